@@ -1,0 +1,41 @@
+"""What algoprice raises. Each message is one line that names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_LISTED = 12
+
+
+class AlgopriceError(Exception):
+    """Any failure that algoprice can explain. The command line prints it without a traceback."""
+
+
+class InputError(AlgopriceError, ValueError):
+    """A file, a parameter or an argument is wrong, and the user can put it right."""
+
+
+class SolverError(AlgopriceError):
+    """A solver found no solution that it could verify."""
+
+
+class NotEstimableError(AlgopriceError):
+    """The data lack what a step needs. The pipeline reports the reason and goes on with the other steps."""
+
+
+def suggestion(name: object, choices: Iterable[str]) -> str:
+    """The nearest of ``choices`` to a name that is not among them, or else the choices, as a sentence."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = get_close_matches(str(name).casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean {by_folded[nearest[0]]!r}?"
+    listed = [repr(choice) for choice in by_folded.values()]
+    more = f" and {len(listed) - _MOST_LISTED} more" if len(listed) > _MOST_LISTED else ""
+    return f"Choose from {', '.join(listed[:_MOST_LISTED])}{more}."
+
+
+def require_known(names: Iterable[str], choices: Iterable[str], what: str, where: str) -> None:
+    """Refuse the first of ``names`` that is not among ``choices``: "mergers: unknown seller 'Bp'. Did you mean..."."""
+    known = list(choices)
+    for name in names:
+        if name not in known:
+            raise InputError(f"{where}: unknown {what} {name!r}. {suggestion(name, known)}")

@@ -1,0 +1,1 @@
+"""From spells to pricing frequency, price levels and reactions."""

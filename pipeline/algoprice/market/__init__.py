@@ -1,0 +1,1 @@
+"""Demand, equilibrium, calibration and mergers. Knows nothing of panels."""

@@ -1,0 +1,1 @@
+"""From price files to spells, and the simulated market."""

@@ -1,0 +1,74 @@
+"""The panel's time axis: numbered periods, and where each falls on the sellers' clock."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+_MINUTES_IN_WEEK = 7 * 24 * 60
+_FIRST_SUNDAY = 3 * 24 * 60  # 4 January 1970, in minutes from the epoch
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Period ``t`` runs from ``edges[t]`` up to ``edges[t + 1]``, in seconds from the UTC epoch.
+
+    Periods of an hour or less are all ``step_minutes`` long in real time, so a clock change adds or loses none.
+    Longer ones follow the scraper's clock, so ``step_minutes`` is their usual length.
+    """
+
+    edges: NDArray[np.int64]
+    step_minutes: int
+    timezone: str
+
+    @classmethod
+    def regular(cls, start: str | pd.Timestamp, periods: int, step_minutes: int = 60, timezone: str = "UTC") -> Grid:
+        """Equal periods from ``start``, which is on the sellers' clock unless it carries an offset."""
+        opening = pd.Timestamp(start)
+        opening = opening.tz_localize(timezone) if opening.tz is None else opening
+        edges = int(opening.timestamp()) + 60 * step_minutes * np.arange(periods + 1, dtype=np.int64)
+        return cls(edges, step_minutes, timezone)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    def periods_in(self, hours: float) -> int:
+        """How many whole periods fit in a span of real time."""
+        return int(hours * 60 // self.step_minutes)
+
+    def period_at(self, seconds: ArrayLike) -> NDArray[np.int64]:
+        """The period that holds each instant: -1 before the first, ``len(self)`` after the last."""
+        return np.asarray(np.searchsorted(self.edges, np.asarray(seconds), side="right") - 1, dtype=np.int64)
+
+    @cached_property
+    def local(self) -> pd.DatetimeIndex:
+        """When each period opens, on the sellers' clock."""
+        return pd.to_datetime(self.edges[:-1], unit="s", utc=True).tz_convert(self.timezone)
+
+    @cached_property
+    def day(self) -> NDArray[np.int64]:
+        """Each period's local day, counted from the Sunday that opens the first week."""
+        return self._minutes // (24 * 60)
+
+    @cached_property
+    def week(self) -> NDArray[np.int64]:
+        """Each period's local week, counted from 0. Weeks open on Sunday at 00:00."""
+        return self._minutes // _MINUTES_IN_WEEK
+
+    @cached_property
+    def minute_of_week(self) -> NDArray[np.int64]:
+        """When each period opens, in minutes from Sunday 00:00 on the sellers' clock."""
+        return self._minutes % _MINUTES_IN_WEEK
+
+    @cached_property
+    def _minutes(self) -> NDArray[np.int64]:
+        wall = self.local.tz_localize(None).as_unit("s").asi8 // 60 - _FIRST_SUNDAY
+        return np.asarray(wall - wall[0] // _MINUTES_IN_WEEK * _MINUTES_IN_WEEK, dtype=np.int64)

@@ -1,0 +1,33 @@
+"""A line that says what a long step is doing. Silent unless the command line has attached a terminal."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send each message to ``listener`` for as long as the block runs."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def announce(message: str) -> None:
+    """Say what is under way."""
+    if listener := _listener.get():
+        listener(message)
+
+
+def counted(items: Collection[Item], doing: str) -> Iterator[Item]:
+    """Yield ``items``, announcing each as "reading files 3/12"."""
+    for number, item in enumerate(items, start=1):
+        announce(f"{doing} {number}/{len(items)}")
+        yield item

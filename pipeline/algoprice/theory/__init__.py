@@ -1,0 +1,1 @@
+"""Solvers for the models of pricing algorithms."""
