@@ -1,0 +1,139 @@
+"""A page as a list of sections, and how it is written: one HTML file, with its tables and figures beside it."""
+
+from __future__ import annotations
+
+import base64
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup, escape
+
+from algoprice import progress, store
+from algoprice.report import latex
+from algoprice.report.figure import WIDTH, Figure
+from algoprice.report.table import Table
+from algoprice.results import Note
+
+_SLUG = re.compile(r"[A-Za-z0-9][\w.-]*", re.ASCII)
+_SETTING = re.compile(r"`([a-z][\w .:-]*)`")
+_BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads UTF-8 as a legacy code page
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Links:
+    """Pairs of text and relative address."""
+
+    links: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """Pairs of a figure, set large, and what it is."""
+
+    figures: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A result in words, what undercuts it, and the slug of the section that has the evidence."""
+
+    text: str
+    warnings: Sequence[str] = ()
+    section: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    findings: Sequence[Finding]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Detail that stays closed until the reader opens it, or prints the page."""
+
+    summary: str
+    blocks: Sequence[Block]
+
+
+Block = Heading | Paragraph | Links | KeyFigures | Findings | Note | Table | Figure | Fold
+
+
+@dataclass(frozen=True)
+class Section:
+    slug: str
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A ``simulated`` page says so at the top and in every table and figure, exported ones included."""
+
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    simulated: bool = False
+
+
+def write_page(folder: Path, page: Page, exports: str = "") -> None:
+    """Write index.html, and under ``exports`` each table as CSV and LaTeX and each figure as PDF."""
+    blocks = list(_flattened(block for section in page.sections for block in section.blocks))
+    tables = [block for block in blocks if isinstance(block, Table)]
+    figures = [block for block in blocks if isinstance(block, Figure)]
+    numbers = _numbered(tables) | _numbered(figures)
+    _write_tables(folder / exports / "tables", tables, page.simulated)
+    images = {}
+    for figure in progress.counted(figures, "drawing figures"):
+        svg, pdf = figure.render(page.simulated)
+        images[figure.slug] = base64.b64encode(svg).decode("ascii")
+        with store.atomic(folder / exports / "figures" / f"{figure.slug}.pdf") as draft:
+            draft.write_bytes(pdf)
+    html = _template().render(page=page, numbers=numbers, images=images, exports=exports or ".", width=WIDTH)
+    store.write_text(folder / "index.html", html)
+
+
+def _flattened(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from _flattened(block.blocks) if isinstance(block, Fold) else [block]
+
+
+def _numbered(exhibits: Sequence[Table | Figure]) -> dict[Table | Figure, int]:
+    slugs = [exhibit.slug for exhibit in exhibits]
+    for slug in slugs:
+        if not _SLUG.fullmatch(slug) or slugs.count(slug) > 1:
+            raise ValueError(f"{slug!r} cannot name an exported file: it must be plain and used once.")
+    return {exhibit: number for number, exhibit in enumerate(exhibits, start=1)}
+
+
+def _write_tables(folder: Path, tables: Sequence[Table], simulated: bool) -> None:
+    for table in tables:
+        store.write_text(folder / f"{table.slug}.csv", _BYTE_ORDER_MARK + table.to_csv(simulated))
+        store.write_text(folder / f"{table.slug}.tex", latex.table_source(table, simulated))
+    if tables:
+        store.write_text(folder / "all.tex", latex.document_source(table.slug for table in tables))
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("algoprice.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["prose"] = lambda text: Markup(_SETTING.sub(r"<code>\1</code>", str(escape(text))))
+    return environment.get_template("page.html")

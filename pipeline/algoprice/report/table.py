@@ -1,0 +1,124 @@
+"""One description of a table, from which its HTML, CSV and LaTeX are all made."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from algoprice.report.wording import MISSING, number
+
+_MOST_ROWS_OPEN = 15
+_PROSE_LENGTH = 36
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+@dataclass(frozen=True)
+class Column:
+    """How to show one column of a frame.
+
+    Attributes:
+        key: The column in the frame.
+        heading: Its heading, with the unit.
+        format: "" for text. For numbers, a format specification or a function.
+        scale: What to multiply by, such as 100 to show a fraction as a percentage.
+        error: The column of standard errors, which are shown in brackets.
+        group: A heading that spans this column and its neighbours in the same group.
+    """
+
+    key: Hashable
+    heading: str
+    format: str | Callable[[float], str] = ""
+    scale: float = 1
+    error: Hashable | None = None
+    group: str = ""
+
+    @property
+    def numeric(self) -> bool:
+        return bool(self.format)
+
+    def show(self, value: Any) -> str:
+        if pd.isna(value) or value == "":
+            return MISSING
+        if isinstance(value, str) or not self.numeric:
+            return _text(value)
+        return self.format(value * self.scale) if callable(self.format) else number(value * self.scale, self.format)
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    error: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``slug`` names the exported files, so it never comes from the data. A long table folds unless told not to."""
+
+    slug: str
+    title: str
+    frame: pd.DataFrame
+    columns: Sequence[Column]
+    note: str = ""
+    folded: bool | None = None
+
+    @property
+    def starts_folded(self) -> bool:
+        return len(self.frame) > _MOST_ROWS_OPEN if self.folded is None else self.folded
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The spanning headings and how many columns each covers, or nothing if there are none."""
+        spans = [(group, len(list(members))) for group, members in groupby(column.group for column in self.columns)]
+        return spans if any(group for group, _ in spans) else []
+
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*map(self._cells, self.columns), strict=True))
+
+    def is_prose(self, column: Column) -> bool:
+        """Whether a column holds text long enough to need wrapping."""
+        return not column.numeric and any(len(str(value)) > _PROSE_LENGTH for value in self.frame[column.key])
+
+    def to_csv(self, simulated: bool = False) -> str:
+        """The table at full precision, for a spreadsheet: no text in it can be taken for a formula."""
+        columns = []
+        for column in self.columns:
+            heading = f"{column.group}: {column.heading}" if column.group else column.heading
+            for key, name in (column.key, heading), (column.error, f"{heading}, standard error"):
+                if key is not None:
+                    columns.append([_inert(name), *(_exact(value, column) for value in self.frame[key])])
+        if simulated:
+            columns.append(["Data", *["simulated"] * len(self.frame)])
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
+        return text.getvalue()
+
+    def _cells(self, column: Column) -> list[Cell]:
+        values = self.frame[column.key]
+        errors = [None] * len(values) if column.error is None else self.frame[column.error]
+        return [
+            Cell(column.show(value), "" if pd.isna(error) else f"({column.show(error).lstrip('+')})")
+            for value, error in zip(values, errors, strict=True)
+        ]
+
+
+def _text(value: Any) -> str:
+    return ("yes" if value else "no") if pd.api.types.is_bool(value) else str(value)
+
+
+def _exact(value: Any, column: Column) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, str) or not column.numeric:
+        return _inert(_text(value))
+    return format(value * column.scale, "z.12g")
+
+
+def _inert(text: str) -> str:
+    """Text that a spreadsheet would evaluate gets the apostrophe that marks a cell as text."""
+    return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
