@@ -20,6 +20,15 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def step(name: str) -> Iterator[None]:
+    """Announce a step, and put its name before each message from within it."""
+    announce(name)
+    outer = _listener.get()
+    with listening(lambda message: outer(f"{name}: {message}") if outer else None):
+        yield
+
+
 def announce(message: str) -> None:
     """Say what is under way."""
     if listener := _listener.get():

@@ -93,7 +93,17 @@ def read_record(folder: Path) -> Record:
     """Read what ``write_record`` wrote. Text stays text, so a seller called "NA" or "007" comes back as it was."""
     summary = read_json(folder / _SUMMARY)
     tables = {name: _read_table(folder / f"{name}.csv", types) for name, types in summary["tables"].items()}
-    return Record(tables, summary["values"], tuple(Note(**note) for note in summary["notes"]))
+    return Record(tables, summary["values"], read_notes(folder))
+
+
+def read_values(folder: Path) -> dict[str, Any]:
+    """A record's values alone, without the cost of its tables."""
+    return dict(read_json(folder / _SUMMARY)["values"])
+
+
+def read_notes(folder: Path) -> tuple[Note, ...]:
+    """A record's notes alone."""
+    return tuple(Note(**note) for note in read_json(folder / _SUMMARY)["notes"])
 
 
 def _read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
