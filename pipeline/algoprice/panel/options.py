@@ -1,0 +1,178 @@
+"""How to read a market's price files, and how to clean what they hold."""
+
+import codecs
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from algoprice.errors import suggestion
+from algoprice.options import Options
+
+MINUTES_IN_DAY = 24 * 60
+
+
+def _listed(given: Any) -> list[Any]:
+    items = given if isinstance(given, list | tuple | set | frozenset) else [given]
+    return [str(item) if isinstance(item, bool | date) else item for item in items]
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        zones = sorted(available_timezones())
+        cities = [zone for zone in zones if zone.casefold().endswith("/" + name.casefold().replace(" ", "_"))]
+        hint = f"Did you mean {cities[0]!r}?" if cities else suggestion(name, zones)
+        raise ValueError(f"unknown time zone {name!r}. {hint}") from None
+    return name
+
+
+def _iso_day(given: Any) -> str:
+    try:
+        return date.fromisoformat(str(given)).isoformat()
+    except ValueError:
+        raise ValueError(f'{given!r} is not a date. Write it as "2024-01-31", with the quotes.') from None
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Day = Annotated[str, BeforeValidator(_iso_day)]
+
+
+class Columns(Options):
+    """Which column holds what. Case, spaces and underscores in a header do not matter."""
+
+    time: Names = Field(
+        ("timestamp",),
+        min_length=1,
+        max_length=2,
+        description="When the price was seen or set: one column, or a date and a time of day as `[date, hour]`.",
+    )
+    seller: str = Field("seller", description="The firm that sets the price.")
+    product: Names = Field(
+        ("product",),
+        min_length=1,
+        description="What rivals compete on. Several columns make one product, as `[postcode, fuel]` does "
+        "for local markets.",
+    )
+    price: Names = Field(
+        ("price",),
+        min_length=1,
+        description="The price. In a wide table, the list of price columns (default: all that have no other use).",
+    )
+    outlet: Names = Field((), description="One or more columns that tell a seller's shops or listings apart.")
+    size: str | None = Field(None, description="The pack size, as a number, for the shipping-cost test.")
+    family: Names = Field((), description="One or more columns that name the product whatever its size.")
+
+
+class Lookup(Options):
+    """A table joined to the prices. Its columns can be named under `columns`, `where` and `exclude`."""
+
+    path: str = Field(description="The lookup file, in any format that prices can have.")
+    key: Names = Field(min_length=1, description="The column or columns that it shares with the price files.")
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _path_as_text(cls, given: Any) -> Any:
+        return given.__fspath__() if hasattr(given, "__fspath__") else given
+
+
+class PanelOptions(Options):
+    """Where the prices are and what the files mean."""
+
+    path: str = Field(min_length=1, description="A file, or a folder of files, which may nest.")
+    kind: Literal["snapshots", "changes"] = Field(
+        "snapshots",
+        description="`snapshots` has a row each time a price was looked at, `changes` only when it changed.",
+    )
+    timezone: Zone = Field("UTC", description="The sellers' clock, such as `Australia/Sydney`.")
+    stamps_in: Zone | None = Field(None, description="The zone of stamps that carry no offset (default: `timezone`).")
+    columns: Columns = Field(default_factory=Columns, description="Which column holds what.")
+    wide: Literal["product", "seller"] | None = Field(
+        None, description="For a table with a price column for each product, or for each seller: which of the two."
+    )
+    fill_down: bool = Field(False, description='Whether a blank name or time means "as above", as merged cells do.')
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year in dates such as 03/04/2024 (default: as the files show)."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark of prices written as text (default: as the files show)."
+    )
+    encoding: str | None = Field(
+        None, description="The code page of text that is not Unicode, such as `cp1250` (default: a reported guess)."
+    )
+    ignore: Names = Field((), description="Files or sheets that hold no prices, by name or by a pattern like `old/*`.")
+    lookup: Lookup | None = Field(
+        None, description="A table that groups outlets into local markets or maps listings to products."
+    )
+    where: dict[str, Names] = Field({}, description="Keep only rows with these values, as in `{fuel: [E10, U91]}`.")
+    exclude: dict[str, Names] = Field({}, description="Leave out rows with these values.")
+    start: Day | None = Field(None, description='The first day to keep, in quotes: `"2024-01-31"`.')
+    end: Day | None = Field(None, description="The last day to keep, in quotes.")
+    groups: dict[str, Names] = Field({}, description="Sellers to treat as one, as in `{Ampol: [Ampol, EG Ampol]}`.")
+    sellers: Names = Field((), description="The sellers or groups to keep (default: the largest `max_sellers`).")
+    max_sellers: int = Field(
+        8, ge=1, description="How many sellers to keep, by number of listings, where `sellers` is not given."
+    )
+    step_minutes: int | None = Field(
+        None,
+        ge=1,
+        description="The length of a period: a divisor of an hour, whole hours that divide a day, or whole days "
+        "(default: as often as the scraper looked, or an hour for a log of changes).",
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and codecs.lookup(name).name if b"a".decode(name or "ascii", "replace") else None
+        except LookupError:
+            raise ValueError(f"unknown encoding {name!r}. Use a name such as cp1252, cp1251 or shift_jis.") from None
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _fits_the_clock(cls, step: int | None) -> int | None:
+        if step and 60 % step and (step % 60 or MINUTES_IN_DAY % step) and step % MINUTES_IN_DAY:
+            raise ValueError(f"{step} minutes do not fit the clock. Use a step such as 15, 60, 240 or 1440.")
+        return step
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them.")
+        if len(self.columns.price) > 1 and not self.wide:
+            raise ValueError("columns.price names several columns. Name one, or set wide to product or seller.")
+        return self
+
+
+class CleaningOptions(Options):
+    """The rules that turn rows into spells."""
+
+    carry_hours: float = Field(
+        6, ge=0, description="In snapshots, the longest gap that is filled with the last price seen."
+    )
+    stale_days: float = Field(60, gt=0, description="In a log of changes, how long a price holds with no new row.")
+    switchbacks: bool = Field(
+        True, description="Whether to remove a scheduled seller's single hours at another price, as scraping errors."
+    )
+    sentinels: tuple[float, ...] | None = Field(
+        None,
+        description='Numbers that stand for "no price" (default: any run of nines, such as 9999, that is far above '
+        "all other prices; `[]` for none).",
+    )
+    outlier_factor: float | None = Field(
+        5,
+        gt=1,
+        description="A price this many times above or below the product's median in the same quarter is not a "
+        "price. `null` keeps them all.",
+    )
+    max_unreadable: float = Field(
+        0.05, ge=0, le=1, description="Stop if more than this share of rows cannot be read, or contradict another."
+    )
+
+    @field_validator("sentinels", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return given if given is None else _listed(given)
