@@ -1,0 +1,186 @@
+"""Which sellers change prices at a fixed time of the week or the day.
+
+A seller is weekly when one six-hour window of the week holds half of its moves, and daily when one window of the
+day holds four fifths. The window must also win in more cycles than chance allows, and must hold far less of the
+scraper's looks than of the seller's moves.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.errors import InputError, require_known
+from algoprice.panel.grid import Grid
+from algoprice.panel.moves import Integers, Moves, moves_of
+from algoprice.panel.slots import CYCLE_HOURS, MINUTES_IN_DAY, WINDOW_HOURS, Kind, Schedule
+from algoprice.panel.spells import Panel
+
+_SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}
+_CONTRAST = 0.6  # the window's share of the looks may be at most this much of the share needed
+_CHANCE = {"weekly": 1 / 7, "daily": 1 / 3}  # of a cycle's update hitting the window: any weekday, any waking hour
+_SIGNIFICANCE = 0.05
+_STRAY = 0.1  # an hour with under this share of the moves in the window's busiest does not open the slot
+
+
+@dataclass(frozen=True)
+class _Window:
+    """A stretch of the cycle, in minutes, with the shares of a seller's moves and of the looks that fall in it."""
+
+    opens: int
+    share: float
+    share_of_looks: float
+    cycles: int
+    cycles_won: int
+
+
+def detect_schedules(panel: Panel, stated: Mapping[str, str] | None = None) -> dict[str, Schedule]:
+    """Every seller's schedule: the one stated, or else the one its moves show. Switchbacks are ignored."""
+    return schedules_from(panel, moves_of(panel), stated or {})
+
+
+def schedules_from(panel: Panel, moves: Mapping[str, Moves], stated: Mapping[str, str]) -> dict[str, Schedule]:
+    """``detect_schedules``, for a caller that already has the moves."""
+    require_known(stated, panel.sellers, "seller", "timing.schedules")
+    detected = {seller: schedule_of(moves[seller], panel.grid) for seller in panel.sellers}
+    if logged_on_a_timetable(panel, detected):
+        detected = {seller: Schedule("unscheduled") if found.scheduled else found for seller, found in detected.items()}
+    return detected | {seller: _completed(seller, text, moves[seller], panel.grid) for seller, text in stated.items()}
+
+
+def schedule_of(moves: Moves, grid: Grid) -> Schedule:
+    """The schedule that one seller's moves show."""
+    if not len(moves.seen):
+        return Schedule("static")
+    kinds: tuple[Kind, ...] = ("weekly", "daily")
+    for kind in kinds:
+        window = _busiest(moves, grid, kind)
+        if window and _convincing(window, kind) and (kind == "weekly" or sees_the_day(moves, grid)):
+            return Schedule(kind, window.opens)
+    return Schedule("unscheduled")
+
+
+def logged_on_a_timetable(panel: Panel, detected: Mapping[str, Schedule]) -> bool:
+    """Whether a change log seems to have been collected at fixed times.
+
+    A log does not say when its keeper looked. The sign of a timetable is that all sellers seem to share one slot.
+    """
+    moving = [schedule for schedule in detected.values() if schedule.kind != "static"]
+    if panel.kind != "changes" or len(moving) < 2 or not all(schedule.scheduled for schedule in moving):
+        return False
+    daily = any(schedule.kind == "daily" for schedule in moving)
+    return len({(schedule.opens or 0) % MINUTES_IN_DAY if daily else schedule.opens for schedule in moving}) == 1
+
+
+def sees_the_day(moves: Moves, grid: Grid) -> bool:
+    """Whether the looks are close enough, and spread widely enough over the day, for a daily schedule to show."""
+    if moves.wait * grid.step_hours > WINDOW_HOURS or not moves.prompt_looks.any():
+        return False
+    by_minute = np.bincount(grid.minute_of_week % MINUTES_IN_DAY, moves.prompt_looks, MINUTES_IN_DAY)
+    return bool(
+        _window_sums(by_minute, 60 * WINDOW_HOURS).max() <= _CONTRAST * _SHARE_NEEDED["daily"] * by_minute.sum()
+    )
+
+
+def slot_share(schedule: Schedule, moves: Moves, grid: Grid) -> float:
+    """The share of a seller's moves that fall in its slot's window; NaN where it has no slot or no moves."""
+    if schedule.opens is None or not len(moves.seen):
+        return math.nan
+    return _measure(moves, grid, schedule.kind, schedule.opens).share
+
+
+def openings(schedule: Schedule, grid: Grid) -> Integers:
+    """The period in which the slot opens, in each cycle.
+
+    When the clocks skip the slot it is the next period, and when they repeat it the first of the two.
+    """
+    if schedule.opens is None:
+        return np.zeros(0, dtype=np.int64)
+    clock = np.maximum.accumulate(_clock(grid))
+    due = np.arange(schedule.opens, clock[-1] + grid.step_minutes, 60 * CYCLE_HOURS[schedule.kind])
+    due = due[due >= clock[0]]
+    period = np.searchsorted(clock, due, side="right") - 1
+    period = np.searchsorted(clock, clock[period]) + (due >= clock[period] + grid.step_minutes)
+    return np.unique(period[period < len(grid)])
+
+
+def _completed(seller: str, text: str, moves: Moves, grid: Grid) -> Schedule:
+    """A stated schedule, with its slot detected if the user gave none."""
+    schedule = Schedule.parse(text)
+    if not schedule.scheduled or schedule.opens is not None:
+        return schedule
+    window = _busiest(moves, grid, schedule.kind)
+    if window is None:
+        raise InputError(
+            f"timing.schedules: {seller!r} has no price change at a known time to find its slot from. "
+            "State the slot too, as in weekly Sun 00:00 or daily 03:00."
+        )
+    return Schedule(schedule.kind, window.opens)
+
+
+def _clock(grid: Grid) -> Integers:
+    """When each period opens, in minutes on the sellers' clock from the Sunday that opens the first week."""
+    return grid.week * 7 * MINUTES_IN_DAY + grid.minute_of_week
+
+
+def _window_sums(by_minute: NDArray, width: int) -> NDArray:
+    """The total in the window that opens at each minute of a cycle."""
+    running = np.concatenate([[0], np.cumsum(np.tile(by_minute, 2))])
+    return running[width : width + len(by_minute)] - running[: len(by_minute)]
+
+
+def _busiest(moves: Moves, grid: Grid, kind: Kind) -> _Window | None:
+    """The window with the most timed moves, opening where they start in earnest."""
+    cycle, width = 60 * CYCLE_HOURS[kind], 60 * WINDOW_HOURS
+    by_minute = np.bincount(grid.minute_of_week[moves.seen[moves.timed]] % cycle, minlength=cycle)
+    if not by_minute.any():
+        return None
+    first = int(_window_sums(by_minute, width).argmax())
+    inside = np.roll(by_minute, -first)[:width]
+    opens = first + int(np.argmax(inside >= _STRAY * inside.max()))
+    return _measure(moves, grid, kind, opens % cycle)
+
+
+def _measure(moves: Moves, grid: Grid, kind: Kind, opens: int) -> _Window:
+    """Weigh the window that opens at a given minute.
+
+    A move first seen after a gap says nothing if the gap reaches into the window, and otherwise counts against it.
+    """
+    # A period belongs to the window if it holds the opening minute, or opens within the window.
+    lead = grid.step_minutes - 1
+    cycle, position = np.divmod(_clock(grid) - opens + lead, 60 * CYCLE_HOURS[kind])
+    inside = position < 60 * WINDOW_HOURS + lead
+    windows_passed = np.cumsum(inside)
+    timed = moves.timed
+    hit = timed & inside[moves.seen]
+    telling = timed | (windows_passed[moves.seen] == windows_passed[moves.since])
+    cycle -= cycle.min()
+    total = np.bincount(cycle[moves.seen[telling]], minlength=cycle.max() + 1)
+    hits = np.bincount(cycle[moves.seen[hit]], minlength=len(total))
+    return _Window(
+        opens=opens,
+        share=float(hit.sum() / max(telling.sum(), 1)),
+        share_of_looks=float(moves.prompt_looks[inside].sum() / max(moves.prompt_looks.sum(), 1)),
+        cycles=int(np.count_nonzero(total)),
+        cycles_won=int(np.count_nonzero((hits > 0) & (2 * hits >= total))),
+    )
+
+
+def _convincing(window: _Window, kind: Kind) -> bool:
+    if window.share < _SHARE_NEEDED[kind] or window.share_of_looks > _CONTRAST * _SHARE_NEEDED[kind]:
+        return False
+    chance = max(_CHANCE[kind], window.share_of_looks)
+    windows_tried = 1 / chance
+    return windows_tried * _binomial_tail(window.cycles_won, window.cycles, chance) < _SIGNIFICANCE
+
+
+def _binomial_tail(wins: int, trials: int, chance: float) -> float:
+    """The probability of at least ``wins``. It is written out because importing scipy would slow ingestion."""
+    log_factorial = np.concatenate([[0], np.cumsum(np.log(np.arange(1, trials + 1)))])
+    counts = np.arange(wins, trials + 1)
+    ways = log_factorial[trials] - log_factorial[counts] - log_factorial[trials - counts]
+    return float(np.exp(ways + counts * math.log(chance) + (trials - counts) * math.log1p(-chance)).sum())

@@ -1,0 +1,1 @@
+"""A seeded market of online retailers, with planted schedules, premia and reactions."""
