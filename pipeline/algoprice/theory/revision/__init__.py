@@ -1,0 +1,1 @@
+"""Two sellers who take turns to revise fast pricing algorithms: Lamba and Zhuk (2022)."""
