@@ -1,0 +1,247 @@
+"""The ``calibration``, ``mergers`` and ``counterfactuals`` sections of a market's parameters."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from algoprice.options import Options
+
+
+def _as_tiers(given: Any) -> Any:
+    """Let a seller's name stand for a tier of one."""
+    if not isinstance(given, list | tuple):
+        return given
+    return [tier if isinstance(tier, list | tuple) else [tier] for tier in given]
+
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+Proportion = Annotated[float, Field(ge=0, le=1)]
+SegmentBound = Annotated[float, Field(gt=0.5, le=1)]
+Saving = Annotated[float, Field(gt=-1, lt=1)]
+Order = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_as_tiers)]
+
+TECHNOLOGIES = ("faster", "slower", "separate")
+EXTREMES = ("fastest", "slowest")
+
+
+class CalibrationOptions(Options):
+    """What the demand model is fitted to."""
+
+    price_index: dict[str, Positive] | None = Field(
+        default=None,
+        description="Each seller's price for the same products, on any scale. A market with no panel needs it. With "
+        "a panel it replaces the estimated price levels.",
+    )
+    shares: dict[str, Positive] | None = Field(
+        default=None,
+        description="Each seller's share of the quantity sold, on any scale. With a panel the default is the share "
+        "of listings, which is flagged as a proxy.",
+    )
+    margin: dict[str, Fraction] = Field(
+        default={},
+        description="Known margins, (price - cost) / price, by seller. One is enough to set the level of markups.",
+    )
+    cost: dict[str, Positive] = Field(
+        default={}, description="Marginal costs that differ from the rest, whose cost is 1: 0.95 is 5% lower."
+    )
+    owners: tuple[tuple[str, ...], ...] = Field(
+        default=(), description="Groups of sellers that already have one owner, such as [[Olís, ÓB]]."
+    )
+    stakes: dict[str, dict[str, Fraction]] = Field(
+        default={},
+        description="Existing stakes that carry profit but no control: {A: {B: 0.2}} if A holds a fifth of B.",
+    )
+    hours_between_updates: dict[str, Positive] = Field(
+        default={},
+        description="How often each seller can reprice, for caps on frequency and the measured speed advantage. "
+        "With a panel the default is measured.",
+    )
+    segment_bound: SegmentBound = Field(
+        default=0.95, description="The most that a seller may take of the consumers it contests with one rival."
+    )
+    price_index_error: dict[str, NotNegative] = Field(
+        default={},
+        description="Standard errors of the log of a price index that you give, taken as independent. A panel "
+        "supplies its own.",
+    )
+    share_error: dict[str, NotNegative] = Field(
+        default={}, description="Standard errors of the shares, on the shares' scale, taken as independent."
+    )
+    outside_share: Fraction | None = Field(
+        default=None,
+        description="For logit demand, the share of consumers who buy from none of the sellers. By default as many "
+        "lost sales leave the market as under the spatial demand.",
+    )
+    diversions: dict[str, dict[str, Proportion]] = Field(
+        default={},
+        description="Diversion ratios: {A: {B: 0.4}} if B gains 40% of the sales that A loses by raising its price. "
+        "With a margin, they add plain linear demand to the comparison of functional forms.",
+    )
+
+    def named_sellers(self) -> list[str]:
+        """Every seller that these options name."""
+        by_seller = [self.price_index or {}, self.shares or {}, self.margin, self.cost, self.hours_between_updates]
+        by_seller += [self.price_index_error, self.share_error]
+        pairs = [self.stakes, *self.stakes.values(), self.diversions, *self.diversions.values()]
+        return [seller for named in [*by_seller, *self.owners, *pairs] for seller in named]
+
+
+class MergerOptions(Options):
+    """One merger. A plain list of sellers stands for ``parties``."""
+
+    parties: tuple[str, ...] = Field(description="The sellers that merge. Each brings those that share its owner.")
+    name: str | None = Field(
+        default=None, description="What the outputs call it. By default the parties joined by +, and any terms."
+    )
+    savings: Saving | dict[str, Saving] = Field(
+        default=0.0, description="The fall in marginal cost, as a fraction: one for all the parties, or by seller."
+    )
+    technology: str = Field(
+        default="faster",
+        description="Whose pricing technology the merged firm keeps: faster, slower, a party's name, or separate if "
+        "each keeps its own.",
+    )
+    stake: Fraction | None = Field(
+        default=None,
+        description="Make it a partial acquisition: the first party buys this share of the others' profit, with no "
+        "control and no change of technology.",
+    )
+    remedy: bool | tuple[str, ...] = Field(
+        default=False, description="Hold prices at their level before the merger: true for all parties, or a list."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            raise ValueError(f"each merger is a list of sellers, so write [[{given}, ...]], with two brackets.")
+        return {"parties": given} if isinstance(given, list | tuple) else given
+
+    @model_validator(mode="after")
+    def _has_two_parties(self) -> Self:
+        if len(self.parties) < 2 or len(set(self.parties)) < len(self.parties):
+            raise ValueError(f"a merger needs two or more different sellers, not {list(self.parties)}.")
+        return self
+
+    @property
+    def label(self) -> str:
+        """The merger's name in the outputs: "BP+Coles Express", or "A+C (5% savings, prices held)"."""
+        if isinstance(self.savings, Mapping):
+            terms = [f"{100 * saving:g}% savings at {seller}" for seller, saving in self.savings.items()]
+        else:
+            terms = [f"{100 * self.savings:g}% savings"] if self.savings else []
+        if self.technology != "faster":
+            terms.append(f"{self.technology} technology")
+        if self.stake:
+            terms.append(f"{100 * self.stake:g}% stake")
+        if self.remedy:
+            terms.append("prices held" if self.remedy is True else f"prices held at {' and '.join(self.remedy)}")
+        return self.name or "+".join(self.parties) + (f" ({', '.join(terms)})" if terms else "")
+
+    def named_sellers(self) -> list[str]:
+        """Every seller that this merger names."""
+        saving = self.savings if isinstance(self.savings, Mapping) else ()
+        held = () if isinstance(self.remedy, bool) else self.remedy
+        return [*self.parties, *saving, *held, *([] if self.technology in TECHNOLOGIES else [self.technology])]
+
+
+Mergers = Annotated[tuple[MergerOptions, ...], BeforeValidator(lambda given: () if given is None else given)]
+
+
+def merging_sellers(mergers: Mergers) -> list[str]:
+    """Every seller that the mergers name."""
+    return [seller for merger in mergers for seller in merger.named_sellers()]
+
+
+class ScenarioOptions(Options):
+    """A change of technology or policy. Give one of ``seller`` with ``to``, ``cap``, ``order`` and ``speed``."""
+
+    name: str | None = Field(default=None, description="What the outputs call it. By default, a description.")
+    seller: str | None = Field(default=None, description="A seller that speeds up or slows down.")
+    to: str | None = Field(
+        default=None, description="Where that seller goes: fastest, slowest, or the name of a rival to be as fast as."
+    )
+    cap: Literal["daily", "weekly"] | Positive | None = Field(
+        default=None, description="Nobody may reprice more often than this: daily, weekly, or a number of hours."
+    )
+    order: Order | None = Field(default=None, description="A whole new order of moves, slowest first.")
+    speed: Literal["measured"] | Proportion | None = Field(
+        default=None,
+        description="A finite speed advantage of each tier over the one before: from 0 (simultaneous pricing) to 1 "
+        "(instant responses), or measured, to take it from the hours between updates.",
+    )
+
+    @model_validator(mode="after")
+    def _is_one_change(self) -> Self:
+        if (self.seller is None) != (self.to is None):
+            raise ValueError("`seller` and `to` go together, as in {seller: BP, to: fastest}.")
+        if sum(change is not None for change in (self.seller, self.cap, self.order, self.speed)) != 1:
+            raise ValueError("a scenario needs exactly one of `seller`, `cap`, `order` and `speed`.")
+        return self
+
+    @property
+    def label(self) -> str:
+        """The scenario's name in the outputs."""
+        if self.name:
+            return self.name
+        if self.seller is not None:
+            return f"{self.seller} becomes {self.to}" if self.to in EXTREMES else f"{self.seller} as fast as {self.to}"
+        if self.cap is not None:
+            return f"{self.cap} cap" if isinstance(self.cap, str) else f"{self.cap:g}-hour cap"
+        if self.order is not None:
+            return describe_order(self.order)
+        return "measured speed" if self.speed == "measured" else f"speed {self.speed:g}"
+
+    def named_sellers(self) -> list[str]:
+        """Every seller that this scenario names."""
+        moved = [self.seller, None if self.to in EXTREMES else self.to]
+        return [seller for tier in [moved, *(self.order or ())] for seller in tier if seller is not None]
+
+
+class SensitivityOptions(Options):
+    """The assumptions to recalibrate under."""
+
+    segment_bounds: tuple[SegmentBound, ...] = Field(default=(0.9, 0.95, 1.0), description="Segment bounds to try.")
+    margins: tuple[Fraction, ...] | None = Field(
+        default=None,
+        description="Margins to try for the first seller with a known margin, or else the fastest. By default a "
+        "quarter and a tenth below and above its known or fitted margin.",
+    )
+    orders: tuple[Order, ...] | None = Field(
+        default=None,
+        description="Orders of moves to try. By default each pair of neighbouring tiers is joined, and swapped.",
+    )
+
+
+class CounterfactualOptions(Options):
+    """What to simulate besides the listed mergers."""
+
+    scenarios: tuple[ScenarioOptions, ...] = Field(
+        default=(),
+        description="Changes of technology or policy. Daily and weekly caps and the measured speed advantage are "
+        "added wherever the hours between updates are known.",
+    )
+    all_pairs: bool = Field(default=True, description="Also simulate and rank the merger of every pair of firms.")
+    sensitivity: SensitivityOptions = Field(
+        default_factory=SensitivityOptions, description="The assumptions to recalibrate under."
+    )
+    draws: int = Field(
+        default=200, ge=0, description="Recalibrations on draws from the targets' sampling error; 0 for no intervals."
+    )
+    seed: int = Field(default=0, ge=0, description="Seeds the draws.")
+    revenue: Positive | None = Field(
+        default=None, description="The sellers' total revenue over some period, to give effects in money."
+    )
+
+    def named_sellers(self) -> list[str]:
+        """Every seller that these options name."""
+        ordered = [seller for order in self.sensitivity.orders or () for tier in order for seller in tier]
+        return ordered + [seller for scenario in self.scenarios for seller in scenario.named_sellers()]
+
+
+def describe_order(order: Order) -> str:
+    """An order of moves in words, slowest first: "D, E then C then B"."""
+    return " then ".join(", ".join(tier) for tier in order)

@@ -1,0 +1,1 @@
+"""Equilibrium prices as arrays, one way of solving to a module."""

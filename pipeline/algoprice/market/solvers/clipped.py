@@ -1,0 +1,106 @@
+"""Equilibria of the spatial demand that lie beyond its linear region."""
+
+import numpy as np
+
+from algoprice.errors import SolverError
+from algoprice.market.solvers import linear
+from algoprice.market.solvers.game import Game
+from algoprice.market.spatial import SpatialDemand
+
+_MOST_PIECES = 8
+_TILT = 1e-13  # added to own slopes, so that a seller with no customer at the margin makes no matrix singular
+
+
+def settle(demand: SpatialDemand, game: Game, start: np.ndarray) -> np.ndarray:
+    """For each row of ``start``, prices that meet the first-order conditions on the piece of demand they lie on.
+
+    Demand is linear on each piece, that is for each pattern of saturated and uncovered segments. The search solves on
+    the piece that holds the start, then on the piece that holds that solution, and so on. A row that never comes to
+    rest, as when a seller's best price is on the edge between two pieces, is NaN.
+    """
+    if not len(game.movers):
+        return start
+    prices, held = start.copy(), start.copy()
+    held[:, game.movers] = 0
+    tilt = _TILT * np.diag(demand.linear.slopes.diagonal())
+    moving = np.arange(len(prices))
+    for _ in range(_MOST_PIECES):
+        before = prices[moving]
+        intercept, slopes = _piece(demand, before)
+        after = linear.stationary_prices(intercept, slopes + tilt, game, held[moving])
+        prices[moving] = np.where(held[moving], before, np.minimum(after, demand.value))
+        moving = moving[np.abs(after - before).max(axis=1) > 1e-9 * demand.travel_cost]
+        if not len(moving):
+            break
+    prices[moving] = np.nan
+    return prices
+
+
+def resolve(demand: SpatialDemand, game: Game, held: np.ndarray, start: np.ndarray) -> np.ndarray | None:
+    """The local equilibrium of the clipped demand that ``settle`` reaches from ``start``, if it reaches one."""
+    prices = settle(demand, game, start[None])[0]
+    if np.isnan(prices).any() or not demand.quantities(prices)[game.movers].all():
+        return None
+    try:
+        return linear.solve(*_piece(demand, prices), game, held)
+    except SolverError:
+        return None
+
+
+def _piece(demand: SpatialDemand, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    slopes = demand.jacobian(prices)
+    return demand.quantities(prices) - (slopes @ prices[..., None])[..., 0], slopes
+
+
+def joint_maximum(demand: SpatialDemand, game: Game, held: np.ndarray) -> np.ndarray:
+    """The prices that maximise total profit, the best of a search from three starts.
+
+    A cartel usually stops at a kink, where the middle consumer of a segment is about to drop out. Giving each segment
+    a variable for the gap that opens there, at least 0 and at least what prices imply, makes that kink a constraint.
+    """
+    from scipy.optimize import Bounds, LinearConstraint, minimize
+
+    size, tau = demand.size, demand.travel_cost
+    first, second = np.nonzero(np.triu(demand.masses))
+    ends = np.eye(size)[first] + np.eye(size)[second]
+    moving = np.isin(np.arange(size), game.movers)
+    choke = (demand.value - game.cost) / tau  # prices are held as (value - price) / tau, and markups in units of tau
+    radii = (demand.value - held) / tau
+    lowest = np.append(np.where(moving, 0, radii), np.zeros(len(first)))
+    highest = np.append(np.where(moving, np.maximum(choke, 0), radii), np.full(len(first), np.inf))
+    gaps = LinearConstraint(np.hstack([ends, np.eye(len(first))]), lb=1)
+    found = []
+    for radius in (np.full(size, 0.5), choke / 2, np.where(demand.outside > 0, choke / 2, 0.5)):
+        radius = radius.clip(lowest[:size], highest[:size])
+        start = np.append(radius, np.maximum(1 - ends @ radius, 0))
+        result = minimize(
+            _loss,
+            start,
+            args=(demand, choke, first, second),
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds(lowest, highest),
+            constraints=[gaps] if len(first) else [],
+            options={"ftol": 1e-14, "maxiter": 300},
+        )
+        if result.success:
+            found.append(demand.value - tau * result.x[:size])
+    if not found:
+        raise SolverError("the search for the prices that maximise joint profit did not converge from any start.")
+    return max(found, key=lambda prices: (prices - game.cost) @ demand.quantities(prices))
+
+
+def _loss(
+    point: np.ndarray, demand: SpatialDemand, choke: np.ndarray, first: np.ndarray, second: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """Minus total profit for each unit of mass, and its gradient, at the sellers' radii and the segments' gaps."""
+    radius, gap = point[: demand.size], np.zeros_like(demand.masses)
+    gap[first, second] = gap[second, first] = point[demand.size :]
+    reach = (1 + radius[:, None] - radius - gap) / 2
+    markups = choke - radius
+    quantities = (demand.masses * reach.clip(0, 1)).sum(axis=1) + demand.outside * np.maximum(radius, 0)
+    at_stake = markups[:, None] * demand.masses * (np.abs(reach - 0.5) <= 0.5) / 2
+    by_radius = at_stake.sum(axis=1) - at_stake.sum(axis=0) + markups * demand.outside - quantities
+    by_gap = -(at_stake + at_stake.T)[first, second]
+    scale = -(demand.masses.sum() / 2 + demand.outside.sum())
+    return markups @ quantities / scale, np.append(by_radius, by_gap) / scale

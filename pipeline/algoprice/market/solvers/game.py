@@ -1,0 +1,74 @@
+"""Who sets which price when, and whose profit they care about."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """The supply side of a market of n sellers.
+
+    Whoever sets price j maximises the sum over k of ``weights[j, k]`` times k's profit. ``tiers`` holds the positions
+    of the sellers that move together, slowest first; a seller in no tier keeps the price it is given. ``speed[t]`` is
+    the share of tier t's pricing period that is left once tier t + 1 has responded (alpha in Brown and MacKay, 2023).
+    """
+
+    cost: np.ndarray
+    weights: np.ndarray
+    tiers: tuple[np.ndarray, ...]
+    speed: tuple[float, ...]
+
+    @cached_property
+    def movers(self) -> np.ndarray:
+        """The positions of the sellers that choose a price."""
+        return np.concatenate([np.empty(0, dtype=int), *self.tiers])
+
+    @cached_property
+    def phases(self) -> tuple[tuple[tuple[float, Self], ...], ...]:
+        """For each tier, the parts of its period: their length, and the game among those who have responded by then.
+
+        After a price change the fastest tier responds first, then the next with it, and so on. Periods nest, so in
+        equilibrium prices are the same in every part, and only the incentive to deviate differs.
+        """
+        subgames = [self._from(tier) for tier in range(1, len(self.tiers) + 1)]
+        phases = []
+        for tier in range(len(self.tiers)):
+            left = np.cumprod([1.0, *(1 - speed for speed in self.speed[tier:])])
+            lengths = left * [*self.speed[tier:], 1.0]
+            parts = zip(lengths.tolist(), subgames[tier:], strict=True)
+            phases.append(tuple((length, subgame) for length, subgame in parts if length > 0))
+        return tuple(phases)
+
+    def firms(self, tier: int) -> list[np.ndarray]:
+        """The groups of prices in a tier that are set together, to one objective."""
+        groups: dict[bytes, list[int]] = {}
+        for seller in self.tiers[tier]:
+            objective = self.weights[seller] / self.weights[seller].sum()
+            groups.setdefault(objective.round(10).tobytes(), []).append(seller)
+        return [np.array(group) for group in groups.values()]
+
+    def _from(self, tier: int) -> Self:
+        return replace(self, tiers=self.tiers[tier:], speed=self.speed[tier:])
+
+
+def price_responses(jacobian: np.ndarray, leaders: np.ndarray, followers: np.ndarray) -> np.ndarray:
+    """How every price moves with each leader's, of shape (..., n, leaders), when only ``followers`` respond.
+
+    ``jacobian`` (..., n, n) holds the derivatives of the followers' first-order conditions, in their rows.
+    """
+    responses = np.zeros((*jacobian.shape[:-1], len(leaders)), dtype=jacobian.dtype)
+    responses[..., leaders, np.arange(len(leaders))] = 1
+    if len(followers):
+        rows = jacobian[..., followers, :]
+        responses[..., followers, :] = -np.linalg.solve(rows[..., followers], rows[..., leaders])
+    return responses
+
+
+def mean_responses(jacobian: np.ndarray, game: Game, tier: int) -> np.ndarray:
+    """``price_responses`` to one tier, averaged over its pricing period."""
+    leaders = game.tiers[tier]
+    first, *rest = (length * price_responses(jacobian, leaders, after.movers) for length, after in game.phases[tier])
+    return sum(rest, first)
