@@ -6,13 +6,13 @@ tells a seller's schedule from the scraper's timetable.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.panel.rows import by_seller, columns_of, covering, keys
 from algoprice.panel.slots import WINDOW_HOURS
 from algoprice.panel.spells import Panel
 
@@ -27,18 +27,22 @@ class Moves:
     """One seller's price moves, without switchbacks.
 
     Attributes:
-        seen: The period in which each move was first seen.
+        series: The series that made each move.
+        seen: The period in which it was first seen.
         since: The period of the look before it.
         wait: The usual number of periods from one look at a series to the next.
         looks: For each period, the series seen in it.
         prompt_looks: For each period, the series seen in it after no more than the usual wait.
+        watched: For each period, the sum of those waits: the time in which a move would have been timed.
     """
 
+    series: NDArray[np.int32]
     seen: Integers
     since: Integers
     wait: int
     looks: Integers
     prompt_looks: Integers
+    watched: NDArray[np.float64]
 
     @property
     def timed(self) -> NDArray[np.bool_]:
@@ -52,28 +56,13 @@ class Moves:
         inside = (periods >= start) & (periods < end)
         return replace(
             self,
+            series=self.series[kept],
             seen=self.seen[kept],
             since=self.since[kept],
             looks=self.looks * inside,
             prompt_looks=self.prompt_looks * inside,
+            watched=self.watched * inside,
         )
-
-
-def by_seller(panel: Panel, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Cut a table that is sorted by series into each seller's rows, in the order of ``panel.sellers``."""
-    first_series = np.searchsorted(panel.seller_of, np.arange(len(panel.sellers) + 1)).astype(np.int32)
-    cuts = np.searchsorted(runs["series"].to_numpy(), first_series)
-    return (runs.iloc[cuts[number] : cuts[number + 1]] for number in range(len(panel.sellers)))
-
-
-def covering(start: NDArray, end: NDArray, length: int) -> Integers:
-    """How many of the runs from ``start`` up to ``end`` hold each of ``length`` positions."""
-    return np.cumsum(np.bincount(start, minlength=length + 1) - np.bincount(end, minlength=length + 1))[:length]
-
-
-def columns_of(runs: pd.DataFrame) -> tuple[NDArray, NDArray, NDArray]:
-    """The series, start and end of each run."""
-    return runs["series"].to_numpy(), runs["start"].to_numpy(), runs["end"].to_numpy()
 
 
 def moves_of(panel: Panel) -> dict[str, Moves]:
@@ -87,7 +76,7 @@ def _moves(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame) -> Moves:
     series, start, end = columns_of(spells)
     _, filled_from, filled_to = columns_of(imputed)
     follows = series[1:] == series[:-1]
-    last_look, ends_spell = _last_looks(spells, imputed, periods)
+    last_look, ends_spell = _last_looks(spells, imputed)
 
     # Every look is one period after the last, but for each series' first, and those that close a gap.
     gap = follows & (start[1:] - last_look[:-1] > 1)
@@ -96,7 +85,9 @@ def _moves(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame) -> Moves:
     firsts = np.concatenate([start[:1], start[1:][~follows]])
     looks = covering(start, end, periods) - covering(filled_from, filled_to, periods)
     wait = _usual_wait(waits, unbroken=int(looks.sum()) - len(waits) - len(firsts))
-    late = np.concatenate([firsts, resumed[waits > wait * _JITTER]])
+    prompt = waits <= wait * _JITTER
+    prompt_looks = looks - np.bincount(np.concatenate([firsts, resumed[~prompt]]), minlength=periods)
+    watched = prompt_looks + np.bincount(resumed[prompt], waits[prompt] - 1, periods).astype(float)
 
     price = spells["price"].to_numpy()
     moved = follows & (price[1:] != price[:-1])
@@ -106,18 +97,17 @@ def _moves(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame) -> Moves:
         if lasting.any() or blip.sum() <= _MOST_ERRORS * looks.sum():
             moved = lasting
     seen, since = start[1:][moved].astype(np.int64), last_look[:-1][moved].astype(np.int64)
-    return Moves(seen, since, wait, looks, looks - np.bincount(late, minlength=periods))
+    return Moves(series[1:][moved], seen, since, wait, looks, prompt_looks, watched)
 
 
-def _last_looks(spells: pd.DataFrame, imputed: pd.DataFrame, periods: int) -> tuple[NDArray, NDArray[np.bool_]]:
+def _last_looks(spells: pd.DataFrame, imputed: pd.DataFrame) -> tuple[NDArray, NDArray[np.bool_]]:
     """The last period in which each spell was seen, and whether each imputed run ends its spell."""
     series, start, end = columns_of(spells)
     filled_series, filled_from, filled_to = columns_of(imputed)
     last_look = end - 1
     if imputed.empty:
         return last_look, np.zeros(0, dtype=bool)
-    scale = np.int64(periods + 1)
-    home = np.searchsorted(series * scale + start, filled_series * scale + filled_from, side="right") - 1
+    home = np.searchsorted(keys(series, start), keys(filled_series, filled_from), side="right") - 1
     ends_spell = filled_to >= end[home]
     last_look[home[ends_spell]] = filled_from[ends_spell] - 1
     return last_look, ends_spell

@@ -20,18 +20,17 @@ from algoprice.panel.moves import Integers, Moves, moves_of
 from algoprice.panel.slots import CYCLE_HOURS, MINUTES_IN_DAY, WINDOW_HOURS, Kind, Schedule
 from algoprice.panel.spells import Panel
 
-_SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}
+SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}
 _CONTRAST = 0.6  # the window's share of the looks may be at most this much of the share needed
 _CHANCE = {"weekly": 1 / 7, "daily": 1 / 3}  # of a cycle's update hitting the window: any weekday, any waking hour
 _SIGNIFICANCE = 0.05
-_STRAY = 0.1  # an hour with under this share of the moves in the window's busiest does not open the slot
+_STRAY = 0.1  # a period with under this share of the moves in the window's busiest does not open the slot
 
 
 @dataclass(frozen=True)
 class _Window:
-    """A stretch of the cycle, in minutes, with the shares of a seller's moves and of the looks that fall in it."""
+    """A window's shares of a seller's moves and of the looks, the cycles with a move, and those in which it held half."""
 
-    opens: int
     share: float
     share_of_looks: float
     cycles: int
@@ -58,10 +57,30 @@ def schedule_of(moves: Moves, grid: Grid) -> Schedule:
         return Schedule("static")
     kinds: tuple[Kind, ...] = ("weekly", "daily")
     for kind in kinds:
-        window = _busiest(moves, grid, kind)
-        if window and _convincing(window, kind) and (kind == "weekly" or sees_the_day(moves, grid)):
-            return Schedule(kind, window.opens)
+        found = likeliest(kind, moves, grid)
+        visible = found.opens is not None and (kind == "weekly" or sees_the_day(moves, grid))
+        if visible and _convincing(_weigh(found, moves, grid), kind):
+            return found
     return Schedule("unscheduled")
+
+
+def likeliest(kind: Kind, moves: Moves, grid: Grid) -> Schedule:
+    """The window with the most timed moves, opening where they start in earnest. With none, there is no slot."""
+    cycle, width = 60 * CYCLE_HOURS[kind], 60 * WINDOW_HOURS
+    by_minute = np.bincount(grid.minute_of_week[moves.seen[moves.timed]] % cycle, minlength=cycle)
+    if not by_minute.any():
+        return Schedule(kind)
+    first = int(_window_sums(by_minute, width).argmax())
+    inside = np.roll(by_minute, -first)[:width]
+    earnest = inside >= _STRAY * inside.max()
+    return Schedule(kind, (first + int(earnest.argmax())) % cycle)
+
+
+def windows(schedule: Schedule, grid: Grid) -> tuple[Integers, NDArray[np.bool_]]:
+    """Each period's cycle, counted from 0, and whether any of the period lies in the slot's window."""
+    reach = grid.step_minutes - 1
+    cycle, position = np.divmod(_clock(grid) + reach - (schedule.opens or 0), 60 * CYCLE_HOURS[schedule.kind])
+    return cycle - cycle.min(), position < 60 * WINDOW_HOURS + reach
 
 
 def logged_on_a_timetable(panel: Panel, detected: Mapping[str, Schedule]) -> bool:
@@ -81,16 +100,14 @@ def sees_the_day(moves: Moves, grid: Grid) -> bool:
     if moves.wait * grid.step_hours > WINDOW_HOURS or not moves.prompt_looks.any():
         return False
     by_minute = np.bincount(grid.minute_of_week % MINUTES_IN_DAY, moves.prompt_looks, MINUTES_IN_DAY)
-    return bool(
-        _window_sums(by_minute, 60 * WINDOW_HOURS).max() <= _CONTRAST * _SHARE_NEEDED["daily"] * by_minute.sum()
-    )
+    return bool(_window_sums(by_minute, 60 * WINDOW_HOURS).max() <= _CONTRAST * SHARE_NEEDED["daily"] * by_minute.sum())
 
 
 def slot_share(schedule: Schedule, moves: Moves, grid: Grid) -> float:
     """The share of a seller's moves that fall in its slot's window; NaN where it has no slot or no moves."""
     if schedule.opens is None or not len(moves.seen):
         return math.nan
-    return _measure(moves, grid, schedule.kind, schedule.opens).share
+    return _weigh(schedule, moves, grid).share
 
 
 def openings(schedule: Schedule, grid: Grid) -> Integers:
@@ -113,13 +130,13 @@ def _completed(seller: str, text: str, moves: Moves, grid: Grid) -> Schedule:
     schedule = Schedule.parse(text)
     if not schedule.scheduled or schedule.opens is not None:
         return schedule
-    window = _busiest(moves, grid, schedule.kind)
-    if window is None:
+    found = likeliest(schedule.kind, moves, grid)
+    if found.opens is None:
         raise InputError(
             f"timing.schedules: {seller!r} has no price change at a known time to find its slot from. "
             "State the slot too, as in weekly Sun 00:00 or daily 03:00."
         )
-    return Schedule(schedule.kind, window.opens)
+    return found
 
 
 def _clock(grid: Grid) -> Integers:
@@ -133,36 +150,16 @@ def _window_sums(by_minute: NDArray, width: int) -> NDArray:
     return running[width : width + len(by_minute)] - running[: len(by_minute)]
 
 
-def _busiest(moves: Moves, grid: Grid, kind: Kind) -> _Window | None:
-    """The window with the most timed moves, opening where they start in earnest."""
-    cycle, width = 60 * CYCLE_HOURS[kind], 60 * WINDOW_HOURS
-    by_minute = np.bincount(grid.minute_of_week[moves.seen[moves.timed]] % cycle, minlength=cycle)
-    if not by_minute.any():
-        return None
-    first = int(_window_sums(by_minute, width).argmax())
-    inside = np.roll(by_minute, -first)[:width]
-    opens = first + int(np.argmax(inside >= _STRAY * inside.max()))
-    return _measure(moves, grid, kind, opens % cycle)
-
-
-def _measure(moves: Moves, grid: Grid, kind: Kind, opens: int) -> _Window:
-    """Weigh the window that opens at a given minute.
-
-    A move first seen after a gap says nothing if the gap reaches into the window, and otherwise counts against it.
-    """
-    # A period belongs to the window if it holds the opening minute, or opens within the window.
-    lead = grid.step_minutes - 1
-    cycle, position = np.divmod(_clock(grid) - opens + lead, 60 * CYCLE_HOURS[kind])
-    inside = position < 60 * WINDOW_HOURS + lead
+def _weigh(schedule: Schedule, moves: Moves, grid: Grid) -> _Window:
+    """A move first seen after a gap says nothing if the gap reaches into the window, and otherwise counts against it."""
+    cycle, inside = windows(schedule, grid)
     windows_passed = np.cumsum(inside)
     timed = moves.timed
     hit = timed & inside[moves.seen]
     telling = timed | (windows_passed[moves.seen] == windows_passed[moves.since])
-    cycle -= cycle.min()
     total = np.bincount(cycle[moves.seen[telling]], minlength=cycle.max() + 1)
     hits = np.bincount(cycle[moves.seen[hit]], minlength=len(total))
     return _Window(
-        opens=opens,
         share=float(hit.sum() / max(telling.sum(), 1)),
         share_of_looks=float(moves.prompt_looks[inside].sum() / max(moves.prompt_looks.sum(), 1)),
         cycles=int(np.count_nonzero(total)),
@@ -171,7 +168,7 @@ def _measure(moves: Moves, grid: Grid, kind: Kind, opens: int) -> _Window:
 
 
 def _convincing(window: _Window, kind: Kind) -> bool:
-    if window.share < _SHARE_NEEDED[kind] or window.share_of_looks > _CONTRAST * _SHARE_NEEDED[kind]:
+    if window.share < SHARE_NEEDED[kind] or window.share_of_looks > _CONTRAST * SHARE_NEEDED[kind]:
         return False
     chance = max(_CHANCE[kind], window.share_of_looks)
     windows_tried = 1 / chance

@@ -11,6 +11,7 @@ from algoprice.options import Options
 from algoprice.panel.slots import Schedule, ScheduleText
 
 MARKER = "simulated.json"  # the file that marks a folder of prices as simulated, and holds the planted truth
+FILE_PREFIX = "simulated-"
 QUIET_SHARE = 0.1  # of an unscheduled seller's changes, those made outside a product's busy seasons
 _MOST_CHANGES_A_DAY = 12  # on an hourly grid, more would leave a reaction no free hour
 

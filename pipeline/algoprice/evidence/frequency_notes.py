@@ -1,0 +1,102 @@
+"""How far each seller's schedule and tier can be trusted, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from algoprice.evidence.frequency_options import TimingOptions
+from algoprice.evidence.frequency_timing import Pace, Timing
+from algoprice.panel.moves import Moves
+from algoprice.panel.schedules import SHARE_NEEDED, logged_on_a_timetable, schedule_of, sees_the_day
+from algoprice.panel.spells import Panel
+from algoprice.results import Note
+
+_SHORTEST_DAYS = 28
+
+_TIMETABLE = (
+    "Every seller's changes were logged at the same time of day or week, which looks like the timetable of whoever "
+    "kept the log, so no schedule can be resolved for {sellers}. If the slot is real, state it under timing.schedules."
+)
+_SELDOM_SEEN = (
+    "The speed of {sellers} is not resolvable: prices were not seen often enough around the clock to tell daily "
+    "from faster pricing, and rates of change are lower bounds."
+)
+_UNSEEN = (
+    "The speed of {sellers} is not resolvable: most price moves happened while the scraper was not looking, so "
+    "there may be a schedule that the data cannot show."
+)
+_FASTER = (
+    "The speed of {sellers} is not resolvable: most looks found a new price, so pricing may be faster than the "
+    "scrape, and rates of change are lower bounds."
+)
+
+
+def unresolved(panel: Panel, moves: Mapping[str, Moves], timing: Timing) -> dict[str, str]:
+    """The unscheduled sellers whose speed the data cannot show, each with the sentence that says why."""
+    found = {seller: schedule_of(moves[seller], panel.grid) for seller in moves} if panel.kind == "changes" else {}
+    timetable = logged_on_a_timetable(panel, found)
+    reasons = {}
+    for seller, own in moves.items():
+        if timing.schedules[seller].kind != "unscheduled":
+            continue
+        updates = np.count_nonzero(np.bincount(own.seen[own.timed]))
+        if timetable:
+            reasons[seller] = _TIMETABLE
+        elif not sees_the_day(own, panel.grid):
+            reasons[seller] = _SELDOM_SEEN
+        elif 2 * own.timed.sum() < len(own.seen):
+            reasons[seller] = _UNSEEN
+        elif panel.kind == "snapshots" and 2 * updates >= np.count_nonzero(own.prompt_looks):
+            reasons[seller] = _FASTER
+    return reasons
+
+
+def schedule_notes(table: pd.DataFrame, reasons: Mapping[str, str], panel: Panel) -> Iterator[Note]:
+    """Notes on the table of sellers."""
+    hourly = set(table.loc[table["hours_between_looks"] <= 1, "seller"])
+    for reason in dict.fromkeys(reasons.values()):
+        sellers = [seller for seller in reasons if reasons[seller] == reason]
+        harmless = reason == _FASTER and hourly.issuperset(sellers)
+        yield Note("sellers", "info" if harmless else "warning", reason.format(sellers=_listed(sellers)))
+    for row in table.itertuples():
+        if row.slot and not row.stated and row.seller not in hourly:
+            text = (
+                f"Prices at {row.seller} were seen about every {row.hours_between_looks:g} hours, so its slot is when "
+                "the changes first show. They may be made up to that long before or after."
+            )
+            yield Note("sellers", "info", text)
+        if row.stated and row.slot_share < SHARE_NEEDED.get(row.schedule, 0):
+            text = f"The slot stated for {row.seller} holds only {row.slot_share:.0%} of its changes. Check it."
+            yield Note("sellers", "warning", text)
+    if panel.grid.day[-1] - panel.grid.day[0] + 1 < _SHORTEST_DAYS - 1 and not table["stated"].all():
+        yield Note("sellers", "warning", "The sample is under four weeks long, so a weekly schedule may not show.")
+
+
+def order_notes(timing: Timing, paces: Mapping[str, Pace], options: TimingOptions) -> Iterator[Note]:
+    """Notes on the tiers."""
+    if options.order:
+        yield Note("order", "info", "The order of moves is the one stated under timing.order, and was not detected.")
+        return
+    kinds = {seller: schedule.kind for seller, schedule in timing.schedules.items()}
+    free = [seller for seller in kinds if kinds[seller] == "unscheduled" and seller not in options.schedules]
+    if seldom := [seller for seller in free if paces[seller].seldom]:
+        text = f"Prices at {_listed(seldom)} moved on too few days for a schedule to show: they count as slowest."
+        yield Note("order", "warning", text)
+    for seller in free:
+        slower = [other for other in kinds if timing.tier(other) < timing.tier(seller)]
+        if busier := [other for other in slower if paces[other].rate > options.tier_ratio * paces[seller].rate]:
+            text = (
+                f"{seller} counts as faster than {_listed(busier)} because it keeps no schedule, though it changes "
+                "prices far less often. If it prices by hand, state the order under timing.order."
+            )
+            yield Note("order", "warning", text)
+    if len(timing.order) == 1 and len(kinds) > 1:
+        yield Note("order", "info", "No seller is clearly faster than the next, so all are in one tier.")
+
+
+def _listed(names: Iterable[str]) -> str:
+    *rest, last = names
+    return f"{', '.join(rest)} and {last}" if rest else last

@@ -1,0 +1,122 @@
+"""Who moves when: each seller's schedule, the tiers from slowest to fastest, and the base seller."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from algoprice.errors import InputError, require_known
+from algoprice.evidence.frequency_options import Order, TimingOptions
+from algoprice.panel.grid import Grid
+from algoprice.panel.moves import Moves, moves_of
+from algoprice.panel.schedules import schedules_from
+from algoprice.panel.slots import Schedule
+from algoprice.panel.spells import Panel
+from algoprice.results import Record
+
+_FEWEST_DAYS = 5  # with moves on fewer days than this, the lack of a pattern shows nothing
+_CLEAR = 2  # standard errors between two sellers' log rates, for their tiers to differ
+
+
+@dataclass(frozen=True)
+class Timing:
+    """``order`` lists the tiers, slowest first. Prices are compared with those of ``base``."""
+
+    schedules: Mapping[str, Schedule]
+    order: Order
+    base: str
+
+    @classmethod
+    def from_record(cls, record: Record) -> Timing:
+        """The timing that the frequency stage stored."""
+        values = record.values
+        schedules = {seller: Schedule.parse(text) for seller, text in values["schedules"].items()}
+        return cls(schedules, tuple(map(tuple, values["order"])), values["base"])
+
+    @property
+    def record(self) -> Record:
+        schedules = {seller: str(schedule) for seller, schedule in self.schedules.items()}
+        return Record(values={"order": [list(tier) for tier in self.order], "base": self.base, "schedules": schedules})
+
+    def tier(self, seller: str) -> int:
+        """The seller's place in the order of moves: 0 is slowest."""
+        return next(number for number, tier in enumerate(self.order) if seller in tier)
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How often a seller's prices move, counting moves across gaps and leaving out switchbacks.
+
+    ``rate`` is per series and day seen, ``updates`` counts the periods with a move, and ``seldom`` says that there
+    were moves on too few days for a schedule to show, and no more often than weekly.
+    """
+
+    rate: float
+    updates: int
+    seldom: bool
+
+    @classmethod
+    def of(cls, moves: Moves, grid: Grid) -> Pace:
+        updates = np.flatnonzero(np.bincount(moves.seen))
+        looked = np.flatnonzero(moves.looks)
+        if not len(updates):
+            return cls(0.0, 0, seldom=True)
+        days = len(np.unique(grid.day[updates]))
+        weeks = math.ceil((grid.day[looked[-1]] - grid.day[looked[0]] + 1) / 7)
+        # A day's busiest period stands for its series, so that a patchy scrape does not inflate the rate.
+        series_days = np.maximum.reduceat(moves.looks, np.unique(grid.day, return_index=True)[1]).sum()
+        rate = len(moves.seen) / (series_days * max(grid.step_hours / 24, 1))
+        return cls(float(rate), len(updates), seldom=days < _FEWEST_DAYS and days <= weeks)
+
+
+def timing_of(panel: Panel, options: TimingOptions | None = None, moves: Mapping[str, Moves] | None = None) -> Timing:
+    """The stated timing, with whatever is not stated detected. Pass ``moves`` if they are already at hand."""
+    options = options or TimingOptions()
+    moves = moves or moves_of(panel)
+    schedules = schedules_from(panel, moves, options.schedules)
+    paces = {seller: Pace.of(moves[seller], panel.grid) for seller in panel.sellers}
+    order = options.order or _detected_order(schedules, paces, options)
+    _require_everyone(order, panel.sellers)
+    base = options.base or max(sorted(order[-1]), key=lambda seller: paces[seller].rate)
+    require_known([base], panel.sellers, "seller", "timing.base")
+    return Timing(schedules, order, base)
+
+
+def _detected_order(schedules: Mapping[str, Schedule], paces: Mapping[str, Pace], options: TimingOptions) -> Order:
+    slowest, daily, unscheduled = [], [], []
+    for seller, schedule in schedules.items():
+        if schedule.kind == "daily":
+            daily.append(seller)
+        elif schedule.kind == "unscheduled" and (seller in options.schedules or not paces[seller].seldom):
+            unscheduled.append(seller)
+        else:
+            slowest.append(seller)
+    unscheduled.sort(key=lambda seller: paces[seller].rate)
+    tiers = [slowest, daily, unscheduled[:1]]
+    for slower, faster in pairwise(unscheduled):
+        if _clearly_faster(paces[faster], paces[slower], options.tier_ratio):
+            tiers.append([])
+        tiers[-1].append(faster)
+    return tuple(tuple(sorted(tier)) for tier in tiers if tier)
+
+
+def _clearly_faster(faster: Pace, slower: Pace, ratio: float) -> bool:
+    """A chain that moves all its outlets at once makes one decision, so the sampling error counts updates."""
+    if not slower.updates:
+        return not faster.seldom
+    error = math.sqrt(1 / faster.updates + 1 / slower.updates)
+    return math.log(faster.rate / slower.rate) >= max(math.log(ratio), _CLEAR * error)
+
+
+def _require_everyone(order: Order, sellers: tuple[str, ...]) -> None:
+    named = [seller for tier in order for seller in tier]
+    require_known(named, sellers, "seller", "timing.order")
+    if missing := [seller for seller in sellers if seller not in named]:
+        raise InputError(
+            f"timing.order leaves out {', '.join(map(repr, missing))}. Give every seller a tier, "
+            "or list just the ones that you want under panel.sellers."
+        )
