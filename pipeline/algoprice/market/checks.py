@@ -110,7 +110,7 @@ def _responders(demand: Demand, game: Game, prices: np.ndarray, slopes: np.ndarr
     rules = linear.conditions(np.zeros_like(prices), slopes, game)[0]
 
     def by_rule(after: Game, trials: np.ndarray) -> np.ndarray:
-        others = np.setdiff1d(np.arange(len(prices)), after.movers)
+        others = np.flatnonzero(after.stays)
         return prices + (trials - prices)[:, others] @ price_responses(rules, others, after.movers).T
 
     return by_rule, partial(clipped.settle, demand) if isinstance(demand, SpatialDemand) else by_rule

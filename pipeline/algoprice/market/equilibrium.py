@@ -83,6 +83,11 @@ class Equilibrium:
         return float(np.average(self.prices, weights=self.quantities))
 
     @property
+    def mean_margin(self) -> float:
+        """Total profit over total revenue."""
+        return float(1 - self.market.cost @ self.quantities.to_numpy() / self.revenue)
+
+    @property
     def revenue(self) -> float:
         """What consumers spend."""
         return float(self.prices.to_numpy() @ self.quantities.to_numpy())
@@ -124,6 +129,26 @@ class Equilibrium:
         """Test the equilibrium numerically, and search for each seller's best deviation, however large."""
         return check_equilibrium(self.market, self._game, self.prices.to_numpy(), self.region, self._slopes())
 
+    def after_deviations(self) -> Equilibrium | None:
+        """Where prices come to rest if the firm with most to gain deviates, all adjust, and so on until none gains.
+
+        None if no deviation pays, or if prices never come to rest.
+        """
+        demand, current = self.market.demand, self
+        for _ in range(demand.size + 1):
+            deviations = current.check().table
+            gains = deviations["deviation_gain"]
+            if not isinstance(demand, SpatialDemand) or not (gains > 0).any():
+                return None if current is self else current
+            jumped = deviations["deviation_price"][gains == gains.max()].reindex(self.market.index)
+            start = jumped.fillna(current.prices).to_numpy()
+            prices = clipped.resolve(demand, self._game, start * self._game.stays, start)
+            if prices is None:
+                break
+            region: Region = "interior" if demand.is_valid(prices) else "saturated"
+            current = _equilibrium(self.market, self.conduct, self._game, prices, region)
+        return None
+
     def _totals(self, among: slice | list[int]) -> np.ndarray:
         prices, quantities = self.prices.to_numpy(), self.quantities.to_numpy()
         profits, sold = (prices - self.market.cost) * quantities, quantities[among].sum()
@@ -141,16 +166,20 @@ class Equilibrium:
 def find_equilibrium(market: Market, conduct: str, game: Game, held: np.ndarray, saturate: bool) -> Equilibrium:
     """Solve ``game`` by the method that suits the market's demand."""
     demand = market.demand
-    region: Region
     if isinstance(demand, SpatialDemand):
-        prices, region = _spatial_prices(demand, game, held, saturate)
-        surplus = demand.consumer_surplus(prices) if region == "saturated" else demand.segments.linear_surplus(prices)
+        return _equilibrium(market, conduct, game, *_spatial_prices(demand, game, held, saturate))
+    if isinstance(demand, LinearDemand):
+        prices = _linear_prices(demand, game, held)
     else:
-        if isinstance(demand, LinearDemand):
-            prices = _linear_prices(demand, game, held)
-        else:
-            prices = smooth.solve(demand, game, held[None])[0]
-        region = "interior" if demand.is_valid(prices) else "outside"
+        prices = smooth.solve(demand, game, held[None])[0]
+    return _equilibrium(market, conduct, game, prices, "interior" if demand.is_valid(prices) else "outside")
+
+
+def _equilibrium(market: Market, conduct: str, game: Game, prices: np.ndarray, region: Region) -> Equilibrium:
+    demand = market.demand
+    if isinstance(demand, SpatialDemand) and region != "saturated":
+        surplus = demand.segments.linear_surplus(prices)
+    else:
         surplus = demand.consumer_surplus(prices)
     return Equilibrium(
         market=market,

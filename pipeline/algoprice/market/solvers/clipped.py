@@ -20,15 +20,14 @@ def settle(demand: SpatialDemand, game: Game, start: np.ndarray) -> np.ndarray:
     """
     if not len(game.movers):
         return start
-    prices, held = start.copy(), start.copy()
-    held[:, game.movers] = 0
+    prices, held = start.copy(), start * game.stays
     tilt = _TILT * np.diag(demand.linear.slopes.diagonal())
     moving = np.arange(len(prices))
     for _ in range(_MOST_PIECES):
         before = prices[moving]
         intercept, slopes = _piece(demand, before)
         after = linear.stationary_prices(intercept, slopes + tilt, game, held[moving])
-        prices[moving] = np.where(held[moving], before, np.minimum(after, demand.value))
+        prices[moving] = np.where(game.stays, before, np.minimum(after, demand.value))
         moving = moving[np.abs(after - before).max(axis=1) > 1e-9 * demand.travel_cost]
         if not len(moving):
             break
@@ -63,11 +62,10 @@ def joint_maximum(demand: SpatialDemand, game: Game, held: np.ndarray) -> np.nda
     size, tau = demand.size, demand.travel_cost
     first, second = np.nonzero(np.triu(demand.masses))
     ends = np.eye(size)[first] + np.eye(size)[second]
-    moving = np.isin(np.arange(size), game.movers)
     choke = (demand.value - game.cost) / tau  # prices are held as (value - price) / tau, and markups in units of tau
     radii = (demand.value - held) / tau
-    lowest = np.append(np.where(moving, 0, radii), np.zeros(len(first)))
-    highest = np.append(np.where(moving, np.maximum(choke, 0), radii), np.full(len(first), np.inf))
+    lowest = np.append(np.where(game.stays, radii, 0), np.zeros(len(first)))
+    highest = np.append(np.where(game.stays, radii, np.maximum(choke, 0)), np.full(len(first), np.inf))
     gaps = LinearConstraint(np.hstack([ends, np.eye(len(first))]), lb=1)
     found = []
     for radius in (np.full(size, 0.5), choke / 2, np.where(demand.outside > 0, choke / 2, 0.5)):

@@ -27,6 +27,11 @@ class Game:
         return np.concatenate([np.empty(0, dtype=int), *self.tiers])
 
     @cached_property
+    def stays(self) -> np.ndarray:
+        """Whether each seller keeps the price it is given."""
+        return ~np.isin(np.arange(len(self.cost)), self.movers)
+
+    @cached_property
     def phases(self) -> tuple[tuple[tuple[float, Self], ...], ...]:
         """For each tier, the parts of its period: their length, and the game among those who have responded by then.
 

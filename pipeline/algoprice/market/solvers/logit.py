@@ -61,8 +61,7 @@ def _prices_at(demand: LogitDemand, game: Game, held: np.ndarray, inclusive_valu
     markups = np.zeros_like(appeal) - demand.price_coefficient * (held - game.cost)[:, None]
     markups[..., game.movers] = 0
     shares = np.zeros_like(appeal)  # filled in tier by tier
-    still = np.setdiff1d(np.arange(demand.size), game.movers)
-    shares[..., still] = np.exp(appeal[..., still] - markups[..., still])
+    shares[..., game.stays] = np.exp((appeal - markups)[..., game.stays])
     for tier in reversed(range(len(game.tiers))):
         leaders = game.tiers[tier]
         if not len(leaders):

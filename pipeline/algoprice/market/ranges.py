@@ -1,0 +1,86 @@
+"""The calibrations that fit about as well as the best, and how far a result can move among them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from algoprice.market.fitting import Fit, Statistic, extreme
+from algoprice.market.model import Market
+from algoprice.market.moments import MomentModel, Outcome
+from algoprice.market.solvers.game import Game
+
+HEADLINE = ("price", "profit", "consumer_surplus")
+
+_PRICE_LEEWAY = 0.01  # of the gap between the dearest and the cheapest seller
+_LEAST_PRICE_LEEWAY = 1e-5
+_SHARE_LEEWAY = 0.001
+_MARGIN_LEEWAY = 0.01  # of the margin
+_NARROW = 0.25  # of the estimate
+_NEGLIGIBLE = 0.05  # percentage points
+
+
+@dataclass(frozen=True, eq=False)
+class GoodFits:
+    """The parameters that miss no target by more than the best fit does, plus a small leeway."""
+
+    model: MomentModel
+    fits: Sequence[Fit]
+
+    @property
+    def allowed(self) -> np.ndarray:
+        """The largest residual that each moment may have."""
+        index = self.model.wanted[self.model.kinds == "price_index"]
+        price = max(_PRICE_LEEWAY * np.ptp(index), _LEAST_PRICE_LEEWAY)
+        leeway = {"price_index": price, "share": _SHARE_LEEWAY, "margin": _MARGIN_LEEWAY}
+        return np.abs(self.fits[0].residuals) + [leeway[kind] for kind in self.model.kinds]
+
+    def extremes(self, statistics: Iterable[Statistic]) -> list[Market]:
+        """The markets at which each statistic is least and greatest, searched for from the likeliest start."""
+        allowed = self.allowed
+        points = [fit.parameters for fit in self.fits if (np.abs(fit.residuals) <= allowed).all()]
+        found = []
+        for statistic in statistics:
+            for signed in (statistic, partial(_negated, statistic)):
+                start = points[int(signed(self.model.outcome(np.array(points))).argmin())]
+                point = extreme(self.model, signed, start, allowed)
+                found.append(start if point is None else point)
+                points.append(found[-1])
+        return [self.model.market(point) for point in found]
+
+
+def change(measure: str, before: Game | None, after: Game | None, among: np.ndarray | float = 1.0) -> Statistic:
+    """The fractional change in a ``HEADLINE`` measure between two games, where None is the calibrated one.
+
+    It is taken on the plain linear solution, which is smooth. ``among`` picks the sellers whose price counts.
+    """
+
+    def statistic(calibrated: Outcome) -> np.ndarray:
+        old = calibrated if before is None else Outcome.of(calibrated.segments, before)
+        new = calibrated if after is None else Outcome.of(calibrated.segments, after, old.prices)
+        return _level(measure, new, among) / _level(measure, old, among) - 1
+
+    return statistic
+
+
+def mean_margin(outcome: Outcome) -> np.ndarray:
+    """Total profit over total revenue."""
+    return 1 - outcome.quantities @ outcome.cost / (outcome.prices * outcome.quantities).sum(axis=-1)
+
+
+def is_narrow(estimate: float, low: float, high: float) -> bool:
+    """Whether a range of percentages is small enough for the estimate to stand for it."""
+    return bool(high - low <= max(_NARROW * abs(estimate), _NEGLIGIBLE))
+
+
+def _negated(statistic: Statistic, outcome: Outcome) -> np.ndarray:
+    return -statistic(outcome)
+
+
+def _level(measure: str, outcome: Outcome, among: np.ndarray | float) -> np.ndarray:
+    if measure == "consumer_surplus":
+        return outcome.segments.linear_surplus(outcome.prices)
+    if measure == "profit":
+        return ((outcome.prices - outcome.cost) * outcome.quantities).sum(axis=-1)
+    return (outcome.prices * outcome.quantities * among).sum(axis=-1) / (outcome.quantities * among).sum(axis=-1)

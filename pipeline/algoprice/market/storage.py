@@ -1,0 +1,39 @@
+"""A market on disk: demand.json."""
+
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+
+from algoprice import store
+from algoprice.errors import InputError, NotEstimableError
+from algoprice.market.demand import LinearDemand, LogitDemand
+from algoprice.market.model import Market
+from algoprice.market.spatial import SpatialDemand
+
+DEMANDS = {"spatial": SpatialDemand, "logit": LogitDemand, "linear": LinearDemand}
+
+
+def save_market(path: Path, market: Market) -> None:
+    """Write everything that ``load_market`` needs, with each array in the order of ``sellers``."""
+    kind, demand = next((kind, demand) for kind, demand in DEMANDS.items() if isinstance(market.demand, demand))
+    parameters = {field.name: getattr(market.demand, field.name) for field in fields(demand)}
+    content = {field.name: getattr(market, field.name) for field in fields(Market)}
+    store.write_json(path, content | {"demand": {"kind": kind, **parameters}})
+
+
+def save_no_market(path: Path, reason: str) -> None:
+    """Write, in place of a market, why there is none."""
+    store.write_json(path, {"demand": None, "skipped": reason})
+
+
+def load_market(path: str | PathLike[str]) -> Market:
+    """The market in a demand.json. Raises ``NotEstimableError``, with the reason, if none could be calibrated."""
+    content = store.read_json(Path(path))
+    if "skipped" in content:
+        raise NotEstimableError(content["skipped"])
+    try:
+        parameters = dict(content["demand"])
+        demand = DEMANDS[parameters.pop("kind")](**parameters)
+        return Market(demand, **{field.name: content[field.name] for field in fields(Market)[1:]})
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} does not hold a market ({error}). Run the calibrate stage again.") from None
