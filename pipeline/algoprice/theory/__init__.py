@@ -1,1 +1,86 @@
-"""Solvers for the models of pricing algorithms."""
+"""Solvers for the models of pricing algorithms, and a comparison of them on one market."""
+
+from typing import TYPE_CHECKING
+
+from algoprice._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from algoprice.theory.coercive.equilibrium import coercion
+    from algoprice.theory.coercive.learning import gradient_learning
+    from algoprice.theory.coercive.linear import linear_rule
+    from algoprice.theory.coercive.maps import coercion_map, platform_choice
+    from algoprice.theory.comparison import compare
+    from algoprice.theory.revision.game import RevisionGame
+    from algoprice.theory.revision.markov import verify_revision
+    from algoprice.theory.revision.paths import simulate_revisions
+    from algoprice.theory.revision.search import revision_equilibria
+    from algoprice.theory.revision.subgame_perfect import subgame_perfect_payoffs
+    from algoprice.theory.revision.two_prices import two_price_equilibria
+    from algoprice.theory.technology.adoption import adoption_game
+    from algoprice.theory.technology.asymmetric import commitment_game, frequency_game
+    from algoprice.theory.technology.frequency import speed_advantage
+    from algoprice.theory.technology.rules import supporting_rules
+    from algoprice.theory.technology.selection import experimentation
+    from algoprice.theory.vendor.adoption import adoption_jump, triangular_costs, vendor_adoption
+    from algoprice.theory.vendor.demand import VendorMarket
+    from algoprice.theory.vendor.design import vendor_algorithm, vendor_sensitivity
+
+_HOMES = {
+    "coercion": "coercive.equilibrium",
+    "coercion_map": "coercive.maps",
+    "platform_choice": "coercive.maps",
+    "linear_rule": "coercive.linear",
+    "gradient_learning": "coercive.learning",
+    "speed_advantage": "technology.frequency",
+    "frequency_game": "technology.asymmetric",
+    "commitment_game": "technology.asymmetric",
+    "supporting_rules": "technology.rules",
+    "adoption_game": "technology.adoption",
+    "experimentation": "technology.selection",
+    "compare": "comparison",
+    "VendorMarket": "vendor.demand",
+    "vendor_algorithm": "vendor.design",
+    "vendor_sensitivity": "vendor.design",
+    "vendor_adoption": "vendor.adoption",
+    "adoption_jump": "vendor.adoption",
+    "triangular_costs": "vendor.adoption",
+    "RevisionGame": "revision.game",
+    "two_price_equilibria": "revision.two_prices",
+    "verify_revision": "revision.markov",
+    "revision_equilibria": "revision.search",
+    "subgame_perfect_payoffs": "revision.subgame_perfect",
+    "simulate_revisions": "revision.paths",
+}
+
+__all__ = [
+    "RevisionGame",
+    "VendorMarket",
+    "adoption_game",
+    "adoption_jump",
+    "coercion",
+    "coercion_map",
+    "commitment_game",
+    "compare",
+    "experimentation",
+    "frequency_game",
+    "gradient_learning",
+    "linear_rule",
+    "platform_choice",
+    "revision_equilibria",
+    "simulate_revisions",
+    "speed_advantage",
+    "subgame_perfect_payoffs",
+    "supporting_rules",
+    "triangular_costs",
+    "two_price_equilibria",
+    "vendor_adoption",
+    "vendor_algorithm",
+    "vendor_sensitivity",
+    "verify_revision",
+]
+
+__getattr__ = lazy_exports(__name__, {name: f"{__name__}.{home}" for name, home in _HOMES.items()})
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,148 @@
+"""Coercion at every speed and commitment (Figures 5 and 6), and a platform's choice among them (Section 6)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from algoprice.errors import InputError, SolverError, require_known
+from algoprice.market.demand import frozen_array
+from algoprice.market.model import Market
+from algoprice.theory.coercive.equilibrium import CoercionProblem
+from algoprice.theory.options import Punishment
+from algoprice.theory.outcome import price_series, quantities_at, require_count, require_fraction, surplus_at
+
+Objective = Literal["joint", "coercer", "rivals"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoercionMap:
+    """Coercive equilibria on a grid. Each array has a row for each commitment and a column for each speed.
+
+    ``prices`` has a third axis, for the sellers, and is NaN where no equilibrium was found. ``valid`` is false
+    there, and wherever the prices leave the region in which the demand formula holds. ``threat_valid`` asks also that
+    the formula hold during each rival's deviation and its punishment, on which the prices rest.
+    """
+
+    market: Market
+    seller: str
+    speeds: np.ndarray
+    commitments: np.ndarray
+    prices: np.ndarray
+    valid: np.ndarray
+    threat_valid: np.ndarray
+
+    def __repr__(self) -> str:
+        return (
+            f"<Coercion by {self.seller} at {len(self.speeds)} speeds and {len(self.commitments)} commitments: "
+            f"{self.valid.sum():,} valid, {np.isnan(self.prices[..., 0]).sum():,} unsolved>"
+        )
+
+    @property
+    def quantities(self) -> np.ndarray:
+        """Each seller's quantity, with the shape of ``prices``."""
+        with np.errstate(invalid="ignore"):
+            return quantities_at(self.market, self.prices)
+
+    @property
+    def profits(self) -> np.ndarray:
+        """Each seller's profit, with the shape of ``prices``."""
+        return (self.prices - self.market.cost) * self.quantities
+
+    @property
+    def consumer_surplus(self) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return surplus_at(self.market, self.prices)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each cell: the mean price, the profit of the coercing firm and of the rest, and surplus."""
+        profits, quantities = self.profits, self.quantities
+        coercing = self.market.index.isin(self.market.firm(self.seller))
+        speed, commitment = np.meshgrid(self.speeds, self.commitments)
+        columns = {
+            "speed": speed,
+            "commitment": commitment,
+            "price": (self.prices * quantities).sum(axis=-1) / quantities.sum(axis=-1),
+            "coercer_profit": profits[..., coercing].sum(axis=-1),
+            "rival_profit": profits[..., ~coercing].sum(axis=-1),
+            "consumer_surplus": self.consumer_surplus,
+            "valid": self.valid,
+            "threat_valid": self.threat_valid,
+        }
+        return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class PlatformChoice:
+    """The technology that a platform allows its algorithmic seller, and what follows."""
+
+    speed: float
+    commitment: float
+    prices: pd.Series
+    profit: float
+    consumer_surplus: float
+    valid: bool
+
+
+def coercion_map(
+    market: Market,
+    seller: str | None = None,
+    speeds: int | ArrayLike = 101,
+    commitments: int | ArrayLike = 101,
+    punishment: Punishment = "best_response",
+) -> CoercionMap:
+    """``coercion`` for every pair of ``speeds`` and ``commitments``: each a list, or a count of points from 0 to 1."""
+    columns, rows = _axis("speeds", speeds), _axis("commitments", commitments)
+    problem = CoercionProblem.of(market, seller, punishment)
+    scenes = problem.solve(columns, rows)
+    if np.isnan(scenes.target).all():
+        raise SolverError("found no coercive equilibrium at any of these speeds and commitments. Try lower ones.")
+    return CoercionMap(market, problem.seller, columns, rows, scenes.target, *problem.validity(scenes, columns))
+
+
+def platform_choice(outcomes: CoercionMap, surplus_weight: float, objective: Objective = "joint") -> PlatformChoice:
+    """The cell of a ``coercion_map`` that maximises profit plus ``surplus_weight`` (psi) times consumer surplus.
+
+    The profit is that of all sellers ("joint"), of the algorithmic firm ("coercer") or of the rest ("rivals"), as in
+    equation 25. Among equally good cells the platform takes the first, which on a rising grid has least commitment.
+    """
+    require_known([objective], get_args(Objective), "objective", "platform_choice")
+    if not 0 <= surplus_weight < np.inf:
+        raise InputError(f"surplus_weight is {surplus_weight}, but the model assumes a finite weight of 0 or more.")
+    table = outcomes.table
+    if table["price"].hasnans:
+        raise SolverError("the map has cells with no equilibrium, so its best is unknown. Map a smaller range.")
+    if surplus_weight and table["consumer_surplus"].hasnans:
+        raise InputError(
+            "the platform's objective assumes that consumer surplus is defined. With linear demand that needs "
+            "symmetric slopes, and total demand that falls as all prices rise."
+        )
+    profit = table["coercer_profit"] * (objective != "rivals") + table["rival_profit"] * (objective != "coercer")
+    value = (profit + surplus_weight * table["consumer_surplus"].fillna(0)).to_numpy()
+    best = int(np.argmax(value >= value.max() - 1e-12 * abs(value.max())))
+    cell = table.iloc[best]
+    return PlatformChoice(
+        speed=float(cell["speed"]),
+        commitment=float(cell["commitment"]),
+        prices=price_series(outcomes.market, outcomes.prices.reshape(len(table), -1)[best]),
+        profit=float(profit[best]),
+        consumer_surplus=float(cell["consumer_surplus"]),
+        valid=bool(cell["threat_valid"]),
+    )
+
+
+def _axis(name: str, given: int | ArrayLike) -> np.ndarray:
+    if isinstance(given, int | np.integer):
+        require_count(name, int(given), 2)
+        return np.arange(given) / (given - 1)
+    if np.ndim(given) != 1 or not np.size(given):
+        raise InputError(f"{name} should be a list of values, or a count of points from 0 to 1, not {given!r}.")
+    values = frozen_array(given, name)
+    for value in (values.min(), values.max()):
+        require_fraction(f"one of {name}", float(value), "a weight")
+    return values
