@@ -46,7 +46,14 @@ class Grid:
 
     def period_at(self, seconds: ArrayLike) -> NDArray[np.int64]:
         """The period that holds each instant: -1 before the first, ``len(self)`` after the last."""
-        return np.asarray(np.searchsorted(self.edges, np.asarray(seconds), side="right") - 1, dtype=np.int64)
+        instants = np.asarray(seconds)
+        if self._is_even and instants.dtype == np.int64:
+            return np.asarray(np.clip((instants - self.edges[0]) // (60 * self.step_minutes), -1, len(self)))
+        return np.asarray(np.searchsorted(self.edges, instants, side="right") - 1, dtype=np.int64)
+
+    @cached_property
+    def _is_even(self) -> bool:
+        return bool((np.diff(self.edges) == 60 * self.step_minutes).all())
 
     @cached_property
     def local(self) -> pd.DatetimeIndex:

@@ -1,0 +1,1 @@
+"""From files of any format to blocks of cells. Knows nothing of what the cells mean."""

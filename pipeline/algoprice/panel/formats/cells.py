@@ -1,0 +1,162 @@
+"""What every format yields: tables, read in blocks, whose columns hold each distinct cell once."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+HEAD_ROWS = 60  # a header is looked for this far down
+BLOCK_CELLS = 4_000_000
+SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Cell ``i`` is ``values[codes[i]]``.
+
+    Where text and numbers are mixed, as in a workbook, all are held as text, and ``numeric`` marks the values that
+    the file stored as numbers: their decimal mark is in no doubt.
+    """
+
+    codes: NDArray[np.int32]
+    values: pa.Array
+    numeric: NDArray[np.bool_] | None = None
+
+    @classmethod
+    def of_array(cls, cells: pa.Array | pa.ChunkedArray) -> Column:
+        if not pa.types.is_dictionary(cells.type):
+            if pa.types.is_nested(cells.type) or isinstance(cells.type, pa.BaseExtensionType) or cells.type == "null":
+                return cls.of_objects(cells.to_pylist())
+            cells = pc.dictionary_encode(cells)
+        if isinstance(cells, pa.ChunkedArray):
+            cells = cells.unify_dictionaries().combine_chunks()
+        codes, values = cells.indices.cast(pa.int32()), cells.dictionary
+        if codes.null_count:
+            codes, values = codes.fill_null(len(values)), pa.concat_arrays([values, pa.nulls(1, values.type)])
+        return cls(codes.to_numpy(), values)
+
+    @classmethod
+    def of_objects(cls, cells: Sequence[Any]) -> Column:
+        codes, distinct = pd.factorize(np.fromiter(cells, object, len(cells)), use_na_sentinel=False)
+        numeric = np.array([isinstance(cell, Real | Decimal) for cell in distinct], dtype=bool)
+        return cls(codes.astype(np.int32), pa.array([as_text(cell) for cell in distinct], pa.string()), numeric)
+
+    @classmethod
+    def stacked(cls, columns: Sequence[Column]) -> Column:
+        """The columns one below the other."""
+        starts = np.cumsum([0, *(len(column.values) for column in columns[:-1])], dtype=np.int32)
+        codes = np.concatenate([column.codes + start for column, start in zip(columns, starts, strict=True)])
+        text = pa.concat_arrays([column.values.cast(pa.string()) for column in columns])
+        numeric = [
+            np.full(len(column.values), column.holds_numbers) if column.numeric is None else column.numeric
+            for column in columns
+        ]
+        return cls(codes, text, np.concatenate(numeric))
+
+    @property
+    def holds_numbers(self) -> bool:
+        kind = self.values.type
+        return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+    @cached_property
+    def text(self) -> pa.Array:
+        """The distinct values as trimmed text, "" for a blank."""
+        kind = self.values.type
+        if pa.types.is_floating(kind) or pa.types.is_duration(kind) or pa.types.is_boolean(kind):
+            return pa.array([as_text(cell) for cell in self.values.to_pylist()], pa.string())
+        return pc.utf8_trim(self.values.cast(pa.string()).fill_null(""), SPACES)
+
+    @cached_property
+    def blank(self) -> NDArray[np.bool_]:
+        """Which distinct values are blank."""
+        if pa.types.is_timestamp(self.values.type) or pa.types.is_floating(self.values.type):
+            return flags(pc.is_null(self.values, nan_is_null=True))
+        return flags(pc.equal(self.text, ""))
+
+    def cell(self, row: int) -> str:
+        return str(self.text[self.codes[row]].as_py())
+
+    def with_codes(self, codes: NDArray[np.int32]) -> Column:
+        return Column(codes, self.values, self.numeric)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive rows of the columns asked for. ``malformed`` lists those with more cells than the header."""
+
+    first_row: int
+    columns: list[Column]
+    malformed: Sequence[int] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A file, a sheet or a member of an archive.
+
+    Attributes:
+        name: What to call it in messages.
+        head: Its first rows, as text. The header is among them.
+        blocks: Given the header's position in ``head`` and the positions of some columns, the rows below.
+        warnings: What the user should know about how it was read. Complete once the blocks have been read.
+        is_sheet: Sheets without prices are common, and are passed over where files would be refused.
+    """
+
+    name: str
+    head: list[list[str]]
+    blocks: Callable[[int, Sequence[int]], Iterator[Block]]
+    warnings: list[str] = field(default_factory=list)
+    is_sheet: bool = False
+
+
+def as_text(cell: Any) -> str:
+    """A cell as a CSV file would show it, so that 2500.0 in a workbook and "2500" in a text file are one code."""
+    if isinstance(cell, str):
+        return cell
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else repr(float(cell))
+    if isinstance(cell, dt.datetime):  # a workbook holds a fraction of a day, so 01:00 can come as 00:59:59.999
+        return (cell + dt.timedelta(milliseconds=5)).isoformat(" ", "seconds")
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(cell)
+
+
+def flags(booleans: pa.Array) -> NDArray[np.bool_]:
+    return np.asarray(booleans.fill_null(False).to_numpy(zero_copy_only=False))
+
+
+def combine(columns: Sequence[Column]) -> tuple[NDArray[np.int32], list[NDArray[np.int64]]]:
+    """Number the distinct combinations of cells: each row's number, and each combination's code in every column."""
+    joint, size = np.zeros(len(columns[0].codes), np.int64), 1
+    for column in columns:
+        if size * len(column.values) >= 2**62:
+            joint, distinct = pd.factorize(joint)
+            size = len(distinct)
+        joint *= len(column.values)
+        joint += column.codes
+        size *= len(column.values)
+    if size <= 4 * len(joint):  # few enough to number by table, which beats hashing
+        seen = np.zeros(size, bool)
+        seen[joint] = True
+        codes, count = (np.cumsum(seen, dtype=np.int32) - 1)[joint], int(seen.sum())
+    else:
+        codes, distinct = pd.factorize(joint)
+        count = len(distinct)
+    example = np.empty(count, np.int64)
+    example[codes] = np.arange(len(codes))
+    return codes.astype(np.int32, copy=False), [column.codes[example].astype(np.int64) for column in columns]

@@ -1,0 +1,124 @@
+"""CSV and its kin. Arrow reads the pieces that are regular, and Python's reader those that are not."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+from typing import IO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from algoprice.errors import InputError
+from algoprice.panel.formats.cells import HEAD_ROWS, Block, Column, Table
+from algoprice.panel.formats.text import Decoder
+
+_HEAD_BYTES = 2**20
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+
+
+def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table]:
+    decoder = Decoder(name, encoding)
+    pieces = decoder.pieces(stream)
+    first = next(pieces, b"")
+    lines = [line.decode(errors="ignore") for line in islice(io.BytesIO(first[:_HEAD_BYTES]), 4 * HEAD_ROWS)]
+    dialect = max((_Dialect(name, mark, f'{mark} "' in "".join(lines)) for mark in "\t;,|"), key=lambda d: d.fit(lines))
+    head, ends = dialect.head(lines)
+
+    def blocks(header: int, positions: Sequence[int]) -> Iterator[Block]:
+        row = header + 2
+        for piece in chain([first[len("".join(lines[: ends[header]]).encode()) :]], pieces):
+            if piece:
+                block = dialect.block(piece, row, len(head[header]), positions)
+                row += len(block.columns[0].codes)
+                yield block
+
+    yield Table(name, head, blocks, decoder.warnings)
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    name: str
+    delimiter: str
+    padded: bool  # a space stands between a delimiter and an opening quote
+
+    def head(self, lines: list[str]) -> tuple[list[list[str]], list[int]]:
+        """The first rows, and how many lines have gone by at the end of each."""
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self.padded)
+        rows, ends = [], []
+        try:
+            for row in islice(reader, HEAD_ROWS):
+                rows.append(row)
+                ends.append(reader.line_num)
+        except csv.Error:  # the wrong delimiter, or a fault that reading the rows will name
+            pass
+        return rows, ends
+
+    def fit(self, lines: list[str]) -> tuple[int, int]:
+        """The right delimiter cuts most rows into the same number of cells."""
+        widths = Counter(len(row) for row in self.head(lines)[0] if len(row) > 1)
+        return max(((rows * min(width, 3), width) for width, rows in widths.items()), default=(0, 0))
+
+    def block(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> Block:
+        quoted = b'"' in piece
+        block = None if self.padded else self._regular(piece, quoted, width, positions)
+        # Fewer rows than lines means line breaks within quotes, which need a closer look.
+        if block is None or (quoted and len(block.columns[0].codes) != piece.count(b"\n")):
+            return self._irregular(piece, row, width, positions)
+        return replace(block, first_row=row)
+
+    def _regular(self, piece: bytes, quoted: bool, width: int, positions: Sequence[int]) -> Block | None:
+        wanted = [str(position) for position in positions]
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(_owned_by_arrow(piece)),
+                arrow_csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=2**22),
+                arrow_csv.ParseOptions(self.delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(
+                    check_utf8=False, column_types=dict.fromkeys(wanted, _TEXT), include_columns=wanted
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [Column.of_array(table[name]) for name in wanted]
+        unclosed = quoted and any(pc.any(pc.match_substring(each.values, "\n")).as_py() for each in columns)
+        return None if unclosed else Block(0, columns)
+
+    def _irregular(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> Block:
+        reader = csv.reader(
+            io.StringIO(piece.decode(), newline=""), delimiter=self.delimiter, skipinitialspace=self.padded
+        )
+        rows: list[list[str]] = []
+        malformed = []
+        line = 0
+        try:
+            for cells in reader:
+                if reader.line_num > line + 1 and self._swallows_rows(cells, width):
+                    raise csv.Error
+                line = reader.line_num
+                if len(cells) < width:
+                    cells += [""] * (width - len(cells))
+                elif len(cells) > width and "".join(cells[width:]).strip():
+                    malformed.append(len(rows))
+                rows.append(cells)
+        except csv.Error:
+            raise InputError(
+                f"{self.name}, row {row + len(rows)}: a quote opens and does not close, so it swallows the rows "
+                "below. Close it or remove it."
+            ) from None
+        return Block(row, [Column.of_objects([cells[at] for cells in rows]) for at in positions], malformed)
+
+    def _swallows_rows(self, cells: list[str], width: int) -> bool:
+        spanning = [cell for cell in cells if "\n" in cell]
+        whole_rows = [line.count(self.delimiter) == width - 1 for cell in spanning for line in cell.split("\n")[1:]]
+        return len(cells) != width or 2 * sum(whole_rows) > len(whole_rows)
+
+
+def _owned_by_arrow(data: bytes) -> pa.Buffer:
+    """A copy that Arrow's threads can free without Python, which may be shutting down by then."""
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer

@@ -1,0 +1,141 @@
+"""Which files hold data, and opening each by its format. To add a format, add its reader to ``_READERS``."""
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import os
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+import pyarrow as pa
+
+from algoprice.errors import AlgopriceError, InputError, suggestion
+from algoprice.panel.formats import delimited, json_lines, typed, workbook
+from algoprice.panel.formats.cells import Table
+
+_READERS: dict[str, Callable[[str, IO[bytes], str | None], Iterator[Table]]] = {
+    **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], delimited.tables),
+    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], workbook.tables),
+    **dict.fromkeys([".parquet", ".pq"], typed.parquet_tables),
+    **dict.fromkeys([".jsonl", ".ndjson", ".json"], json_lines.tables),
+    ".dta": typed.stata_tables,
+}
+_COMPRESSIONS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_LOOSE_ENDINGS = (".txt", ".json")  # as often notes or settings as data
+_HOUSEKEEPING = re.compile(
+    r"(\.|~\$|__macosx$|_success$|_(common_)?metadata$|(read_?me|licen[cs]e|copying|changelog)(\W|$)"
+    r"|thumbs\.db$|desktop\.ini$|.*\.(md|rst|lock|dvc|crc)$)",
+    re.IGNORECASE,
+)
+_DAMAGE = (ValueError, EOFError, OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and its ``name`` from the folder that the user gave."""
+
+    path: Path
+    name: str
+
+    def digest(self) -> str:
+        with explaining_damage(self.name), self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def tables(self, encoding: str | None, ignore: Sequence[str] = ()) -> Iterator[Table]:
+        """Its tables. Read each before asking for the next, within ``explaining_damage``."""
+        with self.path.open("rb") as stream:
+            yield from _tables(self.name, stream, encoding, ignore)
+
+
+def find_sources(path: Path, ignore: Sequence[str] = ()) -> tuple[list[Source], list[str]]:
+    """The data files at ``path``, in order of name, and the names of the files of unknown formats."""
+    if path.is_file():
+        return [Source(path, path.name)], []
+    if not path.is_dir():
+        near = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+        hint = suggestion(path.name, near) if near else ""
+        raise InputError(f"{path} does not exist. {hint if hint.startswith('Did') else 'Check the path.'}")
+    found = sorted((file.relative_to(path).as_posix(), file) for file in _walk(path, {path.resolve()}))
+    sources = [Source(file, name) for name, file in found if not _is_ignored(name, ignore)]
+    data = [source for source in sources if _is_data(source.name)]
+    if not data:
+        raise InputError(f"{path} holds no data files. They should end in one of {', '.join(_READERS)}, .gz or .zip.")
+    return data, [source.name for source in sources if not _is_data(source.name)]
+
+
+def may_hold_no_prices(table: Table) -> bool:
+    return table.is_sheet or table.name.lower().endswith(_LOOSE_ENDINGS)
+
+
+@contextmanager
+def explaining_damage(name: str) -> Iterator[None]:
+    """Turn what a format's library raises on a bad file into a message for the user."""
+    try:
+        yield
+    except AlgopriceError:
+        raise
+    except (*_DAMAGE, pa.ArrowException) as error:
+        reason = (getattr(error, "strerror", None) or str(error) or "cut short").splitlines()[0][:120].rstrip(".")
+        raise InputError(
+            f"{name} cannot be read ({reason}). Replace it with a whole copy, or list it under `ignore`."
+        ) from None
+
+
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    with explaining_damage(str(folder)):
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    for entry in entries:
+        if _HOUSEKEEPING.match(entry.name):
+            continue
+        if not entry.is_dir():
+            yield Path(entry)
+        elif (target := Path(entry).resolve()) not in visited:
+            visited.add(target)
+            yield from _walk(Path(entry), visited)
+
+
+def _is_ignored(name: str, patterns: Sequence[str]) -> bool:
+    """A pattern can name the file or sheet, or a folder or workbook that holds it, from any depth."""
+    parts = name.split("/") if patterns else []
+    stretches = ["/".join(parts[first:last]) for last in range(1, len(parts) + 1) for first in range(last)]
+    return any(each == pattern or fnmatchcase(each, pattern) for each in stretches for pattern in patterns)
+
+
+def _endings(name: str) -> tuple[str, str]:
+    """The ending that gives the format, and the one that gives the compression."""
+    path = PurePosixPath(name.lower())
+    return (path.with_suffix("").suffix or ".csv", path.suffix) if path.suffix in _COMPRESSIONS else (path.suffix, "")
+
+
+def _is_data(name: str) -> bool:
+    return _endings(name)[0] in (*_READERS, ".zip")
+
+
+def _tables(name: str, stream: IO[bytes], encoding: str | None, ignore: Sequence[str]) -> Iterator[Table]:
+    ending, compression = _endings(name)
+    if compression:
+        stream = _COMPRESSIONS[compression](stream)
+    if ending != ".zip":
+        tables = _READERS.get(ending, delimited.tables)(name, stream, encoding)
+        yield from (table for table in tables if not (table.is_sheet and _is_ignored(table.name, ignore)))
+        return
+    with zipfile.ZipFile(stream) as archive:
+        for member in sorted(archive.infolist(), key=lambda member: member.filename):
+            inner = f"{name}/{member.filename}"
+            housekeeping = any(_HOUSEKEEPING.match(part) for part in PurePosixPath(member.filename).parts)
+            if _is_data(inner) and not (member.is_dir() or housekeeping or _is_ignored(inner, ignore)):
+                try:
+                    unpacked = archive.open(member)
+                except (RuntimeError, NotImplementedError):
+                    raise InputError(f"{name} has a password or a rare compression. Unpack it first.") from None
+                with unpacked:
+                    yield from _tables(inner, unpacked, encoding, ignore)

@@ -1,0 +1,113 @@
+"""Text in any encoding, as pieces of UTF-8 that end where a row ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from algoprice.errors import InputError
+
+PIECE_BYTES = 16 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
+# Western text has no long run of accented letters, and no symbol or control code within a word.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][\x80-\x9f¡-¬¯-³µ¶¸¹¼-¿ƒ†‡ˆ‰˜‚„‹›][^\W\d]|\ufffd")
+_LONGEST_CELL_LINES = 200
+
+
+class Decoder:
+    """Reads one file. Lines that are not Unicode are read in ``code_page``, which is guessed if it is not given."""
+
+    def __init__(self, name: str, code_page: str | None) -> None:
+        self.name = name
+        self.code_page = code_page
+        self.warnings: list[str] = []
+
+    def pieces(self, stream: IO[bytes]) -> Iterator[bytes]:
+        rest = b""
+        for data in self._bytes(stream):
+            data = rest + data
+            if b"\n" not in data[:-1]:
+                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            end = _last_row_end(data)
+            rest = data[end:]
+            if end:
+                yield self._utf8(data[:end])
+        if rest.strip(b"\x1a"):
+            yield self._utf8(rest.rstrip(b"\x1a") + b"\n")
+
+    def _bytes(self, stream: IO[bytes]) -> Iterator[bytes]:
+        data = stream.read(PIECE_BYTES)
+        wide = _wide_encoding(data[:2000])
+        if wide is None and b"\0" in data[:2000]:
+            raise InputError(f"{self.name} is not text. Give it the ending of its format, or list it under `ignore`.")
+        decoder = codecs.getincrementaldecoder(wide)() if wide else None
+        data = data.removeprefix(codecs.BOM_UTF8)
+        while data:
+            yield decoder.decode(data).encode() if decoder else data
+            data = stream.read(PIECE_BYTES)
+
+    def _utf8(self, data: bytes) -> bytes:
+        if _is_utf8(data):
+            return data
+        lines = data.split(b"\n")  # line by line, since files in two encodings get appended to each other
+        legacy = [at for at, line in enumerate(lines) if not _is_utf8(line)]
+        self.code_page = self.code_page or self._guess(b"\n".join(lines[at] for at in legacy[:2000]))
+        for at in legacy:
+            try:
+                lines[at] = lines[at].decode(self.code_page).encode()
+            except UnicodeDecodeError:
+                raise InputError(
+                    f"{self.name}: the line {lines[at][:60]!r} is neither UTF-8 nor {self.code_page}. "
+                    "Set `encoding` to the file's code page."
+                ) from None
+        return b"\n".join(lines)
+
+    def _guess(self, sample: bytes) -> str:
+        guess = "cp1252"
+        if _NOT_WESTERN.search(sample.decode(guess, "replace")):
+            from charset_normalizer import from_bytes
+
+            best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+            guess = best.encoding if best else guess
+        word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(guess, "replace"))
+        self.warnings.append(
+            f"{self.name} is not Unicode and was read as {guess}, which gives {word.group() if word else ''!r}. "
+            "If names look wrong, set `encoding`."
+        )
+        return guess
+
+
+def _wide_encoding(opening: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if opening.startswith(mark):
+            return encoding
+    even, odd = opening[::2].count(0), opening[1::2].count(0)
+    if max(even, odd) > len(opening) / 4 and min(even, odd) < len(opening) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _last_row_end(data: bytes) -> int:
+    """Just past the last line break outside quotes. After a stray quote none seems to be, so take the last of all."""
+    last = end = data.rfind(b"\n") + 1
+    quotes = data.count(b'"', 0, end) if b'"' in data else 0
+    for _ in range(_LONGEST_CELL_LINES):
+        if quotes % 2 == 0:
+            return end
+        earlier = data.rfind(b"\n", 0, end - 1) + 1
+        quotes -= data.count(b'"', earlier, end)
+        end = earlier
+    return last

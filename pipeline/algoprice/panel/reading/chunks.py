@@ -1,0 +1,248 @@
+"""One file's rows, parsed as far as they can be without the other files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from algoprice.errors import InputError
+from algoprice.panel.formats.cells import Block, Column, Table, combine, flags
+from algoprice.panel.formats.headers import fold_header, header_row, position
+from algoprice.panel.formats.sources import may_hold_no_prices
+from algoprice.panel.reading.fates import Fate
+from algoprice.panel.reading.numbers import parse_amounts
+from algoprice.panel.reading.stamps import Stamps, parse_stamps
+
+KEY_SEPARATOR = "\x1f"
+_ROW_LABELS = ("", "unnamed:0", "index", "id", "indexlevel0")  # what tools call a column of row numbers
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that parsing depends on, besides the file.
+
+    ``keys`` pairs each column that names or filters rows with the setting that asked for it. In a wide table the key
+    called ``across`` is the price column's header, and no ``prices`` means all the other columns.
+    """
+
+    times: tuple[str, ...]
+    keys: tuple[tuple[str, str], ...]
+    prices: tuple[str, ...]
+    across: str | None = None
+    fill_down: bool = False
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    ignore: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a chunk shows of its file's conventions. A doubt is the row and the text of an ambiguous cell."""
+
+    table: str
+    first_row: int
+    height: int  # rows in the file; a wide table has several prices in each
+    rows: int
+    date_orders: list[str]
+    date_doubt: tuple[int, str] | None
+    decimals: list[str]
+    decimal_doubt: tuple[int, str] | None
+    point_will_do: bool
+    currencies: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Rows as codes into their distinct keys, stamps and prices, the last two under both readings."""
+
+    fate: NDArray[np.uint8]
+    key: NDArray[np.int32]
+    stamp: NDArray[np.int32]
+    price: NDArray[np.int32]
+    keys: pa.Array
+    key_rows: NDArray[np.int64]
+    day_first: NDArray[np.float64]
+    month_first: NDArray[np.float64]
+    naive: NDArray[np.bool_]
+    unreadable_stamps: pa.Array  # the text of those that are NaN, in order
+    point: NDArray[np.float64]
+    comma: NDArray[np.float64]
+    price_fates: NDArray[np.uint8]
+    price_text: pa.Array
+
+
+def parse_table(table: Table, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
+    """The table's chunks. There are none, and a warning is added to the table, if it plainly holds no prices."""
+    named = [(name, "columns.time") for name in plan.times] + [key for key in plan.keys if key[0] != plan.across]
+    wanted = [*named, *((name, "columns.price") for name in plan.prices)]
+    if not any(cell.strip() for row in table.head for cell in row):
+        table.warnings.append(f"{table.name} is empty.")
+        return
+    header, found = header_row(table, [name for name, _ in wanted])
+    if 2 * found <= len(wanted) and may_hold_no_prices(table):
+        try:
+            [position(table, header, *column) for column in wanted]
+        except InputError as error:
+            table.warnings.append(f"Passed over: {error}")
+            return
+    places = [position(table, header, *column) for column in wanted]
+    headers = table.head[header]
+    if not plan.prices:
+        places += [at for at, name in enumerate(headers) if at not in places and fold_header(name) not in _ROW_LABELS]
+        if len(places) == len(named):
+            raise InputError(f"{table.name} has no columns left to hold prices. Check `wide` and `columns`.")
+    parser = _Parser(table.name, plan, [headers[at] for at in places], len(named), places.index(min(places)))
+    distinct = sorted(set(places))
+    for block in table.blocks(header, distinct):
+        yield parser.parse(block, [block.columns[distinct.index(at)] for at in places])
+
+
+class _Parser:
+    """Parses one table's blocks in turn. Its columns are the times, then the keys, then from ``split`` the prices."""
+
+    def __init__(self, name: str, plan: Plan, headers: list[str], split: int, leftmost: int) -> None:
+        self.name, self.plan, self.headers, self.split, self.leftmost = name, plan, headers, split, leftmost
+        self.above: dict[int, pa.Array] = {}
+
+    def parse(self, block: Block, columns: list[Column]) -> tuple[Facts, Chunk]:
+        height, count = len(columns[0].codes), len(self.plan.times)
+        aside = self._asides(columns, block.first_row)
+        if self.plan.fill_down:
+            columns[: self.split] = [self._filled(at, columns[at]) for at in range(self.split)]
+        times, keys, prices = columns[:count], columns[count : self.split], columns[self.split :]
+        stamp, stamps = parse_stamps(times, self.plan.date_order)
+        fate = self._fates(np.isnan(stamps.readings.first)[stamp], aside, keys)
+        fate[np.asarray(block.malformed, np.int64)] = Fate.MALFORMED
+        date_doubt = self._date_doubt(times[0], stamp, stamps, block.first_row)
+        unreadable = _unreadable(times, stamp, stamps)
+        price = prices[0]
+        if self.plan.across:
+            keys, price = self._melted(keys, prices)
+            stamp, fate = np.tile(stamp, len(prices)), np.tile(fate, len(prices))
+        key, cells = combine(keys)
+        parts = [pc.replace_substring(column.text, KEY_SEPARATOR, " ").take(at) for column, at in zip(keys, cells, strict=True)]
+        amounts = parse_amounts(price, self.plan.decimal)
+        numbers = amounts.readings
+        doubt = _first(numbers.ambiguous, price.codes, fate)
+        facts = Facts(
+            table=self.name,
+            first_row=block.first_row,
+            height=height,
+            rows=len(fate),
+            date_orders=stamps.readings.shown,
+            date_doubt=date_doubt,
+            decimals=numbers.shown,
+            decimal_doubt=None if doubt is None else (block.first_row + doubt % height, price.cell(doubt)),
+            point_will_do=doubt is None or _all_plain_thousandths(price, numbers.first),
+            currencies=amounts.currencies,
+        )
+        return facts, Chunk(
+            fate=fate,
+            key=key,
+            stamp=stamp,
+            price=price.codes,
+            keys=pc.binary_join_element_wise(*parts, KEY_SEPARATOR),
+            key_rows=np.bincount(key[fate == Fate.KEPT] if fate.any() else key, minlength=len(cells[0])),
+            day_first=stamps.readings.first,
+            month_first=stamps.readings.second,
+            naive=stamps.naive,
+            unreadable_stamps=unreadable,
+            point=numbers.first,
+            comma=numbers.second,
+            price_fates=amounts.fates,
+            price_text=price.values.cast(pa.string()).fill_null(""),
+        )
+
+    def _asides(self, columns: list[Column], first_row: int) -> NDArray[np.bool_]:
+        """Rows that repeat the header, or have nothing but in their first cell."""
+        aside = self._repeated_headers(columns, first_row)
+        others = [column for at, column in enumerate(columns) if at != self.leftmost or at >= self.split]
+        if all(column.blank.any() for column in others):
+            aside |= np.logical_and.reduce([column.blank[column.codes] for column in others])
+        if self.plan.fill_down and self.leftmost < self.split:  # a closing total must not borrow the names above it
+            total = columns[self.leftmost].cell(-1).casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
+            aside[-1] |= total and not any(column.cell(-1) for column in others[: self.split - 1])
+        return aside
+
+    def _repeated_headers(self, columns: list[Column], first_row: int) -> NDArray[np.bool_]:
+        repeated = np.zeros(len(columns[0].codes), bool)
+        if not pa.types.is_string(columns[0].values.type):
+            return repeated
+        headers = [fold_header(name) for name in self.headers]
+        wordy = ~flags(pc.match_substring_regex(columns[0].text, r"^\d|^$|\d\d"))
+        rows = np.flatnonzero(wordy[columns[0].codes]) if wordy.any() else np.empty(0, np.int64)
+        for row in rows[: 10_000 + len(repeated) // 50]:  # past that the column is not one of times at all
+            cells = [fold_header(column.cell(row)) for column in columns]
+            repeated[row] = cells == headers
+            if not repeated[row] and 2 * len(set(cells) & set(headers)) > len(set(headers)):
+                raise InputError(
+                    f"{self.name}, row {first_row + row}: a second header has the columns in another order. "
+                    "Save the rows from there on as a file of their own."
+                )
+        return repeated
+
+    def _filled(self, at: int, column: Column) -> Column:
+        if column.blank.any():
+            last = np.maximum.accumulate(np.where(column.blank[column.codes], -1, np.arange(len(column.codes))))
+            codes, values = column.codes[np.maximum(last, 0)], column.values
+            if at in self.above and last[0] < 0:
+                codes[last < 0] = len(values)
+                values = pa.concat_arrays([values, self.above[at]])
+            column = Column(codes, values)
+        self.above[at] = column.values.take([column.codes[-1]])
+        return column
+
+    def _fates(self, no_time: NDArray[np.bool_], aside: NDArray[np.bool_], keys: list[Column]) -> NDArray[np.uint8]:
+        fate = np.zeros(len(aside), np.uint8)
+        if len(rows := np.flatnonzero(no_time)):
+            named = sum(~column.blank[column.codes[rows]] for column in keys)
+            fate[rows] = np.where(named < min(2, len(keys)), Fate.NOT_DATA, Fate.UNREADABLE_TIME)
+        fate[aside] = Fate.NOT_DATA
+        return fate
+
+    def _date_doubt(
+        self, dates: Column, stamp: NDArray[np.int32], stamps: Stamps, first_row: int
+    ) -> tuple[int, str] | None:
+        if stamps.doubt is not None:
+            row = int(np.argmax(stamp == stamps.doubt))
+            raise InputError(
+                f"{self.name}, row {first_row + row}: the year in {dates.cell(row)!r} could come first or last. "
+                "Set `date_order` to dmy, mdy or ymd."
+            )
+        doubt = _first(stamps.readings.ambiguous, stamp, np.zeros(1, np.uint8))
+        return None if doubt is None else (first_row + doubt, dates.cell(doubt))
+
+    def _melted(self, keys: list[Column], prices: list[Column]) -> tuple[list[Column], Column]:
+        """A wide table's price columns, one below the other, with their headers as one more key."""
+        count, height = len(prices), len(prices[0].codes)
+        keys = [column.with_codes(np.tile(column.codes, count)) for column in keys]
+        across = Column(np.repeat(np.arange(count, dtype=np.int32), height), pa.array(self.headers[self.split :]))
+        keys.insert([name for name, _ in self.plan.keys].index(str(self.plan.across)), across)
+        return keys, Column.stacked(prices)
+
+
+def _first(marked: NDArray[np.bool_], codes: NDArray[np.int32], fate: NDArray[np.uint8]) -> int | None:
+    """The first sound row whose cell is among the ``marked`` values."""
+    rows = np.flatnonzero(marked[codes] & (fate == Fate.KEPT)) if marked.any() else ()
+    return int(rows[0]) if len(rows) else None
+
+
+def _all_plain_thousandths(price: Column, numbers: NDArray[np.float64]) -> bool:
+    """Whether a point is safe for 1.799 and the like: if it grouped thousands, all prices would only be rescaled."""
+    cells = price.text.filter(numbers > 0)
+    return bool(pc.all(pc.match_substring_regex(cells, r"^[$£]?(\d+\.\d+|\d\d?|\d{4,})$")).as_py())
+
+
+def _unreadable(times: list[Column], stamp: NDArray[np.int32], stamps: Stamps) -> pa.Array:
+    codes = np.flatnonzero(np.isnan(stamps.readings.first))
+    if not len(codes):
+        return pa.array([], pa.string())
+    example = np.zeros(len(stamps.naive), np.int64)
+    example[stamp] = np.arange(len(stamp))
+    return pc.binary_join_element_wise(*(column.text.take(column.codes[example[codes]]) for column in times), " ")

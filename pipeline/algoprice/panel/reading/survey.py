@@ -1,0 +1,133 @@
+"""What the parsed files show together: their conventions, their keys and their sentinels."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from algoprice.errors import InputError
+from algoprice.panel.reading.cache import Parsed
+from algoprice.panel.reading.chunks import Chunk, Facts
+from algoprice.panel.reading.readings import settle
+from algoprice.results import Note
+
+_MOST_ROWS = 2**32 - 1  # a row's number is held in four bytes
+_MOST_DISTINCT_PRICES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A chunk in its place: ``origin`` numbers its first row among all, and its ambiguous cells are settled."""
+
+    parsed: Parsed
+    number: int
+    origin: int
+    month_first: bool
+    comma: bool
+
+    @property
+    def facts(self) -> Facts:
+        return self.parsed.facts[self.number]
+
+    def load(self) -> Chunk:
+        return self.parsed.chunk(self.number)
+
+    def seconds(self, chunk: Chunk) -> NDArray[np.float64]:
+        return chunk.month_first if self.month_first else chunk.day_first
+
+    def prices(self, chunk: Chunk) -> NDArray[np.float64]:
+        return chunk.comma if self.comma else chunk.point
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """``keys`` numbers every distinct combination of key cells, and ``key_rows`` counts the sound rows of each."""
+
+    parts: list[Part]
+    keys: dict[str, int]
+    key_rows: NDArray[np.int64]
+    prices: NDArray[np.float64]
+    notes: list[Note]
+
+    @property
+    def rows(self) -> int:
+        return sum(part.facts.rows for part in self.parts)
+
+    def key_numbers(self, keys: pa.Array) -> NDArray[np.int64]:
+        return np.fromiter(map(self.keys.__getitem__, keys.to_pylist()), np.int64, len(keys))
+
+
+def survey(files: Sequence[Parsed]) -> Survey:
+    parts, notes = _settled(files)
+    keys: dict[str, int] = {}
+    rows = np.zeros(0, np.int64)
+    prices = [np.empty(0)]
+    last_keys, numbers = None, np.empty(0, np.int64)
+    for part in parts:
+        mark = "comma" if part.comma else "point"
+        arrays = part.parsed.arrays(part.number, ["keys", "key_rows", mark])
+        if last_keys is None or not arrays["keys"].equals(last_keys):
+            last_keys = arrays["keys"]
+            numbers = np.array([keys.setdefault(key, len(keys)) for key in last_keys.to_pylist()], np.int64)
+        rows = np.pad(rows, (0, len(keys) - len(rows))) if len(keys) > len(rows) else rows
+        np.add.at(rows, numbers, arrays["key_rows"])
+        prices.append(arrays[mark])
+        if sum(map(len, prices[1:])) > _MOST_DISTINCT_PRICES or len(prices) > 100:
+            prices = [np.unique(np.concatenate(prices))]
+    currencies = sorted({currency for part in parts for currency in part.facts.currencies})
+    if len(currencies) > 1:
+        text = f"Prices are marked {' and '.join(currencies)}, and none was converted. If these are different "
+        notes.append(Note("prices", "warning", text + "currencies, convert them or filter with `where`."))
+    return Survey(parts, keys, rows, np.unique(np.concatenate(prices)), notes)
+
+
+def _settled(files: Sequence[Parsed]) -> tuple[list[Part], list[Note]]:
+    everywhere = [facts for parsed in files for facts in parsed.facts]
+    by_table = defaultdict(list)
+    for facts in everywhere:
+        by_table[facts.table].append(facts)
+    orders = {order for facts in everywhere for order in facts.date_orders}
+    marks = {mark for facts in everywhere for mark in facts.decimals}
+    notes = []
+    if not marks and all(facts.point_will_do for facts in everywhere):
+        marks = {"point"}
+        if doubt := next((facts.decimal_doubt for facts in everywhere if facts.decimal_doubt), None):
+            text = f"The point in prices such as {doubt[1]} was read as a decimal point. If it groups thousands, "
+            notes.append(Note("prices", "info", text + "set `decimal: comma`."))
+    chosen = {name: (_month_first(table, orders), _comma(table, marks)) for name, table in by_table.items()}
+    parts, origin = [], 0
+    for parsed in files:
+        for number, facts in enumerate(parsed.facts):
+            parts.append(Part(parsed, number, origin, *chosen[facts.table]))
+            origin += facts.rows
+    if origin > _MOST_ROWS:
+        raise InputError(f"The files hold {origin:,} rows, and the limit is {_MOST_ROWS:,}. Split them into markets.")
+    return parts, notes
+
+
+def _month_first(table: list[Facts], shown_anywhere: set[str]) -> bool:
+    order = settle({order for facts in table for order in facts.date_orders}, shown_anywhere)
+    doubt = next((facts.date_doubt for facts in table if facts.date_doubt), None)
+    if doubt and not order:
+        why = "other dates are written both ways" if shown_anywhere else "no day is over 12"
+        raise InputError(
+            f"{table[0].table}, row {doubt[0]}: {doubt[1]!r} could be day first or month first, and {why}. "
+            "Set `date_order` to dmy or mdy."
+        )
+    return order == "mdy"
+
+
+def _comma(table: list[Facts], shown_anywhere: set[str]) -> bool:
+    mark = settle({mark for facts in table for mark in facts.decimals}, shown_anywhere)
+    doubt = next((facts.decimal_doubt for facts in table if facts.decimal_doubt), None)
+    if doubt and not mark:
+        raise InputError(
+            f"{table[0].table}, row {doubt[0]}: the mark in the price {doubt[1]!r} could be a decimal mark or could "
+            "group thousands. Set `decimal` to point or comma."
+        )
+    return mark == "comma"
