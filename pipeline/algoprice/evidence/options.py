@@ -13,41 +13,37 @@ class RegressionOptions(Options):
     """How price levels and reactions are estimated."""
 
     errors: Errors = Field(
-        "clustered",
+        default="clustered",
         description="Standard errors: `clustered` by product, `two_way` by product and week, `robust` to "
         "heteroskedasticity, or `conventional` as in Brown and MacKay (2023). The last two treat every period as "
         "independent, and are usually far too small.",
     )
     min_clusters: int = Field(
-        10, ge=2, description="With fewer effective products than this, errors are clustered by time, with a note."
+        default=10, ge=2, description="With fewer effective products than this, errors are clustered by time, with a note."
     )
-    base: str | None = Field(None, description="The seller that price levels are relative to. Default: the fastest.")
-    recent_days: int = Field(92, ge=1, description="The length of the recent samples of price levels, in days.")
+    recent_days: int = Field(default=92, ge=1, description="The length of the recent samples of price levels, in days.")
     significance: float = Field(
-        0.05, gt=0, lt=0.5, description="The level of the tests behind each verdict. Bands are always 95%."
+        default=0.05, gt=0, lt=0.5, description="The level of the tests behind each verdict. Bands are always 95%."
     )
     min_changes: int = Field(
-        10,
+        default=10,
         ge=1,
         description="A pair has too little data unless the mover made this many changes, and the responder made "
         "this many in the windows around them.",
     )
-
-    def named_sellers(self) -> list[str]:
-        return [] if self.base is None else [self.base]
 
 
 class DynamicsOptions(Options):
     """Placebos and pass-through."""
 
     placebo_weeks: tuple[int, ...] = Field(
-        (-3, -2, 2, 3),
+        default=(-3, -2, 2, 3),
         min_length=1,
         description="The whole weeks by which the mover's prices are shifted, for the placebos and for the rate at "
         "which prices would match by chance.",
     )
     horizons: tuple[Annotated[int, Field(gt=0)], ...] = Field(
-        (6, 24, 72, 168), min_length=1, description="The hours after a change at which pass-through is measured."
+        default=(6, 24, 72, 168), min_length=1, description="The hours after a change at which pass-through is measured."
     )
 
     @field_validator("placebo_weeks")
@@ -62,9 +58,9 @@ class CrosscheckOptions(Options):
     """The re-estimation with pyfixest and linearmodels."""
 
     max_observations: int = Field(
-        250_000, ge=1000, description="A larger panel is checked on a seeded sample with about this many observations."
+        default=250_000, ge=1000, description="A larger panel is checked on a seeded sample with about this many observations."
     )
     tolerance: float = Field(
-        1e-6, gt=0, description="The stage fails if an estimate or a standard error differs by more than this."
+        default=1e-6, gt=0, description="The stage fails if an estimate or a standard error differs by more than this."
     )
-    seed: int = Field(0, ge=0, description="The seed of the sample.")
+    seed: int = Field(default=0, ge=0, description="The seed of the sample.")

@@ -1,0 +1,210 @@
+"""Who charges more: log price on seller, with product and period effects (Brown and MacKay 2023, Table 3)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.errors import NotEstimableError
+from algoprice.evidence.effects import absorb
+from algoprice.evidence.estimator import Fit
+from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
+from algoprice.evidence.frequency_timing import Timing
+from algoprice.evidence.inference import Inference
+from algoprice.evidence.level_design import level_design
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.runs import Integers
+from algoprice.panel.spells import Panel
+from algoprice.progress import counted
+from algoprice.results import Note, Record
+
+_TOPIC = "price_levels"
+_COLUMNS = ("sample", "seller", "estimate", "std_error", "n", "lower", "upper", "premium", "products", "errors")
+_STRETCHES = 20  # price gaps last for months, so clusters in time must be long
+SAMPLES = {"all": (False, False), "recent": (False, True), "common": (True, False), "common_recent": (True, True)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PriceLevels(Finding):
+    """Each seller's log price against the ``base`` seller's, for the same product in the same period.
+
+    ``covariance`` is that of the estimates in the sample ``all``, by seller and seller.
+    """
+
+    base: str
+    covariance: pd.DataFrame
+
+    _shown = ("sample", "seller", "estimate", "std_error", "n")
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One sample's regression. ``weights`` picks out the coefficient of each of the ``sellers`` that it identifies."""
+
+    base: str
+    sellers: list[str]
+    weights: NDArray[np.float64]
+    inference: Inference
+    span: str
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The base, then each seller, with its estimate, error and band."""
+        fit = self.inference.fit
+        products = np.count_nonzero(fit.effects.sample.per_unit)
+        shared = {"n": fit.n, "products": products, "errors": self.inference.describe(self.span)}
+        estimates = {self.base: dict.fromkeys(("estimate", "std_error", "lower", "upper"), 0.0)}
+        estimates |= {seller: self.inference.estimate(self.weights[at], at) for at, seller in enumerate(self.sellers)}
+        return [
+            {"seller": seller, "premium": np.expm1(row["estimate"]), **row, **shared}
+            for seller, row in estimates.items()
+        ]
+
+
+def price_levels(
+    panel: Panel,
+    *,
+    base: str | None = None,
+    order: Sequence[Sequence[str]] | None = None,
+    schedules: Mapping[str, str] | None = None,
+    **options: Any,
+) -> PriceLevels:
+    """Regress log price on seller, with product and period effects.
+
+    The samples are ``all``, the ``recent`` months, the products ``common`` to all sellers, and ``common_recent``.
+    The base is the fastest seller unless ``base`` names another. ``order`` and ``schedules`` are as under ``timing:``
+    in params.yaml, and the other options as under ``regressions:``.
+
+    Raises:
+        NotEstimableError: No two sellers can be compared.
+    """
+    settings = RegressionOptions.parse(options, "price_levels")
+    timing = stated_timing(panel, "price_levels", base=base, order=order, schedules=schedules)
+    return estimate_levels(panel, timing, settings)
+
+
+def levels_record(panel: Panel, timing: Timing, options: RegressionOptions) -> Record:
+    """The price levels as the pipeline stores them, or empty tables and the reason."""
+    try:
+        levels = estimate_levels(panel, timing, options)
+        table, notes, base, pairs = levels.table, levels.notes, levels.base, levels.covariance.stack().items()
+    except NotEstimableError as error:
+        table, notes, base, pairs = table_of([], _COLUMNS), (Note(_TOPIC, "skipped", str(error)),), None, ()
+    entries = [{"seller": seller, "other": other, "covariance": value} for (seller, other), value in pairs]
+    recent = recent_start(panel, options)
+    return Record(
+        {"price_levels": table, "price_level_covariance": table_of(entries, ("seller", "other", "covariance"))},
+        {"base_seller": base, "recent_from": f"{panel.grid.local[recent]:%Y-%m-%d}" if recent else None},
+        notes,
+    )
+
+
+def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) -> PriceLevels:
+    """``price_levels``, with the timing already known."""
+    whole = _whole_sample(panel, timing, options)
+    fits, notes = {"all": whole}, _caveats(panel, whole, timing.base, options)
+    for sample in counted(list(SAMPLES)[1:], "price levels"):
+        try:
+            products, periods = sample_of(panel, sample, options)
+            fits[sample] = fit_levels(panel, whole.base, options, products, periods)
+        except NotEstimableError as error:
+            notes.append(Note(_TOPIC, "skipped", f"The sample {sample} is not estimated: {error}"))
+            continue
+        if absent := [seller for seller in whole.sellers if seller not in fits[sample].sellers]:
+            notes.append(Note(_TOPIC, "info", f"The sample {sample} has no comparable prices of {listed(absent)}."))
+    rows = [{"sample": sample, **row} for sample, levels in fits.items() for row in levels.rows()]
+    weights, sellers = np.vstack([np.zeros(whole.weights.shape[1]), whole.weights]), [whole.base, *whole.sellers]
+    covariance = pd.DataFrame(weights @ whole.inference.covariance @ weights.T, sellers, sellers)
+    return PriceLevels(table_of(rows, _COLUMNS), tuple(notes), whole.base, covariance)
+
+
+def recent_start(panel: Panel, options: RegressionOptions) -> int:
+    """The first period of the recent samples, which is 0 if the panel is no longer than they are."""
+    return int(np.argmax(panel.grid.day >= panel.grid.day[-1] - options.recent_days))
+
+
+def sample_of(panel: Panel, sample: str, options: RegressionOptions) -> tuple[NDArray[np.bool_], range]:
+    """The products and the periods of one of the ``SAMPLES``."""
+    common, recent = SAMPLES[sample]
+    sells = np.zeros((len(panel.sellers), len(panel.products)), dtype=bool)
+    sells[panel.seller_of, panel.product_of] = True
+    products = sells.all(axis=0) if common else sells.any(axis=0)
+    if not products.any():
+        raise NotEstimableError("no product is sold by every seller.")
+    first = recent_start(panel, options) if recent else 0
+    if recent and not first:
+        raise NotEstimableError(f"the panel covers no more than the last {options.recent_days} days (recent_days).")
+    return products, range(first, len(panel.grid))
+
+
+def fit_levels(
+    panel: Panel,
+    base: str,
+    options: RegressionOptions,
+    products: NDArray[np.bool_] | None = None,
+    periods: range | None = None,
+) -> Levels:
+    """The regression on some products and periods (by default, all)."""
+    products = np.ones(len(panel.products), dtype=bool) if products is None else products
+    periods = range(len(panel.grid)) if periods is None else periods
+    others = [seller for seller in panel.sellers if seller != base]
+    model = np.eye(len(panel.sellers))[:, [seller != base for seller in panel.sellers]]
+
+    def fitted(starts: Integers) -> Fit:
+        return Fit(absorb(level_design(panel, products, np.append(starts, periods.stop))), model)
+
+    week = panel.grid.week[periods.start : periods.stop]
+    weeks = periods.start + np.flatnonzero(np.diff(week, prepend=-1) > 0)
+    fit, span = fitted(weeks if options.errors == "two_way" else weeks[:1]), "week"
+    identified = [fit.identifies(row) for row in np.eye(len(others))]
+    if not any(identified):
+        raise NotEstimableError(f"no other seller has a price for a product of {base} in these periods.")
+    weights = np.eye(len(others))[identified]
+    too_few = round(fit.effective_clusters(weights)["product"].max(), 6) < options.min_clusters
+    if too_few and options.errors in ("clustered", "two_way"):
+        starts = np.unique(periods.start + np.arange(_STRETCHES) * len(periods) // _STRETCHES)
+        fit, span = fitted(starts), f"time ({len(starts)} stretches)"
+    sellers = [seller for seller, known in zip(others, identified, strict=True) if known]
+    return Levels(base, sellers, weights, Inference.of(fit, weights, options), span)
+
+
+def _whole_sample(panel: Panel, timing: Timing, options: RegressionOptions) -> Levels:
+    """The sample ``all``, against the fastest seller that can be compared with another if the base cannot."""
+    reasons = []
+    for base in dict.fromkeys([timing.base, *(seller for tier in timing.order[::-1] for seller in tier)]):
+        try:
+            return fit_levels(panel, base, options)
+        except NotEstimableError as error:
+            reasons.append(error)
+    raise NotEstimableError(
+        f"Price levels cannot be estimated: {reasons[0]} They need two sellers that give one product the same name."
+    )
+
+
+def _caveats(panel: Panel, levels: Levels, wanted_base: str, options: RegressionOptions) -> list[Note]:
+    inference, warnings = levels.inference, []
+    if levels.base != wanted_base:
+        warnings.append(f"{wanted_base} can be compared with no other seller, so the base is {levels.base}.")
+    if apart := [seller for seller in panel.sellers if seller not in (levels.base, *levels.sellers)]:
+        warnings.append(f"No shared product links {listed(apart)} to {levels.base}, so there is no price level.")
+    few = [seller for seller, count in zip(levels.sellers, inference.clusters, strict=True) if count < 5]
+    if inference.kind in ("robust", "conventional"):
+        carried = ", even those that only carry forward a logged price" if panel.kind == "changes" else ""
+        warnings.append(
+            f"{inference.kind.capitalize()} errors count every period as an independent observation{carried}. "
+            "They overstate the precision."
+        )
+    elif inference.fell_back:
+        scope = "" if inference.kind == "product" else " They describe the products in the panel, and no others."
+        short = "weeks" if inference.kind == "product" else "products"
+        warnings.append(
+            f"There are too few {short} to cluster by (under {options.min_clusters} effective), so the errors are "
+            f"{inference.describe(levels.span)}.{scope}"
+        )
+    if few and inference.kind not in ("robust", "conventional"):
+        warnings.append(f"Fewer than five effective clusters inform the error of {listed(few)}. Do not rely on it.")
+    return [Note(_TOPIC, "warning", text) for text in warnings]

@@ -1,0 +1,17 @@
+"""Price levels and reactions."""
+
+from algoprice import store
+from algoprice.evidence.frequency_timing import Timing
+from algoprice.evidence.levels import levels_record
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.reaction import reactions_record
+from algoprice.panel.storage import load_panel
+from algoprice.stages.layout import Layout
+
+
+def run(layout: Layout, *, regressions: RegressionOptions) -> None:
+    panel, timing = load_panel(layout.spells), Timing.from_record(store.read_record(layout.record("frequency")))
+    record = levels_record(panel, timing, regressions) | reactions_record(panel, timing, regressions)
+    store.write_record(layout.record("regressions"), record)
+    for name in ("price_levels", "reactions"):
+        store.write_table(layout.models / f"{name}.csv", record.tables[name])
