@@ -105,9 +105,9 @@ def panels(canvas: Canvas, count: int, columns: int = 3, **shared: Any) -> list[
     return grid[:count]
 
 
-def legend(canvas: Canvas, entries: Mapping[str, Artist]) -> None:
-    """A legend under the figure, in as many columns as fit."""
-    most = max(1, _LEGEND_CHARACTERS // (max(map(_length, entries)) + 7))
+def legend(canvas: Canvas, entries: Mapping[str, Artist], columns: int = 0) -> None:
+    """A legend under the figure, by default in as many columns as fit."""
+    most = columns or max(1, _LEGEND_CHARACTERS // (max(map(_length, entries)) + 7))
     columns = math.ceil(len(entries) / math.ceil(len(entries) / most))
     canvas.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 

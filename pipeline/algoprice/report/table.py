@@ -107,6 +107,18 @@ class Table:
         ]
 
 
+def widened(frame: pd.DataFrame, keys: list[str], across: str, values: list[str]) -> tuple[pd.DataFrame, list[Any]]:
+    """A row for each of ``keys``, in the order met, with a column "value level" for each level of ``across``.
+
+    The levels come second, also in the order met.
+    """
+    if frame.empty:
+        return frame, []
+    wide = frame.pivot(index=keys, columns=across, values=values)
+    wide.columns = [f"{value} {level}" for value, level in wide.columns]
+    return frame[keys].drop_duplicates().join(wide, on=keys), list(frame[across].unique())
+
+
 def _text(value: Any) -> str:
     return ("yes" if value else "no") if pd.api.types.is_bool(value) else str(value)
 

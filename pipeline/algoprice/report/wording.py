@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+import pandas as pd
+
 MISSING = "–"
 
 
@@ -39,3 +41,28 @@ def listed(items: Iterable[str], most: int = 6) -> str:
 def sentence_case(text: str) -> str:
     """A stored key as a label: "lead_lag" becomes "Lead lag". Not for names from the data."""
     return (text[:1].upper() + text[1:]).replace("_", " ")
+
+
+def verb(names: Iterable[str], singular: str, plural: str) -> str:
+    """As in "A reacts" and "A and B react"."""
+    subjects = list(names)
+    return f"{listed(subjects)} {singular if len(subjects) == 1 else plural}"
+
+
+def rate(value: float) -> str:
+    """A quantity such as hours: whole where it is whole or large, and otherwise to a decimal or two."""
+    return number(value, ",.0f") if abs(value) >= 10 else number(round(value, 1 if abs(value) >= 1 else 2), "g")
+
+
+def duration(hours: float) -> str:
+    """A span of time in the unit that a reader would use."""
+    if hours < 1:
+        return counted(hours * 60, "minute")
+    amount, unit = (hours, "hour") if hours <= 72 else (hours / 24, "day")
+    return f"{rate(amount)} {unit}{'' if rate(amount) == '1' else 's'}"
+
+
+def errors_note(estimates: pd.DataFrame) -> str:
+    """A sentence on the kinds of standard error in a table of estimates."""
+    kinds = [kind for kind in estimates["errors"].unique() if kind] if len(estimates) else []
+    return f"Standard errors are in brackets ({'; or '.join(kinds)})." if kinds else ""

@@ -1,0 +1,176 @@
+"""Who follows whom, the event studies, and pass-through."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+
+from algoprice.report.charts import axes as shared
+from algoprice.report.figure import ACCENT, GREY, INK, LIGHT, Figure, label, legend, panels
+from algoprice.report.study import Study
+from algoprice.report.wording import counted, number, sentence_case
+
+_MOST_PANELS = 4
+_VERDICTS: dict[str, dict[str, Any]] = {
+    "reacts": {"facecolor": ACCENT},
+    "moves together": {"facecolor": "#f2c078"},
+    "no evidence": {"facecolor": "#e8ebee"},
+    "too little data": {"facecolor": "white", "hatch": "////", "edgecolor": LIGHT, "linewidth": 0},
+}
+
+
+def who_follows_whom(study: Study) -> list[Figure]:
+    verdicts = study.table("regressions", "verdicts")
+    if verdicts.empty:
+        return []
+    sellers = study.among([*verdicts["mover"], *verdicts["responder"]])
+    names = [label(seller, 18) for seller in sellers]
+    slanted = max(map(len, names)) * len(names) > 55
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        for pair in verdicts.itertuples():
+            x, y = sellers.index(pair.responder), sellers.index(pair.mover)
+            axes.add_artist(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, in_layout=False, **_VERDICTS[pair.verdict]))
+            if pair.verdict in ("reacts", "moves together") and pd.notna(pair.estimate):
+                look = {"color": "white" if pair.verdict == "reacts" else INK, "size": 9.5 if len(sellers) < 9 else 8}
+                axes.text(x, y, number(pair.estimate, ".2f"), ha="center", va="center_baseline", in_layout=False, **look)
+        shared.name_rows(axes, sellers, 18)
+        slant = {"rotation": 40, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
+        axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
+        axes.set_xticks(range(len(names)), names, **slant)
+        axes.set(xlim=(-0.5, len(sellers) - 0.5), xlabel="Responder", ylabel="Mover")
+        axes.xaxis.set_label_position("top")
+        axes.spines["bottom"].set_visible(False)
+        legend(canvas, {sentence_case(verdict): Patch(**look) for verdict, look in _VERDICTS.items()}, columns=4)
+
+    note = (
+        "Each cell asks whether the seller in the column changes a price after the seller in the row does. Sellers run "
+        "from fastest to slowest. Figures are extra price changes for each change by the mover; where sellers only "
+        "move together, the figure is not a response."
+    )
+    height = shared.rows_height(len(sellers), 2.0 if slanted else 1.2, 0.34 if len(sellers) < 9 else 0.28)
+    return [Figure("who_follows_whom", "Who follows whom", draw, note, height)]
+
+
+def cumulative_changes(study: Study) -> list[Figure]:
+    curves = study.table("regressions", "reaction_curves")
+    pairs, choice = _clearest(study, curves, "scheduled")
+    if not pairs:
+        return []
+
+    def draw(canvas: Canvas) -> None:
+        for axes, curve, colour in _pair_panels(canvas, study, curves, pairs):
+            shared.zero_line(axes, vertical=True)
+            axes.plot(curve["hour"], curve["treated"], color=colour)
+            axes.plot(curve["hour"], curve["control"], color=GREY, linestyle="--", linewidth=1)
+            step = 24 if np.ptp(curve["hour"]) > 48 else 6
+            axes.set_xticks(np.arange(np.ceil(curve["hour"].min() / step) * step, curve["hour"].max() + 2, step))
+        _label_below(canvas, "Hours since the mover's slot opened", len(pairs))
+        canvas.supylabel("Cumulative changes per series")
+        changed, unchanged = Line2D([], [], color=INK), Line2D([], [], color=GREY, linestyle="--", linewidth=1)
+        legend(canvas, {"Mover changed the price": changed, "Mover left it alone": unchanged})
+
+    note = (
+        "The responder's price changes around a scheduled seller's slot, for products whose price the mover did and "
+        "did not change. The solid line is adjusted for the difference in rates beforehand, so the lines meet just "
+        f"before the slot opens; the gap after it is the estimate. {choice}"
+    )
+    title = "Price changes after a scheduled seller moves"
+    return [Figure("cumulative_changes", title, draw, note, shared.panels_height(len(pairs), 2, 1.6, 1.0))]
+
+
+def event_study(study: Study, design: str) -> list[Figure]:
+    bins = study.table("regressions", "event_study")
+    bins = bins[bins["design"] == design].dropna(subset="estimate") if len(bins) else bins
+    pairs, choice = _clearest(study, bins, design)
+    if not pairs:
+        return []
+
+    def draw(canvas: Canvas) -> None:
+        for axes, pair, colour in _pair_panels(canvas, study, bins, pairs):
+            places, before = np.arange(len(pair)), (pair["last_hour"] < 0).sum()
+            shared.zero_line(axes)
+            axes.axvspan(-0.5, before - 0.5, color="#f1f3f5", linewidth=0, zorder=0)
+            axes.vlines(places, pair["lower"], pair["upper"], color=colour, linewidth=1)
+            axes.plot(places, pair["estimate"], "o", color=colour, markersize=4)
+            axes.set_xticks(places, list(map(_span, pair["first_hour"], pair["last_hour"])), size=8.5)
+            axes.set_xlim(-0.5, len(pair) - 0.5)
+        _label_below(canvas, "Hours since the mover's change", len(pairs))
+        canvas.supylabel("Extra changes in the interval")
+
+    note = (
+        "The responder's extra price changes for each change by the mover, with 95% intervals. The intervals of time "
+        "differ in length. Shaded ones come before the mover's change: a reaction leaves them at zero, while "
+        f"a common cause need not. {choice}"
+    )
+    title = f"Event study, {design.replace('_', '-')} design"
+    return [Figure(f"event_study_{design}", title, draw, note, shared.panels_height(len(pairs), 2, 1.7, 0.7))]
+
+
+def pass_through(study: Study) -> list[Figure]:
+    slopes = study.table("dynamics", "pass_through")
+    slopes = slopes[(slopes["verdict"] == "reacts") & (slopes["horizon_hours"] >= 0)] if len(slopes) else slopes
+    pairs, choice = _clearest(study, slopes.dropna(subset="estimate") if len(slopes) else slopes)
+    if not pairs:
+        return []
+    styles = {"all": "-", "rises": "--", "cuts": ":"}
+
+    def draw(canvas: Canvas) -> None:
+        for axes, pair, colour in _pair_panels(canvas, study, slopes, pairs):
+            shared.zero_line(axes)
+            for direction, path in pair.groupby("direction"):
+                hours = path["horizon_hours"]
+                axes.plot(hours, path["estimate"], styles[direction], color=colour if direction == "all" else INK, lw=1)
+                if direction == "all":
+                    axes.fill_between(hours, path["lower"], path["upper"], color=colour, alpha=0.2, linewidth=0)
+        _label_below(canvas, "Hours since the mover's change", len(pairs))
+        canvas.supylabel("Share of the change passed on")
+        legend(canvas, {name.title(): Line2D([], [], color=INK, ls=style, lw=1) for name, style in styles.items()})
+
+    note = (
+        "The responder's cumulative change in log price for each unit of the mover's, for pairs that react. The band "
+        f"is the 95% interval for all changes. {choice}"
+    )
+    height = shared.panels_height(len(pairs), 2, 1.5, 1.0)
+    return [Figure("pass_through", "Pass-through of a rival's price change", draw, note, height)]
+
+
+def _clearest(study: Study, results: pd.DataFrame, design: str = "") -> tuple[list[tuple[str, str]], str]:
+    """The pairs in ``results`` to draw, those that react first, and a sentence that owns up to the selection."""
+    if results.empty:
+        return [], ""
+    tests = study.table("regressions", "reactions")
+    tests = tests[tests["design"] == design] if design else tests
+    tests = tests.merge(results[["mover", "responder"]].drop_duplicates())
+    tests = tests.assign(rank=tests["verdict"].map(list(_VERDICTS).index), ratio=-tests["estimate"] / tests["std_error"])
+    tests = tests.sort_values(["rank", "ratio"], kind="stable").drop_duplicates(["mover", "responder"])
+    shown = study.in_order(tests.head(_MOST_PANELS), "mover", "responder")
+    choice = f"Shown: the {len(shown)} clearest of {counted(len(tests), 'pair')}." if len(tests) > len(shown) else ""
+    return list(zip(shown["mover"], shown["responder"], strict=True)), choice
+
+
+def _pair_panels(
+    canvas: Canvas, study: Study, results: pd.DataFrame, pairs: list[tuple[str, str]]
+) -> Iterator[tuple[Axes, pd.DataFrame, str]]:
+    """For each pair, a titled panel, its rows of ``results`` and the responder's colour."""
+    verdicts = study.table("regressions", "verdicts").set_index(["mover", "responder"])["verdict"]
+    for axes, (mover, responder) in zip(panels(canvas, len(pairs), 2), pairs, strict=True):
+        axes.set_title(f"{shared.pair_title(mover, responder)}\nVerdict: {verdicts[mover, responder]}", size=9.5)
+        shared.few_ticks(axes)
+        rows = results[(results["mover"] == mover) & (results["responder"] == responder)]
+        yield axes, rows, study.palette.colour(responder)
+
+
+def _label_below(canvas: Canvas, text: str, count: int) -> None:
+    for axes in canvas.axes[max(0, count - 2) :]:
+        axes.set_xlabel(text)
+
+
+def _span(first: float, last: float) -> str:
+    return number(first, "g") if first == last else f"{number(first, 'g')}\nto {number(last, 'g')}"

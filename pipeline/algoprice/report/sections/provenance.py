@@ -1,0 +1,92 @@
+"""Provenance: the cross-check of the estimator, and what is needed to get the same report again."""
+
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from importlib import metadata
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import Any
+
+import pandas as pd
+
+from algoprice.report.page import Block, Heading, Paragraph, Section
+from algoprice.report.study import Study
+from algoprice.report.table import Column, Table
+from algoprice.report.wording import counted, listed
+
+_LIBRARIES = (
+    "algoprice", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pyfixest", "linearmodels", "statsmodels",
+    "ruptures", "matplotlib",
+)  # fmt: skip
+
+
+def section(study: Study) -> Section:
+    settings = dict(_flattened(study.parameters))
+    seeds = {key: value for key, value in settings.items() if key.endswith(".seed")}
+    if simulation := study.value("ingest", "simulation"):
+        seeds = {"simulation": str(simulation["seed"]), **seeds}
+    versions = _versions()
+    files = [Column("file", "File"), Column("bytes", "Bytes", ",.0f"), Column("rows", "Rows", ",.0f"), Column("sha256", "SHA-256")]
+    blocks = [
+        Paragraph(
+            f"Made by algoprice {versions.get('algoprice', '')}. The same inputs, parameters and versions give the same "
+            "report. Each table is in the tables folder beside this page as CSV and LaTeX, and each figure is in the "
+            f"figures folder as PDF. The estimates behind them are in models/{study.market}."
+        ),
+        Table("inputs", "Input files and their hashes", study.table("ingest", "files"), files, folded=True),
+        _pairs("parameters", "Parameters, defaults included", "Parameter", "Value", settings),
+        _pairs("seeds", "Random seeds", "Use", "Seed", seeds),
+        _pairs("versions", "Software versions", "Package", "Version", versions),
+        *_crosscheck(study),
+    ]
+    return Section("provenance", "Provenance", blocks)
+
+
+def _crosscheck(study: Study) -> list[Block]:
+    checks, notes = study.table("crosscheck", "crosscheck"), study.notes("crosscheck")
+    heading = Heading("Cross-check of the estimator")
+    if checks.empty:
+        return [heading, *notes] if notes else []
+    value = study.records["crosscheck"].values
+    sample = " from a seeded sample of products" if value["sampled"] else ""
+    summary = (
+        f"The regressions were run again with {listed(checks['library'].unique())} on the expanded grid, "
+        f"{counted(value['observations'], 'observation')}{sample}. The largest disagreement with algoprice's estimator "
+        f"is {value['largest_disagreement']:.1e}, against a tolerance of {value['tolerance']:.0e}. This checks the "
+        "arithmetic, not the research design."
+    )
+    worst = checks.groupby(["regression", "library", "quantity"], sort=False, as_index=False)["difference"].max()
+    worst["quantity"] = worst["quantity"].replace({"std_error": "standard error", "n": "observations"})
+    columns = [*(Column(key, key.title()) for key in worst.columns[:3]), Column("difference", "Difference", ".1e")]
+    table = Table("crosscheck", "Largest difference from each library", worst, columns, folded=True)
+    return [heading, Paragraph(summary), *notes, table]
+
+
+def _pairs(slug: str, title: str, key: str, value: str, content: Mapping[str, str]) -> Table:
+    frame = pd.DataFrame(content.items(), columns=["key", "value"])
+    return Table(slug, title, frame, [Column("key", key), Column("value", value)], folded=True)
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each setting under its dotted key, as it would be written in the params file."""
+    for key, value in settings.items():
+        if isinstance(value, Mapping) and value:
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            value = _portable(str(value)) if key == "path" else value
+            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _portable(path: str) -> str:
+    """An absolute path says more about the author's machine than a reader needs, so only its last part stays."""
+    absolute = PurePosixPath(path).is_absolute() or PureWindowsPath(path).is_absolute()
+    return f"…/{PureWindowsPath(path).name}" if absolute else path
+
+
+def _versions() -> dict[str, str]:
+    versions = {"Python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions
