@@ -1,0 +1,46 @@
+"""Timing a call or a whole process, and printing the results."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a process took: seconds by the clock, seconds of CPU, and its peak memory."""
+
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+def best_seconds(call: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest of several timings of ``call``."""
+    timings = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        timings.append(time.perf_counter() - start)
+    return min(timings)
+
+
+def process(*arguments: str | Path, cwd: Path | None = None) -> Usage:
+    """Run ``python ARGUMENTS`` to its end, start-up included. Needs Linux or macOS."""
+    start = time.perf_counter()
+    child = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=cwd, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, child.args)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e6)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table."""
+    for cells in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,0 +1,3 @@
+from algoprice.cli.commands import main
+
+main()

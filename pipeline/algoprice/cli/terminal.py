@@ -1,0 +1,43 @@
+"""What the user sees in the terminal. Text from the data is printed as it is, never read as markup."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from algoprice import progress
+
+
+def say(text: str = "", *, error: bool = False) -> None:
+    """Print a line, whatever the terminal's encoding, with control characters made harmless."""
+    stream = sys.stderr if error else sys.stdout
+    shown = "".join(" " if letter < " " or "\x7f" <= letter <= "\x9f" else letter for letter in text)
+    encoding = stream.encoding or "utf-8"
+    print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def bullet(text: str, mark: str = "  - ") -> None:
+    """Print an item of a list, wrapped to the terminal if there is one."""
+    if not sys.stdout.isatty():
+        say(mark + text)
+        return
+    width = min(shutil.get_terminal_size().columns, 120)
+    for line in textwrap.wrap(text, width, initial_indent=mark, subsequent_indent=" " * len(mark)):
+        say(line)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show the step under way on a line that is erased at the end. Without a terminal, show nothing."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=Console(stderr=True), transient=True) as line:
+        task = line.add_task("", total=None)
+        with progress.listening(lambda message: line.update(task, description=message)):
+            yield
