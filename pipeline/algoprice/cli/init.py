@@ -10,7 +10,7 @@ from algoprice.cli import params_text
 from algoprice.cli.scaffold import set_up_dvc
 from algoprice.cli.terminal import bullet, say, showing_progress
 from algoprice.errors import InputError
-from algoprice.panel.files import price_files
+from algoprice.panel.formats.sources import price_files
 from algoprice.panel.options import PanelOptions
 from algoprice.panel.propose import Proposal, propose
 from algoprice.stages import layout

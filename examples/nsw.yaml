@@ -1,0 +1,21 @@
+# Petrol in New South Wales, January to May 2019: every posted price change, in cents a litre.
+#
+# Data: NSW Fair Trading's FuelCheck price history (CC BY-SA), at data.nsw.gov.au/data/dataset/fuel-check.
+# Save the five monthly workbooks, as they are, in examples/data/raw/nsw-fuelcheck. Then:
+#     algoprice run --params examples/nsw.yaml
+markets:
+  nsw:
+    panel:
+      path: data/raw/nsw-fuelcheck
+      kind: changes
+      timezone: Australia/Sydney
+      columns:
+        time: PriceUpdatedDate
+        seller: Brand
+        outlet: Address
+        product: [Postcode, FuelCode]  # stations compete within a postcode, fuel by fuel
+        price: Price
+      fill_down: true  # merged cells leave blanks that mean "as above"
+      sellers: [7-Eleven, BP, Caltex, Caltex Woolworths, Coles Express, Metro Fuel]
+    # The data have no volumes, so shares of listings stand in for market shares, and the report says so.
+    mergers: [[BP, Caltex Woolworths]]
