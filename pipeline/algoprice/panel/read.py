@@ -51,7 +51,12 @@ def read_panel(
     cleaning = CleaningOptions.parse({key: options.pop(key) for key in CleaningOptions.model_fields if key in options})
     panel = PanelOptions.parse({**options, "path": os.fspath(source) if frame is None else "the DataFrame"})
     return ingest(
-        panel, cleaning, frame=frame, schedules=schedules, memory_limit=memory_limit, cache=Path(cache) if cache else None
+        panel,
+        cleaning,
+        frame=frame,
+        schedules=schedules,
+        memory_limit=memory_limit,
+        cache=Path(cache) if cache else None,
     )
 
 

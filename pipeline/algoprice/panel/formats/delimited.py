@@ -76,7 +76,7 @@ class _Dialect:
             table = arrow_csv.read_csv(
                 pa.BufferReader(_owned_by_arrow(piece)),
                 arrow_csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=2**22),
-                arrow_csv.ParseOptions(self.delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
+                arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
                 arrow_csv.ConvertOptions(
                     check_utf8=False, column_types=dict.fromkeys(wanted, _TEXT), include_columns=wanted
                 ),

@@ -78,9 +78,13 @@ class Account:
             cut = any(counts[fate] > MOST_LISTED for fate in self.ledger.listed)
             notes.append(Note("prices", "info", text + (f", up to {MOST_LISTED:,} for each reason." if cut else ".")))
         origins = np.concatenate([np.empty(0, np.uint32), *self.ledger.listed.values()])
-        reasons = np.repeat([fate.name.lower() for fate in self.ledger.listed], [*map(len, self.ledger.listed.values())])
+        reasons = np.repeat(
+            [fate.name.lower() for fate in self.ledger.listed], [*map(len, self.ledger.listed.values())]
+        )
         rejected = self._described(np.sort(origins)).assign(reason=pd.array(reasons[np.argsort(origins)], "str"))
-        rejected = rejected[(rejected[[*IDENTITY, "time", "value"]] != "").any(axis=1) | (rejected["reason"] != "not_data")]
+        rejected = rejected[
+            (rejected[[*IDENTITY, "time", "value"]] != "").any(axis=1) | (rejected["reason"] != "not_data")
+        ]
         values = {"raw_rows": int(counts.sum()), "kept_rows": int(counts[Fate.KEPT])}
         return Record({"fates": fates, "rejected": rejected.reset_index(drop=True)}, values, tuple(notes))
 
@@ -100,7 +104,11 @@ class Account:
     def _described(self, origins: NDArray[np.uint32]) -> pd.DataFrame:
         """The rows with these ``origins``, which are sorted, as the files have them."""
         by_part = np.split(origins.astype(np.int64), np.searchsorted(origins, self._part_origins[1:]))
-        pieces = [self._in_part(part, at - part.origin) for part, at in zip(self.survey.parts, by_part, strict=True) if len(at)]
+        pieces = [
+            self._in_part(part, at - part.origin)
+            for part, at in zip(self.survey.parts, by_part, strict=True)
+            if len(at)
+        ]
         if not pieces:
             return pd.DataFrame(columns=_COLUMNS[:-1], dtype="str").astype({"row": "int64"})
         columns = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}

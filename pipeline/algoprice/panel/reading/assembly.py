@@ -107,7 +107,9 @@ def _check_kind(visits: Visits, options: PanelOptions) -> list[Note]:
     if options.kind == "snapshots" and visits.look_like_changes:
         text = "The rows come at no set interval and seldom repeat a price, as in a log of changes. "
         if "kind" not in options.model_fields_set:
-            raise InputError(f"{options.path}: {text}Set `kind: changes`, or `kind: snapshots` if that is what they are.")
+            raise InputError(
+                f"{options.path}: {text}Set `kind: changes`, or `kind: snapshots` if that is what they are."
+            )
         return [Note("grid", "warning", text + "If that is what they are, set `kind: changes`.")]
     if options.kind == "changes" and len(visits.follows) >= 100 and visits.repeat_share > 0.8:
         text = "Most rows repeat the last price, as snapshots do. Read as changes, prices are held through every "
@@ -119,7 +121,9 @@ def _guessed_sentinels(placer: Placer) -> list[Note]:
     if placer.cleaning.sentinels is not None or not placer.sentinels:
         return []
     numbers = listing(f"{number:.12g}" for number in placer.sentinels)
-    return [Note("prices", "warning", f'{numbers} was taken to mean "no price". Set `sentinels` to confirm or undo it.')]
+    return [
+        Note("prices", "warning", f'{numbers} was taken to mean "no price". Set `sentinels` to confirm or undo it.')
+    ]
 
 
 def _off_level(series: pd.DataFrame, outlying: NDArray[np.int64]) -> list[Note]:

@@ -36,7 +36,12 @@ class Rows:
 
     @classmethod
     def joined(cls, pieces: Sequence[Rows]) -> Rows:
-        return cls(*(np.concatenate([np.empty(0, kind), *(getattr(rows, name) for rows in pieces)]) for name, kind in _TYPES.items()))
+        return cls(
+            *(
+                np.concatenate([np.empty(0, kind), *(getattr(rows, name) for rows in pieces)])
+                for name, kind in _TYPES.items()
+            )
+        )
 
     @property
     def series(self) -> NDArray[np.int64]:

@@ -159,7 +159,9 @@ def _chosen(keys: pd.DataFrame, options: PanelOptions) -> tuple[list[str], Recor
             f"The column {options.columns.seller!r} has {len(found):,} different values, and the limit for sellers is "
             f"{MOST_SELLERS:,}. If they are shops, make it `columns.outlet`; or name the ones to keep in `sellers`."
         )
-    chosen = _spelt(options.sellers, found["seller"], "seller", "sellers") or list(found["seller"][: options.max_sellers])
+    chosen = _spelt(options.sellers, found["seller"], "seller", "sellers") or list(
+        found["seller"][: options.max_sellers]
+    )
     found["kept"] = found["seller"].isin(chosen)
     left_out = list(found["seller"][~found["kept"]])
     why = "Only the sellers asked for are" if options.sellers else f"The {len(chosen)} sellers with most listings are"

@@ -126,7 +126,10 @@ class _Parser:
             keys, price = self._melted(keys, prices)
             stamp, fate = np.tile(stamp, len(prices)), np.tile(fate, len(prices))
         key, cells = combine(keys)
-        parts = [pc.replace_substring(column.text, KEY_SEPARATOR, " ").take(at) for column, at in zip(keys, cells, strict=True)]
+        parts = [
+            pc.replace_substring(column.text, KEY_SEPARATOR, " ").take(at)
+            for column, at in zip(keys, cells, strict=True)
+        ]
         amounts = parse_amounts(price, self.plan.decimal)
         numbers = amounts.readings
         doubt = _first(numbers.ambiguous, price.codes, fate)

@@ -121,7 +121,9 @@ class Cleaner:
         return clock.second_pass_of_snapshots(looks, prices[0], prices[1], 60 * self.grid.step_minutes)
 
 
-def _fates_of_losers(key: NDArray[np.int64], price: NDArray[np.float64], losers: NDArray[np.int64]) -> NDArray[np.int64]:
+def _fates_of_losers(
+    key: NDArray[np.int64], price: NDArray[np.float64], losers: NDArray[np.int64]
+) -> NDArray[np.int64]:
     """Why each of the rows that is not its period's last gave way."""
     winner = np.searchsorted(key, key[losers], side="right") - 1  # the last row of the same instant
     same_instant = np.where(price[winner] == price[losers], Fate.DUPLICATE, Fate.CONFLICTING)

@@ -36,7 +36,8 @@ class Extent:
         apart, share = _STRAYS_AT_EITHER_END
         early = np.flatnonzero((gap > apart) & (before < share))
         late = np.flatnonzero(
-            ((gap > apart) & (1 - before < share)) | ((gap > _STRAYS_AT_THE_END[0]) & (1 - before < _STRAYS_AT_THE_END[1]))
+            ((gap > apart) & (1 - before < share))
+            | ((gap > _STRAYS_AT_THE_END[0]) & (1 - before < _STRAYS_AT_THE_END[1]))
         )
         first = days[early[-1] + 1] if len(early) and not trust_start else days[0]
         last = days[late[0]] if len(late) and not trust_end else days[-1]

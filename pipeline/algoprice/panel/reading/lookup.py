@@ -44,7 +44,9 @@ def read_lookup(path: Path, key: Sequence[str], wanted: Sequence[str], encoding:
             if not table.head or (table.is_sheet and found < len(key)):
                 continue
             present = {fold_header(cell) for cell in table.head[header]}
-            names = {fold_header(name): name for name in (*wanted, *key) if fold_header(name) in (*present, *folded_key)}
+            names = {
+                fold_header(name): name for name in (*wanted, *key) if fold_header(name) in (*present, *folded_key)
+            }
             places = [position(table, header, name, "lookup.key") for name in names.values()]
             blocks = list(table.blocks(header, places))
             if row := next((block.first_row + block.malformed[0] for block in blocks if block.malformed), None):

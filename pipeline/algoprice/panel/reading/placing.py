@@ -89,7 +89,9 @@ class Placer:
         key |= time
         rows = Rows(key, np.where(price_fates == Fate.KEPT, prices, np.nan)[chunk.price], origin, fate)
         instants, counts = np.r_[early[seen], late[twice]], np.r_[rows_at[seen], np.zeros(twice.sum(), np.int64)]
-        return Placed(rows if goes_on.all() else rows[goes_on], ledger, instants, counts, bool((early >= self.window[1]).any()))
+        return Placed(
+            rows if goes_on.all() else rows[goes_on], ledger, instants, counts, bool((early >= self.window[1]).any())
+        )
 
     def _instants(
         self, seconds: NDArray[np.float64], naive: NDArray[np.bool_]

@@ -107,7 +107,9 @@ def make_grid(
 
 
 def _duration(minutes: int) -> str:
-    count, unit = next((minutes / size, unit) for size, unit in ((1440, "day"), (60, "hour"), (1, "minute")) if minutes >= size)
+    count, unit = next(
+        (minutes / size, unit) for size, unit in ((1440, "day"), (60, "hour"), (1, "minute")) if minutes >= size
+    )
     return unit if count == 1 else f"{count:.3g} {unit}s"
 
 
