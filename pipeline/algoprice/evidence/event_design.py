@@ -67,7 +67,7 @@ class Responder:
         self._end = np.minimum(seen.end[stretch], windows.end[window]).astype(np.int32)
         product = product_of[self._series]
         opens = np.diff(keys(self._series, window), prepend=-1) != 0
-        original = self.originals(product, opens) if pool and activity.has_outlets else np.arange(len(opens))
+        original = self._originals(product, opens) if pool and activity.has_outlets else np.arange(len(opens))
         is_original = original == np.arange(len(original))
         self._piece = (np.cumsum(is_original, dtype=np.int32) - 1)[original]
         self.origin = windows.origin[window[is_original]].astype(np.int32)
