@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import jinja2
@@ -90,6 +90,7 @@ class Page:
 
 def write_page(folder: Path, page: Page, exports: str = "") -> None:
     """Write index.html, and under ``exports`` each table as CSV and LaTeX and each figure as PDF."""
+    page = replace(page, sections=[replace(part, blocks=_filled(part.blocks)) for part in page.sections])
     blocks = list(_flattened(block for section in page.sections for block in section.blocks))
     tables = [block for block in blocks if isinstance(block, Table)]
     figures = [block for block in blocks if isinstance(block, Figure)]
@@ -103,6 +104,16 @@ def write_page(folder: Path, page: Page, exports: str = "") -> None:
             draft.write_bytes(pdf)
     html = _template().render(page=page, numbers=numbers, images=images, exports=exports or ".", width=WIDTH)
     store.write_text(folder / "index.html", html)
+
+
+def _filled(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks without tables that have no rows, or folds with nothing in them."""
+    tidied = (replace(block, blocks=_filled(block.blocks)) if isinstance(block, Fold) else block for block in blocks)
+    return [
+        block
+        for block in tidied
+        if not (isinstance(block, Table) and block.frame.empty) and not (isinstance(block, Fold) and not block.blocks)
+    ]
 
 
 def _flattened(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -72,7 +72,9 @@ class Study:
         """A table of ``cell`` with each ``seller`` in a row and each ``other`` in a column."""
         wide, others = widened(self.in_order(pairs, "seller", "other"), ["seller"], "other", [str(cell.key)])
         columns = [replace(cell, key=f"{cell.key} {other}", heading=other) for other in self.among(others)]
-        return Table(slug, title, wide, [Column("seller", "Seller"), *columns], note, folded=len(columns) > _MOST_ACROSS)
+        return Table(
+            slug, title, wide, [Column("seller", "Seller"), *columns], note, folded=len(columns) > _MOST_ACROSS
+        )
 
     def _record(self, stage: str) -> Record:
         return self.records.get(stage, Record())

@@ -39,7 +39,9 @@ def who_follows_whom(study: Study) -> list[Figure]:
             axes.add_artist(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, in_layout=False, **_VERDICTS[pair.verdict]))
             if pair.verdict in ("reacts", "moves together") and pd.notna(pair.estimate):
                 look = {"color": "white" if pair.verdict == "reacts" else INK, "size": 9.5 if len(sellers) < 9 else 8}
-                axes.text(x, y, number(pair.estimate, ".2f"), ha="center", va="center_baseline", in_layout=False, **look)
+                axes.text(
+                    x, y, number(pair.estimate, ".2f"), ha="center", va="center_baseline", in_layout=False, **look
+                )
         shared.name_rows(axes, sellers, 18)
         slant = {"rotation": 40, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
         axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
@@ -148,7 +150,9 @@ def _clearest(study: Study, results: pd.DataFrame, design: str = "") -> tuple[li
     tests = study.table("regressions", "reactions")
     tests = tests[tests["design"] == design] if design else tests
     tests = tests.merge(results[["mover", "responder"]].drop_duplicates())
-    tests = tests.assign(rank=tests["verdict"].map(list(_VERDICTS).index), ratio=-tests["estimate"] / tests["std_error"])
+    tests = tests.assign(
+        rank=tests["verdict"].map(list(_VERDICTS).index), ratio=-tests["estimate"] / tests["std_error"]
+    )
     tests = tests.sort_values(["rank", "ratio"], kind="stable").drop_duplicates(["mover", "responder"])
     shown = study.in_order(tests.head(_MOST_PANELS), "mover", "responder")
     choice = f"Shown: the {len(shown)} clearest of {counted(len(tests), 'pair')}." if len(tests) > len(shown) else ""

@@ -40,7 +40,9 @@ def theory_effects(study: Study) -> list[Figure]:
         grid[0].set_yticks(range(len(models)), [textwrap.fill(label(name, 52), 28) for name in models["label"]])
         grid[1].set_xlabel("Change from the model's own Bertrand benchmark (%)")
 
-    note = "" if models["valid"].all() else "A hollow bar is a solution outside the region where the demand model holds."
+    note = (
+        "" if models["valid"].all() else "A hollow bar is a solution outside the region where the demand model holds."
+    )
     return [Figure("theories", "What each theory predicts", draw, note, rows_height(len(models), 1.0, 0.36))]
 
 

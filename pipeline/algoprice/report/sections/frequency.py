@@ -132,7 +132,11 @@ def _shifts(study: Study) -> list[Block]:
     shifts = study.in_order(study.table("dynamics", "technology_changes"))
     figure = frequency_over_time(study)
     return [
-        *([Paragraph("No lasting shift in any seller's pricing frequency was found.")] if figure and shifts.empty else []),
+        *(
+            [Paragraph("No lasting shift in any seller's pricing frequency was found.")]
+            if figure and shifts.empty
+            else []
+        ),
         *study.notes("frequency", "technology"),
         *study.notes("dynamics", "technology"),
         *figure,

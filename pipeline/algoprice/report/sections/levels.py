@@ -41,7 +41,9 @@ def finding(study: Study) -> Finding:
 def _gaps(rivals: pd.DataFrame, word: str, base: str) -> str:
     names, gaps = list(rivals["seller"]), [percent(abs(100 * premium)) for premium in rivals["premium"]]
     if len(names) > _MOST_NAMED:
-        return f"{len(names)} sellers charge {word} than {base}, from {gaps[0]} ({names[0]}) to {gaps[-1]} ({names[-1]})"
+        return (
+            f"{len(names)} sellers charge {word} than {base}, from {gaps[0]} ({names[0]}) to {gaps[-1]} ({names[-1]})"
+        )
     others = [f"{name} {gap} {word}" for name, gap in zip(names[1:], gaps[1:], strict=True)]
     return listed([f"{names[0]} charges {gaps[0]} {word} than {base}", *others])
 
@@ -77,7 +79,9 @@ def _regressions(study: Study) -> Table:
     levels, base = study.in_order(study.table("regressions", "price_levels")), study.value("regressions", "base_seller")
     if levels.empty:
         return Table("price_levels", "", levels, [])
-    wide, samples = widened(levels[levels["seller"] != base], ["seller"], "sample", ["estimate", "std_error", "premium"])
+    wide, samples = widened(
+        levels[levels["seller"] != base], ["seller"], "sample", ["estimate", "std_error", "premium"]
+    )
     samples = [sample for sample in _SAMPLES if sample in samples]
     columns = [
         Column(f"estimate {sample}", _SAMPLES[sample], ".3f", error=f"std_error {sample}", group="Log points")

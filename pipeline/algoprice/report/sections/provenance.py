@@ -27,7 +27,12 @@ def section(study: Study) -> Section:
     if simulation := study.value("ingest", "simulation"):
         seeds = {"simulation": str(simulation["seed"]), **seeds}
     versions = _versions()
-    files = [Column("file", "File"), Column("bytes", "Bytes", ",.0f"), Column("rows", "Rows", ",.0f"), Column("sha256", "SHA-256")]
+    files = [
+        Column("file", "File"),
+        Column("bytes", "Bytes", ",.0f"),
+        Column("rows", "Rows", ",.0f"),
+        Column("sha256", "SHA-256"),
+    ]
     blocks = [
         Paragraph(
             f"Made by algoprice {versions.get('algoprice', '')}. The same inputs, parameters and versions give the same "
@@ -75,7 +80,10 @@ def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
             yield from _flattened(value, f"{prefix}{key}.")
         elif value is not None:
             value = _portable(str(value)) if key == "path" else value
-            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+            yield (
+                f"{prefix}{key}",
+                value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str),
+            )
 
 
 def _portable(path: str) -> str:

@@ -30,6 +30,8 @@ def section(study: Study) -> Section:
 
 def _coverage(study: Study) -> list[Block]:
     quality, outages = (study.table("frequency", name) for name in ("data_quality", "outages"))
+    if quality.empty:
+        return [*study.notes("frequency", "data_quality")]
     longest = outages.nlargest(_OUTAGES_SHOWN, "hours") if len(outages) else outages
     columns = [
         Column("seller", "Seller"),

@@ -23,7 +23,9 @@ def finding(study: Study) -> Finding:
     warnings = study.said("warning", "regressions", "reactions") + study.said("warning", "dynamics", "placebos")
     if verdicts.empty or (verdicts["verdict"] == "too little data").all():
         reasons = study.said("skipped", "regressions", "reactions")
-        return Finding("The data are too thin to test whether any seller reacts to another.", reasons + warnings, "reactions")
+        return Finding(
+            "The data are too thin to test whether any seller reacts to another.", reasons + warnings, "reactions"
+        )
     reacting = verdicts[verdicts["verdict"] == "reacts"]
     opening = _reacting(study, reacting) if len(reacting) else "No seller is shown to react to a rival's price changes."
     closing = "A reaction is not evidence of an agreement, and the data do not show what software is behind it."
@@ -127,7 +129,13 @@ def _placebos(study: Study) -> list[Block]:
     placebos = placebos.assign(design=placebos["design"].str.replace("_", "-"))
     wide, shifts = widened(placebos, ["design", "mover", "responder"], "shift_weeks", ["estimate", "std_error"])
     columns = [
-        Column(f"estimate {shift}", number(shift, "+.0f") if shift else "None", ".3f", error=f"std_error {shift}", group="Shift in weeks")
+        Column(
+            f"estimate {shift}",
+            number(shift, "+.0f") if shift else "None",
+            ".3f",
+            error=f"std_error {shift}",
+            group="Shift in weeks",
+        )
         for shift in sorted(shifts, key=lambda shift: (shift != 0, shift))
     ]
     method = Paragraph(
@@ -135,15 +143,22 @@ def _placebos(study: Study) -> list[Block]:
         "an estimate that survives points to a weekly routine or a price cycle."
     )
     note = "Extra changes for each change by the mover, with standard errors in brackets."
-    table = Table("placebos", "Placebo estimates", wide, [Column("design", "Design"), *_PAIR, *columns], note, folded=True)
+    table = Table(
+        "placebos", "Placebo estimates", wide, [Column("design", "Design"), *_PAIR, *columns], note, folded=True
+    )
     return [Heading("Placebos"), method, *notes, table]
 
 
 def _pass_through(study: Study) -> list[Block]:
     times, matching = (
-        study.in_order(study.table("dynamics", name), "mover", "responder") for name in ("response_times", "price_matching")
+        study.in_order(study.table("dynamics", name), "mover", "responder")
+        for name in ("response_times", "price_matching")
     )
-    quartiles = {"median_hours": "Median", "lower_quartile_hours": "Lower quartile", "upper_quartile_hours": "Upper quartile"}
+    quartiles = {
+        "median_hours": "Median",
+        "lower_quartile_hours": "Lower quartile",
+        "upper_quartile_hours": "Upper quartile",
+    }
     hours = [Column(key, heading, rate, group="Hours to respond") for key, heading in quartiles.items()]
     rules = [
         Column("rule", "Rule"),
@@ -177,7 +192,13 @@ def _slopes(study: Study) -> Table:
     keys = ["mover", "responder", "verdict", "direction"]
     wide, horizons = widened(slopes, keys, "horizon_hours", ["estimate", "std_error"])
     columns = [
-        Column(f"estimate {hours}", number(hours, "g"), ".2f", error=f"std_error {hours}", group="Hours since the mover's change")
+        Column(
+            f"estimate {hours}",
+            number(hours, "g"),
+            ".2f",
+            error=f"std_error {hours}",
+            group="Hours since the mover's change",
+        )
         for hours in sorted(horizons)
     ]
     note = (

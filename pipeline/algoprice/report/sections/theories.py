@@ -80,7 +80,12 @@ def _details(study: Study) -> list[Table]:
 
     by_model = [Column("label", "Model"), Column("source", "Source"), *levels("price", "profit", "consumer_surplus")]
     by_seller = [Column("model", "Model"), Column("seller", "Seller"), *levels("price", "profit")]
-    bases = [Column("model", "Model"), Column("input", "Input"), Column("value", "Value", ".4g"), Column("basis", "Basis")]
+    bases = [
+        Column("model", "Model"),
+        Column("input", "Input"),
+        Column("value", "Value", ".4g"),
+        Column("basis", "Basis"),
+    ]
     units = "In the calibrated market's units. Levels compare only between models solved on the same market."
     return [
         Table("theory_levels", "Each theory in levels", models, by_model, units, folded=True),

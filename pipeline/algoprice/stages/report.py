@@ -1,0 +1,26 @@
+"""The report stage: a market's page, its exported tables and figures, and its headline figures."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from algoprice import store
+from algoprice.report.headline import headline
+from algoprice.report.market_page import findings, market_page
+from algoprice.report.page import write_page
+from algoprice.report.study import Study
+from algoprice.results import Record
+from algoprice.stages.graph import chain
+from algoprice.stages.layout import Layout
+
+
+def run(layout: Layout, *, parameters: Mapping[str, Any], has_panel: bool) -> None:
+    folders = {stage.name: layout.record(stage.name) for stage in chain(has_panel)[:-1]}
+    records = {stage: store.read_record(folder) for stage, folder in folders.items() if folder.is_dir()}
+    study = Study(layout.market, records, parameters)
+    with store.atomic(layout.report) as draft:
+        write_page(draft, market_page(study))
+    figures = headline(study)
+    store.write_json(layout.metrics, figures)
+    values = {"findings": list(map(asdict, findings(study))), "simulated": study.simulated, "headline": figures}
+    store.write_record(layout.record("report"), Record(values=values))
