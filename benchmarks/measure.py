@@ -1,12 +1,16 @@
-"""Timing a call or a whole process, and printing the results."""
+"""What the benchmarks share: a simulated project, timing a call or a whole process, and printing the results."""
 
+import json
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+
+PAPER_PRODUCTS = 140  # simulated products that give the paper's 3.6 million rows
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,20 @@ def process(*arguments: str | Path, cwd: Path | None = None) -> Usage:
     return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e6)
 
 
+def simulated_project(folder: Path, scale: float, **simulation: object) -> tuple[Path, Path]:
+    """Write a scrape of ``scale`` times the paper's size, and a params file that reads it as "market". Returns both.
+
+    Another process does the work, because a child's peak memory is never below its parent's.
+    """
+    options = {"products": round(PAPER_PRODUCTS * scale), **simulation}
+    panel = {"path": "raw", "timezone": "America/New_York", "kind": options.get("kind", "snapshots")}
+    params = folder / "params.yaml"
+    params.write_text(json.dumps({"markets": {"market": {"panel": panel}}, "simulations": {"scrape": options}}))
+    process("-m", "algoprice", "stage", "simulate", "--params", params, "--market", "scrape")
+    return params, (folder / "data" / "generated" / "scrape").rename(folder / "raw")
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table."""
-    for cells in (headings, ["---"] * len(headings), *rows):
+    for cells in chain([headings, ["---"] * len(headings)], rows):
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
