@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all install test lint lock
+.PHONY: all install test lint lock generated
 
 all: $(INSTALLED)
 	@$(BIN)/python -m algoprice check
@@ -33,3 +33,8 @@ lint: $(INSTALLED)
 lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate --quiet \
 		--output-file requirements.lock
+
+# For maintainers, after a change to the stages or to the options.
+generated: $(INSTALLED)
+	$(BIN)/python -m algoprice.stages.dvc_file > dvc.yaml
+	$(BIN)/python -m tests.docs.parameter_page > docs/parameters.md

@@ -269,3 +269,4 @@ stages:
       - pipeline/algoprice/store.py
     outs:
       - reports/index.html
+      - reports/index.files

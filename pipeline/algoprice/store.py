@@ -76,7 +76,10 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write a table for programs to read: names stand exactly as in the data, and a missing value is blank."""
-    write_text(path, table.to_csv(index=False, lineterminator="\n", float_format=f"%.{_DIGITS}g"))
+    text = table.to_csv(index=False, lineterminator="\n", float_format=f"%.{_DIGITS}g")
+    if "\r" in text:  # Python before 3.13 quotes a carriage return only where lines end with one
+        text = table.to_csv(index=False, lineterminator="\r\n", float_format=f"%.{_DIGITS}g")
+    write_text(path, text)
 
 
 def write_record(folder: Path, record: Record) -> None:

@@ -4,7 +4,7 @@ DVC's templates have no defaults and no conditions, and it refuses a parameter t
 stage, `settings`, checks params.yaml and writes a small file for each market and stage, and each stage depends on its
 own file. For the same reason a market with no `panel.path` stands in a section of its own.
 
-To renew this project's own file: python -m algoprice.stages.dvc_file > dvc.yaml
+`make generated` renews this project's own file.
 """
 
 import sys
@@ -60,7 +60,7 @@ def dvc_file(with_source: bool = False) -> str:
             *([layout.REPLICATION] if with_source else []),
             *_code(with_source, "report", "stages/index.py"),
         ],
-        "outs": [layout.INDEX],
+        "outs": [layout.INDEX, layout.INDEX_FILES],
     }
     return _HEADER + _dump({"vars": [{section: {} for section in _SECTIONS}], "stages": stages})
 

@@ -12,6 +12,7 @@ MODELS = Path("models")
 REPORTS = Path("reports")
 REPLICATION = REPORTS / "replication"
 INDEX = REPORTS / "index.html"
+INDEX_FILES = REPORTS / "index.files"  # its tables and figures; no market can have a dot in its name
 
 # A market of one of these names would share a folder with something else.
 RESERVED_NAMES = tuple(folder.name for folder in (RAW, GENERATED, SETTINGS, REPLICATION))
