@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from algoprice.theory.coercive.learning import gradient_learning
     from algoprice.theory.coercive.linear import linear_rule
     from algoprice.theory.coercive.maps import coercion_map, platform_choice
-    from algoprice.theory.comparison import compare
+    from algoprice.theory.comparison.side_by_side import compare
     from algoprice.theory.revision.game import RevisionGame
     from algoprice.theory.revision.markov import verify_revision
     from algoprice.theory.revision.paths import simulate_revisions
-    from algoprice.theory.revision.search import revision_equilibria
+    from algoprice.theory.revision.search import revision_bounds, revision_equilibria
     from algoprice.theory.revision.subgame_perfect import subgame_perfect_payoffs
     from algoprice.theory.revision.two_prices import two_price_equilibria
     from algoprice.theory.technology.adoption import adoption_game
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from algoprice.theory.technology.frequency import speed_advantage
     from algoprice.theory.technology.rules import supporting_rules
     from algoprice.theory.technology.selection import experimentation
-    from algoprice.theory.vendor.adoption import adoption_jump, triangular_costs, vendor_adoption
+    from algoprice.theory.vendor.adoption import adoption_jumps, vendor_adoption
+    from algoprice.theory.vendor.costs import TriangularCosts
     from algoprice.theory.vendor.demand import VendorMarket
     from algoprice.theory.vendor.design import vendor_algorithm, vendor_sensitivity
 
@@ -37,26 +38,28 @@ _HOMES = {
     "supporting_rules": "technology.rules",
     "adoption_game": "technology.adoption",
     "experimentation": "technology.selection",
-    "compare": "comparison",
+    "compare": "comparison.side_by_side",
     "VendorMarket": "vendor.demand",
     "vendor_algorithm": "vendor.design",
     "vendor_sensitivity": "vendor.design",
     "vendor_adoption": "vendor.adoption",
-    "adoption_jump": "vendor.adoption",
-    "triangular_costs": "vendor.adoption",
+    "adoption_jumps": "vendor.adoption",
+    "TriangularCosts": "vendor.costs",
     "RevisionGame": "revision.game",
     "two_price_equilibria": "revision.two_prices",
     "verify_revision": "revision.markov",
     "revision_equilibria": "revision.search",
+    "revision_bounds": "revision.search",
     "subgame_perfect_payoffs": "revision.subgame_perfect",
     "simulate_revisions": "revision.paths",
 }
 
 __all__ = [
     "RevisionGame",
+    "TriangularCosts",
     "VendorMarket",
     "adoption_game",
-    "adoption_jump",
+    "adoption_jumps",
     "coercion",
     "coercion_map",
     "commitment_game",
@@ -66,12 +69,12 @@ __all__ = [
     "gradient_learning",
     "linear_rule",
     "platform_choice",
+    "revision_bounds",
     "revision_equilibria",
     "simulate_revisions",
     "speed_advantage",
     "subgame_perfect_payoffs",
     "supporting_rules",
-    "triangular_costs",
     "two_price_equilibria",
     "vendor_adoption",
     "vendor_algorithm",

@@ -12,6 +12,9 @@ the target prices p and one multiplier for each rival solve
 
 Commitment weighs only the second line, because the firm takes today's rival prices as given. So this is a fixed
 point, not a maximum. Each rival's deviation and its punishment are unknowns beside p, with conditions of their own.
+
+A rival that shares no customers with the algorithmic firm cannot be punished. It is a bystander: its first-order
+conditions take the place of g_f, with a multiplier of either sign for each of its prices.
 """
 
 from __future__ import annotations
@@ -35,13 +38,14 @@ _MARKUPS = np.linspace(0.05, 1.15, 12)  # deviations to try, as multiples of the
 class Conditions:
     """Residuals for stacks of unknowns: target prices, deviations, punishments and multipliers, in that order.
 
-    A multiplier is stored as the log of itself times ``sqrt(speed) / commitment``. That keeps it positive, and
-    changes little as speed or commitment goes to 0.
+    The multipliers of the ``bystanders`` (firms) come before those of the rivals. A rival's is stored as the log of
+    itself times ``sqrt(speed) / commitment``. That keeps it positive, and changes little as either goes to 0.
     """
 
     profits: Profits
     firm: int
     punishment: Punishment
+    bystanders: tuple[int, ...] = ()
 
     @cached_property
     def own(self) -> NDArray[np.intp]:
@@ -51,21 +55,27 @@ class Conditions:
     @cached_property
     def others(self) -> NDArray[np.intp]:
         """Its rivals' products."""
-        return np.flatnonzero(~self.profits.controls[self.firm])
+        return np.flatnonzero(self.profits.controls[self.rivals].any(axis=0))
+
+    @cached_property
+    def unreached(self) -> NDArray[np.intp]:
+        """The bystanders' products."""
+        return np.flatnonzero(self.profits.controls[list(self.bystanders)].any(axis=0))
 
     @cached_property
     def rivals(self) -> NDArray[np.intp]:
-        """The rival firms."""
-        return np.delete(np.arange(len(self.profits.controls)), self.firm)
+        """The firms that it can punish."""
+        return np.delete(np.arange(len(self.profits.controls)), [self.firm, *self.bystanders])
 
     @cached_property
     def size(self) -> int:
-        return len(self.own) + len(self.others)
+        return self.profits.demand.size
 
     def unknowns(self, prices: Array) -> Array:
         """A first guess: nobody moves from ``prices``, and every firm's profit counts equally."""
         punishments = np.tile(prices[self.own], len(self.rivals))
-        return np.concatenate([prices, prices[self.others], punishments, np.zeros(len(self.rivals))])
+        multipliers = np.zeros(len(self.unreached) + len(self.rivals))
+        return np.concatenate([prices, prices[self.others], punishments, multipliers])
 
     def scenes(self, unknowns: Array) -> tuple[Array, Array, Array]:
         """All prices on target (..., 1, n), as each rival deviates (..., rivals, n), and once it is punished."""
@@ -75,12 +85,12 @@ class Conditions:
         moves[..., 0, self.others] = unknowns[..., self.size : moves_end]
         deviated = np.where(self.profits.controls[self.rivals], moves, target)
         punished = deviated.copy()
-        punishments = unknowns[..., moves_end : -len(self.rivals)]
+        punishments = unknowns[..., moves_end : moves_end + len(self.rivals) * len(self.own)]
         punished[..., self.own] = punishments.reshape(*deviated.shape[:-1], len(self.own))
         return target, deviated, punished
 
     def residuals(self, unknowns: Array, speed: Array, commitment: float) -> Array:
-        """The algorithmic firm's conditions (n), those of deviations and punishments, and g. ``speed`` is (..., 1)."""
+        """The algorithmic firm's conditions (n), those of deviations, punishments and bystanders, and g."""
         profits, weights, sets = self.profits, self.profits.weights[self.rivals], self.profits.controls[self.rivals]
         target, deviated, punished = self.scenes(unknowns)
         value, gradient = profits.value_and_gradient(target, weights)
@@ -91,12 +101,14 @@ class Conditions:
 
         multipliers = np.exp(unknowns[..., -len(self.rivals) :]) / np.sqrt(speed)
         pull = np.einsum("...f,...fn->...n", multipliers, gradient - temptation)
+        replies, their_pull = self._best_replies(unknowns)
+        pull += their_pull
         pull[..., self.own] *= commitment
         _, own_gradient = profits.value_and_gradient(target[..., 0, :], profits.weights[self.firm])
         deviation = np.einsum("...fn,fn->...n", temptation, sets.astype(float))[..., self.others]
         slack = value - early - speed * (late - early)
         rule = rule.reshape(*slack.shape[:-1], len(self.rivals) * len(self.own))
-        return np.concatenate([own_gradient + pull, deviation, rule, slack], axis=-1)
+        return np.concatenate([own_gradient + pull, deviation, rule, replies, slack], axis=-1)
 
     def coerces(self, unknowns: Array) -> NDArray[np.bool_]:
         """Whether every rival's punishment hurts it.
@@ -121,13 +133,25 @@ class Conditions:
         deviated = np.where(sets, market.cost + _MARKUPS[:, None, None, None] * (target - market.cost), target)
         punished = deviated.copy()
         if self.punishment == "best_response":
-            alone = market.game("bertrand", fixed=list(market.index[self.others]))
+            alone = market.game("bertrand", fixed=list(market.index.delete(self.own)))
             punished = smooth.solve(self.profits.demand, alone, punished.reshape(-1, self.size)).reshape(punished.shape)
         else:
             matched = (deviated * sets).sum(axis=-1, keepdims=True)
             punished[..., self.own] = matched if self.punishment == "price_matching" else market.cost[self.own]
         value, early, late = (self.profits.value_and_gradient(at, weights)[0] for at in (target, deviated, punished))
         return np.asarray((early + speeds[:, None] * (late - early) <= value * (1 + 1e-7)).all(axis=(0, 2)))
+
+    def _best_replies(self, unknowns: Array) -> tuple[Array, Array]:
+        """The bystanders' first-order conditions, and the sum of their gradients times their multipliers."""
+        target, last = unknowns[..., : self.size], unknowns.shape[-1] - len(self.rivals)
+        multipliers = unknowns[..., last - len(self.unreached) : last]
+        replies, pull = np.empty_like(multipliers), np.zeros_like(target)
+        for firm in self.bystanders:
+            weights, theirs = self.profits.weights[firm], self.profits.controls[firm, self.unreached]
+            products = self.unreached[theirs]
+            replies[..., theirs] = self.profits.value_and_gradient(target, weights)[1][..., products]
+            pull += (multipliers[..., theirs, None] * self.profits.curvature(target, weights, products)).sum(axis=-2)
+        return replies, pull
 
     def _punish(self, punished: Array, gradient: Array) -> tuple[Array, Array]:
         """How far each punishment is from its rule, and the rival's gradient once the rule's reaction is counted."""

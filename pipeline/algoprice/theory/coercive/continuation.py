@@ -15,14 +15,14 @@ Equations = Callable[[Array, NDArray[np.intp]], Array]
 _DIFFERENCE = 1e-7
 _CONVERGED = 1e-8  # the size of the last step; the error that it leaves is far smaller
 _ITERATIONS = 30
-_SHORTEST_STRIDE = 1e-3
+SHORTEST_STRIDE = 1e-3
 
 
-def track(equations: Equations, start: Array, scale: Array) -> Array:
+def track(equations: Equations, start: Array, scale: Array, shortest: float = SHORTEST_STRIDE) -> Array:
     """The root of each system that is connected to its ``start`` (cases, k), or NaN where none was reached.
 
     It solves ``F(z) = (1 - t) F(start)`` as ``t`` goes from 0 to 1, in one stride where Newton's steps keep
-    shrinking, and in shorter ones where they do not. ``scale`` is the typical size of each unknown.
+    shrinking, and where they do not in shorter ones, down to ``shortest``. ``scale`` is each unknown's typical size.
     """
     cases = np.arange(len(start))
     point, reached, stride = start.copy(), np.zeros(len(start)), np.ones(len(start))
@@ -35,7 +35,7 @@ def track(equations: Equations, start: Array, scale: Array) -> Array:
             good = ~np.isnan(found[:, 0])
             point[cases[good]], reached[cases[good]] = found[good], goal[good]
             stride[cases] *= np.where(good, 2.0, 0.25)
-            cases = cases[(reached[cases] < 1) & (stride[cases] >= _SHORTEST_STRIDE)]
+            cases = cases[(reached[cases] < 1) & (stride[cases] >= shortest)]
     return np.where(reached[:, None] == 1, point, np.nan)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -12,22 +11,15 @@ import pandas as pd
 from algoprice import progress
 from algoprice.errors import InputError, SolverError, require_known
 from algoprice.market.model import Market
+from algoprice.theory.assumptions import fast_seller, fraction, require_speed
 from algoprice.theory.coercive.conditions import Conditions
 from algoprice.theory.coercive.targets import TargetSolver
 from algoprice.theory.options import Punishment
-from algoprice.theory.outcome import (
-    Outcome,
-    fast_seller,
-    price_series,
-    region_warnings,
-    require_fraction,
-    require_speed,
-    why_invalid,
-)
+from algoprice.theory.outcome import Outcome, price_series, region_warnings, why_invalid
 from algoprice.theory.profits import Profits
 
 _NEGLIGIBLE = 1e-8  # speed times commitment below which the smaller counts as 0; prices move with its square root
-_WEAKEST_LINK = 1e-9  # of a seller's own slope
+_WEAKEST_LINK = 1e-5  # a cross slope below this share of the own slope could move a markup by 0.3% or so
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +29,8 @@ class Coercion(Outcome):
     Attributes:
         deviations: For each rival, the price it would charge if it ignored its target. It gains nothing by it.
         punishments: For each rival (rows), what the algorithmic firm (columns) would then charge.
+        bystanders: The sellers that share no customers with that firm. It cannot punish them, so they are not among
+            its rivals here, and charge their best replies.
     """
 
     seller: str
@@ -45,6 +39,7 @@ class Coercion(Outcome):
     punishment: str
     deviations: pd.Series
     punishments: pd.DataFrame
+    bystanders: tuple[str, ...]
 
     def __repr__(self) -> str:
         terms = f"speed {self.speed:g}, commitment {self.commitment:g}, {self.punishment.replace('_', '-')} punishment"
@@ -81,7 +76,7 @@ def coercion(
             "price_matching" the deviator's price.
     """
     speed = require_speed(speed)
-    commitment = require_fraction("commitment", commitment, "a discount factor times a probability")
+    commitment = fraction("commitment", commitment, "a discount factor times a probability")
     problem = CoercionProblem.of(market, seller, punishment)
     target, deviated, punished = (scene[0, 0] for scene in problem.solve(np.array([speed]), np.array([commitment])))
     if np.isnan(target).any():
@@ -101,6 +96,7 @@ def coercion(
         punishment=punishment,
         deviations=pd.Series(deviated[deviator, others], market.index[others], name="deviation"),
         punishments=pd.DataFrame(punished[deviator][:, own], market.index[others], list(market.index[own])),
+        bystanders=tuple(market.index[problem.conditions.unreached]),
     )
 
 
@@ -111,6 +107,7 @@ class CoercionProblem:
     market: Market
     seller: str
     conditions: Conditions
+    bertrand: np.ndarray
 
     @classmethod
     def of(cls, market: Market, seller: str | None, punishment: Punishment) -> CoercionProblem:
@@ -123,13 +120,9 @@ class CoercionProblem:
                 "price matching assumes that each firm sets one price, but some sellers have a common owner. "
                 "Choose another punishment."
             )
-        problem = cls(market, seller, Conditions(profits, profits.owner(seller, "coercion"), punishment))
-        problem._require_substitutes()
-        return problem
-
-    @cached_property
-    def bertrand(self) -> np.ndarray:
-        return self.market.solve("bertrand", saturate=False).prices.to_numpy()
+        bertrand = market.solve("bertrand", saturate=False).prices.to_numpy()
+        firm, bystanders = profits.owner(seller, "coercion"), _bystanders(profits, seller, bertrand)
+        return cls(market, seller, Conditions(profits, firm, punishment, bystanders), bertrand)
 
     def solve(self, speeds: np.ndarray, commitments: np.ndarray) -> Scenes:
         """The equilibrium for each of ``commitments`` (first axis) and ``speeds`` (second axis)."""
@@ -170,7 +163,7 @@ class CoercionProblem:
 
     def _sequential(self, speed: float, commitment: float) -> np.ndarray:
         """With no speed the firm leads, with weight ``commitment``. With no commitment it follows (Section 3)."""
-        firm, rest = (list(self.market.index[side]) for side in (self.conditions.own, self.conditions.others))
+        firm, rest = list(self.market.index[self.conditions.own]), list(self.market.index.delete(self.conditions.own))
         leads = speed <= max(commitment, _NEGLIGIBLE)
         order, weight = ([firm, rest], commitment) if leads else ([rest, firm], speed)
         try:
@@ -178,26 +171,33 @@ class CoercionProblem:
         except SolverError:
             return np.full(self.conditions.size, np.nan)
 
-    def _require_substitutes(self) -> None:
-        names, own, demand = self.market.sellers, self.conditions.own, self.conditions.profits.demand
-        slopes = demand.jacobian(self.bertrand)
-        links = slopes / -slopes.diagonal()[:, None]
-        np.fill_diagonal(links, 0.0)
-        if links.min() < 0:
-            buyer, other = np.unravel_index(links.argmin(), links.shape)
-            raise InputError(
-                f"coercion assumes that products are substitutes, but {names[buyer]} sells less when {names[other]} "
-                "charges more. Make every cross slope positive."
-            )
-        for rival in self.conditions.rivals:
-            theirs = np.flatnonzero(self.conditions.profits.controls[rival])
-            if min(links[np.ix_(theirs, own)].max(), links[np.ix_(own, theirs)].max()) < _WEAKEST_LINK:
-                raise InputError(
-                    f"coercion assumes that each rival's product is a substitute for {self.seller}'s, but no sales "
-                    f"move between {self.seller} and {names[theirs[0]]}. Leave {names[theirs[0]]} out of the market."
-                )
-        if (sold := demand.quantities(self.bertrand)).min() <= 0:
-            raise InputError(
-                f"coercion assumes that every seller makes a profit, but {names[sold.argmin()]} sells nothing at "
-                "Bertrand prices. Leave it out of the market."
-            )
+
+def _bystanders(profits: Profits, seller: str, bertrand: np.ndarray) -> tuple[int, ...]:
+    """The firms that share no customers with the algorithmic one, in a market that meets the other assumptions."""
+    names, firm = profits.market.sellers, profits.owner(seller, "coercion")
+    if (sold := profits.demand.quantities(bertrand)).min() <= 0:
+        raise InputError(
+            f"coercion assumes that every seller makes a profit, but {names[sold.argmin()]} sells nothing at "
+            "Bertrand prices. Leave it out of the market."
+        )
+    slopes = profits.demand.jacobian(bertrand)
+    links = slopes / -slopes.diagonal()[:, None]
+    np.fill_diagonal(links, 0.0)
+    if links.min() < 0:
+        buyer, other = np.unravel_index(links.argmin(), links.shape)
+        raise InputError(
+            f"coercion assumes that products are substitutes, but {names[buyer]} sells less when {names[other]} "
+            "charges more. Make every cross slope positive."
+        )
+    own = profits.controls[firm]
+    unlinked = tuple(
+        rival
+        for rival, theirs in enumerate(profits.controls)
+        if rival != firm and min(links[np.ix_(theirs, own)].max(), links[np.ix_(own, theirs)].max()) < _WEAKEST_LINK
+    )
+    if len(unlinked) == len(profits.firms) - 1:
+        raise InputError(
+            f"coercion assumes that some rival's product is a substitute for {seller}'s, but no sales move between "
+            "them. Name another seller."
+        )
+    return unlinked

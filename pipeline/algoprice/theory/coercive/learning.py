@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from algoprice.errors import InputError
 from algoprice.market.demand import frozen_array
+from algoprice.theory.assumptions import whole
 from algoprice.theory.coercive.linear import LinearRule
-from algoprice.theory.outcome import require_count
 
 _SETTLED_FOR = 10  # periods
 _SAME_PRICE = 1e-9  # of the target markup: prices closer than this tell the rival nothing about its gradient
@@ -80,7 +80,7 @@ def gradient_learning(
     """
     first = frozen_array(np.atleast_1d(starts), "starts")
     steps = frozen_array(step_size, "step_size", first.shape if np.ndim(step_size) else ())
-    require_count("periods", periods, 2)
+    whole("periods", periods, 2)
     _require_sound(steps, first_move, shock_std, largest_move)
     cost = rule.market.cost[rule.market.position(rule.rival)]
     markup = rule.prices[rule.rival] - cost

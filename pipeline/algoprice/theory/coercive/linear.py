@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from algoprice.errors import SolverError
 from algoprice.market.model import Market
+from algoprice.theory.assumptions import duopolists, require_speed
 from algoprice.theory.coercive.continuation import track
 from algoprice.theory.coercive.equilibrium import CoercionProblem
-from algoprice.theory.outcome import Outcome, duopolists, price_series, quantities_at, region_warnings, require_speed
+from algoprice.theory.outcome import Outcome, price_series, quantities_at, region_warnings
 from algoprice.theory.profits import Profits
 
 _STRIDE = 0.25  # in speed, on the way up from the sequential game

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from algoprice.errors import InputError, SolverError, require_known
 from algoprice.market.demand import frozen_array
 from algoprice.market.model import Market
+from algoprice.theory.assumptions import fraction, whole
 from algoprice.theory.coercive.equilibrium import CoercionProblem
 from algoprice.theory.options import Punishment
-from algoprice.theory.outcome import price_series, quantities_at, require_count, require_fraction, surplus_at
+from algoprice.theory.outcome import price_series, quantities_at, surplus_at
 
 Objective = Literal["joint", "coercer", "rivals"]
 
@@ -23,8 +24,8 @@ Objective = Literal["joint", "coercer", "rivals"]
 class CoercionMap:
     """Coercive equilibria on a grid. Each array has a row for each commitment and a column for each speed.
 
-    ``prices`` has a third axis, for the sellers, and is NaN where no equilibrium was found. ``valid`` is false
-    there, and wherever the prices leave the region in which the demand formula holds. ``threat_valid`` asks also that
+    ``prices`` has a third axis, for the sellers, and is NaN where no equilibrium was found. ``prices_valid`` is
+    false there, and wherever the prices leave the region in which the demand formula holds. ``valid`` asks also that
     the formula hold during each rival's deviation and its punishment, on which the prices rest.
     """
 
@@ -33,8 +34,8 @@ class CoercionMap:
     speeds: np.ndarray
     commitments: np.ndarray
     prices: np.ndarray
+    prices_valid: np.ndarray
     valid: np.ndarray
-    threat_valid: np.ndarray
 
     def __repr__(self) -> str:
         return (
@@ -72,7 +73,7 @@ class CoercionMap:
             "rival_profit": profits[..., ~coercing].sum(axis=-1),
             "consumer_surplus": self.consumer_surplus,
             "valid": self.valid,
-            "threat_valid": self.threat_valid,
+            "prices_valid": self.prices_valid,
         }
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
@@ -132,17 +133,17 @@ def platform_choice(outcomes: CoercionMap, surplus_weight: float, objective: Obj
         prices=price_series(outcomes.market, outcomes.prices.reshape(len(table), -1)[best]),
         profit=float(profit[best]),
         consumer_surplus=float(cell["consumer_surplus"]),
-        valid=bool(cell["threat_valid"]),
+        valid=bool(cell["valid"]),
     )
 
 
 def _axis(name: str, given: int | ArrayLike) -> np.ndarray:
     if isinstance(given, int | np.integer):
-        require_count(name, int(given), 2)
+        whole(name, int(given), 2)
         return np.arange(given) / (given - 1)
     if np.ndim(given) != 1 or not np.size(given):
         raise InputError(f"{name} should be a list of values, or a count of points from 0 to 1, not {given!r}.")
     values = frozen_array(given, name)
     for value in (values.min(), values.max()):
-        require_fraction(f"one of {name}", float(value), "a weight")
+        fraction(f"one of {name}", float(value), "a weight")
     return values

@@ -1,7 +1,8 @@
 """The algorithmic firm's target prices over a grid of speeds and commitments, by continuation.
 
 With full commitment the problem is a plain maximisation. From there the solver follows the solution down to each
-commitment in turn, which keeps it on the true root where there are false ones beside it.
+commitment in turn, which keeps it on the true root where there are false ones beside it. Where demand hardly
+falls as all prices rise, a high speed has a solution only below some commitment, and is reached from a middling speed.
 """
 
 from __future__ import annotations
@@ -15,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.theory.coercive.conditions import Conditions
-from algoprice.theory.coercive.continuation import Array, track
+from algoprice.theory.coercive.continuation import SHORTEST_STRIDE, Array, track
 
 _FIRST_SPEED = 0.5
+_FIRST_STRIDE = 1e-8  # the multiplier of a rival that shares few customers is a long way from its first guess
 _RUNG = 3.0  # the most by which speed or commitment is divided in one step
 _LAST_RUNG_TO_ZERO = 1e-3
 _SHORTEST_LAG = 0.01
@@ -34,7 +36,8 @@ class TargetSolver:
 
     def descend(self, commitments: Array) -> Iterator[tuple[float, Array]]:
         """Each commitment, highest first, with the unknowns at every speed: NaN where there is no verified root."""
-        unknowns = self._full_commitment()
+        anchor, anchored_at = self._anchor(), 1.0
+        unknowns = self._spread(anchor, self.speeds, 1.0)
         floor = self._matching_floor(unknowns) if self.conditions.punishment == "price_matching" else None
         rungs = _rungs(1.0, np.where(commitments > 0, commitments, _LAST_RUNG_TO_ZERO).min())
         for commitment in sorted({*commitments.tolist(), *rungs}, reverse=True):
@@ -42,6 +45,10 @@ class TargetSolver:
             unknowns[free] = self._solve(unknowns[free], self.speeds[free], commitment)
             if floor is not None:
                 unknowns[~free] = floor[~free]
+            if (lost := np.isnan(unknowns[:, 0])).any() and 0 < commitment < 1:
+                for rung in [*_rungs(anchored_at, commitment), commitment]:
+                    anchor, anchored_at = self._solve(anchor, np.array([_FIRST_SPEED]), rung), rung
+                unknowns[lost] = self._spread(anchor, self.speeds[lost], commitment)
             if commitment in commitments:
                 yield commitment, self._verified(unknowns)
 
@@ -56,18 +63,21 @@ class TargetSolver:
     @cached_property
     def _scale(self) -> Array:
         margin = np.abs(self.bertrand - self.conditions.profits.market.cost).mean()
-        scale = self.conditions.unknowns(np.full_like(self.bertrand, margin))
+        scale = np.full_like(self.conditions.unknowns(self.bertrand), margin)
         scale[-len(self.conditions.rivals) :] = _MULTIPLIER_SCALE
         return scale
 
-    def _solve(self, start: Array, speeds: Array, commitment: float) -> Array:
+    def _solve(self, start: Array, speeds: Array, commitment: float, shortest: float = SHORTEST_STRIDE) -> Array:
         def equations(unknowns: Array, cases: NDArray[np.intp]) -> Array:
             return self.conditions.residuals(unknowns, speeds[cases, None, None], commitment)
 
-        return track(equations, start, self._scale)
+        return track(equations, start, self._scale, shortest)
 
-    def _full_commitment(self) -> Array:
-        """Start with every multiplier at 1, where the Lagrangian is joint profit less a convex term, so concave."""
+    def _anchor(self) -> Array:
+        """The solution at the first speed, with full commitment.
+
+        It starts with every multiplier at 1, where the Lagrangian is joint profit less a convex term, so concave.
+        """
         count, speed = len(self.conditions.rivals), np.array([_FIRST_SPEED])
 
         def fixed_multipliers(unknowns: Array, _: NDArray[np.intp]) -> Array:
@@ -76,10 +86,14 @@ class TargetSolver:
             return residuals
 
         start = track(fixed_multipliers, self.conditions.unknowns(self.bertrand)[None], self._scale)
-        unknowns = np.repeat(self._solve(start, speed, 1.0), len(self.speeds), axis=0)
-        lags = _rungs(1 - _FIRST_SPEED, max(1 - self.speeds.max(), _SHORTEST_LAG))
-        for slowest, lag in zip_longest([*_rungs(_FIRST_SPEED, self.speeds.min()), 0.0], [*lags, 0.0], fillvalue=0.0):
-            unknowns = self._solve(unknowns, self.speeds.clip(slowest, 1 - lag), 1.0)
+        return self._solve(start, speed, 1.0, _FIRST_STRIDE)
+
+    def _spread(self, anchor: Array, speeds: Array, commitment: float) -> Array:
+        """From the solution at the first speed to those at all ``speeds``."""
+        unknowns = np.repeat(anchor, len(speeds), axis=0)
+        lags = _rungs(1 - _FIRST_SPEED, max(1 - speeds.max(), _SHORTEST_LAG))
+        for slowest, lag in zip_longest([*_rungs(_FIRST_SPEED, speeds.min()), 0.0], [*lags, 0.0], fillvalue=0.0):
+            unknowns = self._solve(unknowns, speeds.clip(slowest, 1 - lag), commitment)
         return unknowns
 
     def _matching_floor(self, start: Array) -> Array:

@@ -13,7 +13,7 @@ import pandas as pd
 from algoprice.errors import InputError
 from algoprice.market.demand import frozen_array
 from algoprice.market.model import Market, by_seller
-from algoprice.theory.outcome import require_count, require_speed
+from algoprice.theory.assumptions import require_speed, whole
 from algoprice.theory.technology.frequency import speed_advantage
 
 _MOST_PROFILES = 5000
@@ -59,7 +59,7 @@ def adoption_game(
         endowment: The frequency that sellers have already and may keep for nothing: one for all, or by seller.
         downgrade_cost: Of giving up an endowment for frequency 1.
     """
-    require_count("levels", levels, 2)
+    whole("levels", levels, 2)
     size = len(market.sellers)
     if size < 2 or market.owners or market.stakes:
         raise InputError("the adoption game assumes two or more independent sellers, with no common owner or stakes.")

@@ -12,7 +12,9 @@ import pandas as pd
 from algoprice.errors import InputError, SolverError
 from algoprice.market.equilibrium import Equilibrium
 from algoprice.market.model import Market, by_seller
-from algoprice.theory.outcome import Outcome, duopolists, fast_seller, price_series, region_warnings, require_speed
+from algoprice.market.spatial import SpatialDemand
+from algoprice.theory.assumptions import duopolists, fast_seller, require_speed
+from algoprice.theory.outcome import Outcome, price_series, quantities_at, region_warnings
 from algoprice.theory.technology.frequency import speed_advantage
 
 _GRID = 801
@@ -35,7 +37,8 @@ class Commitment(Outcome):
     def period_profits(self) -> pd.Series:
         """Each seller's mean profit over the period, before and after the reaction."""
         opening = self.prices.mask(self.market.index == self.seller, self.opening_price).to_numpy()
-        return (1 - self.speed) * self.market.profits(opening) + self.speed * self.profits
+        early = (opening - self.market.cost) * quantities_at(self.market, opening, self.clipped)
+        return (1 - self.speed) * early + self.speed * self.profits
 
 
 def frequency_game(
@@ -81,13 +84,14 @@ def commitment_game(
     if rule is None:
         firm = market.firm(seller)
         order = [tier for tier in ([name for name in market.sellers if name not in firm], list(firm)) if tier]
-        prices = market.reorder(order).solve("algorithmic", speed=speed, saturate=False).prices.to_numpy()
+        solved = market.reorder(order).solve("algorithmic", speed=speed)
+        prices, clipped = solved.prices.to_numpy(), solved.region == "saturated"
         opening = prices[market.position(seller)]
     else:
         prices, opening = _against_rule(market, seller, speed, rule)
-    return Commitment(
-        market, price_series(market, prices), region_warnings(market, prices), seller, speed, float(opening)
-    )
+        clipped = isinstance(market.demand, SpatialDemand)
+    warnings = () if clipped else region_warnings(market, prices)
+    return Commitment(market, price_series(market, prices), warnings, seller, speed, float(opening), clipped=clipped)
 
 
 def _against_rule(

@@ -10,7 +10,7 @@ import pandas as pd
 from algoprice import progress
 from algoprice.errors import InputError
 from algoprice.market.model import Market
-from algoprice.theory.outcome import duopolists, require_count
+from algoprice.theory.assumptions import duopolists, whole
 
 _BLOCK = 500  # experiments drawn at a time
 
@@ -57,8 +57,8 @@ def experimentation(
         seed: Of the starting rules and the experiments.
     """
     fast, _ = duopolists(market, market.sellers[0] if seller is None else seller, "experimentation")
-    require_count("markets", markets, 1)
-    require_count("steps", steps, 0)
+    whole("markets", markets, 1)
+    whole("steps", steps, 0)
     if not 0 < step_size < np.inf:
         raise InputError(f"step_size is {step_size}, but experimentation assumes a positive, finite one.")
     markups = market.solve("bertrand").prices.to_numpy() - market.cost

@@ -1,0 +1,1 @@
+"""The theories side by side on one market."""
