@@ -54,6 +54,10 @@ class Column:
         return cls(codes.astype(np.int32), pa.array([as_text(cell) for cell in distinct], pa.string()), numeric)
 
     @classmethod
+    def constant(cls, cell: str, rows: int) -> Column:
+        return cls(np.zeros(rows, np.int32), pa.array([cell], pa.string()))
+
+    @classmethod
     def stacked(cls, columns: Sequence[Column]) -> Column:
         """The columns one below the other."""
         starts = np.cumsum([0, *(len(column.values) for column in columns[:-1])], dtype=np.int32)
@@ -118,6 +122,10 @@ class Table:
     blocks: Callable[[int, Sequence[int]], Iterator[Block]]
     warnings: list[str] = field(default_factory=list)
     is_sheet: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(cell.strip() for row in self.head for cell in row)
 
 
 def as_text(cell: Any) -> str:

@@ -13,14 +13,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from operator import attrgetter
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, Self
 
 import pyarrow as pa
 
 from algoprice.errors import AlgopriceError, InputError, suggestion
 from algoprice.panel.formats import delimited, json_lines, typed, workbook
 from algoprice.panel.formats.cells import Table
+from algoprice.panel.simulation.options import MARKER
 
 _READERS: dict[str, Callable[[str, IO[bytes], str | None], Iterator[Table]]] = {
     **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], delimited.tables),
@@ -46,6 +48,16 @@ class Source:
     path: Path
     name: str
 
+    @classmethod
+    def within(cls, folder: Path, path: Path) -> Self:
+        """A file's name need not be valid Unicode, but the one that goes in messages and tables must be."""
+        return cls(path, path.relative_to(folder).as_posix().encode(errors="replace").decode())
+
+    @property
+    def size(self) -> int:
+        with explaining_damage(self.name):
+            return self.path.stat().st_size
+
     def digest(self) -> str:
         with explaining_damage(self.name), self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -56,16 +68,20 @@ class Source:
             yield from _tables(self.name, stream, encoding, ignore)
 
 
+def price_files(folder: Path) -> list[Path]:
+    """The files that reading ``folder`` would open, in order of name."""
+    return [source.path for source in _all_sources(folder, ()) if _is_data(source.name)]
+
+
 def find_sources(path: Path, ignore: Sequence[str] = ()) -> tuple[list[Source], list[str]]:
     """The data files at ``path``, in order of name, and the names of the files of unknown formats."""
     if path.is_file():
-        return [Source(path, path.name)], []
+        return [Source.within(path.parent, path)], []
     if not path.is_dir():
         near = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggestion(path.name, near) if near else ""
         raise InputError(f"{path} does not exist. {hint if hint.startswith('Did') else 'Check the path.'}")
-    found = sorted((file.relative_to(path).as_posix(), file) for file in _walk(path, {path.resolve()}))
-    sources = [Source(file, name) for name, file in found if not _is_ignored(name, ignore)]
+    sources = _all_sources(path, ignore)
     data = [source for source in sources if _is_data(source.name)]
     if not data:
         raise InputError(f"{path} holds no data files. They should end in one of {', '.join(_READERS)}, .gz or .zip.")
@@ -88,6 +104,11 @@ def explaining_damage(name: str) -> Iterator[None]:
         raise InputError(
             f"{name} cannot be read ({reason}). Replace it with a whole copy, or list it under `ignore`."
         ) from None
+
+
+def _all_sources(folder: Path, ignore: Sequence[str]) -> list[Source]:
+    found = sorted((Source.within(folder, file) for file in _walk(folder, {folder.resolve()})), key=attrgetter("name"))
+    return [source for source in found if not _is_ignored(source.name, (*ignore, MARKER))]
 
 
 def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:

@@ -57,7 +57,7 @@ class Parsed:
 
 def parse_source(source: Source, plan: Plan, folder: Path) -> Parsed:
     """Parse a file into ``folder``, unless it is there already."""
-    sha256, size = source.digest(), source.path.stat().st_size
+    sha256, size = source.digest(), source.size
     recipe = json.dumps([sha256, source.name, asdict(plan), _parser_version()])
     stored = folder / f"parsed-{hashlib.sha256(recipe.encode()).hexdigest()[:32]}.arrow"
     summary = _summary(stored)

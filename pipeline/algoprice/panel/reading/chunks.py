@@ -11,11 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
-from algoprice.panel.formats.cells import Block, Column, Table, combine, flags
+from algoprice.panel.formats.cells import Block, Column, Table, combine
 from algoprice.panel.formats.headers import fold_header, header_row, position
+from algoprice.panel.formats.path_columns import path_columns
 from algoprice.panel.formats.sources import may_hold_no_prices
+from algoprice.panel.reading.asides import Tidier
 from algoprice.panel.reading.fates import Fate
 from algoprice.panel.reading.numbers import parse_amounts
+from algoprice.panel.reading.readings import AmbiguityError
 from algoprice.panel.reading.stamps import Stamps, parse_stamps
 
 KEY_SEPARATOR = "\x1f"
@@ -79,43 +82,54 @@ class Chunk:
 
 def parse_table(table: Table, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
     """The table's chunks. There are none, and a warning is added to the table, if it plainly holds no prices."""
-    named = [(name, "columns.time") for name in plan.times] + [key for key in plan.keys if key[0] != plan.across]
-    wanted = [*named, *((name, "columns.price") for name in plan.prices)]
-    if not any(cell.strip() for row in table.head for cell in row):
+    if table.is_empty:
         table.warnings.append(f"{table.name} is empty.")
         return
+    labels = [(name, "columns.time") for name in plan.times] + [key for key in plan.keys if key[0] != plan.across]
+    wanted = [*labels, *((name, "columns.price") for name in plan.prices)]
     header, found = header_row(table, [name for name, _ in wanted])
-    if 2 * found <= len(wanted) and may_hold_no_prices(table):
-        try:
-            [position(table, header, *column) for column in wanted]
-        except InputError as error:
-            table.warnings.append(f"Passed over: {error}")
-            return
-    places = [position(table, header, *column) for column in wanted]
     headers = table.head[header]
-    if not plan.prices:
-        places += [at for at, name in enumerate(headers) if at not in places and fold_header(name) not in _ROW_LABELS]
-        if len(places) == len(named):
-            raise InputError(f"{table.name} has no columns left to hold prices. Check `wide` and `columns`.")
-    parser = _Parser(table.name, plan, [headers[at] for at in places], len(named), places.index(min(places)))
-    distinct = sorted(set(places))
-    for block in table.blocks(header, distinct):
-        yield parser.parse(block, [block.columns[distinct.index(at)] for at in places])
+    in_path = {fold_header(name): value for name, value in path_columns(table).items()}
+    for name in (*headers, *plan.prices):
+        in_path.pop(fold_header(name), None)
+    in_rows = [column for column in wanted if fold_header(column[0]) not in in_path]
+    try:
+        place = {name: position(table, header, name, setting) for name, setting in in_rows}
+    except InputError as error:
+        if 2 * found > len(in_rows) or not may_hold_no_prices(table):
+            raise
+        table.warnings.append(f"Passed over: {error}")
+        return
+    prices = [place[name] for name in plan.prices] or [
+        at for at, name in enumerate(headers) if at not in place.values() and fold_header(name) not in _ROW_LABELS
+    ]
+    if not prices:
+        raise InputError(f"{table.name} has no columns left to hold prices. Check `wide` and `columns`.")
+    tidier = Tidier(table.name, headers, prices, plan.fill_down)
+    parser = _Parser(table.name, plan, [headers[at] for at in prices])
+    positions = sorted({*place.values(), *prices})
+    for block in table.blocks(header, positions):
+        columns, aside = tidier.tidy(dict(zip(positions, block.columns, strict=True)), block.first_row)
+        named = [
+            columns[place[name]] if name in place else Column.constant(in_path[fold_header(name)], len(aside))
+            for name, _ in labels
+        ]
+        yield parser.parse(block, named, [columns[at] for at in prices], aside)
 
 
+@dataclass(frozen=True)
 class _Parser:
-    """Parses one table's blocks in turn. Its columns are the times, then the keys, then from ``split`` the prices."""
+    """Parses the blocks of the table ``name``, whose price columns have these ``headers``."""
 
-    def __init__(self, name: str, plan: Plan, headers: list[str], split: int, leftmost: int) -> None:
-        self.name, self.plan, self.headers, self.split, self.leftmost = name, plan, headers, split, leftmost
-        self.above: dict[int, pa.Array] = {}
+    name: str
+    plan: Plan
+    headers: list[str]
 
-    def parse(self, block: Block, columns: list[Column]) -> tuple[Facts, Chunk]:
-        height, count = len(columns[0].codes), len(self.plan.times)
-        aside = self._asides(columns, block.first_row)
-        if self.plan.fill_down:
-            columns[: self.split] = [self._filled(at, columns[at]) for at in range(self.split)]
-        times, keys, prices = columns[:count], columns[count : self.split], columns[self.split :]
+    def parse(
+        self, block: Block, labels: list[Column], prices: list[Column], aside: NDArray[np.bool_]
+    ) -> tuple[Facts, Chunk]:
+        """``labels`` are the columns of the time and then the keys, and ``aside`` marks the rows that are not data."""
+        height, times, keys = len(aside), labels[: len(self.plan.times)], labels[len(self.plan.times) :]
         stamp, stamps = parse_stamps(times, self.plan.date_order)
         fate = self._fates(np.isnan(stamps.readings.first)[stamp], aside, keys)
         fate[np.asarray(block.malformed, np.int64)] = Fate.MALFORMED
@@ -162,45 +176,6 @@ class _Parser:
             price_text=price.values.cast(pa.string()).fill_null(""),
         )
 
-    def _asides(self, columns: list[Column], first_row: int) -> NDArray[np.bool_]:
-        """Rows that repeat the header, or have nothing but in their first cell."""
-        aside = self._repeated_headers(columns, first_row)
-        others = [column for at, column in enumerate(columns) if at != self.leftmost or at >= self.split]
-        if all(column.blank.any() for column in others):
-            aside |= np.logical_and.reduce([column.blank[column.codes] for column in others])
-        if self.plan.fill_down and self.leftmost < self.split:  # a closing total must not borrow the names above it
-            total = columns[self.leftmost].cell(-1).casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
-            aside[-1] |= total and not any(column.cell(-1) for column in others[: self.split - 1])
-        return aside
-
-    def _repeated_headers(self, columns: list[Column], first_row: int) -> NDArray[np.bool_]:
-        repeated = np.zeros(len(columns[0].codes), bool)
-        if not pa.types.is_string(columns[0].values.type):
-            return repeated
-        headers = [fold_header(name) for name in self.headers]
-        wordy = ~flags(pc.match_substring_regex(columns[0].text, r"^\d|^$|\d\d"))
-        rows = np.flatnonzero(wordy[columns[0].codes]) if wordy.any() else np.empty(0, np.int64)
-        for row in rows[: 10_000 + len(repeated) // 50]:  # past that the column is not one of times at all
-            cells = [fold_header(column.cell(row)) for column in columns]
-            repeated[row] = cells == headers
-            if not repeated[row] and 2 * len(set(cells) & set(headers)) > len(set(headers)):
-                raise InputError(
-                    f"{self.name}, row {first_row + row}: a second header has the columns in another order. "
-                    "Save the rows from there on as a file of their own."
-                )
-        return repeated
-
-    def _filled(self, at: int, column: Column) -> Column:
-        if column.blank.any():
-            last = np.maximum.accumulate(np.where(column.blank[column.codes], -1, np.arange(len(column.codes))))
-            codes, values = column.codes[np.maximum(last, 0)], column.values
-            if at in self.above and last[0] < 0:
-                codes[last < 0] = len(values)
-                values = pa.concat_arrays([values, self.above[at]])
-            column = Column(codes, values)
-        self.above[at] = column.values.take([column.codes[-1]])
-        return column
-
     def _fates(self, no_time: NDArray[np.bool_], aside: NDArray[np.bool_], keys: list[Column]) -> NDArray[np.uint8]:
         fate = np.zeros(len(aside), np.uint8)
         if len(rows := np.flatnonzero(no_time)):
@@ -214,9 +189,10 @@ class _Parser:
     ) -> tuple[int, str] | None:
         if stamps.doubt is not None:
             row = int(np.argmax(stamp == stamps.doubt))
-            raise InputError(
-                f"{self.name}, row {first_row + row}: the year in {dates.cell(row)!r} could come first or last. "
-                "Set `date_order` to dmy, mdy or ymd."
+            raise AmbiguityError(
+                f"{self.name}, row {first_row + row}: the year in {dates.cell(row)!r} could come first or last",
+                "date_order",
+                ("ymd", "dmy", "mdy"),
             )
         doubt = _first(stamps.readings.ambiguous, stamp, np.zeros(1, np.uint8))
         return None if doubt is None else (first_row + doubt, dates.cell(doubt))
@@ -225,7 +201,7 @@ class _Parser:
         """A wide table's price columns, one below the other, with their headers as one more key."""
         count, height = len(prices), len(prices[0].codes)
         keys = [column.with_codes(np.tile(column.codes, count)) for column in keys]
-        across = Column(np.repeat(np.arange(count, dtype=np.int32), height), pa.array(self.headers[self.split :]))
+        across = Column(np.repeat(np.arange(count, dtype=np.int32), height), pa.array(self.headers))
         keys.insert([name for name, _ in self.plan.keys].index(str(self.plan.across)), across)
         return keys, Column.stacked(prices)
 

@@ -34,18 +34,21 @@ class Inputs:
     log: Record
 
 
-def read_inputs(options: PanelOptions, root: Path, frame: pd.DataFrame | None, cache: Path, workers: int) -> Inputs:
-    """Parse ``frame`` if there is one, or else the files that the options name from ``root``."""
+def read_inputs(
+    options: PanelOptions, root: Path, given: pd.DataFrame | list[Source] | None, cache: Path, workers: int
+) -> Inputs:
+    """Parse the DataFrame or the files ``given``, or else the files that the options name from ``root``."""
     lookup = None
     if options.lookup:
         wanted = [name for name, _ in key_columns(options)]
         lookup = read_lookup(located(options.lookup.path, root), options.lookup.key, wanted, options.encoding)
-    plan = plan_of(options, lookup)
-    if frame is not None:
-        files, unknown, origin = [parse_in_memory(frame_table(options.path, frame), plan, cache)], [], Record()
+    plan = _plan(options, lookup)
+    unknown: list[str] = []
+    if isinstance(given, pd.DataFrame):
+        files, origin = [parse_in_memory(frame_table(options.path, given), plan, cache)], Record()
     else:
         path = located(options.path, root)
-        sources, unknown = price_sources(path, options.ignore)
+        sources, unknown = (given, []) if given else find_sources(path, options.ignore)
         sources = [source for source in sources if not (lookup and source.path.samefile(lookup.source.path))]
         files = list(in_order(partial(parse_source, plan=plan, folder=cache), sources, "reading files", workers))
         origin = _simulation(path)
@@ -61,12 +64,7 @@ def located(path: str, root: Path) -> Path:
     return root / Path(path).expanduser()
 
 
-def price_sources(path: Path, ignore: tuple[str, ...]) -> tuple[list[Source], list[str]]:
-    """As ``find_sources``, without the simulator's marker."""
-    return find_sources(path, (*ignore, MARKER))
-
-
-def plan_of(options: PanelOptions, lookup: LookupTable | None = None) -> Plan:
+def _plan(options: PanelOptions, lookup: LookupTable | None) -> Plan:
     columns = options.columns
     keys = [key for key in key_columns(options) if not (lookup and fold_header(key[0]) in lookup.added)]
     across = {"product": columns.product[-1], "seller": columns.seller, None: None}[options.wide]
@@ -101,7 +99,7 @@ def _provenance(files: list[Parsed], lookup: LookupTable | None, warnings: list[
     rows = [(each.name, each.sha256, each.size, sum(facts.rows for facts in each.facts)) for each in files]
     if lookup:
         source = lookup.source
-        rows.append((f"{source.name} (lookup)", source.digest(), source.path.stat().st_size, lookup.rows))
+        rows.append((f"{source.name} (lookup)", source.digest(), source.size, lookup.rows))
         warnings = [*warnings, *lookup.warnings]
     notes = [Note("files", "warning", warning) for warning in warnings[:_MOST_WARNINGS]]
     if len(warnings) > _MOST_WARNINGS:

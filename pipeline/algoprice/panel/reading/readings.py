@@ -2,10 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from algoprice.errors import InputError
+
+
+class AmbiguityError(InputError):
+    """The files can be read in several ways, and only ``setting`` can say which of the ``choices`` is meant."""
+
+    def __init__(self, doubt: str, setting: str, choices: tuple[str, ...]) -> None:
+        super().__init__(doubt, setting, choices)
+        self.doubt, self.setting, self.choices = doubt, setting, choices
+
+    def __str__(self) -> str:
+        return f"{self.doubt}. Set `{self.setting}` to {', '.join(self.choices[:-1])} or {self.choices[-1]}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +42,6 @@ class Readings:
     @property
     def ambiguous(self) -> NDArray[np.bool_]:
         return (self.first != self.second) & ~np.isnan(self.first)
-
-    def take(self, at: NDArray[Any]) -> "Readings":
-        return Readings(self.first[at], self.second[at], self.shown)
 
 
 def settle(shown_in_file: Collection[str], shown_anywhere: Collection[str]) -> str | None:

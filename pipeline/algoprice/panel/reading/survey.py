@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from algoprice.errors import InputError
 from algoprice.panel.reading.cache import Parsed
 from algoprice.panel.reading.chunks import Chunk, Facts
-from algoprice.panel.reading.readings import settle
+from algoprice.panel.reading.readings import AmbiguityError, settle
 from algoprice.results import Note
 
 _MOST_ROWS = 2**32 - 1  # a row's number is held in four bytes
@@ -36,6 +36,10 @@ class Part:
 
     def load(self) -> Chunk:
         return self.parsed.chunk(self.number)
+
+    def has_naive_stamps(self) -> bool:
+        arrays = self.parsed.arrays(self.number, ["naive", "day_first"])
+        return bool((arrays["naive"] & ~np.isnan(arrays["day_first"])).any())
 
     def seconds(self, chunk: Chunk) -> NDArray[np.float64]:
         return chunk.month_first if self.month_first else chunk.day_first
@@ -115,10 +119,8 @@ def _month_first(table: list[Facts], shown_anywhere: set[str]) -> bool:
     doubt = next((facts.date_doubt for facts in table if facts.date_doubt), None)
     if doubt and not order:
         why = "other dates are written both ways" if shown_anywhere else "no day is over 12"
-        raise InputError(
-            f"{table[0].table}, row {doubt[0]}: {doubt[1]!r} could be day first or month first, and {why}. "
-            "Set `date_order` to dmy or mdy."
-        )
+        text = f"{table[0].table}, row {doubt[0]}: {doubt[1]!r} could be day first or month first, and {why}"
+        raise AmbiguityError(text, "date_order", ("dmy", "mdy"))
     return order == "mdy"
 
 
@@ -126,8 +128,6 @@ def _comma(table: list[Facts], shown_anywhere: set[str]) -> bool:
     mark = settle({mark for facts in table for mark in facts.decimals}, shown_anywhere)
     doubt = next((facts.decimal_doubt for facts in table if facts.decimal_doubt), None)
     if doubt and not mark:
-        raise InputError(
-            f"{table[0].table}, row {doubt[0]}: the mark in the price {doubt[1]!r} could be a decimal mark or could "
-            "group thousands. Set `decimal` to point or comma."
-        )
+        text = f"{table[0].table}, row {doubt[0]}: the mark in {doubt[1]!r} could be a decimal mark or group thousands"
+        raise AmbiguityError(text, "decimal", ("point", "comma"))
     return mark == "comma"

@@ -63,9 +63,14 @@ class Visits:
         return float((price[self.follows] == price[self.follows - 1]).sum() / max(1, len(self.follows)))
 
     @property
+    def are_enough(self) -> bool:
+        """Whether there are enough to tell snapshots from a log."""
+        return len(self.follows) >= _FEWEST_GAPS
+
+    @property
     def look_like_changes(self) -> bool:
         """Snapshots come at set intervals and mostly repeat the price. A log does neither."""
-        if len(self.follows) < _FEWEST_GAPS:
+        if not self.are_enough:
             return False
         regular = np.sort(np.unique(self.steps, return_counts=True)[1])[-2:].sum() / len(self.steps)
         return self.repeat_share < 0.5 if regular < 0.6 else self.repeat_share < 0.01 and regular < 0.9

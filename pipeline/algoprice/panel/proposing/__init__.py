@@ -1,0 +1,1 @@
+"""Working out from the files alone how they should be read."""
