@@ -17,6 +17,8 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
+from algoprice.report.wording import capitalised, caveats
+
 WIDTH = 6.0  # inches: the text width of a paper
 INK, GREY, LIGHT = "#1b2430", "#6b7480", "#d9dde2"
 ACCENT, CONTRAST = "#16456e", "#b4531a"
@@ -50,13 +52,17 @@ _LEGEND_CHARACTERS = 84  # that fit on a line
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """``draw`` fills a blank canvas, ``height`` inches high. ``slug`` names the PDF, so it is never from the data."""
+    """``draw`` fills a blank canvas, ``height`` inches high. ``slug`` names the PDF, so it is never from the data.
+
+    A ``caveat`` is a few words that are printed in the figure itself.
+    """
 
     slug: str
     title: str
     draw: Callable[[Canvas], None]
     note: str = ""
     height: float = 3.2
+    caveat: str = ""
 
     def render(self, simulated: bool = False) -> tuple[bytes, bytes]:
         """The figure as SVG and as PDF."""
@@ -71,8 +77,8 @@ class Figure:
 
     def _canvas(self, simulated: bool) -> Canvas:
         canvas = Canvas(figsize=(WIDTH, self.height), layout="constrained")
-        if simulated:
-            canvas.suptitle("Simulated data", x=0.995, ha="right", size=8.5, color=CONTRAST)
+        if marks := caveats(simulated, self.caveat):
+            canvas.suptitle(capitalised(marks), x=0.995, ha="right", size=8.5, color=CONTRAST)
         self.draw(canvas)
         return canvas
 

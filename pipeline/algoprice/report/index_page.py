@@ -3,10 +3,78 @@
 from collections.abc import Mapping
 from typing import Any
 
-from algoprice.report.page import Links, Page, Section
+import pandas as pd
+
+from algoprice.report.page import Block, Finding, Findings, Fold, Links, Page, Paragraph, Section
+from algoprice.report.table import Column, Table
+from algoprice.report.trust import STATUSES
+from algoprice.report.wording import counted
 
 
-def index_page(reports: Mapping[str, Mapping[str, Any]], replication: str) -> Page:
+def index_page(reports: Mapping[str, Mapping[str, Any]], replication: str = "") -> Page:
     """``reports`` has the values of each market's report, and ``replication`` is that page's folder, if any."""
-    links = [(name, f"{name}/index.html") for name in [*reports, replication] if name]
-    return Page("Markets", "", [Section("markets", "Reports", [Links(links)])])
+    links = Links([(_name(market, report), f"{market}/index.html") for market, report in reports.items()])
+    sections = [Section("markets", "The markets compared", [links, _comparison(reports)])]
+    sections += [_summary(number, market, report) for number, (market, report) in enumerate(reports.items())]
+    if replication:
+        blocks: list[Block] = [
+            Paragraph("What the papers print, beside what algoprice's solvers give, with every difference."),
+            Links([("Open the replication page", f"{replication}/index.html")]),
+        ]
+        sections.append(Section("replication", "Replication", blocks))
+    return Page("Pricing speed and competition", f"Reports on {counted(len(reports), 'market')}.", sections)
+
+
+def _name(market: str, report: Mapping[str, Any]) -> str:
+    return f"{market} (simulated data)" if report["simulated"] else market
+
+
+def _summary(number: int, market: str, report: Mapping[str, Any]) -> Section:
+    findings = [Finding(**{**finding, "section": ""}) for finding in report["findings"]]
+    cautions = sum(len(finding.warnings) for finding in findings)
+    blocks: list[Block] = [
+        Paragraph(report["description"]),
+        Links([("Open the report", f"{market}/index.html")]),
+        Fold(f"{counted(len(findings), 'finding')}, with {counted(cautions, 'caution')}", [Findings(findings)]),
+    ]
+    return Section(f"market-{number}", _name(market, report), blocks)
+
+
+def _comparison(reports: Mapping[str, Mapping[str, Any]]) -> Table:
+    columns = [
+        Column("market", "Market"),
+        Column("data", "Data"),
+        Column("sellers", "Sellers", ".0f"),
+        Column("speed.most_frequent", "Reprices most often"),
+        Column("reactions.pairs_tested", "Tested", ".0f", group="Pairs"),
+        Column("reactions.reacts", "React", ".0f", group="Pairs"),
+        Column("price_gaps.dearest_over_cheapest", "Price gap (%)", ".1f"),
+        Column(
+            "algorithmic_pricing.price",
+            "Prices (%)",
+            "+.1f",
+            group="Algorithmic pricing",
+            bounds=("algorithmic_pricing.price_low", "algorithmic_pricing.price_high"),
+        ),
+        Column("status", "Status", group="Algorithmic pricing"),
+        Column("cautions", "Cautions", ".0f"),
+    ]
+    frame = pd.json_normalize([_row(market, report) for market, report in reports.items()])
+    frame = frame.reindex(columns=[key for column in columns for key in (column.key, *(column.bounds or ()))])
+    note = (
+        "The price gap is the dearest seller's over the cheapest, for the same products. The effect of algorithmic "
+        "pricing is the calibrated model's prediction, against all sellers pricing at once; square brackets span the "
+        "calibrations that fit about as well. Read a market's cautions before quoting its figures."
+    )
+    return Table("markets", "Headline figures", frame, columns, note, folded=False)
+
+
+def _row(market: str, report: Mapping[str, Any]) -> dict[str, Any]:
+    figures = report["headline"]
+    return {
+        **figures,
+        "market": market,
+        "data": "simulated" if report["simulated"] else "panel" if "speed" in figures else "stylised",
+        "status": STATUSES[figures["algorithmic_pricing"]["trust"]],
+        "cautions": sum(len(finding["warnings"]) for finding in report["findings"]),
+    }

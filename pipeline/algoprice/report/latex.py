@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from algoprice.report.table import Cell, Table
+from algoprice.report.wording import captioned
 
 _ROWS_A_PAGE = 32
 _PROSE_ROWS_A_PAGE = 14
@@ -18,9 +19,11 @@ _COMMANDS = {
     "–": "--", "—": "---", "−": "$-$", "×": r"$\times$", "±": r"$\pm$", "≤": r"$\leq$", "≥": r"$\geq$",
     "≈": r"$\approx$", "→": r"$\rightarrow$", "∞": r"$\infty$", "…": r"\dots{}", "\u00a0": "~",
     "‘": "`", "’": "'", "“": "``", "”": "''", "€": r"\texteuro{}",
-    **dict(zip("αβγδεθλμπρστφΔ", (f"$\\{name}$" for name in (
-        "alpha", "beta", "gamma", "delta", "varepsilon", "theta", "lambda", "mu", "pi", "rho", "sigma", "tau", "phi",
-        "Delta",
+    "′": "$'$", "·": r"$\cdot$", "†": r"\dag{}",
+    **{character: f"$_{digit}$" for digit, character in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **dict(zip("αβγδεηθκλμνξπρστφχψωΔΣΠ∂≠√", (f"$\\{name}$" for name in (
+        "alpha", "beta", "gamma", "delta", "varepsilon", "eta", "theta", "kappa", "lambda", "mu", "nu", "xi", "pi",
+        "rho", "sigma", "tau", "phi", "chi", "psi", "omega", "Delta", "Sigma", "Pi", "partial", "neq", "surd",
     )), strict=True)),
 }  # fmt: skip
 _ONLY_IN_T1 = "ÐðÞþĐđŊŋĄąĘęĮįŲų«»"  # the default font encoding lacks these
@@ -41,7 +44,7 @@ def table_source(table: Table, simulated: bool = False) -> str:
     """A float for each page of the table, shrunk if it is wider than the text."""
     rows = table.rows()
     step = _PROSE_ROWS_A_PAGE if any(map(table.is_prose, table.columns)) else _ROWS_A_PAGE
-    title = escape(table.title + (" (simulated data)" if simulated else ""))
+    title = escape(captioned(table.title, simulated, table.caveat))
     lines = [r"% Needs \usepackage{booktabs,graphicx}", _ANY_CHARACTER]
     for start in range(0, max(len(rows), 1), step):
         caption = rf"\caption{{{title}}}\label{{tab:{table.slug}}}"

@@ -1,18 +1,69 @@
 """A market's page: the findings, then the sections that bear them out."""
 
-from algoprice.report.page import Finding, Findings, Page, Section
-from algoprice.report.sections import frequency, levels, provenance, quality, reactions, theories
+from dataclasses import replace
+
+from algoprice.report.findings import evidence, model
+from algoprice.report.page import Finding, Findings, Page, Section, flattened
+from algoprice.report.sections import (
+    calibration,
+    counterfactuals,
+    frequency,
+    levels,
+    mergers,
+    provenance,
+    quality,
+    reactions,
+    theories,
+)
 from algoprice.report.study import Study
+from algoprice.report.wording import counted, date, order_of_moves
+
+# Where a stage's notes go if no section asks for their topic.
+_HOMES = {
+    "ingest": "data", "frequency": "frequency", "regressions": "reactions", "dynamics": "reactions",
+    "counterfactuals": "counterfactuals",
+}  # fmt: skip
 
 
-def findings(study: Study) -> list[Finding]:
-    """What the report opens with."""
-    topics = (frequency, reactions, levels, theories) if study.has_panel else (theories,)
-    return [finding for topic in topics if (finding := topic.finding(study))]
+def findings(study: Study) -> dict[str, Finding]:
+    """What the report opens with, by topic. No warning is given twice."""
+    writers = {"speed": evidence.speed, "reactions": evidence.reactions, "price_gaps": evidence.price_gaps}
+    found = {topic: write(study) for topic, write in writers.items()} if study.has_panel else {}
+    modelled = {"algorithmic_pricing": model.algorithmic_pricing, "mergers": model.mergers, "theories": model.theories}
+    found |= {topic: finding for topic, write in modelled.items() if (finding := write(study))}
+    return {topic: replace(finding, warnings=list(dict.fromkeys(finding.warnings))) for topic, finding in found.items()}
+
+
+def description(study: Study) -> str:
+    """What the report is based on, in a sentence."""
+    sellers, quality = counted(len(study.sellers), "seller"), study.table("frequency", "data_quality")
+    if not study.has_panel:
+        order = order_of_moves(study.value("calibrate", "order") or [])
+        return (
+            f"A stylised market of {sellers}, with no panel. Its prices, shares and order of moves ({order}) are given."
+        )
+    if quality.empty:
+        return f"A panel of {sellers}."
+    rows = counted(study.value("ingest", "raw_rows"), "raw row")
+    period = f"{date(quality['first'].min())} to {date(quality['last'].max())}"
+    return f"{sellers} and {quality['series'].sum():,} price series, from {period}, read from {rows}."
 
 
 def market_page(study: Study) -> Page:
-    topics = (quality, frequency, reactions, levels) if study.has_panel else ()
-    sections = [Section("findings", "Findings", [Findings(findings(study))])]
-    sections += [topic.section(study) for topic in (*topics, theories, provenance)]
-    return Page(f"Pricing in {study.market}", "", sections, study.simulated)
+    observed = (quality, frequency, reactions, levels) if study.has_panel else ()
+    topics = (*observed, calibration, counterfactuals, mergers, theories, provenance)
+    sections = [section for topic in topics if (section := topic.section(study)) and section.blocks]
+    opening = Section("findings", "Findings", [Findings(list(findings(study).values()))])
+    title = f"Pricing speed and competition: {study.market}"
+    return Page(title, description(study), [opening, *_with_every_note(study, sections)], study.simulated)
+
+
+def _with_every_note(study: Study, sections: list[Section]) -> list[Section]:
+    """The sections, with any note that none of them shows at the end of the nearest."""
+    blocks = list(flattened(block for section in sections for block in section.blocks))
+    by_slug = {section.slug: section for section in sections}
+    for stage in study.records:
+        if stray := [note for note in study.notes(stage) if note not in blocks]:
+            home = by_slug.get(_HOMES.get(stage, ""), by_slug["provenance"])
+            by_slug[home.slug] = replace(home, blocks=[*home.blocks, *stray])
+    return list(by_slug.values())

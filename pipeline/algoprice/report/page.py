@@ -6,6 +6,7 @@ import base64
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import jinja2
@@ -15,10 +16,12 @@ from algoprice import progress, store
 from algoprice.report import latex
 from algoprice.report.figure import WIDTH, Figure
 from algoprice.report.table import Table
+from algoprice.report.wording import captioned, counted
 from algoprice.results import Note
 
 _SLUG = re.compile(r"[A-Za-z0-9][\w.-]*", re.ASCII)
 _SETTING = re.compile(r"`([a-z][\w .:-]*)`")
+_MOST_NOTES = 3  # in a row, before the rest fold
 _BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads UTF-8 as a legacy code page
 
 
@@ -48,11 +51,12 @@ class KeyFigures:
 
 @dataclass(frozen=True)
 class Finding:
-    """A result in words, what undercuts it, and the slug of the section that has the evidence."""
+    """A result in a sentence, what undercuts it, the slug of the section with the evidence, and any ``detail``."""
 
     text: str
     warnings: Sequence[str] = ()
     section: str = ""
+    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -80,18 +84,22 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A ``simulated`` page says so at the top and in every table and figure, exported ones included."""
+    """A ``simulated`` page says so at the top and in every table and figure, exported ones included.
+
+    Tables and figures carry numbers unless ``numbered`` is false.
+    """
 
     title: str
     subtitle: str
     sections: Sequence[Section]
     simulated: bool = False
+    numbered: bool = True
 
 
 def write_page(folder: Path, page: Page, exports: str = "") -> None:
     """Write index.html, and under ``exports`` each table as CSV and LaTeX and each figure as PDF."""
-    page = replace(page, sections=[replace(part, blocks=_filled(part.blocks)) for part in page.sections])
-    blocks = list(_flattened(block for section in page.sections for block in section.blocks))
+    page = replace(page, sections=[replace(part, blocks=_tidied(part.blocks)) for part in page.sections])
+    blocks = list(flattened(block for section in page.sections for block in section.blocks))
     tables = [block for block in blocks if isinstance(block, Table)]
     figures = [block for block in blocks if isinstance(block, Figure)]
     numbers = _numbered(tables) | _numbered(figures)
@@ -106,19 +114,42 @@ def write_page(folder: Path, page: Page, exports: str = "") -> None:
     store.write_text(folder / "index.html", html)
 
 
-def _filled(blocks: Iterable[Block]) -> list[Block]:
-    """The blocks without tables that have no rows, or folds with nothing in them."""
-    tidied = (replace(block, blocks=_filled(block.blocks)) if isinstance(block, Fold) else block for block in blocks)
-    return [
+def _tidied(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks without empty tables, folds and headings, and with the tail of a long run of notes folded."""
+    inner = (replace(block, blocks=_tidied(block.blocks)) if isinstance(block, Fold) else block for block in blocks)
+    filled = [block for block in inner if not _is_empty(block)]
+    filled = [
         block
-        for block in tidied
-        if not (isinstance(block, Table) and block.frame.empty) and not (isinstance(block, Fold) and not block.blocks)
+        for block, following in pairwise([*filled, Heading("")])
+        if not (isinstance(block, Heading) and isinstance(following, Heading))
     ]
+    tidied: list[Block] = []
+    for _, group in groupby(filled, key=type):
+        run = list(group)
+        notes = [block for block in run if isinstance(block, Note)]
+        tidied += _shortened(notes) if notes else run
+    return tidied
 
 
-def _flattened(blocks: Iterable[Block]) -> Iterator[Block]:
+def _is_empty(block: Block) -> bool:
+    return (isinstance(block, Table) and block.frame.empty) or (isinstance(block, Fold) and not block.blocks)
+
+
+def _shortened(notes: Sequence[Note]) -> list[Block]:
+    """The notes, gravest first, with all but the first few in a fold."""
+    ranked = sorted(notes, key=lambda note: ("skipped", "warning", "info").index(note.level))
+    if len(ranked) <= _MOST_NOTES + 1:
+        return [*ranked]
+    rest = ranked[_MOST_NOTES:]
+    cautions = sum(note.level == "warning" for note in rest)
+    summary = counted(len(rest), "more note") + (f", with {counted(cautions, 'caution')}" if cautions else "")
+    return [*ranked[:_MOST_NOTES], Fold(summary, rest)]
+
+
+def flattened(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks, with each fold replaced by what it holds."""
     for block in blocks:
-        yield from _flattened(block.blocks) if isinstance(block, Fold) else [block]
+        yield from flattened(block.blocks) if isinstance(block, Fold) else [block]
 
 
 def _numbered(exhibits: Sequence[Table | Figure]) -> dict[Table | Figure, int]:
@@ -145,6 +176,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals |= {"captioned": captioned, "most_notes": _MOST_NOTES}
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["prose"] = lambda text: Markup(_SETTING.sub(r"<code>\1</code>", str(escape(text))))
     return environment.get_template("page.html")

@@ -46,11 +46,11 @@ class Study:
 
     @cached_property
     def sellers(self) -> list[str]:
-        """Every seller analysed, fastest first: the order of all tables and figures."""
+        """Every seller analysed, from the fastest tier to the slowest: the order of all tables and figures."""
         measured = self.table("frequency", "sellers")
         if len(measured):
-            return list(measured.sort_values(["tier", "changes_per_day"], ascending=False)["seller"])
-        return [seller for tier in reversed(self.value("calibrate", "order") or []) for seller in tier]
+            return list(measured.sort_values(["tier", "seller"], ascending=[False, True])["seller"])
+        return [seller for tier in reversed(self.value("calibrate", "order") or []) for seller in sorted(tier)]
 
     @cached_property
     def palette(self) -> Palette:
@@ -68,12 +68,14 @@ class Study:
         present = set(names)
         return [seller for seller in self.sellers if seller in present]
 
-    def matrix(self, slug: str, title: str, pairs: pd.DataFrame, cell: Column, note: str) -> Table:
+    def matrix(
+        self, slug: str, title: str, pairs: pd.DataFrame, cell: Column, note: str, folded: bool = False
+    ) -> Table:
         """A table of ``cell`` with each ``seller`` in a row and each ``other`` in a column."""
         wide, others = widened(self.in_order(pairs, "seller", "other"), ["seller"], "other", [str(cell.key)])
         columns = [replace(cell, key=f"{cell.key} {other}", heading=other) for other in self.among(others)]
         return Table(
-            slug, title, wide, [Column("seller", "Seller"), *columns], note, folded=len(columns) > _MOST_ACROSS
+            slug, title, wide, [Column("seller", "Seller"), *columns], note, folded or len(columns) > _MOST_ACROSS
         )
 
     def _record(self, stage: str) -> Record:

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from algoprice.report.wording import MISSING, number
+from algoprice.report.wording import MISSING, number, span
 
-_MOST_ROWS_OPEN = 15
+_MOST_ROWS_OPEN = 12
 _PROSE_LENGTH = 36
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
@@ -29,6 +29,7 @@ class Column:
         scale: What to multiply by, such as 100 to show a fraction as a percentage.
         error: The column of standard errors, which are shown in brackets.
         group: A heading that spans this column and its neighbours in the same group.
+        bounds: The columns with the ends of a range, which is shown in square brackets, or alone if there is no value.
     """
 
     key: Hashable
@@ -37,6 +38,7 @@ class Column:
     scale: float = 1
     error: Hashable | None = None
     group: str = ""
+    bounds: tuple[Hashable, Hashable] | None = None
 
     @property
     def numeric(self) -> bool:
@@ -52,13 +54,18 @@ class Column:
 
 @dataclass(frozen=True)
 class Cell:
+    """``error`` is the standard error or the range that goes with ``text``, in its brackets."""
+
     text: str
     error: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """``slug`` names the exported files, so it never comes from the data. A long table folds unless told not to."""
+    """``slug`` names the exported files, so it never comes from the data. A long table folds unless told not to.
+
+    A ``caveat`` is a few words that go wherever the table does: into its caption, and into a column of its CSV.
+    """
 
     slug: str
     title: str
@@ -66,6 +73,7 @@ class Table:
     columns: Sequence[Column]
     note: str = ""
     folded: bool | None = None
+    caveat: str = ""
 
     @property
     def starts_folded(self) -> bool:
@@ -89,17 +97,21 @@ class Table:
         columns = []
         for column in self.columns:
             heading = f"{column.group}: {column.heading}" if column.group else column.heading
-            for key, name in (column.key, heading), (column.error, f"{heading}, standard error"):
+            keys = (column.key, column.error, *(column.bounds or (None, None)))
+            for key, part in zip(keys, ("", ", standard error", ", low", ", high"), strict=True):
                 if key is not None:
-                    columns.append([_inert(name), *(_exact(value, column) for value in self.frame[key])])
-        if simulated:
-            columns.append(["Data", *["simulated"] * len(self.frame)])
+                    columns.append([_inert(heading + part), *(_exact(value, column) for value in self.frame[key])])
+        marks = {"Data": "simulated" if simulated else "", "Caveat": self.caveat}
+        columns += [[heading, *[mark] * len(self.frame)] for heading, mark in marks.items() if mark]
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
         return text.getvalue()
 
     def _cells(self, column: Column) -> list[Cell]:
         values = self.frame[column.key]
+        if column.bounds:
+            lows, highs = (self.frame[key] for key in column.bounds)
+            return [_ranged(column, *numbers) for numbers in zip(values, lows, highs, strict=True)]
         errors = [None] * len(values) if column.error is None else self.frame[column.error]
         return [
             Cell(column.show(value), "" if pd.isna(error) else f"({column.show(error).lstrip('+')})")
@@ -117,6 +129,14 @@ def widened(frame: pd.DataFrame, keys: list[str], across: str, values: list[str]
     wide = frame.pivot(index=keys, columns=across, values=values)
     wide.columns = [f"{value} {level}" for value, level in wide.columns]
     return frame[keys].drop_duplicates().join(wide, on=keys), list(frame[across].unique())
+
+
+def _ranged(column: Column, value: float, low: float, high: float) -> Cell:
+    if pd.isna(low) or pd.isna(high):
+        return Cell(column.show(value))
+    if pd.isna(value):
+        return Cell(span(column.show(low), column.show(high)))
+    return Cell(column.show(value), f"[{column.show(low)}, {column.show(high)}]".replace("+", ""))
 
 
 def _text(value: Any) -> str:

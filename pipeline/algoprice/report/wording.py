@@ -17,8 +17,34 @@ def number(value: float, specification: str = ",.0f") -> str:
 
 
 def percent(value: float, signed: bool = False) -> str:
-    """A value that is already a percentage, to one decimal."""
-    return number(value, "+,.1f" if signed else ",.1f") + "%"
+    """A value that is already a percentage, to one decimal, or to two if it is small."""
+    decimals = 2 if 0.005 <= abs(value) < 0.095 else 1
+    return number(value, f"{'+' * signed},.{decimals}f") + "%"
+
+
+def span(low: str, high: str) -> str:
+    """As in "4.9% to 5.7%", or one figure where the two read the same."""
+    return low if low == high else f"{low} to {high}"
+
+
+def percent_span(low: float, high: float) -> str:
+    """A range of percentage changes, with their signs."""
+    return span(percent(low, signed=True), percent(high, signed=True))
+
+
+def moved(change: float, up: str, down: str) -> str:
+    """A percentage change with its direction in words: "4.1% lower"."""
+    return f"{percent(abs(change))} {down if change < 0 else up}"
+
+
+def caveats(simulated: bool, caveat: str = "") -> str:
+    """What an exhibit must say wherever it is shown: "simulated data; illustration only"."""
+    return "; ".join(filter(None, ["simulated data" if simulated else "", caveat]))
+
+
+def captioned(title: str, simulated: bool, caveat: str = "") -> str:
+    marks = caveats(simulated, caveat)
+    return f"{title} ({marks})" if marks else title
 
 
 def p_value(value: float) -> str:
@@ -38,9 +64,18 @@ def listed(items: Iterable[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def sentence_case(text: str) -> str:
     """A stored key as a label: "lead_lag" becomes "Lead lag". Not for names from the data."""
-    return (text[:1].upper() + text[1:]).replace("_", " ")
+    return capitalised(text).replace("_", " ")
+
+
+def order_of_moves(order: Iterable[Iterable[str]]) -> str:
+    """Tiers in words: "D and E, then C, then B"."""
+    return ", then ".join(listed(tier, most=12) for tier in order)
 
 
 def verb(names: Iterable[str], singular: str, plural: str) -> str:
@@ -65,4 +100,10 @@ def duration(hours: float) -> str:
 def errors_note(estimates: pd.DataFrame) -> str:
     """A sentence on the kinds of standard error in a table of estimates."""
     kinds = [kind for kind in estimates["errors"].unique() if kind] if len(estimates) else []
-    return f"Standard errors are in brackets ({'; or '.join(kinds)})." if kinds else ""
+    return f"Standard errors, in brackets, are {' or '.join(kinds)}." if kinds else ""
+
+
+def date(stamp: str) -> str:
+    """A stored date or time as "7 April 2019"."""
+    day = pd.Timestamp(stamp[:10])
+    return f"{day.day} {day.month_name()} {day.year}"

@@ -6,7 +6,7 @@ from typing import Any
 
 from algoprice import store
 from algoprice.report.headline import headline
-from algoprice.report.market_page import findings, market_page
+from algoprice.report.market_page import description, findings, market_page
 from algoprice.report.page import write_page
 from algoprice.report.study import Study
 from algoprice.results import Record
@@ -20,7 +20,13 @@ def run(layout: Layout, *, parameters: Mapping[str, Any], has_panel: bool) -> No
     study = Study(layout.market, records, parameters)
     with store.atomic(layout.report) as draft:
         write_page(draft, market_page(study))
-    figures = headline(study)
+    found = findings(study)
+    figures = headline(study, found)
     store.write_json(layout.metrics, figures)
-    values = {"findings": list(map(asdict, findings(study))), "simulated": study.simulated, "headline": figures}
+    values = {
+        "description": description(study),
+        "findings": list(map(asdict, found.values())),
+        "simulated": study.simulated,
+        "headline": figures,
+    }
     store.write_record(layout.record("report"), Record(values=values))

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
@@ -15,6 +17,8 @@ from algoprice.report.wording import number
 
 ROW = 0.27  # inches for each row of a figure that lists sellers
 PLAIN = FuncFormatter(lambda value, _: number(value, ",.6g"))
+_RING: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 8.5, "markerfacecolor": "white"}
+_DOT: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 4.5}
 
 
 def rows_height(rows: int, margins: float = 1.1, row: float = ROW) -> float:
@@ -69,5 +73,12 @@ def date_axis(axes: Axes, most: int = 7) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda day, _: f"{dates.num2date(day):{pattern}}".lstrip("0")))
 
 
-def pair_title(mover: str, responder: str) -> str:
-    return f"{label(responder, 17)} after {label(mover, 17)}"
+def dumbbell(axes: Axes, place: float, ring: float, dot: float, colour: str) -> None:
+    """Two values on one row: a ring for the benchmark, and a dot for the result."""
+    axes.plot([ring, dot], [place, place], color=colour, linewidth=1)
+    axes.plot(ring, place, color=colour, **_RING)
+    axes.plot(dot, place, color=colour, **_DOT)
+
+
+def dumbbell_key(ring: str, dot: str, colour: str) -> dict[str, Line2D]:
+    return {ring: Line2D([], [], color=colour, **_RING), dot: Line2D([], [], color=colour, **_DOT)}

@@ -14,6 +14,7 @@ from algoprice.report.study import Study
 
 _DAYS = ("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")
 _HOURS_IN_WEEK = 168
+_MOST_PRODUCTS = 2
 
 
 def price_paths(study: Study) -> list[Figure]:
@@ -21,7 +22,7 @@ def price_paths(study: Study) -> list[Figure]:
     if paths.empty:
         return []
     paths = paths.assign(start=shared.days(paths["start"]), end=shared.days(paths["end"]))
-    products, sellers = list(paths["product"].unique()), study.among(paths["seller"])
+    products, sellers = list(paths["product"].unique()[:_MOST_PRODUCTS]), study.among(paths["seller"])
 
     def draw(canvas: Canvas) -> None:
         for axes, product in zip(panels(canvas, len(products), columns=1), products, strict=True):
@@ -40,7 +41,7 @@ def price_paths(study: Study) -> list[Figure]:
         "Posted prices of the same product at each seller that lists it, from one outlet where a seller has several. "
         "A line breaks where no price was seen. These products are examples: the estimates use them all."
     )
-    height = shared.panels_height(len(products), 1, 1.6, 0.4) + shared.legend_height(sellers)
+    height = shared.panels_height(len(products), 1, 1.9, 0.4) + shared.legend_height(sellers)
     return [Figure("price_paths", "Prices of identical products", draw, note, height)]
 
 

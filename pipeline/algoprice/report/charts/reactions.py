@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
+from numpy.typing import NDArray
 
 from algoprice.report.charts import axes as shared
 from algoprice.report.figure import ACCENT, GREY, INK, LIGHT, Figure, label, legend, panels
@@ -16,6 +17,7 @@ from algoprice.report.study import Study
 from algoprice.report.wording import counted, number, sentence_case
 
 _MOST_PANELS = 4
+_SINCE = {"scheduled": "Hours since the mover's slot opened", "lead_lag": "Hours since the mover's change"}
 _VERDICTS: dict[str, dict[str, Any]] = {
     "reacts": {"facecolor": ACCENT},
     "moves together": {"facecolor": "#f2c078"},
@@ -37,11 +39,12 @@ def who_follows_whom(study: Study) -> list[Figure]:
         for pair in verdicts.itertuples():
             x, y = sellers.index(pair.responder), sellers.index(pair.mover)
             axes.add_artist(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, in_layout=False, **_VERDICTS[pair.verdict]))
-            if pair.verdict in ("reacts", "moves together") and pd.notna(pair.estimate):
-                look = {"color": "white" if pair.verdict == "reacts" else INK, "size": 9.5 if len(sellers) < 9 else 8}
+            if pair.verdict == "reacts":
+                look = {"color": "white", "size": 9.5 if len(sellers) < 9 else 8}
                 axes.text(
                     x, y, number(pair.estimate, ".2f"), ha="center", va="center_baseline", in_layout=False, **look
                 )
+        axes.plot(range(len(sellers)), range(len(sellers)), "_", color=GREY)
         shared.name_rows(axes, sellers, 18)
         slant = {"rotation": 40, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
         axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
@@ -53,8 +56,8 @@ def who_follows_whom(study: Study) -> list[Figure]:
 
     note = (
         "Each cell asks whether the seller in the column changes a price after the seller in the row does. Sellers run "
-        "from fastest to slowest. Figures are extra price changes for each change by the mover; where sellers only "
-        "move together, the figure is not a response."
+        "from the fastest tier to the slowest. A figure is the number of extra price changes for each change by the "
+        "mover."
     )
     height = shared.rows_height(len(sellers), 2.0 if slanted else 1.2, 0.34 if len(sellers) < 9 else 0.28)
     return [Figure("who_follows_whom", "Who follows whom", draw, note, height)]
@@ -63,7 +66,7 @@ def who_follows_whom(study: Study) -> list[Figure]:
 def cumulative_changes(study: Study) -> list[Figure]:
     curves = study.table("regressions", "reaction_curves")
     pairs, choice = _clearest(study, curves, "scheduled")
-    if not pairs:
+    if pairs.empty:
         return []
 
     def draw(canvas: Canvas) -> None:
@@ -71,9 +74,8 @@ def cumulative_changes(study: Study) -> list[Figure]:
             shared.zero_line(axes, vertical=True)
             axes.plot(curve["hour"], curve["treated"], color=colour)
             axes.plot(curve["hour"], curve["control"], color=GREY, linestyle="--", linewidth=1)
-            step = 24 if np.ptp(curve["hour"]) > 48 else 6
-            axes.set_xticks(np.arange(np.ceil(curve["hour"].min() / step) * step, curve["hour"].max() + 2, step))
-        _label_below(canvas, "Hours since the mover's slot opened", len(pairs))
+            _hour_ticks(axes, curve["hour"].min(), curve["hour"].max() + 1)
+        _label_below(canvas, _SINCE["scheduled"], len(pairs))
         canvas.supylabel("Cumulative changes per series")
         changed, unchanged = Line2D([], [], color=INK), Line2D([], [], color=GREY, linestyle="--", linewidth=1)
         legend(canvas, {"Mover changed the price": changed, "Mover left it alone": unchanged})
@@ -91,25 +93,22 @@ def event_study(study: Study, design: str) -> list[Figure]:
     bins = study.table("regressions", "event_study")
     bins = bins[bins["design"] == design].dropna(subset="estimate") if len(bins) else bins
     pairs, choice = _clearest(study, bins, design)
-    if not pairs:
+    if pairs.empty:
         return []
 
     def draw(canvas: Canvas) -> None:
         for axes, pair, colour in _pair_panels(canvas, study, bins, pairs):
-            places, before = np.arange(len(pair)), (pair["last_hour"] < 0).sum()
+            places = _place_intervals(axes, pair)
             shared.zero_line(axes)
-            axes.axvspan(-0.5, before - 0.5, color="#f1f3f5", linewidth=0, zorder=0)
             axes.vlines(places, pair["lower"], pair["upper"], color=colour, linewidth=1)
             axes.plot(places, pair["estimate"], "o", color=colour, markersize=4)
-            axes.set_xticks(places, list(map(_span, pair["first_hour"], pair["last_hour"])), size=8.5)
-            axes.set_xlim(-0.5, len(pair) - 0.5)
-        _label_below(canvas, "Hours since the mover's change", len(pairs))
-        canvas.supylabel("Extra changes in the interval")
+        _label_below(canvas, _SINCE[design], len(pairs))
+        canvas.supylabel("Extra changes in each span of time")
 
     note = (
-        "The responder's extra price changes for each change by the mover, with 95% intervals. The intervals of time "
-        "differ in length. Shaded ones come before the mover's change: a reaction leaves them at zero, while "
-        f"a common cause need not. {choice}"
+        "The responder's extra price changes for each change by the mover, with 95% intervals. The shaded hours "
+        "come before the mover's change: a reaction leaves them at zero, while a common cause need not. "
+        f"{'The spans of time differ in length. ' if design == 'lead_lag' else ''}{choice}"
     )
     title = f"Event study, {design.replace('_', '-')} design"
     return [Figure(f"event_study_{design}", title, draw, note, shared.panels_height(len(pairs), 2, 1.7, 0.7))]
@@ -119,7 +118,7 @@ def pass_through(study: Study) -> list[Figure]:
     slopes = study.table("dynamics", "pass_through")
     slopes = slopes[(slopes["verdict"] == "reacts") & (slopes["horizon_hours"] >= 0)] if len(slopes) else slopes
     pairs, choice = _clearest(study, slopes.dropna(subset="estimate") if len(slopes) else slopes)
-    if not pairs:
+    if pairs.empty:
         return []
     styles = {"all": "-", "rises": "--", "cuts": ":"}
 
@@ -130,8 +129,9 @@ def pass_through(study: Study) -> list[Figure]:
                 hours = path["horizon_hours"]
                 axes.plot(hours, path["estimate"], styles[direction], color=colour if direction == "all" else INK, lw=1)
                 if direction == "all":
+                    _hour_ticks(axes, hours.min(), hours.max())
                     axes.fill_between(hours, path["lower"], path["upper"], color=colour, alpha=0.2, linewidth=0)
-        _label_below(canvas, "Hours since the mover's change", len(pairs))
+        _label_below(canvas, _SINCE["lead_lag"], len(pairs))
         canvas.supylabel("Share of the change passed on")
         legend(canvas, {name.title(): Line2D([], [], color=INK, ls=style, lw=1) for name, style in styles.items()})
 
@@ -143,32 +143,59 @@ def pass_through(study: Study) -> list[Figure]:
     return [Figure("pass_through", "Pass-through of a rival's price change", draw, note, height)]
 
 
-def _clearest(study: Study, results: pd.DataFrame, design: str = "") -> tuple[list[tuple[str, str]], str]:
-    """The pairs in ``results`` to draw, those that react first, and a sentence that owns up to the selection."""
+def _clearest(study: Study, results: pd.DataFrame, design: str = "") -> tuple[pd.DataFrame, str]:
+    """The tests of the pairs in ``results`` to draw, and a sentence that owns up to the selection.
+
+    Pairs that react come first, then those in which the responder is the faster, each by their t-ratio.
+    """
     if results.empty:
-        return [], ""
+        return results, ""
     tests = study.table("regressions", "reactions")
     tests = tests[tests["design"] == design] if design else tests
-    tests = tests.merge(results[["mover", "responder"]].drop_duplicates())
-    tests = tests.assign(
-        rank=tests["verdict"].map(list(_VERDICTS).index), ratio=-tests["estimate"] / tests["std_error"]
-    )
-    tests = tests.sort_values(["rank", "ratio"], kind="stable").drop_duplicates(["mover", "responder"])
+    tests = tests[tests["verdict"] != "too little data"].merge(results[["mover", "responder"]].drop_duplicates())
+    tier = study.table("frequency", "sellers").set_index("seller")["tier"].to_dict()
+    merits = {
+        "reacts": tests["verdict"] == "reacts",
+        "faster": tests["responder"].map(tier) > tests["mover"].map(tier),
+        "ratio": tests["estimate"] / tests["std_error"],
+    }
+    tests = tests.assign(**merits).sort_values(list(merits), ascending=False).drop_duplicates(["mover", "responder"])
     shown = study.in_order(tests.head(_MOST_PANELS), "mover", "responder")
-    choice = f"Shown: the {len(shown)} clearest of {counted(len(tests), 'pair')}." if len(tests) > len(shown) else ""
-    return list(zip(shown["mover"], shown["responder"], strict=True)), choice
+    choice = f"Shown: the {len(shown)} strongest of {counted(len(tests), 'pair')}." if len(tests) > len(shown) else ""
+    return shown, choice
 
 
 def _pair_panels(
-    canvas: Canvas, study: Study, results: pd.DataFrame, pairs: list[tuple[str, str]]
+    canvas: Canvas, study: Study, results: pd.DataFrame, pairs: pd.DataFrame
 ) -> Iterator[tuple[Axes, pd.DataFrame, str]]:
     """For each pair, a titled panel, its rows of ``results`` and the responder's colour."""
-    verdicts = study.table("regressions", "verdicts").set_index(["mover", "responder"])["verdict"]
-    for axes, (mover, responder) in zip(panels(canvas, len(pairs), 2), pairs, strict=True):
-        axes.set_title(f"{shared.pair_title(mover, responder)}\nVerdict: {verdicts[mover, responder]}", size=9.5)
+    for axes, pair in zip(panels(canvas, len(pairs), 2), pairs.itertuples(), strict=True):
+        names = f"{label(pair.responder, 18)} after {label(pair.mover, 18)}"
+        gap = " " if len(names) < 22 else "\n"
+        axes.set_title(f"{names}{gap}({pair.verdict})", size=9.5)
         shared.few_ticks(axes)
-        rows = results[(results["mover"] == mover) & (results["responder"] == responder)]
-        yield axes, rows, study.palette.colour(responder)
+        rows = results[(results["mover"] == pair.mover) & (results["responder"] == pair.responder)]
+        yield axes, rows, study.palette.colour(pair.responder)
+
+
+def _hour_ticks(axes: Axes, first: float, last: float) -> None:
+    step = 6 if last - first <= 36 else 24 * np.ceil((last - first) / 144)
+    axes.set_xticks(np.arange(np.ceil(first / step) * step, last + 1, step))
+
+
+def _place_intervals(axes: Axes, spans: pd.DataFrame) -> NDArray[np.float64]:
+    """Where each span of hours goes: on a scale of time if all are as long, and otherwise side by side."""
+    if spans["hours"].nunique() == 1:
+        places = (spans["first_hour"] + spans["hours"] / 2).to_numpy(float)
+        first, event, last = spans["first_hour"].min(), 0.0, (spans["first_hour"] + spans["hours"]).max()
+        _hour_ticks(axes, first, last)
+    else:
+        places = np.arange(len(spans), dtype=float)
+        first, event, last = -0.5, (spans["last_hour"] < 0).sum() - 0.5, len(spans) - 0.5
+        axes.set_xticks(places, list(map(_span, spans["first_hour"], spans["last_hour"])), size=8.5)
+    axes.axvspan(first, event, color="#f1f3f5", linewidth=0, zorder=0)
+    axes.set_xlim(first, last)
+    return places
 
 
 def _label_below(canvas: Canvas, text: str, count: int) -> None:

@@ -1,56 +1,10 @@
 """Pricing frequency: who reprices how fast, on what schedule, and whether that changed."""
 
-import pandas as pd
-
 from algoprice.report.charts.frequency import frequency_over_time, hour_of_week, price_paths
-from algoprice.report.page import Block, Finding, Heading, Paragraph, Section
+from algoprice.report.page import Block, Heading, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
-from algoprice.report.wording import duration, listed, rate, verb
-
-
-def finding(study: Study) -> Finding:
-    sellers = study.in_order(study.table("frequency", "sellers"))
-    text = f"{_fastest(sellers)} {_schedules(sellers)}"
-    if study.value("frequency", "order_stated"):
-        text += " The order of moves used in the model was stated in the parameters, not detected."
-    warnings = study.said("warning", "frequency", "sellers", "order", "technology", "data_quality")
-    warnings += study.said("warning", "ingest") + study.said("warning", "dynamics", "technology")
-    return Finding(text, list(dict.fromkeys(warnings)), "frequency")
-
-
-def _fastest(sellers: pd.DataFrame) -> str:
-    moving = sellers[sellers["changes"] > 0].sort_values("changes_per_day", ascending=False)
-    if moving.empty:
-        return "No seller was seen to change a price."
-    first, last = moving.iloc[0], moving.iloc[-1]
-    if len(moving) == 1:
-        return f"Only {first.seller} was seen to change prices, {_pace(first.changes_per_day)} for each."
-    extremes = f"{_pace(first.changes_per_day)} on average, against {_pace(last.changes_per_day)} at {last.seller}."
-    if sellers["tier"].nunique() == 1:
-        return f"The sellers form one tier of speed. {first.seller} changes each price most often: {extremes}"
-    return f"{first.seller} changes each price most often: {extremes}"
-
-
-def _pace(changes_per_day: float) -> str:
-    if changes_per_day >= 0.95:
-        return f"{changes_per_day:.1f} times a day"
-    return f"once every {duration(24 / changes_per_day)}"
-
-
-def _schedules(sellers: pd.DataFrame) -> str:
-    clauses = []
-    scheduled = sellers[sellers["schedule"].isin(["daily", "weekly"])]
-    for (schedule, slot, stated), group in scheduled.groupby(["schedule", "slot", "stated"]):
-        how = ", as stated in the parameters" if stated else ""
-        clauses.append(f"{verb(group['seller'], 'reprices', 'reprice')} {schedule} ({slot}{how})")
-    if not clauses:
-        clauses.append("No daily or weekly schedule was found")
-    static = sellers[sellers["schedule"] == "static"]
-    if len(static):
-        often = "hardly ever" if static["changes"].any() else "never"
-        clauses.append(f"{listed(static['seller'])} {often} changed a price")
-    return "; ".join(clauses) + "."
+from algoprice.report.wording import rate
 
 
 def section(study: Study) -> Section:

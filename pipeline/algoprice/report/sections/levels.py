@@ -1,63 +1,13 @@
 """Price levels: who charges more for the same product at the same time."""
 
-import numpy as np
-import pandas as pd
-
 from algoprice.report.charts.levels import premium_against_frequency
-from algoprice.report.page import Block, Finding, Heading, Paragraph, Section
+from algoprice.report.page import Block, Heading, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table, widened
-from algoprice.report.wording import errors_note, listed, p_value, percent, verb
+from algoprice.report.wording import errors_note, p_value
 
 _SAMPLES = {"all": "(1) All", "recent": "(2) Recent", "common": "(3) Common", "common_recent": "(4) Both"}
-_MOST_NAMED = 5
 _SHIPPING_MODELS = {"none": "No shipping cost", "common": "One for all sellers", "by_seller": "One for each seller"}
-
-
-def premia(study: Study) -> pd.DataFrame:
-    """The full-sample estimates of every seller but the base, cheapest first."""
-    levels = study.table("regressions", "price_levels")
-    if levels.empty:
-        return levels
-    rivals = (levels["sample"] == "all") & (levels["seller"] != study.value("regressions", "base_seller"))
-    return levels[rivals].dropna(subset="estimate").sort_values("estimate")
-
-
-def finding(study: Study) -> Finding:
-    rivals, base = premia(study), study.value("regressions", "base_seller")
-    warnings = study.said("warning", "regressions", "price_levels") + study.said("warning", "frequency", "overlap")
-    if rivals.empty:
-        reasons = study.said("skipped", "regressions", "price_levels")
-        return Finding("The sellers' prices could not be compared.", reasons + warnings, "levels")
-    dearer, cheaper = rivals[rivals["lower"] > 0], rivals[rivals["upper"] < 0].iloc[::-1]
-    unclear = rivals.drop([*dearer.index, *cheaper.index])
-    clauses = [_gaps(group, word, base) for group, word in ((dearer, "more"), (cheaper, "less")) if len(group)]
-    if len(unclear):
-        clauses.append(f"{verb(unclear['seller'], 'is', 'are')} not clearly dearer or cheaper than {base}")
-    text = f"For the same product at the same time, {'; '.join(clauses)}. {_speed_and_price(study, rivals)}"
-    return Finding(text.strip(), warnings + study.said("warning", "dynamics", "shipping"), "levels")
-
-
-def _gaps(rivals: pd.DataFrame, word: str, base: str) -> str:
-    names, gaps = list(rivals["seller"]), [percent(abs(100 * premium)) for premium in rivals["premium"]]
-    if len(names) > _MOST_NAMED:
-        return (
-            f"{len(names)} sellers charge {word} than {base}, from {gaps[0]} ({names[0]}) to {gaps[-1]} ({names[-1]})"
-        )
-    others = [f"{name} {gap} {word}" for name, gap in zip(names[1:], gaps[1:], strict=True)]
-    return listed([f"{names[0]} charges {gaps[0]} {word} than {base}", *others])
-
-
-def _speed_and_price(study: Study, rivals: pd.DataFrame) -> str:
-    """Whether the ranking of prices is that of speed, as the model of algorithmic pricing has it."""
-    estimate = {study.value("regressions", "base_seller"): 0.0, **rivals.set_index("seller")["estimate"]}
-    tiers = [[estimate[name] for name in tier if name in estimate] for tier in study.value("frequency", "order")]
-    tiers = [tier for tier in tiers if tier]
-    if len(tiers) < 2:
-        return ""
-    if np.all(np.array([min(tier) for tier in tiers[:-1]]) > [max(tier) for tier in tiers[1:]]):
-        return "The estimates fall with each step up in speed, though that does not show speed to be the cause."
-    return "Faster sellers are not consistently cheaper."
 
 
 def section(study: Study) -> Section:

@@ -4,7 +4,7 @@ from algoprice.report.charts.quality import coverage_map
 from algoprice.report.page import Block, Heading, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
-from algoprice.report.wording import counted, duration, number
+from algoprice.report.wording import capitalised, counted, duration, number
 
 _REJECTED_SHOWN = 5  # for each reason
 _OUTAGES_SHOWN = 30
@@ -61,7 +61,7 @@ def _coverage(study: Study) -> list[Block]:
 def _rows(study: Study) -> list[Block]:
     fates, rejected = study.table("ingest", "fates"), study.table("ingest", "rejected")
     total = study.value("ingest", "raw_rows")
-    shares = fates.assign(share=fates["rows"] / total, description=fates["description"].map(_capitalised))
+    shares = fates.assign(share=fates["rows"] / total, description=fates["description"].map(capitalised))
     columns = [Column("description", "Fate"), Column("rows", "Rows", ",.0f"), Column("share", "Share (%)", _small, 100)]
     if len(rejected):
         rejected = rejected.groupby("reason", sort=False).head(_REJECTED_SHOWN)
@@ -94,7 +94,3 @@ def _sellers(study: Study) -> list[Block]:
 def _small(share: float) -> str:
     """A percentage that is never rounded to nothing, or to everything."""
     return "<0.01" if 0 < share < 0.01 else ">99.99" if 99.99 < share < 100 else number(share, ".2f")
-
-
-def _capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -1,56 +1,12 @@
 """Reactions: who changes prices after whom, and the checks on that."""
 
-import pandas as pd
-
 from algoprice.report.charts import reactions as charts
-from algoprice.report.page import Block, Finding, Heading, Paragraph, Section
+from algoprice.report.page import Block, Heading, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table, widened
-from algoprice.report.wording import counted, duration, errors_note, listed, number, p_value, rate, verb
+from algoprice.report.wording import errors_note, number, p_value, rate
 
 _PAIR = [Column("mover", "Mover"), Column("responder", "Responder")]
-_MOST_CLAUSES = 4
-_VERDICTS = {
-    "reacts": "a reaction",
-    "moves together": "co-movement that a common cause could explain",
-    "no evidence": "no evidence of a reaction",
-    "too little data": "too little data",
-}
-
-
-def finding(study: Study) -> Finding:
-    verdicts = study.in_order(study.table("regressions", "verdicts"), "responder", "mover")
-    warnings = study.said("warning", "regressions", "reactions") + study.said("warning", "dynamics", "placebos")
-    if verdicts.empty or (verdicts["verdict"] == "too little data").all():
-        reasons = study.said("skipped", "regressions", "reactions")
-        return Finding(
-            "The data are too thin to test whether any seller reacts to another.", reasons + warnings, "reactions"
-        )
-    reacting = verdicts[verdicts["verdict"] == "reacts"]
-    opening = _reacting(study, reacting) if len(reacting) else "No seller is shown to react to a rival's price changes."
-    closing = "A reaction is not evidence of an agreement, and the data do not show what software is behind it."
-    sentences = [opening, _tally(verdicts), closing if len(reacting) else ""]
-    return Finding(" ".join(filter(None, sentences)), warnings, "reactions")
-
-
-def _reacting(study: Study, reacting: pd.DataFrame) -> str:
-    followers: dict[tuple[str, ...], list[str]] = {}
-    for responder, pairs in reacting.groupby("responder", sort=False):
-        followers.setdefault(tuple(pairs["mover"]), []).append(responder)
-    clauses = [f"{verb(names, 'reacts', 'react')} to {listed(movers)}" for movers, names in followers.items()]
-    who = "; ".join(clauses)
-    if len(clauses) > _MOST_CLAUSES:
-        who = f"{verb(reacting['responder'].unique(), 'reacts', 'react')} to at least one rival"
-    tests = reacting[["design", "mover", "responder"]].merge(study.table("regressions", "reactions"))
-    sizes = dict.fromkeys(number(size, ".2f") for size in (tests["estimate"].min(), tests["estimate"].max()))
-    within = duration(tests["horizon_hours"].max())
-    return f"{who}: a rival's change is followed by {' to '.join(sizes)} extra changes to that product within {within}."
-
-
-def _tally(verdicts: pd.DataFrame) -> str:
-    counts = verdicts["verdict"].value_counts()
-    parts = [f"{phrase} in {counts[verdict]}" for verdict, phrase in _VERDICTS.items() if verdict in counts]
-    return f"Across {counted(len(verdicts), 'pair')} of mover and responder there is {listed(parts)}."
 
 
 def section(study: Study) -> Section:

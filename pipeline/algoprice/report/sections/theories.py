@@ -1,28 +1,9 @@
 """The rival theories of pricing algorithms, side by side on the calibrated market."""
 
 from algoprice.report.charts.theories import coercion_map, theory_effects
-from algoprice.report.page import Finding, Paragraph, Section
+from algoprice.report.page import Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
-from algoprice.report.wording import percent
-
-
-def finding(study: Study) -> Finding | None:
-    models = study.table("theory", "theories")
-    if models.empty:
-        return None
-    others = models[~models["model"].isin(["bertrand", "algorithmic", "collusion"])].dropna(subset="price_change")
-    valid = others[others["valid"]]
-    if valid.empty:
-        return None
-    low, high = (percent(change, signed=True) for change in (valid["price_change"].min(), valid["price_change"].max()))
-    span = low if low == high else f"{low} to {high}"
-    text = (
-        f"Other theories of pricing algorithms, solved on the same demand, change prices by {span} against their own "
-        "Bertrand benchmarks. They rest on assumed inputs: they show what could happen, not what did."
-    )
-    outside = [f"Left out of that range: {row.label}. {row.flag}" for row in others[~others["valid"]].itertuples()]
-    return Finding(text, outside, "theories")
 
 
 def section(study: Study) -> Section:
