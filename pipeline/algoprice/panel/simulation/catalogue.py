@@ -13,7 +13,7 @@ from algoprice.panel.simulation.options import SimulationOptions
 
 _FORMS = ("Tablets", "Capsules", "Chewables", "Gelcaps", "Spray")
 _SIZES = ((12, 14, 20), (24, 30, 36), (45, 60, 70), (90, 120, 150))  # a family has a pack from each range
-_UNIT_PRICE = 0.36  # the median price of one dose, before shipping
+_UNIT_PRICE = 0.41  # the median price of one dose, before shipping
 _POOL = 1.15  # sellers with a part of the range choose among this many times the products that the largest lists
 
 

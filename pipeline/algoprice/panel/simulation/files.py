@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
-import pyarrow.parquet
 
 from algoprice.panel.rows import clipped, keys, rows_of
 from algoprice.panel.simulation.options import FILE_PREFIX, SimulationOptions
 from algoprice.panel.spells import Panel
+from algoprice.panel.writers import write_csv, write_parquet
 from algoprice.progress import counted
 
 _SECONDS_PER_SELLER = 7 * 60  # the scraper works through the websites in turn
+_ROWS_AT_ONCE = 1_000_000
 
 
 def write_prices(folder: Path, panel: Panel, switchbacks: pd.DataFrame, options: SimulationOptions) -> None:
@@ -24,34 +25,29 @@ def write_prices(folder: Path, panel: Panel, switchbacks: pd.DataFrame, options:
     labels = pa.table(
         {name: pa.array(panel.series[name]).dictionary_encode() for name in ("seller", "product", "family")}
     )
+    size = panel.series["size"].to_numpy(np.int32)
     delay = (panel.seller_of + 1) * _SECONDS_PER_SELLER % 3600
-    vanishing = panel.spells[~np.append(panel.opens_with_change[1:], False)]
-    for name, start, end in counted(_spans(panel, options.files), "writing simulated files"):
-        if options.kind == "snapshots":
-            rows = _snapshots(panel, switchbacks, start, end)
-        else:
-            rows = _log(panel, vanishing, start, end)
-        if rows.empty:
-            continue
-        rows = rows.take(np.argsort((rows["period"].to_numpy() - start).astype(np.int16), kind="stable"))
-        series = rows["series"].to_numpy()
+
+    def scraped(rows: pd.DataFrame) -> pa.Table:
+        period = rows["period"].to_numpy()
+        order = np.argsort((period - period.min()).astype(np.int16), kind="stable")  # 16 bits sort in linear time
+        series = rows["series"].to_numpy()[order]
         named = labels.take(series)
-        seconds = panel.grid.edges[rows["period"].to_numpy()] + delay[series]
-        table = pa.table(
+        return pa.table(
             {
-                "timestamp": pa.array(seconds, pa.timestamp("s", "UTC")),
+                "timestamp": pa.array(panel.grid.edges[period[order]] + delay[series], pa.timestamp("s", "UTC")),
                 "seller": named["seller"],
                 "product": named["product"],
-                "price": pa.array(rows["price"]),
-                "size": panel.series["size"].to_numpy(np.int32)[series],
+                "price": pa.array(rows["price"].to_numpy()[order], from_pandas=True),
+                "size": size[series],
                 "family": named["family"],
             }
         )
-        path = folder / f"{FILE_PREFIX}{name}.{options.format}"
-        if options.format == "parquet":
-            pyarrow.parquet.write_table(table, path, store_schema=False)
-        else:
-            pyarrow.csv.write_csv(table, str(path))
+
+    write = write_parquet if options.format == "parquet" else write_csv
+    for name, start, end in counted(_spans(panel, options.files), "writing simulated files"):
+        parts = _snapshots(panel, switchbacks, start, end) if options.kind == "snapshots" else _log(panel, start, end)
+        write(folder / f"{FILE_PREFIX}{name}.{options.format}", (scraped(rows) for rows in parts if len(rows)))
 
 
 def _spans(panel: Panel, span: str) -> list[tuple[str, int, int]]:
@@ -62,18 +58,22 @@ def _spans(panel: Panel, span: str) -> list[tuple[str, int, int]]:
     return [(f"{grid.local[start]:%Y-%m-%d}", start, end) for start, end in pairwise(cuts)]
 
 
-def _snapshots(panel: Panel, switchbacks: pd.DataFrame, start: int, end: int) -> pd.DataFrame:
-    rows = rows_of(clipped(panel.spells, start, end), clipped(panel.imputed, start, end))
-    wrong = switchbacks[switchbacks["period"].between(start, end - 1)]
-    wanted, present = (keys(table["series"].to_numpy(), table["period"].to_numpy()) for table in (wrong, rows))
-    rows.loc[np.searchsorted(present, wanted), "price"] = wrong["price"].to_numpy()
-    return rows[~rows["imputed"]]
+def _snapshots(panel: Panel, switchbacks: pd.DataFrame, start: int, end: int) -> Iterator[pd.DataFrame]:
+    """What the scraper saw, errors included, in parts of bounded size."""
+    spells, imputed = clipped(panel.spells, start, end), clipped(panel.imputed, start, end)
+    for first, stop in pairwise([*range(start, end, max(_ROWS_AT_ONCE // len(panel.series), 1)), end]):
+        rows = rows_of(clipped(spells, first, stop), clipped(imputed, first, stop))
+        wrong = switchbacks[switchbacks["period"].between(first, stop - 1)]
+        wanted, present = (keys(table["series"].to_numpy(), table["period"].to_numpy()) for table in (wrong, rows))
+        rows.loc[np.searchsorted(present, wanted), "price"] = wrong["price"].to_numpy()
+        yield rows[~rows["imputed"]]
 
 
-def _log(panel: Panel, vanishing: pd.DataFrame, start: int, end: int) -> pd.DataFrame:
+def _log(panel: Panel, start: int, end: int) -> Iterator[pd.DataFrame]:
     """Changes, and a blank price where a series drops out. Each file opens, and the last closes, with every price."""
     prices = clipped(panel.spells, start, end)
-    parts = [prices, vanishing[vanishing["end"].between(start, end - 1)].assign(start=pd.col("end"), price=np.nan)]
+    vanishes = ~np.append(panel.opens_with_change[1:], False) & panel.spells["end"].between(start, end - 1)
+    parts = [prices, panel.spells[vanishes].assign(start=pd.col("end"), price=np.nan)]
     if end == len(panel.grid):
         parts.append(prices[(prices["end"] == end) & (prices["start"] < end - 1)].assign(start=end - 1))
-    return pd.concat(parts).rename(columns={"start": "period"})
+    yield pd.concat(parts).rename(columns={"start": "period"})

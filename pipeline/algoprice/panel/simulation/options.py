@@ -83,7 +83,7 @@ class Reaction(Options):
 def _retailers() -> dict[str, Seller]:
     weekly = "weekly Sun 00:00"
     return {
-        "A": Seller(changes_per_day=1.88, busy_share=0.22, change_size=0.05),
+        "A": Seller(changes_per_day=2.05, busy_share=0.22, change_size=0.05),
         "B": Seller(changes_per_day=0.27, busy_share=0.06, change_size=0.12, premium=0.064, listed=0.34),
         "C": Seller(schedule="daily 03:00", changes_per_day=0.01, change_size=0.06, premium=0.092, listed=0.4),
         "D": Seller(schedule=weekly, changes_per_day=0.021, change_size=0.15, premium=0.249, listed=0.34),
