@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from algoprice.errors import InputError
 from algoprice.evidence.frequency_notes import order_notes, schedule_notes, unresolved
 from algoprice.evidence.frequency_options import Order, TimingOptions
 from algoprice.evidence.frequency_statistics import SellerDays
@@ -72,6 +73,8 @@ def pricing_frequency(
 
     The keywords are the keys under ``timing`` in params.yaml. What they state replaces what would be detected.
     """
+    if not isinstance(panel, Panel):
+        raise InputError(f"pricing_frequency needs a panel, not a {type(panel).__name__}. Use read_panel first.")
     given = {"order": order, "schedules": schedules or {}, "base": base, "tier_ratio": tier_ratio}
     options = TimingOptions.parse(given, "timing")
     moves = moves_of(panel)
@@ -103,12 +106,13 @@ def pricing_frequency(
                 "hours_between_looks": own.wait * panel.grid.step_hours,
                 "resolvable": seller not in reasons,
                 "stated": seller in options.schedules,
-                "technology_changes": len(history.stretches) - 1,
+                "technology_changed": len(history.outline) > 1,
             }
         )
         statistics.append({"seller": seller, **day.daily_statistics()})
         profiles.append(day.profile(own.looks).assign(seller=seller))
-        warnings.extend(history.warnings())
+        if len(history.outline) > 1:
+            warnings.append(history.warning(*history.outline[:2]))
 
     table = pd.DataFrame(sellers)
     profile = pd.concat(profiles, ignore_index=True)[["seller", "hour", "changes", "share", "looks"]]

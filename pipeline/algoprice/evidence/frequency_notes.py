@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from algoprice.evidence.findings import listed
 from algoprice.evidence.frequency_options import TimingOptions
 from algoprice.evidence.frequency_timing import Pace, Timing
 from algoprice.panel.moves import Moves
@@ -15,6 +16,7 @@ from algoprice.panel.spells import Panel
 from algoprice.results import Note
 
 _SHORTEST_DAYS = 28
+_LOOSE = 0.7  # a detected slot with under this share of the changes is not the whole story
 
 _TIMETABLE = (
     "Every seller's changes were logged at the same time of day or week, which looks like the timetable of whoever "
@@ -29,8 +31,8 @@ _UNSEEN = (
     "there may be a schedule that the data cannot show."
 )
 _FASTER = (
-    "The speed of {sellers} is not resolvable: most looks found a new price, so pricing may be faster than the "
-    "scrape, and rates of change are lower bounds."
+    "The speed of {sellers} is not resolvable: most rounds of the scrape found some new price, so pricing may be "
+    "faster than the scrape, and rates of change are lower bounds."
 )
 
 
@@ -42,7 +44,7 @@ def unresolved(panel: Panel, moves: Mapping[str, Moves], timing: Timing) -> dict
     for seller, own in moves.items():
         if timing.schedules[seller].kind != "unscheduled":
             continue
-        updates = np.count_nonzero(np.bincount(own.seen[own.timed]))
+        updates = np.count_nonzero(own.timed_by_period)
         if timetable:
             reasons[seller] = _TIMETABLE
         elif not sees_the_day(own, panel.grid):
@@ -60,7 +62,7 @@ def schedule_notes(table: pd.DataFrame, reasons: Mapping[str, str], panel: Panel
     for reason in dict.fromkeys(reasons.values()):
         sellers = [seller for seller in reasons if reasons[seller] == reason]
         harmless = reason == _FASTER and hourly.issuperset(sellers)
-        yield Note("sellers", "info" if harmless else "warning", reason.format(sellers=_listed(sellers)))
+        yield Note("sellers", "info" if harmless else "warning", reason.format(sellers=listed(sellers)))
     for row in table.itertuples():
         if row.slot and not row.stated and row.seller not in hourly:
             text = (
@@ -68,6 +70,12 @@ def schedule_notes(table: pd.DataFrame, reasons: Mapping[str, str], panel: Panel
                 "the changes first show. They may be made up to that long before or after."
             )
             yield Note("sellers", "info", text)
+        if not row.stated and row.slot_share < _LOOSE:
+            text = (
+                f"{row.seller} counts as {row.schedule}, but makes {1 - row.slot_share:.0%} of its changes outside its "
+                "slot. If those are real, it can reprice at other times: state it unscheduled under timing.schedules."
+            )
+            yield Note("sellers", "warning", text)
         if row.stated and row.slot_share < SHARE_NEEDED.get(row.schedule, 0):
             text = f"The slot stated for {row.seller} holds only {row.slot_share:.0%} of its changes. Check it."
             yield Note("sellers", "warning", text)
@@ -83,20 +91,15 @@ def order_notes(timing: Timing, paces: Mapping[str, Pace], options: TimingOption
     kinds = {seller: schedule.kind for seller, schedule in timing.schedules.items()}
     free = [seller for seller in kinds if kinds[seller] == "unscheduled" and seller not in options.schedules]
     if seldom := [seller for seller in free if paces[seller].seldom]:
-        text = f"Prices at {_listed(seldom)} moved on too few days for a schedule to show: they count as slowest."
+        text = f"Prices at {listed(seldom)} moved on too few days for a schedule to show: they count as slowest."
         yield Note("order", "warning", text)
     for seller in free:
         slower = [other for other in kinds if timing.tier(other) < timing.tier(seller)]
         if busier := [other for other in slower if paces[other].rate > options.tier_ratio * paces[seller].rate]:
             text = (
-                f"{seller} counts as faster than {_listed(busier)} because it keeps no schedule, though it changes "
+                f"{seller} counts as faster than {listed(busier)} because it keeps no schedule, though it changes "
                 "prices far less often. If it prices by hand, state the order under timing.order."
             )
             yield Note("order", "warning", text)
     if len(timing.order) == 1 and len(kinds) > 1:
         yield Note("order", "info", "No seller is clearly faster than the next, so all are in one tier.")
-
-
-def _listed(names: Iterable[str]) -> str:
-    *rest, last = names
-    return f"{', '.join(rest)} and {last}" if rest else last

@@ -1,14 +1,13 @@
 """The dates at which one seller's pricing technology shifts.
 
 Change points in the seller's weekly counts of moves are candidates. One is kept only if the seller's schedule differs
-on its two sides, or its rate of change differs severalfold across most of its range. ruptures is slow to import, so
-a scan first asks whether any stretch of weeks stands out at all.
+on its two sides, or its rate of change differs severalfold, for a long time and across most of its range.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
@@ -27,7 +26,9 @@ from algoprice.results import Note
 FEWEST_WEEKS = 4  # in a stretch
 _LEAST_NOISE = 0.35  # in log weekly counts, so that a large, steady seller's slight drifts are no candidates
 _PENALTY = 6  # for a change point, times the log of the number of weeks
-_RATE_RATIO = 4  # between two stretches on no fixed schedule, for their technologies to differ
+_RATE_RATIO = 3  # between two stretches on no fixed schedule, beyond sampling error, for their technologies to differ
+_BURST_DAYS = 56  # a rate that changes again within this time was a sale or a shock
+_LONG_GAP_DAYS = 14
 _BREADTH = 2 / 3  # the share of a seller's series whose own rates must at least double or halve with it
 _FEWEST_DAYS = 10  # with moves, for a stretch to show that an old slot was given up
 
@@ -41,6 +42,9 @@ class Stretch:
     moves: Moves
     schedule: Schedule
     changes_per_day: float
+
+    def __str__(self) -> str:
+        return f"{self.schedule} ({self.changes_per_day:.2g} changes per series-day)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,35 +65,55 @@ class History:
     @property
     def weekly_rates(self) -> NDArray:
         """Timed moves per series and day watched, in each of ``weeks``."""
-        return self._weekly(self._timed) / self._weekly(self.moves.watched) * 24 / self.grid.step_hours
+        return self._weekly(self.moves.timed_by_period) / self._weekly(self.moves.watched) * 24 / self.grid.step_hours
+
+    @property
+    def long_enough(self) -> bool:
+        return len(self.weeks) >= 2 * FEWEST_WEEKS
 
     @cached_property
     def stretches(self) -> list[Stretch]:
         """The whole sample, cut at every change of technology."""
-        stretch = cache(self._stretch)
-        cuts = [0, *self._candidates(), len(self.grid)]
-        while True:
-            found = [stretch(start, end) for start, end in pairwise(cuts)]
-            idle = [(before, after) for before, after in pairwise(found) if not self._differ(before, after)]
-            if not idle:
-                return found
-            cuts.remove(min(idle, key=lambda pair: _log_ratio(*pair))[1].start)
+        if not self._unusual:
+            return self.outline
+        from ruptures import KernelCPD
 
-    def warnings(self) -> Iterator[Note]:
-        """Say so if no one class describes the seller."""
-        first, *later = self.stretches
-        if later:
-            more = f", and {len(later) - 1} more time{'s' * (len(later) > 2)} later" if later[1:] else ""
-            text = (
-                f"The pricing technology of {self.seller} changes around {self.grid.local[later[0].start]:%Y-%m-%d}, "
-                f"from {_describe(first)} to {_describe(later[0])}{more}. Its schedule and tier blur these together: "
-                "use panel.start and panel.end to study one stretch."
-            )
-            yield Note("technology", "warning", text)
+        ends = KernelCPD("linear", min_size=FEWEST_WEEKS).fit_predict(self._signal, pen=self._penalty)
+        found = self._pruned(ends[:-1])
+        return found if len(found) > 1 else self.outline
 
     @cached_property
-    def _timed(self) -> NDArray:
-        return np.bincount(self.moves.seen[self.moves.timed], minlength=len(self.grid))
+    def outline(self) -> list[Stretch]:
+        """The sample, cut only around the weeks that stand out most. It does without ruptures, a slow import."""
+        return self._pruned(self._unusual)
+
+    def warning(self, before: Stretch, after: Stretch) -> Note:
+        """Say that no one class describes the seller."""
+        text = (
+            f"The pricing technology of {self.seller} changes {self._when(after)}, from {before} to {after}. Its "
+            "schedule and tier blur these together: use panel.start and panel.end to study one stretch."
+        )
+        return Note("technology", "warning", text)
+
+    def _when(self, stretch: Stretch) -> str:
+        """When a stretch opens, in words. A shift within a long gap in the prices could have come at any time in it."""
+        last_watched = np.flatnonzero(self.moves.watched[: stretch.start]).max(initial=0)
+        earliest, latest = self.grid.local[[last_watched, stretch.start]]
+        if (latest - earliest).days > _LONG_GAP_DAYS:
+            return f"between {earliest:%Y-%m-%d} and {latest:%Y-%m-%d}"
+        return f"around {latest:%Y-%m-%d}"
+
+    @cached_property
+    def _unusual(self) -> list[int]:
+        """The inner edges of the run of weeks that stands out most, or none if it would not pay for a change point."""
+        if not self.long_enough:
+            return []
+        gain, edges = _most_unusual(self._signal)
+        return edges if gain > self._penalty else []
+
+    @property
+    def _penalty(self) -> float:
+        return _PENALTY * math.log(len(self.weeks))
 
     @cached_property
     def _zone(self) -> NDArray:
@@ -100,58 +124,75 @@ class History:
     def _weekly(self, by_period: NDArray) -> NDArray:
         return np.bincount(self.grid.week, by_period)[self.weeks]
 
-    def _candidates(self) -> list[int]:
-        """The periods at which the weekly counts of moves, zone by zone, change level."""
-        if len(self.weeks) < 2 * FEWEST_WEEKS:
-            return []
+    @cached_property
+    def _signal(self) -> NDArray:
+        """Log weekly counts of moves in each zone, as if every week were watched alike, in units of their noise."""
         watched = self._weekly(self.moves.watched)
-        counts = np.column_stack([self._weekly(self._timed * (self._zone == zone)) for zone in range(3)])
+        counts = np.column_stack([self._weekly(self.moves.timed_by_period * (self._zone == zone)) for zone in range(3)])
         signal = np.log1p(counts * (np.median(watched) / watched)[:, None])
         noise = np.abs(np.diff(signal, axis=0)).mean(axis=0) * math.sqrt(math.pi) / 2
-        signal /= np.maximum(noise, _LEAST_NOISE)
-        penalty = _PENALTY * math.log(len(signal))
-        if _best_gain(signal) <= penalty:
-            return []
-        from ruptures import KernelCPD
+        return signal / np.maximum(noise, _LEAST_NOISE)
 
-        ends = KernelCPD("linear", min_size=FEWEST_WEEKS).fit_predict(signal, pen=penalty)
-        opening = np.append(np.searchsorted(self.grid.week, self.weeks), len(self.grid))
-        cuts = []
-        for first, at, stop in zip([0, *ends], ends, ends[1:], strict=False):
-            cuts.append(self._sharpened(*opening[[first, at - 1, at + 1, stop]]))
-        return cuts
+    def _pruned(self, candidates: Sequence[int]) -> list[Stretch]:
+        """The stretches left when candidates (positions in ``weeks``) that part no technologies go, weakest first."""
+        stretch = cache(self._stretch)
+        cuts = [0, *np.searchsorted(self.grid.week, self.weeks[list(candidates)]).tolist(), len(self.grid)]
+        while True:
+            edges = cuts.copy()
+            for at in range(1, len(cuts) - 1):
+                edges[at] = self._sharpened(edges[at - 1], cuts[at], cuts[at + 1])
+            found = [stretch(start, end) for start, end in pairwise(edges)]
+            idle = [at for at in range(1, len(found)) if not self._differ(found[at - 1], found[at])]
+            if not idle:
+                return found
+            del cuts[min(idle, key=lambda at: _log_ratio(found[at - 1], found[at]))]
 
-    def _sharpened(self, start: int, earliest: int, latest: int, end: int) -> int:
-        """The likeliest period for a change that lies between two others, if moves in each zone are Poisson."""
-        before, after = self._zone_rates(start, earliest), self._zone_rates(latest, end)
-        zone, timed, watched = (part[earliest:latest] for part in (self._zone, self._timed, self.moves.watched))
+    def _sharpened(self, start: int, cut: int, end: int) -> int:
+        """The likeliest period for a change near ``cut``, if each zone's moves are Poisson. In a gap, the last."""
+        before, after = self._zone_rates(start, cut), self._zone_rates(cut, end)
+        near = slice((start + cut + 1) // 2, (cut + end) // 2)
+        zone, timed, watched = self._zone[near], self.moves.timed_by_period[near], self.moves.watched[near]
         favours_before = timed * np.log(before / after)[zone] - watched * (before - after)[zone]
-        return int(earliest + np.argmax(np.concatenate([[0], np.cumsum(favours_before)])))
+        likelihood = np.concatenate([[0], np.cumsum(favours_before)])
+        return int(near.start + np.flatnonzero(likelihood == likelihood.max())[-1])
 
     def _zone_rates(self, start: int, end: int) -> NDArray:
         zone = self._zone[start:end]
-        moves, watched = (np.bincount(zone, part[start:end], 3) for part in (self._timed, self.moves.watched))
+        moves, watched = (
+            np.bincount(zone, part[start:end], 3) for part in (self.moves.timed_by_period, self.moves.watched)
+        )
         return (moves + 0.5) / (watched + 1)
 
     def _stretch(self, start: int, end: int) -> Stretch:
         moves = self.moves if end - start == len(self.grid) else self.moves.between(start, end)
         days = moves.watched.sum() * self.grid.step_hours / 24
-        rate = self._timed[start:end].sum() / days if days else math.nan
+        rate = self.moves.timed_by_period[start:end].sum() / days if days else math.nan
         return Stretch(start, end, moves, schedule_of(moves, self.grid), float(rate))
 
     def _differ(self, before: Stretch, after: Stretch) -> bool:
-        if self._strays(before, after.schedule) or self._strays(after, before.schedule):
+        if self._strays(before, after) or self._strays(after, before):
             return True
         if before.schedule.scheduled and after.schedule.scheduled:
             return False  # the same script, changing more or fewer prices
-        return _log_ratio(before, after) >= math.log(_RATE_RATIO) and self._broad(before, after)
-
-    def _strays(self, stretch: Stretch, schedule: Schedule) -> bool:
-        """Whether a stretch clearly does not keep to another's schedule."""
-        days = len(np.unique(self.grid.day[stretch.moves.seen[stretch.moves.timed]]))
-        if not schedule.scheduled or (days < _FEWEST_DAYS and not stretch.schedule.scheduled):
+        if self._is_burst(before) or self._is_burst(after):
             return False
-        return slot_share(schedule, stretch.moves, self.grid) < SHARE_NEEDED[schedule.kind] / 2
+        # A chain that moves all its outlets at once makes one decision, so the sampling error counts updates.
+        error = math.sqrt(sum(1 / (np.count_nonzero(part.moves.timed_by_period) + 0.5) for part in (before, after)))
+        return _log_ratio(before, after) - 2 * error >= math.log(_RATE_RATIO) and self._broad(before, after)
+
+    def _strays(self, stretch: Stretch, other: Stretch) -> bool:
+        """Whether one stretch clearly has a schedule, and another clearly does not keep to it."""
+        schedule = other.schedule
+        if not schedule.scheduled or slot_share(schedule, stretch.moves, self.grid) >= SHARE_NEEDED[schedule.kind] / 2:
+            return False
+        days = len(np.unique(self.grid.day[stretch.moves.timed_by_period > 0]))
+        if days < _FEWEST_DAYS and not stretch.schedule.scheduled:
+            return False
+        return schedule_of(other.moves, self.grid, searched=len(self.weeks)).scheduled
+
+    def _is_burst(self, stretch: Stretch) -> bool:
+        inner = stretch.start > 0 and stretch.end < len(self.grid)
+        return inner and self.grid.day[stretch.end] - self.grid.day[stretch.start] < _BURST_DAYS
 
     def _broad(self, before: Stretch, after: Stretch) -> bool:
         """Whether the faster stretch is faster for most series, and not for a few busy or new ones."""
@@ -165,21 +206,19 @@ class History:
         return np.bincount(stretch.moves.series, minlength=len(periods)) / np.where(periods > 0, periods, np.nan)
 
 
-def _best_gain(signal: NDArray) -> float:
-    """The most that the sum of squares falls by giving one stretch of weeks a mean of its own."""
+def _most_unusual(signal: NDArray) -> tuple[float, list[int]]:
+    """The most that the sum of squares falls by giving a run of weeks a mean of its own, and that run's inner edges."""
     weeks = len(signal)
     running = np.vstack([np.zeros(signal.shape[1]), np.cumsum(signal - signal.mean(axis=0), axis=0)])
-    return max(
-        float(((running[length:] - running[:-length]) ** 2).sum(axis=1).max()) * weeks / (length * (weeks - length))
-        for length in range(FEWEST_WEEKS, weeks - FEWEST_WEEKS + 1)
-    )
+    best = []
+    for length in range(FEWEST_WEEKS, weeks - FEWEST_WEEKS + 1):
+        gains = ((running[length:] - running[:-length]) ** 2).sum(axis=1) * weeks / (length * (weeks - length))
+        best.append((float(gains.max()), int(gains.argmax()), length))
+    gain, first, length = max(best)
+    return gain, [edge for edge in (first, first + length) if FEWEST_WEEKS <= edge <= weeks - FEWEST_WEEKS]
 
 
 def _log_ratio(one: Stretch, other: Stretch) -> float:
     """The absolute log ratio of two stretches' rates. Half a move is added to each, so that none is zero."""
     first, second = ((part.moves.timed.sum() + 0.5) / (part.moves.watched.sum() + 1) for part in (one, other))
     return abs(math.log(first / second))
-
-
-def _describe(stretch: Stretch) -> str:
-    return f"{stretch.schedule} ({stretch.changes_per_day:.2g} changes per product a day)"

@@ -7,6 +7,7 @@ tells a seller's schedule from the scraper's timetable.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -44,10 +45,15 @@ class Moves:
     prompt_looks: Integers
     watched: NDArray[np.float64]
 
-    @property
+    @cached_property
     def timed(self) -> NDArray[np.bool_]:
         """Whether each move is dated as closely as the scrape allows, and not first seen after a gap."""
         return self.seen - self.since <= self.wait * _JITTER
+
+    @cached_property
+    def timed_by_period(self) -> Integers:
+        """For each period, the timed moves seen in it."""
+        return np.bincount(self.seen[self.timed], minlength=len(self.looks))
 
     def between(self, start: int, end: int) -> Moves:
         """What was seen from period ``start`` up to period ``end``."""

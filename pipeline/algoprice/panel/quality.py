@@ -17,6 +17,8 @@ _OUTAGE_HOURS = 24
 _MOST_OUTAGES = 200  # listed; all are counted
 _POOR_COVERAGE = 0.5
 _MUCH_IMPUTED = 0.25
+_SILENT_HOURS = 7 * 24
+_SILENCE_RATIO = 10  # of a silence to the longest other wait for a change in the four weeks on either side
 
 
 def quality(panel: Panel) -> Record:
@@ -51,7 +53,7 @@ def quality(panel: Panel) -> Record:
     summary = pd.DataFrame(summaries)
     longest = pd.concat(outages).sort_values("hours", ascending=False, kind="stable").head(_MOST_OUTAGES)
     tables = {"data_quality": summary, "coverage": pd.concat(coverage), "outages": longest, "overlap": overlap}
-    notes = tuple(_warnings(summary, overlap))
+    notes = (*_warnings(summary, overlap), *_silences(panel))
     return Record({name: table.reset_index(drop=True) for name, table in tables.items()}, notes=notes)
 
 
@@ -93,6 +95,24 @@ def _outages(seller: str, priced: NDArray, grid: Grid) -> pd.DataFrame:
     long = hours >= _OUTAGE_HOURS
     start, end = clock_times(grid, start[long]), clock_times(grid, end[long])
     return pd.DataFrame({"seller": seller, "start": start, "end": end, "hours": hours[long]})
+
+
+def _silences(panel: Panel) -> Iterator[Note]:
+    """Long times in which a busy market has prices but no change: the mark of a missing file or a frozen scraper."""
+    _, start, end = columns_of(panel.spells)
+    updates = np.flatnonzero(np.bincount(start[panel.opens_with_change]))
+    hours_priced = np.cumsum(covering(start, end, len(panel.grid)) > 0)[updates] * panel.grid.step_hours
+    waits = np.diff(hours_priced)
+    for at in np.flatnonzero(waits >= _SILENT_HOURS):
+        first, last = np.searchsorted(hours_priced, hours_priced[[at, at + 1]] + _SILENT_HOURS * np.array([-4, 4]))
+        around = np.concatenate([waits[first:at], waits[at + 1 : last - 1]])
+        if around.sum() >= _SILENT_HOURS and waits[at] >= _SILENCE_RATIO * around.max():
+            opens, closes = clock_times(panel.grid, updates[[at, at + 1]])
+            text = (
+                f"No price changes from {opens} to {closes}, though changes are frequent before and after. If a file "
+                "is missing or the collection had stalled, the prices in between are stale."
+            )
+            yield Note("data_quality", "warning", text)
 
 
 def _overlap(panel: Panel) -> pd.DataFrame:

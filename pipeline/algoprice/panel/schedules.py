@@ -2,7 +2,7 @@
 
 A seller is weekly when one six-hour window of the week holds half of its moves, and daily when one window of the
 day holds four fifths. The window must also win in more cycles than chance allows, and must hold far less of the
-scraper's looks than of the seller's moves.
+scraper's looks than of the seller's moves. Staff who reprice at any time of the working day keep no schedule.
 """
 
 from __future__ import annotations
@@ -22,14 +22,17 @@ from algoprice.panel.spells import Panel
 
 SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}
 _CONTRAST = 0.6  # the window's share of the looks may be at most this much of the share needed
-_CHANCE = {"weekly": 1 / 7, "daily": 1 / 3}  # of a cycle's update hitting the window: any weekday, any waking hour
+_CHANCE = {"weekly": 1 / 5, "daily": 1 / 3}  # of a cycle's update hitting the window: any working day, or waking hour
 _SIGNIFICANCE = 0.05
+_OFFICE_HOURS = range(6 * 60, 15 * 60)  # a window that opens in these minutes lies within the working day
+_SCRIPT_HOURS = 3
+_EXCLUSIVE = 0.95  # no working day is so short that one window holds this share of its moves
 _STRAY = 0.1  # a period with under this share of the moves in the window's busiest does not open the slot
 
 
 @dataclass(frozen=True)
 class _Window:
-    """A window's shares of a seller's moves and of the looks, the cycles with a move, and those in which it held half."""
+    """A window's shares of the moves and of the looks, the cycles with a move, and those in which it held half."""
 
     share: float
     share_of_looks: float
@@ -51,15 +54,17 @@ def schedules_from(panel: Panel, moves: Mapping[str, Moves], stated: Mapping[str
     return detected | {seller: _completed(seller, text, moves[seller], panel.grid) for seller, text in stated.items()}
 
 
-def schedule_of(moves: Moves, grid: Grid) -> Schedule:
-    """The schedule that one seller's moves show."""
+def schedule_of(moves: Moves, grid: Grid, searched: int = 1) -> Schedule:
+    """The schedule that one seller's moves show. Moves picked out of many ``searched`` stretches must show more."""
     if not len(moves.seen):
         return Schedule("static")
     kinds: tuple[Kind, ...] = ("weekly", "daily")
     for kind in kinds:
         found = likeliest(kind, moves, grid)
-        visible = found.opens is not None and (kind == "weekly" or sees_the_day(moves, grid))
-        if visible and _convincing(_weigh(found, moves, grid), kind):
+        if found.opens is None or (kind == "daily" and not sees_the_day(moves, grid)):
+            continue
+        window = _weigh(found, moves, grid)
+        if _convincing(window, kind, searched) and not _office_hours(found, window, moves, grid):
             return found
     return Schedule("unscheduled")
 
@@ -67,7 +72,7 @@ def schedule_of(moves: Moves, grid: Grid) -> Schedule:
 def likeliest(kind: Kind, moves: Moves, grid: Grid) -> Schedule:
     """The window with the most timed moves, opening where they start in earnest. With none, there is no slot."""
     cycle, width = 60 * CYCLE_HOURS[kind], 60 * WINDOW_HOURS
-    by_minute = np.bincount(grid.minute_of_week[moves.seen[moves.timed]] % cycle, minlength=cycle)
+    by_minute = _by_minute(kind, moves, grid)
     if not by_minute.any():
         return Schedule(kind)
     first = int(_window_sums(by_minute, width).argmax())
@@ -144,6 +149,12 @@ def _clock(grid: Grid) -> Integers:
     return grid.week * 7 * MINUTES_IN_DAY + grid.minute_of_week
 
 
+def _by_minute(kind: Kind, moves: Moves, grid: Grid) -> NDArray:
+    """The timed moves seen at each minute of the week or the day."""
+    cycle = 60 * CYCLE_HOURS[kind]
+    return np.bincount(grid.minute_of_week % cycle, moves.timed_by_period, cycle)
+
+
 def _window_sums(by_minute: NDArray, width: int) -> NDArray:
     """The total in the window that opens at each minute of a cycle."""
     running = np.concatenate([[0], np.cumsum(np.tile(by_minute, 2))])
@@ -151,27 +162,36 @@ def _window_sums(by_minute: NDArray, width: int) -> NDArray:
 
 
 def _weigh(schedule: Schedule, moves: Moves, grid: Grid) -> _Window:
-    """A move first seen after a gap says nothing if the gap reaches into the window, and otherwise counts against it."""
+    """A move first seen after a gap says nothing if the gap reaches into the window, and else counts against it."""
     cycle, inside = windows(schedule, grid)
     windows_passed = np.cumsum(inside)
-    timed = moves.timed
-    hit = timed & inside[moves.seen]
-    telling = timed | (windows_passed[moves.seen] == windows_passed[moves.since])
-    total = np.bincount(cycle[moves.seen[telling]], minlength=cycle.max() + 1)
-    hits = np.bincount(cycle[moves.seen[hit]], minlength=len(total))
+    seen, since = moves.seen[~moves.timed], moves.since[~moves.timed]
+    outside = np.bincount(seen[windows_passed[seen] == windows_passed[since]], minlength=len(grid))
+    total = np.bincount(cycle, moves.timed_by_period + outside)
+    hits = np.bincount(cycle, moves.timed_by_period * inside)
     return _Window(
-        share=float(hit.sum() / max(telling.sum(), 1)),
+        share=float(hits.sum() / max(total.sum(), 1)),
         share_of_looks=float(moves.prompt_looks[inside].sum() / max(moves.prompt_looks.sum(), 1)),
         cycles=int(np.count_nonzero(total)),
         cycles_won=int(np.count_nonzero((hits > 0) & (2 * hits >= total))),
     )
 
 
-def _convincing(window: _Window, kind: Kind) -> bool:
+def _office_hours(found: Schedule, window: _Window, moves: Moves, grid: Grid) -> bool:
+    """Whether a daily window may be just the busy part of a working day. A script is brief, or leaves few outside."""
+    if found.kind != "daily" or found.opens not in _OFFICE_HOURS:
+        return False
+    by_minute = _by_minute("daily", moves, grid)
+    brief = _window_sums(by_minute, 60 * _SCRIPT_HOURS).max() >= SHARE_NEEDED["daily"] * by_minute.sum()
+    exclusive = window.share >= _EXCLUSIVE and moves.wait * grid.step_hours <= _SCRIPT_HOURS
+    return not (brief or exclusive)
+
+
+def _convincing(window: _Window, kind: Kind, searched: int) -> bool:
     if window.share < SHARE_NEEDED[kind] or window.share_of_looks > _CONTRAST * SHARE_NEEDED[kind]:
         return False
     chance = max(_CHANCE[kind], window.share_of_looks)
-    windows_tried = 1 / chance
+    windows_tried = searched / chance
     return windows_tried * _binomial_tail(window.cycles_won, window.cycles, chance) < _SIGNIFICANCE
 
 
