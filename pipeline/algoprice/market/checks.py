@@ -14,6 +14,7 @@ from algoprice.market.demand import Demand, LinearDemand
 from algoprice.market.solvers import clipped, linear, smooth
 from algoprice.market.solvers.game import Game, price_responses
 from algoprice.market.spatial import SpatialDemand
+from algoprice.market.wording import listed, percent
 
 if TYPE_CHECKING:
     from algoprice.market.model import Market
@@ -31,6 +32,7 @@ _COLUMNS = {
 _STEP = 1e-3  # of the firm's markup
 _RESIDUAL = 1e-3  # profit gained from a unit change in price, for each unit sold
 _NEGLIGIBLE_GAIN = 0.005  # percent
+_LARGE_GAIN = 10.0  # percent: a deviation that pays this much is no technicality
 _ZOOMS = 4
 _ROUNDS = 3
 
@@ -62,6 +64,16 @@ class EquilibriumCheck:
         return self.is_local and bool((self.table["deviation_gain"] == 0).all())
 
     @property
+    def largest_gain(self) -> float:
+        """The most that any firm was found to gain by deviating, in percent."""
+        return float(np.nanmax(self.table["deviation_gain"].to_numpy(), initial=0.0))
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it is a local equilibrium in the interior, from which no deviation gains over 10%."""
+        return self.region == "interior" and self.is_local and self.largest_gain <= _LARGE_GAIN
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What a reader should know, in sentences."""
         if self.region == "outside":
@@ -70,15 +82,13 @@ class EquilibriumCheck:
         if self.region == "saturated":
             found.append("It lies beyond the linear region of demand, and was solved with some segments saturated.")
         if not self.table["positive_quantity"].all():
-            found.append(f"Nothing is sold by {', '.join(self.table.index[~self.table['positive_quantity']])}.")
+            found.append(f"Nothing is sold by {listed(self.table.index[~self.table['positive_quantity']])}.")
         elif not self.is_local:
             found.append("It fails the first- or second-order conditions on the clipped demand.")
         gaining = self.table[self.table["deviation_gain"] > 0].sort_values("deviation_gain", ascending=False)
         if len(gaining) and self.is_local:
-            gains = [
-                f"{seller} by {gain:.{1 if gain >= 1 else 2}f}%" for seller, gain in gaining["deviation_gain"].items()
-            ]
-            found.append(f"It is a local equilibrium only: a large price change would profit {', '.join(gains)}.")
+            gains = [f"{seller} by {percent(gain)}" for seller, gain in gaining["deviation_gain"].items()]
+            found.append(f"It is a local equilibrium only: a large price change would profit {listed(gains)}.")
         return tuple(found)
 
 

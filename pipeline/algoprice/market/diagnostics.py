@@ -50,6 +50,11 @@ class Diagnostics:
     bound_sets_markups: bool
 
     @property
+    def bound_binds(self) -> bool:
+        """Whether some seller takes as much of a segment as the bound allows."""
+        return any(bound.constraint == "segment_bound" for bound in self.binding)
+
+    @property
     def poor_fit(self) -> bool:
         """Whether the model misses the targets, or meets them only with extreme parameters."""
         return bool(self.faults)

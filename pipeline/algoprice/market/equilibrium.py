@@ -129,25 +129,21 @@ class Equilibrium:
         """Test the equilibrium numerically, and search for each seller's best deviation, however large."""
         return check_equilibrium(self.market, self._game, self.prices.to_numpy(), self.region, self._slopes())
 
-    def after_deviations(self) -> Equilibrium | None:
-        """Where prices come to rest if the firm with most to gain deviates, all adjust, and so on until none gains.
+    def after_deviation(self) -> Equilibrium | None:
+        """The local equilibrium that spatial demand leads to once the firm with most to gain has deviated.
 
-        None if no deviation pays, or if prices never come to rest.
+        None if no deviation pays, or if prices do not settle anywhere new.
         """
-        demand, current = self.market.demand, self
-        for _ in range(demand.size + 1):
-            deviations = current.check().table
-            gains = deviations["deviation_gain"]
-            if not isinstance(demand, SpatialDemand) or not (gains > 0).any():
-                return None if current is self else current
-            jumped = deviations["deviation_price"][gains == gains.max()].reindex(self.market.index)
-            start = jumped.fillna(current.prices).to_numpy()
-            prices = clipped.resolve(demand, self._game, start * self._game.stays, start)
-            if prices is None:
-                break
-            region: Region = "interior" if demand.is_valid(prices) else "saturated"
-            current = _equilibrium(self.market, self.conduct, self._game, prices, region)
-        return None
+        demand, check = self.market.demand, self.check()
+        if not isinstance(demand, SpatialDemand) or not check.largest_gain:
+            return None
+        jumped = check.table["deviation_price"][check.table["deviation_gain"] == check.largest_gain]
+        start = jumped.reindex(self.market.index).fillna(self.prices).to_numpy()
+        prices = clipped.resolve(demand, self._game, start * self._game.stays, start)
+        if prices is None or np.allclose(prices, self.prices):
+            return None
+        region: Region = "interior" if demand.is_valid(prices) else "saturated"
+        return _equilibrium(self.market, self.conduct, self._game, prices, region)
 
     def _totals(self, among: slice | list[int]) -> np.ndarray:
         prices, quantities = self.prices.to_numpy(), self.quantities.to_numpy()

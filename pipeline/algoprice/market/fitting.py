@@ -36,7 +36,7 @@ class Fit:
 def with_derivatives(
     model: MomentModel, function: Callable[[Outcome], np.ndarray], parameters: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A function's values and its exact Jacobian, from one stacked solve with a tiny imaginary step in each parameter."""
+    """A function's values and its exact Jacobian, from one stacked solve with an imaginary step in each parameter."""
     stacked = function(model.outcome(parameters + 1j * _COMPLEX_STEP * np.eye(len(parameters))))
     return stacked[0].real, stacked.imag.T / _COMPLEX_STEP
 

@@ -1,7 +1,8 @@
 """The spatial model as a function of a vector of parameters, and the moments that it implies."""
 
+from copy import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -53,9 +54,7 @@ class MomentModel:
         self._masses = (2 * patterns / patterns.sum(axis=(1, 2), keepdims=True)).reshape(len(patterns), -1)
         self._outside = np.eye(size)[self.with_outside]
         self._known = np.flatnonzero(targets.has_margin)
-        self.wanted = np.concatenate(
-            [targets.prices / targets.prices[self.base], targets.shares, targets.margins[self._known]]
-        )
+        self.wanted = self._wanted(targets.prices, targets.shares)
         self.scale = np.concatenate([np.ones(2 * size), targets.margins[self._known]])
         self.kinds = np.repeat(["price_index", "share", "margin"], [size, size, len(self._known)])
         self.moment_sellers = np.concatenate([np.arange(size), np.arange(size), self._known])
@@ -67,6 +66,12 @@ class MomentModel:
     def game(self) -> Game:
         """The game that the sellers are taken to play."""
         return self.market(self.neutral_start()).game("algorithmic")
+
+    def aimed_at(self, prices: np.ndarray, shares: np.ndarray) -> Self:
+        """The same model, with the same seller as its base, fitted to other prices and shares."""
+        other = copy(self)
+        other.wanted = self._wanted(prices, shares)
+        return other
 
     def neutral_start(self) -> np.ndarray:
         """Equal masses, half of all demand contested, and a markup of half the cost unless a margin is known."""
@@ -121,3 +126,6 @@ class MomentModel:
         densest = max(masses.max(), outside.max())
         unit = outside[self.with_outside[-1]] if outside[self.with_outside[-1]] > 1e-4 * densest else densest
         return self.targets.market(SpatialDemand(value[0], travel_cost[0], masses / unit, outside / unit))
+
+    def _wanted(self, prices: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        return np.concatenate([prices / prices[self.base], shares, self.targets.margins[self._known]])

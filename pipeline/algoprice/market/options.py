@@ -1,10 +1,11 @@
 """The ``calibration``, ``mergers`` and ``counterfactuals`` sections of a market's parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from algoprice.errors import InputError
 from algoprice.options import Options
 
 
@@ -23,6 +24,7 @@ SegmentBound = Annotated[float, Field(gt=0.5, le=1)]
 Saving = Annotated[float, Field(gt=-1, lt=1)]
 Order = Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_as_tiers)]
 
+BASELINE = "baseline"  # the scenario in which nothing changes
 TECHNOLOGIES = ("faster", "slower", "separate")
 EXTREMES = ("fastest", "slowest")
 
@@ -88,6 +90,17 @@ class CalibrationOptions(Options):
         pairs = [self.stakes, *self.stakes.values(), self.diversions, *self.diversions.values()]
         return [seller for named in [*by_seller, *self.owners, *pairs] for seller in named]
 
+    def among(self, sellers: Collection[str]) -> Self:
+        """These options without what they say about anybody but ``sellers``."""
+
+        def kept(given: Any) -> Any:
+            if isinstance(given, Mapping):
+                return {seller: kept(value) for seller, value in given.items() if seller in sellers}
+            return given
+
+        owners = tuple(tuple(seller for seller in firm if seller in sellers) for firm in self.owners)
+        return self.model_copy(update={name: kept(value) for name, value in self} | {"owners": owners})
+
 
 class MergerOptions(Options):
     """One merger. A plain list of sellers stands for ``parties``."""
@@ -148,7 +161,26 @@ class MergerOptions(Options):
         return [*self.parties, *saving, *held, *([] if self.technology in TECHNOLOGIES else [self.technology])]
 
 
-Mergers = Annotated[tuple[MergerOptions, ...], BeforeValidator(lambda given: () if given is None else given)]
+def _distinctly_named(cases: Any) -> Any:
+    names = [BASELINE]
+    for case in cases:
+        if case.label in names:
+            raise ValueError(f"the name {case.label!r} is already taken. Remove the repeat, or give it another `name`.")
+        names.append(case.label)
+    return cases
+
+
+_EMPTY_IF_BLANK = BeforeValidator(lambda given: () if given is None else given)
+Mergers = Annotated[tuple[MergerOptions, ...], _EMPTY_IF_BLANK, AfterValidator(_distinctly_named)]
+
+
+def parsed_mergers(given: Iterable[Any], where: str) -> Mergers:
+    """Mergers from an argument: each a list of sellers, or a mapping of terms."""
+    mergers = tuple(MergerOptions.parse(merger, f"{where}: mergers") for merger in given)
+    try:
+        return _distinctly_named(mergers)
+    except ValueError as error:
+        raise InputError(f"{where}: mergers: {error}") from None
 
 
 def merging_sellers(mergers: Mergers) -> list[str]:
@@ -207,8 +239,9 @@ class SensitivityOptions(Options):
     segment_bounds: tuple[SegmentBound, ...] = Field(default=(0.9, 0.95, 1.0), description="Segment bounds to try.")
     margins: tuple[Fraction, ...] | None = Field(
         default=None,
-        description="Margins to try for the first seller with a known margin, or else the fastest. By default a "
-        "quarter and a tenth below and above its known or fitted margin.",
+        description="Margins to try for the first seller with a known margin (other known margins move in step), "
+        "or else for the fastest. By default a quarter and a tenth below and above its known or fitted margin, or 5%, "
+        "10%, 20% and 40% where the fit settles none.",
     )
     orders: tuple[Order, ...] | None = Field(
         default=None,
@@ -219,7 +252,7 @@ class SensitivityOptions(Options):
 class CounterfactualOptions(Options):
     """What to simulate besides the listed mergers."""
 
-    scenarios: tuple[ScenarioOptions, ...] = Field(
+    scenarios: Annotated[tuple[ScenarioOptions, ...], _EMPTY_IF_BLANK, AfterValidator(_distinctly_named)] = Field(
         default=(),
         description="Changes of technology or policy. Daily and weekly caps and the measured speed advantage are "
         "added wherever the hours between updates are known.",

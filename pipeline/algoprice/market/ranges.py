@@ -17,8 +17,6 @@ _PRICE_LEEWAY = 0.01  # of the gap between the dearest and the cheapest seller
 _LEAST_PRICE_LEEWAY = 1e-5
 _SHARE_LEEWAY = 0.001
 _MARGIN_LEEWAY = 0.01  # of the margin
-_NARROW = 0.25  # of the estimate
-_NEGLIGIBLE = 0.05  # percentage points
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +65,6 @@ def change(measure: str, before: Game | None, after: Game | None, among: np.ndar
 def mean_margin(outcome: Outcome) -> np.ndarray:
     """Total profit over total revenue."""
     return 1 - outcome.quantities @ outcome.cost / (outcome.prices * outcome.quantities).sum(axis=-1)
-
-
-def is_narrow(estimate: float, low: float, high: float) -> bool:
-    """Whether a range of percentages is small enough for the estimate to stand for it."""
-    return bool(high - low <= max(_NARROW * abs(estimate), _NEGLIGIBLE))
 
 
 def _negated(statistic: Statistic, outcome: Outcome) -> np.ndarray:

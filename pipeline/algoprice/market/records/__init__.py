@@ -1,0 +1,1 @@
+"""Calibrations and counterfactuals as the pipeline stores them."""
