@@ -36,8 +36,8 @@ def section(study: Study) -> Section:
     blocks = [
         Paragraph(
             f"Made by algoprice {versions.get('algoprice', '')}. The same inputs, parameters and versions give "
-            "the same report. Each table is in the tables folder beside this page as CSV and LaTeX, and each figure is in the "
-            f"figures folder as PDF. The estimates behind them are in models/{study.market}."
+            "the same report. Each table is in the tables folder beside this page as CSV and LaTeX, and each figure "
+            f"is in the figures folder as PDF. The estimates behind them are in models/{study.market}."
         ),
         Table("inputs", "Input files and their hashes", study.table("ingest", "files"), files, folded=True),
         _pairs("parameters", "Parameters, defaults included", "Parameter", "Value", settings),
