@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from algoprice.errors import InputError
 from algoprice.theory.assumptions import finite, positive, whole
 
+SELLERS = ("A", "B")
 MOST_PRICES = 40
 _MOST_PATIENT = 0.999999  # nearer to 1, the gain from a deviation is lost in rounding
 _ROUNDING = 1e-12
@@ -123,7 +124,6 @@ def _require_assumption_0(payoffs: np.ndarray) -> None:
         "a seller's profit rises with its rival's price": (np.diff(payoffs, axis=1) > 0).all(),
         "the lowest price is the static Nash equilibrium": payoffs[0, 0] > payoffs[1:, 0].max() - slack,
         "joint profit is greatest when both charge the highest price": joint[-1] > joint[:-1].max() + slack,
-        "it pays to undercut the monopoly price": payoffs[:-1, -1].max() > payoffs[-1, -1],
         "a seller's best reply does not fall as its rival's price rises": (np.diff(payoffs.argmax(axis=0)) >= 0).all(),
     }
     for assumption, holds in assumptions.items():
@@ -132,3 +132,8 @@ def _require_assumption_0(payoffs: np.ndarray) -> None:
                 f"The revision game assumes that {assumption} (Lamba and Zhuk's Assumption 0), and these payoffs "
                 "break that. Check that rows are own prices, rising from the competitive to the monopoly price."
             )
+    if payoffs[:-1, -1].max() <= payoffs[-1, -1]:
+        raise InputError(
+            "The revision game assumes that it pays to undercut the monopoly price (Lamba and Zhuk's equation 14), and "
+            "no lower price on this grid does. Use more prices, so that a smaller cut is possible."
+        )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from algoprice.errors import InputError
 from algoprice.theory.assumptions import positive, whole
-from algoprice.theory.revision.markov import SELLERS, RevisionEquilibrium, positions
+from algoprice.theory.revision.game import SELLERS
+from algoprice.theory.revision.markov import RevisionEquilibrium, positions
 from algoprice.theory.revision.two_prices import TwoPriceEquilibrium
 
 _MOST_STEPS = 1_000_000

@@ -41,7 +41,8 @@ class RevisionEquilibria:
 
     def __repr__(self) -> str:
         extent = "all that there are" if self.exhaustive else "there may be others"
-        return f"{len(self.equilibria)} verified equilibria ({extent})\n{self.outcomes.to_string(index=False)}\n{self.bounds}"
+        heading = f"Verified equilibria: {len(self.equilibria)} ({extent})"
+        return f"{heading}\n{self.outcomes.to_string(index=False)}\n{self.bounds}"
 
 
 def revision_bounds(game: RevisionGame) -> PayoffBounds:

@@ -7,7 +7,6 @@ solution of: (u, v) is in H(s) if some response s' and some (u', v') in H(s') gi
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
 from types import MappingProxyType
 
 import numpy as np
@@ -114,17 +113,23 @@ def _raise_bounds(least: np.ndarray, cells: np.ndarray, flows: np.ndarray, disco
 
 
 def _reachable(cells: np.ndarray, flows: np.ndarray, discount: float) -> np.ndarray:
-    """The cells touched by each response's set, once it is swapped, discounted and moved by today's profits."""
-    size = cells.shape[1]
+    """The cells touched by each response's set, once it is discounted, moved by today's profits, and swapped."""
     reached = np.zeros_like(cells)
     for new in range(4):
-        later_u, later_v = np.nonzero(cells[new])
         for flow in np.unique(flows[~np.isnan(flows[:, new, 0]), new], axis=0):
-            # A shrunken cell is narrower than a cell, so its corners say which it touches.
-            ends = (1 - discount) * size * flow[:, None] + discount * np.arange(size + 1)
-            corners = np.stack([ends[:, :-1] - _MARGIN, ends[:, 1:] + _MARGIN], axis=1).clip(0, size - 1).astype(int)
-            image = np.zeros(size * size, dtype=bool)
-            for row, column in product(size * corners[0][:, later_v], corners[1][:, later_u]):
-                image[row + column] = True
-            reached[(flows[:, new] == flow).all(axis=1)] |= image.reshape(size, size)
+            image = _shrunk(_shrunk(cells[new], flow[1], discount).T, flow[0], discount)
+            reached[(flows[:, new] == flow).all(axis=1)] |= image
     return reached
+
+
+def _shrunk(cells: np.ndarray, flow: float, discount: float) -> np.ndarray:
+    """The cells touched when the payoff along the first axis goes from z to (1 - discount) * flow + discount * z."""
+    size, cells = len(cells), np.ascontiguousarray(cells)
+    ends = (1 - discount) * size * flow + discount * np.arange(size + 1)
+    first = np.searchsorted(ends[1:] + _MARGIN, np.arange(size))
+    count = np.searchsorted(ends[:-1] - _MARGIN, np.arange(size) + 1, side="right") - first
+    image = np.zeros_like(cells)
+    for offset in range(count.max()):
+        rows = np.flatnonzero(count > offset)
+        image[rows] |= cells[first[rows] + offset]
+    return image

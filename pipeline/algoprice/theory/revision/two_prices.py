@@ -9,7 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from algoprice.errors import InputError, require_known
-from algoprice.theory.revision.game import RevisionGame
+from algoprice.theory.revision.game import SELLERS, RevisionGame
 from algoprice.theory.revision.values import alternating_values, cycles_of
 
 Cycles = Literal["forbidden", "lowest", "average"]
@@ -43,6 +43,17 @@ class TwoPriceEquilibrium:
     responses_a: Mapping[str, str]
     responses_b: Mapping[str, str]
     outcomes: tuple[str, ...]
+    cycles: Cycles
+
+    def values(self, algorithm: str, seller: str = "A") -> tuple[float, float]:
+        """The discounted mean profits of ``seller`` and of its rival, when ``seller`` revises against ``algorithm``."""
+        require_known([algorithm], NAMES, "algorithm", "values")
+        require_known([seller], SELLERS, "seller", "values")
+        both = np.array([[NAMES.index(each[name]) for name in NAMES] for each in (self.responses_a, self.responses_b)])
+        worth = _response_values(self.game, stage_payoffs(self.game, self.cycles), both, both[::-1])
+        position, standing = SELLERS.index(seller), NAMES.index(algorithm)
+        own, rival = self.game.unscale(worth[position, standing, both[position, standing]])
+        return float(own), float(rival)
 
     def _respond(self, seller: int, rival_algorithm: np.ndarray) -> tuple[np.ndarray, int]:
         """The reviser's new algorithm and its opening price, as positions on the grid."""
@@ -69,7 +80,7 @@ def two_price_equilibria(game: RevisionGame, cycles: Cycles = "forbidden") -> tu
     strategies = _STRATEGIES[allowed[np.arange(4), _STRATEGIES].all(axis=1)]
     is_reply = _optimal_responses(game, flows, strategies)[:, np.arange(4), strategies].all(axis=2)  # [rival's, own]
     pairs = [(strategies[a], strategies[b]) for a, b in np.argwhere(is_reply & is_reply.T)]
-    found = [_describe(game, a, b) for a, b in pairs if _ties_favour_the_rival(game, flows, a, b)]
+    found = [_describe(game, cycles, a, b) for a, b in pairs if _ties_favour_the_rival(game, flows, a, b)]
     return tuple(sorted(found, key=lambda equilibrium: equilibrium.type))
 
 
@@ -103,7 +114,7 @@ def _response_values(game: RevisionGame, flows: np.ndarray, own: np.ndarray, riv
 
 
 def _optimal_responses(game: RevisionGame, flows: np.ndarray, rivals: np.ndarray) -> np.ndarray:
-    """By policy iteration: whether each response to each algorithm is optimal against each of the rival's strategies."""
+    """By policy iteration: whether each response to each algorithm is optimal against each strategy of the rival."""
     own = np.full_like(rivals, _C)
     while True:
         worth = _response_values(game, flows, own, rivals)[..., 0]
@@ -121,7 +132,7 @@ def _ties_favour_the_rival(game: RevisionGame, flows: np.ndarray, a: np.ndarray,
     return not ((forgone[..., 0] >= -game.tie) & (forgone[..., 1] > game.tie)).any()
 
 
-def _describe(game: RevisionGame, a: np.ndarray, b: np.ndarray) -> TwoPriceEquilibrium:
+def _describe(game: RevisionGame, cycles: Cycles, a: np.ndarray, b: np.ndarray) -> TwoPriceEquilibrium:
     fitting = [name for name, allowed in _TYPES.items() if all({a[s], b[s]} <= allowed[s] for s in range(4))]
     successor = np.concatenate([b + 4, a])
     endings = set()
@@ -130,4 +141,4 @@ def _describe(game: RevisionGame, a: np.ndarray, b: np.ndarray) -> TwoPriceEquil
         endings.add("monopoly" if prices == {(1, 1)} else "alternating" if prices == {(0, 1)} else "other")
     responses = [MappingProxyType({NAMES[s]: NAMES[new] for s, new in enumerate(own)}) for own in (a, b)]
     kind = fitting[0] if fitting else "asymmetric"
-    return TwoPriceEquilibrium(game, kind, responses[0], responses[1], tuple(sorted(endings, reverse=True)))
+    return TwoPriceEquilibrium(game, kind, responses[0], responses[1], tuple(sorted(endings, reverse=True)), cycles)
