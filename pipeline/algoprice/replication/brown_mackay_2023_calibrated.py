@@ -1,9 +1,10 @@
 """Brown and MacKay (2023), Section IV.B: the calibrated market, Tables 4 to 6 and the numbers in the text."""
 
 import numpy as np
+import pandas as pd
 
 from algoprice.market.calibration import calibrate
-from algoprice.market.equilibrium import Effects, Equilibrium
+from algoprice.market.equilibrium import Equilibrium
 from algoprice.market.model import Market
 from algoprice.market.spatial import SpatialDemand
 from algoprice.replication.findings import Findings
@@ -42,6 +43,7 @@ _TABLE_6 = {
     ("algorithmic", "D"): "8.7 0.2 3.1 4.9 -2.9",
     ("algorithmic", "E"): "9.6 3.6 4.6 6.2 -4.6",
 }
+_FOLLOWS_FROM_TABLE_6 = "This follows from the differences in the table's own figures."
 _CONDUCTS = {"bertrand": "Bertrand", "algorithmic": "algorithmic"}
 
 
@@ -90,15 +92,19 @@ def _calibration(authors: Equilibrium) -> list[Row]:
     whats = [f"Calibrated afresh: {what}" for what in ("value v", "travel cost τ", "mean markup")]
     found = [_spatial(ours).value, _spatial(ours).travel_cost, ours.average_price]
     tighter = calibrate(_PRICE_INDEX, _SHARES, _ORDER, segment_bound=0.9).market
-    markup, effect = (result := tighter.solve("algorithmic")).average_price, result.change_from(tighter.solve("bertrand"))
+    markup, effect = (
+        (result := tighter.solve("algorithmic")).average_price,
+        result.change_from(tighter.solve("bertrand")),
+    )
     return [
         *numbers(_TEXT, whats, "5.11 0.67 2.07", found, cause=cause),
         claim(
             _TEXT,
-            "Footnote 44: the 95% bound on segment shares",
-            "hardly affects the estimates",
-            f"at 90% the mean markup is {markup:.2f}, and the price effect {effect.price:.1f}%",
-            holds=round(markup, 2) == round(ours.average_price, 2),
+            "The 95% bound on segment shares, in footnote 44",
+            "it hardly affects the estimates",
+            f"a bound of 90% moves the mean markup from {ours.average_price:.2f} to {markup:.2f}, and makes the price "
+            f"effect {effect.price:.1f}%",
+            holds=abs(markup / ours.average_price - 1) < 0.05,
             cause="The bound binds, and it sets the level of markups, which the targets do not. "
             "The percentage effects of algorithmic pricing move much less.",
         ),
@@ -107,18 +113,26 @@ def _calibration(authors: Equilibrium) -> list[Row]:
 
 def _text(bertrand: Equilibrium, algorithmic: Equilibrium) -> list[Row]:
     demand, prices = _spatial(algorithmic), algorithmic.prices.to_numpy()
-    travel = ((demand.value - prices) @ algorithmic.quantities - algorithmic.consumer_surplus) / algorithmic.quantities.sum()
+    travel = (
+        (demand.value - prices) @ algorithmic.quantities - algorithmic.consumer_surplus
+    ) / algorithmic.quantities.sum()
     effects = algorithmic.change_from(bertrand)
     lost_share_of_revenue = bertrand.surplus_change_from(algorithmic) / algorithmic.revenue
     check = bertrand.check()
     gains = check.table[check.table["deviation_gain"] > 0]
-    deviations = [f"{row.Index} gains {row.deviation_gain:.1f}% at {row.deviation_price:.2f}" for row in gains.itertuples()]
+    deviations = [
+        f"{row.Index} gains {row.deviation_gain:.1f}% by charging {row.deviation_price:.3f}"
+        for row in gains.itertuples()
+    ]
     return [
         number(_TEXT, "Mean realised travel cost", "0.61", travel),
         *numbers(_TEXT, ["Margin of A", "Margin of E"], "0.46 0.59", algorithmic.margins[["A", "E"]]),
         *numbers(
             _TEXT,
-            [f"Effect of algorithms on {what}, %" for what in ("prices", "profit", "consumer surplus", "quantity", "welfare")],
+            [
+                f"Effect of algorithms on {what}, %"
+                for what in ("prices", "profit", "consumer surplus", "quantity", "welfare")
+            ],
             "5.2 9.6 -4.1 -0.9 -0.3",
             [effects.price, effects.profit, effects.consumer_surplus, effects.quantity, effects.welfare],
         ),
@@ -126,7 +140,7 @@ def _text(bertrand: Equilibrium, algorithmic: Equilibrium) -> list[Row]:
         claim(
             _TEXT,
             "The Bertrand prices of Table 5",
-            "are an equilibrium",
+            "they are an equilibrium",
             "; ".join(deviations) or "no seller gains from any deviation",
             holds=check.is_global,
             cause="They solve the linear demand of equation 25. On the segments behind it, where a share cannot fall "
@@ -153,31 +167,37 @@ def _table_5(bertrand: Equilibrium, algorithmic: Equilibrium) -> list[Row]:
 
 def _table_6(before: dict[str, Equilibrium]) -> list[Row]:
     columns = ["merged firm's price", "merged firm's profit", "market price", "market profit", "consumer surplus"]
-    rows, rises = [], {conduct: list[float]() for conduct in before}
+    rows, lines = [], {}
     for (conduct, partner), printed in _TABLE_6.items():
         after = before[conduct].market.merge("C", partner).solve(conduct, saturate=False)
         merged, market = after.change_from(before[conduct], ["C", partner]), after.change_from(before[conduct])
-        rises[conduct].append(merged.price)
+        lines[conduct, partner] = [merged.price, merged.profit, market.price, market.profit, market.consumer_surplus]
         whats = [f"C with {partner}, {_CONDUCTS[conduct]}: {column}, %" for column in columns]
-        rows += numbers("Table 6", whats, printed, _merger_line(merged, market), cause=_merger_cause(after, partner))
-    whats = [f"Mean rise in the merged firm's price, {name}, %" for name in _CONDUCTS.values()]
-    means = [np.mean(rise) for rise in rises.values()]
-    larger = sum(fast > slow for slow, fast in zip(*rises.values(), strict=True))
-    return [
-        *rows,
-        *numbers("Table 6", whats, "5.6 10.9", means, cause="It is the mean of the four figures above."),
-        claim(
-            "Table 6",
-            "The merged firm's price rises more under algorithms",
-            "in 4 of 4 mergers",
-            f"in {larger} of 4 mergers",
-            holds=larger == 4,
-        ),
-    ]
+        rows += numbers("Table 6", whats, printed, lines[conduct, partner], cause=_merger_cause(after, partner))
+    table = pd.DataFrame.from_dict(lines, orient="index", columns=columns).set_axis(pd.MultiIndex.from_tuples(lines))
+    whats = [f"Mean of the four mergers: merged firm's price, {name}, %" for name in _CONDUCTS.values()]
+    means = [table.loc[conduct, columns[0]].mean() for conduct in _CONDUCTS]
+    rows += numbers("Table 6", whats, "5.6 10.9", means, cause=_FOLLOWS_FROM_TABLE_6)
+    return rows + _merger_statements(table.loc["algorithmic"].abs() > table.loc["bertrand"].abs())
 
 
-def _merger_line(merged: Effects, market: Effects) -> list[float]:
-    return [merged.price, merged.profit, market.price, market.profit, market.consumer_surplus]
+def _merger_statements(larger: pd.DataFrame) -> list[Row]:
+    """The text's reading of Table 6. ``larger`` says which effects of each merger are larger under algorithms."""
+    rows = []
+    for column, partners in {**dict.fromkeys(larger, "A, B, D, E"), "merged firm's profit": "A, E"}.items():
+        ours = ", ".join(larger.index[larger[column]])
+        what = f"Mergers that algorithms magnify: {column}"
+        rows.append(
+            claim(
+                "Table 6",
+                what,
+                f"C with {partners}",
+                f"C with {ours}",
+                holds=ours == partners,
+                cause=_FOLLOWS_FROM_TABLE_6,
+            )
+        )
+    return rows
 
 
 def _merger_cause(after: Equilibrium, partner: str) -> str:

@@ -9,12 +9,13 @@ from algoprice.replication.rows import Row, claim, exact, not_replicable
 
 _WHERE = "Section IV.A"
 _FIRMS = ["1 (slowest)", "2", "3 (fastest)"]
-_NEEDS_PANEL = "It needs the authors' panel of prices, which is not part of algoprice. A simulation replicates nothing."
+_NEEDS_PANEL = "It needs the authors' panel of scraped prices, which is not part of algoprice."
 _EVIDENCE = {
     "Table 1": "Daily statistics of the hourly prices",
     "Table 2": "Fast retailers' price changes after a slow rival's",
     "Table 3": "Price differences for identical products",
     "Figures 1 to 4": "Price paths, hours of repricing, reactions, and price against frequency",
+    "Online Appendix D": "The test for differences in shipping costs",
 }
 
 
@@ -30,11 +31,16 @@ def replicate() -> Findings:
         "2 and 3 merge, algorithmic": faster.solve("algorithmic"),
     }
     prices = {name: outcome.prices.to_numpy() for name, outcome in outcomes.items()}
-    layers = [Points(name, _FIRMS, price, "hollow" if "Bertrand" in name else "filled") for name, price in prices.items()]
+    layers = [
+        Points(name, _FIRMS, price, "hollow" if "Bertrand" in name else "filled") for name, price in prices.items()
+    ]
     figure = Figure(
         "Figure 7",
         "Prices of three firms that differ only in speed",
-        [Plot("Firm", "Price", [*layers[:2]], "Before a merger"), Plot("Firm", "Price", [*layers[2:]], "After a merger")],
+        [
+            Plot("Firm", "Price", [*layers[:2]], "Before a merger"),
+            Plot("Firm", "Price", [*layers[2:]], "After a merger"),
+        ],
     )
     evidence = [not_replicable(where, what, cause=_NEEDS_PANEL) for where, what in _EVIDENCE.items()]
     return Findings("Brown and MacKay (2023)", evidence + _statements(*prices.values()), [figure])
@@ -62,7 +68,9 @@ def _statements(
             shown(slower),
             holds=bool(np.ptp(slower) > max(np.ptp(algorithmic), np.ptp(bertrand_merger))),
         ),
-        claim(_WHERE, "Prices after the faster two merge", "are equal", shown(faster), holds=bool(np.ptp(faster) < 1e-9)),
+        claim(
+            _WHERE, "Prices after the faster two merge", "are equal", shown(faster), holds=bool(np.ptp(faster) < 1e-9)
+        ),
         claim(
             _WHERE,
             "Prices after a merger under Bertrand",

@@ -74,3 +74,14 @@ class Findings:
     paper: str
     rows: list[Row]
     figures: list[Figure]
+
+
+@dataclass(frozen=True, eq=False)
+class Paper:
+    """All that was found for one paper. ``account`` says what it is about and how our figures were obtained."""
+
+    name: str
+    title: str
+    account: str
+    rows: list[Row]
+    figures: list[Figure]

@@ -36,7 +36,9 @@ def _rotation() -> tuple[list[Row], Figure]:
         holds=bool((np.diff(slopes) > 0).all() and np.allclose(pivots, market.bertrand_price)),
     )
     lines = [Line(f"θ = {rule.adoption_rate:g}", [75, 125], rule.price([75, 125])) for rule in rules]
-    return [row], Figure("Figure 1", "The algorithm at four adoption rates", [Plot("Demand state a", "Price", [*lines])])
+    return [row], Figure(
+        "Figure 1", "The algorithm at four adoption rates θ", [Plot("Demand state a", "Price", [*lines])]
+    )
 
 
 def _uniform_costs() -> tuple[list[Row], Figure]:
@@ -74,14 +76,14 @@ def _uniform_costs() -> tuple[list[Row], Figure]:
     curves = [Line(f"σ² = {variance}", costs, (variance * worth - costs) * rates) for variance in found]
     peaks = [Points(f"σ² = {variance}", [best.marginal_cost], [best.revenue]) for variance, best in found.items()]
     plot = Plot("Marginal adopter's cost k", "Vendor's revenue", [*curves, *peaks], y_range=(0, 10.5))
-    return rows, Figure("Figure 2", "The vendor's revenue, with its highest point marked", [plot])
+    return rows, Figure("Figure 2", "The vendor's revenue for seven variances of demand. Marks show the peaks", [plot])
 
 
 def _triangular_costs() -> tuple[list[Row], Figure]:
     variances, densities = np.arange(10, 501, 10), np.linspace(0, 0.01, 6)
     costs = [TriangularCosts(100, edge_density=density) for density in densities]
     rates = np.array([[vendor_adoption(_at(v), cost).adoption_rate for v in variances] for cost in costs])
-    leaps = [max(adoption_jumps(_MARKET, cost), key=lambda jump: jump.rate_above - jump.rate_below) for cost in costs[3:]]
+    leaps = [adoption_jumps(_MARKET, cost)[-1] for cost in costs[-2:]]
     rows = [
         claim(
             "Section 3.3",
@@ -92,12 +94,15 @@ def _triangular_costs() -> tuple[list[Row], Figure]:
         ),
         claim(
             "Section 3.3",
-            "Adoption when the density is near uniform (r = 0.006, 0.008, 0.01)",
-            "jumps, and for high r to all firms",
-            "; ".join(f"to {leap.rate_above:.2f} at σ² = {leap.variance:.0f}" for leap in leaps),
-            holds=leaps[-1].rate_above == leaps[-2].rate_above == 1,
+            "Adoption when the density is near uniform (r = 0.008 and 0.01)",
+            "jumps to all firms",
+            "; ".join(
+                f"from {leap.rate_below:.2f} to {leap.rate_above:.2f} at σ² = {leap.variance:.0f}" for leap in leaps
+            ),
+            holds=all(leap.rate_above == 1 for leap in leaps),
         ),
     ]
     lines = [Line(f"r = {density:g}", variances, rate) for density, rate in zip(densities, rates, strict=True)]
+    caption = "Adoption when its cost has a triangular density. The density at each end is r, so r = 0.01 is uniform"
     plot = Plot("Variance of demand σ²", "Adoption rate", [*lines])
-    return rows, Figure("Figure 3", "Adoption for triangular densities of adoption costs; r = 0.01 is uniform", [plot])
+    return rows, Figure("Figure 3", caption, [plot])

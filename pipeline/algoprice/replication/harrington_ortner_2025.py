@@ -14,7 +14,7 @@ from algoprice.theory.vendor.design import vendor_algorithm, vendor_sensitivity
 
 _MARKETS = 10
 _ACCURACY = 1e-5  # relative: what the numerical optimiser and finite differences reach
-_D = "D = 4b(b − dθ) + d²θ²(1 − δ)"
+_MISPRINTED = "The fee's derivative in the adoption rate"
 
 Pair = tuple[float, float]  # the printed formula's value, and ours
 Label = tuple[str, str, str]  # where, what, and the formula as printed
@@ -33,7 +33,7 @@ def _gap(pairs: Iterable[Pair]) -> float:
 
 
 def _row(label: Label, pairs: list[Pair]) -> Row:
-    if label[1] == "∂fee/∂θ":
+    if label[1] == _MISPRINTED:
         return misprint(
             *label,
             "twice that",
@@ -42,7 +42,7 @@ def _row(label: Label, pairs: list[Pair]) -> Row:
         )
     holds = _gap(pairs) < _ACCURACY
     found = f"the same in {len(pairs)} random markets" if holds else f"off by up to {_gap(pairs):.2%}"
-    return replace(claim(*label, found, holds=holds), tolerance=_ACCURACY, basis="relative, numerical accuracy")
+    return replace(claim(*label, found, holds=holds), tolerance=_ACCURACY, basis="a relative error of 1 in 100,000")
 
 
 def _symbols(problem: VendorProblem) -> tuple[float, ...]:
@@ -58,6 +58,7 @@ def _static(problem: VendorProblem) -> dict[Label, Pair]:
     prices = delegated.solve()
     slope, intercept = np.polyfit(problem.states, prices, 1)
     competitive = vendor_algorithm(problem.market, "competitive", adoption_rate=theta)
+    alpha, gamma = intercept + 1, 0.9 * slope  # an algorithm that is not the best one
     where, scale = "Sections 2 and 3", 2 * (b - d * theta) * (2 * b - d)
     return {
         (where, "Bertrand profit (2)", "b(μ − (b − d)c)² / (2b − d)²"): (
@@ -69,12 +70,24 @@ def _static(problem: VendorProblem) -> dict[Label, Pair]:
             (d * (1 - theta) * mu + (2 * b - d * theta) * b * c) / ((2 * b - d * theta) * (2 * b - d)),
             competitive.intercept,
         ),
+        (
+            where,
+            "Willingness to pay for any α + γa (6)",
+            "γ(1 − (b − dθ)γ)σ² − b(μ + bc − (2b − d)(α + γμ))² / (2b − d(1 − θ))²",
+        ): (
+            gamma * (1 - (b - d * theta) * gamma) * variance
+            - b * (mu + b * c - (2 * b - d) * (alpha + gamma * mu)) ** 2 / (2 * b - d * (1 - theta)) ** 2,
+            problem.willingness_to_pay(alpha + gamma * problem.states),
+        ),
         (where, "Delegated slope (7)", "1 / (2(b − dθ))"): (1 / (2 * (b - d * theta)), slope),
         (where, "Delegated intercept (7)", "(2bc(b − dθ) + dμ(1 − 2θ)) / (2(b − dθ)(2b − d))"): (
             (2 * b * c * (b - d * theta) + d * mu * (1 - 2 * theta)) / scale,
             intercept,
         ),
-        (where, "Non-adopters' price (8)", "(μ + bc) / (2b − d)"): ((mu + b * c) / (2 * b - d), problem.uniform_price(prices)),
+        (where, "Non-adopters' price (8)", "(μ + bc) / (2b − d)"): (
+            (mu + b * c) / (2 * b - d),
+            problem.uniform_price(prices),
+        ),
         (where, "Delegated fee (9)", "σ² / (4(b − dθ))"): (variance / (4 * (b - d * theta)), delegated.fee(prices)),
     }
 
@@ -93,7 +106,7 @@ def _dynamic(problem: VendorProblem) -> dict[Label, Pair]:
     )
     alpha = "(2b(2bc(b − dθ) + dμ(1 − 2θ)) + (1 − δ)dθ(μ(2b − d(1 − θ)) + bdθc)) / ((2b − d)D)"
     return {
-        ("Theorem 1", "Slope", f"(2b − dθ(1 − δ)) / D, where {_D}"): ((2 * b - k * (1 - delta)) / big_d, slope),
+        ("Theorem 1", "Slope", "(2b − dθ(1 − δ)) / D"): ((2 * b - k * (1 - delta)) / big_d, slope),
         ("Theorem 1", "Intercept", alpha): (numerator / ((2 * b - d) * big_d), intercept),
         ("Theorem 1", "Fee", "bσ² / D"): (b * variance / big_d, fee),
         ("Theorem 1", "Mean price", "(μ + bc) / (2b − d)"): ((mu + b * c) / (2 * b - d), problem.chances @ prices),
@@ -145,7 +158,7 @@ def _statics(problem: VendorProblem) -> dict[Label, Pair]:
             by_rate["adopter_surplus"],
         ),
         ("Section 6", "∂fee/∂δ", "bd²θ²σ² / D²"): (b * k**2 * variance / big_d**2, by_discount["fee"]),
-        ("Section 6", "∂fee/∂θ", "(2b − dθ(1 − δ))bdσ² / D²"): (
+        ("Section 6", _MISPRINTED, "(2b − dθ(1 − δ))bdσ² / D²"): (
             (2 * b - k * rest) * b * d * variance / big_d**2,
             by_rate["fee"],
         ),
@@ -157,7 +170,11 @@ def _figures() -> list[Figure]:
     ours = "The paper gives no parameters; ours are b = 1, d = 0.75, c = 10, μ = 100 and σ² = 100"
     states, discounts = [75, 125], np.linspace(0, 1 - 1e-9, 101)
     rules = [
-        Line(f"θ = {rate:g}, δ = {discount:g}", states, vendor_algorithm(market, adoption_rate=rate, discount=discount).price(states))
+        Line(
+            f"θ = {rate:g}, δ = {discount:g}",
+            states,
+            vendor_algorithm(market, adoption_rate=rate, discount=discount).price(states),
+        )
         for rate, discount in [(0.5, 0.5), (1, 0.5), (1, 0.95)]
     ]
     surplus = [vendor_algorithm(market, discount=discount).adopter_surplus for discount in discounts]

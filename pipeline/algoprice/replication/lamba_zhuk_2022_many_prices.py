@@ -1,16 +1,17 @@
-"""Lamba and Zhuk (2022) with many prices: the example of Appendix D, Theorem 2, and the discount factors in the text."""
+"""Lamba and Zhuk (2022) with many prices: Appendix D's example, Theorem 2, and the discount factors in the text."""
 
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import fsolve
 
 from algoprice.replication.findings import Findings
-from algoprice.replication.rows import Row, claim, exact, number, numbers
+from algoprice.replication.logit_duopoly import logit_game, logit_parameters
+from algoprice.replication.rows import Row, claim, numbers
 from algoprice.theory.revision.game import RevisionGame, revision_discount
 from algoprice.theory.revision.markov import RevisionEquilibrium, verify_revision
 from algoprice.theory.revision.search import revision_bounds, revision_equilibria
+from algoprice.theory.revision.values import cycles_of
 
 _PRICES = (8, 7, 6, 5, 4)  # the order of the tables' rows and columns
 # Seller A's half of each cell. B's is its mirror image.
@@ -26,10 +27,11 @@ _TABLE_7 = {
     "A": "88 87 86 86 87  78 88 87 87 87  54 78 88 88 88  54 78 78 88 78  54 78 78 78 88",
     "B": "88 77 77 77 77  78 88 88 88 88  78 78 88 88 88  78 78 78 88 78  78 78 78 78 88",
 }
+_EQUATION_110 = {8: 7, 7: 6, 6: 5, 5: 4, 4: 5}  # A's answer to each of B's prices
 
 
 def replicate() -> Findings:
-    outside, sensitivity = logit_parameters()
+    outside, sensitivity = logit_parameters(4, 8)
     rows = [
         *_discounting(),
         *numbers("Appendix D", ["Outside weight a", "Price sensitivity b"], "0.0158 0.4760", [outside, sensitivity]),
@@ -40,26 +42,9 @@ def replicate() -> Findings:
     return Findings("Lamba and Zhuk (2022)", [_theorem_2(), *rows], [])
 
 
-def logit_parameters() -> tuple[float, float]:
-    """The a and b of equation 107 that make 4 the competitive price and 8 the monopoly price."""
-
-    def conditions(guess: np.ndarray) -> list[float]:
-        outside, sensitivity = np.exp(guess)
-        competitive, monopoly = (1 / (outside * np.exp(sensitivity * price) + 2) for price in (4, 8))  # each one's share
-        return [4 * sensitivity * (1 - competitive) - 1, 8 * sensitivity * (1 - 2 * monopoly) - 1]
-
-    outside, sensitivity = np.exp(fsolve(conditions, np.log([0.05, 0.4])))
-    return float(outside), float(sensitivity)
-
-
 def example_game(discount: float, n_prices: int = 5) -> RevisionGame:
     """The logit duopoly of Appendix D."""
-    outside, sensitivity = logit_parameters()
-
-    def profit(own: float, rival: float) -> float:
-        return float(own / (1 + outside * np.exp(sensitivity * own) + np.exp(sensitivity * (own - rival))))
-
-    return RevisionGame.from_profit(profit, 4, 8, n_prices=n_prices, discount=discount)
+    return logit_game(4, 8, discount, n_prices)
 
 
 def table_7() -> pd.DataFrame:
@@ -73,13 +58,10 @@ def table_7() -> pd.DataFrame:
 
 
 def _discounting() -> list[Row]:
-    where, what = "Sections 2 and 6", "β at interest of 5% and {} a year"
-    return [
-        number(where, what.format("5 revisions"), "0.99", revision_discount(5, 0.05)),
-        number(where, what.format("10 revisions"), "0.995", revision_discount(10, 0.05)),
-        exact(where, what.format("one revision in 20 years").removesuffix(" a year"), "0.5", revision_discount(1 / 20, 0.05)),
-        exact(where, what.format("one in 180 years").removesuffix(" a year"), "0.1", revision_discount(1 / 180, 0.05)),
-    ]
+    rates = {"0.99": 5, "0.995": 10, "0.5": 1 / 20, "0.1": 1 / 180}
+    paces = ["5 revisions a year", "10 revisions a year", "a revision in 20 years", "a revision in 180 years"]
+    whats = [f"β at 5% interest and {pace}" for pace in paces]
+    return numbers("Section 6", whats, " ".join(rates), [revision_discount(rate, 0.05) for rate in rates.values()])
 
 
 def _example(discount: float) -> list[Row]:
@@ -91,26 +73,46 @@ def _example(discount: float) -> list[Row]:
 
 def _unequal_outcome(equilibrium: RevisionEquilibrium) -> list[Row]:
     endings = " or ".join(f"({a:g}, {b:g})" for cycle in sorted(equilibrium.outcomes["cycle"]) for a, b in cycle)
-    answers = equilibrium.algorithm("A", own_price=7, rival_price=8)[::-1]
-    ours, printed = " ".join(f"{rival:g}→{own:g}" for rival, own in answers.items()), "8→7 7→6 6→5 5→4 4→5"
+    revised_by_b = equilibrium.transitions.query("reviser == 'B'").set_index(["price_b", "price_a"])
+    best = revised_by_b.loc[list(_EQUATION_110.items()), "value_b"].idxmax()
     return [
-        claim("Appendix D", "Where prices end in Table 7", "(7, 8) or (8, 8)", endings, holds=endings == "(7, 8) or (8, 8)"),
-        claim("Appendix D", "A's algorithm at (7, 8) (equation 110), at β = 0.95", printed, ours, holds=ours == printed),
+        claim(
+            "Appendix D",
+            "Where prices end in Table 7",
+            "(7, 8) or (8, 8)",
+            endings,
+            holds=endings == "(7, 8) or (8, 8)",
+        ),
+        claim(
+            "Appendix D",
+            "A's algorithm in equation 110, at β = 0.95",
+            "sustains (7, 8)",
+            f"B's best response to it leads to ({best[1]:g}, {best[0]:g})",
+            holds=best == (8, 7),
+        ),
     ]
 
 
 def _theorem_2() -> Row:
-    held = []
-    for n_prices, discount in product((3, 5, 6), (0.9, 0.99)):
-        game = example_game(discount, n_prices)
-        bounds = revision_bounds(game)
-        for equilibrium in revision_equilibria(game).equilibria:
-            profits = equilibrium.outcomes[["profit_a", "profit_b"]].to_numpy()
-            held.append(profits.min() >= bounds.both_sellers and profits.max(axis=1).min() >= (bounds.one_seller or 0))
+    games = [example_game(discount, n_prices) for n_prices, discount in product((3, 5, 6), (0.9, 0.99))]
+    held = [meets_theorem_2(equilibrium) for game in games for equilibrium in revision_equilibria(game).equilibria]
     return claim(
         "Section 4",
         "Theorem 2: in the long run",
-        "both earn at least the competitive profit, and one nearly the monopoly profit",
+        "both get at least the competitive payoff, and one nearly the monopoly payoff",
         f"so in {sum(held)} of {len(held)} equilibria found on 3, 5 and 6 prices",
         holds=all(held),
+    )
+
+
+def meets_theorem_2(equilibrium: RevisionEquilibrium) -> bool:
+    """Whether payoffs are above the bounds, at every point of every cycle in which play can end."""
+    bounds, table = revision_bounds(equilibrium.game), equilibrium.transitions
+    rows = {tuple(state): row for row, state in enumerate(table[["reviser", "price_a", "price_b"]].to_numpy())}
+    moves = zip(table["reviser"].map({"A": "B", "B": "A"}), table["next_price_a"], table["next_price_b"], strict=True)
+    values = table[["value_a", "value_b"]].to_numpy() + 1e-9
+    return all(
+        values[loop].min() >= bounds.both_sellers
+        and (bounds.one_seller is None or values[loop].min(axis=0).max() >= bounds.one_seller)
+        for loop in cycles_of(np.array([rows[move] for move in moves]))
     )
