@@ -117,7 +117,7 @@ def _responders(demand: Demand, game: Game, prices: np.ndarray, slopes: np.ndarr
     """How faster sellers answer a small change from ``prices``, and how they answer any change."""
     if not isinstance(demand, LinearDemand | SpatialDemand):
         return partial(smooth.solve, demand), partial(smooth.solve, demand)
-    rules = linear.conditions(np.zeros_like(prices), slopes, game)[0]
+    rules = linear.conditions(np.zeros_like(prices), slopes, game).matrix
 
     def by_rule(after: Game, trials: np.ndarray) -> np.ndarray:
         others = np.flatnonzero(after.stays)

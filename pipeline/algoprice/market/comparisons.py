@@ -1,10 +1,9 @@
 """The headline effects in one market: of algorithmic pricing and of each merger, in percent."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from algoprice.errors import SolverError, require_known
 from algoprice.market.equilibrium import Equilibrium
@@ -13,7 +12,6 @@ from algoprice.market.options import BASELINE, MergerOptions
 
 MERGER_CONDUCTS = ("bertrand", "algorithmic")
 MEASURES = ("price", "profit", "consumer_surplus", "merged_price")
-KEYS = ["scenario", "conduct"]
 
 _REGIONS = ("interior", "saturated", "outside")
 
@@ -42,31 +40,44 @@ def worse_region(*equilibria: Equilibrium) -> str:
     return max((equilibrium.region for equilibrium in equilibria), key=_REGIONS.index)
 
 
+class Comparison(NamedTuple):
+    """One effect. ``consumer_loss_share`` is in percent of today's revenue, and so compares across forms of demand."""
+
+    scenario: str
+    conduct: str
+    price: float = np.nan
+    profit: float = np.nan
+    consumer_surplus: float = np.nan
+    merged_price: float = np.nan
+    consumer_loss_share: float = np.nan
+    region: str = "failed"
+
+
 def headline_effects(
     market: Market, mergers: Iterable[MergerOptions], conducts: Sequence[str] = ("algorithmic",), saturate: bool = True
-) -> pd.DataFrame:
+) -> list[Comparison]:
     """The effect of each of ``conducts`` against Bertrand pricing, then that of each merger under both conducts.
 
-    The index is scenario and conduct. A row that cannot be solved is blank, in the region "failed".
+    One that cannot be solved is blank.
     """
-    before = {conduct: market.solve(conduct, saturate=saturate) for conduct in MERGER_CONDUCTS}
-    cases: list[tuple[MergerOptions | None, str]] = [(None, conduct) for conduct in conducts]
-    cases += [(merger, conduct) for merger in mergers for conduct in MERGER_CONDUCTS]
-    rows = []
-    for merger, conduct in cases:
-        row: dict[str, Any] = {"scenario": merger.label if merger else BASELINE, "conduct": conduct}
+    today = {conduct: market.solve(conduct, saturate=saturate) for conduct in MERGER_CONDUCTS}
+
+    def compared(conduct: str, merger: MergerOptions | None = None) -> Comparison:
+        name, before = (merger.label, today[conduct]) if merger else (BASELINE, today["bertrand"])
         try:
-            if merger:
-                old, new = before[conduct], after_merger(before[conduct], merger, saturate)
-                row["merged_price"] = new.change_from(old, market.firm(*merger.parties)).price
-            else:
-                old, new = before["bertrand"], before.get(conduct) or market.solve(conduct)
+            after = after_merger(before, merger, saturate) if merger else today.get(conduct) or market.solve(conduct)
         except SolverError:
-            rows.append(row | {"region": "failed"})
-            continue
-        loss = -100 * new.surplus_change_from(old) / before["algorithmic"].revenue
-        rows.append(row | vars(new.change_from(old)) | {"consumer_loss_share": loss, "region": worse_region(old, new)})
-    columns = [*KEYS, *MEASURES, "consumer_loss_share", "region"]
-    return pd.DataFrame([[row.get(column, np.nan) for column in columns] for row in rows], columns=columns).set_index(
-        KEYS
-    )
+            return Comparison(name, conduct)
+        effects = after.change_from(before)
+        return Comparison(
+            name,
+            conduct,
+            price=effects.price,
+            profit=effects.profit,
+            consumer_surplus=effects.consumer_surplus,
+            merged_price=after.change_from(before, market.firm(*merger.parties)).price if merger else np.nan,
+            consumer_loss_share=100 * before.surplus_change_from(after) / today["algorithmic"].revenue,
+            region=worse_region(before, after),
+        )
+
+    return [*map(compared, conducts), *(compared(conduct, merger) for merger in mergers for conduct in MERGER_CONDUCTS)]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -53,14 +54,24 @@ class Equilibrium:
 
     market: Market
     conduct: str
-    prices: pd.Series
-    quantities: pd.Series
     consumer_surplus: float
     region: Region
-    _game: Game = field(repr=False)
+    _prices: np.ndarray
+    _quantities: np.ndarray
+    _game: Game
 
     def __repr__(self) -> str:
         return f"{self.conduct.capitalize()} equilibrium\n{self.table.round(4)}{_REMARKS[self.region]}"
+
+    @cached_property
+    def prices(self) -> pd.Series:
+        """Each seller's price."""
+        return pd.Series(self._prices, self.market.index, name="price")
+
+    @cached_property
+    def quantities(self) -> pd.Series:
+        """What each seller sells."""
+        return pd.Series(self._quantities, self.market.index, name="quantity")
 
     @property
     def shares(self) -> pd.Series:
@@ -85,12 +96,12 @@ class Equilibrium:
     @property
     def mean_margin(self) -> float:
         """Total profit over total revenue."""
-        return float(1 - self.market.cost @ self.quantities.to_numpy() / self.revenue)
+        return float(1 - self.market.cost @ self._quantities / self.revenue)
 
     @property
     def revenue(self) -> float:
         """What consumers spend."""
-        return float(self.prices.to_numpy() @ self.quantities.to_numpy())
+        return float(self._prices @ self._quantities)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -101,7 +112,7 @@ class Equilibrium:
     def elasticities(self) -> pd.DataFrame:
         """The elasticity of the row's quantity in the column's price."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._by_pair(self._slopes() * self.prices.to_numpy() / self.quantities.to_numpy()[:, None])
+            return self._by_pair(self._slopes() * self._prices / self._quantities[:, None])
 
     @property
     def diversions(self) -> pd.DataFrame:
@@ -113,7 +124,7 @@ class Equilibrium:
     def surplus_change_from(self, before: Equilibrium) -> float:
         """What consumers gain, in money. Unlike the level of surplus, it is defined for any linear demand."""
         if np.isnan(self.consumer_surplus):
-            return float(self.market.demand.surplus_change(before.prices.to_numpy(), self.prices.to_numpy()))
+            return float(self.market.demand.surplus_change(before._prices, self._prices))
         return self.consumer_surplus - before.consumer_surplus
 
     def change_from(self, before: Equilibrium, sellers: Iterable[str] | None = None) -> Effects:
@@ -127,7 +138,7 @@ class Equilibrium:
 
     def check(self) -> EquilibriumCheck:
         """Test the equilibrium numerically, and search for each seller's best deviation, however large."""
-        return check_equilibrium(self.market, self._game, self.prices.to_numpy(), self.region, self._slopes())
+        return check_equilibrium(self.market, self._game, self._prices, self.region, self._slopes())
 
     def after_deviation(self) -> Equilibrium | None:
         """The local equilibrium that spatial demand leads to once the firm with most to gain has deviated.
@@ -146,14 +157,14 @@ class Equilibrium:
         return _equilibrium(self.market, self.conduct, self._game, prices, region)
 
     def _totals(self, among: slice | list[int]) -> np.ndarray:
-        prices, quantities = self.prices.to_numpy(), self.quantities.to_numpy()
+        prices, quantities = self._prices, self._quantities
         profits, sold = (prices - self.market.cost) * quantities, quantities[among].sum()
         surplus = self.consumer_surplus
         average = prices[among] @ quantities[among] / sold
         return np.array([average, profits[among].sum(), surplus, sold, surplus + profits.sum()])
 
     def _slopes(self) -> np.ndarray:
-        return _formula(self.market.demand, self.region).jacobian(self.prices.to_numpy())
+        return _formula(self.market.demand, self.region).jacobian(self._prices)
 
     def _by_pair(self, values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values, index=self.market.index, columns=list(self.market.sellers))
@@ -180,10 +191,10 @@ def _equilibrium(market: Market, conduct: str, game: Game, prices: np.ndarray, r
     return Equilibrium(
         market=market,
         conduct=conduct,
-        prices=pd.Series(prices, market.index, name="price"),
-        quantities=pd.Series(_formula(demand, region).quantities(prices), market.index, name="quantity"),
         consumer_surplus=float(surplus),
         region=region,
+        _prices=prices,
+        _quantities=_formula(demand, region).quantities(prices),
         _game=game,
     )
 

@@ -14,7 +14,7 @@ from algoprice.market.forms import calibrate_linear, calibrate_logit, matching_o
 from algoprice.market.model import Market
 from algoprice.market.options import MergerOptions, parsed_mergers
 from algoprice.market.trust import Trust
-from algoprice.market.wording import percent
+from algoprice.market.wording import listed, percent, pricing
 from algoprice.results import Note
 
 _TOPIC = "forms"
@@ -59,10 +59,16 @@ def form_comparison(calibration: Calibration, mergers: Sequence[MergerOptions]) 
         notes.append(Note(_TOPIC, "skipped", reason))
     for form in forms:
         try:
-            rows = headline_effects(form.build(), mergers, ("algorithmic", "collusive")).reset_index()
+            rows = pd.DataFrame(headline_effects(form.build(), mergers, ("algorithmic", "collusive")))
         except SolverError as error:
             notes.append(Note(_TOPIC, "skipped", f"{form.name.capitalize()} demand is left out: {error}"))
             continue
+        if failed := [
+            f"{row.scenario} under {pricing(row.conduct)}" for row in rows.query("region == 'failed'").itertuples()
+        ]:
+            notes.append(
+                Note(_TOPIC, "skipped", f"With {form.name} demand no equilibrium was found for {listed(failed)}.")
+            )
         rows["trust"] = [_trust(form, row) for row in rows.itertuples()]
         tables.append(rows.assign(form=form.name, assumes=form.assumes)[["form", "assumes", *rows]])
     return FormComparison(pd.concat(tables, ignore_index=True), tuple(dict.fromkeys(notes)))

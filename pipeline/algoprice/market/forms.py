@@ -78,7 +78,7 @@ def calibrate_linear(
 
     def residuals(log_slopes: np.ndarray) -> np.ndarray:
         market, demand = market_with(log_slopes)
-        matrix, constant = linear.conditions(demand.intercept, demand.slopes, market.game("algorithmic"))
+        matrix, constant, _ = linear.conditions(demand.intercept, demand.slopes, market.game("algorithmic"))
         return (matrix @ prices - constant) / targets.shares
 
     return market_with(_root(residuals, np.log(targets.shares / (prices - cost)), "linear"))[0]

@@ -55,11 +55,12 @@ def interval_table(
             "There are no sampling intervals, because the targets would not pin the results down even if they were "
             "known exactly. Use the ranges."
         )
-    estimates = headline_effects(calibration.market, mergers)[list(MEASURES)]
+    estimates = pd.DataFrame(headline_effects(calibration.market, mergers)).set_index(["scenario", "conduct"])
+    estimates = estimates[list(MEASURES)]
     drawn = np.full((options.draws, *estimates.shape), np.nan)
     for draw, market in _recalibrated(calibration, prices, shares):
         with suppress(SolverError):
-            drawn[draw] = headline_effects(market, mergers).iloc[:, : len(MEASURES)]
+            drawn[draw] = [[getattr(row, name) for name in MEASURES] for row in headline_effects(market, mergers)]
     table = estimates.rename_axis(columns="measure").stack().to_frame("estimate")
     values = pd.DataFrame(drawn.reshape(options.draws, -1), columns=table.index)
     solved = values.count()

@@ -8,7 +8,7 @@ import pandas as pd
 from algoprice import progress
 from algoprice.errors import SolverError
 from algoprice.market.calibration import Calibration, calibrate_with
-from algoprice.market.comparisons import KEYS, MEASURES, headline_effects
+from algoprice.market.comparisons import MEASURES, headline_effects
 from algoprice.market.options import (
     BASELINE,
     CalibrationOptions,
@@ -65,18 +65,18 @@ def sensitivity_table(
 
 def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.DataFrame:
     market = calibration.market
-    table = headline_effects(market, mergers)
-    prices = pd.concat([headline_effects(other, mergers)["price"] for other in calibration.alternatives], axis=1)
-    prices["best"] = table["price"]
-    table = table.assign(price_low=prices.min(axis=1), price_high=prices.max(axis=1))
-    linear = headline_effects(market, mergers, saturate=False)
-    table[[f"linear_{measure}" for measure in HEADLINE]] = linear[list(HEADLINE)]
-    table = table.reset_index().assign(
+    table = pd.DataFrame(headline_effects(market, mergers))
+    prices = pd.DataFrame(
+        [row.price for row in headline_effects(fit, mergers)] for fit in (market, *calibration.alternatives)
+    )
+    linear = pd.DataFrame(headline_effects(market, mergers, saturate=False))[list(HEADLINE)].add_prefix("linear_")
+    table = table.assign(price_low=prices.min(), price_high=prices.max(), **linear)
+    table = table.assign(
         mean_margin=calibration.ranges.at["mean_margin", "estimate"], poor_fit=calibration.diagnostics.poor_fit
     )
     table["trust"] = [_trust(calibration, row) for row in table.itertuples()]
-    table.loc[table["trust"] == "range", [*MEASURES, "consumer_loss_share", *table.filter(like="linear_")]] = None
-    return table[[*KEYS, *table.columns.drop(KEYS)]]
+    table.loc[table["trust"] == "range", [*MEASURES, "consumer_loss_share", *linear]] = None
+    return table
 
 
 def _trust(calibration: Calibration, row: Any) -> str:

@@ -73,7 +73,7 @@ class SpatialDemand(Demand):
         )
         if self.travel_cost <= 0:
             raise InputError(f"travel_cost should be positive, not {self.travel_cost:g}.")
-        if self.masses.diagonal().any() or not np.allclose(self.masses, self.masses.T, rtol=1e-12, atol=0):
+        if self.masses.diagonal().any() or (np.abs(self.masses - self.masses.T) > 1e-12 * self.masses.max()).any():
             raise InputError("masses should be symmetric, with zeros on the diagonal: each pair shares one segment.")
         if min(self.masses.min(), self.outside.min()) < 0 or not (self.masses.sum(axis=1) + self.outside).all():
             raise InputError("masses and outside cannot be negative, and every seller needs some consumers.")
@@ -114,8 +114,9 @@ class SpatialDemand(Demand):
 
     def is_valid(self, prices: ArrayLike) -> np.ndarray:
         at = np.asarray(prices)
-        clipped = (np.abs(self.reach(at) - self.segments.split(at)) > ROUNDING) & (self.masses > 0)
-        return np.asarray(~clipped.any(axis=(-2, -1)) & (self.segments.radius(at) >= -ROUNDING).all(axis=-1))
+        split, radius = self.segments.split(at), self.segments.radius(at)
+        clipped = (split > np.minimum(radius, 1)[..., None] + ROUNDING) & (self.masses > 0)
+        return np.asarray(~clipped.any(axis=(-2, -1)) & (radius >= -ROUNDING).all(axis=-1))
 
     def _radius(self, prices: ArrayLike) -> np.ndarray:
         return np.maximum(self.segments.radius(np.asarray(prices)), 0)

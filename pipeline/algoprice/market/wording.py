@@ -10,8 +10,8 @@ def percent(value: float, sign: str = "") -> str:
 
 
 def span(low: float, high: float) -> str:
-    """A range of percentage changes."""
-    return f"{percent(low, '+')} to {percent(high, '+')}"
+    """A range of percentage changes, or one of them if the ends round alike."""
+    return " to ".join(dict.fromkeys([percent(low, "+"), percent(high, "+")]))
 
 
 def listed(names: Iterable[str]) -> str:

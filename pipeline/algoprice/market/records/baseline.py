@@ -16,7 +16,7 @@ from algoprice.market.model import CONDUCTS
 from algoprice.market.options import BASELINE
 from algoprice.market.ranges import HEADLINE
 from algoprice.market.records.ledger import Ledger
-from algoprice.market.trust import Trust, is_narrow
+from algoprice.market.trust import Trust
 from algoprice.market.wording import percent, pricing
 from algoprice.results import Note, Record
 
@@ -65,12 +65,8 @@ def effects_record(calibration: Calibration, ledger: Ledger) -> Record:
         return Record(values=blank) | Record.skipped("effects", _ONE_TIER)
     trust, bertrand, observed = calibration.trust, market.solve("bertrand"), market.solve("algorithmic")
     loss = ledger.in_money(bertrand, observed).get("consumer_loss") if trust == "estimate" else None
-    by_measure = [
-        "range" if trust == "estimate" and not is_narrow(*ends) else trust
-        for ends in ranges[["low", "high"]].to_numpy()
-    ]
     tables = {
-        "effects": ranges.assign(trust=by_measure).reset_index(),
+        "effects": ranges.assign(trust=trust).reset_index(),
         "speeds": pd.DataFrame(_speed_rows(calibration, bertrand)),
     }
     notes = _selection_notes(calibration, bertrand, observed) if trust == "estimate" else ()

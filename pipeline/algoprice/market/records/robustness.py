@@ -20,13 +20,12 @@ _ASSUMPTIONS = {"segment_bound": "segment bounds", "margin": "margins", "order":
 def sensitivity_record(
     calibration: Calibration, mergers: Sequence[MergerOptions], options: CounterfactualOptions
 ) -> Record:
-    """The table, and the span of the effect on prices over the variants that the model fits soundly."""
+    """The table, and the span of the effect on prices over the variants that the model fits."""
     table = sensitivity_table(calibration, mergers, options.sensitivity)
     rows = _algorithmic(table, calibration)
-    sound = rows[rows["trust"].isin(["estimate", "range"])]
-    least, most = _price_span(sound)
+    least, most = _price_span(rows[~rows["poor_fit"]])
     values = {"price_effect_least": least, "price_effect_most": most}
-    return Record({"sensitivity": table}, values, tuple(_sensitivity_notes(rows, sound)))
+    return Record({"sensitivity": table}, values, tuple(_sensitivity_notes(rows[rows["trust"] != "none"])))
 
 
 def intervals_record(
@@ -90,21 +89,18 @@ def _price_span(rows: pd.DataFrame) -> tuple[float, float]:
     return rows["price"].fillna(rows["price_low"]).min(), rows["price"].fillna(rows["price_high"]).max()
 
 
-def _sensitivity_notes(rows: pd.DataFrame, sound: pd.DataFrame) -> Iterator[Note]:
+def _sensitivity_notes(rows: pd.DataFrame) -> Iterator[Note]:
     for assumption, tried in rows[rows["assumption"] != AS_CALIBRATED].groupby("assumption", sort=False):
-        kept, name = sound[sound["assumption"] == assumption], _ASSUMPTIONS[str(assumption)]
-        if kept.empty:
-            yield Note("sensitivity", "info", f"None of the {name} tried gives a good fit and a sound equilibrium.")
-            continue
-        which = f"Over the {name} tried"
-        if len(kept) < len(tried):
-            which = f"Over the {len(kept)} of {len(tried)} {name} that give a good fit and a sound equilibrium"
-        yield Note("sensitivity", "info", f"{which}, algorithmic pricing changes prices by {span(*_price_span(kept))}.")
-    for row in rows[
-        (rows["region"] == "saturated") & ~rows["poor_fit"] & (rows["assumption"] == "segment_bound")
-    ].itertuples():
+        name, fitting = _ASSUMPTIONS[str(assumption)], tried[~tried["poor_fit"]]
+        text = f"Over the {name} tried, algorithmic pricing changes prices by {span(*_price_span(tried))}."
+        if fitting.empty:
+            text += " The model fits poorly under all of them."
+        elif len(fitting) < len(tried):
+            text += f" The model fits under {len(fitting)} of the {len(tried)}: {span(*_price_span(fitting))}."
+        yield Note("sensitivity", "info", text)
+    for row in rows.query("assumption == 'segment_bound' and region == 'saturated' and not poor_fit").itertuples():
         text = (
             f"With a segment bound of {row.setting} the Bertrand prices saturate a segment. The effect on prices is "
             f"then {percent(row.price, '+')}, and {percent(row.linear_price, '+')} on the linear formula."
         )
-        yield Note("sensitivity", "warning", text)
+        yield Note("sensitivity", "info", text)

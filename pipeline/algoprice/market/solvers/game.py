@@ -29,31 +29,43 @@ class Game:
     @cached_property
     def stays(self) -> np.ndarray:
         """Whether each seller keeps the price it is given."""
-        return ~np.isin(np.arange(len(self.cost)), self.movers)
+        stays = np.ones(len(self.cost), dtype=bool)
+        stays[self.movers] = False
+        return stays
+
+    def lengths(self, tier: int) -> list[float]:
+        """The shares of a tier's period for which all faster tiers have responded, then all but the next, and so on.
+
+        After a price change the fastest tier responds first, then the one before it, and so on. Periods nest, so in
+        equilibrium prices are the same in every part, and only the incentive to deviate differs.
+        """
+        lengths, left = [], 1.0
+        for speed in (*self.speed[tier:], 1.0):
+            lengths.append(left * speed)
+            left *= 1 - speed
+        return lengths
 
     @cached_property
     def phases(self) -> tuple[tuple[tuple[float, Self], ...], ...]:
-        """For each tier, the parts of its period: their length, and the game among those who have responded by then.
-
-        After a price change the fastest tier responds first, then the next with it, and so on. Periods nest, so in
-        equilibrium prices are the same in every part, and only the incentive to deviate differs.
-        """
+        """For each tier, the parts of its period: their length, and the game among those who have responded by then."""
         subgames = [self._from(tier) for tier in range(1, len(self.tiers) + 1)]
-        phases = []
-        for tier in range(len(self.tiers)):
-            left = np.cumprod([1.0, *(1 - speed for speed in self.speed[tier:])])
-            lengths = left * [*self.speed[tier:], 1.0]
-            parts = zip(lengths.tolist(), subgames[tier:], strict=True)
-            phases.append(tuple((length, subgame) for length, subgame in parts if length > 0))
-        return tuple(phases)
+        return tuple(
+            tuple(part for part in zip(self.lengths(tier), subgames[tier:], strict=True) if part[0] > 0)
+            for tier in range(len(self.tiers))
+        )
 
     def firms(self, tier: int) -> list[np.ndarray]:
         """The groups of prices in a tier that are set together, to one objective."""
+        if len(self.tiers[tier]) == 1:
+            return [self.tiers[tier]]
         groups: dict[bytes, list[int]] = {}
         for seller in self.tiers[tier]:
-            objective = self.weights[seller] / self.weights[seller].sum()
-            groups.setdefault(objective.round(10).tobytes(), []).append(seller)
+            groups.setdefault(self._objectives[seller].tobytes(), []).append(seller)
         return [np.array(group) for group in groups.values()]
+
+    @cached_property
+    def _objectives(self) -> np.ndarray:
+        return (self.weights / self.weights.sum(axis=1, keepdims=True)).round(10)
 
     def _from(self, tier: int) -> Self:
         return replace(self, tiers=self.tiers[tier:], speed=self.speed[tier:])

@@ -17,6 +17,8 @@ from algoprice.market.solvers.game import Game
 _RADIUS = 0.1
 _SPARE_TERMS = 10  # terms of the Taylor series beyond those that differentiation uses up
 _NEWTON_STEPS = 60
+_BALANCE = 1e-11  # how closely the shares must add up to one
+_FLATTEST = -1e-3
 
 
 def applies(game: Game) -> bool:
@@ -29,19 +31,23 @@ def applies(game: Game) -> bool:
 
 
 def solve(demand: LogitDemand, game: Game, held: np.ndarray) -> np.ndarray:
-    """Equilibrium prices for each row of ``held`` (rows, n), which gives the prices that do not move."""
-    from scipy.optimize.elementwise import find_root
+    """Equilibrium prices for each row of ``held`` (rows, n), which gives the prices that do not move.
 
-    def excess(inclusive_value: np.ndarray, row: np.ndarray) -> np.ndarray:
-        return demand.inclusive_value(_prices_at(demand, game, held[row], inclusive_value)) - inclusive_value
-
-    at_cost, priced_out = held.copy(), held.copy()
-    at_cost[:, game.movers], priced_out[:, game.movers] = game.cost[game.movers], np.inf
-    bracket = demand.inclusive_value(priced_out) - 0.01, demand.inclusive_value(at_cost) + 0.01
-    root = find_root(excess, bracket, args=(np.arange(len(held)),), tolerances={"xatol": 1e-13, "fatol": 1e-13})
-    if not (root.success & (np.abs(root.f_x) < 1e-8)).all():
-        raise SolverError("found no equilibrium under logit demand: at no prices do the implied shares add up to one.")
-    return _prices_at(demand, game, held, root.x)
+    The secant method comes down from the h of pricing at cost. It keeps clear of values well below the root, where
+    shares add up to more than one and the tiers' conditions may have no solution.
+    """
+    at_cost = np.where(game.stays, held, game.cost)
+    guess = demand.inclusive_value(at_cost)
+    slope, step, last = np.full_like(guess, -1.0), np.zeros_like(guess), np.zeros_like(guess)
+    for _ in range(_NEWTON_STEPS):
+        prices = _prices_at(demand, game, held, guess)
+        excess = demand.inclusive_value(prices) - guess
+        if np.abs(excess).max() < _BALANCE:
+            return prices
+        np.divide(excess - last, step, out=slope, where=np.abs(step) > 100 * _BALANCE)
+        step, last = -excess / np.minimum(slope, _FLATTEST), excess
+        guess = guess + step
+    raise SolverError("found no equilibrium under logit demand: at no prices do the implied shares add up to one.")
 
 
 def residuals(demand: LogitDemand, game: Game, prices: np.ndarray) -> np.ndarray:
