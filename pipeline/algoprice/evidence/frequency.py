@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from algoprice.errors import InputError
-from algoprice.evidence.frequency_notes import order_notes, schedule_notes, unresolved
+from algoprice.evidence.frequency_notes import collection_notes, order_notes, schedule_notes, unresolved
 from algoprice.evidence.frequency_options import Order, TimingOptions
 from algoprice.evidence.frequency_statistics import SellerDays
 from algoprice.evidence.frequency_timing import Pace, timing_of
@@ -116,9 +116,14 @@ def pricing_frequency(
 
     table = pd.DataFrame(sellers)
     profile = pd.concat(profiles, ignore_index=True)[["seller", "hour", "changes", "share", "looks"]]
+    notes = (
+        *schedule_notes(table, reasons),
+        *collection_notes(table, moves, panel),
+        *order_notes(timing, paces, options),
+    )
     record = Record(
         {"sellers": table, "daily_statistics": pd.DataFrame(statistics), "hour_of_week": profile},
         {"order_stated": bool(options.order), "timezone": panel.grid.timezone, "step_hours": panel.grid.step_hours},
-        (*schedule_notes(table, reasons, panel), *order_notes(timing, paces, options), *warnings),
+        (*notes, *warnings),
     )
     return Frequency(timing.record | record)

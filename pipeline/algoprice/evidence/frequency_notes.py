@@ -16,6 +16,8 @@ from algoprice.panel.spells import Panel
 from algoprice.results import Note
 
 _SHORTEST_DAYS = 28
+_COUNTED = 0.75
+_FEW_HOURS = 12
 _LOOSE = 0.7  # a detected slot with under this share of the changes is not the whole story
 
 _TIMETABLE = (
@@ -49,14 +51,14 @@ def unresolved(panel: Panel, moves: Mapping[str, Moves], timing: Timing) -> dict
             reasons[seller] = _TIMETABLE
         elif not sees_the_day(own, panel.grid):
             reasons[seller] = _SELDOM_SEEN
-        elif 2 * own.timed.sum() < len(own.seen):
+        elif own.mostly_in_gaps:
             reasons[seller] = _UNSEEN
         elif panel.kind == "snapshots" and 2 * updates >= np.count_nonzero(own.prompt_looks):
             reasons[seller] = _FASTER
     return reasons
 
 
-def schedule_notes(table: pd.DataFrame, reasons: Mapping[str, str], panel: Panel) -> Iterator[Note]:
+def schedule_notes(table: pd.DataFrame, reasons: Mapping[str, str]) -> Iterator[Note]:
     """Notes on the table of sellers."""
     hourly = set(table.loc[table["hours_between_looks"] <= 1, "seller"])
     for reason in dict.fromkeys(reasons.values()):
@@ -79,8 +81,28 @@ def schedule_notes(table: pd.DataFrame, reasons: Mapping[str, str], panel: Panel
         if row.stated and row.slot_share < SHARE_NEEDED.get(row.schedule, 0):
             text = f"The slot stated for {row.seller} holds only {row.slot_share:.0%} of its changes. Check it."
             yield Note("sellers", "warning", text)
+
+
+def collection_notes(table: pd.DataFrame, moves: Mapping[str, Moves], panel: Panel) -> Iterator[Note]:
+    """Notes on what the way in which prices were collected may hide or feign."""
     if panel.grid.day[-1] - panel.grid.day[0] + 1 < _SHORTEST_DAYS - 1 and not table["stated"].all():
         yield Note("sellers", "warning", "The sample is under four weeks long, so a weekly schedule may not show.")
+    if missed := [row.seller for row in table.itertuples() if row.changes < _COUNTED * len(moves[row.seller].seen)]:
+        text = (
+            f"Over {1 - _COUNTED:.0%} of the price moves at {listed(missed)} span a gap too long to fill, and are not "
+            "counted as changes, so the rates of change are too low."
+        )
+        yield Note("sellers", "warning", text)
+    detected = table.loc[(table["slot"] != "") & ~table["stated"], "seller"]
+    if panel.kind == "changes" and panel.grid.step_hours <= 1 and len(detected):
+        logged = sum(own.timed_by_period for own in moves.values()) > 0
+        hours = len(np.unique(panel.grid.minute_of_week[logged] // 60 % 24))
+        if hours <= _FEW_HOURS:
+            text = (
+                f"The log has changes in only {hours} of the day's 24 hours. If it was made by comparing scrapes, "
+                f"the slot of {listed(detected)} may be just when the scraper looked."
+            )
+            yield Note("sellers", "warning", text)
 
 
 def order_notes(timing: Timing, paces: Mapping[str, Pace], options: TimingOptions) -> Iterator[Note]:
@@ -93,7 +115,14 @@ def order_notes(timing: Timing, paces: Mapping[str, Pace], options: TimingOption
     if seldom := [seller for seller in free if paces[seller].seldom]:
         text = f"Prices at {listed(seldom)} moved on too few days for a schedule to show: they count as slowest."
         yield Note("order", "warning", text)
-    for seller in free:
+    for seller in (seller for seller in free if seller not in seldom):
+        if kind := paces[seller].hidden:
+            text = (
+                f"Prices at {seller} move mostly in the gaps of the scrape, as they would on a {kind} schedule that "
+                f"it misses, so {seller} is ranked as a {kind} seller. If you know better, state timing.order."
+            )
+            yield Note("order", "warning", text)
+            continue
         slower = [other for other in kinds if timing.tier(other) < timing.tier(seller)]
         if busier := [other for other in slower if paces[other].rate > options.tier_ratio * paces[seller].rate]:
             text = (

@@ -13,8 +13,8 @@ from algoprice.errors import InputError, require_known
 from algoprice.evidence.frequency_options import Order, TimingOptions
 from algoprice.panel.grid import Grid
 from algoprice.panel.moves import Moves, moves_of
-from algoprice.panel.schedules import schedules_from
-from algoprice.panel.slots import Schedule
+from algoprice.panel.schedules import SHARE_NEEDED, schedules_from
+from algoprice.panel.slots import Kind, Schedule
 from algoprice.panel.spells import Panel
 from algoprice.results import Record
 
@@ -52,12 +52,14 @@ class Pace:
     """How often a seller's prices move, counting moves across gaps and leaving out switchbacks.
 
     ``rate`` is per series and day seen, ``updates`` counts the periods with a move, and ``seldom`` says that there
-    were moves on too few days for a schedule to show, and no more often than weekly.
+    were moves on too few days for a schedule to show, and no more often than weekly. ``hidden`` is the schedule
+    suspected of a seller whose moves crowd into the scrape's gaps, such as nights or weekends.
     """
 
     rate: float
     updates: int
     seldom: bool
+    hidden: Kind | None = None
 
     @classmethod
     def of(cls, moves: Moves, grid: Grid) -> Pace:
@@ -70,7 +72,15 @@ class Pace:
         # A day's busiest period stands for its series, so that a patchy scrape does not inflate the rate.
         series_days = np.maximum.reduceat(moves.looks, np.unique(grid.day, return_index=True)[1]).sum()
         rate = len(moves.seen) / (series_days * max(grid.step_hours / 24, 1))
-        return cls(float(rate), len(updates), seldom=days < _FEWEST_DAYS and days <= weeks)
+        return cls(float(rate), len(updates), days < _FEWEST_DAYS and days <= weeks, _hidden_schedule(moves, grid))
+
+
+def _hidden_schedule(moves: Moves, grid: Grid) -> Kind | None:
+    """Steady pricing would put as large a share of the moves in the time watched as that is of all time."""
+    if not moves.mostly_in_gaps or 2 * moves.timed.mean() * moves.span >= moves.watched.sum():
+        return None
+    by_weekday = np.bincount(grid.day[moves.seen] % 7)
+    return "weekly" if by_weekday.max() >= SHARE_NEEDED["weekly"] * len(moves.seen) else "daily"
 
 
 def timing_of(panel: Panel, options: TimingOptions | None = None, moves: Mapping[str, Moves] | None = None) -> Timing:
@@ -89,9 +99,12 @@ def timing_of(panel: Panel, options: TimingOptions | None = None, moves: Mapping
 def _detected_order(schedules: Mapping[str, Schedule], paces: Mapping[str, Pace], options: TimingOptions) -> Order:
     slowest, daily, unscheduled = [], [], []
     for seller, schedule in schedules.items():
-        if schedule.kind == "daily":
+        kind = schedule.kind
+        if kind == "unscheduled" and seller not in options.schedules:
+            kind = "static" if paces[seller].seldom else paces[seller].hidden or kind
+        if kind == "daily":
             daily.append(seller)
-        elif schedule.kind == "unscheduled" and (seller in options.schedules or not paces[seller].seldom):
+        elif kind == "unscheduled":
             unscheduled.append(seller)
         else:
             slowest.append(seller)

@@ -35,6 +35,7 @@ class Moves:
         looks: For each period, the series seen in it.
         prompt_looks: For each period, the series seen in it after no more than the usual wait.
         watched: For each period, the sum of those waits: the time in which a move would have been timed.
+        span: The periods from each series' first look to its last, in total and over the whole sample.
     """
 
     series: NDArray[np.int32]
@@ -44,6 +45,7 @@ class Moves:
     looks: Integers
     prompt_looks: Integers
     watched: NDArray[np.float64]
+    span: int
 
     @cached_property
     def timed(self) -> NDArray[np.bool_]:
@@ -54,6 +56,10 @@ class Moves:
     def timed_by_period(self) -> Integers:
         """For each period, the timed moves seen in it."""
         return np.bincount(self.seen[self.timed], minlength=len(self.looks))
+
+    @property
+    def mostly_in_gaps(self) -> bool:
+        return bool(2 * self.timed.sum() < len(self.seen))
 
     def between(self, start: int, end: int) -> Moves:
         """What was seen from period ``start`` up to period ``end``."""
@@ -90,7 +96,8 @@ def _moves(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame) -> Moves:
     waits = resumed - np.concatenate([last_look[:-1][gap], filled_from[~ends_spell] - 1])
     firsts = np.concatenate([start[:1], start[1:][~follows]])
     looks = covering(start, end, periods) - covering(filled_from, filled_to, periods)
-    wait = _usual_wait(waits, unbroken=int(looks.sum()) - len(waits) - len(firsts))
+    unbroken = int(looks.sum()) - len(waits) - len(firsts)
+    wait = _usual_wait(waits, unbroken)
     prompt = waits <= wait * _JITTER
     prompt_looks = looks - np.bincount(np.concatenate([firsts, resumed[~prompt]]), minlength=periods)
     watched = prompt_looks + np.bincount(resumed[prompt], waits[prompt] - 1, periods).astype(float)
@@ -103,7 +110,7 @@ def _moves(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame) -> Moves:
         if lasting.any() or blip.sum() <= _MOST_ERRORS * looks.sum():
             moved = lasting
     seen, since = start[1:][moved].astype(np.int64), last_look[:-1][moved].astype(np.int64)
-    return Moves(series[1:][moved], seen, since, wait, looks, prompt_looks, watched)
+    return Moves(series[1:][moved], seen, since, wait, looks, prompt_looks, watched, unbroken + int(waits.sum()))
 
 
 def _last_looks(spells: pd.DataFrame, imputed: pd.DataFrame) -> tuple[NDArray, NDArray[np.bool_]]:

@@ -65,7 +65,10 @@ class Seller(Technology):
     cost_lag_hours: int = Field(
         default=0, ge=0, description="Hours until the seller sees a cost shock. A scheduled one then awaits its slot."
     )
-    switch: Switch | None = Field(default=None, description="A change of technology within the sample.")
+    switch: Switch | None = Field(
+        default=None,
+        description="A change of technology within the sample. Its keys take their own defaults, not the seller's.",
+    )
 
 
 class Reaction(Options):

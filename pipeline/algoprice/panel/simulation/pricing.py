@@ -83,7 +83,7 @@ class Shelf:
         impulses = [shocks.where(shocks.period == 0)]
         noticed = _Impulses(shocks.product, shocks.period + seller.cost_lag_hours, shocks.size).where(shocks.period > 0)
         for technology, start, end in _eras(seller, len(self.grid)):
-            changing[:, start] = True
+            changing[:, start] = start == 0 or technology.premium != seller.premium  # a new premium reprices all
             due = noticed.where((noticed.period >= start) & (noticed.period < end))
             if technology.timetable.scheduled:
                 impulses.append(self._run_script(technology, changing[:, :end], start, due))
