@@ -112,20 +112,21 @@ def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> Shipp
     compared = set(packs.loc[packs.groupby("family")["seller"].transform("nunique") > 1, "seller"]) or set(sellers)
     base = next(name for tier in ((timing.base,), *timing.order[::-1]) for name in tier if name in compared)
     own = {seller: (packs["seller"] == seller).to_numpy(float) for seller in sellers}
-    inverse = 1 / packs["size"].to_numpy()
-    inverse_unit = inverse.mean()  # so that the tolerances hold whether sizes are in tonnes or milligrams
+    typical = packs["size"].median()  # the unit in fitting, so that tolerances hold for tonnes and milligrams alike
+    inverse = typical / packs["size"].to_numpy()
+    packs = packs.assign(unit_price=packs["price"] * inverse)
     premia = {("premium", seller): own[seller] for seller in sellers if seller != base}
     models = {
         "none": premia,
-        "common": premia | {("shipping", ""): inverse / inverse_unit},
-        "by_seller": premia | {("shipping", seller): own[seller] * inverse / inverse_unit for seller in sellers},
+        "common": premia | {("shipping", ""): inverse},
+        "by_seller": premia | {("shipping", seller): own[seller] * inverse for seller in sellers},
     }
     errors, vcov = _errors(packs, options)
     fits = {model: _fit(packs, columns, vcov) for model, columns in models.items() if columns}
     table = _table(
         [{"model": model, **row, "n": len(packs), "errors": errors} for model in fits for row in fits[model].rows()]
     )
-    table.loc[table["term"] == "shipping", ["estimate", "std_error"]] /= inverse_unit
+    table.loc[table["term"] == "premium", ["estimate", "std_error"]] /= typical
     full = fits["by_seller"]
     shipping = np.eye(len(full.terms))[[term == "shipping" for term, _ in full.terms]]
     equal_p = full.p_value(shipping[1:] - shipping[:1])
@@ -152,7 +153,7 @@ def _packs(panel: Panel) -> pd.DataFrame:
             "the column that gives the product whatever its size."
         )
     packs = packs[families.transform("size") > 1]
-    return packs.assign(unit_price=packs["takings"] / packs["periods"] / packs["size"]).reset_index(drop=True)
+    return packs.assign(price=packs["takings"] / packs["periods"]).reset_index(drop=True)
 
 
 def _errors(packs: pd.DataFrame, options: RegressionOptions) -> tuple[str, Any]:
@@ -180,9 +181,9 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
         raise NotEstimableError("The shipping-cost test has too few packs to estimate its errors.")
     if not known:
         return _Fit([], np.zeros(0), np.zeros((0, 0)), 0)
+    data = data.assign(unit_price=packs["unit_price"], family=family)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the collinear terms that it drops
-        data = data.assign(unit_price=packs["unit_price"], family=family)
         fit = pyfixest.feols(f"unit_price ~ {' + '.join(terms)} | family", data, vcov=vcov)
     at = fit.coef().index.get_indexer(known)
     freedom = family.max() if isinstance(vcov, dict) else residual_freedom

@@ -87,9 +87,10 @@ def _find(panel: Panel, timing: Timing, options: RegressionOptions) -> Technolog
             try:
                 row |= premia_around(panel, seller, rivals, (before.start, after.start, after.end), options)
             except NotEstimableError as error:
+                row["relative_to"] = ""
                 notes.append(Note(_TOPIC, "skipped", f"No premium of {seller} around {row['date']}: {error}"))
             rows.append(row)
-    table = pd.DataFrame(rows, columns=list(_COLUMNS)).fillna({"relative_to": ""}).astype(_COLUMNS)
+    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     over_time = pd.concat(map(_over_time, histories.values()), ignore_index=True)
     return TechnologyChanges(table, (*notes, *_caveats(table, histories)), over_time)
 

@@ -96,12 +96,14 @@ class History:
         return Note("technology", "warning", text)
 
     def _when(self, stretch: Stretch) -> str:
-        """When a stretch opens, in words. A shift within a long gap in the prices could have come at any time in it."""
-        last_watched = np.flatnonzero(self.moves.watched[: stretch.start]).max(initial=0)
-        earliest, latest = self.grid.local[[last_watched, stretch.start]]
-        if (latest - earliest).days > _LONG_GAP_DAYS:
-            return f"between {earliest:%Y-%m-%d} and {latest:%Y-%m-%d}"
-        return f"around {latest:%Y-%m-%d}"
+        """When a stretch opens, in words. A shift at a long gap in the prices could have come at any time in it."""
+        watched = np.flatnonzero(self.moves.watched)
+        day, opens = self.grid.day[watched], self.grid.day[stretch.start]
+        gaps = np.flatnonzero((np.diff(day) > _LONG_GAP_DAYS) & (day[:-1] - 7 < opens) & (opens < day[1:] + 7))
+        if not len(gaps):
+            return f"around {self.grid.local[stretch.start]:%Y-%m-%d}"
+        earliest, latest = self.grid.local[watched[[gaps[0], gaps[-1] + 1]]]
+        return f"between about {earliest:%Y-%m-%d} and {latest:%Y-%m-%d}, when its prices were not seen"
 
     @cached_property
     def _unusual(self) -> list[int]:

@@ -26,6 +26,7 @@ _CHANCE = {"weekly": 1 / 5, "daily": 1 / 3}  # of a cycle's update hitting the w
 _SIGNIFICANCE = 0.05
 _OFFICE_HOURS = range(6 * 60, 15 * 60)  # a window that opens in these minutes lies within the working day
 _SCRIPT_HOURS = 3
+_CHANCE_BY_HAND = 0.7  # of an update made at some time of the working day hitting its busiest window
 _EXCLUSIVE = 0.95  # no working day is so short that one window holds this share of its moves
 _STRAY = 0.1  # a period with under this share of the moves in the window's busiest does not open the slot
 
@@ -61,10 +62,8 @@ def schedule_of(moves: Moves, grid: Grid, searched: int = 1) -> Schedule:
     kinds: tuple[Kind, ...] = ("weekly", "daily")
     for kind in kinds:
         found = likeliest(kind, moves, grid)
-        if found.opens is None or (kind == "daily" and not sees_the_day(moves, grid)):
-            continue
-        window = _weigh(found, moves, grid)
-        if _convincing(window, kind, searched) and not _office_hours(found, window, moves, grid):
+        visible = found.opens is not None and (kind == "weekly" or sees_the_day(moves, grid))
+        if visible and _convincing(found, moves, grid, searched):
             return found
     return Schedule("unscheduled")
 
@@ -177,22 +176,25 @@ def _weigh(schedule: Schedule, moves: Moves, grid: Grid) -> _Window:
     )
 
 
-def _office_hours(found: Schedule, window: _Window, moves: Moves, grid: Grid) -> bool:
-    """Whether a daily window may be just the busy part of a working day. A script is brief, or leaves few outside."""
+def _convincing(found: Schedule, moves: Moves, grid: Grid, searched: int) -> bool:
+    window, needed, chance = _weigh(found, moves, grid), SHARE_NEEDED[found.kind], _CHANCE[found.kind]
+    if window.share < needed or window.share_of_looks > _CONTRAST * needed:
+        return False
+    if _may_be_office_hours(found, moves, grid):
+        if window.share < _EXCLUSIVE or moves.wait * grid.step_hours > _SCRIPT_HOURS:
+            return False
+        chance = _CHANCE_BY_HAND
+    chance = max(chance, window.share_of_looks)
+    windows_tried = searched / chance
+    return windows_tried * _binomial_tail(window.cycles_won, window.cycles, chance) < _SIGNIFICANCE
+
+
+def _may_be_office_hours(found: Schedule, moves: Moves, grid: Grid) -> bool:
+    """Whether a daily window lies in the working day, with its moves spread more widely than a script's would be."""
     if found.kind != "daily" or found.opens not in _OFFICE_HOURS:
         return False
     by_minute = _by_minute("daily", moves, grid)
-    brief = _window_sums(by_minute, 60 * _SCRIPT_HOURS).max() >= SHARE_NEEDED["daily"] * by_minute.sum()
-    exclusive = window.share >= _EXCLUSIVE and moves.wait * grid.step_hours <= _SCRIPT_HOURS
-    return not (brief or exclusive)
-
-
-def _convincing(window: _Window, kind: Kind, searched: int) -> bool:
-    if window.share < SHARE_NEEDED[kind] or window.share_of_looks > _CONTRAST * SHARE_NEEDED[kind]:
-        return False
-    chance = max(_CHANCE[kind], window.share_of_looks)
-    windows_tried = searched / chance
-    return windows_tried * _binomial_tail(window.cycles_won, window.cycles, chance) < _SIGNIFICANCE
+    return bool(_window_sums(by_minute, 60 * _SCRIPT_HOURS).max() < SHARE_NEEDED["daily"] * by_minute.sum())
 
 
 def _binomial_tail(wins: int, trials: int, chance: float) -> float:
