@@ -30,4 +30,6 @@ def _comparison(layout: Layout, options: TheoryOptions) -> Record:
         raise NotEstimableError(f"theory.seller is {options.seller!r}, which the calibration left out. Name another.")
     trust = calibration["trust"]
     doubts = (Note("theories", "warning", _DOUBTS[trust]),) if trust in _DOUBTS else ()
-    return Record(values={"trust": trust}, notes=doubts) | compare(market, **dict(options)).record
+    comparison = compare(market, **dict(options))
+    table = comparison.table.assign(trust=comparison.table["valid"].map({True: trust, False: "illustration"}))
+    return Record(values={"trust": trust}, notes=doubts) | comparison.record | Record({"theories": table})

@@ -111,15 +111,18 @@ class Conditions:
         return np.concatenate([own_gradient + pull, deviation, rule, replies, slack], axis=-1)
 
     def coerces(self, unknowns: Array) -> NDArray[np.bool_]:
-        """Whether every rival's punishment hurts it.
+        """Whether every rival's punishment hurts it, and every target is above cost. It is false for NaN.
 
         At low commitment the conditions have further roots near the Bertrand prices, in which a rival is held
         *below* the price it would deviate to. The algorithmic firm would sooner let it deviate, so they are false.
+        Where its profit has no maximum, they have a root at negative markups, which is false too.
         """
-        _, deviated, punished = self.scenes(unknowns)
+        target, deviated, punished = self.scenes(unknowns)
         weights = self.profits.weights[self.rivals]
-        early, late = (self.profits.value_and_gradient(prices, weights)[0] for prices in (deviated, punished))
-        return np.asarray((early - late > -1e-9 * np.abs(early)).all(axis=-1))
+        with np.errstate(invalid="ignore"):
+            early, late = (self.profits.value_and_gradient(prices, weights)[0] for prices in (deviated, punished))
+        hurts = (early - late > -1e-9 * np.abs(early)).all(axis=-1)
+        return np.asarray(hurts & (target[..., 0, :] > self.profits.market.cost).all(axis=-1))
 
     def deters(self, unknowns: Array, speeds: Array) -> NDArray[np.bool_]:
         """Whether no rival gains by any of a range of markups, from near zero to above its target's.

@@ -61,7 +61,7 @@ def _newton(equations: Equations, point: Array, cases: NDArray[np.intp], target:
 def _solve(matrices: Array, sides: Array) -> Array:
     """Stacked linear systems, with NaN for the singular ones."""
     try:
-        return np.linalg.solve(matrices, sides[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(matrices, sides[..., None])[..., 0], dtype=float)
     except np.linalg.LinAlgError:
         regular = np.abs(np.linalg.slogdet(matrices).sign) == 1
         solutions = np.full_like(sides, np.nan)

@@ -13,6 +13,7 @@ from algoprice.market.demand import frozen_array
 from algoprice.theory.assumptions import whole
 from algoprice.theory.coercive.linear import LinearRule
 
+_GUESSES = 2
 _SETTLED_FOR = 10  # periods
 _SAME_PRICE = 1e-9  # of the target markup: prices closer than this tell the rival nothing about its gradient
 _HIGHEST_MARKUP = 3.0  # times the target's
@@ -41,15 +42,16 @@ class Learning:
     def periods_to_converge(self, tolerance: float = 0.001) -> np.ndarray:
         """For each run, when its price first comes within ``tolerance`` of the target and stays for ten more periods.
 
-        The tolerance is a fraction of the target, and periods count from 1. A run that never settles gives NaN.
+        The tolerance is a fraction of the target, and periods count from 1. The two opening guesses are not learnt,
+        so the earliest is period 3. A run that never settles gives NaN.
         """
         if not tolerance > 0:
             raise InputError(f"tolerance is {tolerance}, but should be a positive fraction of the target price.")
-        if self.prices.shape[1] <= _SETTLED_FOR:
+        if self.prices.shape[1] <= _GUESSES + _SETTLED_FOR:
             return np.full(len(self.prices), np.nan)
-        close = np.abs(self.prices - self.target) <= tolerance * abs(self.target)
-        settled = sliding_window_view(close, _SETTLED_FOR + 1, axis=1).all(axis=-1)
-        return np.where(settled.any(axis=1), settled.argmax(axis=1) + 1, np.nan)
+        close = np.abs(self.prices[:, _GUESSES:] - self.target) <= tolerance * abs(self.target)
+        settled = np.asarray(sliding_window_view(close, _SETTLED_FOR + 1, axis=1).all(axis=-1))
+        return np.where(settled.any(axis=1), settled.argmax(axis=1) + _GUESSES + 1, np.nan)
 
 
 def gradient_learning(
@@ -80,16 +82,16 @@ def gradient_learning(
     """
     first = frozen_array(np.atleast_1d(starts), "starts")
     steps = frozen_array(step_size, "step_size", first.shape if np.ndim(step_size) else ())
-    whole("periods", periods, 2)
+    whole("periods", periods, _GUESSES)
     _require_sound(steps, first_move, shock_std, largest_move)
     cost = rule.market.cost[rule.market.position(rule.rival)]
     markup = rule.prices[rule.rival] - cost
     ceiling = np.maximum(cost + _HIGHEST_MARKUP * markup, first + first_move)
     prices, profits = np.empty((2, periods, len(first)))
-    shocks = shock_std * np.sqrt(3) * np.random.default_rng(seed).uniform(-1, 1, prices.shape)
+    shocks = shock_std * np.sqrt(3) * np.random.default_rng(whole("seed", seed, 0)).uniform(-1, 1, prices.shape)
     prices[0], prices[1], gradient = first, first + first_move, np.zeros(len(first))
     for period in range(periods):
-        if period >= 2:
+        if period >= _GUESSES:
             moved, gained = (values[period - 1] - values[period - 2] for values in (prices, profits))
             informative = np.abs(moved) > _SAME_PRICE * markup
             np.divide(gained, moved, out=gradient, where=informative)

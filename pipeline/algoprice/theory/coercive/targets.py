@@ -45,7 +45,7 @@ class TargetSolver:
             unknowns[free] = self._solve(unknowns[free], self.speeds[free], commitment)
             if floor is not None:
                 unknowns[~free] = floor[~free]
-            if (lost := np.isnan(unknowns[:, 0])).any() and 0 < commitment < 1:
+            if (lost := ~self.conditions.coerces(unknowns)).any() and 0 < commitment < 1:
                 for rung in [*_rungs(anchored_at, commitment), commitment]:
                     anchor, anchored_at = self._solve(anchor, np.array([_FIRST_SPEED]), rung), rung
                 unknowns[lost] = self._spread(anchor, self.speeds[lost], commitment)
@@ -53,8 +53,7 @@ class TargetSolver:
                 yield commitment, self._verified(unknowns)
 
     def _verified(self, unknowns: Array) -> Array:
-        found = np.flatnonzero(~np.isnan(unknowns[:, 0]))
-        found = found[self.conditions.coerces(unknowns[found])]
+        found = np.flatnonzero(self.conditions.coerces(unknowns))
         found = found[self.conditions.deters(unknowns[found], self.speeds[found])]
         verified = np.full_like(unknowns, np.nan)
         verified[found] = unknowns[found]

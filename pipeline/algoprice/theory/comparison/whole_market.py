@@ -23,7 +23,8 @@ def conduct(model: str, bertrand: Equilibrium) -> list[Prediction]:
     """The row for "bertrand", "algorithmic" or "collusion"."""
     market, (name, label, source) = bertrand.market, _CONDUCTS[model]
     solved = market.solve(name)
-    faults, caveats = benchmark_faults(bertrand), []
+    faults = benchmark_faults(bertrand)
+    caveats: list[str] = []
     if solved.region == "outside":
         faults = region_warnings(market, solved.prices.to_numpy())
     elif model != "collusion":  # a cartel's prices are a global maximum, and usually at a kink of spatial demand

@@ -28,7 +28,7 @@ def speed_advantage(
         raise InputError(f"discount_rate is {discount_rate}, but the model assumes a finite rate of 0 or more.")
     lag = 1 / frequency
     if arrivals is not None:
-        early, late = (_demand_between(*span, discount_rate, arrivals) for span in ((0, lag), (lag, 1)))
+        early, late = (_demand_between(start, end, discount_rate, arrivals) for start, end in ((0, lag), (lag, 1)))
         if not early + late > 0:
             raise InputError("arrivals is 0 throughout, but the model assumes that some consumers arrive each period.")
         return late / (early + late)

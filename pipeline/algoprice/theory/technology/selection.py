@@ -63,7 +63,7 @@ def experimentation(
         raise InputError(f"step_size is {step_size}, but experimentation assumes a positive, finite one.")
     markups = market.solve("bertrand").prices.to_numpy() - market.cost
     scale = np.array([markups, np.ones(2) if seller is None else np.arange(2) == fast])[:, None]
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(whole("seed", seed, 0))
     rules = scale * random.uniform(size=(2, markets, 2))  # intercepts and slopes, by market and seller
     profits = _settle(market, rules)[1]
     for start in progress.counted(range(0, steps, _BLOCK), "experimenting"):
