@@ -118,8 +118,6 @@ def _holding_prices(sources: list[Source], sample: Sample, findings: Findings) -
     lacking = [table for table, headers in sample.headers_of.items() if needed - headers]
     if lacking:
         findings.panel["ignore"] = lacking
-        text = (
-            "lack the columns of the rest. If they hold prices, give them the same headers and take them off this list."
-        )
+        text = "lack a column. If they hold prices, give them the others' headers and take them off this list."
         findings.ask("ignore", f"These files or sheets ({listing(lacking, 3)}) {text}")
     return [source for source in sources if source.name not in lacking]

@@ -33,6 +33,8 @@ def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table
         for piece in chain([first[len("".join(lines[: ends[header]]).encode()) :]], pieces):
             if piece:
                 block = dialect.block(piece, row, len(head[header]), positions)
+                if decoder.unfinished and dialect.is_cut_short(piece, head[header:], positions):
+                    block = replace(block, malformed=[0])
                 row += len(block.columns[0].codes)
                 yield block
 
@@ -69,6 +71,11 @@ class _Dialect:
         if block is None or (quoted and len(block.columns[0].codes) != piece.count(b"\n")):
             return self._irregular(piece, row, width, positions)
         return replace(block, first_row=row)
+
+    def is_cut_short(self, line: bytes, head: list[list[str]], positions: Sequence[int]) -> bool:
+        """Whether a scraper was stopped within the last cell that is read: the cells that other rows have are missing."""
+        widths = [len(row) for row in self.head([line.decode()])[0]]
+        return widths == [max(positions) + 1] and all(len(row) > widths[0] for row in head if row)
 
     def _regular(self, piece: bytes, quoted: bool, width: int, positions: Sequence[int]) -> Block | None:
         wanted = [str(position) for position in positions]

@@ -27,6 +27,7 @@ class Decoder:
         self.name = name
         self.code_page = code_page
         self.warnings: list[str] = []
+        self.unfinished = False  # whether the last piece given was a line with no line break after it
 
     def pieces(self, stream: IO[bytes]) -> Iterator[bytes]:
         rest = b""
@@ -39,6 +40,7 @@ class Decoder:
             if end:
                 yield self._utf8(data[:end])
         if rest.strip(b"\x1a"):
+            self.unfinished = not rest.endswith((b"\n", b"\r"))
             yield self._utf8(rest.rstrip(b"\x1a") + b"\n")
 
     def _bytes(self, stream: IO[bytes]) -> Iterator[bytes]:

@@ -218,7 +218,7 @@ class _Series:
                 self.findings.column("outlet", [field.header for field in self.outlet])
                 role, question = (
                     "outlet",
-                    "a seller's shops or listings apart? If it marks other products, move it there.",
+                    "shops or listings apart? If it marks products, move it to `product`.",
                 )
             else:
                 self.product = [*self.product, best]
@@ -236,7 +236,7 @@ class _Series:
         gappy = [field for field in (*self.keys, *self.time) if field.blank[priced].mean() > _MANY_BLANKS]
         if not gappy:
             return
-        names = " and ".join(field.header for field in gappy)
+        names = " or ".join(field.header for field in gappy)
         mixes_owners = (
             self.seller and self.outlet and _share_determined(self.outlet[0].filled, self.seller[0].filled) < 0.8
         )

@@ -27,7 +27,9 @@ class Tidier:
         if not self.fill_down:
             return columns, aside
         labels = {at: column for at, column in columns.items() if at not in self.prices}
-        aside |= _totals(list(labels.values()), len(aside))
+        if labels:
+            first, *others = labels.values()
+            aside |= _totals(first, others)
         return columns | {at: self._filled(at, column, repeated, aside) for at, column in labels.items()}, aside
 
     def _captions(self, columns: dict[int, Column]) -> NDArray[np.bool_]:
@@ -71,12 +73,10 @@ class Tidier:
         return Column(np.where(aside, column.codes, codes), values)
 
 
-def _totals(labels: list[Column], height: int) -> NDArray[np.bool_]:
-    """Rows whose only label is a word such as "Total". They must not borrow the other labels from above."""
-    total = np.zeros(height, bool)
-    for column in labels:
-        words = flags(pc.is_in(pc.utf8_rtrim(pc.utf8_lower(column.text), ":"), pa.array(_TOTALS)))
-        if words.any():
-            total |= words[column.codes]
-    total[:-1] = False  # higher up it may be a name: Total sells fuel
-    return total & (sum(~column.blank[column.codes[-1]] for column in labels) == 1)
+def _totals(first: Column, others: list[Column]) -> NDArray[np.bool_]:
+    """Rows whose only label is a leading word such as "Total", unless other rows show it to be a name."""
+    words = flags(pc.is_in(pc.utf8_rtrim(pc.utf8_lower(first.text), ":"), pa.array(_TOTALS)))
+    if words.any():
+        labelled = sum((~column.blank[column.codes] for column in others), np.zeros(len(first.codes))) > 0
+        words = words & (np.bincount(first.codes[labelled], minlength=len(words)) == 0) & bool(others)
+    return words[first.codes]

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from algoprice.errors import InputError
 from algoprice.panel.formats.headers import fold_header
 from algoprice.panel.grid import Grid
 from algoprice.panel.options import CleaningOptions, PanelOptions
@@ -20,12 +18,13 @@ from algoprice.panel.reading.batches import Batches, Budget, Rows
 from algoprice.panel.reading.catalogue import IDENTITY, catalogue
 from algoprice.panel.reading.chunks import KEY_SEPARATOR
 from algoprice.panel.reading.cleaning import Cleaner
+from algoprice.panel.reading.doubts import doubts_of_kind, guessed_sentinels, leaps, sellers_off_level
 from algoprice.panel.reading.extent import Extent
 from algoprice.panel.reading.fates import UNREADABLE, Fate
 from algoprice.panel.reading.inputs import Inputs
 from algoprice.panel.reading.ledger import Ledger
 from algoprice.panel.reading.names import listing
-from algoprice.panel.reading.numbers import nines_far_above
+from algoprice.panel.reading.outliers import OutlierRule, nines_far_above
 from algoprice.panel.reading.placing import Placed, Placer
 from algoprice.panel.reading.runs import Runs, renumbered
 from algoprice.panel.reading.survey import Part, survey
@@ -33,8 +32,6 @@ from algoprice.panel.reading.timetable import Visits, make_grid, sampled_series
 from algoprice.panel.reading.workers import in_order
 from algoprice.panel.spells import Panel
 from algoprice.results import Note, Record
-
-_MANY_OUTLIERS = 0.1  # of a seller's rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +57,8 @@ def assemble(inputs: Inputs, options: PanelOptions, cleaning: CleaningOptions, b
     if options.kind == "changes" and rows.extent.runs_on:
         last = placer.window[1] - 1
     grid, notes = make_grid(rows.visits, series["seller"], (opens, max(opens, last)), options, cleaning)
-    notes = [*placer.survey.notes, *_check_kind(rows.visits, options), *notes, *_guessed_sentinels(placer)]
-    cleaner = Cleaner(options, cleaning, grid, pd.factorize(series["product"])[0], (first, last), opens)
+    notes = [*placer.survey.notes, *doubts_of_kind(rows.visits, options), *notes, *guessed_sentinels(placer)]
+    cleaner = Cleaner(options, cleaning, grid, _outlier_rule(placer, (first, last)), (first, last), opens)
     spells, imputed, outlying = [], [], np.zeros(len(series), np.int64)
     numbers = range(len(rows.batches))
     for batch in in_order(lambda at: cleaner.clean(rows.batches.take(at)), numbers, "cleaning", budget.workers):
@@ -73,8 +70,14 @@ def assemble(inputs: Inputs, options: PanelOptions, cleaning: CleaningOptions, b
     account.stop_if_many((Fate.CONFLICTING,))
     if not any(len(runs["series"]) for runs in spells):
         raise account.nothing_left()
-    log = inputs.log | placer.catalogue.log | account.record() | Record(notes=(*notes, *_off_level(series, outlying)))
-    return _panel(series, spells, imputed, grid, options, log)
+    log = (
+        inputs.log
+        | placer.catalogue.log
+        | account.record()
+        | Record(notes=(*notes, *sellers_off_level(series, outlying)))
+    )
+    panel = _panel(series, spells, imputed, grid, options, log)
+    return replace(panel, log=panel.log | Record(notes=leaps(panel, cleaning.outlier_factor)))
 
 
 def placer_of(inputs: Inputs, options: PanelOptions, cleaning: CleaningOptions) -> Placer:
@@ -103,37 +106,12 @@ def sort_rows(placer: Placer, ledger: Ledger, budget: Budget, spill: Path) -> So
     return Sorted(batches, extent, Visits.of(Rows.joined(sample)))
 
 
-def _check_kind(visits: Visits, options: PanelOptions) -> list[Note]:
-    if options.kind == "snapshots" and visits.look_like_changes:
-        text = "The rows come at no set interval and seldom repeat a price, as in a log of changes. "
-        if "kind" not in options.model_fields_set:
-            raise InputError(
-                f"{options.path}: {text}Set `kind: changes`, or `kind: snapshots` if that is what they are."
-            )
-        return [Note("grid", "warning", text + "If that is what they are, set `kind: changes`.")]
-    if options.kind == "changes" and len(visits.follows) >= 100 and visits.repeat_share > 0.8:
-        text = "Most rows repeat the last price, as snapshots do. Read as changes, prices are held through every "
-        return [Note("grid", "warning", text + "outage. If they are snapshots, set `kind: snapshots`.")]
-    return []
-
-
-def _guessed_sentinels(placer: Placer) -> list[Note]:
-    if placer.cleaning.sentinels is not None or not placer.sentinels:
-        return []
-    numbers = listing(f"{number:.12g}" for number in placer.sentinels)
-    return [
-        Note("prices", "warning", f'{numbers} was taken to mean "no price". Set `sentinels` to confirm or undo it.')
-    ]
-
-
-def _off_level(series: pd.DataFrame, outlying: NDArray[np.int64]) -> list[Note]:
-    totals = series.assign(outlying=outlying).groupby("seller")[["rows", "outlying"]].sum()
-    share = totals["outlying"] / totals["rows"]
-    text = "of the prices of {} are far off its rivals' or its own, and were made missing. Check their units and packs."
-    return [
-        Note("prices", "warning", f"{lost:.0%} " + text.format(seller))
-        for seller, lost in share[share > _MANY_OUTLIERS].items()
-    ]
+def _outlier_rule(placer: Placer, span: tuple[int, int]) -> OutlierRule | None:
+    factor, prices = placer.cleaning.outlier_factor, placer.survey.prices
+    if not factor or not (prices > 0).any():
+        return None
+    product_of = pd.factorize(placer.catalogue.series["product"])[0]
+    return OutlierRule(factor, span, product_of, float(np.median(prices[prices > 0])))
 
 
 def _panel(

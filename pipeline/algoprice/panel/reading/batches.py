@@ -83,10 +83,8 @@ class Batches:
     """Takes rows in any order, and gives back each batch's in the order they came."""
 
     def __init__(self, series: pd.DataFrame, budget: Budget, folder: Path) -> None:
-        before = series["rows"].cumsum() - series["rows"]
-        opening = before.groupby(series["product"]).transform("first").to_numpy(np.int64)
-        self.batch_of = np.unique(opening // _BATCH_ROWS, return_inverse=True)[1]
-        self._waiting: list[list[Rows]] = [[] for _ in range(self.batch_of.max(initial=0) + 1)]
+        self.batch_of = _batch_of(series)
+        self._waiting: list[list[Rows]] = [[] for _ in range(int(self.batch_of.max(initial=0)) + 1)]
         self._bytes, self._budget, self._folder = 0, budget, folder
 
     def __len__(self) -> int:
@@ -134,9 +132,18 @@ class Batches:
         self._bytes = 0
 
 
+def _batch_of(series: pd.DataFrame) -> NDArray[np.int64]:
+    """Neighbouring products share a batch. The series of a very large one are dealt out in turn to several."""
+    by_product = series.assign(before=series["rows"].cumsum() - series["rows"]).groupby("product")
+    opening = by_product["before"].transform("first") // _BATCH_ROWS
+    hands = (by_product["rows"].transform("sum") // (2 * _BATCH_ROWS)).clip(lower=1)
+    batch = np.unique(opening + by_product.cumcount() % hands, return_inverse=True)[1]
+    return batch.astype(np.min_scalar_type(batch.max(initial=0)))
+
+
 def small_argsort(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
     """A stable argsort of whole numbers from 0. NumPy sorts 16 bits or fewer by radix, in linear time."""
-    return np.argsort(numbers.astype(np.min_scalar_type(numbers.max(initial=0))), kind="stable")
+    return np.argsort(numbers.astype(np.min_scalar_type(numbers.max(initial=0)), copy=False), kind="stable")
 
 
 def _ascends(key: NDArray[np.int64]) -> bool:

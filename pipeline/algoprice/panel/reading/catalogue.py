@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -22,6 +23,7 @@ from algoprice.results import Note, Record
 MOST_SELLERS = 1000
 IDENTITY = ["seller", "product", "outlet"]
 _JOINT = " / "
+_ROUNDED_CODE = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ def catalogue(
     by_series = kept.sort_values("rows", ascending=False, kind="stable").groupby(["product", "seller", "outlet"])
     series = by_series.agg({name: "sum" if name == "rows" else "first" for name in kept if name not in IDENTITY})
     series_of = by_series.ngroup().reindex(names.index, fill_value=0).to_numpy(np.int64)
-    notes = _padded_codes(cells[rows > 0], options) + _unknown_sizes(series, options)
+    notes = _damaged_codes(cells[rows > 0], options) + _unknown_sizes(series, options)
     return Catalogue(names, fate, series_of, series.reset_index(), log | choice | Record(notes=notes))
 
 
@@ -96,7 +98,8 @@ def _unified(cells: pd.DataFrame, rows: NDArray[np.int64], options: PanelOptions
         if setting == "columns.size":
             unified[column] = cells[column]
             continue
-        unified[column], spellings = unify(cells[column], rows, options.sellers if setting == "columns.seller" else ())
+        is_seller = setting == "columns.seller"
+        unified[column], spellings = unify(cells[column], rows, options.sellers if is_seller else (), not is_seller)
         merged += [(header, spelling, name) for spelling, name in sorted(spellings.items())]
         if spellings:
             examples = listing((f"{spelling!r} as {name!r}" for spelling, name in sorted(spellings.items())), 4)
@@ -191,8 +194,8 @@ def _unknown_sizes(series: pd.DataFrame, options: PanelOptions) -> tuple[Note, .
     return (Note("names", "warning", text),) if unknown else ()
 
 
-def _padded_codes(cells: pd.DataFrame, options: PanelOptions) -> tuple[Note, ...]:
-    """A spreadsheet strips the zeros from 0800. They may also be two codes, so they stay apart, with a warning."""
+def _damaged_codes(cells: pd.DataFrame, options: PanelOptions) -> tuple[Note, ...]:
+    """A spreadsheet strips the zeros from 0800, and rounds a barcode. 800 may be another code, so it stays apart."""
     notes = []
     for header in (*options.columns.product, *options.columns.outlet):
         codes = set(cells[fold_header(header)].unique().tolist())
@@ -200,4 +203,7 @@ def _padded_codes(cells: pd.DataFrame, options: PanelOptions) -> tuple[Note, ...
         if code := min(padded, default=None):
             text = f"{header} holds both {code!r} and {code.lstrip('0')!r}, which were kept apart. If a spreadsheet "
             notes.append(Note("names", "warning", text + "stripped the zeros, join such codes with `lookup`."))
+        if code := min(filter(_ROUNDED_CODE.fullmatch, codes), default=None):
+            text = f"{header} holds codes such as {code!r}, which a spreadsheet has rounded, so different ones may "
+            notes.append(Note("names", "warning", text + "have become one. Use the file as it was before that."))
     return tuple(notes)

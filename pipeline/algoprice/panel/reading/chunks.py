@@ -187,8 +187,14 @@ class _Parser:
     def _date_doubt(
         self, dates: Column, stamp: NDArray[np.int32], stamps: Stamps, first_row: int
     ) -> tuple[int, str] | None:
+        if stamps.swapped is not None:
+            row = int(np.argmax(dates.codes == stamps.swapped))
+            raise InputError(
+                f"{self.name}, row {first_row + row}: a spreadsheet seems to have swapped day and month in "
+                f"{dates.cell(row)!r}, since it left the days over 12 as text. Use the file as it was before that."
+            )
         if stamps.doubt is not None:
-            row = int(np.argmax(stamp == stamps.doubt))
+            row = int(np.argmax(dates.codes == stamps.doubt))
             raise AmbiguityError(
                 f"{self.name}, row {first_row + row}: the year in {dates.cell(row)!r} could come first or last",
                 "date_order",

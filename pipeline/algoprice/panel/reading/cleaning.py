@@ -13,7 +13,7 @@ from algoprice.panel.reading import clock
 from algoprice.panel.reading.batches import REPEATED_HOUR, Rows
 from algoprice.panel.reading.fates import Fate
 from algoprice.panel.reading.ledger import Ledger
-from algoprice.panel.reading.outliers import far_off
+from algoprice.panel.reading.outliers import OutlierRule
 from algoprice.panel.reading.runs import Runs, merged, runs_of
 from algoprice.panel.reading.stamps import DAY
 
@@ -33,7 +33,7 @@ class Cleaner:
     options: PanelOptions
     cleaning: CleaningOptions
     grid: Grid
-    product_of: NDArray[np.int64]
+    outliers: OutlierRule | None
     span: tuple[int, int]
     opens: int
 
@@ -42,9 +42,9 @@ class Cleaner:
         fate, time = rows.fate, rows.time
         fate[(time < self.span[0]) | (time > self.span[1])] = Fate.STRAY_TIME
         outlying = np.empty(0, np.int64)
-        if self.cleaning.outlier_factor and len(rows):
-            far = far_off(rows, self.product_of, self.span, self.cleaning.outlier_factor)
-            outlying = np.flatnonzero(far & (fate == Fate.KEPT))
+        if self.outliers and len(rows):
+            outlying = self.outliers.far_off(rows)
+            outlying = outlying[fate[outlying] == Fate.KEPT]
             fate[outlying], rows.price[outlying] = Fate.OUTLIER, np.nan
         is_log = self.options.kind == "changes"
         at = np.flatnonzero(fate != Fate.STRAY_TIME if is_log else fate == Fate.KEPT)

@@ -21,7 +21,7 @@ class Look(NamedTuple):
 
 
 def to_utc(wall: Seconds, zone: str) -> tuple[Seconds, Seconds]:
-    """The earlier and the later instant at which the clock showed each time. A time it skipped is the next it showed."""
+    """The earlier and later instant at which the clock showed each time. A time it skipped is the next it showed."""
     if zone == "UTC":
         return wall, wall
     times = pd.DatetimeIndex(wall.astype("datetime64[s]"))

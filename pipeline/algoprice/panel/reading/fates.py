@@ -36,7 +36,7 @@ DESCRIPTIONS = {
     Fate.SUPERSEDED: "followed by another row in the same period",
     Fate.CONFLICTING: "contradicted by a later row for the same instant",
     Fate.NOT_DATA: "a blank row, title, repeated header or footer",
-    Fate.MALFORMED: "more cells than the header, or not a record",
+    Fate.MALFORMED: "more cells than the header, cut short, or not a record",
     Fate.UNREADABLE_TIME: "a time that cannot be read",
     Fate.NO_NAME: "no seller or no product",
     Fate.FILTERED: "left out by a filter",

@@ -17,12 +17,13 @@ from algoprice.panel.reading.readings import Readings
 _SYMBOLS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "ZŁ": "PLN", "KČ": "CZK"}
 _CURRENCY = (
     r"[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫₴฿₱₦円元]|(?i:usd|eur|gbp|chf|jpy|cny|[ac]ud|cad|nzd|[ins][seo]k|dkk|pln|czk|huf|ron|"
-    r"brl|mxn|ars|clp|cop|inr|idr|krw|zar|try|rub|sgd|hkd|aed|ils|thb|euros?|kr|zł|kč|ft|fr|rs|rp|lei|tl)\.?"
+    r"brl|mxn|ars|clp|cop|inr|idr|krw|zar|try|rub|sgd|hkd|aed|ils|thb|euros?|kr|zł|kč|ft|fr|rs|rp|lei|tl|p|ct|¢)\.?"
 )
 _AMOUNT = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+−])? ?(?P<before>{_CURRENCY})? ?(?P<inner_sign>[-−])?"
     rf"(?P<digits>[.,]?\d[\d.,'’ ]*?(?:[eE][-+]?\d+)?)(?:[.,][-–]+)? ?(?P<after>{_CURRENCY})?(?P<minus>-)?(?(open)\))"
 )
+_HUNDREDTHS = ("P", "CT", "¢")  # so that 99p is less than £1.20
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # the decimal mark, and the one that groups thousands
 _PLAIN = r"^(\d+|\d+\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d+)$"  # the same number to anyone who can read it at all
 _DECIMALS = 9  # arithmetic leaves noise beyond these, which would look like price changes
@@ -39,8 +40,10 @@ class Amounts:
 
 def parse_amounts(column: Column, decimal: str | None) -> Amounts:
     if column.holds_numbers:
-        # By way of text, so that 19.99 in single precision is 19.99.
-        numbers = column.values.cast(pa.string()).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        values = column.values
+        if values.type != pa.float64():  # by way of text, so that 19.99 in single precision is 19.99
+            values = values.cast(pa.string()).cast(pa.float64())
+        numbers = values.to_numpy(zero_copy_only=False)
         fates = np.where(np.isnan(numbers), Fate.BLANK_PRICE, Fate.UNREADABLE_PRICE)
         return _amounts(Readings(numbers, numbers), fates, set())
     text = column.text
@@ -64,15 +67,6 @@ def parse_amounts(column: Column, decimal: str | None) -> Amounts:
     return _amounts(readings, fates, currencies)
 
 
-def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
-    """Those among the distinct ``prices`` that are four or more nines and three times nearly all the rest."""
-    prices = prices[prices > 0]
-    nines = np.isin(prices, [9.999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.99, 999999, 9999999, 99999999])
-    if nines.all():
-        return []
-    return sorted(prices[nines & (prices > 3 * np.quantile(prices[~nines], 0.99, method="lower"))].tolist())
-
-
 def _amounts(readings: Readings, fates_if_no_number: NDArray[np.int64], currencies: set[str]) -> Amounts:
     with np.errstate(over="ignore"):
         first, second = (np.round(numbers, _DECIMALS) for numbers in (readings.first, readings.second))
@@ -85,12 +79,14 @@ def _amounts(readings: Readings, fates_if_no_number: NDArray[np.int64], currenci
 @lru_cache(maxsize=2**16)
 def _read(cell: str) -> tuple[float, float, str]:
     """The number if the decimal mark is a point, the number if it is a comma, and the currency."""
-    match = _AMOUNT.fullmatch(" ".join(unicodedata.normalize("NFKC", cell).lstrip("'").split()))
+    match = _AMOUNT.fullmatch(" ".join(unicodedata.normalize("NFKC", cell).lstrip("'").rstrip("* ").split()))
     if not match:
         return np.nan, np.nan, ""
     negative = match["open"] or match["inner_sign"] or match["minus"] or match["sign"] in ("-", "−")
     point, comma = ((-1 if negative else 1) * _number(match["digits"], *marks) for marks in _MARKS.values())
     currency = (match["after"] or match["before"] or "").upper().rstrip(".")
+    if currency in _HUNDREDTHS:
+        return point / 100, comma / 100, ""
     return point, comma, "EUR" if currency.startswith("EURO") else _SYMBOLS.get(currency, currency)
 
 

@@ -1,8 +1,9 @@
 """Dates and times, however they are written. All work is on distinct cells, and on whole arrays of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -14,7 +15,20 @@ Floats = NDArray[np.float64]
 
 DAY = 86_400
 _EXCEL_EPOCH = 25_569  # 1 January 1970, in a workbook's days
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTHS = (  # in English, German, French, Spanish, Portuguese, Italian and Dutch
+    "january januar jänner janvier enero janeiro gennaio januari",
+    "february februar février fevrier febrero fevereiro febbraio februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august août aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
+)
 # Hours ahead of UTC. Abbreviations with two common meanings (CST, IST, BST) are left unread.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9}
 _ZONES |= {"awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
@@ -25,11 +39,19 @@ _CLOCK = (
     rf" ?(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[-+])(?P<ahead>\d{{1,2}}):?(?P<ahead_minutes>\d\d)?)?"
 )
 _STAMP = (
-    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+"
+    r"^(?:\pL+\.?,? )??"  # the day of the week
+    r"(?P<a>\d{1,4}|\pL{3,10})(?:st|nd|rd|th)?[-/., ]+(?P<b>\d{1,2}|\pL{3,10})(?:st|nd|rd|th)?[-/., ]+"
     rf"(?P<c>\d{{4}}|\d{{1,2}})\.?(?:(?:t|_|,? (?:at |- )?){_CLOCK})?$"
 )
-_COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t _-]?([0-2]\d(?:\d\d){0,2}(?:\D.*)?))?$"
+# Rarer forms, and how each is written in the usual one.
+_RESPELLINGS = (
+    (r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t _-]?([0-2]\d(?:\d\d){0,2}(?:\D.*)?))?$", r"\1-\2-\3 \4"),
+    (r"^(\d\d?)(\pL{3})(\d{4})[: ]?", r"\1 \2 \3 "),  # Stata and SAS: 13feb2024
+    (r"^(\pL{3} \pL{3} \d\d?) (\d\d:.*) (\d{4})$", r"\1 \3 \2"),  # Unix: Tue Feb 13 14:05:00 2024
+    (r"^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?", r"\1-\2-\3 "),
+    (r" ?\([\pL ]+\)$|\[[\w/]+\]$", ""),  # a zone's name after its offset
+    (r" (de|à|um) ", " "),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +59,14 @@ class Stamps:
     """Distinct stamps in seconds from 1970, read day first and month first.
 
     Those that are ``naive`` carry no offset, and count the seconds on a clock that is still to be named.
-    ``doubt`` points at a stamp that only `date_order` can settle, whatever other files show.
+    ``doubt`` is the code of a date whose year could come first or last, whatever other files show, and ``swapped``
+    that of one whose day and month a spreadsheet has exchanged.
     """
 
     readings: Readings
     naive: NDArray[np.bool_]
     doubt: int | None = None
+    swapped: int | None = None
 
 
 def parse_stamps(columns: list[Column], date_order: str | None) -> tuple[NDArray[np.int32], Stamps]:
@@ -54,8 +78,8 @@ def parse_stamps(columns: list[Column], date_order: str | None) -> tuple[NDArray
     seconds, ahead = _times_of_day(columns[1])
     first, second = (days[date] // DAY * DAY for days in (dates.readings.first, dates.readings.second))
     clock = (seconds - np.nan_to_num(ahead))[time]
-    doubt = None if dates.doubt is None else int(np.argmax(date == dates.doubt))
-    return codes, Stamps(Readings(first + clock, second + clock, dates.readings.shown), np.isnan(ahead)[time], doubt)
+    readings = Readings(first + clock, second + clock, dates.readings.shown)
+    return codes, replace(dates, readings=readings, naive=np.isnan(ahead)[time])
 
 
 def _stamps(column: Column, date_order: str | None) -> Stamps:
@@ -88,7 +112,11 @@ def _tidy(text: pa.Array) -> pa.Array:
 
 
 def _written(text: pa.Array, date_order: str | None) -> Stamps:
-    text = pc.utf8_rtrim(pc.replace_substring_regex(text, _COMPACT, r"\1-\2-\3 \4"), " ")
+    usual = pc.match_substring_regex(text, _STAMP)
+    if len(rare := text.filter(pc.invert(usual))):
+        for pattern, replacement in _RESPELLINGS:
+            rare = pc.replace_substring_regex(rare, pattern, replacement)
+        text = pc.replace_with_mask(text, pc.invert(usual), pc.utf8_rtrim(rare, " "))
     parts = pc.extract_regex(text, _STAMP)
     seconds, ahead = _clock(parts)
     by_order = _days(parts)
@@ -98,10 +126,27 @@ def _written(text: pa.Array, date_order: str | None) -> Stamps:
         for order, days in by_order.items()
     }
     naive = np.isnan(ahead) & ~is_epoch
+    swapped = _swapped_by_a_spreadsheet(text, np.fmax(by_order["dmy"], by_order["mdy"]))
     if date_order:
-        return Stamps(Readings(instants[date_order], instants[date_order]), naive)
+        return Stamps(Readings(instants[date_order], instants[date_order]), naive, swapped=swapped)
     readings = Readings.of({"dmy": instants["dmy"], "mdy": instants["mdy"]})
-    return Stamps(readings, naive, _may_be_year_first(readings, instants["ymd"]))
+    return Stamps(readings, naive, _may_be_year_first(readings, instants["ymd"]), swapped)
+
+
+def _swapped_by_a_spreadsheet(text: pa.Array, days: Floats) -> int | None:
+    """A spreadsheet set to the other order makes a date of 01/02, the wrong way round, and leaves 13/02 as text."""
+    converted = flags(pc.match_substring_regex(text, r"^\d{4}-")) & ~np.isnan(days)
+    left = ~converted & ~np.isnan(days)
+    if not (converted.any() and left.any()):
+        return None
+    dates = pd.DatetimeIndex(np.nan_to_num(days).astype("datetime64[D]"))
+    year, month, day = (part.to_numpy(float) for part in (dates.year, dates.month, dates.day))
+    moved = converted & (day != month)
+    if (day[converted] > 12).any() or (day[left] <= 12).any() or not moved.any():
+        return None
+    mended = np.where(converted, _civil(year, day, month), days)
+    is_swapped = np.ptp(mended[converted | left]) < np.ptp(days[converted | left]) or np.ptp(days[left]) > 60
+    return int(np.argmax(moved)) if is_swapped else None
 
 
 def _may_be_year_first(readings: Readings, year_first: Floats) -> int | None:
@@ -127,11 +172,20 @@ def _position(text: pa.Array, among: list[str]) -> Floats:
     return np.asarray(pc.index_in(text, pa.array(among)).cast(pa.float64()).to_numpy(zero_copy_only=False))
 
 
+def _month_named(text: pa.Array) -> Floats:
+    """The month whose name, in any of the languages, starts with each word."""
+    words, months = Column.of_array(text), []
+    for word in words.values.to_pylist():
+        found = [number for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+        months.append(found[0] if len(found) == 1 else np.nan)
+    return np.array(months, float)[words.codes]
+
+
 def _days(parts: pa.Array) -> dict[str, Floats]:
     """Days from 1970 under each order. A year of four digits or a month's name overrules the order."""
     fields = [_field(parts, name) for name in "abc"]
     a, b, c = map(_numbers, fields)
-    name_a, name_b = (_position(pc.utf8_slice_codeunits(field, 0, 3), _MONTHS) + 1 for field in fields[:2])
+    name_a, name_b = map(_month_named, fields[:2])
     long_a, long_c = (pc.binary_length(field).to_numpy() > 2 for field in (fields[0], fields[2]))
     year_first = np.where(long_c, np.nan, _civil(a, np.fmax(b, name_b), c))
     day_first, month_first = _civil(c, np.fmax(b, name_b), a), _civil(c, np.fmax(a, name_a), b)
@@ -169,7 +223,8 @@ def _clock(parts: pa.Array) -> tuple[Floats, Floats]:
 
 
 def _decimals(text: pa.Array) -> Floats:
-    numbers = pc.if_else(pc.match_substring_regex(text, r"^\d+([.,]\d+)?(e\+?\d+)?$"), text, None)
+    """Not 1.70783e+12, from which a spreadsheet has rounded the hours away."""
+    numbers = pc.if_else(pc.match_substring_regex(text, r"^(\d+([.,]\d+)?|\d[.,]\d{6,}e\+?\d+)$"), text, None)
     return np.asarray(pc.replace_substring(numbers, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False))
 
 

@@ -19,7 +19,7 @@ from algoprice.panel.reading.stamps import DAY
 from algoprice.results import Note
 
 MOST_PERIODS = 3_000_000
-_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, *MINUTES_IN_DAY * np.arange(1, 367)])
+_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, MINUTES_IN_DAY])
 _LATENESS = 0.85  # a gap of 70 minutes is an hourly scrape that ran late
 _RETRY_SECONDS = 45
 _SAMPLE_ROWS = 30_000  # for each seller
@@ -52,9 +52,10 @@ class Visits:
 
     @cached_property
     def steps(self) -> NDArray[np.int64]:
-        """For each of those, the shortest step that covers the time since the last."""
+        """For each of those, the shortest step that covers the time since the last, or the nearest whole days."""
         minutes = (self.rows.key[self.follows] - self.rows.key[self.follows - 1]) / 60
-        return np.asarray(_STEPS[np.searchsorted(_STEPS, _LATENESS * minutes).clip(max=len(_STEPS) - 1)])
+        steps = _STEPS[np.searchsorted(_STEPS, _LATENESS * minutes).clip(max=len(_STEPS) - 1)]
+        return np.asarray(np.maximum(steps, np.round(minutes / MINUTES_IN_DAY).astype(np.int64) * MINUTES_IN_DAY))
 
     @property
     def repeat_share(self) -> float:
