@@ -82,6 +82,14 @@ def test_with_one_size_a_sellers_premium_cannot_be_told_from_its_shipping():
     assert any("too few pack sizes" in note.text for note in found.notes)
 
 
+def test_a_seller_with_two_packs_is_fitted_exactly_but_not_known_exactly():
+    panel = simulate(weeks=2, products=60, sellers={"A": {}, "B": {"listed": 0.03}}).panel
+    found, conventional = (shipping_costs(panel, base="A", errors=errors) for errors in ("clustered", "conventional"))
+    own = found.table["seller"] == "B"
+    assert (found.table["std_error"] >= conventional.table["std_error"] * (1 - 1e-9))[own].tolist() == [True] * 4
+    assert any("Few families inform the estimates for B" in note.text for note in found.notes)
+
+
 def test_few_families_are_not_clustered():
     found = shipping_costs(packs({"A": (2, 0, SIZES)}, families=3))
     assert set(found.table["errors"]) == {"robust"}

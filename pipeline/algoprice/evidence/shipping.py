@@ -73,7 +73,7 @@ class _Fit:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         for (term, seller), row in zip(self.terms, np.eye(len(self.terms)), strict=True):
-            statistics = {"estimate": row @ self.estimates, "std_error": np.sqrt(max(row @ self.covariance @ row, 0))}
+            statistics = {"estimate": row @ self.estimates, "std_error": np.sqrt(abs(row @ self.covariance @ row))}
             yield {"term": term, "seller": seller, **statistics, "p_value": self.p_value(row[None])}
 
 
@@ -122,7 +122,9 @@ def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> Shipp
         "by_seller": premia | {("shipping", seller): own[seller] * inverse for seller in sellers},
     }
     errors, vcov = _errors(packs, options)
-    fits = {model: _fit(packs, columns, vcov) for model, columns in models.items() if columns}
+    families = packs.groupby("seller")["family"].nunique()
+    thin = [seller for seller in sellers if families[seller] < options.min_clusters and errors != "conventional"]
+    fits = {model: _fit(packs, columns, vcov, thin) for model, columns in models.items() if columns}
     table = _table(
         [{"model": model, **row, "n": len(packs), "errors": errors} for model in fits for row in fits[model].rows()]
     )
@@ -132,7 +134,7 @@ def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> Shipp
     equal_p = full.p_value(shipping[1:] - shipping[:1])
     unknown = [seller for seller in panel.sellers if ("shipping", seller) not in full.terms]
     verdict = [_verdict(table)] if equal_p < options.significance else []
-    return ShippingCosts(table, (*_notes(base, unknown, errors, options), *verdict), base, equal_p)
+    return ShippingCosts(table, (*_notes(base, unknown, thin, errors), *verdict), base, equal_p)
 
 
 def _packs(panel: Panel) -> pd.DataFrame:
@@ -165,8 +167,12 @@ def _errors(packs: pd.DataFrame, options: RegressionOptions) -> tuple[str, Any]:
     return "clustered by family", {"CRV1": "family"}
 
 
-def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov: Any) -> _Fit:
-    """pyfixest drops one of a set of collinear terms and the others absorb it, so none of such a set is reported."""
+def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov: Any, thin: Sequence[str]) -> _Fit:
+    """pyfixest drops one of a set of collinear terms and the others absorb it, so none of such a set is reported.
+
+    A ``thin`` seller's few packs can be fitted exactly, which would make its robust errors vanish. So its terms are
+    given at least their conventional variance.
+    """
     import pyfixest
 
     terms = {f"x{number}": term for number, term in enumerate(columns)}  # names from the data stay out of the formula
@@ -185,23 +191,25 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the collinear terms that it drops
         fit = pyfixest.feols(f"unit_price ~ {' + '.join(terms)} | family", data, vcov=vcov)
-    at = fit.coef().index.get_indexer(known)
+        at = fit.coef().index.get_indexer(known)
+        estimates, covariance = fit.coef().to_numpy()[at], fit._vcov[np.ix_(at, at)]
+        shortfall = fit.vcov("iid").se().to_numpy()[at] ** 2 - covariance.diagonal()
+    covariance += np.diag(shortfall.clip(0) * [terms[name][1] in thin for name in known])
     freedom = family.max() if isinstance(vcov, dict) else residual_freedom
-    return _Fit([terms[name] for name in known], fit.coef().to_numpy()[at], fit._vcov[np.ix_(at, at)], freedom)
+    return _Fit([terms[name] for name in known], estimates, covariance, freedom)
 
 
 def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
-def _notes(base: str, unknown: list[str], errors: str, options: RegressionOptions) -> Iterator[Note]:
+def _notes(base: str, unknown: list[str], thin: list[str], errors: str) -> Iterator[Note]:
     text = (
         f"Premia are per unit, against {base}, and errors are {errors}. A discount on large packs looks like shipping."
     )
     yield Note(_TOPIC, "info", text)
-    if errors == "robust" and options.errors != "robust":
-        text = f"There are under {options.min_clusters} families to cluster by, so the errors may be too small."
-        yield Note(_TOPIC, "info", text)
+    if thin:
+        yield Note(_TOPIC, "info", f"Few families inform the estimates for {listed(thin)}, so their errors are rough.")
     if unknown:
         yield Note(_TOPIC, "info", f"There are too few pack sizes for a separate shipping term at {listed(unknown)}.")
 

@@ -27,6 +27,7 @@ FEWEST_WEEKS = 4  # in a stretch
 _LEAST_NOISE = 0.35  # in log weekly counts, so that a large, steady seller's slight drifts are no candidates
 _PENALTY = 6  # for a change point, times the log of the number of weeks
 _RATE_RATIO = 3  # between two stretches on no fixed schedule, beyond sampling error, for their technologies to differ
+_BRIEF_RATIO = 8  # the same, where one of them is cut short by an end of the sample
 _BURST_DAYS = 56  # a rate that changes again within this time was a sale or a shock
 _LONG_GAP_DAYS = 14
 _BREADTH = 2 / 3  # the share of a seller's series whose own rates must at least double or halve with it
@@ -176,11 +177,10 @@ class History:
             return True
         if before.schedule.scheduled and after.schedule.scheduled:
             return False  # the same script, changing more or fewer prices
-        if self._is_burst(before) or self._is_burst(after):
-            return False
+        needed = max(self._ratio_needed(before), self._ratio_needed(after))
         # A chain that moves all its outlets at once makes one decision, so the sampling error counts updates.
         error = math.sqrt(sum(1 / (np.count_nonzero(part.moves.timed_by_period) + 0.5) for part in (before, after)))
-        return _log_ratio(before, after) - 2 * error >= math.log(_RATE_RATIO) and self._broad(before, after)
+        return _log_ratio(before, after) - 2 * error >= math.log(needed) and self._broad(before, after)
 
     def _strays(self, stretch: Stretch, other: Stretch) -> bool:
         """Whether one stretch clearly has a schedule, and another clearly does not keep to it."""
@@ -192,9 +192,10 @@ class History:
             return False
         return schedule_of(other.moves, self.grid, searched=len(self.weeks)).scheduled
 
-    def _is_burst(self, stretch: Stretch) -> bool:
-        inner = stretch.start > 0 and stretch.end < len(self.grid)
-        return inner and self.grid.day[stretch.end] - self.grid.day[stretch.start] < _BURST_DAYS
+    def _ratio_needed(self, stretch: Stretch) -> float:
+        if self.grid.day[stretch.end - 1] - self.grid.day[stretch.start] >= _BURST_DAYS:
+            return _RATE_RATIO
+        return _BRIEF_RATIO if stretch.start == 0 or stretch.end == len(self.grid) else math.inf
 
     def _broad(self, before: Stretch, after: Stretch) -> bool:
         """Whether the faster stretch is faster for most series, and not for a few busy or new ones."""

@@ -98,7 +98,7 @@ def _parts(panel: Panel) -> Iterator[pa.Table]:
 
 def _described(panel: Panel) -> dict[str, pa.Array]:
     """What is known of each series. Names are held once, and a column that is blank throughout is left out."""
-    columns = {}
+    columns: dict[str, pa.Array] = {}
     for name in ("seller", "product", "outlet", "size", "family"):
         if name == "size" and name in panel.series:
             columns[name] = pa.array(panel.series[name].to_numpy(float), from_pandas=True)

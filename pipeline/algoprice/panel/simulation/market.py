@@ -24,6 +24,7 @@ from algoprice.progress import counted
 from algoprice.store import atomic, write_json
 
 _BLOCK_CELLS = 4_000_000  # product-hours simulated at once, which bounds the memory that a large market needs
+_INCIDENTAL = {".DS_Store", "Thumbs.db", ".settings.json"}  # left by file browsers, and by `algoprice run`
 _CATALOGUE, _PRICES, _OUTAGES, _SCRAPE = range(4)  # separate streams, so that flaws in the scrape alter no price
 
 
@@ -84,7 +85,7 @@ def _scrape(
     options: SimulationOptions, catalogue: Catalogue, grid: Grid
 ) -> Iterator[tuple[int, tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]]]:
     """For each block of products and each seller: its first series, and its spells, imputed runs and switchbacks."""
-    periods, carry = len(grid), grid.periods_in(CleaningOptions().carry_hours)
+    periods, carry = len(grid), grid.periods_in(CleaningOptions.parse({}).carry_hours)
     random = np.random.default_rng([options.seed, _OUTAGES])
     down = scraper.draw_gaps(scraper.MARKET_GAPS, 1, periods, random)
     outages = {name: down | scraper.draw_gaps(scraper.SELLER_GAPS, 1, periods, random) for name in catalogue.listed}
@@ -109,7 +110,7 @@ def _scrape(
 
 def _require_replaceable(folder: Path) -> None:
     """Refuse to replace anything that the simulator did not write."""
-    names = {path.name for path in folder.iterdir()} - {".DS_Store"} if folder.is_dir() else set()
+    names = {path.name for path in folder.iterdir()} - _INCIDENTAL if folder.is_dir() else set()
     ours = MARKER in names and all(name == MARKER or name.startswith(FILE_PREFIX) for name in names)
     if folder.is_file() or (names and not ours):
         raise InputError(f"{folder} holds files that the simulator did not write. Choose a new or empty folder.")

@@ -20,6 +20,7 @@ from algoprice.panel.simulation.options import QUIET_SHARE, Reaction, Seller, Si
 
 HOURS_IN_WEEK = 168
 _SEASON_HOURS = 26 * HOURS_IN_WEEK  # a product's busy season comes round this often
+_MAKE_GOOD_HOURS = 4 * HOURS_IN_WEEK + 84  # past the usual horizons and placebo shifts
 _SCRIPT_HOURS = (0.6, 0.3, 0.1)  # the shares of a scheduled seller's changes in the hours after its slot opens
 _SPREAD = 0.08  # the least standard deviation of a log price about the list price
 _COST_SPREAD = 0.06
@@ -28,7 +29,7 @@ _TICK_CENTS = {"weekly": 50, "daily": 10, "static": 10, "unscheduled": 1}
 
 @dataclass(frozen=True, eq=False)
 class _Impulses:
-    """Lasting shifts in log prices: each to one product, in one period."""
+    """Lasting shifts in log prices: each to one product, at its first change from some period on."""
 
     product: NDArray
     period: NDArray
@@ -62,7 +63,7 @@ class Shelf:
             changing, impulses = self._own_changes(seller, len(listed), _among(shocks, listed))
             for reaction in reactions:
                 if reaction.responder == name and reaction.mover in moves:
-                    impulses.append(self._react(reaction, _among(moves[reaction.mover], listed), changing))
+                    impulses.extend(self._react(reaction, _among(moves[reaction.mover], listed), changing))
             cents = self._set_prices(name, listed, changing, impulses)
             row, period = np.nonzero(changing[:, 1:])
             moves[name] = _Impulses(listed[row], period + 1, np.log(cents[row, period + 1] / cents[row, period]))
@@ -116,11 +117,12 @@ class Shelf:
         chance = np.where(busy < share * _SEASON_HOURS, np.float32(quiet + (mean - quiet) / share), np.float32(quiet))
         return self.random.random(chance.shape, dtype=np.float32) < chance
 
-    def _react(self, reaction: Reaction, moves: _Impulses, changing: NDArray[np.bool_]) -> _Impulses:
+    def _react(self, reaction: Reaction, moves: _Impulses, changing: NDArray[np.bool_]) -> list[_Impulses]:
         """Mark the answers to a rival's changes.
 
         Each takes an hour that has no change yet, so it is truly an extra one. Answers are scaled up for the
-        changes that go unanswered, so that the mean pass-through is the planted one.
+        changes that go unanswered, so that the mean pass-through is the planted one. Some weeks later the responder
+        makes good the difference, which has mean zero, or its prices would wander ever further from its premium.
         """
         whole, part = divmod(reaction.extra_changes, 1)
         answers = int(whole) + (self.random.random(len(moves.size)) < part)
@@ -135,8 +137,11 @@ class Shelf:
             waiting = np.delete(waiting, placed)
             period[waiting] += 1
             waiting = waiting[period[waiting] < periods]
-        size = np.repeat(moves.size, answers) * reaction.pass_through / reaction.extra_changes
-        return _Impulses(product, period, size).where(period < periods)
+        due = moves.size * reaction.pass_through
+        each = due / reaction.extra_changes
+        answered = _Impulses(product, period, np.repeat(each, answers))
+        made_good = _Impulses(moves.product, moves.period + _MAKE_GOOD_HOURS, due - answers * each)
+        return [impulses.where(impulses.period < periods) for impulses in (answered, made_good)]
 
     def _set_prices(
         self, name: str, listed: NDArray, changing: NDArray[np.bool_], impulses: Sequence[_Impulses]
@@ -147,7 +152,9 @@ class Shelf:
         first = np.flatnonzero(period == 0)
         shift = np.zeros(len(cells))
         for impulse in impulses:
-            np.add.at(shift, np.searchsorted(cells, impulse.product * periods + impulse.period), impulse.size)
+            change = np.searchsorted(cells, impulse.product * periods + impulse.period)
+            in_sample = np.append(row, -1)[change] == impulse.product
+            np.add.at(shift, change[in_sample], impulse.size[in_sample])
         total = np.cumsum(shift)
         log_price = total - (total - shift)[first][row]
         log_price += self._deviations(seller.change_size, row, np.arange(len(cells)) - first[row])
