@@ -80,7 +80,8 @@ def test_a_shift_shows_in_a_daily_scrape():
 def test_a_shift_during_an_outage_is_given_as_a_range():
     paths = unseen(seller("S", np.where(WEEKS < 20, WEEKLY, HOURLY)), (WEEKS >= 17) & (WEEKS < 23))
     (note,) = (note for note in pricing_frequency(panel_of(paths)).notes if note.topic == "technology")
-    assert "between about 2024-05-04 and 2024-06-16" in note.text
+    assert "2024-05-04 to 2024-06-16" in note.text
+    assert any("2024-05-04 to 2024-06-16" in note.text for note in technology_changes(panel_of(paths)).notes)
 
 
 def test_shifts_at_every_seller_at_once_are_doubted():

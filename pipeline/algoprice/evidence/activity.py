@@ -61,6 +61,13 @@ class Events:
     def where(self, keep: NDArray[np.bool_] | slice) -> Events:
         return Events(self.key[keep], self.weight[keep])
 
+    def near(self, others: Events, first: int, end: int) -> int:
+        """How many of these events lie from ``first`` up to ``end`` periods after one of the ``others``."""
+        if not len(others.key):
+            return 0
+        opens, closes = np.searchsorted(self.key, others.key + first), np.searchsorted(self.key, others.key + end)
+        return int((closes - np.maximum(opens, np.append(0, closes[:-1]))).sum())
+
     def shifted(self, grid: Grid, weeks: int) -> Events:
         """The same events, whole weeks later. Those that leave the panel are lost."""
         period = weeks_later(grid, weeks)[period_of(self.key)]
@@ -107,11 +114,13 @@ class Activity:
     def log_change(self, spell: Integers) -> Floats:
         return np.log(self.price[spell] / self.price[spell - 1])
 
+    @cached_property
     def moves(self) -> Events:
         """For each product and period, the share of the seller's outlets that changed price."""
         spell = np.flatnonzero(self.changed)
         return self._mean_over_outlets(spell, np.ones(len(spell)))
 
+    @cached_property
     def rises_and_cuts(self) -> tuple[Events, Events]:
         """For each product and period, the outlets' mean log rise, and their mean log cut (negative)."""
         spell = np.flatnonzero(self.changed)

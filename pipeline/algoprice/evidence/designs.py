@@ -15,7 +15,7 @@ from algoprice.evidence.activity import Activity, Events, distinct, group_of, ke
 from algoprice.evidence.effects import Effects, absorb
 from algoprice.evidence.estimator import Fit
 from algoprice.evidence.event_design import Responder, Signal, Windows
-from algoprice.evidence.inference import Inference
+from algoprice.evidence.inference import FEWEST_CLUSTERS, Inference
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.runs import Floats, Integers, depth
 from algoprice.panel.grid import Grid
@@ -23,30 +23,54 @@ from algoprice.panel.schedules import openings
 from algoprice.panel.slots import WINDOW_HOURS, Schedule
 
 LEAD_HOURS, LAG_HOURS = (24, 6), (6, 24, 72)
-_EVENT_HOURS = {"weekly": range(-48, 73, 12), "daily": range(-8, 17, 4)}  # the edges of the event study's bins
+EVENT_HOURS = {"weekly": range(-48, 73, 12), "daily": range(-8, 17, 4)}  # the edges of the event study's bins
 
 Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Estimated:
-    """The main regression of a design. ``after`` weighs its coefficients into the extra changes after the event."""
+    """The main regression of a design.
+
+    Attributes:
+        after: The weights that turn its coefficients into the extra changes after an event.
+        events: How many of the mover's changes it sees.
+        shortage: Why it is too thin to have a standard error, if it is.
+    """
 
     responder: Responder
     inference: Inference
     after: Floats
+    events: int
+    shortage: str
 
     def statistics(self) -> Row:
-        return {**self.inference.estimate(self.after), "n": self.inference.fit.n}
+        found = self.inference.estimate(self.after)
+        return ({"estimate": found["estimate"]} if self.shortage else found) | {"n": self.inference.fit.n}
 
 
 @dataclass(frozen=True)
-class Diagnosed:
-    """A design's row of the table of reactions, its event study, and its curves if it has any."""
+class Profile:
+    """When, around the mover's change, the extra changes come.
 
-    row: Row
-    event_study: list[Row]
-    curves: list[Row]
+    Attributes:
+        study, bins, edges: Row i of ``bins`` weighs the coefficients of ``study`` into the extra changes from
+            ``edges[i]`` up to ``edges[i + 1]`` periods after the event.
+        leads: The bins that are all zero if there is no pre-trend.
+        first_after: The first period that the design's estimate counts.
+        spike, at_once: The weights on the coefficients of ``spike`` that give the extra changes in the very period of
+            the mover's change.
+        peaks_at_once: Whether the rate is higher in that period than just after it.
+    """
+
+    study: Fit
+    bins: Floats
+    edges: Integers
+    leads: Floats
+    first_after: int
+    spike: Fit
+    at_once: Floats
+    peaks_at_once: bool
 
 
 class LeadLag:
@@ -58,24 +82,21 @@ class LeadLag:
     name = "lead_lag"
 
     def __init__(self, mover: Activity, moves: Events, lags: Sequence[float] = LAG_HOURS) -> None:
-        self.mover, self.moves, self._grid = mover, moves, mover.panel.grid
-        self.edges = lag_edges(self._grid, LEAD_HOURS, lags)
+        self.mover, self.moves = mover, moves
+        self.edges = lag_edges(mover.panel.grid, LEAD_HOURS, lags)
         self._widths = np.diff(self.edges).astype(float)
 
     def estimate(self, activity: Activity, options: RegressionOptions) -> Estimated:
         responder = on_shared_products(self.mover, activity, 1, options)
+        signal = Signal(self.moves, self.edges)
         after = self._widths * (self.edges[:-1] > 0)
-        fit = _identified(absorb(responder.design([Signal(self.moves, self.edges)])), None, after, self.mover)
-        return Estimated(responder, Inference.of(fit, after[None], options), after)
+        return estimated(self.mover, responder, absorb(responder.design([signal])), signal, None, after, options)
 
-    def diagnose(self, main: Estimated) -> Diagnosed:
-        inference, bins = main.inference, np.diag(self._widths)
+    def profile(self, main: Estimated) -> Profile:
+        fit, bins = main.inference.fit, np.diag(self._widths)
         zero = int(np.flatnonzero(self.edges == 0)[0])
-        rate = inference.fit.coefficients
-        row = _summary(main, self.moves, self.edges[-1] - 1, self._grid) | _same_period(inference, bins[zero])
-        row |= {"pretrend_p": inference.joint_p(bins[:zero]), "ahead": bins[:zero].sum(axis=0) @ rate > 0}
-        row["peaks_at_once"] = rate[zero] > rate[zero + 1]
-        return Diagnosed(row, _event_study(inference, bins, self.edges, self._grid), [])
+        peaks = bool(fit.coefficients[zero] > fit.coefficients[zero + 1])
+        return Profile(fit, bins, self.edges, bins[:zero], 1, fit, bins[zero], peaks)
 
 
 class Scheduled:
@@ -88,7 +109,7 @@ class Scheduled:
 
     def __init__(self, mover: Activity, moves: Events, schedule: Schedule) -> None:
         self.mover, self._grid = mover, mover.panel.grid
-        hours = np.array(_EVENT_HOURS[schedule.kind])
+        hours = np.array(EVENT_HOURS[schedule.kind])
         self.edges = np.unique((hours * 60 / self._grid.step_minutes).astype(np.int64))
         opens = openings(schedule, self._grid)
         if self.edges[0] == 0 or not len(opens):
@@ -96,47 +117,44 @@ class Scheduled:
         end = np.minimum(opens + self.edges[-1], len(self._grid))
         start = np.maximum(opens + self.edges[0], np.append(0, end[:-1]))
         span = np.arange(len(opens)) // (7 if schedule.kind == "daily" else 1)
-        self.windows = Windows(start, end, opens + self.edges[0], span, int(np.ptp(self.edges)))
+        self._windows = Windows(start, end, opens + self.edges[0], span, int(np.ptp(self.edges)))
         period = period_of(moves.key)
-        opened = np.append(-len(self._grid), opens)[np.searchsorted(opens, period, "right")]
-        in_slot = (period - opened) * self._grid.step_hours < WINDOW_HOURS
-        self.moves = moves.where(in_slot & (opened >= 0))
-        key, place = distinct(keys(group_of(moves.key), opened)[in_slot & (opened >= 0)])
-        self.treated = Events(key, np.minimum(np.bincount(place, self.moves.weight, len(key)), 1.0))
+        opened = np.append(-1, opens)[np.searchsorted(opens, period, "right")]
+        in_slot = (opened >= 0) & ((period - opened) * self._grid.step_hours < WINDOW_HOURS)
+        self._moves = moves.where(in_slot)
+        key, place = distinct(keys(group_of(moves.key), opened)[in_slot])
+        self._treated = Events(key, np.minimum(np.bincount(place, self._moves.weight, len(key)), 1.0))
         self._post = np.append(self.edges[1:-1] >= 0, False).astype(float)
 
     def estimate(self, activity: Activity, options: RegressionOptions) -> Estimated:
-        if not len(self.treated.key):
-            raise NotEstimableError(f"{self.mover.seller} changes no price in its slot.")
         _shared(self.mover, activity)
-        responder = Responder(activity, self.windows, activity.sells, _pools(options))
-        signals = [Signal(self.treated, self.edges[1:]), Signal(self.moves, np.arange(2))]
-        after = self.edges[-1:].astype(float)
-        fit = _identified(absorb(responder.design(signals)), self._post[:, None], after, self.mover)
-        return Estimated(responder, Inference.of(fit, after[None], options), after)
+        if not len(self._treated.key):
+            raise NotEstimableError(f"{self.mover.seller} changes no price in its slot.")
+        responder = Responder(activity, self._windows, activity.sells, options.clustered)
+        effects = absorb(responder.design([Signal(self._treated, self.edges[1:]), Signal(self._moves, np.arange(2))]))
+        window, after = Signal(self._treated, self.edges), self.edges[-1:].astype(float)
+        return estimated(self.mover, responder, effects, window, self._post[:, None], after, options)
 
-    def diagnose(self, main: Estimated) -> Diagnosed:
+    def profile(self, main: Estimated) -> Profile:
         effects, terms = main.inference.fit.effects, np.eye(len(self._post))
-        study = main.inference.alike(Fit(effects, terms[:, :-1]))
-        with_spike = main.inference.alike(Fit(effects, np.column_stack([self._post, terms[-1]])))
+        spike = Fit(effects, np.column_stack([self._post, terms[-1]]))
         widths, before = np.diff(self.edges), self.edges[:-1] < 0
         rates = np.eye(len(widths))[:, 1:]  # against the first bin, which has no coefficient
         bins = (rates - np.average(rates[before], axis=0, weights=widths[before])) * widths[:, None]
-        row = _summary(main, self.treated, self.edges[-1], self._grid) | _same_period(with_spike, np.ones(2))
-        row |= {"pretrend_p": study.joint_p(bins[before][1:]), "ahead": bins[before][-1] @ study.fit.coefficients > 0}
-        row["peaks_at_once"] = not with_spike.fit.kept[1] or with_spike.fit.coefficients[1] > 0
-        return Diagnosed(row, _event_study(study, bins, self.edges, self._grid), self._curves(main))
+        peaks = bool(not spike.kept[1] or spike.coefficients[1] > 0)
+        return Profile(Fit(effects, terms[:, :-1]), bins, self.edges, bins[before][1:], 0, spike, np.ones(2), peaks)
 
-    def _curves(self, main: Estimated) -> list[Row]:
+    def curves(self, main: Estimated) -> list[Row]:
         """Cumulative changes per series, with the treated cycles' rate net of its excess before the slot."""
         sample = main.inference.fit.effects.sample
         pieces = sample.pieces
-        treated = np.isin(keys(pieces.product, main.responder.origin - self.edges[0]), self.treated.key)
+        treated = np.isin(keys(pieces.product, main.responder.origin - self.edges[0]), self._treated.key)
         changes = np.zeros(2 * sample.periods)
         for block in sample.blocks():
-            group = treated[block.pieces][block.runs.piece[block.outcome.run]]
-            cell = np.minimum(block.outcome.start, sample.periods - 1) + group * sample.periods
-            changes += np.bincount(cell, block.outcome.value, len(changes))
+            outcome = block.outcome
+            group = treated[block.pieces][block.runs.piece[outcome.run]]
+            cell = np.minimum(outcome.start, sample.periods - 1) + group * sample.periods
+            changes += np.bincount(cell, outcome.value * (outcome.end - outcome.start), len(changes))
         seen = depth(pieces.start, pieces.end, pieces.copies * treated * 1.0, sample.periods)
         both = (seen > 0) & (seen < sample.per_period)
         control, rate = changes.reshape(2, -1)[:, both] / np.array([sample.per_period - seen, seen])[:, both]
@@ -146,6 +164,11 @@ class Scheduled:
         rate -= (rate - control)[hour < 0].mean()
         curves = zip(hour, np.cumsum(rate), np.cumsum(control), strict=True)
         return [dict(zip(("hour", "treated", "control"), point, strict=True)) for point in curves]
+
+
+def design_of(name: str, mover: Activity, moves: Events, schedule: Schedule) -> LeadLag | Scheduled:
+    """The design of this name, for the mover's true ``moves`` or for shifted ones."""
+    return LeadLag(mover, moves) if name == LeadLag.name else Scheduled(mover, moves, schedule)
 
 
 def lag_edges(grid: Grid, leads: Sequence[float], lags: Sequence[float]) -> Integers:
@@ -161,7 +184,32 @@ def on_shared_products(mover: Activity, activity: Activity, weeks: int, options:
     shared = _shared(mover, activity)
     if np.count_nonzero(shared) == 1:
         raise NotEstimableError("they share only one product, so the period effects absorb the mover's changes.")
-    return Responder(activity, Windows.calendar(mover.panel.grid, weeks), shared, _pools(options))
+    return Responder(activity, Windows.calendar(mover.panel.grid, weeks), shared, options.clustered)
+
+
+def estimated(
+    mover: Activity,
+    responder: Responder,
+    effects: Effects,
+    window: Signal,
+    model: Floats | None,
+    after: Floats,
+    options: RegressionOptions,
+) -> Estimated:
+    """Fit ``model``, and count the changes that it rests on: the ``window``'s events and those within its edges."""
+    events, name = responder.witnessed(window.events), responder.activity.seller
+    if not events:
+        raise NotEstimableError(f"{mover.seller} changes no price while {name} is observed in the same product.")
+    inference = Inference.of(_identified(effects, model, after, mover), after[None], options)
+    answers = responder.activity.moves.near(window.events, window.edges[0], window.edges[-1])
+    shortage = ""
+    if events < options.min_changes:
+        shortage = f"Changes by {mover.seller} while {name} is observed: only {events}."
+    elif answers < options.min_changes:
+        shortage = f"Changes by {name} around those of {mover.seller}: only {answers}."
+    elif inference.clusters[0] < FEWEST_CLUSTERS:
+        shortage = "The estimate rests on too few products and weeks for a test."
+    return Estimated(responder, inference, after, events, shortage)
 
 
 def _shared(mover: Activity, responder: Activity) -> NDArray[np.bool_]:
@@ -173,10 +221,6 @@ def _shared(mover: Activity, responder: Activity) -> NDArray[np.bool_]:
     return mover.sells & responder.sells
 
 
-def _pools(options: RegressionOptions) -> bool:
-    return options.errors in ("clustered", "two_way")
-
-
 def _identified(effects: Effects, model: Floats | None, after: Floats, mover: Activity) -> Fit:
     with suppress(NotEstimableError):
         fit = Fit(effects, model)
@@ -185,29 +229,3 @@ def _identified(effects: Effects, model: Floats | None, after: Floats, mover: Ac
     raise NotEstimableError(
         f"the fixed effects absorb the changes of {mover.seller}, which are too few or hit all products at once."
     )
-
-
-def _summary(main: Estimated, events: Events, periods: int, grid: Grid) -> Row:
-    inference = main.inference
-    return main.statistics() | {
-        "baseline": inference.fit.effects.outcome_mean * periods,
-        "horizon_hours": periods * grid.step_hours,
-        "mover_changes": main.responder.witnessed(events),
-        "responder_changes": inference.fit.effects.exposed,
-        "clusters": inference.clusters[0],
-        "errors": inference.describe("week"),
-        "fell_back": inference.fell_back,
-    }
-
-
-def _same_period(inference: Inference, weights: Floats) -> Row:
-    found = inference.estimate(weights)
-    return {"same_period": found["estimate"], "same_period_p": found["p_value"]}
-
-
-def _event_study(inference: Inference, bins: Floats, edges: Integers, grid: Grid) -> list[Row]:
-    hours = edges * grid.step_hours
-    return [
-        {"first_hour": first, "last_hour": end - grid.step_hours, "hours": end - first, **inference.estimate(weights)}
-        for weights, first, end in zip(bins, hours[:-1], hours[1:], strict=True)
-    ]

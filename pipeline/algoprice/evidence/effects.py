@@ -71,7 +71,6 @@ class Effects:
         within: The cross-products of the variables net of their effects.
         squares: Each variable's raw sum of squares.
         outcome_mean: The outcome's mean.
-        exposed: How many of the outcome's stretches fall where a regressor is not zero.
     """
 
     sample: Sample
@@ -80,13 +79,12 @@ class Effects:
     within: Floats
     squares: Floats
     outcome_mean: float
-    exposed: int
 
 
 def absorb(design: Design) -> Effects:
     """Regress every variable of ``design`` on the unit and period effects."""
     sample = Sample(design)
-    unit, by_period, raw, exposed = _sums(sample)
+    unit, by_period, raw = _sums(sample)
     pieces, size = sample.pieces, np.maximum(sample.per_unit, 1)[:, None]
     mean = unit[:, -1].sum() / sample.n
     unit /= np.sqrt(size)
@@ -98,12 +96,11 @@ def absorb(design: Design) -> Effects:
     within -= period.T @ by_period
     for column in range(unit.shape[1]):
         unit[:, column] -= cover.total(period[:, column]) / size[:, 0]
-    return Effects(sample, unit, period, (within + within.T) / 2, np.diag(raw), mean, exposed)
+    return Effects(sample, unit, period, (within + within.T) / 2, np.diag(raw), mean)
 
 
-def _sums(sample: Sample) -> tuple[Floats, Floats, Floats, int]:
-    """The variables' sums by unit and by period, their raw cross-products, and the exposed stretches."""
-    exposed = 0
+def _sums(sample: Sample) -> tuple[Floats, Floats, Floats]:
+    """The variables' sums by unit and by period, and their raw cross-products."""
     for number, block in enumerate(sample.blocks()):
         runs, outcome, x = block.runs, block.outcome, block.runs.regressors
         if number == 0:
@@ -122,9 +119,8 @@ def _sums(sample: Sample) -> tuple[Floats, Floats, Floats, int]:
         by_period[:, -1] += depth(outcome.start, outcome.end, outcome.value, sample.periods)
         raw[:-1, :-1] += x.T @ (x * weight[:, None])
         raw[-1] += np.append(y @ x, area @ outcome.value)
-        exposed += int(np.count_nonzero((x @ np.ones(x.shape[1]) != 0)[outcome.run] & (area != 0)))
     raw[:, -1] = raw[-1]
-    return by_unit, by_period, raw, exposed
+    return by_unit, by_period, raw
 
 
 def _period_effects(sample: Sample, sums: Floats, norms: Floats) -> Floats:

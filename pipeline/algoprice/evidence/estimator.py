@@ -12,7 +12,7 @@ from algoprice.errors import NotEstimableError
 from algoprice.evidence.effects import Effects
 from algoprice.evidence.runs import Block, Floats, Integers, Intervals, depth, prefix, sums_by
 
-Clustering = Literal["product", "span", "cell"]  # a cell is a product in a span
+Clustering = Literal["product", "span"]
 Covariance = Clustering | Literal["two_way", "robust", "conventional"]
 
 _COLLINEAR = 1e-10  # the share of a regressor's sum of squares that must be left after all else is taken out
@@ -37,28 +37,27 @@ class Fit:
         self.coefficients = self._bread @ self._model.T @ effects.within[:-1, -1]
         self._slopes = self._model @ self.coefficients
         self._residual = np.append(-self._slopes, 1)  # weights on the variables
-        pieces = effects.sample.pieces
+        pieces = effects.sample.pieces  # a cell is a product in a span
         self._spans = int(pieces.span.max()) + 1
         self._cell, self._cells = pd.factorize(pieces.product.astype(np.int64) * self._spans + pieces.span)
+        self._covariances: dict[Covariance, Floats] = {}
 
     def identifies(self, weights: Floats) -> bool:
         """Whether the data pin down ``weights @ coefficients``, whichever collinear terms are left out."""
-        return bool(np.allclose(weights @ self._bread @ self._gram, weights, atol=1e-6 * np.abs(weights).max()))
+        return bool(np.abs(weights @ self._bread @ self._gram - weights).max() <= 1e-5 * np.abs(weights).max())
 
     def covariance(self, kind: Covariance) -> Floats:
         """The coefficients' covariance. ``robust`` and ``conventional`` need a design without copies."""
-        if kind == "conventional":
-            squares = max(self._residual @ self.effects.within @ self._residual, 0)
-            return self._bread * squares / self.freedom(kind)
-        if kind == "robust":
-            meat = np.sum([self._squared_scores(block) for block in self.effects.sample.blocks()], axis=0)
-            return self._sandwich(meat) * self.n / self.freedom(kind)
-        ways = _ways(kind)
-        meat = self._meat(ways[0])
-        if kind == "two_way":
-            meat += self._meat("span") - self._meat("cell")
-        groups = self.freedom(kind) + 1
-        return self._sandwich(meat) * groups / (groups - 1) * (self.n - 1) / self._residual_freedom(ways)
+        if kind not in self._covariances:
+            self._covariances[kind] = self._uncorrected(kind) * self.correction(kind)
+        return self._covariances[kind]
+
+    def correction(self, kind: Covariance) -> float:
+        """The small-sample factor that ``covariance`` includes."""
+        freedom = self.freedom(kind)
+        if kind in ("conventional", "robust"):
+            return self.n / freedom
+        return (freedom + 1) / freedom * (self.n - 1) / self._residual_freedom(_ways(kind))
 
     def freedom(self, kind: Covariance) -> int:
         """The degrees of freedom of the usual t test."""
@@ -88,17 +87,22 @@ class Fit:
             part = x * (x * (runs.end - runs.start)[:, None] - 2 * linear) + square
             copies = sample.pieces.copies[block.pieces].astype(float)
             self._add_to_cells(parts, block, sums_by(runs.piece, part, len(unit)) * copies[:, None])
-        ways: tuple[Clustering, ...] = ("product", "span", "cell")
-        totals = {way: self._by_cluster(parts, way) for way in ways}
-        return {way: h.sum(axis=0) ** 2 / (h**2).sum(axis=0) for way, h in totals.items()}
+        totals = {way: self._by_cluster(parts, way) for way in _ways("two_way")}
+        return {way: np.round(h.sum(axis=0) ** 2 / (h**2).sum(axis=0), 6) for way, h in totals.items()}
 
-    def _sandwich(self, meat: Floats) -> Floats:
+    def _uncorrected(self, kind: Covariance) -> Floats:
+        if kind == "conventional":
+            return self._bread * max(self._residual @ self.effects.within @ self._residual, 0) / self.n
+        if kind == "robust":
+            meat = np.sum([self._squared_scores(block) for block in self.effects.sample.blocks()], axis=0)
+        else:
+            meat = np.sum([self._meat(way) for way in _ways(kind)], axis=0)
+        if kind == "two_way":
+            meat -= self._scores.T @ self._scores
         return self._bread @ self._model.T @ meat @ self._model @ self._bread
 
     def _cluster(self, way: Clustering) -> Integers:
         """Each cell's cluster."""
-        if way == "cell":
-            return np.arange(len(self._cells))
         return self._cells // self._spans if way == "product" else self._cells % self._spans
 
     def _by_cluster(self, by_cell: Floats, way: Clustering) -> Floats:

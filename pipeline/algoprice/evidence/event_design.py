@@ -55,7 +55,7 @@ class Responder:
     """
 
     def __init__(self, activity: Activity, windows: Windows, products: NDArray[np.bool_], pool: bool) -> None:
-        self._activity, self._windows = activity, windows
+        self.activity, self._windows = activity, windows
         seen, product_of = activity.at_risk, activity.panel.product_of
         first = np.searchsorted(windows.end, seen.start, "right")
         count = np.maximum(np.searchsorted(windows.start, seen.end) - first, 0) * products[product_of[seen.series]]
@@ -65,7 +65,7 @@ class Responder:
         self._series = seen.series[stretch]
         self._start = np.maximum(seen.start[stretch], windows.start[window]).astype(np.int32)
         self._end = np.minimum(seen.end[stretch], windows.end[window]).astype(np.int32)
-        product = product_of[self._series]
+        self._product = product = product_of[self._series]
         opens = np.diff(keys(self._series, window), prepend=-1) != 0
         original = self._originals(product, opens) if pool and activity.has_outlets else np.arange(len(opens))
         is_original = original == np.arange(len(original))
@@ -89,7 +89,7 @@ class Responder:
         for signal in signals:
             first, last = (np.searchsorted(signal.events.key, bound) for bound in bounds)
             cost += (last - first) * len(signal.edges) * outlets
-        cost += len(self._activity.series) / len(products)
+        cost += len(self.activity.series) / len(products)
         blocks = [partial(self._block, signals, sizes, products[batch]) for batch in batches(cost, _RUNS_IN_BLOCK)]
         return Design(self.pieces, self._windows.periods, blocks)
 
@@ -109,7 +109,8 @@ class Responder:
         return original
 
     def _block(self, signals: Sequence[Signal], sizes: bool, products: Integers) -> Block:
-        rows = slice(*np.searchsorted(self.pieces.product, np.array([products[0], products[-1] + 1], products.dtype)))
+        bounds = np.array([products[0], products[-1] + 1], products.dtype)
+        rows, own = (slice(*np.searchsorted(product, bounds)) for product in (self.pieces.product, self._product))
         product, origin = self.pieces.product[rows], self.origin[rows]
         steps, values = _step_function(signals, products)
         low, high = keys(product, self.pieces.start[rows] + origin), keys(product, self.pieces.end[rows] + origin)
@@ -118,12 +119,11 @@ class Responder:
         zero = (low - self.pieces.start[rows])[piece]
         start, end = np.maximum(steps[step], low[piece]) - zero, np.minimum(steps[step + 1], high[piece]) - zero
         runs = Runs(piece, start, end, values.take(step, axis=0))
-        return Block(rows, runs, self._outcome(rows, runs, sizes))
+        return Block(rows, runs, self._outcome(rows, own, runs, sizes))
 
-    def _outcome(self, rows: slice, runs: Runs, sizes: bool) -> Outcome:
-        activity = self._activity
-        own = np.flatnonzero((self._piece >= rows.start) & (self._piece < rows.stop))
-        series = self._series[own]
+    def _outcome(self, rows: slice, own: slice, runs: Runs, sizes: bool) -> Outcome:
+        """The changes in the stretches ``own``, which make up the pieces ``rows``."""
+        activity, series = self.activity, self._series[own]
         spell = activity.changes((series[0], series[-1]))
         key = keys(activity.series[spell], activity.start[spell])
         first = np.searchsorted(key, keys(series, self._start[own]))

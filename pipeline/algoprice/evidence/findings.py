@@ -14,7 +14,20 @@ from algoprice.evidence.frequency_timing import Timing, timing_of
 from algoprice.panel.spells import Panel
 from algoprice.results import Note
 
-_TEXT = {"sample", "seller", "other", "design", "mover", "responder", "errors", "verdict", "reason", "direction", "rule"}
+_TEXT = {
+    "sample",
+    "seller",
+    "other",
+    "design",
+    "mover",
+    "responder",
+    "errors",
+    "verdict",
+    "reason",
+    "direction",
+    "rule",
+}
+_TEXT |= {"regression", "library", "quantity", "term"}
 _COUNTS = {"n", "products", "mover_changes", "changes", "shift_weeks"}
 _MOST_LISTED = 6
 

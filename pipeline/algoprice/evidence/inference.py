@@ -12,6 +12,7 @@ from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.runs import Floats
 
 STATISTICS = ("estimate", "std_error", "p_value", "lower", "upper")
+FEWEST_CLUSTERS = 5  # effective ones, for a test to be trusted
 _NOISE = 1e-9  # an estimate this small is rounding error, however small its standard error
 
 
@@ -21,44 +22,66 @@ class Inference:
 
     Attributes:
         kind: The covariance used, which is not the one asked for if ``fell_back``.
-        clusters: The effective number of clusters behind each combination of interest.
-        freedom: The degrees of freedom of each.
+        way: The better way to cluster, whether or not ``kind`` does.
+        effective: Each way's effective number of clusters, for each combination of interest.
     """
 
     fit: Fit
     kind: Covariance
-    covariance: Floats
-    clusters: Floats
-    freedom: Floats
+    way: Clustering
+    effective: dict[Clustering, Floats]
     fell_back: bool
 
     @classmethod
     def of(cls, fit: Fit, interest: Floats, options: RegressionOptions) -> Inference:
         """Choose the errors for the combinations of coefficients in the rows of ``interest``.
 
-        Clustering by product gives way to time, and then to products within spans of time, when it has too few
-        effective clusters. Tests have one degree of freedom less than that number.
+        Clustering by product gives way to time when it has too few effective clusters and time has more.
         """
         effective = fit.effective_clusters(interest)
-        enough = [way for way, count in effective.items() if round(count.max(), 6) >= options.min_clusters]
-        way: Clustering = enough[0] if enough else "cell"
+        products, spans = effective["product"].max(), effective["span"].max()
+        way: Clustering = "product" if products >= min(options.min_clusters, spans) else "span"
         kind: Covariance = way
-        clusters = effective[way]
         if options.errors == "robust" or options.errors == "conventional":
-            kind, freedom = options.errors, np.full(len(interest), float(fit.freedom(options.errors)))
-            return cls(fit, kind, _covariance(fit, kind), clusters, freedom, fell_back=False)
-        if options.errors == "two_way" and enough[:2] == ["product", "span"]:
-            kind, clusters = "two_way", np.minimum(effective["product"], effective["span"])
-        fell_back = kind != ("product" if options.errors == "clustered" else "two_way")
-        return cls(fit, kind, _covariance(fit, kind), clusters, np.maximum(clusters - 1, 1), fell_back)
+            kind = options.errors
+        elif options.errors == "two_way" and min(products, spans) >= options.min_clusters:
+            kind = "two_way"
+        fit.freedom(kind)  # raises if there can be no standard error
+        return cls(fit, kind, way, effective, kind != ("product" if options.errors == "clustered" else options.errors))
+
+    @property
+    def clusters(self) -> Floats:
+        """The effective number of clusters behind each combination of interest."""
+        if self.kind == "two_way":
+            return np.minimum(self.effective["product"], self.effective["span"])
+        return self.effective[self.way]
+
+    @property
+    def covariance(self) -> Floats:
+        """Two-way clustering can give a negative variance. Cameron, Gelbach and Miller (2011) zero such eigenvalues."""
+        covariance = self.fit.covariance(self.kind)
+        if self.kind != "two_way":
+            return covariance
+        values, vectors = np.linalg.eigh(covariance)
+        return (vectors * np.maximum(values, 0)) @ vectors.T
+
+    def freedom(self, interest: int = 0) -> float:
+        """Clustered tests have one degree of freedom less than the effective number of clusters."""
+        if self.kind in ("robust", "conventional"):
+            return self.fit.freedom(self.kind)
+        return max(float(self.clusters[interest]) - 1, 1)
 
     def alike(self, fit: Fit) -> Inference:
         """The same choice, for another model of the same data."""
-        return replace(self, fit=fit, covariance=_covariance(fit, self.kind))
+        return replace(self, fit=fit)
+
+    def clustered(self, way: Clustering) -> Inference:
+        """The same fit, with its errors clustered one way."""
+        return replace(self, kind=way, way=way)
 
     def describe(self, span: str) -> str:
         """The errors in words, given the name of a span of time."""
-        by = {"product": "product", "span": span, "cell": f"{span} within product", "two_way": f"product and {span}"}
+        by = {"product": "product", "span": span, "two_way": f"product and {span}"}
         return f"clustered by {by[self.kind]}" if self.kind in by else self.kind
 
     def estimate(self, weights: Floats, interest: int = 0) -> dict[str, float]:
@@ -67,26 +90,39 @@ class Inference:
             return dict.fromkeys(STATISTICS, np.nan)
         value = float(weights @ self.fit.coefficients)
         error = float(np.sqrt(max(weights @ self.covariance @ weights, 0)))
-        freedom = self.freedom[interest]
+        freedom = self.freedom(interest)
         p_value = float(2 * special.stdtr(freedom, -abs(value) / max(error, _NOISE)))
         margin = float(special.stdtrit(freedom, 0.975)) * error
         return dict(zip(STATISTICS, (value, error, p_value, value - margin, value + margin), strict=True))
 
-    def joint_p(self, weights: Floats) -> float:
-        """The p-value of Hotelling's test that the rows of ``weights`` all give zero extra changes.
+    def margins(self, weights: Floats) -> Floats:
+        """Half the width of the 95% band of each row of ``weights @ coefficients``."""
+        variances = np.maximum((weights @ self.covariance * weights).sum(axis=1), 0)
+        return special.stdtrit(self.freedom(), 0.975) * np.sqrt(variances)
+
+    def counts_p(self, weights: Floats, events: int) -> float:
+        """The p-value of Hotelling's test that the rows of ``weights`` all give zero extra changes for each event.
 
         Where changes are rare a bin may hold none, and its clustered variance then vanishes although the shortfall
-        means nothing. So a shortfall is given at least its conventional variance.
+        means nothing. So each row also gets the Poisson variance of the changes that it finds too many or too few.
         """
         weights = weights[[self.fit.identifies(row) for row in weights]]
-        count, freedom = len(weights), float(self.freedom[0])
+        count, freedom = len(weights), self.freedom()
         if not count or freedom < count:
             return np.nan
-        values, covariance = weights @ self.fit.coefficients, weights @ self.covariance @ weights.T
-        missing = np.diag(weights @ self.fit.covariance("conventional") @ weights.T - covariance)
-        covariance = covariance + np.diag(np.where(values < 0, np.maximum(missing, 0), 0) + _NOISE**2)
+        values = weights @ self.fit.coefficients
+        covariance = weights @ self.covariance @ weights.T + np.diag(np.abs(values) / max(events, 1) + _NOISE**2)
         wald = values @ np.linalg.pinv(covariance, hermitian=True) @ values
         return float(special.fdtrc(count, freedom - count + 1, wald * (freedom - count + 1) / (count * freedom)))
+
+    def products_move_as_one(self, weights: Floats) -> bool:
+        """Whether the rows of ``weights`` vary more between spans of time than independent products would make them."""
+        freedom = self.effective["span"][0] - 1
+        if self.way != "product" or freedom < 1:
+            return False
+        by_span, by_product = (np.diag(weights @ self.fit.covariance(way) @ weights.T) for way in ("span", "product"))
+        ratios = by_span[by_product > _NOISE**2] / by_product[by_product > _NOISE**2]
+        return bool(len(ratios) and special.chdtrc(freedom * len(ratios), freedom * ratios.sum()) < 0.05)
 
 
 def holm(p_values: Floats) -> Floats:
@@ -95,12 +131,3 @@ def holm(p_values: Floats) -> Floats:
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
     return adjusted
-
-
-def _covariance(fit: Fit, kind: Covariance) -> Floats:
-    """Two-way clustering can give a negative variance. Cameron, Gelbach and Miller (2011) zero such eigenvalues."""
-    covariance = fit.covariance(kind)
-    if kind != "two_way":
-        return covariance
-    values, vectors = np.linalg.eigh(covariance)
-    return (vectors * np.maximum(values, 0)) @ vectors.T

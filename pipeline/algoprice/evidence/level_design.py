@@ -41,4 +41,6 @@ def level_design(panel: Panel, products: NDArray[np.bool_], edges: Integers) -> 
         return Block(rows, runs, Outcome(piece, opens, closes, np.log(price[spell])))
 
     pieces = Pieces(product, low, high, product, span, np.ones(len(low), dtype=np.int32))
-    return Design(pieces, len(panel.grid), [partial(block, rows) for rows in batches(last - first + 2, _SPELLS_IN_BLOCK)])
+    return Design(
+        pieces, len(panel.grid), [partial(block, rows) for rows in batches(last - first + 2, _SPELLS_IN_BLOCK)]
+    )

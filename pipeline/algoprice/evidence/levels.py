@@ -15,7 +15,7 @@ from algoprice.evidence.effects import absorb
 from algoprice.evidence.estimator import Fit
 from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
 from algoprice.evidence.frequency_timing import Timing
-from algoprice.evidence.inference import Inference
+from algoprice.evidence.inference import FEWEST_CLUSTERS, Inference
 from algoprice.evidence.level_design import level_design
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.runs import Integers
@@ -26,6 +26,8 @@ from algoprice.results import Note, Record
 _TOPIC = "price_levels"
 _COLUMNS = ("sample", "seller", "estimate", "std_error", "n", "lower", "upper", "premium", "products", "errors")
 _STRETCHES = 20  # price gaps last for months, so clusters in time must be long
+_SCOPE = " They describe the products in the panel and no others, and are too small if price gaps outlast a stretch."
+_LONE = 1.5  # effective clusters: with one, the residuals sum to nothing and the error would be next to zero
 SAMPLES = {"all": (False, False), "recent": (False, True), "common": (True, False), "common_recent": (True, True)}
 
 
@@ -44,13 +46,17 @@ class PriceLevels(Finding):
 
 @dataclass(frozen=True)
 class Levels:
-    """One sample's regression. ``weights`` picks out the coefficient of each of the ``sellers`` that it identifies."""
+    """One sample's regression. ``weights`` picks out the coefficient of each of the ``sellers`` that it identifies.
+
+    Its clusters in time, of which ``span`` is the name, lie between the periods ``edges``.
+    """
 
     base: str
     sellers: list[str]
     weights: NDArray[np.float64]
     inference: Inference
     span: str
+    edges: Integers
 
     def rows(self) -> list[dict[str, Any]]:
         """The base, then each seller, with its estimate, error and band."""
@@ -58,7 +64,10 @@ class Levels:
         products = np.count_nonzero(fit.effects.sample.per_unit)
         shared = {"n": fit.n, "products": products, "errors": self.inference.describe(self.span)}
         estimates = {self.base: dict.fromkeys(("estimate", "std_error", "lower", "upper"), 0.0)}
-        estimates |= {seller: self.inference.estimate(self.weights[at], at) for at, seller in enumerate(self.sellers)}
+        for at, seller in enumerate(self.sellers):
+            found = self.inference.estimate(self.weights[at], at)
+            lone = self.inference.kind not in ("robust", "conventional") and self.inference.clusters[at] < _LONE
+            estimates[seller] = dict.fromkeys(found, np.nan) | {"estimate": found["estimate"]} if lone else found
         return [
             {"seller": seller, "premium": np.expm1(row["estimate"]), **row, **shared}
             for seller, row in estimates.items()
@@ -159,17 +168,17 @@ def fit_levels(
 
     week = panel.grid.week[periods.start : periods.stop]
     weeks = periods.start + np.flatnonzero(np.diff(week, prepend=-1) > 0)
-    fit, span = fitted(weeks if options.errors == "two_way" else weeks[:1]), "week"
+    starts = weeks if options.errors == "two_way" else weeks[:1]
+    fit, span = fitted(starts), "week"
     identified = [fit.identifies(row) for row in np.eye(len(others))]
     if not any(identified):
         raise NotEstimableError(f"no other seller has a price for a product of {base} in these periods.")
     weights = np.eye(len(others))[identified]
-    too_few = round(fit.effective_clusters(weights)["product"].max(), 6) < options.min_clusters
-    if too_few and options.errors in ("clustered", "two_way"):
+    if options.clustered and fit.effective_clusters(weights)["product"].max() < options.min_clusters:
         starts = np.unique(periods.start + np.arange(_STRETCHES) * len(periods) // _STRETCHES)
         fit, span = fitted(starts), f"time ({len(starts)} stretches)"
     sellers = [seller for seller, known in zip(others, identified, strict=True) if known]
-    return Levels(base, sellers, weights, Inference.of(fit, weights, options), span)
+    return Levels(base, sellers, weights, Inference.of(fit, weights, options), span, np.append(starts, periods.stop))
 
 
 def _whole_sample(panel: Panel, timing: Timing, options: RegressionOptions) -> Levels:
@@ -191,20 +200,20 @@ def _caveats(panel: Panel, levels: Levels, wanted_base: str, options: Regression
         warnings.append(f"{wanted_base} can be compared with no other seller, so the base is {levels.base}.")
     if apart := [seller for seller in panel.sellers if seller not in (levels.base, *levels.sellers)]:
         warnings.append(f"No shared product links {listed(apart)} to {levels.base}, so there is no price level.")
-    few = [seller for seller, count in zip(levels.sellers, inference.clusters, strict=True) if count < 5]
-    if inference.kind in ("robust", "conventional"):
+    few = [seller for seller, count in zip(levels.sellers, inference.clusters, strict=True) if count < FEWEST_CLUSTERS]
+    if not options.clustered:
         carried = ", even those that only carry forward a logged price" if panel.kind == "changes" else ""
         warnings.append(
             f"{inference.kind.capitalize()} errors count every period as an independent observation{carried}. "
             "They overstate the precision."
         )
     elif inference.fell_back:
-        scope = "" if inference.kind == "product" else " They describe the products in the panel, and no others."
+        scope = "" if inference.kind == "product" else _SCOPE
         short = "weeks" if inference.kind == "product" else "products"
         warnings.append(
             f"There are too few {short} to cluster by (under {options.min_clusters} effective), so the errors are "
             f"{inference.describe(levels.span)}.{scope}"
         )
-    if few and inference.kind not in ("robust", "conventional"):
+    if few and options.clustered:
         warnings.append(f"Fewer than five effective clusters inform the error of {listed(few)}. Do not rely on it.")
     return [Note(_TOPIC, "warning", text) for text in warnings]

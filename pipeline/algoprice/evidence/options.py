@@ -1,9 +1,11 @@
 """Options of the regressions, of the analyses built on them, and of their cross-check."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from algoprice.errors import require_known
 from algoprice.options import Options
 
 Errors = Literal["clustered", "two_way", "robust", "conventional"]
@@ -19,7 +21,9 @@ class RegressionOptions(Options):
         "independent, and are usually far too small.",
     )
     min_clusters: int = Field(
-        default=10, ge=2, description="With fewer effective products than this, errors are clustered by time, with a note."
+        default=10,
+        ge=2,
+        description="With fewer effective products than this, errors are clustered by time, with a note.",
     )
     recent_days: int = Field(default=92, ge=1, description="The length of the recent samples of price levels, in days.")
     significance: float = Field(
@@ -29,8 +33,13 @@ class RegressionOptions(Options):
         default=10,
         ge=1,
         description="A pair has too little data unless the mover made this many changes, and the responder made "
-        "this many in the windows around them.",
+        "this many in the windows around them. Outlets that change a product's price at once count as one.",
     )
+
+    @property
+    def clustered(self) -> bool:
+        """Whether the errors are clustered, one way or two."""
+        return self.errors in ("clustered", "two_way")
 
 
 class DynamicsOptions(Options):
@@ -43,7 +52,9 @@ class DynamicsOptions(Options):
         "which prices would match by chance.",
     )
     horizons: tuple[Annotated[int, Field(gt=0)], ...] = Field(
-        default=(6, 24, 72, 168), min_length=1, description="The hours after a change at which pass-through is measured."
+        default=(6, 24, 72, 168),
+        min_length=1,
+        description="The hours after a change at which pass-through is measured.",
     )
 
     @field_validator("placebo_weeks")
@@ -58,9 +69,19 @@ class CrosscheckOptions(Options):
     """The re-estimation with pyfixest and linearmodels."""
 
     max_observations: int = Field(
-        default=250_000, ge=1000, description="A larger panel is checked on a seeded sample with about this many observations."
+        default=250_000,
+        ge=1000,
+        description="A larger panel is checked on a seeded sample with about this many observations.",
     )
     tolerance: float = Field(
         default=1e-6, gt=0, description="The stage fails if an estimate or a standard error differs by more than this."
     )
     seed: int = Field(default=0, ge=0, description="The seed of the sample.")
+
+
+def split_options(given: Mapping[str, Any], where: str) -> tuple[RegressionOptions, DynamicsOptions]:
+    """The keyword arguments of the function ``where``, which takes the keys of both sections."""
+    require_known(given, [*RegressionOptions.model_fields, *DynamicsOptions.model_fields], "key", where)
+    own = {key: value for key, value in given.items() if key in DynamicsOptions.model_fields}
+    others = {key: value for key, value in given.items() if key not in own}
+    return RegressionOptions.parse(others, where), DynamicsOptions.parse(own, where)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.activity import Activity, Events, activities
-from algoprice.evidence.designs import Diagnosed, LeadLag, Row, Scheduled
+from algoprice.evidence.activity import activities
+from algoprice.evidence.designs import LeadLag, Row, Scheduled, design_of
+from algoprice.evidence.diagnosis import event_study, summary
 from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
 from algoprice.evidence.frequency_timing import Timing
 from algoprice.evidence.options import RegressionOptions
@@ -20,13 +22,15 @@ from algoprice.progress import counted
 from algoprice.results import Note, Record
 
 _TOPIC = "reactions"
-_PAIR = ("design", "mover", "responder")
+_BY_CHANCE = 0.3  # about a tenth of regressions find independent products to move as one, so a few are no news
+PAIR = ("design", "mover", "responder")
 _COLUMNS = (
-    *_PAIR,
-    *("estimate", "std_error", "p_value", "pretrend_p", "n", "lower", "upper", "holm_p", "same_period"),
-    *("same_period_p", "baseline", "horizon_hours", "mover_changes", "clusters", "errors", "verdict", "reason"),
+    *PAIR,
+    *("estimate", "std_error", "p_value", "pretrend_p", "n", "lower", "upper", "holm_p", "verdict_p", "jump_p"),
+    *("same_period", "same_period_p", "baseline", "horizon_hours", "mover_changes", "clusters", "errors"),
+    *("verdict", "reason"),
 )
-_STUDY_COLUMNS = (*_PAIR, "first_hour", "last_hour", "hours", "estimate", "std_error", "lower", "upper")
+_STUDY_COLUMNS = (*PAIR, "first_hour", "last_hour", "hours", "estimate", "std_error", "lower", "upper")
 _CURVE_COLUMNS = ("mover", "responder", "hour", "treated", "control")
 
 
@@ -44,7 +48,7 @@ class Reactions(Finding):
     event_study: pd.DataFrame
     curves: pd.DataFrame
 
-    _shown = (*_PAIR, "estimate", "std_error", "holm_p", "pretrend_p", "verdict")
+    _shown = (*PAIR, "estimate", "std_error", "holm_p", "pretrend_p", "verdict")
 
 
 def reactions(
@@ -73,47 +77,36 @@ def reactions_record(panel: Panel, timing: Timing, options: RegressionOptions) -
 
 def estimate_reactions(panel: Panel, timing: Timing, options: RegressionOptions) -> Reactions:
     """``reactions``, with the timing already known."""
-    sellers = activities(panel)
-    found: dict[str, list[Diagnosed]] = {Scheduled.name: [], LeadLag.name: []}
-    for mover in counted(sellers.values(), "reactions to seller"):
-        moves = mover.moves()
-        for name in designs_for(mover.seller, timing):
-            found[name] += _pairs(name, mover, moves, sellers, timing, options)
-    rows = [row for pairs in found.values() for row in judged([pair.row for pair in pairs], options)]
-    every = [pair for pairs in found.values() for pair in pairs]
-    table = table_of(rows, _COLUMNS)
-    return Reactions(
-        table,
-        tuple(_notes(rows, by_pair(table), timing, options)),
-        by_pair(table),
-        table_of((pair.row | point for pair in every for point in pair.event_study), _STUDY_COLUMNS),
-        table_of((pair.row | point for pair in every for point in pair.curves), _CURVE_COLUMNS),
-    )
-
-
-def designs_for(mover: str, timing: Timing) -> list[str]:
-    """The names of the designs that apply to a mover."""
-    return [Scheduled.name, LeadLag.name] if timing.schedules[mover].scheduled else [LeadLag.name]
-
-
-def design_of(name: str, mover: Activity, moves: Events, timing: Timing) -> LeadLag | Scheduled:
-    return LeadLag(mover, moves) if name == LeadLag.name else Scheduled(mover, moves, timing.schedules[mover.seller])
-
-
-def _pairs(
-    name: str, mover: Activity, moves: Events, sellers: Mapping[str, Activity], timing: Timing, options: RegressionOptions
-) -> Iterator[Diagnosed]:
-    design = None
-    for responder in sellers.values():
-        if responder is mover:
-            continue
-        pair = {"design": name, "mover": mover.seller, "responder": responder.seller}
+    sellers, rows, studies, curves = activities(panel), [], [], []
+    for pair in counted(_pairs(panel, timing), "reactions"):
+        mover = sellers[pair["mover"]]
         try:
-            design = design or design_of(name, mover, moves, timing)
-            found = design.diagnose(design.estimate(responder, options))
-            yield Diagnosed(pair | found.row, found.event_study, found.curves)
+            design = design_of(pair["design"], mover, mover.moves, timing.schedules[mover.seller])
+            main = design.estimate(sellers[pair["responder"]], options)
+            profile = design.profile(main)
+            rows.append(pair | summary(main, profile, panel.grid))
         except NotEstimableError as error:
-            yield Diagnosed(pair | {"reason": f"No estimate: {error}"}, [], [])
+            rows.append(pair | {"reason": f"No estimate: {error}"})
+            continue
+        studies += [pair | point for point in event_study(main, profile, panel.grid)]
+        if isinstance(design, Scheduled) and not main.shortage:
+            curves += [pair | point for point in design.curves(main)]
+        del main, profile  # or two pairs' designs would be in memory at once
+    rows = judged(rows, options.significance)
+    table = table_of(rows, _COLUMNS)
+    verdicts = by_pair(table)
+    notes = tuple(_notes(rows, verdicts, timing, options))
+    return Reactions(table, notes, verdicts, table_of(studies, _STUDY_COLUMNS), table_of(curves, _CURVE_COLUMNS))
+
+
+def _pairs(panel: Panel, timing: Timing) -> list[Row]:
+    """Each design, with every mover and responder that it applies to."""
+    return [
+        {"design": design, "mover": mover, "responder": responder}
+        for design in (Scheduled.name, LeadLag.name)
+        for mover, responder in permutations(panel.sellers, 2)
+        if design == LeadLag.name or timing.schedules[mover].scheduled
+    ]
 
 
 def _notes(rows: list[Row], verdicts: pd.DataFrame, timing: Timing, options: RegressionOptions) -> Iterator[Note]:
@@ -125,18 +118,7 @@ def _notes(rows: list[Row], verdicts: pd.DataFrame, timing: Timing, options: Reg
     lacking = int((verdicts["verdict"] == TOO_LITTLE).sum())
     if lacking:
         yield Note(_TOPIC, "info", f"There is too little data for {lacking} of the {len(verdicts)} ordered pairs.")
-    fallbacks = [row["errors"] for row in rows if row.get("fell_back")]
-    for errors in dict.fromkeys(fallbacks):
-        yield Note(
-            _TOPIC,
-            "warning",
-            f"In {fallbacks.count(errors)} of the {len(rows)} regressions there are too few "
-            f"{'weeks' if errors == 'clustered by product' else 'products'} to cluster by "
-            f"(under {options.min_clusters} effective), so the errors are {errors}.",
-        )
-    if options.errors in ("robust", "conventional"):
-        text = "errors count every period as an independent observation, so these tests reject too often."
-        yield Note(_TOPIC, "warning", f"{options.errors.capitalize()} {text}")
+    yield from (Note(_TOPIC, "warning", text) for text in _on_errors([row for row in rows if "wary" in row], options))
     reacting = verdicts[verdicts["verdict"] == REACTS].itertuples()
     late = [f"{at.responder} after {at.mover}" for at in reacting if timing.tier(at.responder) <= timing.tier(at.mover)]
     if late:
@@ -145,4 +127,25 @@ def _notes(rows: list[Row], verdicts: pd.DataFrame, timing: Timing, options: Reg
             "warning",
             f"The responder is no faster than the mover in: {listed(late)}. A seller that follows the same cost or "
             "demand shock later would look the same as one that follows its rival.",
+        )
+
+
+def _on_errors(rows: list[Row], options: RegressionOptions) -> Iterator[str]:
+    fallbacks = [row["errors"] for row in rows if row["fell_back"]]
+    for errors in dict.fromkeys(fallbacks):
+        yield (
+            f"In {fallbacks.count(errors)} of the {len(rows)} regressions there are too few "
+            f"{'weeks' if errors == 'clustered by product' else 'products'} to cluster by "
+            f"(under {options.min_clusters} effective), so the errors are {errors}."
+        )
+    if not options.clustered:
+        yield (
+            f"{options.errors.capitalize()} errors count every period as an independent observation, so these p-values "
+            "are too small. The verdicts rest on clustered errors as well."
+        )
+    bunched = sum(row["wary"].weeks is not None and row["errors"] == "clustered by product" for row in rows)
+    if bunched > max(_BY_CHANCE * len(rows), 2):
+        yield (
+            f"In {bunched} of the {len(rows)} regressions the products move as one, so errors clustered by product are "
+            "too small. The verdicts allow for this. For standard errors that do too, set errors to two_way."
         )

@@ -90,21 +90,23 @@ class History:
 
     def warning(self, before: Stretch, after: Stretch) -> Note:
         """Say that no one class describes the seller."""
+        gap = self.gap_at(after)
+        when = f"in or near a gap in its prices, {gap}" if gap else f"around {self.grid.local[after.start]:%Y-%m-%d}"
         text = (
-            f"The pricing technology of {self.seller} changes {self._when(after)}, from {before} to {after}. Its "
+            f"The pricing technology of {self.seller} changes {when}, from {before} to {after}. Its "
             "schedule and tier blur these together: use panel.start and panel.end to study one stretch."
         )
         return Note("technology", "warning", text)
 
-    def _when(self, stretch: Stretch) -> str:
-        """When a stretch opens, in words. A shift at a long gap in the prices could have come at any time in it."""
+    def gap_at(self, stretch: Stretch) -> str:
+        """The dates of a long gap in the prices where a stretch opens, if there is one: the shift may lie within it."""
         watched = np.flatnonzero(self.moves.watched)
         day, opens = self.grid.day[watched], self.grid.day[stretch.start]
         gaps = np.flatnonzero((np.diff(day) > _LONG_GAP_DAYS) & (day[:-1] - 7 < opens) & (opens < day[1:] + 7))
         if not len(gaps):
-            return f"around {self.grid.local[stretch.start]:%Y-%m-%d}"
+            return ""
         earliest, latest = self.grid.local[watched[[gaps[0], gaps[-1] + 1]]]
-        return f"between about {earliest:%Y-%m-%d} and {latest:%Y-%m-%d}, when its prices were not seen"
+        return f"{earliest:%Y-%m-%d} to {latest:%Y-%m-%d}"
 
     @cached_property
     def _unusual(self) -> list[int]:

@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from algoprice.evidence.inference import holm
-from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.designs import Row
+from algoprice.evidence.diagnosis import Wary
+from algoprice.evidence.inference import FEWEST_CLUSTERS, holm
+from algoprice.evidence.runs import Floats
 
 REACTS, TOGETHER, NO_EVIDENCE, TOO_LITTLE = "reacts", "moves together", "no evidence", "too little data"
 _PRECEDENCE = (TOGETHER, REACTS, NO_EVIDENCE, TOO_LITTLE)
-_FEWEST_CLUSTERS = 5
-
-Row = dict[str, Any]
 
 
-def judged(rows: list[Row], options: RegressionOptions) -> list[Row]:
-    """One design's rows, with Holm's adjustment across the pairs that have enough data, a verdict and its reason.
+def judged(rows: list[Row], level: float) -> list[Row]:
+    """The rows of all designs, each with a verdict and its reason. Holm's adjustment is across a design's pairs.
 
     A finding must survive the adjustment. A doubt need not: an unadjusted pre-trend or spike rules out "reacts".
     """
-    lacks = [row.get("reason") or _shortage(row, options) for row in rows]
-
-    def adjusted(test: str) -> np.ndarray:
-        return holm(np.array([np.nan if lack else row[test] for row, lack in zip(rows, lacks, strict=True)]))
-
-    tests = zip(adjusted("p_value"), adjusted("pretrend_p"), adjusted("same_period_p"), strict=True)
     results = []
-    for row, lack, (after, before, at_once) in zip(rows, lacks, tests, strict=True):
-        verdict, reason = (TOO_LITTLE, lack) if lack else _verdict(row, after, before, at_once, options.significance)
-        results.append(row | {"holm_p": after, "verdict": verdict, "reason": reason})
+    for design in dict.fromkeys(row["design"] for row in rows):
+        results += _judged([row for row in rows if row["design"] == design], level)
+    outcomes = {(row["mover"], row["responder"], row["verdict"]) for row in results}
+    for row in results:
+        mover, responder = row["mover"], row["responder"]
+        explained = (responder, mover, REACTS) in outcomes and (responder, mover, TOGETHER) not in outcomes
+        if explained and row["reason"] == _ahead(mover, responder):
+            reason = f"{responder} changes prices before {mover} does, not after: it is {mover} that reacts."
+            row |= {"verdict": NO_EVIDENCE, "reason": reason}
     return results
 
 
@@ -43,39 +41,57 @@ def by_pair(reactions: pd.DataFrame) -> pd.DataFrame:
     return best[["mover", "responder", "verdict", "design", "estimate", "reason"]].reset_index(drop=True)
 
 
-def verdict_of(verdicts: pd.DataFrame) -> Mapping[tuple[str, str], str]:
-    """The table of ``by_pair``, by mover and responder."""
-    return {(row.mover, row.responder): row.verdict for row in verdicts.itertuples()}
+def verdict_of(reactions: pd.DataFrame) -> dict[tuple[str, str], str]:
+    """The verdicts of ``by_pair``, by mover and responder."""
+    return {(row.mover, row.responder): row.verdict for row in by_pair(reactions).itertuples()}
 
 
-def _shortage(row: Row, options: RegressionOptions) -> str:
-    mover, responder = row["mover"], row["responder"]
-    if row["mover_changes"] < options.min_changes:
-        return f"Changes by {mover} while {responder} is observed: only {row['mover_changes']}."
-    if row["responder_changes"] < options.min_changes:
-        return f"Changes by {responder} around those of {mover}: only {row['responder_changes']}."
-    if row["clusters"] < _FEWEST_CLUSTERS:
-        return "The estimate rests on too few products and weeks for a test."
-    if np.isnan(row["pretrend_p"]):
-        return f"Too little is seen before the changes of {mover} to test for a pre-trend."
-    return ""
+def _judged(rows: list[Row], level: float) -> list[Row]:
+    def adjusted(test: Callable[[Row], float]) -> Floats:
+        return holm(np.array([test(row) if "wary" in row else np.nan for row in rows]))
+
+    plain, after = adjusted(lambda row: row["p_value"]), adjusted(lambda row: max(row["p_value"], row["wary"].after))
+    before, at_once = adjusted(lambda row: row["wary"].before), adjusted(lambda row: row["wary"].at_once)
+    results = []
+    for at, row in enumerate(rows):
+        row = row | {"holm_p": plain[at], "verdict_p": after[at], "verdict": TOO_LITTLE}
+        if "wary" in row:
+            found = _after(row, row["wary"], level) if after[at] < level and row["estimate"] > 0 else None
+            row["verdict"], row["reason"] = found or _otherwise(row, before[at] < level, at_once[at] < level, level)
+        results.append(row)
+    return results
 
 
-def _verdict(row: Row, after: float, before: float, at_once: float, level: float) -> tuple[str, str]:
-    mover, responder = row["mover"], row["responder"]
-    follows = after < level and row["estimate"] > 0
-    spike = row["same_period"] > 0 and row["peaks_at_once"]
-    more = f"{responder} changes prices more often after {mover} does"
-    if follows and row["pretrend_p"] < level:
+def _after(row: Row, wary: Wary, level: float) -> tuple[str, str]:
+    """The verdict where the responder does change prices more often after the mover."""
+    more = f"{row['responder']} changes prices more often after {row['mover']} does"
+    if row["pretrend_p"] < level:
         return TOGETHER, f"{more}, but its rate is already unusual beforehand, so this is not shown to be a reaction."
-    if follows and spike and row["same_period_p"] < level:
+    if wary.spikes and row["same_period_p"] < level:
         return TOGETHER, f"{more}, but most of all in the very same period, when who moved first cannot be seen."
-    if follows:
-        return REACTS, f"{more}, with no sign of it beforehand."
-    if before < level and row["ahead"]:
-        return TOGETHER, f"{responder} changes prices more often just before {mover} does."
-    if spike and at_once < level:
-        return TOGETHER, f"{responder} and {mover} change prices in the same period, when who moved first cannot be seen."
-    if after < level:
+    if np.isnan(row["pretrend_p"]) or wary.jump >= level:
+        return TOO_LITTLE, f"{more}, but the data cannot rule out that it was doing so beforehand."
+    return REACTS, f"{more}, with no sign of it beforehand."
+
+
+def _otherwise(row: Row, before: bool, at_once: bool, level: float) -> tuple[str, str]:
+    mover, responder, wary = row["mover"], row["responder"], row["wary"]
+    if at_once and wary.spikes:
+        return (
+            TOGETHER,
+            f"{responder} and {mover} change prices in the same period, when who moved first cannot be seen.",
+        )
+    if before and wary.ahead:
+        return TOGETHER, _ahead(mover, responder)
+    if wary.weeks is not None and wary.weeks < FEWEST_CLUSTERS:
+        return TOO_LITTLE, "The products move as one, so the evidence comes down to a few weeks."
+    if row["verdict_p"] < level:
         return NO_EVIDENCE, f"{responder} changes prices less often after {mover} does, not more."
-    return NO_EVIDENCE, f"Any extra changes by {responder} after those of {mover} are within chance."
+    chance = f"Any extra changes by {responder} after those of {mover} are within chance"
+    if row["holm_p"] < level and row["estimate"] > 0:
+        return NO_EVIDENCE, f"{chance}, once the test allows for rare changes and for those that come in bunches."
+    return NO_EVIDENCE, f"{chance}."
+
+
+def _ahead(mover: str, responder: str) -> str:
+    return f"{responder} changes prices more often just before {mover} does."

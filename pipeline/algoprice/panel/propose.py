@@ -101,7 +101,7 @@ def _sources(paths: Sequence[Path], ignore: Sequence[str]) -> list[Source]:
 
 
 def _some(sources: list[Source]) -> list[Source]:
-    """Neighbouring files from the start, the middle and the end, since it takes neighbours to show the scrape's pace."""
+    """Files from the start, the middle and the end. They are neighbours, so that they show the scrape's pace."""
     share = min(_MOST_FILES / len(sources), _MOST_BYTES / max(1, sum(source.size for source in sources)))
     length = max(1, int(share * len(sources) / _STRETCHES))
     if share >= 1 or length * _STRETCHES >= len(sources):

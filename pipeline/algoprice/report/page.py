@@ -21,6 +21,7 @@ from algoprice.results import Note
 
 _SLUG = re.compile(r"[A-Za-z0-9][\w.-]*", re.ASCII)
 _SETTING = re.compile(r"`([a-z][\w .:-]*)`")
+_NEGATIVE = re.compile(r"(?<=[ (])-(?=[\d.]+%)")
 _MOST_NOTES = 3  # in a row, before the rest fold
 _BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads UTF-8 as a legacy code page
 
@@ -137,7 +138,7 @@ def _is_empty(block: Block) -> bool:
 
 def _shortened(notes: Sequence[Note]) -> list[Block]:
     """The notes, gravest first, with all but the first few in a fold."""
-    ranked = sorted(notes, key=lambda note: ("skipped", "warning", "info").index(note.level))
+    ranked = sorted(notes, key=lambda note: ("warning", "skipped", "info").index(note.level))
     if len(ranked) <= _MOST_NOTES + 1:
         return [*ranked]
     rest = ranked[_MOST_NOTES:]
@@ -168,6 +169,11 @@ def _write_tables(folder: Path, tables: Sequence[Table], simulated: bool) -> Non
         store.write_text(folder / "all.tex", latex.document_source(table.slug for table in tables))
 
 
+def _prose(text: str) -> Markup:
+    """Plain text as HTML, with `settings` set as code and true minus signs before percentages."""
+    return Markup(_SETTING.sub(r"<code>\1</code>", str(escape(_NEGATIVE.sub("−", text)))))
+
+
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("algoprice.report"),
@@ -178,5 +184,5 @@ def _template() -> jinja2.Template:
     )
     environment.globals |= {"captioned": captioned, "most_notes": _MOST_NOTES}
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["prose"] = lambda text: Markup(_SETTING.sub(r"<code>\1</code>", str(escape(text))))
+    environment.filters["prose"] = _prose
     return environment.get_template("page.html")

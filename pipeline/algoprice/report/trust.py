@@ -15,7 +15,7 @@ from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
 
 STATUS = Column("status", "Status")
-STATUSES = {"estimate": "estimate", "range": "range only", "illustration": "unreliable", "none": "no result"}
+STATUSES = {"estimate": "estimate", "range": "not pinned down", "illustration": "unreliable", "none": "no result"}
 CONDUCTS = {"bertrand": "Bertrand", "algorithmic": "Algorithmic", "collusive": "Collusive"}
 
 _CAVEATS = {"range": "one of many calibrations that fit", "illustration": "poor fit, not to be relied on"}
@@ -46,7 +46,7 @@ def graded(results: pd.DataFrame, points: Sequence[str] = ()) -> pd.DataFrame:
 def status_note(results: pd.DataFrame) -> str:
     """What the statuses in a table mean, if any needs explaining."""
     meanings = {
-        "range": "Range only: calibrations that fit equally well disagree, so no single figure is given.",
+        "range": "Not pinned down: calibrations that fit about as well give clearly different figures.",
         "illustration": "Unreliable: the model fits poorly, or the equilibrium fails its checks.",
     }
     return " ".join(text for trust, text in meanings.items() if len(results) and (results["trust"] == trust).any())

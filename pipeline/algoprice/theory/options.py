@@ -34,7 +34,7 @@ class TheoryOptions(Options):
         21, ge=2, le=201, description="How many values of speed, and of commitment, the coercion map has."
     )
     revision_discount: float = Field(
-        0.99, gt=0, lt=1, description="Algorithm revision: the discount factor from one revision to the next."
+        0.99, gt=0, le=0.999999, description="Algorithm revision: the discount factor from one revision to the next."
     )
     revision_prices: int = Field(
         2,

@@ -9,7 +9,10 @@ import numpy as np
 
 from algoprice.market.demand import Demand, LinearDemand, LogitDemand
 from algoprice.market.model import Market
+from algoprice.market.solvers import smooth
 from algoprice.market.spatial import SpatialDemand
+
+_MOST_ROUNDS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,11 @@ class Profits:
         )
         return (8 * (up - down) - (far_up - far_down)) / (12 * step)
 
+    def best_response(self, prices: np.ndarray, firm: int) -> np.ndarray:
+        """``prices`` with one firm's replaced by those that maximise its objective."""
+        alone = self.market.game("bertrand", fixed=list(self.market.index[~self.controls[firm]]))
+        return smooth.solve(self.demand, alone, prices.reshape(-1, self.demand.size)).reshape(prices.shape)
+
 
 class _LinearProfits(Profits):
     demand: LinearDemand
@@ -76,6 +84,12 @@ class _LinearProfits(Profits):
     def curvature(self, prices: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
         half = weights[:, None] * self.demand.slopes
         return (half + half.T)[rows]
+
+    def best_response(self, prices: np.ndarray, firm: int) -> np.ndarray:
+        own, weights, replied = np.flatnonzero(self.controls[firm]), self.weights[firm], prices.copy()
+        gradient = self.value_and_gradient(prices, weights)[1][..., own]
+        replied[..., own] -= gradient @ np.linalg.inv(self.curvature(prices, weights, own)[:, own])
+        return replied
 
 
 class _LogitProfits(Profits):
@@ -91,6 +105,16 @@ class _LogitProfits(Profits):
         own = np.eye(self.demand.size)[rows] * (gradient + weights * shares)[..., None, :]
         cross = shares[..., rows, None] * gradient[..., None, :] + gradient[..., rows, None] * shares[..., None, :]
         return self.demand.price_coefficient * (own - cross)
+
+    def best_response(self, prices: np.ndarray, firm: int) -> np.ndarray:
+        """Each best markup is the firm's objective plus a constant, and iterating on that converges quadratically."""
+        own, weights, unit = self.controls[firm], self.weights[firm], -1 / self.demand.price_coefficient
+        for _ in range(_MOST_ROUNDS):
+            value = _dot(weights * (prices - self.market.cost), self.demand.quantities(prices))
+            before, prices = prices, np.where(own, self.market.cost + unit + value[..., None], prices)
+            if np.abs(prices - before).max() < 1e-6 * unit:
+                return prices
+        return super().best_response(prices, firm)
 
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:

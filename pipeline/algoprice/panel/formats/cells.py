@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 HEAD_ROWS = 60  # a header is looked for this far down
 BLOCK_CELLS = 4_000_000
-SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
+SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,21 +150,24 @@ def flags(booleans: pa.Array) -> NDArray[np.bool_]:
 
 def combine(columns: Sequence[Column]) -> tuple[NDArray[np.int32], list[NDArray[np.int64]]]:
     """Number the distinct combinations of cells: each row's number, and each combination's code in every column."""
-    joint, size = np.zeros(len(columns[0].codes), np.int64), 1
-    for column in columns:
-        if size * len(column.values) >= 2**62:
-            joint, distinct = pd.factorize(joint)
-            size = len(distinct)
-        joint *= len(column.values)
+    codes, cells = columns[0].codes, [np.arange(len(columns[0].values))]
+    if len(columns) == 1:
+        codes, used = _numbered(codes, len(cells[0]))
+        return codes, [used]
+    for column in columns[1:]:
+        width, size = len(column.values), len(cells[0]) * len(column.values)
+        joint = np.multiply(codes, width, dtype=np.int64)
         joint += column.codes
-        size *= len(column.values)
-    if size <= 4 * len(joint):  # few enough to number by table, which beats hashing
-        seen = np.zeros(size, bool)
-        seen[joint] = True
-        codes, count = (np.cumsum(seen, dtype=np.int32) - 1)[joint], int(seen.sum())
-    else:
-        codes, distinct = pd.factorize(joint)
-        count = len(distinct)
-    example = np.empty(count, np.int64)
-    example[codes] = np.arange(len(codes))
-    return codes.astype(np.int32, copy=False), [column.codes[example].astype(np.int64) for column in columns]
+        codes, used = _numbered(joint, size)
+        cells = [*(earlier[used // width] for earlier in cells), used % width]
+    return codes, cells
+
+
+def _numbered(numbers: NDArray[Any], size: int) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """Each of the ``numbers``, which are under ``size``, as its position among the distinct ones; and those."""
+    if size > 4 * len(numbers):
+        codes, distinct = pd.factorize(numbers)
+        return codes.astype(np.int32), distinct.astype(np.int64)
+    seen = np.zeros(size, bool)  # few enough to number by table, which beats hashing
+    seen[numbers] = True
+    return (np.cumsum(seen, dtype=np.int32) - 1).take(numbers), np.flatnonzero(seen)

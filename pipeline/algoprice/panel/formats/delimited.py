@@ -73,7 +73,7 @@ class _Dialect:
         return replace(block, first_row=row)
 
     def is_cut_short(self, line: bytes, head: list[list[str]], positions: Sequence[int]) -> bool:
-        """Whether a scraper was stopped within the last cell that is read: the cells that other rows have are missing."""
+        """Whether a scraper stopped within the last cell read: later cells, which other rows have, are missing."""
         widths = [len(row) for row in self.head([line.decode()])[0]]
         return widths == [max(positions) + 1] and all(len(row) > widths[0] for row in head if row)
 

@@ -17,6 +17,9 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
 # Western text has no long run of accented letters, and no symbol or control code within a word.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][\x80-\x9f¡-¬¯-³µ¶¸¹¼-¿ƒ†‡ˆ‰˜‚„‹›][^\W\d]|\ufffd")
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_MISREAD_AS_JAPANESE = re.compile(r"[\uff61-\uff9f]")  # half-width kana, as which nearly any bytes can be read
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _LONGEST_CELL_LINES = 200
 
 
@@ -46,7 +49,7 @@ class Decoder:
     def _bytes(self, stream: IO[bytes]) -> Iterator[bytes]:
         data = stream.read(PIECE_BYTES)
         wide = _wide_encoding(data[:2000])
-        if wide is None and b"\0" in data[:2000]:
+        if wide is None and b"\0" in data[:2000] and _BINARY.search(data[:2000]):
             raise InputError(f"{self.name} is not text. Give it the ending of its format, or list it under `ignore`.")
         decoder = codecs.getincrementaldecoder(wide)() if wide else None
         data = data.removeprefix(codecs.BOM_UTF8)
@@ -59,10 +62,13 @@ class Decoder:
             return data
         lines = data.split(b"\n")  # line by line, since files in two encodings get appended to each other
         legacy = [at for at, line in enumerate(lines) if not _is_utf8(line)]
-        self.code_page = self.code_page or self._guess(b"\n".join(lines[at] for at in legacy[:2000]))
+        if 2 * len(legacy) < sum(not line.isascii() for line in lines):
+            legacy = self._mend_stray_bytes(lines, legacy)
+        if legacy and not self.code_page:
+            self.code_page = self._guess(b"\n".join(lines[at] for at in legacy[:2000]))
         for at in legacy:
             try:
-                lines[at] = lines[at].decode(self.code_page).encode()
+                lines[at] = lines[at].decode(str(self.code_page)).encode()
             except UnicodeDecodeError:
                 raise InputError(
                     f"{self.name}: the line {lines[at][:60]!r} is neither UTF-8 nor {self.code_page}. "
@@ -70,12 +76,31 @@ class Decoder:
                 ) from None
         return b"\n".join(lines)
 
+    def _mend_stray_bytes(self, lines: list[bytes], legacy: list[int]) -> list[int]:
+        """Mend the lines that are UTF-8 but for a byte or two, and return the others.
+
+        Their sound letters are ones that other lines have too, which bytes of a code page would hardly be.
+        """
+        unsound = set(legacy)
+        known = set(b"".join(line for at, line in enumerate(lines) if at not in unsound).decode())
+        for at in legacy:
+            text = lines[at].decode(errors="surrogateescape")
+            letters = {letter for letter in _STRAY_BYTE.sub("", text) if not letter.isascii()}
+            if letters and letters <= known:
+                lines[at] = _STRAY_BYTE.sub(self._from_code_page, text).encode()
+                unsound.remove(at)
+        return sorted(unsound)
+
+    def _from_code_page(self, stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode(self.code_page or "cp1252", "replace")
+
     def _guess(self, sample: bytes) -> str:
         guess = "cp1252"
         if _NOT_WESTERN.search(sample.decode(guess, "replace")):
             from charset_normalizer import from_bytes
 
-            best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+            fits = from_bytes(sample, cp_isolation=_CODE_PAGES)
+            best = min(fits, key=lambda fit: bool(_MISREAD_AS_JAPANESE.search(str(fit))), default=None)
             guess = best.encoding if best else guess
         word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(guess, "replace"))
         self.warnings.append(

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from algoprice.panel.formats.headers import fold_header
@@ -82,7 +81,7 @@ def assemble(inputs: Inputs, options: PanelOptions, cleaning: CleaningOptions, b
 
 def placer_of(inputs: Inputs, options: PanelOptions, cleaning: CleaningOptions) -> Placer:
     found = survey(inputs.files)
-    split = pc.split_pattern(pa.array(list(found.keys), pa.string()), KEY_SEPARATOR)
+    split = pc.split_pattern(found.keys, KEY_SEPARATOR)
     headers = [fold_header(name) for name, _ in inputs.plan.keys]
     cells = pd.DataFrame({name: pc.list_element(split, at).to_pandas() for at, name in enumerate(headers)})
     sentinels = tuple(nines_far_above(found.prices)) if cleaning.sentinels is None else cleaning.sentinels
@@ -96,7 +95,7 @@ def sort_rows(placer: Placer, ledger: Ledger, budget: Budget, spill: Path) -> So
 
     def sort(part: Part) -> tuple[Placed, dict[int, Rows], Rows]:
         placed = placer.place(part)
-        return placed, batches.split(placed.rows), placed.rows[np.flatnonzero(sampled[placed.rows.series])]
+        return placed, batches.split(placed.rows), placed.rows.take(np.flatnonzero(sampled.take(placed.rows.series)))
 
     for placed, pieces, visits in in_order(sort, placer.survey.parts, "sorting rows", budget.workers):
         batches.add(pieces)

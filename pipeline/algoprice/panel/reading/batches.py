@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -57,13 +58,13 @@ class Rows:
     def __getitem__(self, at: Any) -> Rows:
         return Rows(self.key[at], self.price[at], self.origin[at], self.fate[at])
 
+    def take(self, at: NDArray[np.int64]) -> Rows:
+        """The rows at these positions, which are not checked."""
+        return Rows(*(getattr(self, name).take(at, mode="wrap") for name in _TYPES))
+
     def in_order(self) -> Rows:
         """By series and time, and as they were read within that."""
-        rows = self
-        if not _ascends(rows.key):  # files mostly run in order of time, and then a radix sort by series is enough
-            series = rows.series
-            rows = rows[small_argsort(series - series.min())]
-        return rows if _ascends(rows.key) else rows[np.argsort(rows.key, kind="stable")]
+        return self.take(np.argsort(self.key, kind="stable"))  # quick on pieces that are each in order
 
 
 @dataclass(frozen=True)
@@ -80,23 +81,26 @@ class Budget:
 
 
 class Batches:
-    """Takes rows in any order, and gives back each batch's in the order they came."""
+    """Takes rows in any order, and gives back each batch's, with those of a series in the order they came."""
 
     def __init__(self, series: pd.DataFrame, budget: Budget, folder: Path) -> None:
-        self.batch_of = _batch_of(series)
-        self._waiting: list[list[Rows]] = [[] for _ in range(int(self.batch_of.max(initial=0)) + 1)]
+        batch_of = _batch_of(series)
+        order = np.argsort(batch_of, kind="stable")
+        self._place = np.argsort(order).astype(np.min_scalar_type(len(series)))  # of each series, batch by batch
+        self._first_places = np.unique(batch_of[order], return_index=True)[1].astype(self._place.dtype)
+        self._waiting: list[list[Rows]] = [[] for _ in self._first_places]
         self._bytes, self._budget, self._folder = 0, budget, folder
 
     def __len__(self) -> int:
         return len(self._waiting)
 
     def split(self, rows: Rows) -> dict[int, Rows]:
-        """The rows by batch, ready for ``add``. Any thread may call this."""
-        batch = self.batch_of[rows.series]
-        ends = np.cumsum(np.bincount(batch, minlength=len(self))).tolist()
-        order = small_argsort(batch)
-        spans = enumerate(zip([0, *ends], ends, strict=False))
-        return {number: rows[order[start:end]] for number, (start, end) in spans if end > start}
+        """The rows by batch and series, ready for ``add``. Any thread may call this."""
+        place = self._place.take(rows.series)
+        order = _radix_argsort(place)
+        cuts = [*np.searchsorted(place.take(order), self._first_places).tolist(), len(rows)]
+        rows = rows.take(order)
+        return {number: rows[start:end] for number, (start, end) in enumerate(pairwise(cuts)) if end > start}
 
     def add(self, pieces: dict[int, Rows]) -> None:
         for number, rows in pieces.items():
@@ -137,17 +141,15 @@ def _batch_of(series: pd.DataFrame) -> NDArray[np.int64]:
     by_product = series.assign(before=series["rows"].cumsum() - series["rows"]).groupby("product")
     opening = by_product["before"].transform("first") // _BATCH_ROWS
     hands = (by_product["rows"].transform("sum") // (2 * _BATCH_ROWS)).clip(lower=1)
-    batch = np.unique(opening + by_product.cumcount() % hands, return_inverse=True)[1]
-    return batch.astype(np.min_scalar_type(batch.max(initial=0)))
+    return np.asarray(opening + by_product.cumcount() % hands)
 
 
-def small_argsort(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
-    """A stable argsort of whole numbers from 0. NumPy sorts 16 bits or fewer by radix, in linear time."""
-    return np.argsort(numbers.astype(np.min_scalar_type(numbers.max(initial=0)), copy=False), kind="stable")
-
-
-def _ascends(key: NDArray[np.int64]) -> bool:
-    return bool((key[1:] >= key[:-1]).all())
+def _radix_argsort(numbers: NDArray[np.unsignedinteger]) -> NDArray[np.int64]:
+    """A stable argsort in linear time, which NumPy gives for 16 bits at most."""
+    if numbers.itemsize <= 2:
+        return np.argsort(numbers, kind="stable")
+    order = np.argsort(numbers.astype(np.uint16), kind="stable")
+    return order.take(np.argsort((numbers >> 16).astype(np.uint16).take(order), kind="stable"))
 
 
 def _bytes(limit: str | int) -> int:

@@ -131,7 +131,7 @@ class _Parser:
         """``labels`` are the columns of the time and then the keys, and ``aside`` marks the rows that are not data."""
         height, times, keys = len(aside), labels[: len(self.plan.times)], labels[len(self.plan.times) :]
         stamp, stamps = parse_stamps(times, self.plan.date_order)
-        fate = self._fates(np.isnan(stamps.readings.first)[stamp], aside, keys)
+        fate = self._fates(np.isnan(stamps.readings.first).take(stamp), aside, keys)
         fate[np.asarray(block.malformed, np.int64)] = Fate.MALFORMED
         date_doubt = self._date_doubt(times[0], stamp, stamps, block.first_row)
         unreadable = _unreadable(times, stamp, stamps)

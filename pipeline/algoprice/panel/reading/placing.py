@@ -66,7 +66,7 @@ class Placer:
             (price_fates, chunk.price),
         ):
             if fates.any():
-                np.copyto(fate, fates[codes], where=fate == Fate.KEPT)
+                np.copyto(fate, fates.take(codes), where=fate == Fate.KEPT)
         is_log = self.options.kind == "changes"
         goes_on = (fate == Fate.KEPT) | (fate >= Fate.BLANK_PRICE) if is_log else fate == Fate.KEPT
         origin = np.arange(part.origin, part.origin + len(fate), dtype=np.uint32)
@@ -77,7 +77,7 @@ class Placer:
         rows_at = np.bincount(chunk.stamp if dated.all() else chunk.stamp[dated], minlength=len(early))
         seen = (rows_at > 0) & (stamp_fates == Fate.KEPT)
         twice = seen & (late > early)
-        time = early[chunk.stamp]
+        time = early.take(chunk.stamp)
         if twice.any():
             repeated = twice[chunk.stamp]
             if is_log:
@@ -85,9 +85,9 @@ class Placer:
                 time[second] = late[chunk.stamp[second]]
                 repeated &= not len(second)
             fate[repeated] += REPEATED_HOUR
-        key = (self.catalogue.series_of[keys] << 32)[chunk.key]
+        key = (self.catalogue.series_of[keys] << 32).take(chunk.key)
         key |= time
-        rows = Rows(key, np.where(price_fates == Fate.KEPT, prices, np.nan)[chunk.price], origin, fate)
+        rows = Rows(key, np.where(price_fates == Fate.KEPT, prices, np.nan).take(chunk.price), origin, fate)
         instants, counts = np.r_[early[seen], late[twice]], np.r_[rows_at[seen], np.zeros(twice.sum(), np.int64)]
         return Placed(
             rows if goes_on.all() else rows[goes_on], ledger, instants, counts, bool((early >= self.window[1]).any())

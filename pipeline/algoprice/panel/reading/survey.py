@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
@@ -17,7 +18,7 @@ from algoprice.panel.reading.readings import AmbiguityError, settle
 from algoprice.results import Note
 
 _MOST_ROWS = 2**32 - 1  # a row's number is held in four bytes
-_MOST_DISTINCT_PRICES = 2_000_000
+_PARTS_AT_ONCE = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +51,10 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """``keys`` numbers every distinct combination of key cells, and ``key_rows`` counts the sound rows of each."""
+    """``keys`` has every distinct combination of key cells, and ``key_rows`` counts the sound rows of each."""
 
     parts: list[Part]
-    keys: dict[str, int]
+    keys: pa.Array
     key_rows: NDArray[np.int64]
     prices: NDArray[np.float64]
     notes: list[Note]
@@ -63,31 +64,28 @@ class Survey:
         return sum(part.facts.rows for part in self.parts)
 
     def key_numbers(self, keys: pa.Array) -> NDArray[np.int64]:
-        return np.fromiter(map(self.keys.__getitem__, keys.to_pylist()), np.int64, len(keys))
+        return np.asarray(pc.index_in(keys, self.keys), np.int64)
 
 
 def survey(files: Sequence[Parsed]) -> Survey:
     parts, notes = _settled(files)
-    keys: dict[str, int] = {}
-    rows = np.zeros(0, np.int64)
-    prices = [np.empty(0)]
-    last_keys, numbers = None, np.empty(0, np.int64)
-    for part in parts:
-        mark = "comma" if part.comma else "point"
-        arrays = part.parsed.arrays(part.number, ["keys", "key_rows", mark])
-        if last_keys is None or not arrays["keys"].equals(last_keys):
-            last_keys = arrays["keys"]
-            numbers = np.array([keys.setdefault(key, len(keys)) for key in last_keys.to_pylist()], np.int64)
-        rows = np.pad(rows, (0, len(keys) - len(rows))) if len(keys) > len(rows) else rows
-        np.add.at(rows, numbers, arrays["key_rows"])
-        prices.append(arrays[mark])
-        if sum(map(len, prices[1:])) > _MOST_DISTINCT_PRICES or len(prices) > 100:
-            prices = [np.unique(np.concatenate(prices))]
+    keys = pa.table({"key": pa.array([], pa.large_string()), "rows": pa.array([], pa.int64())})
+    prices = np.empty(0)
+    for at in range(0, len(parts), _PARTS_AT_ONCE):
+        more_keys, more_prices = [keys], [prices]
+        for part in parts[at : at + _PARTS_AT_ONCE]:
+            mark = "comma" if part.comma else "point"
+            arrays = part.parsed.arrays(part.number, ["keys", "key_rows", mark])
+            more_keys.append(pa.table([arrays["keys"], arrays["key_rows"]], schema=keys.schema))
+            more_prices.append(arrays[mark])
+        summed = pa.concat_tables(more_keys).group_by("key", use_threads=False).aggregate([("rows", "sum")])
+        keys = summed.rename_columns({"rows_sum": "rows"}).select(keys.column_names)
+        prices = np.unique(np.concatenate(more_prices))
     currencies = sorted({currency for part in parts for currency in part.facts.currencies})
     if len(currencies) > 1:
         text = f"Prices are marked {' and '.join(currencies)}, and none was converted. If these are different "
         notes.append(Note("prices", "warning", text + "currencies, convert them or filter with `where`."))
-    return Survey(parts, keys, rows, np.unique(np.concatenate(prices)), notes)
+    return Survey(parts, keys["key"].combine_chunks(), keys["rows"].to_numpy(), prices, notes)
 
 
 def _settled(files: Sequence[Parsed]) -> tuple[list[Part], list[Note]]:

@@ -11,6 +11,7 @@ from algoprice.report.study import Study
 from algoprice.report.wording import counted, number
 
 _MOST_MERGERS = 8
+_NAME_WIDTH = 40
 _CONDUCTS = {
     "bertrand": ("Bertrand pricing", GREY, "s", -0.16),
     "algorithmic": ("Algorithmic pricing", ACCENT, "o", 0.16),
@@ -60,7 +61,7 @@ def sensitivity(variants: pd.DataFrame) -> list[Figure]:
         if variants["trust"].iloc[0] == "estimate":
             axes.axvline(variants["price"].iloc[0], color=LIGHT, linewidth=1, zorder=0)
         shared.zero_line(axes, vertical=True)
-        shared.name_rows(axes, list(variants["name"]), 44)
+        shared.name_rows(axes, [_short(name) for name in variants["name"]], _NAME_WIDTH)
         axes.grid(axis="y")
         axes.set_xlabel("Price change from Bertrand (%)")
         shared.few_ticks(axes, 6, horizontal=True)
@@ -68,6 +69,11 @@ def sensitivity(variants: pd.DataFrame) -> list[Figure]:
     note = f"Each row calibrates the model again under one other assumption. {_key(variants)}"
     title = "The effect of algorithmic pricing under other assumptions"
     return [Figure("sensitivity", title, draw, note, shared.rows_height(len(variants), 0.8, 0.22))]
+
+
+def _short(name: str) -> str:
+    """Long orders of moves all look alike once cut, so they go by their number in the table."""
+    return f"{name.partition(':')[0]} (see the table)" if name.startswith("Order") and len(name) > _NAME_WIDTH else name
 
 
 def merger_effects(mergers: pd.DataFrame) -> list[Figure]:
@@ -114,4 +120,5 @@ def _key(results: pd.DataFrame) -> str:
     key += (
         ", and stands alone where they disagree too much for a point." if (results["trust"] == "range").any() else "."
     )
-    return key + (" Hollow markers are unreliable." if (results["trust"] == "illustration").any() else "")
+    hollow = " A hollow marker is unreliable: the model fits poorly, or the equilibrium fails its checks."
+    return key + (hollow if (results["trust"] == "illustration").any() else "")

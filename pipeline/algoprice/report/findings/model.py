@@ -1,5 +1,7 @@
 """What the calibrated model implies: the effect of algorithmic pricing, mergers, and the rival theories."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from algoprice.report import trust
@@ -8,7 +10,8 @@ from algoprice.report.study import Study
 from algoprice.report.wording import counted, listed, moved, number, percent, percent_span
 
 _PREDICTION = "This is a prediction of a model in which sellers compete: not a measured effect, and not collusion."
-_SAME_MODEL = "The cautions on the calibration, above, apply here too."
+_MOST_MERGERS = 4
+_LARGE_CHANGE = 25  # percent
 
 
 def algorithmic_pricing(study: Study) -> Finding:
@@ -38,7 +41,7 @@ def algorithmic_pricing(study: Study) -> Finding:
         return Finding(text, warnings, "counterfactuals", _PREDICTION)
     text = (
         f"In the calibrated model, algorithmic pricing makes prices {moved(value['price_effect'], 'higher', 'lower')} "
-        f"than if all sellers priced at once{_spread(study)}, profits "
+        f"than if all sellers priced at once ({_spread(study)}), profits "
         f"{moved(value['profit_effect'], 'higher', 'lower')} and consumer surplus "
         f"{moved(value['consumer_surplus_effect'], 'higher', 'lower')}."
     )
@@ -46,20 +49,20 @@ def algorithmic_pricing(study: Study) -> Finding:
 
 
 def _spread(study: Study) -> str:
-    value = study.records["counterfactuals"].values
-    if value["price_effect_least"] is None:
-        return (
-            f" ({percent_span(value['price_effect_low'], value['price_effect_high'])} over the calibrations that fit)"
-        )
-    return f" ({percent_span(value['price_effect_least'], value['price_effect_most'])} over the assumptions tried)"
+    low, high = (study.value("counterfactuals", f"price_effect_{end}") for end in ("low", "high"))
+    return f"{percent_span(low, high)} over the calibrations that fit"
 
 
 def _qualifications(study: Study) -> list[str]:
     value, sentences = study.records["counterfactuals"].values, []
+    if value["price_effect_least"] != value["price_effect_most"]:
+        effects = percent_span(value["price_effect_least"], value["price_effect_most"])
+        sentences.append(f"Other assumptions under which the model still fits give {effects} for prices.")
     if value["price_effect_lower"] is not None:
         interval = percent_span(value["price_effect_lower"], value["price_effect_upper"])
-        sentences.append(f"Sampling error alone gives a 95% interval of {interval} for prices.")
-    if value["logit_price_effect"] is not None:
+        sentences.append(f"Sampling error alone gives a 95% interval of {interval}.")
+    warned = any("logit" in text for text in study.said("warning", "counterfactuals", "effects", "forms"))
+    if value["logit_price_effect"] is not None and not warned:
         sentences.append(f"Under logit demand the price effect is {percent(value['logit_price_effect'], signed=True)}.")
     if value["consumer_loss"] is not None:
         change = f"{'lose' if value['consumer_loss'] >= 0 else 'gain'} {number(abs(value['consumer_loss']))}"
@@ -77,52 +80,46 @@ def mergers(study: Study) -> Finding | None:
     if trust.of_calibration(study) == "illustration":
         text = "The merger simulations rest on the same poorly fitting model, and cannot be relied on."
         return Finding(text, (), "mergers") if chosen else None
-    results = rows[rows["conduct"] == "algorithmic"]
+    results = rows[rows["conduct"] == "algorithmic"].set_index("merger")
     usable = results[results["trust"].isin(["estimate", "range"])]
-    warnings = [_SAME_MODEL] if study.said("warning", "calibrate") else []
     if usable.empty:
         text = "No merger gives an equilibrium that can be relied on."
         return Finding(text, study.said("warning", "counterfactuals", "mergers"), "mergers")
-    if len(usable) < len(results):
-        names = listed(results.drop(usable.index)["merger"])
-        warnings.insert(0, f"Left out, for want of an equilibrium that can be relied on: {names}.")
-    bertrand = rows[(rows["conduct"] == "bertrand") & (rows["trust"] == "estimate")].set_index("merger")["merged_price"]
-    return Finding(_merger_effects(usable, chosen), warnings, "mergers", _against_bertrand(study, usable, bertrand))
+    shown = usable if len(usable) <= _MOST_MERGERS else usable.nlargest(_MOST_MERGERS - 1, "merged_price")
+    effects = listed(f"{_parties_price(row)} for {name}" for name, row in shown.iterrows())
+    text = f"In the model, merging changes the parties' prices by {effects}"
+    if len(shown) < len(usable):
+        text += f": the largest effects among {counted(len(usable), 'merger' if chosen else 'possible merger')}"
+    bertrand = rows[rows["conduct"] == "bertrand"].set_index("merger").loc[shown.index]
+    detail = _against_bertrand(bertrand) if len(study.value("calibrate", "order")) > 1 else ""
+    warnings = [*_merger_warnings(results.drop(usable.index), shown), *_same_model(study)]
+    return Finding(f"{text}.", warnings, "mergers", detail)
 
 
-def _merger_effects(mergers: pd.DataFrame, chosen: bool) -> str:
-    estimated = mergers["trust"] == "estimate"
-    least = mergers["merged_price"].where(estimated, mergers["merged_price_low"])
-    most = mergers["merged_price"].where(estimated, mergers["merged_price_high"])
-    if len(mergers) == 1:
-        row = mergers.iloc[0]
-        opening = f"In the model, the merger {row['merger']} changes the parties' prices by"
-        if not estimated.all():
-            return f"{opening} {percent_span(least.min(), most.max())}; the data do not pin it down further."
-        price, market, surplus = (
-            percent(row[key], True) for key in ("merged_price", "market_price", "consumer_surplus")
-        )
-        return f"{opening} {price}, the market's by {market} and consumer surplus by {surplus}."
-    which = counted(len(mergers), "merger") + ("" if chosen else " of pairs of firms")
-    ends = (
-        f"{percent(least.min(), True)} ({mergers['merger'][least.idxmin()]}) and "
-        f"{percent(most.max(), True)} ({mergers['merger'][most.idxmax()]})"
-    )
-    loose = "" if estimated.all() else ", over the calibrations that fit"
-    return f"In the model, {which} change the parties' prices by between {ends}{loose}."
+def _parties_price(merger: pd.Series) -> str:
+    if merger["trust"] == "range":
+        return percent_span(merger["merged_price_low"], merger["merged_price_high"])
+    return percent(merger["merged_price"], signed=True) if merger["trust"] == "estimate" else "no reliable figure"
 
 
-def _against_bertrand(study: Study, mergers: pd.DataFrame, bertrand: pd.Series) -> str:
-    """How the price effects compare with those that a standard merger simulation gives."""
-    ours = mergers[mergers["trust"] == "estimate"].set_index("merger")["merged_price"]
-    gaps = (ours - bertrand).dropna()
-    if gaps.empty or len(study.value("calibrate", "order")) < 2:
-        return ""
-    standard = "A standard simulation, with all sellers pricing at once, gives"
-    if len(mergers) == 1:
-        return f"{standard} {percent(bertrand[gaps.index[0]], True)} for the parties' prices."
-    effects = percent_span(bertrand[gaps.index].min(), bertrand[gaps.index].max())
-    return f"{standard} {effects}, which is less in {(gaps > 0.005).sum()} of the {len(gaps)} that can be compared."
+def _against_bertrand(mergers: pd.DataFrame) -> str:
+    effects = listed(_parties_price(row) for _, row in mergers.iterrows())
+    return f"A standard simulation, with all sellers pricing at once, gives {effects}{' respectively' * (len(mergers) > 1)}."
+
+
+def _merger_warnings(unreliable: pd.DataFrame, shown: pd.DataFrame) -> Iterator[str]:
+    if len(unreliable):
+        yield f"Left out, for want of an equilibrium that can be relied on: {listed(unreliable.index)}."
+    if len(loose := shown[shown["trust"] == "range"]):
+        yield f"The data do not pin down the effect of {listed(loose.index)}, so only a range is given."
+    if len(local := shown[shown["deviation_gain"] > 0]):
+        gain = percent(local["deviation_gain"].max())
+        names = listed(local.index)
+        yield f"The equilibrium after {names} is local only: a large price change would profit a seller by up to {gain}."
+
+
+def _same_model(study: Study) -> list[str]:
+    return ["The cautions on the calibration, above, apply here too."] if study.said("warning", "calibrate") else []
 
 
 def theories(study: Study) -> Finding | None:
@@ -130,14 +127,21 @@ def theories(study: Study) -> Finding | None:
     if models.empty or trust.of_calibration(study) != "estimate":
         return None
     others = models[~models["model"].isin(["bertrand", "algorithmic", "collusion"])].dropna(subset="price_change")
-    valid = others[others["valid"]]
+    valid = others[others["valid"]].sort_values("price_change")
     if valid.empty:
         return None
+    effects = listed(f"{percent(row.price_change, True)} ({_uncapitalised(row.label)})" for row in valid.itertuples())
     text = (
-        "Other theories of pricing algorithms, solved on this demand with assumed inputs, change prices by "
-        f"{percent_span(valid['price_change'].min(), valid['price_change'].max())}."
+        f"Other theories of pricing algorithms, solved on this demand with assumed inputs, change prices by {effects}."
     )
-    detail = "Each has its own Bertrand benchmark. They show what could happen, not what did."
-    outside = others.loc[~others["valid"], "label"]
-    warnings = [f"Left out, as outside the region where the demand model holds: {'; '.join(outside)}."]
-    return Finding(text, warnings if len(outside) else [], "theories", detail)
+    warnings = []
+    if valid["price_change"].abs().max() > _LARGE_CHANGE:
+        warnings.append(f"A change of over {_LARGE_CHANGE}% takes demand far from the prices that it was fitted to.")
+    if len(outside := others.loc[~others["valid"], "label"]):
+        names = listed(map(_uncapitalised, outside))
+        warnings.append(f"Left out, as beyond the region where the demand model holds: {names}.")
+    return Finding(text, warnings, "theories", "They show what could happen, not what did: the data test none of them.")
+
+
+def _uncapitalised(label: str) -> str:
+    return label[:1].lower() + label[1:]

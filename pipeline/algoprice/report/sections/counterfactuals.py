@@ -101,6 +101,9 @@ def _robustness(study: Study) -> list[Block]:
     variants, forms = study.table("counterfactuals", "sensitivity"), study.table("counterfactuals", "forms")
     if len(variants):
         names = variants["assumption"].map(_ASSUMPTIONS)
+        orders = variants["setting"][variants["assumption"] == "order"].unique()
+        numbers = variants["setting"].map({order: f" {number}" for number, order in enumerate(orders, start=1)})
+        names = names + numbers.fillna("").astype(str)
         variants = variants.assign(name=names.where(names == "As calibrated", names + ": " + variants["setting"]))
     if len(forms):
         forms = forms.assign(name="Demand: " + forms["form"])

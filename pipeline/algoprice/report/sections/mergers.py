@@ -60,7 +60,7 @@ def _effects(mergers: pd.DataFrame) -> Table:
     note = (
         "Changes from the market before the merger, under the same pricing. Square brackets span the calibrations "
         "that fit about as well as the best. The saving is the fall in the parties' marginal cost at which their "
-        f"prices would not rise; it is blank if none would do. {trust.status_note(mergers)}"
+        f"prices would not rise; a dash beside an estimate means that none would do. {trust.status_note(mergers)}"
     )
     return Table("mergers", "The effects of mergers", mergers, columns, note)
 

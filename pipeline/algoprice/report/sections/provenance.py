@@ -15,6 +15,7 @@ from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
 from algoprice.report.wording import counted, listed
 
+_PANEL_SECTIONS = ("cleaning", "regressions", "dynamics", "crosscheck")
 _LIBRARIES = (
     "algoprice", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pyfixest", "linearmodels", "statsmodels",
     "ruptures", "matplotlib",
@@ -22,7 +23,8 @@ _LIBRARIES = (
 
 
 def section(study: Study) -> Section:
-    settings = dict(_flattened(study.parameters))
+    used = {name: part for name, part in study.parameters.items() if study.has_panel or name not in _PANEL_SECTIONS}
+    settings = dict(_flattened(used))
     seeds = {key: value for key, value in settings.items() if key.endswith(".seed")}
     if simulation := study.value("ingest", "simulation"):
         seeds = {"simulation": str(simulation["seed"]), **seeds}

@@ -26,7 +26,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.market.demand import LinearDemand
-from algoprice.market.solvers import smooth
 from algoprice.theory.coercive.continuation import Array
 from algoprice.theory.options import Punishment
 from algoprice.theory.profits import Profits
@@ -136,8 +135,7 @@ class Conditions:
         deviated = np.where(sets, market.cost + _MARKUPS[:, None, None, None] * (target - market.cost), target)
         punished = deviated.copy()
         if self.punishment == "best_response":
-            alone = market.game("bertrand", fixed=list(market.index.delete(self.own)))
-            punished = smooth.solve(self.profits.demand, alone, punished.reshape(-1, self.size)).reshape(punished.shape)
+            punished = self.profits.best_response(deviated, self.firm)
         else:
             matched = (deviated * sets).sum(axis=-1, keepdims=True)
             punished[..., self.own] = matched if self.punishment == "price_matching" else market.cost[self.own]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from algoprice.errors import InputError, SolverError, require_known
 from algoprice.market.demand import frozen_array
 from algoprice.market.model import Market
-from algoprice.theory.assumptions import fraction, whole
+from algoprice.theory.assumptions import finite, fraction, whole
 from algoprice.theory.coercive.equilibrium import CoercionProblem
 from algoprice.theory.options import Punishment
 from algoprice.theory.outcome import price_series, quantities_at, surplus_at
@@ -113,7 +113,7 @@ def platform_choice(outcomes: CoercionMap, surplus_weight: float, objective: Obj
     equation 25. Among equally good cells the platform takes the first, which on a rising grid has least commitment.
     """
     require_known([objective], get_args(Objective), "objective", "platform_choice")
-    if not 0 <= surplus_weight < np.inf:
+    if finite("surplus_weight", surplus_weight) < 0:
         raise InputError(f"surplus_weight is {surplus_weight}, but the model assumes a finite weight of 0 or more.")
     table = outcomes.table
     if table["price"].hasnans:

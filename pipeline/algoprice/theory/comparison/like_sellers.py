@@ -116,7 +116,13 @@ def _revision_game(duopoly: Market, pairs: np.ndarray, discount: float) -> tuple
     if not np.allclose(formula, duopoly.demand.quantities(pairs)):
         with suppress(InputError):
             return RevisionGame(grid, duopoly.profits(pairs)[..., 0], discount), True
-    return RevisionGame(grid, markups * formula[..., 0], discount), False
+    try:
+        return RevisionGame(grid, markups * formula[..., 0], discount), False
+    except InputError:
+        raise InputError(
+            f"on {len(grid)} prices, the symmetric duopoly breaks Lamba and Zhuk's Assumption 0, which asks among other "
+            "things that it pay to undercut the collusive price. Try a higher `revision_prices`."
+        ) from None
 
 
 def _mean_over(duopoly: Market, cycle: np.ndarray, clipped: bool) -> Levels:

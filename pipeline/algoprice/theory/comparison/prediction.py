@@ -82,7 +82,7 @@ class Prediction:
 
 def percent_change(after: Any, before: float) -> Any:
     """From ``before`` to a number or a column of them, without rounding noise where nothing changes."""
-    return np.round(100 * (after - before) / (abs(before) or np.nan), 9) + 0.0
+    return np.round(100 * (after - before) / (abs(before) or np.nan), 6) + 0.0
 
 
 def benchmark_faults(bertrand: Equilibrium) -> tuple[str, ...]:

@@ -118,7 +118,8 @@ def _step(topic: str, notes: list[Note]) -> Iterator[None]:
         with progress.step(_STEPS[topic].lower()):
             yield
     except AlgopriceError as error:
-        notes.append(Note(topic, "skipped", f"{_STEPS[topic]} is left out: {error}"))
+        reason = " for the same reason." if notes and notes[-1].text.endswith(str(error)) else f": {error}"
+        notes.append(Note(topic, "skipped", f"{_STEPS[topic]} is left out{reason}"))
 
 
 def _map_notes(cells: pd.DataFrame) -> Iterator[Note]:

@@ -39,8 +39,8 @@ class Reduction:
         diversion = float(1 - by_firm.sum() / by_firm.trace()) if len(controls) > 1 else 0.0
         if not _LEAST_DIVERSION < diversion < 1 + 1e-9:
             raise InputError(
-                "it assumes rival firms that sell substitutes, so that some but not more than all of the sales that "
-                f"one loses go to the others. Here {diversion:.0%} do."
+                "it assumes a diversion to rival firms that is above 0 and at most 100%, and in this market it is "
+                f"{round(100 * diversion)}%."
             )
         markup = float(bertrand.profits.sum()) / sales
         return cls(market.demand, bertrand.average_price, markup, sales, min(diversion, 1.0))

@@ -5,7 +5,9 @@ from __future__ import annotations
 import pandas as pd
 
 from algoprice.market.equilibrium import Equilibrium
+from algoprice.market.spatial import SpatialDemand
 from algoprice.theory.coercive.equilibrium import coercion
+from algoprice.theory.coercive.jumps import gains_from_jumps
 from algoprice.theory.coercive.maps import coercion_map
 from algoprice.theory.comparison.prediction import Levels, Prediction, benchmark_faults, percent_change
 from algoprice.theory.options import TheoryOptions
@@ -95,9 +97,13 @@ def _coercion(
     firm = market.firm(seller)
     solved = coercion(market, seller, speed, commitment, options.punishment)
     if as_fast := [other for other in market.order[-1] if other not in firm]:
-        caveats += (f"It supposes that {seller} is faster than {', '.join(as_fast)}, which the order of moves denies.",)
+        caveats += (f"It supposes that {seller} is faster than {', '.join(as_fast)}, which the order of moves does not show.",)
     if solved.bystanders:
         caveats += (f"{seller} shares no customers with {', '.join(solved.bystanders)}, and cannot coerce them.",)
+    if isinstance(market.demand, SpatialDemand) and not solved.warnings:
+        gains = [f"{rival} by {gain:.1f}%" for rival, gain in gains_from_jumps(solved, market.demand).items()]
+        if gains:
+            caveats += (f"It is a local equilibrium only: a large price change would profit {', '.join(gains)}.",)
     threat = options.punishment.replace("_", "-")
     return Prediction(
         model=model,

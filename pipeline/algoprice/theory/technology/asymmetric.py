@@ -15,8 +15,9 @@ from algoprice.market.model import Market, by_seller
 from algoprice.market.spatial import SpatialDemand
 from algoprice.theory.assumptions import duopolists, fast_seller, require_speed
 from algoprice.theory.outcome import Outcome, price_series, quantities_at, region_warnings
-from algoprice.theory.technology.frequency import speed_advantage
+from algoprice.theory.technology.frequency import require_discount_rate, speed_advantage
 
+_INSTANT = float(np.finfo(float).max)
 _GRID = 801
 _HIGHEST_MARKUP = 8.0  # times the Bertrand one
 _ROUNDS = 200
@@ -58,8 +59,9 @@ def frequency_game(
         discount_rate: The continuous rate of discount for that unit of time.
         arrivals: The flow of consumers through a period of the slower tier, from 0 to 1. By default it is even.
     """
-    if isinstance(frequencies, Mapping):
-        frequencies = {seller: min(rate, np.finfo(float).max) for seller, rate in frequencies.items()}
+    require_discount_rate(discount_rate)
+    if isinstance(frequencies, Mapping | pd.Series):
+        frequencies = {seller: _INSTANT if rate == np.inf else rate for seller, rate in frequencies.items()}
     rates = by_seller(frequencies, market.sellers, "frequencies")
     if rates.min() <= 0:
         raise InputError("the frequency game assumes that every seller reprices. Make every frequency positive.")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from algoprice.errors import InputError
+from algoprice.theory.assumptions import finite
 
 
 def speed_advantage(
@@ -19,13 +20,12 @@ def speed_advantage(
         discount_rate: The continuous rate of discount per period (rho).
         arrivals: The flow of consumers at each time in the period (m). By default it is even.
     """
-    if not frequency >= 1:
+    if frequency != math.inf and finite("frequency", frequency) < 1:
         raise InputError(
             f"frequency is {frequency}, but the model assumes that the fast seller updates at least once a period. "
             "Give its updates for each of the slow seller's: 1 or more."
         )
-    if not 0 <= discount_rate < math.inf:
-        raise InputError(f"discount_rate is {discount_rate}, but the model assumes a finite rate of 0 or more.")
+    require_discount_rate(discount_rate)
     lag = 1 / frequency
     if arrivals is not None:
         early, late = (_demand_between(start, end, discount_rate, arrivals) for start, end in ((0, lag), (lag, 1)))
@@ -35,6 +35,11 @@ def speed_advantage(
     if discount_rate == 0:
         return 1 - lag
     return math.exp(-discount_rate * lag) * math.expm1(-discount_rate * (1 - lag)) / math.expm1(-discount_rate)
+
+
+def require_discount_rate(rate: float) -> None:
+    if finite("discount_rate", rate) < 0:
+        raise InputError(f"discount_rate is {rate:g}, but the model assumes a finite rate of 0 or more.")
 
 
 def _demand_between(start: float, end: float, discount_rate: float, arrivals: Callable[[float], float]) -> float:

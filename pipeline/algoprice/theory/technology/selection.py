@@ -10,7 +10,7 @@ import pandas as pd
 from algoprice import progress
 from algoprice.errors import InputError
 from algoprice.market.model import Market
-from algoprice.theory.assumptions import duopolists, whole
+from algoprice.theory.assumptions import duopolists, positive, whole
 
 _BLOCK = 500  # experiments drawn at a time
 
@@ -59,8 +59,7 @@ def experimentation(
     fast, _ = duopolists(market, market.sellers[0] if seller is None else seller, "experimentation")
     whole("markets", markets, 1)
     whole("steps", steps, 0)
-    if not 0 < step_size < np.inf:
-        raise InputError(f"step_size is {step_size}, but experimentation assumes a positive, finite one.")
+    positive("step_size", step_size)
     markups = market.solve("bertrand").prices.to_numpy() - market.cost
     scale = np.array([markups, np.ones(2) if seller is None else np.arange(2) == fast])[:, None]
     random = np.random.default_rng(whole("seed", seed, 0))
