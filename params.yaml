@@ -24,6 +24,8 @@ stylised_markets:
       shares: {A: 0.30735, B: 0.28724, C: 0.13136, D: 0.12503, E: 0.14901}
       hours_between_updates: {A: 1, B: 2, C: 26, D: 166, E: 165}
     mergers: [[C, A], [C, B], [C, D], [C, E]]
+    counterfactuals:
+      revenue: 6.0e+9  # dollars a year: the paper applies its result to these retailers' personal-care sales
 
 simulations:
   simulated:

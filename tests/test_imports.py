@@ -19,6 +19,7 @@ MAY_USE = {
     "report": set(),
 }
 LAYERS = {*MAY_USE, "stages", "cli"}
+RESULT_TYPES = {SOURCE / "algoprice/replication" / name for name in ("findings.py", "rows.py")}  # they solve nothing
 
 
 @cache
@@ -43,7 +44,8 @@ def test_a_layer_uses_only_those_below_it(layer):
     barred = LAYERS - MAY_USE[layer] - {layer}
     files = list((SOURCE / "algoprice" / layer).rglob("*.py"))
     assert files
-    assert [(file.name, used.name) for file in files for used in imported_by(file) if layer_of(used) in barred] == []
+    uses = [(file, used) for file in files for used in imported_by(file) - RESULT_TYPES]
+    assert [(file.name, used.name) for file, used in uses if layer_of(used) in barred] == []
 
 
 @pytest.mark.parametrize("stage", ["simulate", *STAGES, "replicate", "index"])

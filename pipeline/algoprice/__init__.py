@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from algoprice.errors import SolverError as SolverError
     from algoprice.evidence.frequency import pricing_frequency as pricing_frequency
     from algoprice.evidence.levels import price_levels as price_levels
+    from algoprice.evidence.placebo import placebos as placebos
     from algoprice.evidence.reaction import reactions as reactions
+    from algoprice.evidence.response import pass_through as pass_through
     from algoprice.evidence.shipping import shipping_costs as shipping_costs
     from algoprice.evidence.technology import technology_changes as technology_changes
     from algoprice.market.calibration import calibrate as calibrate
     from algoprice.market.demand import LinearDemand as LinearDemand
     from algoprice.market.demand import LogitDemand as LogitDemand
+    from algoprice.market.form_comparison import compare_forms as compare_forms
     from algoprice.market.forms import calibrate_linear as calibrate_linear
     from algoprice.market.forms import calibrate_logit as calibrate_logit
     from algoprice.market.intervals import intervals as intervals
@@ -50,6 +53,8 @@ _HOMES = {
     "price_levels": "evidence.levels",
     "shipping_costs": "evidence.shipping",
     "reactions": "evidence.reaction",
+    "placebos": "evidence.placebo",
+    "pass_through": "evidence.response",
     "LinearDemand": "market.demand",
     "LogitDemand": "market.demand",
     "SpatialDemand": "market.spatial",
@@ -62,6 +67,7 @@ _HOMES = {
     "simulate_scenario": "market.scenarios",
     "sensitivity": "market.sensitivity",
     "intervals": "market.intervals",
+    "compare_forms": "market.form_comparison",
     "load_market": "market.storage",
     "theory": "theory",
     "AlgopriceError": "errors",

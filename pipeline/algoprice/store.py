@@ -120,10 +120,8 @@ def _read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
 
 def _type(column: pd.Series) -> str:
     kind = column.infer_objects().dtype.kind
-    if kind in "iu":
-        return "Int64" if column.hasnans else "int64"
-    if kind == "b":
-        return "boolean" if column.hasnans else "bool"
+    if kind in "iub":
+        return str(column.infer_objects().dtype)
     return "float64" if kind == "f" else "str"
 
 

@@ -1,6 +1,7 @@
 """The run-based estimator against pyfixest on the expanded grid."""
 
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,6 @@ VCOV = {
     "robust": "hetero",
     "product": {"CRV1": "product"},
     "span": {"CRV1": "span"},
-    "cell": {"CRV1": "cell"},
     "two_way": {"CRV1": "product+span"},
 }
 NAMES = ["x0", "x1", "x2", "x3"]
@@ -33,7 +33,7 @@ def random_runs(seed, units, periods, disconnected, collinear, spans_in_time):
         offset = periods * (disconnected and unit % 2)
         for _ in range(rng.integers(1, 4)):
             cuts = np.unique([*rng.integers(0, periods + 1, rng.integers(1, 6)), periods // 2]) + offset
-            rows += [(unit, start, end) for start, end in zip(cuts, cuts[1:], strict=False) if rng.random() < 0.8]
+            rows += [(unit, start, end) for start, end in pairwise(cuts) if rng.random() < 0.8]
     last = 2 * periods
     rows += [(units, last - 1, last + 2), (units + 1, last + 1, last + 2), (units + 2, 3, 4)]
     runs = pd.DataFrame(rows, columns=["unit", "start", "end"])
@@ -67,7 +67,7 @@ def design_of(runs, blocks=3):
 def grid_of(runs):
     rows = runs.loc[runs.index.repeat(runs["end"] - runs["start"])]
     rows = rows.assign(period=rows["start"] + rows.groupby(level=0).cumcount()).reset_index(drop=True)
-    return rows.assign(y=rows["y"] * (rows["period"] < rows["y_until"]), cell=rows["product"] * 100 + rows["span"])
+    return rows.assign(y=rows["y"] * (rows["period"] < rows["y_until"]))
 
 
 def feols(formula, rows):
@@ -84,7 +84,7 @@ def test_everything_comes_out_as_pyfixest_has_it(seed, units, periods, disconnec
     runs = random_runs(seed, units, periods, disconnected, collinear, spans_in_time)
     rows = grid_of(runs)
     theirs = feols("y ~ x0 + x1 + x2 + x3 | unit + period", rows)
-    assume(theirs._N > 2 * (units + periods))
+    assume(2 * (units + periods) < theirs._N)
     ours = Fit(absorb(design_of(runs)))
     assert ours.n == theirs._N < len(rows)
     assert list(np.array(NAMES)[ours.kept]) == list(theirs.coef().index) == (["x0", "x2"] if collinear else NAMES)

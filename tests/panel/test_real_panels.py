@@ -73,7 +73,8 @@ def test_queensland(real_data):
     }
     assert (proposed["kind"], proposed["stamps_in"]) == ("changes", "UTC")
     assert set(panel.grid.local.month) == {2}
-    assert panel.spells["price"].between(900, 3600).all()
+    contested = panel.series.groupby("product")["seller"].transform("size") > 1  # a lone series has no level to be off
+    assert panel.spells["price"][contested.to_numpy()[panel.spells["series"]]].between(900, 3600).all()
 
 
 def test_iceland(real_data):

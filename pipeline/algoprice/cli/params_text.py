@@ -51,7 +51,7 @@ def inline(value: Any) -> str:
     yaml = YAML(typ="safe", pure=True)
     yaml.default_flow_style = True
     yaml.width = 1 << 30
-    yaml.sort_base_mapping_type_on_output = False
+    yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.add_representer(str, _one_line)
     text = StringIO()
     yaml.dump([value], text)

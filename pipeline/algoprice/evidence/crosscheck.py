@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ from algoprice.results import Note, Record
 _TOPIC = "crosscheck"
 _COLUMNS = ("regression", "library", "quantity", "term", "ours", "theirs", "difference")
 _LIBRARIES = {"pyfixest": by_pyfixest, "linearmodels": by_linearmodels}
+_DECIMALS = 9  # that are stored: the later ones vary with the number of threads
 _MOST_PAIRS = {Scheduled.name: 12, LeadLag.name: 2}
 
 
@@ -54,7 +56,7 @@ def crosscheck_record(
     """
     sample = subsample(panel, options.max_observations, options.seed)
     expanded, estimated = Expanded.of(sample), found.tables["reactions"].dropna(subset="estimate")
-    rows = []
+    rows: list[Row] = []
     for regression in _regressions(expanded, timing, found.values["base_seller"], estimated, regressions):
         announce(regression.name)
         rows += _compared(regression)
@@ -71,7 +73,8 @@ def crosscheck_record(
             f"({options.tolerance:g}). Do not rely on the regressions until the cause is known."
         )
     values = {"sampled": sample is not panel, "observations": sample.observations, "tolerance": options.tolerance}
-    values["largest_disagreement"] = worst["difference"]
+    table = table.round(_DECIMALS)
+    values |= {"largest_disagreement": table["difference"].max(), "resolution": 10.0**-_DECIMALS}
     return Record({_TOPIC: table}, values, (_coverage(table, found, estimated),))
 
 
@@ -115,7 +118,7 @@ def _compared(regression: _Regression) -> Iterator[Row]:
     for library, estimate in _LIBRARIES.items():
         theirs = estimate(table, [f"x{term}" for term in kept], regression.kind)
         covariance = theirs.covariance * (fit.correction(regression.kind) if theirs.n is None else 1)
-        pairs = [] if theirs.n is None else [("n", "all terms", fit.n, theirs.n)]
+        pairs: list[tuple[str, str, Any, Any]] = [] if theirs.n is None else [("n", "all terms", fit.n, theirs.n)]
         for term, weights in regression.terms.items():
             errors = _error(weights, fit.covariance(regression.kind)), _error(weights[kept], covariance)
             pairs += [("estimate", term, weights @ fit.coefficients, weights[kept] @ theirs.coefficients)]

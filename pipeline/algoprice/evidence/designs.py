@@ -155,7 +155,7 @@ class Scheduled:
             group = treated[block.pieces][block.runs.piece[outcome.run]]
             cell = np.minimum(outcome.start, sample.periods - 1) + group * sample.periods
             changes += np.bincount(cell, outcome.value * (outcome.end - outcome.start), len(changes))
-        seen = depth(pieces.start, pieces.end, pieces.copies * treated * 1.0, sample.periods)
+        seen = depth(pieces.start, pieces.end, (pieces.copies * treated).astype(float), sample.periods)
         both = (seen > 0) & (seen < sample.per_period)
         control, rate = changes.reshape(2, -1)[:, both] / np.array([sample.per_period - seen, seen])[:, both]
         hour = (np.flatnonzero(sample.live)[both] + self.edges[0]) * self._grid.step_hours

@@ -90,7 +90,9 @@ def absorb(design: Design) -> Effects:
     unit /= np.sqrt(size)
     within = raw - unit.T @ unit
     unit /= np.sqrt(size)
-    cover = Intervals(pieces.unit, pieces.start, pieces.end, pieces.copies * 1.0, (sample.units, sample.periods))
+    cover = Intervals(
+        pieces.unit, pieces.start, pieces.end, pieces.copies.astype(float), (sample.units, sample.periods)
+    )
     by_period -= cover.spread(unit)
     period = _period_effects(sample, by_period, np.sqrt(np.diag(raw)))
     within -= period.T @ by_period

@@ -193,7 +193,7 @@ def _ways(kind: Covariance) -> tuple[Clustering, ...]:
 
 def _nests_periods(start: Integers, end: Integers, label: Integers, periods: int) -> bool:
     """Whether all the stretches that cover any one period have one label."""
-    mean = depth(start, end, label * 1.0, periods) / depth(start, end, np.ones(len(label)), periods)
+    mean = depth(start, end, label.astype(float), periods) / depth(start, end, np.ones(len(label)), periods)
     moves = np.cumsum(np.append(0, np.diff(mean) != 0))
     return bool((mean[start] == label).all() and (moves[start] == moves[end - 1]).all())
 

@@ -62,19 +62,17 @@ class Expanded:
         return _table(rows, rows["changed"], [post], rows.groupby(["series", "cycle"]).ngroup(), rows["event"], span)
 
     def lead_lag(self, mover: str, responder: str, edges: Integers) -> pd.DataFrame:
-        """The responder's changes on the mover's, counted in bins from ``edges[k]`` up to ``edges[k + 1]`` periods back."""
+        """The responder's changes on the mover's, in bins from ``edges[k]`` up to ``edges[k + 1]`` periods back."""
         moves, rows = self._moves(mover).sort_values("period"), self._at_risk(responder)
         moves["so_far"] = moves.groupby("product")["changed"].cumsum()
         sold = self.panel.product_of[self.panel.series["seller"] == mover]
         rows = rows[rows["product"].isin(sold)].sort_values("period", kind="stable", ignore_index=True)
         rows["week"] = np.maximum.accumulate(self.panel.grid.week)[rows["period"]]
         so_far = [
-            pd.merge_asof(rows.assign(period=rows["period"] - edge), moves, on="period", by="product")["so_far"].fillna(
-                0
-            )
+            pd.merge_asof(rows.assign(period=rows["period"] - edge), moves, on="period", by="product")["so_far"]
             for edge in edges
         ]
-        regressors = [later - earlier for later, earlier in pairwise(so_far)]
+        regressors = [later.fillna(0) - earlier.fillna(0) for later, earlier in pairwise(so_far)]
         unit = rows.groupby(["series", "week"]).ngroup()
         return _table(rows, rows["changed"], regressors, unit, rows["period"], rows["week"])
 

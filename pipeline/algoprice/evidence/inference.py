@@ -89,7 +89,7 @@ class Inference:
         if not self.fit.identifies(weights):
             return dict.fromkeys(STATISTICS, np.nan)
         value = float(weights @ self.fit.coefficients)
-        error = float(np.sqrt(max(weights @ self.covariance @ weights, 0)))
+        error = float(np.sqrt(max(float(weights @ self.covariance @ weights), 0)))
         freedom = self.freedom(interest)
         p_value = float(2 * special.stdtr(freedom, -abs(value) / max(error, _NOISE)))
         margin = float(special.stdtrit(freedom, 0.975)) * error

@@ -141,7 +141,7 @@ def sample_of(panel: Panel, sample: str, options: RegressionOptions) -> tuple[ND
     common, recent = SAMPLES[sample]
     sells = np.zeros((len(panel.sellers), len(panel.products)), dtype=bool)
     sells[panel.seller_of, panel.product_of] = True
-    products = sells.all(axis=0) if common else sells.any(axis=0)
+    products = np.asarray(sells.all(axis=0) if common else sells.any(axis=0))
     if not products.any():
         raise NotEstimableError("no product is sold by every seller.")
     first = recent_start(panel, options) if recent else 0

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -26,9 +29,19 @@ class Opinion:
     n: int | None
 
 
-def by_pyfixest(table: pd.DataFrame, terms: Sequence[str], kind: Covariance) -> Opinion:
-    import pyfixest
+def import_pyfixest() -> ModuleType:
+    """pyfixest is slow to import, and on import sets every library in the process logging to the terminal."""
+    root = logging.getLogger()
+    guard = logging.NullHandler()  # logging.basicConfig leaves a logger with a handler alone
+    root.addHandler(guard)
+    try:
+        return import_module("pyfixest")
+    finally:
+        root.removeHandler(guard)
 
+
+def by_pyfixest(table: pd.DataFrame, terms: Sequence[str], kind: Covariance) -> Opinion:
+    pyfixest = import_pyfixest()
     vcov = {"CRV1": "+".join(_CLUSTERS[kind])} if kind in _CLUSTERS else "hetero" if kind == "robust" else "iid"
     demeaner = pyfixest.MapDemeaner(fixef_tol=_TOLERANCE, fixef_maxiter=_MOST_STEPS)
     with warnings.catch_warnings():

@@ -122,7 +122,7 @@ def ranges(first: Integers, count: Integers) -> tuple[Integers, Integers]:
 
 def batches(cost: Floats | Integers, budget: int) -> list[slice]:
     """Consecutive slices that cover ``cost``, each with a total of about ``budget``."""
-    batch = (np.cumsum(cost) - cost) // budget
+    batch = np.floor_divide(np.cumsum(cost) - cost, budget)
     bounds = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(cost)]
     return [slice(first, last) for first, last in pairwise(bounds)]
 

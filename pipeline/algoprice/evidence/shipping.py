@@ -19,6 +19,7 @@ from scipy import linalg, special
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.findings import Finding, listed, stated_timing
 from algoprice.evidence.frequency_timing import Timing
+from algoprice.evidence.libraries import import_pyfixest
 from algoprice.evidence.options import RegressionOptions
 from algoprice.panel.rows import columns_of
 from algoprice.panel.spells import Panel
@@ -173,8 +174,7 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
     A ``thin`` seller's few packs can be fitted exactly, which would make its robust errors vanish. So its terms are
     given at least their conventional variance.
     """
-    import pyfixest
-
+    pyfixest = import_pyfixest()
     terms = {f"x{number}": term for number, term in enumerate(columns)}  # names from the data stay out of the formula
     data = pd.DataFrame({name: columns[term] for name, term in terms.items()})
     family = pd.factorize(packs["family"])[0]

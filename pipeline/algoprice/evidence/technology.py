@@ -76,16 +76,14 @@ def _find(panel: Panel, timing: Timing, options: RegressionOptions) -> Technolog
     rows, notes = [], []
     for seller in counted(panel.sellers, "changes of technology"):
         history = histories[seller]
-        if (
-            len(history.stretches) > len(history.outline) == 1
-        ):  # the frequency stage, which warns of the rest, missed it
+        if len(history.stretches) > len(history.outline) == 1:  # the frequency stage warns of all but these
             notes.append(history.warning(*history.stretches[:2]))
         for before, after in pairwise(history.stretches):
             row: dict[str, Any] = {"seller": seller, "date": f"{panel.grid.local[after.start]:%Y-%m-%d}"}
             for side, stretch in {"before": before, "after": after}.items():
                 row |= {side: str(stretch.schedule), f"changes_per_day_{side}": stretch.changes_per_day}
             if gap := history.gap_at(after):
-                text = f"The shift of {seller} dated {row['date']} may have come at any time in a gap in its prices, {gap}."
+                text = f"The shift of {seller} dated {row['date']} may lie anywhere in a gap in its prices, {gap}."
                 notes.append(Note(_TOPIC, "info", text))
             try:
                 row |= premia_around(panel, seller, rivals, (before.start, after.start, after.end), options)

@@ -49,9 +49,8 @@ def fit_from(model: MomentModel, start: np.ndarray) -> Fit | None:
         return np.concatenate([loss, model.slack(outcome)], axis=-1)
 
     parameters, converged = _minimise(model, loss_and_slack, start, 1e-13)
-    if (
-        parameters is not None and not converged
-    ):  # rounding can stall the optimiser at a true minimum, which a fresh search will confirm
+    # Rounding can stall the optimiser at a true minimum, which a fresh search will confirm.
+    if parameters is not None and not converged:
         parameters, converged = _minimise(model, loss_and_slack, parameters, 1e-11)
     return Fit.at(model, parameters) if converged and parameters is not None else None
 

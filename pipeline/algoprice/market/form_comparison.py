@@ -89,8 +89,8 @@ def _other_forms(calibration: Calibration) -> Iterator[_Form]:
     base = market.sellers[calibration.good_fits.model.base]
     margin = options.margin or {base: float(market.solve("algorithmic").margins[base])}
     assumed = [] if options.margin else [f"margin of {percent(100 * margin[base])} at {base}"]
-    targets = (options.price_index, options.shares, market.order)
-    shared = {"margin": margin, "owners": options.owners, "stakes": options.stakes}
+    targets = (options.price_index or {}, options.shares or {}, market.order)
+    shared: dict[str, Any] = {"margin": margin, "owners": options.owners, "stakes": options.stakes}
     if options.outside_share is not None:
         outside_shares: Sequence[float] = [options.outside_share]
     else:

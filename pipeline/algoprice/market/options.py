@@ -85,10 +85,10 @@ class CalibrationOptions(Options):
 
     def named_sellers(self) -> list[str]:
         """Every seller that these options name."""
-        by_seller = [self.price_index or {}, self.shares or {}, self.margin, self.cost, self.hours_between_updates]
-        by_seller += [self.price_index_error, self.share_error]
-        pairs = [self.stakes, *self.stakes.values(), self.diversions, *self.diversions.values()]
-        return [seller for named in [*by_seller, *self.owners, *pairs] for seller in named]
+        named: list[Iterable[str]] = [self.price_index or {}, self.shares or {}, self.margin, self.cost]
+        named += [self.hours_between_updates, self.price_index_error, self.share_error, *self.owners]
+        named += [self.stakes, *self.stakes.values(), self.diversions, *self.diversions.values()]
+        return [seller for sellers in named for seller in sellers]
 
     def among(self, sellers: Collection[str]) -> Self:
         """These options without what they say about anybody but ``sellers``."""

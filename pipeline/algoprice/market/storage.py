@@ -10,7 +10,11 @@ from algoprice.market.demand import LinearDemand, LogitDemand
 from algoprice.market.model import Market
 from algoprice.market.spatial import SpatialDemand
 
-DEMANDS = {"spatial": SpatialDemand, "logit": LogitDemand, "linear": LinearDemand}
+DEMANDS: dict[str, type[SpatialDemand | LogitDemand | LinearDemand]] = {
+    "spatial": SpatialDemand,
+    "logit": LogitDemand,
+    "linear": LinearDemand,
+}
 
 
 def save_market(path: Path, market: Market) -> None:

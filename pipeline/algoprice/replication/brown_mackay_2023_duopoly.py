@@ -1,5 +1,7 @@
 """Brown and MacKay (2023): asymmetric frequency and commitment (Section II), and the adoption game (Appendix A)."""
 
+from typing import Any
+
 import numpy as np
 
 from algoprice.market.model import Market
@@ -52,7 +54,7 @@ def _propositions(market: Market) -> list[Row]:
     committed = np.array(
         [commitment_game(market, speed=speed, rule=lambda p: (1 + p) / 2).prices for speed in (0.5, 1)]
     )
-    by_frequency = np.array([frequency_game(market, {"1": 1, "2": rate}).prices for rate in frequencies])
+    by_frequency = np.array([frequency_game(market, {"1": 1, "2": float(rate)}).prices for rate in frequencies])
     gaps = {
         ("Equation 10", "Prices at 11 values of α", "3/(3 − α) and (6 − α)/(6 − 2α)"): (
             prices.T - [3 / (3 - speeds), (6 - speeds) / (6 - 2 * speeds)]
@@ -96,7 +98,7 @@ def _adoption(market: Market) -> list[Row]:
 
 def _cases(market: Market) -> list[Row]:
     """The faster firm earns 0.13 more than the slower, so the costs of adopting lie on either side of that."""
-    cases = {
+    cases: dict[tuple[str, str], tuple[dict[str, Any], set[tuple[int, int]]]] = {
         ("Free adoption", "exactly one firm chooses the highest"): ({}, {(1, 3), (2, 3)}),
         ("Case 1, cost 0.1", "one firm chooses the highest, the other the lowest"): ({"cost": 0.1}, {(1, 3)}),
         ("Case 2, cost 0.17", "one firm chooses the lowest, the other any other"): ({"cost": 0.17}, {(1, 2), (1, 3)}),

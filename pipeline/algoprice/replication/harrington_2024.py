@@ -82,7 +82,7 @@ def _uniform_costs() -> tuple[list[Row], Figure]:
 def _triangular_costs() -> tuple[list[Row], Figure]:
     variances, densities = np.arange(10, 501, 10), np.linspace(0, 0.01, 6)
     costs = [TriangularCosts(100, edge_density=density) for density in densities]
-    rates = np.array([[vendor_adoption(_at(v), cost).adoption_rate for v in variances] for cost in costs])
+    rates = np.array([[vendor_adoption(_at(float(v)), cost).adoption_rate for v in variances] for cost in costs])
     leaps = [adoption_jumps(_MARKET, cost)[-1] for cost in costs[-2:]]
     rows = [
         claim(

@@ -148,7 +148,7 @@ def _regions() -> list[Figure]:
         Plot(
             "Gain from undercutting x",
             "Loss from being undercut y",
-            [regions, Points(_CONFIRMED, *np.transpose(dots), style="cloud")],
+            [regions, Points(_CONFIRMED, np.array(dots)[:, 0], np.array(dots)[:, 1], style="cloud")],
         )
         for regions, dots in zip(maps, [agreeing, confirmed], strict=True)
     )

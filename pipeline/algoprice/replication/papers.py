@@ -8,7 +8,13 @@ import pandas as pd
 from algoprice import progress
 from algoprice.replication import (
     brown_mackay_2023_calibrated,
+    brown_mackay_2023_duopoly,
     brown_mackay_2023_oligopoly,
+    brown_mackay_2023_rules,
+    brown_mackay_2025_coercion,
+    brown_mackay_2025_learning,
+    brown_mackay_2025_linear,
+    brown_mackay_2025_variants,
     harrington_2024,
     harrington_ortner_2025,
     lamba_zhuk_2022_many_prices,
@@ -18,8 +24,14 @@ from algoprice.replication.findings import Figure, Paper
 
 # Rows appear on the page in this order.
 _MODULES = (
+    brown_mackay_2023_duopoly,
+    brown_mackay_2023_rules,
     brown_mackay_2023_oligopoly,
     brown_mackay_2023_calibrated,
+    brown_mackay_2025_coercion,
+    brown_mackay_2025_variants,
+    brown_mackay_2025_linear,
+    brown_mackay_2025_learning,
     harrington_2024,
     harrington_ortner_2025,
     lamba_zhuk_2022_two_prices,

@@ -53,10 +53,10 @@ class VendorProblem:
 def random_problem(random: np.random.Generator, discount: float | None = None) -> VendorProblem:
     """A market within the papers' assumptions, with four unevenly spaced demand states."""
     states, chances = np.sort(random.uniform(70, 130, 4)), random.dirichlet(np.full(4, 5.0))
-    mean, own_slope = chances @ states, random.uniform(0.5, 2)
+    mean, own_slope = float(chances @ states), random.uniform(0.5, 2)
     market = VendorMarket(
         mean_demand=mean,
-        demand_variance=chances @ (states - mean) ** 2,
+        demand_variance=float(chances @ (states - mean) ** 2),
         own_slope=own_slope,
         cross_slope=own_slope * random.uniform(0.1, 0.8),
         cost=random.uniform(0, 10),

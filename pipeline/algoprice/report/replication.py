@@ -48,7 +48,7 @@ def _summary(papers: Sequence[Paper]) -> Section:
     meanings = ["results match", "differ", "are misprints", "cannot be replicated"]
     totals = [(number(counts[verdict].sum()), meaning) for verdict, meaning in zip(_VERDICTS, meanings, strict=True)]
     columns = [Column(verdict, heading, "d") for verdict, heading in zip(_VERDICTS, headings, strict=True)]
-    blocks = [
+    blocks: list[Block] = [
         KeyFigures(totals),
         *_where_most_differ(papers),
         Table("summary", "Verdicts by paper", counts, [Column("paper", "Paper"), *columns]),

@@ -20,6 +20,8 @@ def run(project: Project, market: str | None, file: Path) -> None:
     require_known([market], sources, "market with a panel", str(project.file))
     for name, source in sources.items():
         if any(within(file, raw) for raw in (source, *project.lookups(name))):
-            raise InputError(f"{file} is among the raw files of {name}, which algoprice never writes. Export elsewhere.")
+            raise InputError(
+                f"{file} is among the raw files of {name}, which algoprice never writes. Export elsewhere."
+            )
     run_markets(project, market, until="ingest")
     export_grid(load_panel(project.layout(market).spells), file)

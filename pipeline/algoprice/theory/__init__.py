@@ -5,26 +5,31 @@ from typing import TYPE_CHECKING
 from algoprice._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from algoprice.theory.coercive.equilibrium import coercion
-    from algoprice.theory.coercive.learning import gradient_learning
-    from algoprice.theory.coercive.linear import linear_rule
-    from algoprice.theory.coercive.maps import coercion_map, platform_choice
-    from algoprice.theory.comparison.side_by_side import compare
-    from algoprice.theory.revision.game import RevisionGame
-    from algoprice.theory.revision.markov import verify_revision
-    from algoprice.theory.revision.paths import simulate_revisions
-    from algoprice.theory.revision.search import revision_bounds, revision_equilibria
-    from algoprice.theory.revision.subgame_perfect import subgame_perfect_payoffs
-    from algoprice.theory.revision.two_prices import two_price_equilibria
-    from algoprice.theory.technology.adoption import adoption_game
-    from algoprice.theory.technology.asymmetric import commitment_game, frequency_game
-    from algoprice.theory.technology.frequency import speed_advantage
-    from algoprice.theory.technology.rules import supporting_rules
-    from algoprice.theory.technology.selection import experimentation
-    from algoprice.theory.vendor.adoption import adoption_jumps, vendor_adoption
-    from algoprice.theory.vendor.costs import TriangularCosts
-    from algoprice.theory.vendor.demand import VendorMarket
-    from algoprice.theory.vendor.design import vendor_algorithm, vendor_sensitivity
+    from algoprice.theory.coercive.equilibrium import coercion as coercion
+    from algoprice.theory.coercive.learning import gradient_learning as gradient_learning
+    from algoprice.theory.coercive.linear import linear_rule as linear_rule
+    from algoprice.theory.coercive.maps import coercion_map as coercion_map
+    from algoprice.theory.coercive.maps import platform_choice as platform_choice
+    from algoprice.theory.comparison.side_by_side import compare as compare
+    from algoprice.theory.revision.game import RevisionGame as RevisionGame
+    from algoprice.theory.revision.markov import verify_revision as verify_revision
+    from algoprice.theory.revision.paths import simulate_revisions as simulate_revisions
+    from algoprice.theory.revision.search import revision_bounds as revision_bounds
+    from algoprice.theory.revision.search import revision_equilibria as revision_equilibria
+    from algoprice.theory.revision.subgame_perfect import subgame_perfect_payoffs as subgame_perfect_payoffs
+    from algoprice.theory.revision.two_prices import two_price_equilibria as two_price_equilibria
+    from algoprice.theory.technology.adoption import adoption_game as adoption_game
+    from algoprice.theory.technology.asymmetric import commitment_game as commitment_game
+    from algoprice.theory.technology.asymmetric import frequency_game as frequency_game
+    from algoprice.theory.technology.frequency import speed_advantage as speed_advantage
+    from algoprice.theory.technology.rules import supporting_rules as supporting_rules
+    from algoprice.theory.technology.selection import experimentation as experimentation
+    from algoprice.theory.vendor.adoption import adoption_jumps as adoption_jumps
+    from algoprice.theory.vendor.adoption import vendor_adoption as vendor_adoption
+    from algoprice.theory.vendor.costs import TriangularCosts as TriangularCosts
+    from algoprice.theory.vendor.demand import VendorMarket as VendorMarket
+    from algoprice.theory.vendor.design import vendor_algorithm as vendor_algorithm
+    from algoprice.theory.vendor.design import vendor_sensitivity as vendor_sensitivity
 
 _HOMES = {
     "coercion": "coercive.equilibrium",
@@ -53,35 +58,7 @@ _HOMES = {
     "subgame_perfect_payoffs": "revision.subgame_perfect",
     "simulate_revisions": "revision.paths",
 }
-
-__all__ = [
-    "RevisionGame",
-    "TriangularCosts",
-    "VendorMarket",
-    "adoption_game",
-    "adoption_jumps",
-    "coercion",
-    "coercion_map",
-    "commitment_game",
-    "compare",
-    "experimentation",
-    "frequency_game",
-    "gradient_learning",
-    "linear_rule",
-    "platform_choice",
-    "revision_bounds",
-    "revision_equilibria",
-    "simulate_revisions",
-    "speed_advantage",
-    "subgame_perfect_payoffs",
-    "supporting_rules",
-    "two_price_equilibria",
-    "vendor_adoption",
-    "vendor_algorithm",
-    "vendor_sensitivity",
-    "verify_revision",
-]
-
+__all__ = list(_HOMES)
 __getattr__ = lazy_exports(__name__, {name: f"{__name__}.{home}" for name, home in _HOMES.items()})
 
 

@@ -39,7 +39,7 @@ def test_the_largest_sellers_are_kept_and_the_rest_named():
 
 
 def test_a_misspelt_seller_gets_the_nearest_name():
-    with pytest.raises(InputError, match="sellers: unknown seller 'Alpah'. Did you mean 'Alpha'"):
+    with pytest.raises(InputError, match=r"sellers: unknown seller 'Alpah'\. Did you mean 'Alpha'"):
         read_panel(random_scrape(), sellers=["Alpah"])
 
 

@@ -101,5 +101,5 @@ def test_a_stray_stamp_does_not_stretch_the_grid(stray, kind):
 
 
 def test_a_grid_past_the_limit_is_refused():
-    with pytest.raises(InputError, match="limit of 3,000,000 periods. Set a longer `step_minutes`"):
+    with pytest.raises(InputError, match=r"limit of 3,000,000 periods\. Set a longer `step_minutes`"):
         read_panel(random_scrape(looks=30, every="90D"), step_minutes=1)

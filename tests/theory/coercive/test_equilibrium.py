@@ -136,7 +136,9 @@ def test_the_edges_are_the_limits_of_the_inside(kind):
 @pytest.mark.parametrize("unit", [1e-3, 1e4])
 def test_units_and_labels_change_nothing(unit):
     market, backwards = random_market(4, size=3), slice(None, None, -1)
-    demand = LinearDemand(50 * market.demand.intercept[backwards], 50 * market.demand.slopes[backwards, backwards] / unit)
+    demand = LinearDemand(
+        50 * market.demand.intercept[backwards], 50 * market.demand.slopes[backwards, backwards] / unit
+    )
     other = Market(demand, unit * market.cost[backwards], "CBA", market.order)
     first, second = (theory.coercion(one, speed=0.9, commitment=0.1).prices for one in (market, other))
     assert (second / unit).to_dict() == pytest.approx(first.to_dict())

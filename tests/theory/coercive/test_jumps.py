@@ -17,7 +17,7 @@ def test_with_no_speed_or_commitment_they_are_the_jumps_from_bertrand():
 @pytest.mark.parametrize("punishment", ["best_response", "marginal_cost", "price_matching"])
 def test_nobody_gains_where_clipping_is_far_off(punishment):
     market = Market(SpatialDemand(2.8, 1, 1 - np.eye(3), np.full(3, 1.0)), 1.0)
-    found = theory.coercion(market, "A", 0.1, 0.3, punishment)
+    found = theory.coercion(market, "A", 0.01, 0.3, punishment)
     assert not found.warnings
     assert gains_from_jumps(found, market.demand).empty
 

@@ -47,7 +47,9 @@ def test_at_full_speed_the_rival_earns_the_leaders_profit(duopoly_map):
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_several_rivals_too_and_a_harsher_punishment_pays_more(seed, kind):
     market = random_market(seed, kind, 3 + seed)
-    mild, harsh = (theory.coercion_map(market, "A", 4, 4, rule).profits[..., 0] for rule in ("best_response", "marginal_cost"))
+    mild, harsh = (
+        theory.coercion_map(market, "A", 4, 4, rule).profits[..., 0] for rule in ("best_response", "marginal_cost")
+    )
     assert (np.diff(mild, axis=0) > 0).all()
     assert (np.diff(mild, axis=1) > 0).all()
     assert (harsh > mild)[:, 1:].all()

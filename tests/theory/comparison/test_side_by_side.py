@@ -94,7 +94,7 @@ def test_options_reach_the_solvers():
 
 
 def test_several_outcomes_of_revision_give_two_rows():
-    table, _ = compared(singh_vives(), revision_prices=3, revision_discount=0.9)
+    table, _ = compared(random_market(0, "logit"), revision_prices=4, revision_discount=0.3)
     assert table.loc["revision_lowest", "profit"] < table.loc["revision", "profit"]
     assert "there may be others" in table.loc["revision", "flag"]
 

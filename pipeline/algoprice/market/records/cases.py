@@ -19,7 +19,8 @@ from algoprice.results import Note, Record
 
 def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], ledger: Ledger) -> Record:
     """Each merger under both conducts, with its screens."""
-    tables, screens, headlines, notes = [], [], {}, []
+    tables, screens, headlines = [], [], {}
+    notes: list[Note] = []
     for merger in progress.counted(mergers, "merger"):
         result = merger_outcome(calibration, merger)
         money = {}
@@ -70,8 +71,8 @@ def scenarios_record(calibration: Calibration, scenarios: Sequence[ScenarioOptio
         ledger.add(result.name, result.before, result.after, result.check, result.trust)
         rows.append(_scenario_row(result) | ledger.in_money(result.before, result.after))
         if remarks := [*_scenario_remarks(scenario, result), *result.check.warnings]:
-            level = "info" if result.check.is_sound else "warning"
-            notes.append(Note("scenarios", level, " ".join([f"{result.name}:", *remarks])))
+            text = " ".join([f"{result.name}:", *remarks])
+            notes.append(Note("scenarios", "info" if result.check.is_sound else "warning", text))
     return Record({"scenarios": pd.DataFrame(rows)} if rows else {}, notes=tuple(notes))
 
 

@@ -29,7 +29,7 @@ def counterfactuals_record(
     options = _with_orders_among(options, sellers)
     if shared := {merger.label for merger in mergers} & {scenario.label for scenario in options.scenarios}:
         raise InputError(f"a merger and a scenario are both called {min(shared)!r}. Give one of them another `name`.")
-    taken = {case.label for case in (*mergers, *options.scenarios)}
+    taken = {merger.label for merger in mergers} | {scenario.label for scenario in options.scenarios}
     scenarios = [*options.scenarios, *(case for case in default_scenarios(calibration) if case.label not in taken)]
     skipped = (*_skipped("mergers", mergers, sellers), *_skipped("scenarios", scenarios, sellers))
     mergers = [merger for merger in mergers if not _absent(merger, sellers)]

@@ -38,14 +38,14 @@ def residuals(demand: Demand, game: Game, prices: np.ndarray) -> np.ndarray:
     if isinstance(demand, LogitDemand) and logit.applies(game):
         return logit.residuals(demand, game, prices)
     _require_tractable(game)
-    return _conditions(demand, game, prices, 0, _STEP * _typical_markup(demand, prices))
+    return _conditions(demand, game, prices, 0, _STEP * _typical_markup(demand, game, prices))
 
 
 def _newton(demand: Demand, game: Game, start: np.ndarray) -> np.ndarray:
     _require_tractable(game)
     prices, movers = start.copy(), game.movers
     for _ in range(_NEWTON_STEPS):
-        scale = _typical_markup(demand, prices)
+        scale = _typical_markup(demand, game, prices)
         values, jacobian = _differenced(demand, game, prices, 0, movers, _STEP * scale)
         try:
             step = np.linalg.solve(jacobian[:, movers][..., movers], values[:, movers, None])[..., 0]
@@ -84,9 +84,10 @@ def _differenced(
     return values[..., 0, :].copy(), jacobian
 
 
-def _typical_markup(demand: Demand, prices: np.ndarray) -> float:
+def _typical_markup(demand: Demand, game: Game, prices: np.ndarray) -> float:
+    """Among those who move: a seller whose price is held may sell nothing."""
     own_slopes = np.diagonal(demand.jacobian(prices), axis1=-2, axis2=-1)
-    return float(np.min(demand.quantities(prices) / -own_slopes))
+    return float(np.abs(demand.quantities(prices) / own_slopes)[..., game.movers].min())
 
 
 def _require_tractable(game: Game) -> None:

@@ -52,7 +52,7 @@ def _lines(lines: Iterable[str]) -> Iterator[dict[str, Any] | None]:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, cell in record.items():
         if isinstance(cell, dict):
             flat |= {f"{key}.{inner}": value for inner, value in _flat(cell).items()}

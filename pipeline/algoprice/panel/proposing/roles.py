@@ -136,6 +136,7 @@ class _Series:
         self.seller = [keys["seller"]] if "seller" in keys else []
         self.product = [keys["product"]] if "product" in keys else []
         self.outlet: list[Field] = []
+        self.size: Field | None = None
 
     @property
     def keys(self) -> list[Field]:
@@ -146,6 +147,7 @@ class _Series:
         self._pack_size()
         self._local_market()
         self._whatever_clashes()
+        self._family()
         if len(self.product) > 1 or (self.product and not self.findings.panel["columns"].get("product")):
             headers = [field.header for field in self.product]
             across = ["product"] if self.findings.panel.get("wide") == "product" else []
@@ -177,11 +179,18 @@ class _Series:
         sizes = [field for field in self.spare if suggests(field.header, "size") and field.share_like(r"^\d") > 0.9]
         if not sizes or not self.product:
             return
-        family = [field for field in self.spare if suggests(field.header, "family")][:1]
-        if sizes[0] in self._splitting("size"):
-            family, self.product = self.product, [*self.product, sizes[0]]
-        if family:
-            self.findings.column("size", [sizes[0].header])
+        self.size = sizes[0]
+        if self.size in self._splitting("size"):
+            self.product = [*self.product, self.size]
+
+    def _family(self) -> None:
+        """The product whatever its size, once all that makes a product is known."""
+        if self.size in self.product:
+            family = [field for field in self.product if field is not self.size]
+        else:
+            family = [field for field in self.spare if suggests(field.header, "family")][:1]
+        if self.size and family:
+            self.findings.column("size", [self.size.header])
             self.findings.column("family", [field.header for field in family])
 
     def _local_market(self) -> None:
@@ -199,7 +208,7 @@ class _Series:
             self.findings.ask(
                 "columns.product",
                 f"Do sellers compete within each {contested[0].header}? If not, use another area"
-                f"{' such as ' + others[0] if others else ''}, join your own with `lookup`, or take it out of the list.",
+                f"{' such as ' + others[0] if others else ''}, join your own with `lookup`, or drop it from the list.",
             )
         elif self.outlet:
             text = "All outlets are taken to compete in one market. If they compete locally, join areas with `lookup`."

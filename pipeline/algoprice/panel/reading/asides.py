@@ -50,7 +50,7 @@ class Tidier:
         cells = price.text.take(wordy).to_pylist()
         codes = [code for code, cell in zip(wordy, cells, strict=True) if fold_header(cell) in self.headers]
         expected = [self.headers[at] for at in columns]
-        for row in np.flatnonzero(np.isin(price.codes, codes)) if codes else ():
+        for row in np.flatnonzero(np.isin(price.codes, codes)).tolist() if codes else ():
             found = [fold_header(column.cell(row)) for column in columns.values()]
             repeated[row] = found == expected
             if not repeated[row] and all(cell in self.headers for cell in found):

@@ -214,7 +214,7 @@ class _Parser:
 
 def _first(marked: NDArray[np.bool_], codes: NDArray[np.int32], fate: NDArray[np.uint8]) -> int | None:
     """The first sound row whose cell is among the ``marked`` values."""
-    rows = np.flatnonzero(marked[codes] & (fate == Fate.KEPT)) if marked.any() else ()
+    rows = np.flatnonzero(marked[codes] & (fate == Fate.KEPT)) if marked.any() else np.empty(0, np.int64)
     return int(rows[0]) if len(rows) else None
 
 

@@ -55,7 +55,7 @@ def second_pass_of_snapshots(looks: Sequence[Look], before: float, after: float,
     """
     by_fit = sorted(looks, key=lambda look: (look.price == after) - (look.price == before))
     splits = [_passes(order, step) for order in (looks, by_fit)]
-    _, second = min(splits, key=lambda split: _changes(before, *split, after))
+    _, second = min(splits, key=lambda split: _changes(before, split[0], split[1], after))
     return [look.row for look in second]
 
 

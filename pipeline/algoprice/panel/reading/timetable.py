@@ -81,7 +81,8 @@ def make_grid(
     visits: Visits, sellers: pd.Series, span: tuple[int, int], options: PanelOptions, cleaning: CleaningOptions
 ) -> tuple[Grid, list[Note]]:
     """The grid over ``span``. ``sellers`` gives each series' seller."""
-    zone, notes = options.timezone, []
+    zone = options.timezone
+    notes: list[Note] = []
     step = options.step_minutes or 60
     if options.kind == "snapshots" and len(visits.follows):
         step, notes = _scrape_step(visits, sellers, options.step_minutes, cleaning.carry_hours)

@@ -1,5 +1,7 @@
 """Price paths, the timing of changes within the week, and frequency over time."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -87,7 +89,7 @@ def hour_of_week(study: Study) -> list[Figure]:
         axes.tick_params(axis="x", which="minor", length=0)
         axes.set_xlabel(f"Hour of the week ({study.value('frequency', 'timezone')}); ticks mark midnight")
         marks = sorted({0, *(float(f"{peak * part:.1g}") for part in (0.08, 0.3, 0.68))})
-        bar = {"ticks": marks, "format": shared.PLAIN, "aspect": 3 * len(sellers) + 4, "pad": 0.02}
+        bar: dict[str, Any] = {"ticks": marks, "format": shared.PLAIN, "aspect": 3 * len(sellers) + 4, "pad": 0.02}
         canvas.colorbar(image, label="Changes (%)", **bar)
 
     note = (

@@ -1,5 +1,7 @@
 """Price premia against pricing frequency."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import LogLocator, NullLocator
@@ -41,7 +43,7 @@ def premium_against_frequency(study: Study) -> list[Figure]:
         heights = _spread((premium - bottom) / (top - bottom), min(0.065, 0.95 / len(points)))
         for seller, x, y, height in zip(points["seller"], hours, premium, heights, strict=True):
             leader = {"arrowstyle": "-", "color": LIGHT, "linewidth": 0.6, "relpos": (0, 0.5), "shrinkB": 4}
-            place = {"textcoords": "axes fraction", "va": "center", "zorder": 1}
+            place: dict[str, Any] = {"textcoords": "axes fraction", "va": "center", "zorder": 1}
             axes.annotate(label(seller), (x, y), (1.02, height), arrowprops=leader, **place)
 
     note = (

@@ -40,13 +40,13 @@ def who_follows_whom(study: Study) -> list[Figure]:
             x, y = sellers.index(pair.responder), sellers.index(pair.mover)
             axes.add_artist(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, in_layout=False, **_VERDICTS[pair.verdict]))
             if pair.verdict == "reacts":
-                look = {"color": "white", "size": 9.5 if len(sellers) < 9 else 8}
+                look: dict[str, Any] = {"color": "white", "size": 9.5 if len(sellers) < 9 else 8}
                 axes.text(
                     x, y, number(pair.estimate, ".2f"), ha="center", va="center_baseline", in_layout=False, **look
                 )
         axes.plot(range(len(sellers)), range(len(sellers)), "_", color=GREY)
         shared.name_rows(axes, sellers, 18)
-        slant = {"rotation": 40, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
+        slant: dict[str, Any] = {"rotation": 40, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
         axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
         axes.set_xticks(range(len(names)), names, **slant)
         axes.set(xlim=(-0.5, len(sellers) - 0.5), xlabel="Responder", ylabel="Mover")

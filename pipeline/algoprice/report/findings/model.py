@@ -104,7 +104,8 @@ def _parties_price(merger: pd.Series) -> str:
 
 def _against_bertrand(mergers: pd.DataFrame) -> str:
     effects = listed(_parties_price(row) for _, row in mergers.iterrows())
-    return f"A standard simulation, with all sellers pricing at once, gives {effects}{' respectively' * (len(mergers) > 1)}."
+    each = " respectively" if len(mergers) > 1 else ""
+    return f"A standard simulation, with all sellers pricing at once, gives {effects}{each}."
 
 
 def _merger_warnings(unreliable: pd.DataFrame, shown: pd.DataFrame) -> Iterator[str]:
@@ -115,7 +116,7 @@ def _merger_warnings(unreliable: pd.DataFrame, shown: pd.DataFrame) -> Iterator[
     if len(local := shown[shown["deviation_gain"] > 0]):
         gain = percent(local["deviation_gain"].max())
         names = listed(local.index)
-        yield f"The equilibrium after {names} is local only: a large price change would profit a seller by up to {gain}."
+        yield f"The equilibrium after {names} is local only: a large price change would gain a seller up to {gain}."
 
 
 def _same_model(study: Study) -> list[str]:

@@ -103,7 +103,7 @@ def _robustness(study: Study) -> list[Block]:
         names = variants["assumption"].map(_ASSUMPTIONS)
         orders = variants["setting"][variants["assumption"] == "order"].unique()
         numbers = variants["setting"].map({order: f" {number}" for number, order in enumerate(orders, start=1)})
-        names = names + numbers.fillna("").astype(str)
+        names = names + numbers.astype("str").fillna("")
         variants = variants.assign(name=names.where(names == "As calibrated", names + ": " + variants["setting"]))
     if len(forms):
         forms = forms.assign(name="Demand: " + forms["form"])

@@ -57,15 +57,17 @@ def _crosscheck(study: Study) -> list[Block]:
         return [heading, *notes] if notes else []
     value = study.records["crosscheck"].values
     sample = " from a seeded sample of products" if value["sampled"] else ""
+    largest = value["largest_disagreement"]
+    size = f"{largest:.0e}" if largest else f"under {value['resolution']:.0e}"
     summary = (
         f"The regressions were run again with {listed(checks['library'].unique())} on the expanded grid, "
         f"{counted(value['observations'], 'observation')}{sample}. The largest disagreement with algoprice's estimator "
-        f"is {value['largest_disagreement']:.1e}, against a tolerance of {value['tolerance']:.0e}. This checks the "
+        f"is {size}, against a tolerance of {value['tolerance']:.0e}. This checks the "
         "arithmetic, not the research design."
     )
     worst = checks.groupby(["regression", "library", "quantity"], sort=False, as_index=False)["difference"].max()
     worst["quantity"] = worst["quantity"].replace({"std_error": "standard error", "n": "observations"})
-    columns = [*(Column(key, key.title()) for key in worst.columns[:3]), Column("difference", "Difference", ".1e")]
+    columns = [*(Column(key, key.title()) for key in worst.columns[:3]), Column("difference", "Difference", ".9f")]
     table = Table("crosscheck", "Largest difference from each library", worst, columns, folded=True)
     return [heading, Paragraph(summary), *notes, table]
 

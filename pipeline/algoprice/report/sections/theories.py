@@ -4,7 +4,7 @@ import pandas as pd
 
 from algoprice.report import trust
 from algoprice.report.charts.theories import coercion_map, theory_effects
-from algoprice.report.page import Paragraph, Section
+from algoprice.report.page import Block, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
 
@@ -19,7 +19,7 @@ def section(study: Study) -> Section:
         "that same market. Nothing here tests which account is true, and the row for collusion is a yardstick, not a "
         "finding."
     )
-    results = [
+    results: list[Block] = [
         *theory_effects(study),
         *_comparison(study),
         *notes,

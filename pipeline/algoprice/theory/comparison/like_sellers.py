@@ -120,8 +120,8 @@ def _revision_game(duopoly: Market, pairs: np.ndarray, discount: float) -> tuple
         return RevisionGame(grid, markups * formula[..., 0], discount), False
     except InputError:
         raise InputError(
-            f"on {len(grid)} prices, the symmetric duopoly breaks Lamba and Zhuk's Assumption 0, which asks among other "
-            "things that it pay to undercut the collusive price. Try a higher `revision_prices`."
+            f"on {len(grid)} prices, the symmetric duopoly breaks Lamba and Zhuk's Assumption 0, which asks among "
+            "other things that it pay to undercut the collusive price. Try a higher `revision_prices`."
         ) from None
 
 

@@ -97,7 +97,9 @@ def _coercion(
     firm = market.firm(seller)
     solved = coercion(market, seller, speed, commitment, options.punishment)
     if as_fast := [other for other in market.order[-1] if other not in firm]:
-        caveats += (f"It supposes that {seller} is faster than {', '.join(as_fast)}, which the order of moves does not show.",)
+        caveats += (
+            f"It supposes that {seller} is faster than {', '.join(as_fast)}, which the order of moves does not show.",
+        )
     if solved.bystanders:
         caveats += (f"{seller} shares no customers with {', '.join(solved.bystanders)}, and cannot coerce them.",)
     if isinstance(market.demand, SpatialDemand) and not solved.warnings:

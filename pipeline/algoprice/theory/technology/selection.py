@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from algoprice import progress
-from algoprice.errors import InputError
 from algoprice.market.model import Market
 from algoprice.theory.assumptions import duopolists, positive, whole
 
