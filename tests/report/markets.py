@@ -2,14 +2,12 @@
 
 import json
 
+from tests.markets import ORDER, PRICES, SHARES
 from tests.report.names import AWKWARD
 
 PAPER = {
-    "timing": {"order": [["D", "E"], ["C"], ["B"], ["A"]]},
-    "calibration": {
-        "price_index": {"A": 1, "B": 1.0662, "C": 1.0964, "D": 1.2824, "E": 1.3280},
-        "shares": {"A": 0.30735, "B": 0.28724, "C": 0.13136, "D": 0.12503, "E": 0.14901},
-    },
+    "timing": {"order": ORDER},
+    "calibration": {"price_index": PRICES, "shares": SHARES},
     "mergers": [["C", "A"], ["C", "E"]],
 }
 _QUICK = {"counterfactuals": {"draws": 0, "all_pairs": False, "sensitivity": {"margins": [], "orders": []}}}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from algoprice.theory.profits import Profits
-from tests.theory.markets import KINDS, random_market
+from tests.markets import KINDS, random_market
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -14,20 +14,8 @@ from algoprice.evidence.frequency_timing import Timing, timing_of
 from algoprice.panel.spells import Panel
 from algoprice.results import Note
 
-_TEXT = {
-    "sample",
-    "seller",
-    "other",
-    "design",
-    "mover",
-    "responder",
-    "errors",
-    "verdict",
-    "reason",
-    "direction",
-    "rule",
-}
-_TEXT |= {"regression", "library", "quantity", "term"}
+_TEXT = {"sample", "seller", "other", "design", "mover", "responder", "errors", "verdict", "reason", "direction"}
+_TEXT |= {"rule", "regression", "library", "quantity", "term"}
 _COUNTS = {"n", "products", "mover_changes", "changes", "shift_weeks"}
 _MOST_LISTED = 6
 
@@ -59,8 +47,8 @@ def table_of(rows: Iterable[Mapping[str, Any]], columns: Iterable[str]) -> pd.Da
     """A table with these columns, of the same types whether or not it has rows. What a row lacks is blank."""
     table = pd.DataFrame(list(rows), columns=list(columns))
     text, counts = ([column for column in table if column in kind] for kind in (_TEXT, _COUNTS))
-    table = table.fillna(dict.fromkeys(text, "") | dict.fromkeys(counts, 0))
-    return table.astype(dict.fromkeys(table, "float64") | dict.fromkeys(text, "str") | dict.fromkeys(counts, "int64"))
+    table = table.astype(dict.fromkeys(table, "float64") | dict.fromkeys(text, "str"))
+    return table.fillna(dict.fromkeys(text, "") | dict.fromkeys(counts, 0)).astype(dict.fromkeys(counts, "int64"))
 
 
 def listed(names: Iterable[str]) -> str:

@@ -69,7 +69,7 @@ class Calibration:
     def trust_in(self, conduct: str, *, sound: bool, low: float, high: float) -> Trust:
         """The trust in a change from the equilibrium under ``conduct``, which good fits put at ``low`` to ``high``."""
         holds = sound and not self.diagnostics.poor_fit and self.checks[conduct].is_sound
-        return trust_in(sound=holds, pinned_down=is_narrow(low, high))
+        return trust_in(sound=holds, pinned_down=self.diagnostics.unique and is_narrow(low, high))
 
     def markets_spanning(self, statistics: Iterable[Statistic]) -> list[Market]:
         """Good fits that include the extremes of each statistic. A poor fit's extremes are not worth a search."""
@@ -101,7 +101,9 @@ def calibrate_with(options: CalibrationOptions, order: GivenOrder) -> Calibratio
     alternatives = good_fits.extremes([mean_margin, *(change(measure, bertrand, None) for measure in HEADLINE)])
     values = pd.DataFrame(map(_headline, [market, *alternatives]))
     ranges = pd.DataFrame({"estimate": values.iloc[0], "low": values.min(), "high": values.max()})
-    pinned_down = all(is_narrow(*ranges.loc[measure, ["low", "high"]]) for measure in ("price", "mean_margin"))
+    diagnostics = diagnose(good_fits, STARTS)
+    narrow = all(is_narrow(*ranges.loc[measure, ["low", "high"]]) for measure in ("price", "mean_margin"))
+    pinned_down = narrow and diagnostics.unique
     return Calibration(
         market=market,
         moments=moment_table(model, fits[0]),
@@ -109,7 +111,7 @@ def calibrate_with(options: CalibrationOptions, order: GivenOrder) -> Calibratio
         ranges=(ranges if pinned_down else ranges.assign(estimate=float("nan"))).rename_axis("measure"),
         pinned_down=pinned_down,
         alternatives=tuple(alternatives),
-        diagnostics=diagnose(model, fits, STARTS),
+        diagnostics=diagnostics,
         options=options,
         good_fits=good_fits,
     )

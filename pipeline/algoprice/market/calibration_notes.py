@@ -37,6 +37,11 @@ def _fit(calibration: Calibration) -> Iterator[str]:
             f"{pair[0]} reprices faster than {pair[1]} and yet is dearer. In the model speed makes a seller cheaper, "
             "so something else, such as costs or loyal customers, has to explain these prices."
         )
+    if not diagnostics.unique and diagnostics.rank == diagnostics.parameters and not diagnostics.poor_fit:
+        yield (
+            "More than one demand fits the targets just as well, and they give different effects, so there are only "
+            "ranges. One more known margin can tell them apart."
+        )
     if diagnostics.agreeing < 2:
         yield f"Only one of {diagnostics.starts} starts reached the best fit, so a better one may have been missed."
 

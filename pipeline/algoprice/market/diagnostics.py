@@ -10,7 +10,7 @@ import pandas as pd
 
 from algoprice.market.fitting import Fit, with_derivatives
 from algoprice.market.moments import SENSITIVITY, TRAVEL_COST, WEIGHTS, MomentModel
-from algoprice.market.ranges import mean_margin
+from algoprice.market.ranges import GoodFits, change, mean_margin
 from algoprice.market.targets import Targets
 
 _PRICE_MISS = 0.1  # of the gap between the dearest and the cheapest seller
@@ -18,7 +18,7 @@ _LEAST_PRICE_MISS = 0.002
 _SHARE_MISS = 0.03
 _MARGIN_MISS = 0.1  # of the margin
 _HIGHEST_CREDIBLE_MARGIN = 0.8
-_EXACT = 1e-9  # a loss this small is a perfect fit
+_SAME_EFFECT = 5e-4  # on prices, as a fraction
 _BINDING = 1e-5
 _RANK_TOLERANCE = 1e-6
 
@@ -36,7 +36,8 @@ class Diagnostics:
 
     ``loss`` is the sum of squared residuals, and ``faults`` say why the fit is poor, if it is. Of ``starts`` searches,
     ``converged`` ended at a minimum and ``agreeing`` at one as good as the best. ``rank`` is that of the moments'
-    Jacobian: below ``parameters``, the targets leave some of them free.
+    Jacobian: below ``parameters``, the targets leave some of them free. Unless ``unique``, other parameters fit just
+    as well and give another effect on prices.
     """
 
     loss: float
@@ -46,6 +47,7 @@ class Diagnostics:
     agreeing: int
     rank: int
     parameters: int
+    unique: bool
     binding: tuple[Binding, ...]
     bound_sets_markups: bool
 
@@ -60,9 +62,11 @@ class Diagnostics:
         return bool(self.faults)
 
 
-def diagnose(model: MomentModel, fits: Sequence[Fit], starts: int) -> Diagnostics:
-    """The diagnostics of the first of ``fits``, which came from ``starts`` searches."""
+def diagnose(good_fits: GoodFits, starts: int) -> Diagnostics:
+    """The diagnostics of the best of the fits, which came from ``starts`` searches."""
+    model, fits = good_fits.model, good_fits.fits
     best = fits[0]
+    price_effect = change("price", model.market(best.parameters).game("bertrand"), None)
     singular = np.linalg.svd(with_derivatives(model, model.residuals, best.parameters)[1], compute_uv=False)
     binding = (*_binding_segments(model, best), *_binding_parameters(model, best))
     at_bound = any(bound.constraint == "segment_bound" for bound in binding)
@@ -71,11 +75,12 @@ def diagnose(model: MomentModel, fits: Sequence[Fit], starts: int) -> Diagnostic
         faults=(*_misses(model, best), *_extremes(model, best, binding)),
         starts=starts,
         converged=len(fits),
-        agreeing=sum(fit.loss <= best.loss * 1.001 + _EXACT for fit in fits),
+        agreeing=sum(fit.is_as_good_as(best) for fit in fits),
         rank=int((singular > _RANK_TOLERANCE * singular[0]).sum()),
         parameters=len(best.parameters) - 1,  # the weights add up to one
+        unique=good_fits.spread_of_ties(price_effect) < _SAME_EFFECT,
         binding=binding,
-        bound_sets_markups=at_bound and best.loss > _EXACT and not model.targets.has_margin.any(),
+        bound_sets_markups=at_bound and not best.is_exact and not model.targets.has_margin.any(),
     )
 
 
@@ -120,7 +125,7 @@ def _extremes(model: MomentModel, fit: Fit, binding: Sequence[Binding]) -> list[
     margin = float(mean_margin(model.outcome(fit.parameters)))
     if margin > _HIGHEST_CREDIBLE_MARGIN and not model.targets.has_margin.any():
         found.append(f"it needs an average margin of {margin:.0%}")
-    if fit.loss > _EXACT:  # among perfect fits, landing on a limit is chance
+    if not fit.is_exact:  # among perfect fits, landing on a limit is chance
         found += [bound.description for bound in binding if bound.constraint in ("no_rivalry", "least_travel_cost")]
     return found
 

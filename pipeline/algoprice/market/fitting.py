@@ -11,6 +11,7 @@ from algoprice.market.moments import SENSITIVITY, TRAVEL_COST, WEIGHTS, MomentMo
 Statistic = Callable[[Outcome], np.ndarray]  # one number for each market in the stack, analytic in the parameters
 
 FEASIBLE = 1e-8
+_EXACT = 1e-9  # a loss this small is a perfect fit
 _COMPLEX_STEP = 1e-30
 _MOST_STEPS = 400
 
@@ -31,6 +32,15 @@ class Fit:
     def loss(self) -> float:
         """The sum of squared residuals."""
         return float(self.residuals @ self.residuals)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every target is met."""
+        return self.loss <= _EXACT
+
+    def is_as_good_as(self, best: "Fit") -> bool:
+        """Whether the two tie, to within the optimiser's accuracy."""
+        return self.loss <= best.loss * 1.001 + _EXACT
 
 
 def with_derivatives(

@@ -116,7 +116,7 @@ def merger_outcome(
             notes.append(Note("mergers", "skipped", f"{about} {error}"))
             continue
         after[conduct], checks[conduct], rows[conduct] = outcome, check, row
-        if remarks := [*check.warnings, *_remarks(row, outcome)]:
+        if remarks := [*check.warnings, *_remarks(row, outcome), *_on_saving(row, before[conduct], merger)]:
             notes.append(
                 Note("mergers", "info" if row["trust"] == "estimate" else "warning", " ".join([about, *remarks]))
             )
@@ -194,3 +194,10 @@ def _remarks(row: Mapping[str, Any], after: Equilibrium) -> Iterator[str]:
         )
     if row["trust"] == "range" and not is_narrow(low := row["merged_price_low"], high := row["merged_price_high"]):
         yield f"In calibrations that fit about as well, the parties' price changes by {span(low, high)}."
+
+
+def _on_saving(row: Mapping[str, Any], before: Equilibrium, merger: MergerOptions) -> Iterator[str]:
+    if before.region == "interior" and row["offsetting_saving"] > 0:
+        offset = merger.model_copy(update={"savings": row["offsetting_saving"] / 100})
+        if after_merger(before, offset, saturate=False).region == "outside":
+            yield "The offsetting saving comes from the linear formula, at prices beyond where it holds."

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from algoprice.market.fitting import Fit, Statistic, extreme
+from algoprice.market.fitting import Fit, Statistic, extreme, fit_from
 from algoprice.market.model import Market
 from algoprice.market.moments import MomentModel, Outcome
 from algoprice.market.solvers.game import Game
@@ -35,7 +35,23 @@ class GoodFits:
         return np.abs(self.fits[0].residuals) + [leeway[kind] for kind in self.model.kinds]
 
     def extremes(self, statistics: Iterable[Statistic]) -> list[Market]:
-        """The markets at which each statistic is least and greatest, searched for from the likeliest start."""
+        """The markets at which each statistic is least and greatest."""
+        return [self.model.market(point) for point in self._extreme_points(statistics)]
+
+    def spread_of_ties(self, statistic: Statistic) -> float:
+        """How far ``statistic`` differs among fits that are just as good as the best, with no leeway.
+
+        As many targets as parameters can have two exact solutions. The starts may all find the same one, so after an
+        exact fit the search also starts from each end of the statistic's range.
+        """
+        best, fits = self.fits[0], list(self.fits)
+        if best.is_exact:
+            fits += filter(None, (fit_from(self.model, point) for point in self._extreme_points([statistic])))
+        tied = np.array([fit.parameters for fit in fits if fit.is_as_good_as(best)])
+        return float(np.ptp(statistic(self.model.outcome(tied))))
+
+    def _extreme_points(self, statistics: Iterable[Statistic]) -> list[np.ndarray]:
+        """Each search opens at the likeliest of the points found so far."""
         allowed = self.allowed
         points = [fit.parameters for fit in self.fits if (np.abs(fit.residuals) <= allowed).all()]
         found = []
@@ -45,7 +61,7 @@ class GoodFits:
                 point = extreme(self.model, signed, start, allowed)
                 found.append(start if point is None else point)
                 points.append(found[-1])
-        return [self.model.market(point) for point in found]
+        return found
 
 
 def change(measure: str, before: Game | None, after: Game | None, among: np.ndarray | float = 1.0) -> Statistic:

@@ -8,7 +8,7 @@ from algoprice.errors import InputError, SolverError
 from algoprice.market.demand import LinearDemand
 from algoprice.market.model import Market
 from algoprice.replication.brown_mackay_examples import singh_vives
-from tests.theory.markets import KINDS, climb, constrained_maximum, random_market
+from tests.markets import KINDS, climb, constrained_maximum, random_market
 
 
 def slack(market, prices, speed, punishment, firms):

@@ -5,7 +5,7 @@ from algoprice import theory
 from algoprice.market.model import Market
 from algoprice.market.spatial import SpatialDemand
 from algoprice.theory.coercive.jumps import gains_from_jumps
-from tests.theory.markets import paper_market
+from tests.markets import paper_market
 
 
 def test_with_no_speed_or_commitment_they_are_the_jumps_from_bertrand():

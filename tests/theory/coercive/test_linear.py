@@ -5,7 +5,7 @@ from scipy.optimize import brentq, minimize_scalar
 from algoprice import theory
 from algoprice.errors import InputError
 from algoprice.replication.brown_mackay_examples import singh_vives
-from tests.theory.markets import KINDS, random_market
+from tests.markets import KINDS, random_market
 
 
 @pytest.mark.parametrize(("speed", "targets"), [(0.5, [4 / 3, 4 / 3]), (1, [1.6, 26 / 15])])

@@ -6,7 +6,7 @@ from algoprice.errors import InputError, SolverError
 from algoprice.market.demand import LinearDemand
 from algoprice.market.model import Market
 from algoprice.replication.brown_mackay_examples import singh_vives
-from tests.theory.markets import KINDS, random_market
+from tests.markets import KINDS, random_market
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from algoprice.market.demand import LinearDemand
 from algoprice.market.model import Market
 from algoprice.market.spatial import SpatialDemand
 from algoprice.replication.brown_mackay_examples import hotelling, singh_vives
-from tests.theory.markets import paper_market, random_market
+from tests.markets import paper_market, random_market
 
 MODELS = ["bertrand", "algorithmic", "coercion", "revision", "vendor", "collusion"]
 CHANGES = ["price_change", "profit_change", "consumer_surplus_change"]

@@ -7,7 +7,7 @@ from algoprice.market.model import Market
 from algoprice.market.spatial import SpatialDemand
 from algoprice.replication.brown_mackay_examples import hotelling, singh_vives
 from algoprice.theory.comparison.symmetric import Reduction
-from tests.theory.markets import paper_market, random_market
+from tests.markets import paper_market, random_market
 
 
 @pytest.mark.parametrize(

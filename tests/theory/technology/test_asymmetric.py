@@ -7,7 +7,7 @@ from algoprice.errors import InputError, SolverError
 from algoprice.market.demand import LinearDemand
 from algoprice.market.model import Market
 from algoprice.replication.brown_mackay_examples import hotelling, singh_vives
-from tests.theory.markets import KINDS, climb, random_market
+from tests.markets import KINDS, climb, random_market
 
 
 def best_reply(market, prices, seller):

@@ -4,7 +4,7 @@ import pytest
 from algoprice import theory
 from algoprice.errors import InputError
 from algoprice.replication.brown_mackay_examples import hotelling, singh_vives
-from tests.theory.markets import KINDS, random_market
+from tests.markets import KINDS, random_market
 
 
 def profit_at(rules, market, seller, price):

@@ -43,7 +43,7 @@ def calibration_record(calibration: Calibration, measured: Measurements, options
         "travel_cost": demand.travel_cost,
         **{
             name: getattr(diagnostics, name)
-            for name in ("loss", "starts", "converged", "agreeing", "rank", "parameters")
+            for name in ("loss", "starts", "converged", "agreeing", "rank", "parameters", "unique")
         },
         "observed": asdict(measured),
     }

@@ -9,6 +9,11 @@ from algoprice.market.spatial import SpatialDemand
 
 KINDS = ("linear", "logit")
 
+# The calibration targets of Brown and MacKay (2023).
+PRICES = {"A": 1, "B": 1.0662, "C": 1.0964, "D": 1.2824, "E": 1.3280}
+SHARES = {"A": 0.30735, "B": 0.28724, "C": 0.13136, "D": 0.12503, "E": 0.14901}
+ORDER = [["D", "E"], ["C"], ["B"], ["A"]]
+
 
 def random_market(seed, kind="linear", size=2, **terms):
     """Unlike sellers of substitutes, A the fastest."""
@@ -29,7 +34,7 @@ def paper_market():
     masses = np.full((5, 5), 0.538686)
     masses[:3, :3], masses[:2, :2] = 2.095365, 11.441235
     demand = SpatialDemand(5.108212, 0.666249, masses * (1 - np.eye(5)), [0, 0.373083, 0.311822, 0.747207, 1])
-    return Market(demand, 1.0, order=[["D", "E"], ["C"], ["B"], ["A"]])
+    return Market(demand, 1.0, order=ORDER)
 
 
 def climb(objective, prices, moved, steps):
@@ -56,3 +61,26 @@ def constrained_maximum(objective, slack, start):
     )
     assert slack(found.x).min() > -1e-7
     return found.x
+
+
+def random_tiers(seed, kind="linear", size=4):
+    """``random_market`` with a random order of moves, in up to three tiers."""
+    market, random = random_market(seed, kind, size), np.random.default_rng(seed)
+    tier = random.permutation(np.arange(size) % random.integers(2, 4))
+    return market.reorder([list(market.index[tier == number]) for number in range(tier.max() + 1)])
+
+
+def responded(market, prices, tier):
+    """``prices`` once the tiers from ``tier`` on have moved, by nested searches on profit alone. For linear demand."""
+    if tier == len(market.order):
+        return prices
+    movers = [market.position(seller) for seller in market.order[tier]]
+    steps = np.eye(len(prices))[movers]
+
+    def slopes(at):  # central differences are exact for quadratic profits
+        payoffs = [[market.profits(responded(market, at + way * step, tier + 1)) for step in steps] for way in (1, -1)]
+        return (np.subtract(*payoffs) * market.profit_weights[movers]).sum(axis=1)
+
+    here = slopes(prices)
+    jacobian = np.array([slopes(prices + step) - here for step in steps]).T
+    return responded(market, prices - np.linalg.solve(jacobian, here) @ steps, tier + 1)

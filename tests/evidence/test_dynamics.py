@@ -1,0 +1,58 @@
+"""Placebos, pass-through, response times and price matching, on followers whose rules are known."""
+
+import numpy as np
+import pytest
+
+import algoprice as ap
+from tests.panels import panel_of
+
+PRODUCTS, PERIODS, DELAY = 40, 12 * 168, 5
+
+
+def market(rule):
+    """A leader that moves at random, and a follower that applies ``rule`` to the leader's prices five hours late."""
+    random = np.random.default_rng(0)
+    spell = (random.random((PRODUCTS, PERIODS)) < 0.004).cumsum(axis=1)
+    leader = np.take_along_axis(random.integers(800, 1200, (PRODUCTS, PERIODS)) / 100, spell, axis=1)
+    follower = rule(np.pad(leader, ((0, 0), (DELAY, 0)), mode="edge")[:, :PERIODS])
+    prices = {"Leader": leader, "Follower": follower}
+    return panel_of({(name, f"p{row}"): prices[name][row] for name in prices for row in range(PRODUCTS)})
+
+
+def following(table):
+    return table[(table["mover"] == "Leader") & (table["responder"] == "Follower")]
+
+
+def test_rises_and_cuts_are_passed_through_apart():
+    def rockets_and_feathers(prices):
+        steps = np.diff(np.log(prices), prepend=np.log(prices[:, :1]))
+        return 10 * np.exp(np.where(steps > 0, 0.8 * steps, 0.2 * steps).cumsum(axis=1))
+
+    table = following(ap.pass_through(market(rockets_and_feathers)).table).set_index(["horizon_hours", "direction"])
+    assert table.loc[72, "estimate"].to_dict() == pytest.approx({"all": 0.5, "rises": 0.8, "cuts": 0.2}, abs=0.03)
+    assert table.loc[0, "estimate"].tolist() == pytest.approx([0, 0, 0], abs=0.03)
+    assert table.at[(72, "rises"), "asymmetry_p"] < 0.001
+
+
+@pytest.mark.parametrize(("rule", "amount"), [("match", 0.0), ("undercut", 0.05)])
+def test_a_fixed_gap_and_its_delay_are_found(rule, amount):
+    found = ap.pass_through(market(lambda prices: (prices - amount).round(2)))
+    row = following(found.price_matching).set_index("rule").loc[rule]
+    assert row["amount"] == pytest.approx(amount)
+    assert row["share"] > 0.95
+    assert row["chance"] < 0.5  # a quarter of the leader's prices last two weeks, and so match when shifted too
+    assert row["holm_p"] < 0.001
+    assert following(found.response_times)["median_hours"].item() == pytest.approx(DELAY, abs=1)
+
+
+def test_a_proportional_rule_is_no_price_match():
+    found = ap.pass_through(market(lambda prices: (3 * np.sqrt(prices)).round(2)))
+    assert (following(found.price_matching)["holm_p"].dropna() > 0.05).all()
+    assert following(found.table).query("horizon_hours == 24")["estimate"].tolist() == pytest.approx(
+        [0.5] * 3, abs=0.02
+    )
+
+
+def test_a_reaction_vanishes_when_the_movers_changes_are_shifted():
+    table = following(ap.placebos(market(np.sqrt)).table).set_index("shift_weeks")
+    assert table["estimate"].to_dict() == pytest.approx({-3: 0, -2: 0, 0: 1, 2: 0, 3: 0}, abs=0.2)
