@@ -25,6 +25,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - data/generated/${key}
@@ -40,6 +41,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - data/${key}/panel
@@ -57,6 +59,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/frequency
@@ -76,6 +79,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/regressions
@@ -99,6 +103,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/dynamics
@@ -118,6 +123,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/calibrate
@@ -135,6 +141,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/counterfactuals
@@ -153,6 +160,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/theory
@@ -174,6 +182,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/crosscheck
@@ -201,6 +210,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - reports/${key}
@@ -230,6 +240,7 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
+        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
       outs:
         - models/${key}/calibrate
@@ -252,6 +263,7 @@ stages:
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
       - pipeline/algoprice/results.py
+      - pipeline/algoprice/sentences.py
       - pipeline/algoprice/store.py
     outs:
       - reports/replication
@@ -266,6 +278,7 @@ stages:
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
       - pipeline/algoprice/results.py
+      - pipeline/algoprice/sentences.py
       - pipeline/algoprice/store.py
     outs:
       - reports/index.html

@@ -17,5 +17,6 @@ markets:
         price: Price
       fill_down: true  # merged cells leave blanks that mean "as above"
       sellers: [7-Eleven, BP, Caltex, Caltex Woolworths, Coles Express, Metro Fuel]
+    timing: {base: 7-Eleven}  # the seller that prices are compared with
     # The data have no volumes, so shares of listings stand in for market shares, and the report says so.
     mergers: [[BP, Caltex Woolworths]]

@@ -17,7 +17,6 @@ from algoprice.results import Note
 _TEXT = {"sample", "seller", "other", "design", "mover", "responder", "errors", "verdict", "reason", "direction"}
 _TEXT |= {"rule", "regression", "library", "quantity", "term"}
 _COUNTS = {"n", "products", "mover_changes", "changes", "shift_weeks"}
-_MOST_LISTED = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,11 +48,3 @@ def table_of(rows: Iterable[Mapping[str, Any]], columns: Iterable[str]) -> pd.Da
     text, counts = ([column for column in table if column in kind] for kind in (_TEXT, _COUNTS))
     table = table.astype(dict.fromkeys(table, "float64") | dict.fromkeys(text, "str"))
     return table.fillna(dict.fromkeys(text, "") | dict.fromkeys(counts, 0)).astype(dict.fromkeys(counts, "int64"))
-
-
-def listed(names: Iterable[str]) -> str:
-    """Names for a sentence: "A, B and C", cut short if they are many."""
-    names = list(names)
-    if len(names) > _MOST_LISTED + 1:
-        names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

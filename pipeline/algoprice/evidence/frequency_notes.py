@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from algoprice.evidence.findings import listed
 from algoprice.evidence.frequency_options import TimingOptions
 from algoprice.evidence.frequency_timing import Pace, Timing
 from algoprice.panel.moves import Moves
 from algoprice.panel.schedules import SHARE_NEEDED, logged_on_a_timetable, schedule_of, sees_the_day
 from algoprice.panel.spells import Panel
 from algoprice.results import Note
+from algoprice.sentences import listed
 
 _SHORTEST_DAYS = 28
 _COUNTED = 0.75

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.effects import absorb
 from algoprice.evidence.estimator import Fit
-from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
+from algoprice.evidence.findings import Finding, stated_timing, table_of
 from algoprice.evidence.frequency_timing import Timing
 from algoprice.evidence.inference import FEWEST_CLUSTERS, Inference
 from algoprice.evidence.level_design import level_design
@@ -22,6 +22,7 @@ from algoprice.evidence.runs import Integers
 from algoprice.panel.spells import Panel
 from algoprice.progress import counted
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 _TOPIC = "price_levels"
 _COLUMNS = ("sample", "seller", "estimate", "std_error", "n", "lower", "upper", "premium", "products", "errors")

@@ -12,7 +12,7 @@ import pandas as pd
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.activity import activities
 from algoprice.evidence.designs import Row, design_of
-from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
+from algoprice.evidence.findings import Finding, stated_timing, table_of
 from algoprice.evidence.frequency_timing import Timing
 from algoprice.evidence.inference import STATISTICS, holm
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
@@ -21,6 +21,7 @@ from algoprice.evidence.verdicts import REACTS, verdict_of
 from algoprice.panel.spells import Panel
 from algoprice.progress import counted
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 _TOPIC = "placebos"
 _COLUMNS = (*PAIR, "shift_weeks", *STATISTICS, "holm_p", "n")

@@ -13,13 +13,14 @@ from algoprice.errors import NotEstimableError
 from algoprice.evidence.activity import activities
 from algoprice.evidence.designs import LeadLag, Row, Scheduled, design_of
 from algoprice.evidence.diagnosis import event_study, summary
-from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
+from algoprice.evidence.findings import Finding, stated_timing, table_of
 from algoprice.evidence.frequency_timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.verdicts import REACTS, TOO_LITTLE, by_pair, judged
 from algoprice.panel.spells import Panel
 from algoprice.progress import counted
 from algoprice.results import Note, Record
+from algoprice.sentences import listed, some_of
 
 _TOPIC = "reactions"
 _BY_CHANCE = 0.3  # about a tenth of regressions find independent products to move as one, so a few are no news
@@ -134,7 +135,7 @@ def _on_errors(rows: list[Row], options: RegressionOptions) -> Iterator[str]:
     fallbacks = [row["errors"] for row in rows if row["fell_back"]]
     for errors in dict.fromkeys(fallbacks):
         yield (
-            f"In {fallbacks.count(errors)} of the {len(rows)} regressions there are too few "
+            f"In {some_of(fallbacks.count(errors), len(rows))} regressions there are too few "
             f"{'weeks' if errors == 'clustered by product' else 'products'} to cluster by "
             f"(under {options.min_clusters} effective), so the errors are {errors}."
         )
@@ -146,6 +147,7 @@ def _on_errors(rows: list[Row], options: RegressionOptions) -> Iterator[str]:
     bunched = sum(row["wary"].weeks is not None and row["errors"] == "clustered by product" for row in rows)
     if bunched > max(_BY_CHANCE * len(rows), 2):
         yield (
-            f"In {bunched} of the {len(rows)} regressions the products move as one, so errors clustered by product are "
-            "too small. The verdicts allow for this. For standard errors that do too, set errors to two_way."
+            f"In {some_of(bunched, len(rows))} regressions the products move as one, so errors clustered by "
+            "product are too small. The verdicts allow for this. For standard errors that do too, set "
+            "regressions.errors to two_way."
         )

@@ -16,7 +16,7 @@ from algoprice.evidence.activity import Activity, activities
 from algoprice.evidence.designs import LEAD_HOURS, LeadLag, Row, estimated, lag_edges, on_shared_products
 from algoprice.evidence.effects import absorb
 from algoprice.evidence.event_design import Signal
-from algoprice.evidence.findings import Finding, listed, stated_timing, table_of
+from algoprice.evidence.findings import Finding, stated_timing, table_of
 from algoprice.evidence.inference import STATISTICS
 from algoprice.evidence.matching import price_matching
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
@@ -25,6 +25,7 @@ from algoprice.evidence.verdicts import REACTS, verdict_of
 from algoprice.panel.spells import Panel
 from algoprice.progress import counted
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 _TOPIC = "pass_through"
 _COLUMNS = ("mover", "responder", "verdict", "direction", "horizon_hours", *STATISTICS, "asymmetry_p", "n", "errors")

@@ -17,13 +17,14 @@ from numpy.typing import NDArray
 from scipy import linalg, special
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.findings import Finding, listed, stated_timing
+from algoprice.evidence.findings import Finding, stated_timing
 from algoprice.evidence.frequency_timing import Timing
 from algoprice.evidence.libraries import import_pyfixest
 from algoprice.evidence.options import RegressionOptions
 from algoprice.panel.rows import columns_of
 from algoprice.panel.spells import Panel
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 _TOPIC = "shipping"
 _TOLERANCE = 1e-8

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.findings import Finding, listed, stated_timing
+from algoprice.evidence.findings import Finding, stated_timing
 from algoprice.evidence.frequency_timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.technology_premia import PREMIUM_COLUMNS, premia_around
@@ -22,6 +22,7 @@ from algoprice.panel.rows import by_seller
 from algoprice.panel.spells import Panel
 from algoprice.progress import counted
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 _TOPIC = "technology"
 _TOGETHER_DAYS = 14

@@ -70,7 +70,7 @@ def _benchmark(calibration: Calibration) -> Iterator[str]:
         if check.is_sound or (conduct == "bertrand" and len(market.order) == 1):
             continue
         text = f"The {conduct.replace('bertrand', 'Bertrand')} equilibrium is in doubt. {' '.join(check.warnings)}"
-        if check.region == "saturated":
+        if check.region == "saturated" and not calibration.diagnostics.poor_fit:
             linear = market.solve("algorithmic").change_from(market.solve("bertrand", saturate=False)).price
             text += (
                 f" Algorithmic pricing changes prices by {percent(calibration.effects.price, '+')} against it, and by "

@@ -14,7 +14,8 @@ from algoprice.market.demand import Demand, LinearDemand
 from algoprice.market.solvers import clipped, linear, smooth
 from algoprice.market.solvers.game import Game, price_responses
 from algoprice.market.spatial import SpatialDemand
-from algoprice.market.wording import listed, percent
+from algoprice.market.wording import percent
+from algoprice.sentences import listed
 
 if TYPE_CHECKING:
     from algoprice.market.model import Market

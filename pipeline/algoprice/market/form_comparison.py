@@ -14,8 +14,9 @@ from algoprice.market.forms import calibrate_linear, calibrate_logit, matching_o
 from algoprice.market.model import Market
 from algoprice.market.options import MergerOptions, parsed_mergers
 from algoprice.market.trust import Trust
-from algoprice.market.wording import listed, percent, pricing
+from algoprice.market.wording import percent, pricing
 from algoprice.results import Note
+from algoprice.sentences import listed
 
 _TOPIC = "forms"
 _ANY_OUTSIDE_SHARES = (0.1, 0.5)

@@ -10,8 +10,8 @@ from algoprice.errors import InputError, NotEstimableError
 from algoprice.market.calibration import Calibration, calibrate_with
 from algoprice.market.options import CalibrationOptions, Order
 from algoprice.market.order import restricted
-from algoprice.market.wording import listed
 from algoprice.results import Note
+from algoprice.sentences import listed
 
 _TOPIC = "targets"
 

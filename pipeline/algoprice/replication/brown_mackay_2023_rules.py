@@ -56,8 +56,8 @@ def _collusion(market: Market) -> list[Row]:
         ),
         claim(
             "Equation 22",
-            "These rules, on linear demand with no kink at the collusive prices",
-            "achieve the collusive outcome in general",
+            "The linear rules, on linear demand with no kink at the collusive prices",
+            "they achieve the collusive outcome in general",
             f"nobody gains by deviating, but the slopes multiply to {product:.3f}",
             holds=smooth.is_equilibrium,
             cause="At a smooth maximum of joint profit the two slopes multiply to 1, so the two rules are one line. "

@@ -95,7 +95,7 @@ def _differentiation() -> tuple[list[Row], list[Figure]]:
     )
     axis = "Closeness of substitutes d"
     ratios = [
-        Plot(axis, f"Consumer surplus over that under {name}", [Line("", closeness, ratio)])
+        Plot(axis, f"Consumer surplus ({name} = 1)", [Line("", closeness, ratio)])
         for name, ratio in (("Bertrand", surplus), ("collusion", cartel_surplus))
     ]
     plots = [*_across(axis, closeness, solved), *ratios]

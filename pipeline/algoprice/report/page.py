@@ -20,7 +20,8 @@ from algoprice.report.wording import captioned, counted
 from algoprice.results import Note
 
 _SLUG = re.compile(r"[A-Za-z0-9][\w.-]*", re.ASCII)
-_SETTING = re.compile(r"`([a-z][\w .:-]*)`")
+_SECTIONS = "panel|cleaning|timing|regressions|dynamics|calibration|counterfactuals|theory|crosscheck"
+_SETTING = re.compile(rf"`([a-z][\w .:-]*)`|\b((?:{_SECTIONS})(?:\.[a-z_]+)+)")
 _NEGATIVE = re.compile(r"(?<=[ (])-(?=[\d.]+%)")
 _MOST_NOTES = 3  # in a row, before the rest fold
 _BYTE_ORDER_MARK = "\ufeff"  # without it Excel reads UTF-8 as a legacy code page
@@ -171,7 +172,7 @@ def _write_tables(folder: Path, tables: Sequence[Table], simulated: bool) -> Non
 
 def _prose(text: str) -> Markup:
     """Plain text as HTML, with `settings` set as code and true minus signs before percentages."""
-    return Markup(_SETTING.sub(r"<code>\1</code>", str(escape(_NEGATIVE.sub("−", text)))))
+    return Markup(_SETTING.sub(r"<code>\1\2</code>", str(escape(_NEGATIVE.sub("−", text)))))
 
 
 def _template() -> jinja2.Template:

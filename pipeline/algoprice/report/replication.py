@@ -13,7 +13,8 @@ from algoprice.replication.rows import Row, Verdict
 from algoprice.report.page import Block, Finding, Findings, Heading, KeyFigures, Links, Page, Paragraph, Section
 from algoprice.report.replication_figures import redrawn
 from algoprice.report.table import Column, Table
-from algoprice.report.wording import counted, listed, number
+from algoprice.report.wording import counted, number
+from algoprice.sentences import listed
 
 RESULTS_FILE = "replication.csv"
 
@@ -95,7 +96,7 @@ def _difference(rows: list[Row]) -> Finding:
         text = f"{first.what} ({first.where}). The paper: {_figure(_printed(first))}. Ours: {_figure(_ours(first))}."
     else:
         subjects = dict.fromkeys(f"“{row.what.partition(':')[0]}”" for row in rows)
-        text = f"In {first.where}, {len(rows)} results for {listed(subjects)}."
+        text = f"In {first.where}, {len(rows)} results differ for {listed(subjects)}."
     return Finding(text, detail=f"{'A misprint. ' if first.verdict == 'misprint' else ''}{first.cause}")
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from algoprice.sentences import listed
+
 MISSING = "–"
 
 
@@ -54,14 +56,6 @@ def p_value(value: float) -> str:
 def counted(count: float, noun: str, plural: str = "") -> str:
     """As in "1 seller" and "3 sellers"."""
     return f"{count:,.0f} {noun if round(count) == 1 else plural or noun + 's'}"
-
-
-def listed(items: Iterable[str], most: int = 6) -> str:
-    """As in "A, B and C". A list longer than ``most`` ends "and 4 others"."""
-    names = list(items)
-    if len(names) > most:
-        names[most - 1 :] = [f"{len(names) - most + 1} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def capitalised(text: str) -> str:

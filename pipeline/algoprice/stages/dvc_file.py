@@ -23,7 +23,7 @@ _HEADER = f"""\
 # "Could not find 'item.panel.path'" means that a market in params.yaml lacks that key: `algoprice check` says which.
 """
 _SOURCE = "pipeline/algoprice"
-_SHARED_CODE = ("errors.py", "options.py", "results.py", "store.py")
+_SHARED_CODE = ("errors.py", "options.py", "results.py", "sentences.py", "store.py")
 _EACH = layout.Layout(Path(), "${key}")
 _SECTIONS = ("markets", "stylised_markets", "simulations")
 

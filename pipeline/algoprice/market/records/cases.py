@@ -13,8 +13,8 @@ from algoprice.market.mergers import MergerSimulation, merger_outcome, merger_ro
 from algoprice.market.options import MergerOptions, ScenarioOptions, describe_order
 from algoprice.market.records.ledger import Ledger
 from algoprice.market.scenarios import ScenarioSimulation, scenario_outcome
-from algoprice.market.wording import listed
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 
 def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], ledger: Ledger) -> Record:
@@ -71,7 +71,7 @@ def scenarios_record(calibration: Calibration, scenarios: Sequence[ScenarioOptio
         ledger.add(result.name, result.before, result.after, result.check, result.trust)
         rows.append(_scenario_row(result) | ledger.in_money(result.before, result.after))
         if remarks := [*_scenario_remarks(scenario, result), *result.check.warnings]:
-            text = " ".join([f"{result.name}:", *remarks])
+            text = " ".join([f"Scenario “{result.name}”:", *remarks])
             notes.append(Note("scenarios", "info" if result.check.is_sound else "warning", text))
     return Record({"scenarios": pd.DataFrame(rows)} if rows else {}, notes=tuple(notes))
 

@@ -14,8 +14,8 @@ from algoprice.market.records.baseline import conducts_record, effects_record
 from algoprice.market.records.cases import default_scenarios, mergers_record, ranking_record, scenarios_record
 from algoprice.market.records.ledger import Ledger
 from algoprice.market.records.robustness import forms_record, intervals_record, sensitivity_record
-from algoprice.market.wording import listed
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 
 def counterfactuals_record(

@@ -11,8 +11,9 @@ from algoprice.market.intervals import interval_table
 from algoprice.market.options import BASELINE, CounterfactualOptions, MergerOptions
 from algoprice.market.sensitivity import AS_CALIBRATED, sensitivity_table
 from algoprice.market.trust import is_narrow
-from algoprice.market.wording import listed, percent, span
+from algoprice.market.wording import percent, span
 from algoprice.results import Note, Record
+from algoprice.sentences import listed
 
 _ASSUMPTIONS = {"segment_bound": "segment bounds", "margin": "margins", "order": "orders of moves"}
 

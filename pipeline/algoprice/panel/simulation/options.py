@@ -96,10 +96,10 @@ def _retailers() -> dict[str, Seller]:
 
 def _reactions() -> tuple[Reaction, ...]:
     return (
-        Reaction(mover="D", responder="A", extra_changes=0.8, pass_through=0.3, hours=12),
-        Reaction(mover="D", responder="B", extra_changes=0.4, pass_through=0.15, hours=24),
-        Reaction(mover="E", responder="A", extra_changes=0.7, pass_through=0.25, hours=12),
-        Reaction(mover="E", responder="B", extra_changes=0.4, pass_through=0.15, hours=24),
+        Reaction(mover="D", responder="A", extra_changes=1.2, pass_through=0.3, hours=12),
+        Reaction(mover="D", responder="B", extra_changes=0.8, pass_through=0.15, hours=24),
+        Reaction(mover="E", responder="A", extra_changes=1.1, pass_through=0.25, hours=12),
+        Reaction(mover="E", responder="B", extra_changes=0.7, pass_through=0.15, hours=24),
     )
 
 

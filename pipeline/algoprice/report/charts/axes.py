@@ -66,7 +66,7 @@ def date_axis(axes: Axes, most: int = 7) -> None:
     elif span > 80:
         step = next(months for months in (1, 2, 3, 4, 6, 12) if span / 30.4 / months <= most or months == 12)
         axes.xaxis.set_major_locator(dates.MonthLocator(range(1, 13, step)))
-        pattern = "%b %Y"
+        pattern = "%b %Y" if most > 3 else "%b\n%Y"
     else:
         axes.set_xticks(np.arange(math.ceil(first), last, max(1, math.ceil(span / most))))
         pattern = "%d %b\n%Y"

@@ -119,7 +119,7 @@ def frequency_over_time(study: Study) -> list[Figure]:
             axes.set_xlim(rates["day"].min() - 3.5, rates["day"].max() + 3.5)
             axes.set_ylim(0, 1.15 * own["changes_per_day"].max() if own["changes_per_day"].max() > 0 else 1)
             shared.few_ticks(axes, 3)
-            shared.date_axis(axes, 2)
+            shared.date_axis(axes, 3)
         canvas.supylabel("Changes per series-day")
         entries = {"Fitted rate": Line2D([], [], color=INK, linewidth=0.8, linestyle="--")}
         if len(shifts):

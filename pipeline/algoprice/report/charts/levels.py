@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from algoprice.report.charts.axes import PLAIN, zero_line
 from algoprice.report.figure import LIGHT, Figure, label
 from algoprice.report.study import Study
-from algoprice.report.wording import listed
+from algoprice.sentences import listed
 
 
 def premium_against_frequency(study: Study) -> list[Figure]:

@@ -6,7 +6,8 @@ import pandas as pd
 
 from algoprice.report.page import Finding
 from algoprice.report.study import Study
-from algoprice.report.wording import counted, duration, listed, number, order_of_moves, percent, span, verb
+from algoprice.report.wording import counted, duration, number, order_of_moves, percent, span, verb
+from algoprice.sentences import listed
 
 _MOST_CLAUSES = 4
 _MOST_NAMED = 5
@@ -67,7 +68,7 @@ def _tiers(study: Study) -> str:
     if study.value("frequency", "order_stated"):
         return f"The order of moves was stated in the parameters, not detected. Slowest first: {order_of_moves(order)}."
     if len(order) == 1:
-        return "No seller is clearly faster than the rest, so all are in one tier of speed."
+        return "No seller is clearly faster than the next, so all are in one tier of speed."
     return f"The tiers of speed, slowest first, are {order_of_moves(order)}."
 
 

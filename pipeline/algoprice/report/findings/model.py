@@ -7,7 +7,8 @@ import pandas as pd
 from algoprice.report import trust
 from algoprice.report.page import Finding
 from algoprice.report.study import Study
-from algoprice.report.wording import counted, listed, moved, number, percent, percent_span
+from algoprice.report.wording import counted, moved, number, percent, percent_span
+from algoprice.sentences import listed
 
 _PREDICTION = "This is a prediction of a model in which sellers compete: not a measured effect, and not collusion."
 _MOST_MERGERS = 4
@@ -131,17 +132,23 @@ def theories(study: Study) -> Finding | None:
     valid = others[others["valid"]].sort_values("price_change")
     if valid.empty:
         return None
-    effects = listed(f"{percent(row.price_change, True)} ({_uncapitalised(row.label)})" for row in valid.itertuples())
+    effects = listed(f"{_within_reach(row.price_change)} ({_uncapitalised(row.label)})" for row in valid.itertuples())
     text = (
         f"Other theories of pricing algorithms, solved on this demand with assumed inputs, change prices by {effects}."
     )
     warnings = []
     if valid["price_change"].abs().max() > _LARGE_CHANGE:
-        warnings.append(f"A change of over {_LARGE_CHANGE}% takes demand far from the prices that it was fitted to.")
+        warnings.append(
+            f"Beyond {_LARGE_CHANGE}% demand is far from where it was fitted, so the size of a change says little."
+        )
     if len(outside := others.loc[~others["valid"], "label"]):
         names = listed(map(_uncapitalised, outside))
         warnings.append(f"Left out, as beyond the region where the demand model holds: {names}.")
     return Finding(text, warnings, "theories", "They show what could happen, not what did: the data test none of them.")
+
+
+def _within_reach(change: float) -> str:
+    return f"over +{_LARGE_CHANGE}%" if change > _LARGE_CHANGE else percent(change, signed=True)
 
 
 def _uncapitalised(label: str) -> str:

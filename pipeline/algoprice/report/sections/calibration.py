@@ -7,7 +7,8 @@ from algoprice.report.charts.calibration import calibration_fit
 from algoprice.report.page import Block, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table, widened
-from algoprice.report.wording import listed, number, order_of_moves
+from algoprice.report.wording import number, order_of_moves
+from algoprice.sentences import listed
 
 
 def section(study: Study) -> Section:

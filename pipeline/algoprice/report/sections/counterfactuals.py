@@ -1,5 +1,7 @@
 """Counterfactuals: what differences in pricing speed do in the calibrated model, and what would change that."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from algoprice.report import trust
@@ -60,11 +62,17 @@ def _baseline(study: Study) -> list[Block]:
     conducts = trust.graded(study.table("counterfactuals", "conducts"))
     if conducts.empty:
         return []
+    if trust.of_calibration(study) == "estimate":  # otherwise the whole table is set aside as one of many
+        points = ["average_price", "mean_margin", *_OUTCOMES, "consumer_loss", "profit_gain"]
+        conducts = trust.graded(study.table("counterfactuals", "conducts"), points)
+    conducts.loc[conducts["trust"] != "range", ["price_low", "price_high"]] = None
+    price, *others = _changes("Change from Bertrand (%)")
     columns = [
         Column("conduct", "Pricing"),
         Column("average_price", "Mean price", ".3f"),
         Column("mean_margin", "Margin (%)", ".1f", scale=100),
-        *_changes("Change from Bertrand (%)"),
+        replace(price, bounds=("price_low", "price_high")),
+        *others,
         *money_columns(conducts),
         trust.STATUS,
     ]

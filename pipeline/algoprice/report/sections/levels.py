@@ -33,8 +33,9 @@ def _regressions(study: Study) -> Table:
         levels[levels["seller"] != base], ["seller"], "sample", ["estimate", "std_error", "premium"]
     )
     samples = [sample for sample in _SAMPLES if sample in samples]
+    digits = ".4f" if levels["std_error"].between(0, 0.001, "neither").any() else ".3f"
     columns = [
-        Column(f"estimate {sample}", _SAMPLES[sample], ".3f", error=f"std_error {sample}", group="Log points")
+        Column(f"estimate {sample}", _SAMPLES[sample], digits, error=f"std_error {sample}", group="Log points")
         for sample in samples
     ]
     if "all" in samples:

@@ -13,7 +13,8 @@ import pandas as pd
 from algoprice.report.page import Block, Heading, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table
-from algoprice.report.wording import counted, listed
+from algoprice.report.wording import counted
+from algoprice.sentences import listed
 
 _PANEL_SECTIONS = ("cleaning", "regressions", "dynamics", "crosscheck")
 _LIBRARIES = (
