@@ -65,8 +65,10 @@ def test_the_parameter_page_is_the_schema():
     assert (REPOSITORY / "docs/parameters.md").read_text(encoding="utf-8") == parameter_page(), "run `make generated`"
 
 
-def test_the_api_page_names_every_export():
-    text = (REPOSITORY / "docs/api.md").read_text(encoding="utf-8")
-    assert [
-        name for name in (*algoprice.__all__, *algoprice.theory.__all__) if not re.search(rf"`{name}\b", text)
-    ] == []
+@pytest.mark.parametrize(
+    ("page", "module"), [("api.md", algoprice), ("theory.md", algoprice.theory)], ids=["api", "theory"]
+)
+def test_every_export_is_documented(page, module):
+    text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")
+    assert [name for name in module.__all__ if not re.search(rf"`(theory\.)?{name}\b", text)] == []
+    assert all(getattr(module, name) for name in module.__all__)

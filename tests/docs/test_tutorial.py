@@ -1,0 +1,22 @@
+"""The tutorial's commands, typed in order into an empty folder."""
+
+import json
+
+import pandas as pd
+
+from tests.docs.test_pages import blocks
+from tests.projects import REPOSITORY, shell
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    for role in ("AUTHOR", "COMMITTER"):
+        monkeypatch.setenv(f"GIT_{role}_NAME", "algoprice")
+        monkeypatch.setenv(f"GIT_{role}_EMAIL", "algoprice@example.invalid")
+    commands = [line for block in blocks(REPOSITORY / "docs/tutorial.md", "sh") for line in block.splitlines()]
+
+    said = {command: shell(tmp_path, command) for command in commands}
+
+    assert "reports/shops/index.html" in said["dvc repro"]
+    assert "models/shops/metrics.json" in said["dvc metrics diff"]
+    assert json.loads((tmp_path / "models/shops/calibrate/summary.json").read_text())["values"]["margin_known"]
+    assert set(pd.read_stata(tmp_path / "cleaned.dta")["seller"]) == set("ABCDE")
