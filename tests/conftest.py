@@ -14,6 +14,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the long files first, so that no core is left with one at the end."""
+    long = ("test_tutorial.py", "test_reports.py", "test_dvc.py", "test_examples.py", "test_real_panels.py")
+    items.sort(key=lambda item: item.path.name not in long)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real panels, which are not part of the project."""

@@ -11,6 +11,8 @@ def listed(items: Iterable[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def some_of(part: int, whole: int) -> str:
-    """As in "3 of the 20", or "all 20"."""
-    return f"all {whole:,}" if part == whole > 1 else f"{part:,} of the {whole:,}"
+def some_of(part: int, whole: int, noun: str) -> str:
+    """As in "3 of the 20 pairs", "all 20 pairs" or "the only pair"."""
+    if part < whole:
+        return f"{part:,} of the {whole:,} {noun}s"
+    return f"all {whole:,} {noun}s" if whole > 1 else f"the only {noun}"

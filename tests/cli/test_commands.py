@@ -4,7 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
-from tests.projects import contents, refusal, succeed, write_params, write_prices
+from tests.projects import QUICK, contents, refusal, shell, succeed, write_params, write_prices
 
 
 @pytest.fixture
@@ -61,3 +61,11 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "typer" in loaded
     assert not {"numpy", "pandas", "pydantic", "scipy", "matplotlib", "dvc"} & set(loaded)
+
+
+def test_a_whole_run_prints_nothing_but_its_summary(tmp_path):
+    """In a process of its own: importing pyfixest would set every library logging."""
+    write_prices(tmp_path / "prices.csv")
+    write_params(tmp_path, markets={"shops": {"panel": {"path": "prices.csv"}, **QUICK}})
+    assert shell(tmp_path, "algoprice run 2>&1 >summary.txt") == ""
+    assert (tmp_path / "summary.txt").read_text().splitlines()[-1].startswith("Report: ")

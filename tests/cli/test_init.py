@@ -1,5 +1,7 @@
 """`algoprice init` writes a project that works, and spoils nothing that was there."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -94,3 +96,13 @@ def test_a_refusal_writes_nothing(tmp_path, arguments, said):
     write_prices(tmp_path / "shops.csv")
     assert said in refusal(tmp_path, "init", *arguments)
     assert list(contents(tmp_path)) == ["shops.csv"]
+
+
+def test_the_suggested_settings_work_once_they_are_switched_on(tmp_path):
+    write_prices(tmp_path / "raw" / "prices.csv", sellers=("North: 1", "South"))
+    succeed(tmp_path, "init", "raw")
+    params = tmp_path / "params.yaml"
+    params.write_text(re.sub(r"# (calibration:|  shares:|  margin:|mergers:)", r"\1", params.read_text()))
+    market = Project.load(params).market("market")
+    assert list(market.calibration.margin.values()) == [0.1]
+    assert set(market.calibration.shares) == set(market.mergers[0].parties) == {"North: 1", "South"}

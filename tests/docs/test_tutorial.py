@@ -18,5 +18,5 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
 
     assert "reports/shops/index.html" in said["dvc repro"]
     assert "models/shops/metrics.json" in said["dvc metrics diff"]
-    assert json.loads((tmp_path / "models/shops/calibrate/summary.json").read_text())["values"]["margin_known"]
+    assert not json.loads((tmp_path / "models/shops/calibrate/summary.json").read_text())["values"]["shares_proxy"]
     assert set(pd.read_stata(tmp_path / "cleaned.dta")["seller"]) == set("ABCDE")

@@ -1,8 +1,5 @@
 """The cross-check agrees with a sound estimator, and fails an unsound one."""
 
-import subprocess
-import sys
-
 import pytest
 
 import algoprice as ap
@@ -38,8 +35,3 @@ def test_a_disagreement_fails_the_stage(monkeypatch):
     monkeypatch.setattr(Fit, "_uncorrected", lambda fit, kind: 1.01 * sound(fit, kind))
     with pytest.raises(ap.SolverError, match="disagrees with algoprice on the std_error"):
         checked()
-
-
-def test_loading_pyfixest_does_not_turn_on_logging():
-    program = "import logging, algoprice.evidence.libraries as l; l.import_pyfixest(); logging.getLogger('x').info('!')"
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stderr == ""

@@ -5,6 +5,7 @@ import pytest
 
 import algoprice as ap
 from tests.panels import panel_of
+from tests.scrapes import seller
 
 PRODUCTS, PERIODS, DELAY = 40, 12 * 168, 5
 
@@ -56,3 +57,14 @@ def test_a_proportional_rule_is_no_price_match():
 def test_a_reaction_vanishes_when_the_movers_changes_are_shifted():
     table = following(ap.placebos(market(np.sqrt)).table).set_index("shift_weeks")
     assert table["estimate"].to_dict() == pytest.approx({-3: 0, -2: 0, 0: 1, 2: 0, 3: 0}, abs=0.2)
+
+
+def test_a_placebo_that_finds_the_reaction_gets_a_warning():
+    """Each product has its own hour of the fortnight for the leader, and the follower's comes five hours later."""
+    random, hour = np.random.default_rng(0), np.arange(PERIODS)
+    due = hour % 336 == random.integers(330, size=(PRODUCTS, 1))
+    routine = seller("Leader", 0.9 * due, PRODUCTS, 1) | seller(
+        "Follower", np.roll(0.9 * due, DELAY, 1) + 0.01, PRODUCTS, 2
+    )
+    warnings = [note.text for note in ap.placebos(panel_of(routine)).notes if note.level == "warning"]
+    assert "A placebo finds much of the reaction of Follower after Leader" in warnings[0]

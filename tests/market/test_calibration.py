@@ -84,7 +84,7 @@ def test_two_exact_fits_give_a_range_that_holds_the_truth(seed):
     found = ap.calibrate(observed.prices, observed.shares, truth.order, margin=observed.margins[["V"]])
     low, high = found.ranges.loc["price", ["low", "high"]]
     assert low < observed.change_from(truth.solve("bertrand")).price < high
-    assert found.trust == ap.simulate_merger(found, "V", "W").table.at["algorithmic", "trust"] == "range"
+    assert found.trust == ap.simulate_scenario(found, speed=0.5).trust == "range"
     assert "More than one demand fits" in warnings_of(found)
 
 

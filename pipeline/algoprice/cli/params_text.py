@@ -54,8 +54,8 @@ def inline(value: Any) -> str:
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.add_representer(str, _one_line)
     text = StringIO()
-    yaml.dump([value], text)
-    return text.getvalue().strip()[1:-1]
+    yaml.dump({"key": value}, text)  # alone a scalar gets an end marker, and in a list a pair loses its braces
+    return text.getvalue().strip().removeprefix("{key: ").removesuffix("}")
 
 
 def with_entry(file: Path, text: str, section: str, name: str, lines: list[str]) -> str:

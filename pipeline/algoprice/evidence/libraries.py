@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import logging
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from types import ModuleType
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -29,27 +28,32 @@ class Opinion:
     n: int | None
 
 
-def import_pyfixest() -> ModuleType:
+def load_feols() -> Callable[..., Any]:
     """pyfixest is slow to import, and on import sets every library in the process logging to the terminal."""
     root = logging.getLogger()
     guard = logging.NullHandler()  # logging.basicConfig leaves a logger with a handler alone
     root.addHandler(guard)
     try:
-        return import_module("pyfixest")
+        from pyfixest import feols
+
     finally:
         root.removeHandler(guard)
+    return cast("Callable[..., Any]", feols)
 
 
 def by_pyfixest(table: pd.DataFrame, terms: Sequence[str], kind: Covariance) -> Opinion:
-    pyfixest = import_pyfixest()
+    feols = load_feols()
+    from pyfixest import MapDemeaner
+
     vcov = {"CRV1": "+".join(_CLUSTERS[kind])} if kind in _CLUSTERS else "hetero" if kind == "robust" else "iid"
-    demeaner = pyfixest.MapDemeaner(fixef_tol=_TOLERANCE, fixef_maxiter=_MOST_STEPS)
+    demeaner = MapDemeaner(fixef_tol=_TOLERANCE, fixef_maxiter=_MOST_STEPS)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it announces singletons, and the negative variances of two-way clustering
-        fit = pyfixest.feols(f"y ~ {' + '.join(terms)} | unit + time", table, vcov=vcov, demeaner=demeaner)
-    names = fit.coef().index
+        fit = feols(f"y ~ {' + '.join(terms)} | unit + time", table, vcov=vcov, demeaner=demeaner)
+        coefficients = fit.coef()
+    names = coefficients.index
     covariance = pd.DataFrame(fit._vcov, names, names).reindex(index=terms, columns=terms)
-    return Opinion(fit.coef().reindex(terms).to_numpy(), covariance.to_numpy(), int(fit._N))
+    return Opinion(coefficients.reindex(terms).to_numpy(), covariance.to_numpy(), int(fit._N))
 
 
 def by_linearmodels(table: pd.DataFrame, terms: Sequence[str], kind: Covariance) -> Opinion:

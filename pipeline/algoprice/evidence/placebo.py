@@ -93,11 +93,9 @@ def _notes(shifted: pd.DataFrame, reactions: pd.DataFrame, level: float) -> Iter
     yield Note(_TOPIC, "info", f"{text}; about {level * len(shifted):.0f} would by chance.")
     verdicts = verdict_of(reactions)
     both = shifted.merge(reactions[reactions["verdict"] == REACTS], on=list(PAIR), suffixes=("", "_real"))
-    doubtful = []
-    for (_, mover, responder), own in both.groupby(list(PAIR)):
-        survives = (holm(own["p_value"].to_numpy()) < level) & (own["estimate"] > _TELLING * own["estimate_real"])
-        if survives.any() and verdicts[mover, responder] == REACTS:
-            doubtful.append(f"{responder} after {mover}")
+    survives = (holm(both["p_value"].to_numpy()) < level) & (both["estimate"] > _TELLING * both["estimate_real"])
+    pairs = both.loc[survives, ["mover", "responder"]].to_numpy()
+    doubtful = [f"{responder} after {mover}" for mover, responder in pairs if verdicts[mover, responder] == REACTS]
     if doubtful:
         yield Note(
             _TOPIC,

@@ -118,7 +118,7 @@ def _notes(rows: list[Row], verdicts: pd.DataFrame, timing: Timing, options: Reg
         yield Note(_TOPIC, "skipped", "The scheduled design is not run, because no seller is weekly or daily.")
     lacking = int((verdicts["verdict"] == TOO_LITTLE).sum())
     if lacking:
-        yield Note(_TOPIC, "info", f"There is too little data for {lacking} of the {len(verdicts)} ordered pairs.")
+        yield Note(_TOPIC, "info", f"There is too little data for {some_of(lacking, len(verdicts), 'ordered pair')}.")
     yield from (Note(_TOPIC, "warning", text) for text in _on_errors([row for row in rows if "wary" in row], options))
     reacting = verdicts[verdicts["verdict"] == REACTS].itertuples()
     late = [f"{at.responder} after {at.mover}" for at in reacting if timing.tier(at.responder) <= timing.tier(at.mover)]
@@ -135,7 +135,7 @@ def _on_errors(rows: list[Row], options: RegressionOptions) -> Iterator[str]:
     fallbacks = [row["errors"] for row in rows if row["fell_back"]]
     for errors in dict.fromkeys(fallbacks):
         yield (
-            f"In {some_of(fallbacks.count(errors), len(rows))} regressions there are too few "
+            f"In {some_of(fallbacks.count(errors), len(rows), 'regression')} there are too few "
             f"{'weeks' if errors == 'clustered by product' else 'products'} to cluster by "
             f"(under {options.min_clusters} effective), so the errors are {errors}."
         )
@@ -147,7 +147,7 @@ def _on_errors(rows: list[Row], options: RegressionOptions) -> Iterator[str]:
     bunched = sum(row["wary"].weeks is not None and row["errors"] == "clustered by product" for row in rows)
     if bunched > max(_BY_CHANCE * len(rows), 2):
         yield (
-            f"In {some_of(bunched, len(rows))} regressions the products move as one, so errors clustered by "
+            f"In {some_of(bunched, len(rows), 'regression')} the products move as one, so errors clustered by "
             "product are too small. The verdicts allow for this. For standard errors that do too, set "
             "regressions.errors to two_way."
         )

@@ -19,7 +19,7 @@ from scipy import linalg, special
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.findings import Finding, stated_timing
 from algoprice.evidence.frequency_timing import Timing
-from algoprice.evidence.libraries import import_pyfixest
+from algoprice.evidence.libraries import load_feols
 from algoprice.evidence.options import RegressionOptions
 from algoprice.panel.rows import columns_of
 from algoprice.panel.spells import Panel
@@ -175,7 +175,7 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
     A ``thin`` seller's few packs can be fitted exactly, which would make its robust errors vanish. So its terms are
     given at least their conventional variance.
     """
-    pyfixest = import_pyfixest()
+    feols = load_feols()
     terms = {f"x{number}": term for number, term in enumerate(columns)}  # names from the data stay out of the formula
     data = pd.DataFrame({name: columns[term] for name, term in terms.items()})
     family = pd.factorize(packs["family"])[0]
@@ -191,7 +191,7 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
     data = data.assign(unit_price=packs["unit_price"], family=family)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the collinear terms that it drops
-        fit = pyfixest.feols(f"unit_price ~ {' + '.join(terms)} | family", data, vcov=vcov)
+        fit = feols(f"unit_price ~ {' + '.join(terms)} | family", data, vcov=vcov)
         at = fit.coef().index.get_indexer(known)
         estimates, covariance = fit.coef().to_numpy()[at], fit._vcov[np.ix_(at, at)]
         shortfall = fit.vcov("iid").se().to_numpy()[at] ** 2 - covariance.diagonal()

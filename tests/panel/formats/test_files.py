@@ -138,7 +138,7 @@ def test_nested_json_records(tmp_path, clean):
         for row in ROWS.itertuples()
     ]
     (tmp_path / "a.json").write_text(json.dumps(records[:90], indent=1))
-    (tmp_path / "b.jsonl").write_text("\n".join(map(json.dumps, records[90:])) + '\n{"timestamp": "2024-')
+    (tmp_path / "b.jsonl").write_text(",\n".join(map(json.dumps, records[90:])) + '\n{"timestamp": "2024-')
     panel = read_panel(tmp_path, columns={"seller": "offer.seller", "price": "offer.price"})
     assert_same(panel, clean)
     assert fates(panel)["malformed"] == 1

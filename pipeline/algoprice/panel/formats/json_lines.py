@@ -45,7 +45,7 @@ def _records(pieces: Iterator[bytes]) -> Iterator[Records]:
 def _lines(lines: Iterable[str]) -> Iterator[dict[str, Any] | None]:
     for line in lines:
         try:
-            item = json.loads(line.strip("\ufeff\r ") or "{}")
+            item = json.loads(line.strip("\ufeff\r\t ,") or "{}")
         except ValueError:
             item = None
         yield _flat(item) if isinstance(item, dict) else None
