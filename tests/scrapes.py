@@ -1,4 +1,4 @@
-"""Hand-built sellers, and scrapes of them that go through the real reader."""
+"""Made-up sellers, and scrapes of them that go through the real reader."""
 
 import numpy as np
 import pandas as pd

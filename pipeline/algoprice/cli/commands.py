@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -142,6 +143,7 @@ def _load(params: Path) -> Project:
 
 def main() -> None:
     """Run the command line. A failure that the user can put right gets one line and exit status 1."""
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own allocator keeps what threads have freed
     try:
         app(prog_name="algoprice")
     except AlgopriceError as error:

@@ -1,5 +1,6 @@
 """Run stages: a market's whole chain for `algoprice run`, or one at a time for DVC."""
 
+import sys
 from importlib import import_module
 
 from algoprice import progress, store
@@ -54,6 +55,8 @@ def _run(project: Project, name: str, stage: Stage) -> None:
         store.remove(output)
     with progress.step(f"{name}: {stage.name}"):
         import_module(f"algoprice.stages.{stage.name}").run(place, **project.settings(name, stage))
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()  # or one stage's memory would add to the next one's peak
 
 
 def _check_sellers(project: Project, name: str) -> None:

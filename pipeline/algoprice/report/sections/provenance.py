@@ -18,8 +18,8 @@ from algoprice.sentences import listed
 
 _PANEL_SECTIONS = ("cleaning", "regressions", "dynamics", "crosscheck")
 _LIBRARIES = (
-    "algoprice", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pyfixest", "linearmodels", "statsmodels",
-    "ruptures", "matplotlib",
+    "algoprice", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pyfixest", "linearmodels", "ruptures",
+    "matplotlib",
 )  # fmt: skip
 
 
