@@ -101,7 +101,7 @@ def test_two_sellers_and_no_margin_give_a_range_and_no_point():
     assert found.trust != "estimate"
     assert found.ranges["estimate"].isna().all()
     assert found.ranges.at["mean_margin", "high"] > 1.5 * found.ranges.at["mean_margin", "low"]
-    with pytest.raises(ap.NotEstimableError, match="Use the ranges"):
+    with pytest.raises(ap.NotEstimableError, match="no sampling intervals"):
         ap.intervals(found, price_covariance=pd.DataFrame(np.eye(2) / 1e4, ["Fast", "Slow"], ["Fast", "Slow"]))
 
 

@@ -107,10 +107,12 @@ def test_the_check_passes_an_equilibrium_and_fails_other_prices(kind):
     assert not replace(found, _prices=found.prices.to_numpy() * 1.05).check().is_local
 
 
-def test_no_global_search_beats_the_cartel_on_clipped_demand():
-    market = paper_market()
+@pytest.mark.parametrize("value", [3, 5, 20, 70])
+def test_no_global_search_beats_the_cartel_on_clipped_demand(value):
+    paper = paper_market().demand
+    market = ap.Market(replace(paper, value=value, outside=paper.outside * 4 / (value - 1)), 1.0)
     search = differential_evolution(
-        lambda prices: -market.profits(prices.T).sum(axis=-1), [(1, 5.2)] * 5, rng=0, tol=1e-8, polish=False,
+        lambda prices: -market.profits(prices.T).sum(axis=-1), [(1, value)] * 5, rng=0, tol=1e-9, polish=False,
         vectorized=True, updating="deferred",
     )  # fmt: skip
     assert market.solve("collusive").profits.sum() == pytest.approx(-search.fun, rel=1e-6)

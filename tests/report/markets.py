@@ -34,7 +34,7 @@ def write_params(folder):
     params = {
         "simulations": {"awkward": _simulation(AWKWARD, 4), "duopoly": _simulation(["Fast", "Slow"], 1)},
         "markets": {"awkward": _market("awkward", AWKWARD[1:3]), "duopoly": _market("duopoly", ["Fast", "Slow"])},
-        "stylised_markets": {"paper": PAPER | _QUICK},
+        "stylised_markets": {"paper": PAPER | {"counterfactuals": _QUICK["counterfactuals"] | {"revenue": 6e9}}},
     }
     (folder / "params.yaml").write_text(json.dumps(params, ensure_ascii=False), encoding="utf-8")
     return folder / "params.yaml"

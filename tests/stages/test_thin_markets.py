@@ -8,7 +8,7 @@ import pytest
 
 from tests.panels import expanded, panel_of
 from tests.projects import QUICK, succeed, write_params
-from tests.scrapes import seller
+from tests.scrapes import four_speeds, seller
 
 BUSY, STILL = np.full(400, 0.1), np.zeros(400)
 APART = {("B", f"other {product}"): path for (_, product), path in seller("B", BUSY, 2, 1).items()}
@@ -32,3 +32,12 @@ def test_it_reaches_a_report_that_gives_the_reason(tmp_path, case):
     assert reason in (tmp_path / "reports/thin/index.html").read_text(encoding="utf-8")
     assert pd.read_csv(tmp_path / "models/thin/reactions.csv")["estimate"].isna().all()
     assert json.loads((tmp_path / "models/thin/metrics.json").read_text())["algorithmic_pricing"]["price"] is None
+
+
+def test_a_daily_scrapers_hour_is_not_given_as_the_sellers(tmp_path):
+    panel = four_speeds()
+    rows = expanded(panel).assign(timestamp=lambda rows: panel.grid.local[rows["period"]])
+    rows[rows["timestamp"].dt.hour == 10].to_csv(tmp_path / "prices.csv", index=False)
+    market = {"panel": {"path": "prices.csv", "timezone": "America/New_York"}, **QUICK}
+    write_params(tmp_path, markets={"daily": market})
+    assert "Weekly reprices weekly (first seen by the scrape at Sun 10:00)" in succeed(tmp_path, "run")

@@ -34,7 +34,7 @@ def intervals(
     has it. Without it the calibration's ``price_index_error`` is used. Its ``share_error`` counts either way.
 
     Raises:
-        NotEstimableError: No sampling error is known, or the targets do not pin the calibration down.
+        NotEstimableError: No sampling error is known, or the calibration is unreliable or not pinned down.
     """
     options = CounterfactualOptions.parse({"draws": draws, "seed": seed}, "intervals")
     return interval_table(calibration, parsed_mergers(mergers, "intervals"), price_covariance, options)
@@ -50,6 +50,8 @@ def interval_table(
     if options.draws < _FEWEST_DRAWS:
         raise NotEstimableError(f"Intervals need at least {_FEWEST_DRAWS} draws, and `draws` is {options.draws}.")
     prices, shares = _drawn_targets(calibration, price_covariance, options)
+    if calibration.trust == "illustration":
+        raise NotEstimableError("There are no sampling intervals, because the calibration cannot be relied on.")
     if not calibration.pinned_down:
         raise NotEstimableError(
             "There are no sampling intervals, because the targets would not pin the results down even if they were "

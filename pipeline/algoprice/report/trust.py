@@ -18,10 +18,10 @@ STATUS = Column("status", "Status")
 STATUSES = {"estimate": "estimate", "range": "not pinned down", "illustration": "unreliable", "none": "no result"}
 CONDUCTS = {"bertrand": "Bertrand", "algorithmic": "Algorithmic", "collusive": "Collusive"}
 
-_CAVEATS = {"range": "one of many calibrations that fit", "illustration": "poor fit, not to be relied on"}
+_CAVEATS = {"range": "one of many calibrations that fit", "illustration": "unreliable model, for illustration only"}
 _FOLDS = {
     "range": "Figures for one of the many calibrations that fit",
-    "illustration": "Figures from the poorly fitting model, not to be relied on",
+    "illustration": "Figures from the unreliable model, for illustration only",
 }
 
 

@@ -24,6 +24,11 @@ def percent(value: float, signed: bool = False) -> str:
     return number(value, f"{'+' * signed},.{decimals}f") + "%"
 
 
+def money(amount: float) -> str:
+    """A modelled amount to three significant digits, which is more than the model can vouch for."""
+    return number(float(f"{amount:.3g}"), ",.0f" if abs(amount) >= 100 else ".3g")
+
+
 def span(low: str, high: str) -> str:
     """As in "4.9% to 5.7%", or one figure where the two read the same."""
     return low if low == high else f"{low} to {high}"

@@ -42,16 +42,15 @@ def intervals_record(
     except NotEstimableError as error:
         return Record(values=values) | Record.skipped("intervals", error)
     values["draws"] = options.draws
-    if calibration.trust == "estimate":
-        for row in _algorithmic(table, calibration).query("measure == 'price'").itertuples():
-            values |= {"price_effect_lower": row.lower, "price_effect_upper": row.upper}
+    for row in _algorithmic(table, calibration).query("measure == 'price'").itertuples():
+        values |= {"price_effect_lower": row.lower, "price_effect_upper": row.upper}
     drawn = ["the price index"] if price_covariance is not None or calibration.options.price_index_error else []
     drawn += ["the shares"] if calibration.options.share_error else []
     text = (
         f"The intervals come from {options.draws} recalibrations, and cover sampling error in {listed(drawn)} alone. "
         "They take the model, the order of moves and the other targets as right."
     )
-    notes = [Note("intervals", "info" if calibration.trust == "estimate" else "warning", text)]
+    notes = [Note("intervals", "info", text)]
     if failed := options.draws - table["draws"].min():
         text = f"Up to {failed} of the draws could not be solved. Where over a tenth failed, there is no interval."
         notes.append(Note("intervals", "warning", text))

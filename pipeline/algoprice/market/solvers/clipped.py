@@ -1,5 +1,10 @@
 """Equilibria of the spatial demand that lie beyond its linear region."""
 
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from typing import Any
+
 import numpy as np
 
 from algoprice.errors import SolverError
@@ -8,6 +13,9 @@ from algoprice.market.solvers.game import Game
 from algoprice.market.spatial import SpatialDemand
 
 _MOST_PIECES = 8
+_STARTS, _RESTARTS = 3, 6
+_MOST_FOR_EVERY_CHOICE = 12  # sellers
+_NO_GAIN = 1e-9  # as a share of joint profit
 _TILT = 1e-13  # added to own slopes, so that a seller with no customer at the margin makes no matrix singular
 
 
@@ -52,7 +60,7 @@ def _piece(demand: SpatialDemand, prices: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def joint_maximum(demand: SpatialDemand, game: Game, held: np.ndarray) -> np.ndarray:
-    """The prices that maximise total profit, the best of a search from three starts.
+    """The prices that maximise total profit, the best of several local searches.
 
     A cartel usually stops at a kink, where the middle consumer of a segment is about to drop out. Giving each segment
     a variable for the gap that opens there, at least 0 and at least what prices imply, makes that kink a constraint.
@@ -67,31 +75,65 @@ def joint_maximum(demand: SpatialDemand, game: Game, held: np.ndarray) -> np.nda
     lowest = np.append(np.where(game.stays, radii, 0), np.zeros(len(first)))
     highest = np.append(np.where(game.stays, radii, np.maximum(choke, 0)), np.full(len(first), np.inf))
     gaps = LinearConstraint(np.hstack([ends, np.eye(len(first))]), lb=1)
+    search = partial(
+        minimize,
+        _loss,
+        args=(demand, choke, first, second),
+        jac=True,
+        method="SLSQP",
+        bounds=Bounds(lowest, highest),
+        constraints=[gaps] if len(first) else [],
+        options={"ftol": 1e-14, "maxiter": 60},
+    )
     found = []
-    for radius in (np.full(size, 0.5), choke / 2, np.where(demand.outside > 0, choke / 2, 0.5)):
-        radius = radius.clip(lowest[:size], highest[:size])
-        start = np.append(radius, np.maximum(1 - ends @ radius, 0))
-        result = minimize(
-            _loss,
-            start,
-            args=(demand, choke, first, second),
-            jac=True,
-            method="SLSQP",
-            bounds=Bounds(lowest, highest),
-            constraints=[gaps] if len(first) else [],
-            options={"ftol": 1e-14, "maxiter": 300},
-        )
-        if result.success:
-            found.append(demand.value - tau * result.x[:size])
-    if not found:
-        raise SolverError("the search for the prices that maximise joint profit did not converge from any start.")
-    return max(found, key=lambda prices: (prices - game.cost) @ demand.quantities(prices))
+    for radius in _likeliest_radii(demand, game, choke, lowest[:size], highest[:size]):
+        point, settled = _until_settled(search, np.append(radius, np.maximum(1 - ends @ radius, 0)))
+        prices = demand.value - tau * point[:size]
+        profit = (prices - game.cost) @ demand.quantities(prices)
+        found.append((profit + settled * _NO_GAIN * abs(profit), settled, prices))
+    _, settled, prices = max(found, key=lambda candidate: candidate[0])
+    if not settled:
+        raise SolverError("the search for the prices that maximise joint profit did not converge.")
+    return prices
+
+
+def _likeliest_radii(
+    demand: SpatialDemand, game: Game, choke: np.ndarray, lowest: np.ndarray, highest: np.ndarray
+) -> np.ndarray:
+    """Where to start. Joint profit has a peak for each choice of which sellers price low, for their own segments,
+    and which just cover the shared ones. With many sellers, only those with most to gain are tried at a low price.
+    The last start is the best common price.
+    """
+    if demand.size <= _MOST_FOR_EVERY_CHOICE:
+        low = np.array(list(product([False, True], repeat=demand.size)))
+    else:
+        rank = (-demand.outside / (demand.outside + demand.masses.sum(axis=1))).argsort().argsort()
+        low = rank < np.arange(demand.size + 1)[:, None]
+
+    def best(radii: np.ndarray, count: int) -> np.ndarray:
+        radii = np.unique(radii.clip(lowest, highest), axis=0)
+        prices = demand.value - demand.travel_cost * radii
+        return radii[((game.cost - prices) * demand.quantities(prices)).sum(axis=1).argsort(kind="stable")[:count]]
+
+    one_price = np.linspace(0, choke.max(), 101)[:, None]
+    return np.vstack([best(np.where(low, choke / 2, 0.5), _STARTS), best(one_price, 1)])
+
+
+def _until_settled(search: Callable[[np.ndarray], Any], start: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The optimiser can circle a peak at a kink without stopping. It is at one if a fresh search gains nothing."""
+    loss = np.inf
+    for _ in range(_RESTARTS):
+        result = search(start)
+        if result.success or abs(loss - result.fun) < _NO_GAIN:
+            return result.x, True
+        start, loss = result.x, result.fun
+    return start, False
 
 
 def _loss(
     point: np.ndarray, demand: SpatialDemand, choke: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """Minus total profit for each unit of mass, and its gradient, at the sellers' radii and the segments' gaps."""
+    """Minus total profit, scaled to be near 1, and its gradient, at the sellers' radii and the segments' gaps."""
     radius, gap = point[: demand.size], np.zeros_like(demand.masses)
     gap[first, second] = gap[second, first] = point[demand.size :]
     reach = (1 + radius[:, None] - radius - gap) / 2
@@ -100,5 +142,6 @@ def _loss(
     at_stake = markups[:, None] * demand.masses * (np.abs(reach - 0.5) <= 0.5) / 2
     by_radius = at_stake.sum(axis=1) - at_stake.sum(axis=0) + markups * demand.outside - quantities
     by_gap = -(at_stake + at_stake.T)[first, second]
-    scale = -(demand.masses.sum() / 2 + demand.outside.sum())
+    reach_at_cost = max(choke.max(), 1)
+    scale = -reach_at_cost * (demand.masses.sum() / 2 + demand.outside.sum() * reach_at_cost / 2)
     return markups @ quantities / scale, np.append(by_radius, by_gap) / scale

@@ -53,7 +53,9 @@ def _pace(changes_per_day: float) -> str:
 def _schedules(sellers: pd.DataFrame) -> list[str]:
     clauses = []
     scheduled = sellers[sellers["schedule"].isin(["daily", "weekly"])]
-    for (schedule, slot, stated), group in scheduled.groupby(["schedule", "slot", "stated"]):
+    coarse = scheduled["hours_between_looks"] > 1  # the hour is then the scraper's, and only bounds the seller's
+    for (schedule, slot, stated, late), group in scheduled.groupby(["schedule", "slot", "stated", coarse]):
+        slot = f"first seen by the scrape at {slot}" if late and not stated else slot
         when = ", ".join(filter(None, [slot, "as stated in the parameters" if stated else ""]))
         clauses.append(f"{verb(group['seller'], 'reprices', 'reprice')} {schedule}" + (f" ({when})" if when else ""))
     static = sellers[sellers["schedule"] == "static"]

@@ -7,7 +7,7 @@ import pandas as pd
 from algoprice.report import trust
 from algoprice.report.page import Finding
 from algoprice.report.study import Study
-from algoprice.report.wording import counted, moved, number, percent, percent_span
+from algoprice.report.wording import counted, money, moved, number, percent, percent_span
 from algoprice.sentences import listed
 
 _PREDICTION = "This is a prediction of a model in which sellers compete: not a measured effect, and not collusion."
@@ -66,7 +66,7 @@ def _qualifications(study: Study) -> list[str]:
     if value["logit_price_effect"] is not None and not warned:
         sentences.append(f"Under logit demand the price effect is {percent(value['logit_price_effect'], signed=True)}.")
     if value["consumer_loss"] is not None:
-        change = f"{'lose' if value['consumer_loss'] >= 0 else 'gain'} {number(abs(value['consumer_loss']))}"
+        change = f"{'lose' if value['consumer_loss'] >= 0 else 'gain'} {money(abs(value['consumer_loss']))}"
         sentences.append(f"On revenue of {number(value['revenue'])}, consumers {change}.")
     return sentences
 
@@ -79,7 +79,7 @@ def mergers(study: Study) -> Finding | None:
         asked = study.parameters.get("mergers")
         return Finding("No merger could be simulated without a calibrated model.", (), "calibration") if asked else None
     if trust.of_calibration(study) == "illustration":
-        text = "The merger simulations rest on the same poorly fitting model, and cannot be relied on."
+        text = "The merger simulations rest on the same unreliable model, and cannot be relied on."
         return Finding(text, (), "mergers") if chosen else None
     results = rows[rows["conduct"] == "algorithmic"].set_index("merger")
     usable = results[results["trust"].isin(["estimate", "range"])]

@@ -9,7 +9,7 @@ from algoprice.report.charts import counterfactuals as charts
 from algoprice.report.page import Block, Heading, Paragraph, Section
 from algoprice.report.study import Study
 from algoprice.report.table import Column, Table, widened
-from algoprice.report.wording import sentence_case
+from algoprice.report.wording import money, sentence_case
 
 _OUTCOMES = {
     "price": "Price", "profit": "Profit", "consumer_surplus": "Consumer surplus", "quantity": "Quantity",
@@ -51,7 +51,7 @@ def section(study: Study) -> Section:
 def money_columns(results: pd.DataFrame) -> list[Column]:
     """The effects in money, which exist only where the market's revenue was given."""
     headings = {"consumer_loss": "Consumers' loss", "profit_gain": "Sellers' gain"}
-    return [Column(key, heading, ",.0f", group="Money") for key, heading in headings.items() if key in results]
+    return [Column(key, heading, money, group="Money") for key, heading in headings.items() if key in results]
 
 
 def _changes(group: str, *keys: str) -> list[Column]:

@@ -29,7 +29,7 @@ def conduct(model: str, bertrand: Equilibrium) -> list[Prediction]:
     caveats: list[str] = []
     if solved.region == "outside":
         faults = region_warnings(market, solved.prices.to_numpy())
-    elif model != "collusion":  # a cartel's prices are a global maximum, and usually at a kink of spatial demand
+    elif model != "collusion":  # a cartel's prices are usually at a kink of spatial demand, which is no fault
         caveats += solved.check().warnings
     if model == "algorithmic" and len(market.order) == 1:
         caveats.insert(0, "No seller is faster than another, so this is Bertrand pricing.")
