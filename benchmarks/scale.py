@@ -13,6 +13,7 @@ from pathlib import Path
 
 from algoprice.stages.graph import STAGES
 from benchmarks.measure import print_table, process, simulated_project
+from tests.projects import contents
 
 MEMORY_LIMIT = "2GB"
 
@@ -38,10 +39,6 @@ import pathlib, sys, pyarrow.parquet
 for file in pathlib.Path(sys.argv[1]).glob("*.parquet"):
     pyarrow.parquet.read_table(file)
 """
-
-
-def contents(folder: Path) -> dict[Path, bytes]:
-    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
 def one_more_day(folder: Path, scale: float) -> None:

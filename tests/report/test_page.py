@@ -13,6 +13,7 @@ from algoprice.report.figure import Figure, Palette, label, legend
 from algoprice.report.page import Finding, Findings, Fold, Page, Paragraph, Section, write_page
 from algoprice.report.table import Column, Table
 from algoprice.results import Note
+from tests.projects import contents
 from tests.report.names import AWKWARD
 
 EVERY_LATIN_LETTER = " ".join(map(chr, range(1, 0x250)))
@@ -43,10 +44,6 @@ def page(simulated=False):
         Figure("paths", "<b>", draw),
     ]
     return Page("<b>", "<i>", [Section("all", "<u>", blocks)], simulated)
-
-
-def contents(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_a_page_is_the_same_every_time_and_names_stay_text(tmp_path):

@@ -15,6 +15,7 @@ from algoprice.panel.storage import load_panel, save_panel
 from algoprice.stages import ingest
 from algoprice.stages.layout import Layout
 from tests.panel.scrapes import assert_same, random_scrape
+from tests.projects import contents
 
 
 def run(root, market="shops", path="raw", **options):
@@ -22,10 +23,6 @@ def run(root, market="shops", path="raw", **options):
     panel = PanelOptions.parse({"path": path, **options})
     ingest.run(layout, panel=panel, cleaning=CleaningOptions(), schedules=None, memory_limit=None)
     return layout
-
-
-def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.fixture

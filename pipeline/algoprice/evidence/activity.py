@@ -45,7 +45,7 @@ def covering(key: Integers, starts: Integers, ends: Integers) -> Integers:
 
 def weeks_later(grid: Grid, weeks: int) -> Integers:
     """For each period, the one at the same time on the sellers' clock ``weeks`` later; -1 outside the panel."""
-    clock = np.maximum.accumulate(grid.week * _MINUTES_IN_WEEK + grid.minute_of_week)
+    clock = np.maximum.accumulate(grid.clock)
     due = clock + weeks * _MINUTES_IN_WEEK
     nearest = np.searchsorted(clock, due - grid.step_minutes / 2)
     return np.where((due > clock[0] - grid.step_minutes / 2) & (nearest < len(grid)), nearest, -1)

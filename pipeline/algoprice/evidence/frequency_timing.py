@@ -42,6 +42,11 @@ class Timing:
         schedules = {seller: str(schedule) for seller, schedule in self.schedules.items()}
         return Record(values={"order": [list(tier) for tier in self.order], "base": self.base, "schedules": schedules})
 
+    @property
+    def bases(self) -> list[str]:
+        """The sellers that prices could be compared with, best first: the base, then from fastest to slowest."""
+        return list(dict.fromkeys([self.base, *(seller for tier in self.order[::-1] for seller in tier)]))
+
     def tier(self, seller: str) -> int:
         """The seller's place in the order of moves: 0 is slowest."""
         return next(number for number, tier in enumerate(self.order) if seller in tier)

@@ -113,7 +113,7 @@ class Inference:
         values = weights @ self.fit.coefficients
         covariance = weights @ self.covariance @ weights.T + np.diag(np.abs(values) / max(events, 1) + _NOISE**2)
         wald = values @ np.linalg.pinv(covariance, hermitian=True) @ values
-        return float(special.fdtrc(count, freedom - count + 1, wald * (freedom - count + 1) / (count * freedom)))
+        return hotelling_p(wald, count, freedom)
 
     def products_move_as_one(self, weights: Floats) -> bool:
         """Whether the rows of ``weights`` vary more between spans of time than independent products would make them."""
@@ -123,6 +123,12 @@ class Inference:
         by_span, by_product = (np.diag(weights @ self.fit.covariance(way) @ weights.T) for way in ("span", "product"))
         ratios = by_span[by_product > _NOISE**2] / by_product[by_product > _NOISE**2]
         return bool(len(ratios) and special.chdtrc(freedom * len(ratios), freedom * ratios.sum()) < 0.05)
+
+
+def hotelling_p(wald: float | Floats, count: int, freedom: float) -> float:
+    """The p-value of a Wald statistic for ``count`` restrictions, whose covariance has so many degrees of freedom."""
+    rest = freedom - count + 1
+    return float(special.fdtrc(count, rest, wald * rest / (count * freedom)))
 
 
 def holm(p_values: Floats) -> Floats:

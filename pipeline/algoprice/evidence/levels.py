@@ -185,7 +185,7 @@ def fit_levels(
 def _whole_sample(panel: Panel, timing: Timing, options: RegressionOptions) -> Levels:
     """The sample ``all``, against the fastest seller that can be compared with another if the base cannot."""
     reasons = []
-    for base in dict.fromkeys([timing.base, *(seller for tier in timing.order[::-1] for seller in tier)]):
+    for base in timing.bases:
         try:
             return fit_levels(panel, base, options)
         except NotEstimableError as error:

@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from algoprice.panel.rows import covering
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.signedinteger[Any]]
 
@@ -110,8 +112,7 @@ def sums_by(group: Integers, values: Floats, groups: int, weight: Floats | None 
 
 def depth(start: Integers, end: Integers, weight: Floats, periods: int) -> Floats:
     """The total weight of the stretches that cover each period."""
-    steps = np.bincount(start, weight, periods + 1) - np.bincount(end, weight, periods + 1)
-    return np.cumsum(steps[:-1], dtype=np.float64)
+    return covering(start, end, periods, weight).astype(np.float64, copy=False)
 
 
 def ranges(first: Integers, count: Integers) -> tuple[Integers, Integers]:

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import linalg, special
+from scipy import linalg
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.findings import Finding, stated_timing
 from algoprice.evidence.frequency_timing import Timing
+from algoprice.evidence.inference import hotelling_p
 from algoprice.evidence.libraries import load_feols
 from algoprice.evidence.options import RegressionOptions
 from algoprice.panel.rows import columns_of
@@ -68,10 +69,7 @@ class _Fit:
         if not 0 < count <= self.freedom:
             return np.nan
         spread = weights @ self.covariance @ weights.T + _TOLERANCE**2 * np.eye(count)  # rounding error is no finding
-        rest = self.freedom - count + 1
-        return float(
-            special.fdtrc(count, rest, values @ np.linalg.solve(spread, values) * rest / (count * self.freedom))
-        )
+        return hotelling_p(values @ np.linalg.solve(spread, values), count, self.freedom)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         for (term, seller), row in zip(self.terms, np.eye(len(self.terms)), strict=True):
@@ -112,7 +110,7 @@ def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> Shipp
     packs = _packs(panel)
     sellers = list(packs["seller"].unique())
     compared = set(packs.loc[packs.groupby("family")["seller"].transform("nunique") > 1, "seller"]) or set(sellers)
-    base = next(name for tier in ((timing.base,), *timing.order[::-1]) for name in tier if name in compared)
+    base = next(name for name in timing.bases if name in compared)
     own = {seller: (packs["seller"] == seller).to_numpy(float) for seller in sellers}
     typical = packs["size"].median()  # the unit in fitting, so that tolerances hold for tonnes and milligrams alike
     inverse = typical / packs["size"].to_numpy()

@@ -72,8 +72,7 @@ def _find(panel: Panel, timing: Timing, options: RegressionOptions) -> Technolog
         seller: History(seller, moves[seller], spells, panel.grid)
         for seller, spells in zip(panel.sellers, by_seller(panel, panel.spells), strict=True)
     }
-    rivals = list(dict.fromkeys([timing.base, *(seller for tier in timing.order[::-1] for seller in tier)]))
-    rivals.sort(key=lambda seller: len(histories[seller].stretches) > 1)
+    rivals = sorted(timing.bases, key=lambda seller: len(histories[seller].stretches) > 1)
     rows, notes = [], []
     for seller in counted(panel.sellers, "changes of technology"):
         history = histories[seller]

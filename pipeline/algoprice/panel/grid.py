@@ -63,19 +63,20 @@ class Grid:
     @cached_property
     def day(self) -> NDArray[np.int64]:
         """Each period's local day, counted from the Sunday that opens the first week."""
-        return self._minutes // (24 * 60)
+        return self.clock // (24 * 60)
 
     @cached_property
     def week(self) -> NDArray[np.int64]:
         """Each period's local week, counted from 0. Weeks open on Sunday at 00:00."""
-        return self._minutes // _MINUTES_IN_WEEK
+        return self.clock // _MINUTES_IN_WEEK
 
     @cached_property
     def minute_of_week(self) -> NDArray[np.int64]:
         """When each period opens, in minutes from Sunday 00:00 on the sellers' clock."""
-        return self._minutes % _MINUTES_IN_WEEK
+        return self.clock % _MINUTES_IN_WEEK
 
     @cached_property
-    def _minutes(self) -> NDArray[np.int64]:
+    def clock(self) -> NDArray[np.int64]:
+        """When each period opens, in minutes on the sellers' clock from the Sunday that opens the first week."""
         wall = self.local.tz_localize(None).as_unit("s").asi8 // 60 - _FIRST_SUNDAY
         return np.asarray(wall - wall[0] // _MINUTES_IN_WEEK * _MINUTES_IN_WEEK, dtype=np.int64)

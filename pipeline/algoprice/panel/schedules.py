@@ -83,7 +83,7 @@ def likeliest(kind: Kind, moves: Moves, grid: Grid) -> Schedule:
 def windows(schedule: Schedule, grid: Grid) -> tuple[Integers, NDArray[np.bool_]]:
     """Each period's cycle, counted from 0, and whether any of the period lies in the slot's window."""
     reach = grid.step_minutes - 1
-    cycle, position = np.divmod(_clock(grid) + reach - (schedule.opens or 0), 60 * CYCLE_HOURS[schedule.kind])
+    cycle, position = np.divmod(grid.clock + reach - (schedule.opens or 0), 60 * CYCLE_HOURS[schedule.kind])
     return cycle - cycle.min(), position < 60 * WINDOW_HOURS + reach
 
 
@@ -121,7 +121,7 @@ def openings(schedule: Schedule, grid: Grid) -> Integers:
     """
     if schedule.opens is None:
         return np.zeros(0, dtype=np.int64)
-    clock = np.maximum.accumulate(_clock(grid))
+    clock = np.maximum.accumulate(grid.clock)
     due = np.arange(schedule.opens, clock[-1] + grid.step_minutes, 60 * CYCLE_HOURS[schedule.kind])
     due = due[due >= clock[0]]
     period = np.searchsorted(clock, due, side="right") - 1
@@ -141,11 +141,6 @@ def _completed(seller: str, text: str, moves: Moves, grid: Grid) -> Schedule:
             "State the slot too, as in weekly Sun 00:00 or daily 03:00."
         )
     return found
-
-
-def _clock(grid: Grid) -> Integers:
-    """When each period opens, in minutes on the sellers' clock from the Sunday that opens the first week."""
-    return grid.week * 7 * MINUTES_IN_DAY + grid.minute_of_week
 
 
 def _by_minute(kind: Kind, moves: Moves, grid: Grid) -> NDArray:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from algoprice.panel.reading.names import listing
 from algoprice.panel.reading.runs import merged
+from algoprice.panel.rows import keys
 from algoprice.panel.schedules import detect_schedules
 from algoprice.panel.spells import Panel
 from algoprice.results import Note, Record
@@ -32,7 +33,7 @@ def without_switchbacks(panel: Panel, stated: Mapping[str, str] | None) -> Panel
     mended[blips] = price[blips - 1]
     spells = pd.DataFrame(merged({"series": series, "start": start, "end": end, "price": mended}), copy=False)
     filled = pd.concat([panel.imputed, panel.spells.iloc[blips].drop(columns="price")])
-    order = np.argsort(filled["series"].to_numpy(np.int64) << 32 | filled["start"].to_numpy(), kind="stable")
+    order = np.argsort(keys(filled["series"].to_numpy(), filled["start"].to_numpy()), kind="stable")
     runs = {name: filled[name].to_numpy()[order] for name in filled}
     lifted = runs["series"].astype(np.int64) << 32  # so that a running maximum starts afresh with each series
     runs["end"] = np.maximum.accumulate(lifted + runs["end"]) - lifted
