@@ -36,5 +36,5 @@ lock:
 
 # For maintainers, after a change to the stages or to the options.
 generated: $(INSTALLED)
-	$(BIN)/python -m algoprice.stages.dvc_file > dvc.yaml
+	$(BIN)/python -m algoprice.project.dvc > dvc.yaml
 	$(BIN)/python -m tests.docs.parameter_page > docs/parameters.md

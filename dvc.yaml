@@ -25,8 +25,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - data/generated/${key}
   ingest:
@@ -41,8 +42,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - data/${key}/panel
         - models/${key}/ingest
@@ -59,8 +61,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/frequency
         - models/${key}/sellers.csv
@@ -79,8 +82,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/regressions
         - models/${key}/price_levels.csv
@@ -103,8 +107,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/dynamics
   calibrate:
@@ -123,8 +128,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/calibrate
         - models/${key}/demand.json
@@ -141,8 +147,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/counterfactuals
         - models/${key}/equilibria.csv
@@ -160,8 +167,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/theory
   crosscheck:
@@ -182,8 +190,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/crosscheck
   report:
@@ -210,8 +219,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - reports/${key}
         - models/${key}/report
@@ -240,8 +250,9 @@ stages:
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
         - pipeline/algoprice/results.py
-        - pipeline/algoprice/sentences.py
         - pipeline/algoprice/store.py
+        - pipeline/algoprice/text.py
+        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/calibrate
         - models/${key}/demand.json
@@ -263,8 +274,9 @@ stages:
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
       - pipeline/algoprice/results.py
-      - pipeline/algoprice/sentences.py
       - pipeline/algoprice/store.py
+      - pipeline/algoprice/text.py
+      - pipeline/algoprice/workers.py
     outs:
       - reports/replication
   index:
@@ -278,8 +290,9 @@ stages:
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
       - pipeline/algoprice/results.py
-      - pipeline/algoprice/sentences.py
       - pipeline/algoprice/store.py
+      - pipeline/algoprice/text.py
+      - pipeline/algoprice/workers.py
     outs:
       - reports/index.html
       - reports/index.files

@@ -3,7 +3,7 @@
 import numpy as np
 
 from algoprice.errors import SolverError
-from algoprice.replication.logit_duopoly import logit_game
+from algoprice.replication.lamba_zhuk_2022.two_prices import logit_game
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.search import revision_equilibria
 from benchmarks.measure import print_table

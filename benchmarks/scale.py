@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from algoprice.stages.graph import STAGES
+from algoprice.project.graph import STAGES
 from benchmarks.measure import print_table, process, simulated_project
 from tests.projects import contents
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from algoprice.evidence.frequency import pricing_frequency
-from algoprice.evidence.technology import technology_changes
-from algoprice.panel.simulation.market import Simulation, simulate
+from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
+from algoprice.evidence.technology.technology_changes import technology_changes
+from algoprice.panel.simulation.simulate import Simulation, simulate
 from benchmarks.measure import print_table
 
 WEEKS, PRODUCTS = 52, 30

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import root
 
 from algoprice import theory
-from algoprice.market.demand import LogitDemand
-from algoprice.market.model import Market
+from algoprice.market.demand.systems import LogitDemand
+from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import singh_vives
 from benchmarks.measure import best_seconds, print_table
 

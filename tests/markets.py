@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from algoprice.market.demand import LinearDemand, LogitDemand
-from algoprice.market.model import Market
-from algoprice.market.spatial import SpatialDemand
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import LinearDemand, LogitDemand
+from algoprice.market.market import Market
 
 KINDS = ("linear", "logit")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.panel.grid import Grid
-from algoprice.panel.spells import Panel
+from algoprice.panel.panel import Panel
 
 
 def panel_of(paths, start="2024-01-07", step_minutes=60, timezone="UTC", **fields):

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from ruamel.yaml import YAML
 
-from algoprice.stages.graph import STAGES
+from algoprice.project.graph import STAGES
 from tests.projects import REPOSITORY
 
 SOURCE = REPOSITORY / "pipeline"
@@ -18,8 +18,8 @@ MAY_USE = {
     "replication": {"market", "theory"},
     "report": set(),
 }
-LAYERS = {*MAY_USE, "stages", "cli"}
-RESULT_TYPES = {SOURCE / "algoprice/replication" / name for name in ("findings.py", "rows.py")}  # they solve nothing
+LAYERS = {*MAY_USE, "project", "stages", "cli"}
+RESULT_TYPES = {SOURCE / "algoprice/replication/results.py", *SOURCE.rglob("tables.py")}  # they compute nothing
 
 
 @cache

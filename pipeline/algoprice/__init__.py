@@ -13,61 +13,61 @@ if TYPE_CHECKING:
     from algoprice.errors import InputError as InputError
     from algoprice.errors import NotEstimableError as NotEstimableError
     from algoprice.errors import SolverError as SolverError
-    from algoprice.evidence.frequency import pricing_frequency as pricing_frequency
-    from algoprice.evidence.levels import price_levels as price_levels
-    from algoprice.evidence.placebo import placebos as placebos
-    from algoprice.evidence.reaction import reactions as reactions
-    from algoprice.evidence.response import pass_through as pass_through
-    from algoprice.evidence.shipping import shipping_costs as shipping_costs
-    from algoprice.evidence.technology import technology_changes as technology_changes
-    from algoprice.market.calibration import calibrate as calibrate
-    from algoprice.market.demand import LinearDemand as LinearDemand
-    from algoprice.market.demand import LogitDemand as LogitDemand
-    from algoprice.market.form_comparison import compare_forms as compare_forms
-    from algoprice.market.forms import calibrate_linear as calibrate_linear
-    from algoprice.market.forms import calibrate_logit as calibrate_logit
-    from algoprice.market.intervals import intervals as intervals
-    from algoprice.market.mergers import rank_mergers as rank_mergers
-    from algoprice.market.mergers import simulate_merger as simulate_merger
-    from algoprice.market.model import Market as Market
-    from algoprice.market.scenarios import simulate_scenario as simulate_scenario
-    from algoprice.market.sensitivity import sensitivity as sensitivity
-    from algoprice.market.spatial import SpatialDemand as SpatialDemand
+    from algoprice.evidence.frequency.pricing_frequency import pricing_frequency as pricing_frequency
+    from algoprice.evidence.price_levels.estimate import price_levels as price_levels
+    from algoprice.evidence.reactions.estimate import reactions as reactions
+    from algoprice.evidence.reactions.pass_through import pass_through as pass_through
+    from algoprice.evidence.reactions.placebos import placebos as placebos
+    from algoprice.evidence.shipping.shipping_costs import shipping_costs as shipping_costs
+    from algoprice.evidence.technology.technology_changes import technology_changes as technology_changes
+    from algoprice.market.calibration.calibrate import calibrate as calibrate
+    from algoprice.market.calibration.logit_linear import calibrate_linear as calibrate_linear
+    from algoprice.market.calibration.logit_linear import calibrate_logit as calibrate_logit
+    from algoprice.market.counterfactuals.demand_forms import compare_forms as compare_forms
+    from algoprice.market.counterfactuals.intervals import intervals as intervals
+    from algoprice.market.counterfactuals.mergers import rank_mergers as rank_mergers
+    from algoprice.market.counterfactuals.mergers import simulate_merger as simulate_merger
+    from algoprice.market.counterfactuals.scenarios import simulate_scenario as simulate_scenario
+    from algoprice.market.counterfactuals.sensitivity import sensitivity as sensitivity
+    from algoprice.market.demand.spatial import SpatialDemand as SpatialDemand
+    from algoprice.market.demand.systems import LinearDemand as LinearDemand
+    from algoprice.market.demand.systems import LogitDemand as LogitDemand
+    from algoprice.market.market import Market as Market
     from algoprice.market.storage import load_market as load_market
-    from algoprice.panel.export import export_grid as export_grid
+    from algoprice.panel.export.grid import export_grid as export_grid
+    from algoprice.panel.panel import Panel as Panel
     from algoprice.panel.read import read_panel as read_panel
-    from algoprice.panel.simulation.market import simulate as simulate
-    from algoprice.panel.spells import Panel as Panel
+    from algoprice.panel.simulation.simulate import simulate as simulate
     from algoprice.panel.storage import load_panel as load_panel
     from algoprice.panel.storage import save_panel as save_panel
 
 _HOMES = {
     "read_panel": "panel.read",
-    "Panel": "panel.spells",
+    "Panel": "panel.panel",
     "save_panel": "panel.storage",
     "load_panel": "panel.storage",
-    "export_grid": "panel.export",
-    "simulate": "panel.simulation.market",
-    "pricing_frequency": "evidence.frequency",
-    "technology_changes": "evidence.technology",
-    "price_levels": "evidence.levels",
-    "shipping_costs": "evidence.shipping",
-    "reactions": "evidence.reaction",
-    "placebos": "evidence.placebo",
-    "pass_through": "evidence.response",
-    "LinearDemand": "market.demand",
-    "LogitDemand": "market.demand",
-    "SpatialDemand": "market.spatial",
-    "Market": "market.model",
-    "calibrate": "market.calibration",
-    "calibrate_logit": "market.forms",
-    "calibrate_linear": "market.forms",
-    "simulate_merger": "market.mergers",
-    "rank_mergers": "market.mergers",
-    "simulate_scenario": "market.scenarios",
-    "sensitivity": "market.sensitivity",
-    "intervals": "market.intervals",
-    "compare_forms": "market.form_comparison",
+    "export_grid": "panel.export.grid",
+    "simulate": "panel.simulation.simulate",
+    "pricing_frequency": "evidence.frequency.pricing_frequency",
+    "technology_changes": "evidence.technology.technology_changes",
+    "price_levels": "evidence.price_levels.estimate",
+    "shipping_costs": "evidence.shipping.shipping_costs",
+    "reactions": "evidence.reactions.estimate",
+    "placebos": "evidence.reactions.placebos",
+    "pass_through": "evidence.reactions.pass_through",
+    "LinearDemand": "market.demand.systems",
+    "LogitDemand": "market.demand.systems",
+    "SpatialDemand": "market.demand.spatial",
+    "Market": "market.market",
+    "calibrate": "market.calibration.calibrate",
+    "calibrate_logit": "market.calibration.logit_linear",
+    "calibrate_linear": "market.calibration.logit_linear",
+    "simulate_merger": "market.counterfactuals.mergers",
+    "rank_mergers": "market.counterfactuals.mergers",
+    "simulate_scenario": "market.counterfactuals.scenarios",
+    "sensitivity": "market.counterfactuals.sensitivity",
+    "intervals": "market.counterfactuals.intervals",
+    "compare_forms": "market.counterfactuals.demand_forms",
     "load_market": "market.storage",
     "theory": "theory",
     "AlgopriceError": "errors",

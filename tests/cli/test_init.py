@@ -5,7 +5,7 @@ import re
 import pandas as pd
 import pytest
 
-from algoprice.stages.project import Project
+from algoprice.project.project import Project
 from tests.projects import contents, refusal, succeed, write_prices
 
 

@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from algoprice.cli.params_text import inline
 from algoprice.options import Options
-from algoprice.stages.params import MarketParams, Params
+from algoprice.project.params import MarketParams, Params
 
 OPENING = """\
 # Parameters

@@ -6,7 +6,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import algoprice
-from algoprice.stages.params import MarketParams, Params
+from algoprice.project.params import MarketParams, Params
 from tests.docs.parameter_page import page as parameter_page
 from tests.projects import REPOSITORY
 

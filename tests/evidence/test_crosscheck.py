@@ -3,12 +3,12 @@
 import pytest
 
 import algoprice as ap
-from algoprice.evidence.crosscheck import crosscheck_record
-from algoprice.evidence.estimator import Fit
-from algoprice.evidence.frequency_timing import timing_of
-from algoprice.evidence.levels import levels_record
+from algoprice.evidence.crosscheck.compare import crosscheck_record
+from algoprice.evidence.frequency.timing import timing_of
 from algoprice.evidence.options import CrosscheckOptions, RegressionOptions
-from algoprice.evidence.reaction import reactions_record
+from algoprice.evidence.price_levels.estimate import levels_record
+from algoprice.evidence.reactions.estimate import reactions_record
+from algoprice.evidence.regression.ols import Fit
 
 SELLERS = {"A": {"changes_per_day": 1}, "D": {"schedule": "weekly Sun 00:00", "changes_per_day": 0.07}}
 

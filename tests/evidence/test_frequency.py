@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
-from algoprice.evidence.frequency import pricing_frequency
-from algoprice.evidence.frequency_paths import price_paths
+from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
+from algoprice.evidence.prices.paths import price_paths
 from algoprice.panel.read import read_panel
 from tests.panels import expanded, panel_of
 from tests.scrapes import four_speeds, hours, ragged, scraped, seller

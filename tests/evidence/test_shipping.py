@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.frequency_timing import timing_of
+from algoprice.evidence.frequency.timing import timing_of
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.shipping import shipping_costs, shipping_record
-from algoprice.panel.simulation.market import simulate
+from algoprice.evidence.shipping.shipping_costs import shipping_costs, shipping_record
+from algoprice.panel.simulation.simulate import simulate
 from tests.panels import expanded, panel_of
 
 SIZES = (10, 30, 90)

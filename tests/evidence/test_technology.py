@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from algoprice.evidence.frequency import pricing_frequency
-from algoprice.evidence.frequency_timing import timing_of
+from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
+from algoprice.evidence.frequency.timing import timing_of
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.technology import technology_changes, technology_record
-from algoprice.panel.simulation.market import simulate
+from algoprice.evidence.technology.technology_changes import technology_changes, technology_record
+from algoprice.panel.simulation.simulate import simulate
 from benchmarks import technology as monte_carlo
 from tests.panels import expanded, panel_of
 from tests.scrapes import WEEK, hours, ragged, scraped, seller

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
-from algoprice.panel import export
-from algoprice.panel.export import export_grid
+from algoprice.panel.export import grid as export
+from algoprice.panel.export.grid import export_grid
 from algoprice.panel.grid import Grid
 from algoprice.panel.read import read_panel
-from algoprice.panel.simulation.market import simulate
+from algoprice.panel.simulation.simulate import simulate
 from tests.panels import expanded, panel_of
 
 NAMES = ["007", "=1+1", "NA", 'a "b", c\nd', "Olís 油"]

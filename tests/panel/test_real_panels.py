@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from algoprice.panel.propose import propose
+from algoprice.panel.detect.settings import propose
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import fates
 from tests.panels import expanded

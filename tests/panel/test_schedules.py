@@ -4,8 +4,7 @@ import pytest
 
 from algoprice.errors import InputError
 from algoprice.panel.grid import Grid
-from algoprice.panel.schedules import detect_schedules, openings
-from algoprice.panel.slots import Schedule
+from algoprice.panel.schedules import Schedule, detect_schedules, openings
 from tests.panels import panel_of
 from tests.scrapes import WEEK, four_speeds, hours, scraped, seller
 

@@ -4,13 +4,14 @@ import pytest
 
 from algoprice import store
 from algoprice.errors import InputError
-from algoprice.evidence.frequency_options import TimingOptions
+from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.panel.read import read_panel
-from algoprice.panel.simulation import files, market
-from algoprice.panel.simulation.market import simulate
+from algoprice.panel.simulation import files
+from algoprice.panel.simulation import simulate as market
+from algoprice.panel.simulation.simulate import simulate
 from algoprice.panel.storage import save_panel
+from algoprice.project.paths import Layout
 from algoprice.stages import frequency
-from algoprice.stages.layout import Layout
 from tests.panels import expanded
 
 READING = {"timezone": "America/New_York", "columns": {"size": "size", "family": "family"}}

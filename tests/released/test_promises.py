@@ -9,7 +9,7 @@ from typer.main import get_command
 
 import algoprice as ap
 from algoprice.cli.commands import app
-from algoprice.stages.project import Project
+from algoprice.project.project import Project
 from tests.projects import REPOSITORY
 
 HERE = Path(__file__).parent

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from algoprice.replication.rows import claim, exact, misprint, number, numbers, simulated
+from algoprice.replication.results import claim, exact, misprint, number, numbers, simulated
 
 
 @pytest.mark.parametrize(

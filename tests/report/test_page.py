@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure as Canvas
 
-from algoprice.report import latex
-from algoprice.report.figure import Figure, Palette, label, legend
-from algoprice.report.page import Finding, Findings, Fold, Page, Paragraph, Section, write_page
-from algoprice.report.table import Column, Table
+from algoprice.report.render import latex
+from algoprice.report.render.figure import Figure, Palette, label, legend
+from algoprice.report.render.page import Finding, Findings, Fold, Page, Paragraph, Section, write_page
+from algoprice.report.render.table import Column, Table
 from algoprice.results import Note
 from tests.projects import contents
 from tests.report.names import AWKWARD

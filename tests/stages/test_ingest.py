@@ -8,12 +8,12 @@ import pytest
 from algoprice import store
 from algoprice.errors import InputError
 from algoprice.panel.options import CleaningOptions, PanelOptions
+from algoprice.panel.parse import cache
 from algoprice.panel.read import read_panel
-from algoprice.panel.reading import cache
-from algoprice.panel.simulation.market import simulate
+from algoprice.panel.simulation.simulate import simulate
 from algoprice.panel.storage import load_panel, save_panel
+from algoprice.project.paths import Layout
 from algoprice.stages import ingest
-from algoprice.stages.layout import Layout
 from tests.panel.scrapes import assert_same, random_scrape
 from tests.projects import contents
 

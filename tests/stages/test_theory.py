@@ -2,10 +2,10 @@ import pytest
 
 from algoprice import store
 from algoprice.market.storage import save_market, save_no_market
+from algoprice.project.paths import Layout
 from algoprice.replication.brown_mackay_examples import singh_vives
 from algoprice.results import Record
 from algoprice.stages import theory
-from algoprice.stages.layout import Layout
 from algoprice.theory.options import TheoryOptions
 from tests.projects import contents
 

@@ -11,11 +11,11 @@ import typer
 
 from algoprice.cli.terminal import say, showing_progress
 from algoprice.errors import AlgopriceError
-from algoprice.stages import layout
-from algoprice.stages.graph import STAGES
+from algoprice.project import paths
+from algoprice.project.graph import STAGES
 
 if TYPE_CHECKING:
-    from algoprice.stages.project import Project
+    from algoprice.project.project import Project
 
 app = typer.Typer(
     help="Who reprices how fast, who reacts to whom, and what that does to prices, consumers and mergers.",
@@ -72,8 +72,8 @@ def run(
     until: Annotated[str, typer.Option(metavar="STAGE", help=f"Stop after one of: {', '.join(STAGES)}.")] = "report",
 ) -> None:
     """Run the stages, without DVC or git."""
-    from algoprice.cli.summary import summarise
-    from algoprice.stages.runner import run_markets
+    from algoprice.cli.terminal import summarise
+    from algoprice.project.runner import run_markets
 
     project = _load(params)
     with showing_progress():
@@ -84,7 +84,7 @@ def run(
 @app.command()
 def check(params: ParamsFile = _PARAMS) -> None:
     """Check that the params file is ready for `dvc repro`."""
-    from algoprice.stages import settings
+    from algoprice.project import settings
 
     project = _load(params)
     settings.check(project)
@@ -115,7 +115,7 @@ def replicate() -> None:
 
     with showing_progress():
         replicate.run(Path())
-    say(f"Replication: {(layout.REPLICATION / 'index.html').resolve()}")
+    say(f"Replication: {(paths.REPLICATION / 'index.html').resolve()}")
 
 
 @app.command()
@@ -125,8 +125,8 @@ def stage(
     market: Annotated[str | None, typer.Option(metavar="NAME", help="The market or simulation.")] = None,
 ) -> None:
     """Run one stage on stored results. This is what dvc.yaml calls."""
-    from algoprice.cli.summary import summarise
-    from algoprice.stages.runner import run_stage
+    from algoprice.cli.terminal import summarise
+    from algoprice.project.runner import run_stage
 
     project = _load(params)
     with showing_progress():
@@ -136,7 +136,7 @@ def stage(
 
 
 def _load(params: Path) -> Project:
-    from algoprice.stages.project import Project
+    from algoprice.project.project import Project
 
     return Project.load(params)
 

@@ -10,12 +10,12 @@ from algoprice.cli import params_text
 from algoprice.cli.scaffold import set_up_dvc
 from algoprice.cli.terminal import bullet, say, showing_progress
 from algoprice.errors import InputError
+from algoprice.panel.detect.settings import Proposal, propose
 from algoprice.panel.formats.sources import price_files
 from algoprice.panel.options import PanelOptions
-from algoprice.panel.propose import Proposal, propose
-from algoprice.stages import layout
-from algoprice.stages.params import Params
-from algoprice.stages.project import Project, parse_yaml, read_text, within
+from algoprice.project import paths
+from algoprice.project.params import Params
+from algoprice.project.project import Project, parse_yaml, read_text, within
 
 _SIMULATED = "simulated"
 _MOST_SELLERS_SHOWN = 12
@@ -46,7 +46,7 @@ def initialise(files: list[Path], params: Path, market: str | None, timezone: st
 
 def _add_simulation(params: Path, text: str, name: str) -> None:
     panel = {
-        "path": (layout.GENERATED / name).as_posix(),
+        "path": (paths.GENERATED / name).as_posix(),
         "timezone": "America/New_York",
         "columns": {"size": "size", "family": "family"},
     }
@@ -91,7 +91,7 @@ def _source(files: list[Path], root: Path, name: str) -> tuple[Path, list[Path]]
     if len(files) == 1 and not within(root, files[0]):
         return files[0], []
     chosen = sorted({found.resolve() for file in files for found in (price_files(file) if file.is_dir() else [file])})
-    ours = [root / folder for folder in (layout.DATA, layout.MODELS, layout.REPORTS)]
+    ours = [root / folder for folder in (paths.DATA, paths.MODELS, paths.REPORTS)]
     if (root / "dvc.yaml").exists() and any(within(root, file) for file in files):
         chosen = [file for file in chosen if not any(within(file, folder) for folder in ours)]
     if not chosen:
@@ -99,7 +99,7 @@ def _source(files: list[Path], root: Path, name: str) -> tuple[Path, list[Path]]
     folder = _common_folder(chosen)
     if not within(root, folder) and chosen == sorted(file.resolve() for file in price_files(folder)):
         return folder, []
-    copies = root / layout.RAW / name
+    copies = root / paths.RAW / name
     if copies.exists():
         raise InputError(f"{copies} exists, so the files cannot be copied there. Choose another name with --market.")
     return copies, chosen
@@ -129,7 +129,7 @@ def _name_for(files: list[Path], taken: list[str]) -> str:
     first = files[0].resolve()
     label = first.name.split(".")[0] if len(files) == 1 else first.parent.name
     stem = re.sub(r"[^\w-]+", "-", label.lower()).strip("-")[:40] or "market"
-    stem = "market" if stem in layout.RESERVED_NAMES else stem
+    stem = "market" if stem in paths.RESERVED_NAMES else stem
     used = {name.casefold() for name in taken}
     return next(name for name in (stem, *(f"{stem}-{count + 2}" for count in range(len(used)))) if name not in used)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from algoprice.stages.project import parse_yaml
+from algoprice.project.project import parse_yaml
 
 HEADER = """\
 # algoprice's parameters. Paths start from this file's folder. After an edit: `dvc repro`, or `algoprice run`.

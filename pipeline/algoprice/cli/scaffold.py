@@ -5,15 +5,15 @@ import subprocess
 from pathlib import Path
 
 from algoprice import store
-from algoprice.stages import layout
-from algoprice.stages.dvc_file import MARK, dvc_file
+from algoprice.project import paths
+from algoprice.project.dvc import MARK, dvc_file
 
 _FILES = {
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
     ".dvcignore": ".partial-*\n.old-*\n",
     ".gitignore": "/data/*\n!/data/raw/\n/data/raw/*\n!/data/raw/README.md\n/models/\n/reports/\n",
-    f"{layout.RAW}/README.md": (
+    f"{paths.RAW}/README.md": (
         "Put your price files and lookup tables here. algoprice only reads them, and git ignores them.\n"
     ),
 }

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import InputError
-from algoprice.market.checks import EquilibriumCheck, check_equilibrium
-from algoprice.market.demand import Demand, LinearDemand
-from algoprice.market.solvers import clipped, linear, smooth
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import Demand, LinearDemand
+from algoprice.market.equilibrium_checks import EquilibriumCheck, check_equilibrium
+from algoprice.market.solvers import general, linear, spatial
 from algoprice.market.solvers.game import Game
-from algoprice.market.spatial import SpatialDemand
 
 if TYPE_CHECKING:
-    from algoprice.market.model import Market
+    from algoprice.market.market import Market
 
 Region = Literal["interior", "saturated", "outside"]
 
@@ -150,7 +150,7 @@ class Equilibrium:
             return None
         jumped = check.table["deviation_price"][check.table["deviation_gain"] == check.largest_gain]
         start = jumped.reindex(self.market.index).fillna(self.prices).to_numpy()
-        prices = clipped.resolve(demand, self._game, start * self._game.stays, start)
+        prices = spatial.resolve(demand, self._game, start * self._game.stays, start)
         if prices is None or np.allclose(prices, self.prices):
             return None
         region: Region = "interior" if demand.is_valid(prices) else "saturated"
@@ -178,7 +178,7 @@ def find_equilibrium(market: Market, conduct: str, game: Game, held: np.ndarray,
     if isinstance(demand, LinearDemand):
         prices = _linear_prices(demand, game, held)
     else:
-        prices = smooth.solve(demand, game, held[None])[0]
+        prices = general.solve(demand, game, held[None])[0]
     return _equilibrium(market, conduct, game, prices, "interior" if demand.is_valid(prices) else "outside")
 
 
@@ -205,13 +205,13 @@ def _linear_prices(demand: LinearDemand, game: Game, held: np.ndarray) -> np.nda
 
 def _spatial_prices(demand: SpatialDemand, game: Game, held: np.ndarray, saturate: bool) -> tuple[np.ndarray, Region]:
     if saturate and game.weights.min() == game.weights.max():
-        prices = clipped.joint_maximum(demand, game, held)
+        prices = spatial.joint_maximum(demand, game, held)
         at_kink = not all(demand.is_valid(prices + step * demand.travel_cost) for step in (0, 1e-5))
         return prices, "saturated" if at_kink else "interior"
     prices = _linear_prices(demand.linear, game, held)
     if demand.is_valid(prices):
         return prices, "interior"
-    consistent = clipped.resolve(demand, game, held, prices) if saturate else None
+    consistent = spatial.resolve(demand, game, held, prices) if saturate else None
     return (prices, "outside") if consistent is None else (consistent, "saturated")
 
 

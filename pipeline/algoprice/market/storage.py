@@ -6,9 +6,9 @@ from pathlib import Path
 
 from algoprice import store
 from algoprice.errors import InputError, NotEstimableError
-from algoprice.market.demand import LinearDemand, LogitDemand
-from algoprice.market.model import Market
-from algoprice.market.spatial import SpatialDemand
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import LinearDemand, LogitDemand
+from algoprice.market.market import Market
 
 DEMANDS: dict[str, type[SpatialDemand | LogitDemand | LinearDemand]] = {
     "spatial": SpatialDemand,

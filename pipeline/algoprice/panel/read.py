@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 from algoprice.errors import InputError, require_known
+from algoprice.panel.clean.assemble import assemble
+from algoprice.panel.clean.batches import Budget
+from algoprice.panel.clean.switchbacks import without_switchbacks
 from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.reading.assembly import assemble
-from algoprice.panel.reading.batches import Budget
-from algoprice.panel.reading.inputs import read_inputs
-from algoprice.panel.reading.switchbacks import without_switchbacks
-from algoprice.panel.spells import Panel
+from algoprice.panel.panel import Panel
+from algoprice.panel.parse.inputs import read_inputs
 
 
 def read_panel(

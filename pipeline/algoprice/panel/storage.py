@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from algoprice import store
 from algoprice.errors import InputError
 from algoprice.panel.grid import Grid
-from algoprice.panel.spells import Panel
+from algoprice.panel.panel import Panel
 
 _SUMMARY = "panel.json"
 

@@ -1,16 +1,18 @@
-"""Harrington and Ortner (2025). The paper prints formulas and no numbers, so each is evaluated on random markets."""
+"""Harrington and Ortner (2025). The paper prints formulas and no numbers, so each is evaluated on random markets.
+
+The vendor's problem as Harrington and Ortner (2025) state it, solved numerically with none of their algebra.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 
-from algoprice.replication.findings import Figure, Findings, Line, Plot, Points
-from algoprice.replication.rows import Row, claim, misprint
-from algoprice.replication.vendor_problem import VendorProblem, random_problem
-from algoprice.theory.vendor.demand import VendorMarket
-from algoprice.theory.vendor.design import vendor_algorithm, vendor_sensitivity
+from algoprice.replication.results import Figure, Findings, Line, Plot, Points, Row, claim, misprint
+from algoprice.theory.vendor.algorithm import VendorMarket, vendor_algorithm, vendor_sensitivity
 
 _MARKETS = 10
 _ACCURACY = 1e-5  # relative: what the numerical optimiser and finite differences reach
@@ -192,3 +194,60 @@ def _figures() -> list[Figure]:
             [Plot("Discount factor δ", "Surplus after the fee", [Line("", discounts, surplus), peak])],
         ),
     ]
+
+
+@dataclass(frozen=True, eq=False)
+class VendorProblem:
+    """Problem (16) on a few demand states. A discount factor of 1 leaves the static problem of Section 3."""
+
+    market: VendorMarket
+    states: np.ndarray
+    chances: np.ndarray
+    adoption_rate: float
+    discount: float
+
+    def profit(self, own: np.ndarray | float, recommended: np.ndarray) -> float:
+        """The mean profit from charging ``own`` when adopters follow the recommendations."""
+        market = self.market
+        sales = self.states - market.own_slope * own + market.cross_slope * self._rival_prices(recommended)
+        return float(self.chances @ ((own - market.cost) * sales))
+
+    def uniform_price(self, recommended: np.ndarray) -> float:
+        """The price of the firms that do not adopt, each best replying to the others and to the algorithm."""
+        b, d, rate = self.market.own_slope, self.market.cross_slope, self.adoption_rate
+        pull = self.chances @ (self.states + d * rate * recommended) + b * self.market.cost
+        return float(pull / (2 * b - d * (1 - rate)))
+
+    def willingness_to_pay(self, recommended: np.ndarray) -> float:
+        return self.profit(recommended, recommended) - self.profit(self.uniform_price(recommended), recommended)
+
+    def fee(self, recommended: np.ndarray) -> float:
+        """The most that can be charged without tempting a firm to override, once it has inferred the state."""
+        market = self.market
+        inferred = self.states + market.cross_slope * self._rival_prices(recommended)
+        override = (inferred / market.own_slope + market.cost) / 2
+        temptation = self.profit(override, recommended) - self.profit(recommended, recommended)
+        return self.willingness_to_pay(recommended) - (1 - self.discount) / self.discount * temptation
+
+    def solve(self) -> np.ndarray:
+        """The best recommendation for each state, free of any restriction to straight lines."""
+        start = self.states / self.market.own_slope
+        return np.asarray(minimize(lambda prices: -self.fee(prices), start, jac="3-point", tol=1e-9).x)
+
+    def _rival_prices(self, recommended: np.ndarray) -> np.ndarray:
+        return self.adoption_rate * recommended + (1 - self.adoption_rate) * self.uniform_price(recommended)
+
+
+def random_problem(random: np.random.Generator, discount: float | None = None) -> VendorProblem:
+    """A market within the papers' assumptions, with four unevenly spaced demand states."""
+    states, chances = np.sort(random.uniform(70, 130, 4)), random.dirichlet(np.full(4, 5.0))
+    mean, own_slope = float(chances @ states), random.uniform(0.5, 2)
+    market = VendorMarket(
+        mean_demand=mean,
+        demand_variance=float(chances @ (states - mean) ** 2),
+        own_slope=own_slope,
+        cross_slope=own_slope * random.uniform(0.1, 0.8),
+        cost=random.uniform(0, 10),
+    )
+    patience = random.uniform(0.1, 0.9) if discount is None else discount
+    return VendorProblem(market, states, chances, random.uniform(0.1, 0.95), patience)

@@ -6,36 +6,26 @@ from dataclasses import asdict
 import pandas as pd
 
 from algoprice import progress
-from algoprice.replication import (
-    brown_mackay_2023_calibrated,
-    brown_mackay_2023_duopoly,
-    brown_mackay_2023_oligopoly,
-    brown_mackay_2023_rules,
-    brown_mackay_2025_coercion,
-    brown_mackay_2025_learning,
-    brown_mackay_2025_linear,
-    brown_mackay_2025_variants,
-    harrington_2024,
-    harrington_ortner_2025,
-    lamba_zhuk_2022_many_prices,
-    lamba_zhuk_2022_two_prices,
-)
-from algoprice.replication.findings import Figure, Paper
+from algoprice.replication import harrington_2024, harrington_ortner_2025
+from algoprice.replication.brown_mackay_2023 import calibrated, duopoly, oligopoly, rules
+from algoprice.replication.brown_mackay_2025 import coercion, learning, linear, variants
+from algoprice.replication.lamba_zhuk_2022 import many_prices, two_prices
+from algoprice.replication.results import Figure, Paper
 
 # Rows appear on the page in this order.
 _MODULES = (
-    brown_mackay_2023_duopoly,
-    brown_mackay_2023_rules,
-    brown_mackay_2023_oligopoly,
-    brown_mackay_2023_calibrated,
-    brown_mackay_2025_coercion,
-    brown_mackay_2025_variants,
-    brown_mackay_2025_linear,
-    brown_mackay_2025_learning,
+    duopoly,
+    rules,
+    oligopoly,
+    calibrated,
+    coercion,
+    variants,
+    linear,
+    learning,
     harrington_2024,
     harrington_ortner_2025,
-    lamba_zhuk_2022_two_prices,
-    lamba_zhuk_2022_many_prices,
+    two_prices,
+    many_prices,
 )
 _PAPERS = {
     "Brown and MacKay (2023)": (

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from algoprice.report.page import Block, Finding, Findings, Fold, Links, Page, Paragraph, Section
-from algoprice.report.table import Column, Table
+from algoprice.report.render.page import Block, Finding, Findings, Fold, Links, Page, Paragraph, Section
+from algoprice.report.render.table import Column, Table
 from algoprice.report.trust import STATUSES
-from algoprice.report.wording import counted
+from algoprice.text import counted
 
 
 def index_page(reports: Mapping[str, Mapping[str, Any]], replication: str = "") -> Page:

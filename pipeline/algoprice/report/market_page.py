@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 from algoprice.report.findings import evidence, model
-from algoprice.report.page import Finding, Findings, Page, Section, flattened
+from algoprice.report.render.page import Finding, Findings, Page, Section, flattened
 from algoprice.report.sections import (
     calibration,
     counterfactuals,
+    data_quality,
     frequency,
-    levels,
     mergers,
+    price_levels,
     provenance,
-    quality,
     reactions,
     theories,
 )
-from algoprice.report.study import Study
-from algoprice.report.wording import counted, date, order_of_moves
+from algoprice.report.stored import Study
+from algoprice.text import counted, date, order_of_moves
 
 # Where a stage's notes go if no section asks for their topic.
 _HOMES = {
@@ -50,7 +50,7 @@ def description(study: Study) -> str:
 
 
 def market_page(study: Study) -> Page:
-    observed = (quality, frequency, reactions, levels) if study.has_panel else ()
+    observed = (data_quality, frequency, reactions, price_levels) if study.has_panel else ()
     topics = (*observed, calibration, counterfactuals, mergers, theories, provenance)
     sections = [section for topic in topics if (section := topic.section(study)) and section.blocks]
     opening = Section("findings", "Findings", [Findings(list(findings(study).values()))])

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from algoprice.report.figure import Figure
-from algoprice.report.page import Block, Fold
-from algoprice.report.study import Study
-from algoprice.report.table import Column, Table
+from algoprice.report.render.figure import Figure
+from algoprice.report.render.page import Block, Fold
+from algoprice.report.render.table import Column, Table
+from algoprice.report.stored import Study
 
 STATUS = Column("status", "Status")
 STATUSES = {"estimate": "estimate", "range": "not pinned down", "illustration": "unreliable", "none": "no result"}

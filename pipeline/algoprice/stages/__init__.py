@@ -1,1 +1,1 @@
-"""The pipeline: each stage reads its inputs, makes one call and writes its outputs."""
+"""The steps of the pipeline. Each reads stored results, makes one call, and writes."""

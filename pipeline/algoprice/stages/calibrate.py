@@ -2,12 +2,12 @@
 
 from algoprice import store
 from algoprice.errors import NotEstimableError, SolverError
-from algoprice.market.measurements import Measurements
+from algoprice.market.calibration.targets import Measurements
 from algoprice.market.options import CalibrationOptions, Order
 from algoprice.market.records.calibration import calibration_record, uncalibrated_record
 from algoprice.market.storage import save_market, save_no_market
+from algoprice.project.paths import Layout
 from algoprice.results import Record
-from algoprice.stages.layout import Layout
 
 
 def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None, has_panel: bool) -> None:

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from algoprice import store
-from algoprice.market.measurements import Measurements
+from algoprice.market.calibration.targets import Measurements
 from algoprice.market.options import CalibrationOptions, CounterfactualOptions, Mergers
 from algoprice.market.records.calibration import uncalibrated_record
 from algoprice.market.records.counterfactuals import counterfactuals_record
-from algoprice.market.records.ledger import EQUILIBRIUM_COLUMNS
-from algoprice.stages.layout import Layout
+from algoprice.market.records.equilibria import EQUILIBRIUM_COLUMNS
+from algoprice.project.paths import Layout
 
 
 def run(

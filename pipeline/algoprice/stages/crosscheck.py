@@ -1,11 +1,11 @@
 """The regressions again, by pyfixest and linearmodels. A disagreement fails the stage."""
 
 from algoprice import store
-from algoprice.evidence.crosscheck import crosscheck_record
-from algoprice.evidence.frequency_timing import Timing
+from algoprice.evidence.crosscheck.compare import crosscheck_record
+from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import CrosscheckOptions, RegressionOptions
 from algoprice.panel.storage import load_panel
-from algoprice.stages.layout import Layout
+from algoprice.project.paths import Layout
 
 
 def run(layout: Layout, *, regressions: RegressionOptions, crosscheck: CrosscheckOptions) -> None:

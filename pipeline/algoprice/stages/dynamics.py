@@ -1,14 +1,14 @@
 """Placebos, pass-through, changes of technology and the shipping-cost test."""
 
 from algoprice import store
-from algoprice.evidence.frequency_timing import Timing
+from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions
-from algoprice.evidence.placebo import estimate_placebos
-from algoprice.evidence.response import estimate_pass_through
-from algoprice.evidence.shipping import shipping_record
-from algoprice.evidence.technology import technology_record
+from algoprice.evidence.reactions.pass_through import estimate_pass_through
+from algoprice.evidence.reactions.placebos import estimate_placebos
+from algoprice.evidence.shipping.shipping_costs import shipping_record
+from algoprice.evidence.technology.technology_changes import technology_record
 from algoprice.panel.storage import load_panel
-from algoprice.stages.layout import Layout
+from algoprice.project.paths import Layout
 
 
 def run(layout: Layout, *, regressions: RegressionOptions, dynamics: DynamicsOptions) -> None:

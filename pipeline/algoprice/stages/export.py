@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from algoprice.errors import InputError, require_known
-from algoprice.panel.export import export_grid
+from algoprice.panel.export.grid import export_grid
 from algoprice.panel.storage import load_panel
-from algoprice.stages.project import Project, within
-from algoprice.stages.runner import run_markets
+from algoprice.project.project import Project, within
+from algoprice.project.runner import run_markets
 
 
 def run(project: Project, market: str | None, file: Path) -> None:

@@ -1,12 +1,12 @@
 """The frequency stage: how often each seller reprices, and the order of moves."""
 
 from algoprice import store
-from algoprice.evidence.frequency import pricing_frequency
-from algoprice.evidence.frequency_options import TimingOptions
-from algoprice.evidence.frequency_paths import price_paths
-from algoprice.panel.quality import quality
+from algoprice.evidence.data_quality.coverage import quality
+from algoprice.evidence.frequency.options import TimingOptions
+from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
+from algoprice.evidence.prices.paths import price_paths
 from algoprice.panel.storage import load_panel
-from algoprice.stages.layout import Layout
+from algoprice.project.paths import Layout
 
 
 def run(layout: Layout, *, timing: TimingOptions) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from algoprice import store
 from algoprice.errors import InputError
 from algoprice.panel.options import CleaningOptions, PanelOptions
+from algoprice.panel.parse.inputs import located
 from algoprice.panel.read import ingest
-from algoprice.panel.reading.inputs import located
 from algoprice.panel.storage import save_panel
-from algoprice.stages.layout import Layout
+from algoprice.project.paths import Layout
 
 
 def run(

@@ -1,12 +1,12 @@
 """Price levels and reactions."""
 
 from algoprice import store
-from algoprice.evidence.frequency_timing import Timing
-from algoprice.evidence.levels import levels_record
+from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reaction import reactions_record
+from algoprice.evidence.price_levels.estimate import levels_record
+from algoprice.evidence.reactions.estimate import reactions_record
 from algoprice.panel.storage import load_panel
-from algoprice.stages.layout import Layout
+from algoprice.project.paths import Layout
 
 
 def run(layout: Layout, *, regressions: RegressionOptions) -> None:

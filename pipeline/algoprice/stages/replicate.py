@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from algoprice import store
+from algoprice.project.paths import REPLICATION
 from algoprice.replication.papers import as_table, replicate
-from algoprice.report.page import write_page
-from algoprice.report.replication import RESULTS_FILE, replication_page
-from algoprice.stages.layout import REPLICATION
+from algoprice.report.render.page import write_page
+from algoprice.report.replication_page import RESULTS_FILE, replication_page
 
 
 def run(root: Path) -> None:

@@ -5,13 +5,13 @@ from dataclasses import asdict
 from typing import Any
 
 from algoprice import store
-from algoprice.report.headline import headline
+from algoprice.project.graph import chain
+from algoprice.project.paths import Layout
 from algoprice.report.market_page import description, findings, market_page
-from algoprice.report.page import write_page
-from algoprice.report.study import Study
+from algoprice.report.metrics import headline
+from algoprice.report.render.page import write_page
+from algoprice.report.stored import Study
 from algoprice.results import Record
-from algoprice.stages.graph import chain
-from algoprice.stages.layout import Layout
 
 
 def run(layout: Layout, *, parameters: Mapping[str, Any], has_panel: bool) -> None:

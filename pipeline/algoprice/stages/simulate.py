@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from algoprice.panel.simulation.market import simulate
 from algoprice.panel.simulation.options import SimulationOptions
+from algoprice.panel.simulation.simulate import simulate
 
 
 def run(folder: Path, options: SimulationOptions) -> None:

@@ -3,9 +3,9 @@
 from algoprice import store
 from algoprice.errors import NotEstimableError, SolverError
 from algoprice.market.storage import load_market
+from algoprice.project.paths import Layout
 from algoprice.results import Note, Record
-from algoprice.stages.layout import Layout
-from algoprice.theory.comparison.side_by_side import compare
+from algoprice.theory.comparison.compare import compare
 from algoprice.theory.options import TheoryOptions
 
 _DOUBTS = {

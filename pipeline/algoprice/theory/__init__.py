@@ -6,57 +6,57 @@ from algoprice._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from algoprice.theory.coercive.equilibrium import coercion as coercion
-    from algoprice.theory.coercive.learning import gradient_learning as gradient_learning
-    from algoprice.theory.coercive.linear import linear_rule as linear_rule
+    from algoprice.theory.coercive.linear_rule import gradient_learning as gradient_learning
+    from algoprice.theory.coercive.linear_rule import linear_rule as linear_rule
     from algoprice.theory.coercive.maps import coercion_map as coercion_map
     from algoprice.theory.coercive.maps import platform_choice as platform_choice
-    from algoprice.theory.comparison.side_by_side import compare as compare
+    from algoprice.theory.comparison.compare import compare as compare
     from algoprice.theory.revision.game import RevisionGame as RevisionGame
     from algoprice.theory.revision.markov import verify_revision as verify_revision
-    from algoprice.theory.revision.paths import simulate_revisions as simulate_revisions
     from algoprice.theory.revision.search import revision_bounds as revision_bounds
     from algoprice.theory.revision.search import revision_equilibria as revision_equilibria
+    from algoprice.theory.revision.simulate import simulate_revisions as simulate_revisions
     from algoprice.theory.revision.subgame_perfect import subgame_perfect_payoffs as subgame_perfect_payoffs
     from algoprice.theory.revision.two_prices import two_price_equilibria as two_price_equilibria
-    from algoprice.theory.technology.adoption import adoption_game as adoption_game
-    from algoprice.theory.technology.asymmetric import commitment_game as commitment_game
-    from algoprice.theory.technology.asymmetric import frequency_game as frequency_game
-    from algoprice.theory.technology.frequency import speed_advantage as speed_advantage
-    from algoprice.theory.technology.rules import supporting_rules as supporting_rules
-    from algoprice.theory.technology.selection import experimentation as experimentation
+    from algoprice.theory.speed.adoption import adoption_game as adoption_game
+    from algoprice.theory.speed.games import commitment_game as commitment_game
+    from algoprice.theory.speed.games import frequency_game as frequency_game
+    from algoprice.theory.speed.games import speed_advantage as speed_advantage
+    from algoprice.theory.speed.linear_rules import experimentation as experimentation
+    from algoprice.theory.speed.linear_rules import supporting_rules as supporting_rules
+    from algoprice.theory.vendor.adoption import TriangularCosts as TriangularCosts
     from algoprice.theory.vendor.adoption import adoption_jumps as adoption_jumps
     from algoprice.theory.vendor.adoption import vendor_adoption as vendor_adoption
-    from algoprice.theory.vendor.costs import TriangularCosts as TriangularCosts
-    from algoprice.theory.vendor.demand import VendorMarket as VendorMarket
-    from algoprice.theory.vendor.design import vendor_algorithm as vendor_algorithm
-    from algoprice.theory.vendor.design import vendor_sensitivity as vendor_sensitivity
+    from algoprice.theory.vendor.algorithm import VendorMarket as VendorMarket
+    from algoprice.theory.vendor.algorithm import vendor_algorithm as vendor_algorithm
+    from algoprice.theory.vendor.algorithm import vendor_sensitivity as vendor_sensitivity
 
 _HOMES = {
     "coercion": "coercive.equilibrium",
     "coercion_map": "coercive.maps",
     "platform_choice": "coercive.maps",
-    "linear_rule": "coercive.linear",
-    "gradient_learning": "coercive.learning",
-    "speed_advantage": "technology.frequency",
-    "frequency_game": "technology.asymmetric",
-    "commitment_game": "technology.asymmetric",
-    "supporting_rules": "technology.rules",
-    "adoption_game": "technology.adoption",
-    "experimentation": "technology.selection",
-    "compare": "comparison.side_by_side",
-    "VendorMarket": "vendor.demand",
-    "vendor_algorithm": "vendor.design",
-    "vendor_sensitivity": "vendor.design",
+    "linear_rule": "coercive.linear_rule",
+    "gradient_learning": "coercive.linear_rule",
+    "speed_advantage": "speed.games",
+    "frequency_game": "speed.games",
+    "commitment_game": "speed.games",
+    "supporting_rules": "speed.linear_rules",
+    "adoption_game": "speed.adoption",
+    "experimentation": "speed.linear_rules",
+    "compare": "comparison.compare",
+    "VendorMarket": "vendor.algorithm",
+    "vendor_algorithm": "vendor.algorithm",
+    "vendor_sensitivity": "vendor.algorithm",
     "vendor_adoption": "vendor.adoption",
     "adoption_jumps": "vendor.adoption",
-    "TriangularCosts": "vendor.costs",
+    "TriangularCosts": "vendor.adoption",
     "RevisionGame": "revision.game",
     "two_price_equilibria": "revision.two_prices",
     "verify_revision": "revision.markov",
     "revision_equilibria": "revision.search",
     "revision_bounds": "revision.search",
     "subgame_perfect_payoffs": "revision.subgame_perfect",
-    "simulate_revisions": "revision.paths",
+    "simulate_revisions": "revision.simulate",
 }
 __all__ = list(_HOMES)
 __getattr__ = lazy_exports(__name__, {name: f"{__name__}.{home}" for name, home in _HOMES.items()})

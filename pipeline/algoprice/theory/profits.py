@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from algoprice.market.demand import Demand, LinearDemand, LogitDemand
-from algoprice.market.model import Market
-from algoprice.market.solvers import smooth
-from algoprice.market.spatial import SpatialDemand
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import Demand, LinearDemand, LogitDemand
+from algoprice.market.market import Market
+from algoprice.market.solvers import general
 
 _MOST_ROUNDS = 50
 
@@ -70,7 +70,7 @@ class Profits:
     def best_response(self, prices: np.ndarray, firm: int) -> np.ndarray:
         """``prices`` with one firm's replaced by those that maximise its objective."""
         alone = self.market.game("bertrand", fixed=list(self.market.index[~self.controls[firm]]))
-        return smooth.solve(self.demand, alone, prices.reshape(-1, self.demand.size)).reshape(prices.shape)
+        return general.solve(self.demand, alone, prices.reshape(-1, self.demand.size)).reshape(prices.shape)
 
 
 class _LinearProfits(Profits):

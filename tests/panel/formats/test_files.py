@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
-from algoprice.panel.formats import text, typed
+from algoprice.panel.formats import binary as typed
+from algoprice.panel.formats import encoding as text
 from algoprice.panel.formats.sources import price_files
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import assert_same, fates, notes, path_of, random_scrape

@@ -5,8 +5,8 @@ import pytest
 
 from algoprice import theory
 from algoprice.errors import InputError, SolverError
-from algoprice.market.demand import LinearDemand
-from algoprice.market.model import Market
+from algoprice.market.demand.systems import LinearDemand
+from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import singh_vives
 from tests.markets import KINDS, climb, constrained_maximum, random_market
 

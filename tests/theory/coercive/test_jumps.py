@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from algoprice import theory
-from algoprice.market.model import Market
-from algoprice.market.spatial import SpatialDemand
-from algoprice.theory.coercive.jumps import gains_from_jumps
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.market import Market
+from algoprice.theory.coercive.equilibrium import gains_from_jumps
 from tests.markets import paper_market
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from algoprice import theory
 from algoprice.errors import InputError
-from algoprice.market.demand import LinearDemand
-from algoprice.market.model import Market
-from algoprice.market.spatial import SpatialDemand
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import LinearDemand
+from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import hotelling, singh_vives
 from tests.markets import paper_market, random_market
 

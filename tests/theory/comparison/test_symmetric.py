@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from algoprice.errors import InputError
-from algoprice.market.demand import LogitDemand
-from algoprice.market.model import Market
-from algoprice.market.spatial import SpatialDemand
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import LogitDemand
+from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import hotelling, singh_vives
 from algoprice.theory.comparison.symmetric import Reduction
 from tests.markets import paper_market, random_market

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algoprice.replication.logit_duopoly import logit_game
+from algoprice.replication.lamba_zhuk_2022.two_prices import logit_game
 from algoprice.theory.revision.game import RevisionGame
 
 

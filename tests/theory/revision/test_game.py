@@ -3,9 +3,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from algoprice.errors import InputError
-from algoprice.replication.logit_duopoly import logit_game, logit_parameters
-from algoprice.theory.revision.game import RevisionGame, revision_discount
-from algoprice.theory.revision.values import alternating_values, cycles_of
+from algoprice.replication.lamba_zhuk_2022.two_prices import logit_game, logit_parameters
+from algoprice.theory.revision.game import RevisionGame, alternating_values, cycles_of, revision_discount
 
 
 def test_the_papers_logit_parameters_make_4_competitive_and_8_the_monopoly_price():

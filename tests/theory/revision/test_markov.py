@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from algoprice.errors import InputError, SolverError
-from algoprice.replication.lamba_zhuk_2022_many_prices import example_game, meets_theorem_2, table_7
+from algoprice.replication.lamba_zhuk_2022.many_prices import example_game, meets_theorem_2, table_7
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.markov import verify_revision
 from algoprice.theory.revision.recursion import best_successors

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from algoprice.errors import InputError
-from algoprice.replication.lamba_zhuk_2022_many_prices import example_game, table_7
+from algoprice.replication.lamba_zhuk_2022.many_prices import example_game, table_7
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.markov import verify_revision
-from algoprice.theory.revision.paths import simulate_revisions
+from algoprice.theory.revision.simulate import simulate_revisions
 from algoprice.theory.revision.two_prices import two_price_equilibria
 
 TYPE_II, TYPE_III = two_price_equilibria(RevisionGame.dilemma(1, 0.1, 0.5))

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import SolverError
-from algoprice.market.calibration import Calibration
-from algoprice.market.checks import EquilibriumCheck
-from algoprice.market.comparisons import worse_region
+from algoprice.market.calibration.calibrate import Calibration
+from algoprice.market.calibration.identification import HEADLINE, Trust
+from algoprice.market.counterfactuals.effects import worse_region
 from algoprice.market.equilibrium import Equilibrium
-from algoprice.market.model import CONDUCTS
+from algoprice.market.equilibrium_checks import EquilibriumCheck
+from algoprice.market.market import CONDUCTS
 from algoprice.market.options import BASELINE
-from algoprice.market.ranges import HEADLINE
-from algoprice.market.records.ledger import Ledger
-from algoprice.market.trust import Trust
+from algoprice.market.records.equilibria import Ledger
 from algoprice.market.wording import percent, pricing
 from algoprice.results import Note, Record
 

@@ -5,11 +5,11 @@ from itertools import product
 
 import pandas as pd
 
-from algoprice.market.calibration import Calibration
-from algoprice.market.diagnostics import Binding
-from algoprice.market.measurements import Measurements
+from algoprice.market.calibration.calibrate import Calibration
+from algoprice.market.calibration.diagnostics import Binding
+from algoprice.market.calibration.targets import Measurements
+from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.options import CalibrationOptions
-from algoprice.market.spatial import SpatialDemand
 from algoprice.results import Record
 
 

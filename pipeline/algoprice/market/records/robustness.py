@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.market.calibration import Calibration
-from algoprice.market.form_comparison import form_comparison
-from algoprice.market.intervals import interval_table
+from algoprice.market.calibration.calibrate import Calibration
+from algoprice.market.calibration.identification import is_narrow
+from algoprice.market.counterfactuals.demand_forms import form_comparison
+from algoprice.market.counterfactuals.intervals import interval_table
+from algoprice.market.counterfactuals.sensitivity import AS_CALIBRATED, sensitivity_table
 from algoprice.market.options import BASELINE, CounterfactualOptions, MergerOptions
-from algoprice.market.sensitivity import AS_CALIBRATED, sensitivity_table
-from algoprice.market.trust import is_narrow
 from algoprice.market.wording import percent, span
 from algoprice.results import Note, Record
-from algoprice.sentences import listed
+from algoprice.text import listed
 
 _ASSUMPTIONS = {"segment_bound": "segment bounds", "margin": "margins", "order": "orders of moves"}
 

@@ -11,7 +11,7 @@ on a small circle around h in the complex plane, where a Fourier transform gives
 import numpy as np
 
 from algoprice.errors import SolverError
-from algoprice.market.demand import LogitDemand
+from algoprice.market.demand.systems import LogitDemand
 from algoprice.market.solvers.game import Game
 
 _RADIUS = 0.1

@@ -13,14 +13,14 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from algoprice.errors import InputError
-from algoprice.panel.formats.cells import HEAD_ROWS, Block, Column, Table
-from algoprice.panel.formats.text import Decoder
+from algoprice.panel.formats.encoding import Decoder
+from algoprice.panel.formats.table import HEAD_ROWS, RawBlock, RawColumn, RawTable
 
 _HEAD_BYTES = 2**20
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
-def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table]:
+def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[RawTable]:
     decoder = Decoder(name, encoding)
     pieces = decoder.pieces(stream)
     first = next(pieces, b"")
@@ -28,7 +28,7 @@ def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table
     dialect = max((_Dialect(name, mark, f'{mark} "' in "".join(lines)) for mark in "\t;,|"), key=lambda d: d.fit(lines))
     head, ends = dialect.head(lines)
 
-    def blocks(header: int, positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(header: int, positions: Sequence[int]) -> Iterator[RawBlock]:
         row = header + 2
         for piece in chain([first[len("".join(lines[: ends[header]]).encode()) :]], pieces):
             if piece:
@@ -38,7 +38,7 @@ def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table
                 row += len(block.columns[0].codes)
                 yield block
 
-    yield Table(name, head, blocks, decoder.warnings)
+    yield RawTable(name, head, blocks, decoder.warnings)
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class _Dialect:
         widths = Counter(len(row) for row in self.head(lines)[0] if len(row) > 1)
         return max(((rows * min(width, 3), width) for width, rows in widths.items()), default=(0, 0))
 
-    def block(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> Block:
+    def block(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> RawBlock:
         quoted = b'"' in piece
         block = None if self.padded else self._regular(piece, quoted, width, positions)
         # Fewer rows than lines means line breaks within quotes, which need a closer look.
@@ -77,7 +77,7 @@ class _Dialect:
         widths = [len(row) for row in self.head([line.decode()])[0]]
         return widths == [max(positions) + 1] and all(len(row) > widths[0] for row in head if row)
 
-    def _regular(self, piece: bytes, quoted: bool, width: int, positions: Sequence[int]) -> Block | None:
+    def _regular(self, piece: bytes, quoted: bool, width: int, positions: Sequence[int]) -> RawBlock | None:
         wanted = [str(position) for position in positions]
         try:
             table = arrow_csv.read_csv(
@@ -90,11 +90,11 @@ class _Dialect:
             )
         except pa.ArrowInvalid:
             return None
-        columns = [Column.of_array(table[name]) for name in wanted]
+        columns = [RawColumn.of_array(table[name]) for name in wanted]
         unclosed = quoted and any(pc.any(pc.match_substring(each.values, "\n")).as_py() for each in columns)
-        return None if unclosed else Block(0, columns)
+        return None if unclosed else RawBlock(0, columns)
 
-    def _irregular(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> Block:
+    def _irregular(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> RawBlock:
         reader = csv.reader(
             io.StringIO(piece.decode(), newline=""), delimiter=self.delimiter, skipinitialspace=self.padded
         )
@@ -116,7 +116,7 @@ class _Dialect:
                 f"{self.name}, row {row + len(rows)}: a quote opens and does not close, so it swallows the rows "
                 "below. Close it or remove it."
             ) from None
-        return Block(row, [Column.of_objects([cells[at] for cells in rows]) for at in positions], malformed)
+        return RawBlock(row, [RawColumn.of_objects([cells[at] for cells in rows]) for at in positions], malformed)
 
     def _swallows_rows(self, cells: list[str], width: int) -> bool:
         spanning = [cell for cell in cells if "\n" in cell]

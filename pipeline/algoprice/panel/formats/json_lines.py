@@ -6,14 +6,13 @@ from functools import cache
 from itertools import chain
 from typing import IO, Any
 
-from algoprice.panel.formats.cells import Block, Column, Table
-from algoprice.panel.formats.headers import fold_header
-from algoprice.panel.formats.text import Decoder
+from algoprice.panel.formats.encoding import Decoder
+from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, fold_header
 
 Records = list[dict[str, Any] | None]  # None is a line that holds no record
 
 
-def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table]:
+def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[RawTable]:
     decoder = Decoder(name, encoding)
     pieces = _records(decoder.pieces(stream))
     first = next(pieces, [])
@@ -21,16 +20,16 @@ def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[Table
     spellings = dict.fromkeys(key for record in first if record for key in record)
     names = list({fold(key): key for key in spellings}.values())
 
-    def blocks(header: int, positions: Sequence[int]) -> Iterator[Block]:
+    def blocks(header: int, positions: Sequence[int]) -> Iterator[RawBlock]:
         row = 1
         for records in chain([first], pieces):
             folded = [{fold(key): cell for key, cell in record.items()} if record else {} for record in records]
             keys = [fold(names[at]) for at in positions]
-            columns = [Column.of_objects([record.get(key) for record in folded]) for key in keys]
-            yield Block(row, columns, [at for at, record in enumerate(records) if record is None])
+            columns = [RawColumn.of_objects([record.get(key) for record in folded]) for key in keys]
+            yield RawBlock(row, columns, [at for at, record in enumerate(records) if record is None])
             row += len(records)
 
-    yield Table(name, [names] if first else [], blocks, decoder.warnings)
+    yield RawTable(name, [names] if first else [], blocks, decoder.warnings)
 
 
 def _records(pieces: Iterator[bytes]) -> Iterator[Records]:

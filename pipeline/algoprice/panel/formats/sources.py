@@ -1,4 +1,9 @@
-"""Which files hold data, and opening each by its format. To add a format, add its reader to ``_READERS``."""
+"""Which files hold data, and opening each by its format. To add a format, add its reader to ``_READERS``.
+
+Columns that a file holds in its path and not in its rows: a file for each seller, a folder for each day.
+"""
+
+from __future__ import annotations
 
 import bz2
 import gzip
@@ -16,20 +21,28 @@ from fnmatch import fnmatchcase
 from operator import attrgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Self
+from urllib.parse import unquote
 
 import pyarrow as pa
 
 from algoprice.errors import AlgopriceError, InputError, suggestion
-from algoprice.panel.formats import delimited, json_lines, typed, workbook
-from algoprice.panel.formats.cells import Table
+from algoprice.panel.formats import binary, delimited, json_lines
+from algoprice.panel.formats.table import RawTable
 from algoprice.panel.simulation.options import MARKER
 
-_READERS: dict[str, Callable[[str, IO[bytes], str | None], Iterator[Table]]] = {
+_ENDINGS = re.compile(r"\.[^.]+(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_DATE = re.compile(
+    r"(?<!\d)(?P<year>(?:19|20)\d\d)(?P<by>[-_./]?)(?P<month>0[1-9]|1[0-2])(?P=by)(?P<day>[0-3]\d)"
+    r"(?:(?:[T_ /-]?(?P<hour>[01]\d|2[0-3])[-_:.h]?(?P<minute>[0-5]\d)(?:[-_:.]?(?P<second>[0-5]\d))?"
+    r"|T(?P<bare_hour>[01]\d|2[0-3]))(?P<utc>Z)?)?(?!\d)"
+)
+
+_READERS: dict[str, Callable[[str, IO[bytes], str | None], Iterator[RawTable]]] = {
     **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], delimited.tables),
-    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], workbook.tables),
-    **dict.fromkeys([".parquet", ".pq"], typed.parquet_tables),
+    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], binary.tables),
+    **dict.fromkeys([".parquet", ".pq"], binary.parquet_tables),
     **dict.fromkeys([".jsonl", ".ndjson", ".json"], json_lines.tables),
-    ".dta": typed.stata_tables,
+    ".dta": binary.stata_tables,
 }
 _COMPRESSIONS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _LOOSE_ENDINGS = (".txt", ".json")  # as often notes or settings as data
@@ -62,7 +75,7 @@ class Source:
         with explaining_damage(self.name), self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
-    def tables(self, encoding: str | None, ignore: Sequence[str] = ()) -> Iterator[Table]:
+    def tables(self, encoding: str | None, ignore: Sequence[str] = ()) -> Iterator[RawTable]:
         """Its tables. Read each before asking for the next, within ``explaining_damage``."""
         with self.path.open("rb") as stream:
             yield from _tables(self.name, stream, encoding, ignore)
@@ -88,7 +101,7 @@ def find_sources(path: Path, ignore: Sequence[str] = ()) -> tuple[list[Source], 
     return data, [source.name for source in sources if not _is_data(source.name)]
 
 
-def may_hold_no_prices(table: Table) -> bool:
+def may_hold_no_prices(table: RawTable) -> bool:
     return table.is_sheet or table.name.lower().endswith(_LOOSE_ENDINGS)
 
 
@@ -141,7 +154,7 @@ def _is_data(name: str) -> bool:
     return _endings(name)[0] in (*_READERS, ".zip")
 
 
-def _tables(name: str, stream: IO[bytes], encoding: str | None, ignore: Sequence[str]) -> Iterator[Table]:
+def _tables(name: str, stream: IO[bytes], encoding: str | None, ignore: Sequence[str]) -> Iterator[RawTable]:
     ending, compression = _endings(name)
     if compression:
         stream = _COMPRESSIONS[compression](stream)
@@ -160,3 +173,23 @@ def _tables(name: str, stream: IO[bytes], encoding: str | None, ignore: Sequence
                     raise InputError(f"{name} has a password or a rare compression. Unpack it first.") from None
                 with unpacked:
                     yield from _tables(inner, unpacked, encoding, ignore)
+
+
+def path_columns(table: RawTable) -> dict[str, str]:
+    """The value of ``file_name``, ``folder_name``, ``sheet_name`` and ``file_date``, where the path gives one.
+
+    A folder called ``seller=A``, as partitioned data sets have them, gives the column ``seller``.
+    """
+    parts = table.name.split("/")
+    columns = {"sheet_name": parts.pop()} if table.is_sheet else {}
+    columns["file_name"] = _ENDINGS.sub("", parts.pop())
+    if parts:
+        columns["folder_name"] = parts[-1]
+    if dates := list(_DATE.finditer(table.name)):
+        date = dates[-1]
+        clock = ":".join(part or "00" for part in (date["hour"] or date["bare_hour"], date["minute"], date["second"]))
+        columns["file_date"] = f"{date['year']}-{date['month']}-{date['day']} {clock}{date['utc'] or ''}"
+    for name, is_partition, value in (folder.partition("=") for folder in parts):
+        if name and is_partition:
+            columns[unquote(name)] = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+    return columns

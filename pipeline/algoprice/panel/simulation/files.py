@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from algoprice.panel.rows import clipped, keys, rows_of
+from algoprice.panel.export.grid import write_csv, write_parquet
+from algoprice.panel.intervals import clipped, keys, rows_of
+from algoprice.panel.panel import Panel
 from algoprice.panel.simulation.options import FILE_PREFIX, SimulationOptions
-from algoprice.panel.spells import Panel
-from algoprice.panel.writers import write_csv, write_parquet
 from algoprice.progress import counted
 
 _SECONDS_PER_SELLER = 7 * 60  # the scraper works through the websites in turn

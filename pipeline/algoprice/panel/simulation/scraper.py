@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.rows import covering
+from algoprice.panel.intervals import covering
 from algoprice.panel.simulation.pricing import HOURS_IN_WEEK
 
 _ERRORS_PER_HOUR = 0.0002

@@ -4,10 +4,9 @@ from itertools import pairwise
 
 import pandas as pd
 
-from algoprice.report.page import Finding
-from algoprice.report.study import Study
-from algoprice.report.wording import counted, duration, number, order_of_moves, percent, span, verb
-from algoprice.sentences import listed
+from algoprice.report.render.page import Finding
+from algoprice.report.stored import Study
+from algoprice.text import counted, duration, listed, number, order_of_moves, percent, span, verb
 
 _MOST_CLAUSES = 4
 _MOST_NAMED = 5

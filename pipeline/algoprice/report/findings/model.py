@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from algoprice.report import trust
-from algoprice.report.page import Finding
-from algoprice.report.study import Study
-from algoprice.report.wording import counted, money, moved, number, percent, percent_span
-from algoprice.sentences import listed
+from algoprice.report.render.page import Finding
+from algoprice.report.stored import Study
+from algoprice.text import counted, listed, money, moved, number, percent, percent_span
 
 _PREDICTION = "This is a prediction of a model in which sellers compete: not a measured effect, and not collusion."
 _MOST_MERGERS = 4

@@ -1,14 +1,17 @@
 """Calibration: the demand model, how well it fits, and the substitution that it implies."""
 
+from __future__ import annotations
+
 import pandas as pd
+from matplotlib.figure import Figure as Canvas
 
 from algoprice.report import trust
-from algoprice.report.charts.calibration import calibration_fit
-from algoprice.report.page import Block, Paragraph, Section
-from algoprice.report.study import Study
-from algoprice.report.table import Column, Table, widened
-from algoprice.report.wording import number, order_of_moves
-from algoprice.sentences import listed
+from algoprice.report.render import axes as shared
+from algoprice.report.render.figure import INK, Figure, label, legend
+from algoprice.report.render.page import Block, Paragraph, Section
+from algoprice.report.render.table import Column, Table, widened
+from algoprice.report.stored import Study
+from algoprice.text import listed, number, order_of_moves
 
 
 def section(study: Study) -> Section:
@@ -99,3 +102,31 @@ def _diagnostics(study: Study) -> Table:
     frame = pd.DataFrame(facts.items(), columns=["check", "result"])
     columns = [Column("check", "Check"), Column("result", "Result")]
     return Table("calibration_diagnostics", "Diagnostics of the calibration", frame, columns, folded=True)
+
+
+def calibration_fit(study: Study) -> list[Figure]:
+    moments = study.table("calibrate", "moments")
+    if moments.empty:
+        return []
+    sellers = study.among(moments["seller"])
+    share = "Share of listings (%)" if study.value("calibrate", "shares_proxy") else "Share (%)"
+    titles = {"price_index": f"Price ({label(study.value('calibrate', 'base'), 14)} = 100)", "share": share}
+    titles |= {"margin": "Margin (%)"} if (moments["moment"] == "margin").any() else {}
+
+    def draw(canvas: Canvas) -> None:
+        grid = canvas.subplots(1, len(titles), sharey=True)
+        for axes, (moment, title) in zip(grid, titles.items(), strict=True):
+            for row in moments[moments["moment"] == moment].itertuples():
+                place, colour = sellers.index(row.seller), study.palette.colour(row.seller)
+                shared.dumbbell(axes, place, 100 * row.target, 100 * row.fitted, colour)
+            shared.name_rows(axes, sellers)
+            axes.grid(axis="y")
+            axes.set_xlabel(title)
+            axes.margins(x=0.1)
+            if moment != "price_index":
+                axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
+            shared.few_ticks(axes, horizontal=True)
+        legend(canvas, shared.dumbbell_key("Target", "Model", INK))
+
+    note = "Where the model fits, each dot lies inside its ring."
+    return [Figure("calibration_fit", "The model against its targets", draw, note, shared.rows_height(len(sellers)))]

@@ -1,15 +1,20 @@
 """Counterfactuals: what differences in pricing speed do in the calibrated model, and what would change that."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
 
 from algoprice.report import trust
-from algoprice.report.charts import counterfactuals as charts
-from algoprice.report.page import Block, Heading, Paragraph, Section
-from algoprice.report.study import Study
-from algoprice.report.table import Column, Table, widened
-from algoprice.report.wording import money, sentence_case
+from algoprice.report.render import axes as shared
+from algoprice.report.render.figure import ACCENT, GREY, INK, LIGHT, Figure, legend
+from algoprice.report.render.page import Block, Heading, Paragraph, Section
+from algoprice.report.render.table import Column, Table, widened
+from algoprice.report.stored import Study
+from algoprice.text import money, number, sentence_case
 
 _OUTCOMES = {
     "price": "Price", "profit": "Profit", "consumer_surplus": "Consumer surplus", "quantity": "Quantity",
@@ -22,6 +27,8 @@ _ASSUMPTIONS = {
     "order": "Order",
 }
 _RANGES = "Square brackets span the calibrations that fit about as well as the best."
+MOST_MERGERS = 8
+_NAME_WIDTH = 40
 
 
 def section(study: Study) -> Section:
@@ -78,7 +85,7 @@ def _baseline(study: Study) -> list[Block]:
     ]
     note = f"Mean prices are weighted by each outcome's own quantities. {trust.status_note(conducts)}"
     market = Table("conducts", "The market under each kind of pricing", conducts, columns, note)
-    return [*charts.conduct_prices(study), *_by_seller(study), market]
+    return [*conduct_prices(study), *_by_seller(study), market]
 
 
 def _by_seller(study: Study) -> list[Block]:
@@ -117,7 +124,7 @@ def _robustness(study: Study) -> list[Block]:
         forms = forms.assign(name="Demand: " + forms["form"])
     drawn = [_headline(variants), _headline(forms[forms["form"] != "spatial"] if len(forms) else forms)]
     return [
-        *charts.sensitivity(pd.concat(drawn)),
+        *sensitivity(pd.concat(drawn)),
         *study.notes("counterfactuals", "sensitivity", "forms", "intervals"),
         _variants("sensitivity", "Results under other assumptions", variants, ("price_low", "price_high")),
         _variants("demand_forms", "Results under other forms of demand", forms, None),
@@ -218,3 +225,85 @@ def _checks(study: Study) -> Table:
         f"in price, the equilibrium is local only. All the checks are in models/{study.market}/counterfactuals."
     )
     return Table("checks", "Sellers that would gain by deviating", checks, columns, note, folded=True)
+
+
+CONDUCT_STYLES = {
+    "bertrand": ("Bertrand pricing", GREY, "s", -0.16),
+    "algorithmic": ("Algorithmic pricing", ACCENT, "o", 0.16),
+}
+
+
+def conduct_prices(study: Study) -> list[Figure]:
+    equilibria = study.table("counterfactuals", "equilibria")
+    if equilibria.empty or study.table("counterfactuals", "effects").empty:
+        return []
+    today = equilibria[equilibria["scenario"] == "baseline"]
+    before, after = (today[today["conduct"] == conduct].set_index("seller") for conduct in CONDUCT_STYLES)
+    sellers = study.among(after.index)
+
+    def draw(canvas: Canvas) -> None:
+        levels, changes = canvas.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+        colours = list(map(study.palette.colour, sellers))
+        for place, (seller, colour) in enumerate(zip(sellers, colours, strict=True)):
+            shared.dumbbell(levels, place, before["price"][seller], after["price"][seller], colour)
+        rises = after["price_change"][sellers]
+        bars = changes.barh(range(len(sellers)), rises, 0.5, color=colours)
+        changes.bar_label(bars, [number(rise, "+.1f") for rise in rises], padding=2, size=9)
+        changes.margins(x=0.3)
+        shared.zero_line(changes, vertical=True)
+        levels.grid(axis="y")
+        for axes, title in (levels, "Price (marginal cost = 1)"), (changes, "Change from Bertrand (%)"):
+            shared.name_rows(axes, sellers)
+            shared.few_ticks(axes, horizontal=True)
+            axes.set_xlabel(title)
+        legend(canvas, shared.dumbbell_key("Bertrand pricing", "Algorithmic pricing", INK))
+
+    note = "Prices in the calibrated model. Sellers run from the fastest tier to the slowest."
+    return [
+        Figure("conduct_prices", "Bertrand against algorithmic prices", draw, note, shared.rows_height(len(sellers)))
+    ]
+
+
+def sensitivity(variants: pd.DataFrame) -> list[Figure]:
+    """``variants`` has a ``name``, a price effect with its range, and a grade for each; the first is the headline."""
+    if len(variants) < 2:
+        return []
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        for place, (_, row) in enumerate(variants.iterrows()):
+            draw_effect(axes, place, row, "price", INK if place == 0 else ACCENT, "o")
+        if variants["trust"].iloc[0] == "estimate":
+            axes.axvline(variants["price"].iloc[0], color=LIGHT, linewidth=1, zorder=0)
+        shared.zero_line(axes, vertical=True)
+        shared.name_rows(axes, [_short(name) for name in variants["name"]], _NAME_WIDTH)
+        axes.grid(axis="y")
+        axes.set_xlabel("Price change from Bertrand (%)")
+        shared.few_ticks(axes, 6, horizontal=True)
+
+    note = f"Each row calibrates the model again under one other assumption. {legend_key(variants)}"
+    title = "The effect of algorithmic pricing under other assumptions"
+    return [Figure("sensitivity", title, draw, note, shared.rows_height(len(variants), 0.8, 0.22))]
+
+
+def _short(name: str) -> str:
+    """Long orders of moves all look alike once cut, so they go by their number in the table."""
+    return f"{name.partition(':')[0]} (see the table)" if name.startswith("Order") and len(name) > _NAME_WIDTH else name
+
+
+def draw_effect(axes: Axes, place: float, row: pd.Series, key: str, colour: str, marker: str) -> None:
+    """A result's range, and its point if it has one: solid for an estimate, hollow where it is unreliable."""
+    ends = [row.get(f"{key}_{end}") for end in ("low", "high")]
+    if pd.notna(ends).all():
+        axes.plot(ends, [place, place], color=colour, linewidth=1.2, marker="|", markersize=5)
+    if row["trust"] in ("estimate", "illustration"):
+        axes.plot(row[key], place, marker, color=colour, mfc=colour if row["trust"] == "estimate" else "white")
+
+
+def legend_key(results: pd.DataFrame) -> str:
+    key = "A line spans the calibrations that fit about as well as the best"
+    key += (
+        ", and stands alone where they disagree too much for a point." if (results["trust"] == "range").any() else "."
+    )
+    hollow = " A hollow marker is unreliable: the model fits poorly, or the equilibrium fails its checks."
+    return key + (hollow if (results["trust"] == "illustration").any() else "")

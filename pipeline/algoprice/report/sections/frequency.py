@@ -1,10 +1,27 @@
 """Pricing frequency: who reprices how fast, on what schedule, and whether that changed."""
 
-from algoprice.report.charts.frequency import frequency_over_time, hour_of_week, price_paths
-from algoprice.report.page import Block, Heading, Paragraph, Section
-from algoprice.report.study import Study
-from algoprice.report.table import Column, Table
-from algoprice.report.wording import rate
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
+
+from algoprice.report.render import axes as shared
+from algoprice.report.render.figure import INK, LIGHT, Figure, label, legend, panels
+from algoprice.report.render.page import Block, Heading, Paragraph, Section
+from algoprice.report.render.table import Column, Table
+from algoprice.report.stored import Study
+from algoprice.text import rate
+
+_DAYS = ("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")
+_HOURS_IN_WEEK = 168
+_MOST_PRODUCTS = 2
 
 
 def section(study: Study) -> Section:
@@ -96,3 +113,115 @@ def _shifts(study: Study) -> list[Block]:
         *figure,
         Table("technology_changes", "Shifts in pricing frequency", shifts, columns, note),
     ]
+
+
+def price_paths(study: Study) -> list[Figure]:
+    paths = study.table("frequency", "price_paths")
+    if paths.empty:
+        return []
+    paths = paths.assign(start=shared.days(paths["start"]), end=shared.days(paths["end"]))
+    products, sellers = list(paths["product"].unique()[:_MOST_PRODUCTS]), study.among(paths["seller"])
+
+    def draw(canvas: Canvas) -> None:
+        for axes, product in zip(panels(canvas, len(products), columns=1), products, strict=True):
+            shown = paths[paths["product"] == product]
+            for place, seller in enumerate(sellers):
+                _draw_path(axes, shown[shown["seller"] == seller], study, (place + 0.5) / len(sellers))
+            axes.set_title(label(product, 70))
+            axes.set_xlim(shown["start"].min(), shown["end"].max())
+            axes.grid(axis="y")
+            shared.few_ticks(axes)
+            shared.date_axis(axes)
+        canvas.supylabel("Price, in the units of the data")
+        legend(canvas, {label(seller): study.palette.handle(seller) for seller in sellers})
+
+    note = (
+        "Posted prices of the same product at each seller that lists it, from one outlet where a seller has several. "
+        "A line breaks where no price was seen. These products are examples: the estimates use them all."
+    )
+    height = shared.panels_height(len(products), 1, 1.9, 0.4) + shared.legend_height(sellers)
+    return [Figure("price_paths", "Prices of identical products", draw, note, height)]
+
+
+def _draw_path(axes: Axes, spells: pd.DataFrame, study: Study, marked_at: float) -> None:
+    """One seller's steps, with its marker a share ``marked_at`` of the way along, to tell it apart without colour."""
+    if spells.empty:
+        return
+    seller = spells["seller"].iloc[0]
+    start, end, price = (spells[column].to_numpy() for column in ("start", "end", "price"))
+    gaps = 2 * (np.flatnonzero(start[1:] != end[:-1]) + 1)
+    times = np.insert(np.column_stack([start, end]).ravel(), gaps, np.nan)
+    colour = study.palette.colour(seller)
+    axes.plot(times, np.insert(price.repeat(2), gaps, np.nan), color=colour, linewidth=0.8)
+    moment = start[0] + marked_at * (end[-1] - start[0])
+    spell = np.searchsorted(end, moment)
+    axes.plot(max(moment, start[spell]), price[spell], study.palette.marker(seller), color=colour, mec="white", mew=0.4)
+
+
+def hour_of_week(study: Study) -> list[Figure]:
+    profile = study.table("frequency", "hour_of_week")
+    if profile.empty or not profile["changes"].any():
+        return []
+    sellers = study.among(profile["seller"])
+    profile = profile.assign(share=100 * profile["share"].fillna(0).where(profile["looks"] > 0))
+    shares = profile.pivot(index="seller", columns="hour", values="share").reindex(sellers, columns=range(168))
+    peak = np.nanmax(shares)
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        image = axes.imshow(
+            shares,
+            cmap=colormaps["Blues"].with_extremes(bad=LIGHT),
+            norm=PowerNorm(0.5, vmin=0, vmax=peak),
+            aspect="auto",
+            interpolation="none",
+            extent=(0, _HOURS_IN_WEEK, len(sellers) - 0.5, -0.5),
+        )
+        axes.hlines(np.arange(len(sellers) - 1) + 0.5, 0, _HOURS_IN_WEEK, color="white", linewidth=2)
+        axes.vlines(range(24, _HOURS_IN_WEEK, 24), -0.5, len(sellers) - 0.5, color=LIGHT, linewidth=0.5)
+        shared.name_rows(axes, sellers)
+        axes.set_xticks(range(0, _HOURS_IN_WEEK + 1, 24), [""] * 8)
+        axes.set_xticks(range(12, _HOURS_IN_WEEK, 24), _DAYS, minor=True)
+        axes.tick_params(axis="x", which="minor", length=0)
+        axes.set_xlabel(f"Hour of the week ({study.value('frequency', 'timezone')}); ticks mark midnight")
+        marks = sorted({0, *(float(f"{peak * part:.1g}") for part in (0.08, 0.3, 0.68))})
+        bar: dict[str, Any] = {"ticks": marks, "format": shared.PLAIN, "aspect": 3 * len(sellers) + 4, "pad": 0.02}
+        canvas.colorbar(image, label="Changes (%)", **bar)
+
+    note = (
+        "The share of each seller's price changes that falls in each hour of the week, on a square-root scale. A "
+        "seller on a schedule shows one dark band a day or a week; an even spread would be 0.6% an hour. Grey marks "
+        "hours in which no price was collected."
+    )
+    return [Figure("hour_of_week", "When sellers change prices", draw, note, shared.rows_height(len(sellers), 1.0))]
+
+
+def frequency_over_time(study: Study) -> list[Figure]:
+    rates, shifts = (study.table("dynamics", name) for name in ("frequency_over_time", "technology_changes"))
+    if rates.empty:
+        return []
+    rates = rates.assign(day=shared.days(rates["week"]) + 3.5)
+    sellers = study.among(rates["seller"])
+    columns = 2 if len(sellers) in (2, 4) else 3
+
+    def draw(canvas: Canvas) -> None:
+        for axes, seller in zip(panels(canvas, len(sellers), columns), sellers, strict=True):
+            own = rates[rates["seller"] == seller]
+            axes.plot(own["day"], own["changes_per_day"], color=study.palette.colour(seller), linewidth=0.9)
+            axes.plot(own["day"], own["level"], color=INK, linewidth=0.8, linestyle="--", drawstyle="steps-mid")
+            for day in shared.days(shifts.loc[shifts["seller"] == seller, "date"]) if len(shifts) else ():
+                axes.axvline(day, color=INK, linewidth=0.6, linestyle=":")
+            axes.set_title(label(seller))
+            axes.set_xlim(rates["day"].min() - 3.5, rates["day"].max() + 3.5)
+            axes.set_ylim(0, 1.15 * own["changes_per_day"].max() if own["changes_per_day"].max() > 0 else 1)
+            shared.few_ticks(axes, 3)
+            shared.date_axis(axes, 3)
+        canvas.supylabel("Changes per series-day")
+        entries = {"Fitted rate": Line2D([], [], color=INK, linewidth=0.8, linestyle="--")}
+        if len(shifts):
+            entries["Date of a shift"] = Line2D([], [], color=INK, linewidth=0.6, linestyle=":")
+        legend(canvas, entries)
+
+    note = "Each seller's weekly rate of price changes. The vertical scales differ."
+    height = shared.panels_height(len(sellers), columns, 1.3)
+    return [Figure("frequency_over_time", "Pricing frequency over time", draw, note, height)]

@@ -1,13 +1,23 @@
 """Mergers in the calibrated model, under simultaneous and algorithmic pricing."""
 
 import pandas as pd
+from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
 
 from algoprice.report import trust
-from algoprice.report.charts.counterfactuals import merger_effects
-from algoprice.report.page import Block, Paragraph, Section
-from algoprice.report.sections.counterfactuals import money_columns
-from algoprice.report.study import Study
-from algoprice.report.table import Column, Table, widened
+from algoprice.report.render import axes as shared
+from algoprice.report.render.figure import LIGHT, Figure, legend
+from algoprice.report.render.page import Block, Paragraph, Section
+from algoprice.report.render.table import Column, Table, widened
+from algoprice.report.sections.counterfactuals import (
+    CONDUCT_STYLES,
+    MOST_MERGERS,
+    draw_effect,
+    legend_key,
+    money_columns,
+)
+from algoprice.report.stored import Study
+from algoprice.text import counted
 
 _POINTS = (
     "merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare",
@@ -109,3 +119,34 @@ def _ranking(ranking: pd.DataFrame) -> Table:
         ]
     note = f"Ranked by the rise in the market price under algorithmic pricing. {trust.status_note(ranking)}"
     return Table("merger_ranking", "Every pair of firms", wide, columns, note, folded=True)
+
+
+def merger_effects(mergers: pd.DataFrame) -> list[Figure]:
+    if mergers.empty or mergers["merged_price"].isna().all():
+        return []
+    every = list(mergers["merger"].unique())
+    names = every[:MOST_MERGERS]
+    shown = mergers[mergers["merger"].isin(names)]
+    titles = {"merged_price": "Parties' price (%)", "consumer_surplus": "Consumer surplus (%)"}
+
+    def draw(canvas: Canvas) -> None:
+        for axes, (key, title) in zip(canvas.subplots(1, 2, sharey=True), titles.items(), strict=True):
+            for _, row in shown.iterrows():
+                _, colour, marker, offset = CONDUCT_STYLES[row["conduct"]]
+                draw_effect(axes, names.index(row["merger"]) + offset, row, key, colour, marker)
+            for place in range(len(names) - 1):
+                axes.axhline(place + 0.5, color=LIGHT, linewidth=0.5)
+            shared.zero_line(axes, vertical=True)
+            shared.name_rows(axes, names, 30)
+            shared.few_ticks(axes, horizontal=True)
+            axes.margins(x=0.08)
+            axes.set_xlabel(title)
+        legend(
+            canvas,
+            {name: Line2D([], [], color=colour, marker=mark) for name, colour, mark, _ in CONDUCT_STYLES.values()},
+        )
+
+    note = f"Changes from the market before the merger, under the same conduct. {legend_key(shown)}"
+    if len(every) > len(names):
+        note += f" Shown: the first {len(names)} of {counted(len(every), 'merger')}."
+    return [Figure("mergers", "The effects of mergers", draw, note, shared.rows_height(len(names), 1.1, 0.36))]

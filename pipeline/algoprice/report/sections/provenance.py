@@ -10,11 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from algoprice.report.page import Block, Heading, Paragraph, Section
-from algoprice.report.study import Study
-from algoprice.report.table import Column, Table
-from algoprice.report.wording import counted
-from algoprice.sentences import listed
+from algoprice.report.render.page import Block, Heading, Paragraph, Section
+from algoprice.report.render.table import Column, Table
+from algoprice.report.stored import Study
+from algoprice.text import counted, listed
 
 _PANEL_SECTIONS = ("cleaning", "regressions", "dynamics", "crosscheck")
 _LIBRARIES = (

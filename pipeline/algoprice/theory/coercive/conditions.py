@@ -25,7 +25,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.market.demand import LinearDemand
+from algoprice.market.demand.systems import LinearDemand
 from algoprice.theory.coercive.continuation import Array
 from algoprice.theory.options import Punishment
 from algoprice.theory.profits import Profits

@@ -10,12 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from algoprice.errors import InputError, SolverError, require_known
-from algoprice.market.demand import frozen_array
-from algoprice.market.model import Market
-from algoprice.theory.assumptions import finite, fraction, whole
+from algoprice.market.demand.systems import frozen_array
+from algoprice.market.market import Market
 from algoprice.theory.coercive.equilibrium import CoercionProblem
+from algoprice.theory.common import finite, fraction, price_series, quantities_at, surplus_at, whole
 from algoprice.theory.options import Punishment
-from algoprice.theory.outcome import price_series, quantities_at, surplus_at
 
 Objective = Literal["joint", "coercer", "rivals"]
 

@@ -16,7 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.theory.coercive.conditions import Conditions
-from algoprice.theory.coercive.continuation import SHORTEST_STRIDE, Array, track
+from algoprice.theory.coercive.continuation import (
+    SHORTEST_STRIDE,
+    Array,
+    track,
+)
 
 _FIRST_SPEED = 0.5
 _FIRST_STRIDE = 1e-8  # the multiplier of a rival that shares few customers is a long way from its first guess

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.market.equilibrium import Equilibrium
-from algoprice.theory.outcome import Outcome
+from algoprice.theory.common import Outcome
 
 MEASURES = ("price", "profit", "consumer_surplus")
 

@@ -1,20 +1,38 @@
-"""The symmetric duopoly that stands in for a market, in the theories that need like sellers."""
+"""The symmetric duopoly that stands in for a market, in the theories that need like sellers.
+
+The theories that need like sellers, solved on the market's symmetric reduction.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from algoprice.errors import InputError
-from algoprice.market.demand import Demand, LinearDemand, LogitDemand
+from algoprice.market.demand.spatial import SpatialDemand
+from algoprice.market.demand.systems import Demand, LinearDemand, LogitDemand
 from algoprice.market.equilibrium import Equilibrium
-from algoprice.market.model import Market
-from algoprice.market.spatial import SpatialDemand
+from algoprice.market.market import Market
+from algoprice.theory.common import quantities_at, surplus_at
+from algoprice.theory.comparison.prediction import Levels, Prediction, benchmark_faults
+from algoprice.theory.options import TheoryOptions
 from algoprice.theory.profits import Profits
+from algoprice.theory.revision.game import RevisionGame
+from algoprice.theory.revision.search import revision_equilibria
+from algoprice.theory.vendor.algorithm import VendorAlgorithm, VendorMarket, vendor_algorithm
 
 _LEAST_DIVERSION = 1e-4
+_OUTSIDE = "Its prices lie outside the region where the demand formula holds."
+_ENDINGS = {
+    "monopoly": "both sellers charge the collusive price",
+    "equal": "both sellers charge a price below the collusive one",
+    "unequal": "one seller stays below the other",
+    "alternating": "the sellers take turns to undercut",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,3 +103,128 @@ class Reduction:
         leaving = (1 - self.diversion) * own_slope if original.outside.any() else 0.0
         value = self.price + (self.sales - mass) / (2 * leaving) if leaving else original.value
         return SpatialDemand(value, travel_cost, mass * (1 - np.eye(2)), np.full(2, leaving * travel_cost))
+
+
+def revision(market: Market, options: TheoryOptions) -> list[Prediction]:
+    """The long-run outcome with the highest joint profit, and that with the lowest if there are several."""
+    reduction = Reduction.of(market)
+    duopoly = reduction.duopoly
+    top = duopoly.solve("collusive").average_price
+    grid = np.linspace(reduction.price, top, options.revision_prices)
+    pairs = np.stack(np.meshgrid(grid, grid, indexing="ij"), axis=-1)
+    game, clipped = _revision_game(duopoly, pairs, options.revision_discount)
+    found = revision_equilibria(game)
+    caveats = [] if found.exhaustive else ["A search found these equilibria, and there may be others."]
+    if not clipped and not duopoly.demand.is_valid(pairs).all():
+        caveats.append("What a seller gains by undercutting comes from the linear formula, beyond its region.")
+
+    def prediction(model: str, label: str, outcome: pd.Series) -> Prediction:
+        cycle = np.array(outcome["cycle"])
+        within = clipped or duopoly.demand.is_valid(cycle).all()
+        return Prediction(
+            model=model,
+            label=label,
+            source="Lamba and Zhuk (2022)",
+            scope="Symmetric duopoly",
+            levels=_mean_over(duopoly, cycle, clipped),
+            bertrand=Levels.of(reduction.bertrand),
+            faults=benchmark_faults(reduction.bertrand) if within else (_OUTSIDE,),
+            caveats=(f"In the long run {_ENDINGS[outcome['kind']]}.", *caveats),
+            assumed={"discount factor": options.revision_discount, "number of prices": options.revision_prices},
+            calibrated=reduction.inputs | {"collusive price": top},
+        )
+
+    rows = [prediction("revision", "Algorithm revision", found.outcomes.iloc[-1])]
+    if len(found.outcomes) > 1:
+        lowest = prediction("revision_lowest", "Algorithm revision, least profitable", found.outcomes.iloc[0])
+        rows = [replace(rows[0], label="Algorithm revision, most profitable"), lowest]
+    return rows
+
+
+def vendor(market: Market, options: TheoryOptions) -> list[Prediction]:
+    """The vendor's dynamic design, against the same demand shocks when no seller sees them."""
+    reduction = Reduction.of(market)
+    if reduction.diversion > 1 - 1e-9:
+        raise InputError("it assumes that total sales fall when all prices rise, and in this market they do not.")
+    own_slope = reduction.sales / reduction.markup
+    shocked = VendorMarket(
+        mean_demand=reduction.sales + own_slope * (1 - reduction.diversion) * reduction.price,
+        demand_variance=(options.demand_variation * reduction.sales) ** 2,
+        own_slope=own_slope,
+        cross_slope=own_slope * reduction.diversion,
+        cost=reduction.price - reduction.markup,
+    )
+    without = vendor_algorithm(shocked, "none")
+    sold = vendor_algorithm(shocked, adoption_rate=options.adoption_rate, discount=options.vendor_discount)
+    # The vendor model's surplus is that of a demand linear all the way up. Only its change carries over.
+    inframarginal = reduction.bertrand.consumer_surplus - without.consumer_surplus
+    gain = sold.adoption_rate * sold.willingness_to_pay
+    caveats = (
+        "The algorithm leaves the price unchanged on average over time, but raises it when most is bought.",
+        f"Profit is before the vendor's fee, which takes {sold.vendor_revenue / gain:.0%} of the gain.",
+    )
+    prediction = Prediction(
+        model="vendor",
+        label="Third-party vendor",
+        source="Harrington and Ortner (2025)",
+        scope="Many like sellers, linear demand",
+        levels=_vendor_levels(shocked, sold, inframarginal, sold.adoption_rate),
+        bertrand=_vendor_levels(shocked, without, inframarginal, sold.adoption_rate),
+        faults=benchmark_faults(reduction.bertrand) or _vendor_faults(reduction, shocked, sold),
+        caveats=caveats,
+        assumed={
+            "adoption rate": options.adoption_rate,
+            "demand variation": options.demand_variation,
+            "discount factor": options.vendor_discount,
+        },
+        calibrated=reduction.inputs | {"diversion to rivals": reduction.diversion},
+    )
+    return [prediction]
+
+
+def _revision_game(duopoly: Market, pairs: np.ndarray, discount: float) -> tuple[RevisionGame, bool]:
+    """The game, and whether it is on clipped demand.
+
+    Where one seller can win a whole segment, clipped profits are flat or undercutting does not pay, and the paper's
+    assumptions fail. The linear formula meets them.
+    """
+    grid, markups = pairs[:, 0, 0], pairs[..., 0] - duopoly.cost[0]
+    formula = quantities_at(duopoly, pairs)
+    if not np.allclose(formula, duopoly.demand.quantities(pairs)):
+        with suppress(InputError):
+            return RevisionGame(grid, duopoly.profits(pairs)[..., 0], discount), True
+    try:
+        return RevisionGame(grid, markups * formula[..., 0], discount), False
+    except InputError:
+        raise InputError(
+            f"on {len(grid)} prices, the symmetric duopoly breaks Lamba and Zhuk's Assumption 0, which asks among "
+            "other things that it pay to undercut the collusive price. Try a higher `revision_prices`."
+        ) from None
+
+
+def _mean_over(duopoly: Market, cycle: np.ndarray, clipped: bool) -> Levels:
+    """Levels over pairs of prices (steps, 2) that last equally long."""
+    quantities, surplus = quantities_at(duopoly, cycle, clipped), surplus_at(duopoly, cycle, clipped)
+    profits = ((cycle - duopoly.cost) * quantities).mean(axis=0)
+    sellers = pd.DataFrame({"price": cycle.mean(axis=0), "profit": profits}, duopoly.index)
+    return Levels(float((cycle * quantities).sum() / quantities.sum()), profits.sum(), surplus.mean(), sellers)
+
+
+def _vendor_levels(market: VendorMarket, algorithm: VendorAlgorithm, inframarginal: float, rate: float) -> Levels:
+    """Levels for the share ``rate`` of sellers that the vendor serves, and for the rest, who sell as much."""
+    each = pd.Series({"Adopters": algorithm.adopter_profit, "Others": algorithm.non_adopter_profit})
+    shares = pd.Series({"Adopters": rate, "Others": 1 - rate})
+    sellers = pd.DataFrame({"price": market.cost + each / algorithm.quantity, "profit": shares * each})[shares > 0]
+    profit = float(sellers["profit"].sum())
+    surplus = algorithm.consumer_surplus + inframarginal
+    return Levels(market.cost + profit / algorithm.quantity, profit, surplus, sellers)
+
+
+def _vendor_faults(reduction: Reduction, market: VendorMarket, algorithm: VendorAlgorithm) -> tuple[str, ...]:
+    """Whether the formula holds at the weakest and the strongest demand, if its shocks are uniform."""
+    if not algorithm.within_model:
+        return ("When demand is at its weakest, some price or quantity would be negative.",)
+    extremes = algorithm.price([market.weakest_state, 2 * market.mean_demand - market.weakest_state])
+    rivals = extremes if algorithm.adoption_rate == 1 else np.full(2, market.bertrand_price)
+    within = reduction.duopoly.demand.is_valid(np.column_stack([extremes, rivals])).all()
+    return () if within else ("At the extremes of demand, its prices leave the region where the demand formula holds.",)

@@ -3,7 +3,11 @@
 An algorithm maps the rival's price to one's own. Two fixed algorithms settle on a pair of prices almost at once, and
 each seller gets chances to revise its own at a Poisson rate. That makes a game in which the sellers move in turn, and
 the one that moves, taking the pair from s to s', gets (1 - discount) * profit(s', s) + discount * what follows.
+
+Exact discounted values of play in which two sellers move in turn and each move fixes the next.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from algoprice.errors import InputError
-from algoprice.theory.assumptions import finite, positive, whole
+from algoprice.theory.common import finite, positive, whole
 
 SELLERS = ("A", "B")
 MOST_PRICES = 40
@@ -137,3 +141,38 @@ def _require_assumption_0(payoffs: np.ndarray) -> None:
             "The revision game assumes that it pays to undercut the monopoly price (Lamba and Zhuk's equation 14), and "
             "no lower price on this grid does. Use more prices, so that a smaller cut is possible."
         )
+
+
+def alternating_values(successor: np.ndarray, flows: np.ndarray, discount: float) -> np.ndarray:
+    """Solve value[s] = (1 - discount) * flows[s] + discount * value[successor[s]], with the sellers swapped.
+
+    ``successor`` has shape (..., states). ``flows`` and the result have shape (..., states, 2): the seller that has
+    just moved, then the other. The horizon doubles at each step, so the cost grows only with log(1 / (1 - discount)).
+    """
+    states = successor.shape[-1]
+    step = (successor + states * np.arange(successor.size // states).reshape(*successor.shape[:-1], 1)).ravel()
+    # Each value is kept as a weighted mean over the horizon so far, which loses no digits as discount nears 1.
+    mean = np.broadcast_to(flows, (*successor.shape, 2)).reshape(-1, 2)
+    mean = (mean + discount * mean[step, ::-1]) / (1 + discount)
+    horizon = 2
+    while (weight := discount**horizon) > 1e-17:
+        step = step[step]
+        mean = (mean + weight * mean[step]) / (1 + weight)
+        horizon *= 2
+    return mean.reshape(*successor.shape, 2)
+
+
+def cycles_of(successor: np.ndarray) -> list[list[int]]:
+    """Each loop in which play can end, as its states in order from the lowest."""
+    landing = successor
+    for _ in range(int(successor.size).bit_length()):
+        landing = landing[landing]
+    loops, seen = [], set()
+    for first in np.unique(landing).tolist():
+        if first not in seen:
+            loop = [first]
+            while (following := int(successor[loop[-1]])) != first:
+                loop.append(following)
+            seen.update(loop)
+            loops.append(loop)
+    return loops

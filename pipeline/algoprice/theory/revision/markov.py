@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import InputError, require_known
-from algoprice.theory.revision.game import SELLERS, RevisionGame
+from algoprice.theory.revision.game import SELLERS, RevisionGame, cycles_of
 from algoprice.theory.revision.recursion import best_successors, faults, state_values
-from algoprice.theory.revision.values import cycles_of
 
 _COLUMNS = ["reviser", "price_a", "price_b", "next_price_a", "next_price_b"]
 

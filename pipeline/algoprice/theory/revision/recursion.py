@@ -6,10 +6,11 @@ prices have settled with its own at p and its rival's at q. A strategy profile i
 ``values[..., 1]`` its rival's (V), on the scale of ``scaled_payoffs``. Arrays start with an axis of profiles.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
-from algoprice.theory.revision.game import RevisionGame
-from algoprice.theory.revision.values import alternating_values
+from algoprice.theory.revision.game import RevisionGame, alternating_values
 
 
 def state_flows(game: RevisionGame) -> np.ndarray:

@@ -1,4 +1,14 @@
-"""Finding Markov equilibria on a grid of prices, and the floors that Theorem 2 puts under all of them."""
+"""Finding Markov equilibria on a grid of prices, and the floors that Theorem 2 puts under all of them.
+
+The recursion of Proposition 1, which reduces the state from an algorithm to a pair of prices.
+
+State (m, p, q), numbered (m * K + p) * K + q on a grid of K prices, says that seller m has just revised, and that
+prices have settled with its own at p and its rival's at q. A strategy profile is the ``successor`` of each state.
+``values[..., 0]`` is the payoff from then on of the seller that has just revised (the paper's U), and
+``values[..., 1]`` its rival's (V), on the scale of ``scaled_payoffs``. Arrays start with an axis of profiles.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import product
@@ -7,10 +17,16 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import SolverError
-from algoprice.theory.assumptions import whole
+from algoprice.theory.common import whole
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.markov import RevisionEquilibrium
-from algoprice.theory.revision.recursion import best_successors, faults, state_flows, state_values, unchanged
+from algoprice.theory.revision.recursion import (
+    best_successors,
+    faults,
+    state_flows,
+    state_values,
+    unchanged,
+)
 
 _BATCH = 16  # starts searched at once, which caps memory
 

@@ -12,7 +12,7 @@ from types import MappingProxyType
 import numpy as np
 
 from algoprice.errors import InputError, require_known
-from algoprice.theory.assumptions import finite, whole
+from algoprice.theory.common import finite, whole
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.two_prices import NAMES, Cycles, stage_payoffs
 

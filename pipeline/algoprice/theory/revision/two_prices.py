@@ -9,8 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from algoprice.errors import InputError, require_known
-from algoprice.theory.revision.game import SELLERS, RevisionGame
-from algoprice.theory.revision.values import alternating_values, cycles_of
+from algoprice.theory.revision.game import SELLERS, RevisionGame, alternating_values, cycles_of
 
 Cycles = Literal["forbidden", "lowest", "average"]
 

@@ -1,0 +1,1 @@
+"""The regressions again, by other libraries."""

@@ -1,0 +1,228 @@
+"""The dates at which one seller's pricing technology shifts.
+
+Change points in the seller's weekly counts of moves are candidates. One is kept only if the seller's schedule differs
+on its two sides, or its rate of change differs severalfold, for a long time and across most of its range.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import columns_of
+from algoprice.panel.price_moves import Moves
+from algoprice.panel.schedules import SHARE_NEEDED, Schedule, likeliest, schedule_of, slot_share, windows
+from algoprice.results import Note
+
+FEWEST_WEEKS = 4  # in a stretch
+_LEAST_NOISE = 0.35  # in log weekly counts, so that a large, steady seller's slight drifts are no candidates
+_PENALTY = 6  # for a change point, times the log of the number of weeks
+_RATE_RATIO = 3  # between two stretches on no fixed schedule, beyond sampling error, for their technologies to differ
+_BRIEF_RATIO = 8  # the same, where one of them is cut short by an end of the sample
+_BURST_DAYS = 56  # a rate that changes again within this time was a sale or a shock
+_LONG_GAP_DAYS = 14
+_BREADTH = 2 / 3  # the share of a seller's series whose own rates must at least double or halve with it
+_FEWEST_DAYS = 10  # with moves, for a stretch to show that an old slot was given up
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The periods from ``start`` up to ``end``, in which a seller kept one technology."""
+
+    start: int
+    end: int
+    moves: Moves
+    schedule: Schedule
+    changes_per_day: float
+
+    def __str__(self) -> str:
+        return f"{self.schedule} ({self.changes_per_day:.2g} changes per series-day)"
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One seller's pricing over time."""
+
+    seller: str
+    moves: Moves
+    spells: pd.DataFrame
+    grid: Grid
+
+    @cached_property
+    def weeks(self) -> NDArray:
+        """The weeks in which the seller was watched for at least half as many periods as usual."""
+        periods = np.bincount(self.grid.week, self.moves.watched > 0)
+        return np.flatnonzero((periods > 0) & (2 * periods >= np.median(periods[periods > 0] if periods.any() else 0)))
+
+    @property
+    def weekly_rates(self) -> NDArray:
+        """Timed moves per series and day watched, in each of ``weeks``."""
+        return self._weekly(self.moves.timed_by_period) / self._weekly(self.moves.watched) * 24 / self.grid.step_hours
+
+    @property
+    def long_enough(self) -> bool:
+        return len(self.weeks) >= 2 * FEWEST_WEEKS
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """The whole sample, cut at every change of technology."""
+        if not self._unusual:
+            return self.outline
+        from ruptures import KernelCPD
+
+        ends = KernelCPD("linear", min_size=FEWEST_WEEKS).fit_predict(self._signal, pen=self._penalty)
+        found = self._pruned(ends[:-1])
+        return found if len(found) > 1 else self.outline
+
+    @cached_property
+    def outline(self) -> list[Stretch]:
+        """The sample, cut only around the weeks that stand out most. It does without ruptures, a slow import."""
+        return self._pruned(self._unusual)
+
+    def warning(self, before: Stretch, after: Stretch) -> Note:
+        """Say that no one class describes the seller."""
+        gap = self.gap_at(after)
+        when = f"in or near a gap in its prices, {gap}" if gap else f"around {self.grid.local[after.start]:%Y-%m-%d}"
+        text = (
+            f"The pricing technology of {self.seller} changes {when}, from {before} to {after}. Its "
+            "schedule and tier blur these together: use panel.start and panel.end to study one stretch."
+        )
+        return Note("technology", "warning", text)
+
+    def gap_at(self, stretch: Stretch) -> str:
+        """The dates of a long gap in the prices where a stretch opens, if there is one: the shift may lie within it."""
+        watched = np.flatnonzero(self.moves.watched)
+        day, opens = self.grid.day[watched], self.grid.day[stretch.start]
+        gaps = np.flatnonzero((np.diff(day) > _LONG_GAP_DAYS) & (day[:-1] - 7 < opens) & (opens < day[1:] + 7))
+        if not len(gaps):
+            return ""
+        earliest, latest = self.grid.local[watched[[gaps[0], gaps[-1] + 1]]]
+        return f"{earliest:%Y-%m-%d} to {latest:%Y-%m-%d}"
+
+    @cached_property
+    def _unusual(self) -> list[int]:
+        """The inner edges of the run of weeks that stands out most, or none if it would not pay for a change point."""
+        if not self.long_enough:
+            return []
+        gain, edges = _most_unusual(self._signal)
+        return edges if gain > self._penalty else []
+
+    @property
+    def _penalty(self) -> float:
+        return _PENALTY * math.log(len(self.weeks))
+
+    @cached_property
+    def _zone(self) -> NDArray:
+        """Whether each period is in the seller's busiest window of the week (0), of the day (1), or neither (2)."""
+        weekly, daily = (windows(likeliest(kind, self.moves, self.grid), self.grid)[1] for kind in ("weekly", "daily"))
+        return np.where(weekly, 0, np.where(daily, 1, 2))
+
+    def _weekly(self, by_period: NDArray) -> NDArray:
+        return np.bincount(self.grid.week, by_period)[self.weeks]
+
+    @cached_property
+    def _signal(self) -> NDArray:
+        """Log weekly counts of moves in each zone, as if every week were watched alike, in units of their noise."""
+        watched = self._weekly(self.moves.watched)
+        counts = np.column_stack([self._weekly(self.moves.timed_by_period * (self._zone == zone)) for zone in range(3)])
+        signal = np.log1p(counts * (np.median(watched) / watched)[:, None])
+        noise = np.abs(np.diff(signal, axis=0)).mean(axis=0) * math.sqrt(math.pi) / 2
+        return signal / np.maximum(noise, _LEAST_NOISE)
+
+    def _pruned(self, candidates: Sequence[int]) -> list[Stretch]:
+        """The stretches left when candidates (positions in ``weeks``) that part no technologies go, weakest first."""
+        stretch = cache(self._stretch)
+        cuts = [0, *np.searchsorted(self.grid.week, self.weeks[list(candidates)]).tolist(), len(self.grid)]
+        while True:
+            edges = cuts.copy()
+            for at in range(1, len(cuts) - 1):
+                edges[at] = self._sharpened(edges[at - 1], cuts[at], cuts[at + 1])
+            found = [stretch(start, end) for start, end in pairwise(edges)]
+            idle = [at for at in range(1, len(found)) if not self._differ(found[at - 1], found[at])]
+            if not idle:
+                return found
+            del cuts[min(idle, key=lambda at: _log_ratio(found[at - 1], found[at]))]
+
+    def _sharpened(self, start: int, cut: int, end: int) -> int:
+        """The likeliest period for a change near ``cut``, if each zone's moves are Poisson. In a gap, the last."""
+        before, after = self._zone_rates(start, cut), self._zone_rates(cut, end)
+        near = slice((start + cut + 1) // 2, (cut + end) // 2)
+        zone, timed, watched = self._zone[near], self.moves.timed_by_period[near], self.moves.watched[near]
+        favours_before = timed * np.log(before / after)[zone] - watched * (before - after)[zone]
+        likelihood = np.concatenate([[0], np.cumsum(favours_before)])
+        return int(near.start + np.flatnonzero(likelihood == likelihood.max())[-1])
+
+    def _zone_rates(self, start: int, end: int) -> NDArray:
+        zone = self._zone[start:end]
+        moves, watched = (
+            np.bincount(zone, part[start:end], 3) for part in (self.moves.timed_by_period, self.moves.watched)
+        )
+        return (moves + 0.5) / (watched + 1)
+
+    def _stretch(self, start: int, end: int) -> Stretch:
+        moves = self.moves if end - start == len(self.grid) else self.moves.between(start, end)
+        days = moves.watched.sum() * self.grid.step_hours / 24
+        rate = self.moves.timed_by_period[start:end].sum() / days if days else math.nan
+        return Stretch(start, end, moves, schedule_of(moves, self.grid), float(rate))
+
+    def _differ(self, before: Stretch, after: Stretch) -> bool:
+        if self._strays(before, after) or self._strays(after, before):
+            return True
+        if before.schedule.scheduled and after.schedule.scheduled:
+            return False  # the same script, changing more or fewer prices
+        needed = max(self._ratio_needed(before), self._ratio_needed(after))
+        # A chain that moves all its outlets at once makes one decision, so the sampling error counts updates.
+        error = math.sqrt(sum(1 / (np.count_nonzero(part.moves.timed_by_period) + 0.5) for part in (before, after)))
+        return _log_ratio(before, after) - 2 * error >= math.log(needed) and self._broad(before, after)
+
+    def _strays(self, stretch: Stretch, other: Stretch) -> bool:
+        """Whether one stretch clearly has a schedule, and another clearly does not keep to it."""
+        schedule = other.schedule
+        if not schedule.scheduled or slot_share(schedule, stretch.moves, self.grid) >= SHARE_NEEDED[schedule.kind] / 2:
+            return False
+        days = len(np.unique(self.grid.day[stretch.moves.timed_by_period > 0]))
+        if days < _FEWEST_DAYS and not stretch.schedule.scheduled:
+            return False
+        return schedule_of(other.moves, self.grid, searched=len(self.weeks)).scheduled
+
+    def _ratio_needed(self, stretch: Stretch) -> float:
+        if self.grid.day[stretch.end - 1] - self.grid.day[stretch.start] >= _BURST_DAYS:
+            return _RATE_RATIO
+        return _BRIEF_RATIO if stretch.start == 0 or stretch.end == len(self.grid) else math.inf
+
+    def _broad(self, before: Stretch, after: Stretch) -> bool:
+        """Whether the faster stretch is faster for most series, and not for a few busy or new ones."""
+        slow, fast = (self._series_rates(part) for part in sorted([before, after], key=lambda s: s.changes_per_day))
+        telling = slow + fast > 0
+        return bool(telling.any() and (fast >= 2 * slow)[telling].mean() >= _BREADTH)
+
+    def _series_rates(self, stretch: Stretch) -> NDArray:
+        series, start, end = columns_of(self.spells)
+        periods = np.bincount(series, end.clip(stretch.start, stretch.end) - start.clip(stretch.start, stretch.end))
+        return np.bincount(stretch.moves.series, minlength=len(periods)) / np.where(periods > 0, periods, np.nan)
+
+
+def _most_unusual(signal: NDArray) -> tuple[float, list[int]]:
+    """The most that the sum of squares falls by giving a run of weeks a mean of its own, and that run's inner edges."""
+    weeks = len(signal)
+    running = np.vstack([np.zeros(signal.shape[1]), np.cumsum(signal - signal.mean(axis=0), axis=0)])
+    best = []
+    for length in range(FEWEST_WEEKS, weeks - FEWEST_WEEKS + 1):
+        gains = ((running[length:] - running[:-length]) ** 2).sum(axis=1) * weeks / (length * (weeks - length))
+        best.append((float(gains.max()), int(gains.argmax()), length))
+    gain, first, length = max(best)
+    return gain, [edge for edge in (first, first + length) if FEWEST_WEEKS <= edge <= weeks - FEWEST_WEEKS]
+
+
+def _log_ratio(one: Stretch, other: Stretch) -> float:
+    """The absolute log ratio of two stretches' rates. Half a move is added to each, so that none is zero."""
+    first, second = ((part.moves.timed.sum() + 0.5) / (part.moves.watched.sum() + 1) for part in (one, other))
+    return abs(math.log(first / second))

@@ -1,0 +1,1 @@
+"""Who charges more for the same product at the same time."""

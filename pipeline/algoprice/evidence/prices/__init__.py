@@ -1,0 +1,1 @@
+"""The prices themselves, thinned for drawing."""

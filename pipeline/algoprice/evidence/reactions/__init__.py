@@ -1,0 +1,1 @@
+"""Who changes prices after whom, and by how much."""

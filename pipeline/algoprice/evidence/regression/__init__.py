@@ -1,0 +1,1 @@
+"""Least squares with unit and period effects, on runs of time."""

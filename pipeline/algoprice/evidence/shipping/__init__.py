@@ -1,0 +1,1 @@
+"""Whether shipping costs explain the gaps in price."""

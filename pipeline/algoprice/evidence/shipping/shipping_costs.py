@@ -1,0 +1,223 @@
+"""Could shipping costs explain the price gaps? The test of Brown and MacKay (2023, online Appendix D).
+
+If a pack of q units costs s + q x u, its price per unit is u + s / q. So a regression of the price per unit on one
+over the size, with an effect for each family of packs, parts a fixed amount per pack from a premium per unit.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import linalg
+
+from algoprice.errors import NotEstimableError
+from algoprice.evidence.crosscheck.compare import load_feols
+from algoprice.evidence.estimates import Finding, stated_timing
+from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.regression.inference import hotelling_p
+from algoprice.panel.intervals import columns_of
+from algoprice.panel.panel import Panel
+from algoprice.results import Note, Record
+from algoprice.text import listed
+
+_TOPIC = "shipping"
+_TOLERANCE = 1e-8
+_UNEXPLAINED = 0.75  # with more than this share of the premia left, shipping is not what drives them
+_COLUMNS = {
+    **dict.fromkeys(("model", "term", "seller"), "str"),
+    **dict.fromkeys(("estimate", "std_error", "p_value"), "float64"),
+    "n": "int64",
+    "errors": "str",
+}
+
+Term = tuple[str, str]  # "premium" or "shipping", and the seller, which is "" for a term common to all
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShippingCosts(Finding):
+    """Premia per unit over the ``base`` seller, and fixed amounts per pack, in three models.
+
+    The models have no shipping term (``none``), a ``common`` one, and one ``by_seller``. ``equal_p`` is the p-value
+    of the test that all sellers have the same, or NaN where the data cannot tell.
+    """
+
+    base: str
+    equal_p: float
+
+    _shown = ("model", "term", "seller", "estimate", "std_error")
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """The terms that the data identify, with their covariance and the degrees of freedom for tests."""
+
+    terms: list[Term]
+    estimates: NDArray[np.float64]
+    covariance: NDArray[np.float64]
+    freedom: int
+
+    def p_value(self, weights: NDArray[np.float64]) -> float:
+        """Hotelling's test that every row of ``weights`` gives zero. For one row it is the t test."""
+        count, values = len(weights), weights @ self.estimates
+        if not 0 < count <= self.freedom:
+            return np.nan
+        spread = weights @ self.covariance @ weights.T + _TOLERANCE**2 * np.eye(count)  # rounding error is no finding
+        return hotelling_p(values @ np.linalg.solve(spread, values), count, self.freedom)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        for (term, seller), row in zip(self.terms, np.eye(len(self.terms)), strict=True):
+            statistics = {"estimate": row @ self.estimates, "std_error": np.sqrt(abs(row @ self.covariance @ row))}
+            yield {"term": term, "seller": seller, **statistics, "p_value": self.p_value(row[None])}
+
+
+def shipping_costs(
+    panel: Panel,
+    *,
+    base: str | None = None,
+    order: Sequence[Sequence[str]] | None = None,
+    schedules: Mapping[str, str] | None = None,
+    **options: Any,
+) -> ShippingCosts:
+    """Part each seller's prices into a fixed amount per pack and a premium per unit.
+
+    The panel needs the columns ``size`` and ``family``. The keywords are those of ``price_levels``.
+
+    Raises:
+        NotEstimableError: There are no pack sizes, or no family comes in two sizes.
+    """
+    settings = RegressionOptions.parse(options, "shipping_costs")
+    timing = stated_timing(panel, "shipping_costs", base=base, order=order, schedules=schedules)
+    return _estimate(panel, timing, settings)
+
+
+def shipping_record(panel: Panel, timing: Timing, options: RegressionOptions) -> Record:
+    """The test as the pipeline stores it, or an empty table and the reason."""
+    try:
+        found = _estimate(panel, timing, options)
+    except NotEstimableError as error:
+        return Record({_TOPIC: _table([])}) | Record.skipped(_TOPIC, error)
+    return Record({_TOPIC: found.table}, {"shipping_base": found.base, "shipping_equal_p": found.equal_p}, found.notes)
+
+
+def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> ShippingCosts:
+    packs = _packs(panel)
+    sellers = list(packs["seller"].unique())
+    compared = set(packs.loc[packs.groupby("family")["seller"].transform("nunique") > 1, "seller"]) or set(sellers)
+    base = next(name for name in timing.bases if name in compared)
+    own = {seller: (packs["seller"] == seller).to_numpy(float) for seller in sellers}
+    typical = packs["size"].median()  # the unit in fitting, so that tolerances hold for tonnes and milligrams alike
+    inverse = typical / packs["size"].to_numpy()
+    packs = packs.assign(unit_price=packs["price"] * inverse)
+    premia = {("premium", seller): own[seller] for seller in sellers if seller != base}
+    models = {
+        "none": premia,
+        "common": premia | {("shipping", ""): inverse},
+        "by_seller": premia | {("shipping", seller): own[seller] * inverse for seller in sellers},
+    }
+    errors, vcov = _errors(packs, options)
+    families = packs.groupby("seller")["family"].nunique()
+    thin = [seller for seller in sellers if families[seller] < options.min_clusters and errors != "conventional"]
+    fits = {model: _fit(packs, columns, vcov, thin) for model, columns in models.items() if columns}
+    table = _table(
+        [{"model": model, **row, "n": len(packs), "errors": errors} for model in fits for row in fits[model].rows()]
+    )
+    table.loc[table["term"] == "premium", ["estimate", "std_error"]] /= typical
+    full = fits["by_seller"]
+    shipping = np.eye(len(full.terms))[[term == "shipping" for term, _ in full.terms]]
+    equal_p = full.p_value(shipping[1:] - shipping[:1])
+    unknown = [seller for seller in panel.sellers if ("shipping", seller) not in full.terms]
+    verdict = [_verdict(table)] if equal_p < options.significance else []
+    return ShippingCosts(table, (*_notes(base, unknown, thin, errors), *verdict), base, equal_p)
+
+
+def _packs(panel: Panel) -> pd.DataFrame:
+    """One mean price for each seller and product, over its outlets and periods, in the families with several."""
+    if "size" not in panel.series:
+        raise NotEstimableError("The shipping-cost test needs a pack size. Name it under panel.columns.size.")
+    series, start, end = columns_of(panel.spells)
+    periods, takings = (
+        np.bincount(series, weights, len(panel.series))
+        for weights in (end - start, (end - start) * panel.spells["price"].to_numpy())
+    )
+    listings = panel.series.assign(periods=periods, takings=takings).dropna(subset="size")
+    packs = listings.groupby(["seller", "family", "product", "size"], as_index=False)[["periods", "takings"]].sum()
+    families = packs.groupby("family")["size"]
+    if not (families.nunique() > 1).any():
+        raise NotEstimableError(
+            "The shipping-cost test needs a product that comes in two pack sizes. Under panel.columns.family, name "
+            "the column that gives the product whatever its size."
+        )
+    packs = packs[families.transform("size") > 1]
+    return packs.assign(price=packs["takings"] / packs["periods"]).reset_index(drop=True)
+
+
+def _errors(packs: pd.DataFrame, options: RegressionOptions) -> tuple[str, Any]:
+    """The standard errors, in words and as pyfixest names them."""
+    if options.errors == "conventional":
+        return "conventional", "iid"
+    if options.errors == "robust" or packs["family"].nunique() < options.min_clusters:
+        return "robust", "hetero"
+    return "clustered by family", {"CRV1": "family"}
+
+
+def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov: Any, thin: Sequence[str]) -> _Fit:
+    """pyfixest drops one of a set of collinear terms and the others absorb it, so none of such a set is reported.
+
+    A ``thin`` seller's few packs can be fitted exactly, which would make its robust errors vanish. So its terms are
+    given at least their conventional variance.
+    """
+    feols = load_feols()
+    terms = {f"x{number}": term for number, term in enumerate(columns)}  # names from the data stay out of the formula
+    data = pd.DataFrame({name: columns[term] for name, term in terms.items()})
+    family = pd.factorize(packs["family"])[0]
+    within = (data - data.groupby(family).transform("mean")).to_numpy()
+    _, singular, directions = linalg.svd(within, full_matrices=len(within) < len(terms))
+    rank = np.count_nonzero(singular > _TOLERANCE)
+    known = [name for name, free in zip(terms, np.abs(directions[rank:]).sum(axis=0), strict=True) if free < _TOLERANCE]
+    residual_freedom = len(packs) - rank - (family.max() + 1)
+    if residual_freedom < 1:
+        raise NotEstimableError("The shipping-cost test has too few packs to estimate its errors.")
+    if not known:
+        return _Fit([], np.zeros(0), np.zeros((0, 0)), 0)
+    data = data.assign(unit_price=packs["unit_price"], family=family)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the collinear terms that it drops
+        fit = feols(f"unit_price ~ {' + '.join(terms)} | family", data, vcov=vcov)
+        at = fit.coef().index.get_indexer(known)
+        estimates, covariance = fit.coef().to_numpy()[at], fit._vcov[np.ix_(at, at)]
+        shortfall = fit.vcov("iid").se().to_numpy()[at] ** 2 - covariance.diagonal()
+    covariance += np.diag(shortfall.clip(0) * [terms[name][1] in thin for name in known])
+    freedom = family.max() if isinstance(vcov, dict) else residual_freedom
+    return _Fit([terms[name] for name in known], estimates, covariance, freedom)
+
+
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+
+
+def _notes(base: str, unknown: list[str], thin: list[str], errors: str) -> Iterator[Note]:
+    text = (
+        f"Premia are per unit, against {base}, and errors are {errors}. A discount on large packs looks like shipping."
+    )
+    yield Note(_TOPIC, "info", text)
+    if thin:
+        yield Note(_TOPIC, "info", f"Few families inform the estimates for {listed(thin)}, so their errors are rough.")
+    if unknown:
+        yield Note(_TOPIC, "info", f"There are too few pack sizes for a separate shipping term at {listed(unknown)}.")
+
+
+def _verdict(table: pd.DataFrame) -> Note:
+    """Sellers' fixed amounts differ. That undercuts the price gaps only if allowing for it shrinks the premia."""
+    premia = table[table["term"] == "premium"].pivot(index="seller", columns="model", values="estimate")
+    sizes = premia.reindex(columns=["common", "by_seller"]).dropna().abs().sum()
+    text = "The fixed part of a pack's price differs between sellers"
+    if sizes["by_seller"] > _UNEXPLAINED * sizes["common"]:
+        return Note(_TOPIC, "info", f"{text}, but allowing for that leaves most of their premia, taken together.")
+    return Note(_TOPIC, "warning", f"{text}, so shipping may explain some of the price gaps.")

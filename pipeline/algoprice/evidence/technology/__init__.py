@@ -1,0 +1,1 @@
+"""Whether and when a seller changed how often it reprices."""

@@ -1,0 +1,1 @@
+"""Demand and costs that reproduce observed prices and shares."""

@@ -1,0 +1,83 @@
+"""The headline effects in one market: of algorithmic pricing and of each merger, in percent."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from algoprice.errors import SolverError, require_known
+from algoprice.market.equilibrium import Equilibrium
+from algoprice.market.market import Market
+from algoprice.market.options import BASELINE, MergerOptions
+
+MERGER_CONDUCTS = ("bertrand", "algorithmic")
+MEASURES = ("price", "profit", "consumer_surplus", "merged_price")
+
+_REGIONS = ("interior", "saturated", "outside")
+
+
+def merged_market(market: Market, merger: MergerOptions) -> Market:
+    """``Market.merge`` on a merger's terms."""
+    return market.merge(*merger.parties, savings=merger.savings, technology=merger.technology, stake=merger.stake)
+
+
+def held_sellers(market: Market, merger: MergerOptions) -> tuple[str, ...]:
+    """The sellers whose prices a remedy holds."""
+    if isinstance(merger.remedy, bool):
+        return market.firm(*merger.parties) if merger.remedy else ()
+    require_known(merger.remedy, market.sellers, "seller", "remedy")
+    return merger.remedy
+
+
+def after_merger(before: Equilibrium, merger: MergerOptions, saturate: bool = True) -> Equilibrium:
+    """The equilibrium that follows ``before`` under the same conduct."""
+    fixed = {seller: before.prices[seller] for seller in held_sellers(before.market, merger)}
+    return merged_market(before.market, merger).solve(before.conduct, fixed=fixed, saturate=saturate)
+
+
+def worse_region(*equilibria: Equilibrium) -> str:
+    """The region of whichever lies furthest from where the demand formula holds."""
+    return max((equilibrium.region for equilibrium in equilibria), key=_REGIONS.index)
+
+
+class Comparison(NamedTuple):
+    """One effect. ``consumer_loss_share`` is in percent of today's revenue, and so compares across forms of demand."""
+
+    scenario: str
+    conduct: str
+    price: float = np.nan
+    profit: float = np.nan
+    consumer_surplus: float = np.nan
+    merged_price: float = np.nan
+    consumer_loss_share: float = np.nan
+    region: str = "failed"
+
+
+def headline_effects(
+    market: Market, mergers: Iterable[MergerOptions], conducts: Sequence[str] = ("algorithmic",), saturate: bool = True
+) -> list[Comparison]:
+    """The effect of each of ``conducts`` against Bertrand pricing, then that of each merger under both conducts.
+
+    One that cannot be solved is blank.
+    """
+    today = {conduct: market.solve(conduct, saturate=saturate) for conduct in MERGER_CONDUCTS}
+
+    def compared(conduct: str, merger: MergerOptions | None = None) -> Comparison:
+        name, before = (merger.label, today[conduct]) if merger else (BASELINE, today["bertrand"])
+        try:
+            after = after_merger(before, merger, saturate) if merger else today.get(conduct) or market.solve(conduct)
+        except SolverError:
+            return Comparison(name, conduct)
+        effects = after.change_from(before)
+        return Comparison(
+            name,
+            conduct,
+            price=effects.price,
+            profit=effects.profit,
+            consumer_surplus=effects.consumer_surplus,
+            merged_price=after.change_from(before, market.firm(*merger.parties)).price if merger else np.nan,
+            consumer_loss_share=100 * before.surplus_change_from(after) / today["algorithmic"].revenue,
+            region=worse_region(before, after),
+        )
+
+    return [*map(compared, conducts), *(compared(conduct, merger) for merger in mergers for conduct in MERGER_CONDUCTS)]

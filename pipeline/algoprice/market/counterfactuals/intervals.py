@@ -1,0 +1,113 @@
+"""Intervals for the headline effects, from calibrating again to targets drawn from their sampling error."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from algoprice import progress
+from algoprice.errors import InputError, NotEstimableError, SolverError
+from algoprice.market.calibration.calibrate import Calibration
+from algoprice.market.calibration.moments import fit_from
+from algoprice.market.counterfactuals.effects import MEASURES, headline_effects
+from algoprice.market.market import Market
+from algoprice.market.options import CounterfactualOptions, MergerOptions, parsed_mergers
+
+_LEVEL = 0.95
+_FEWEST_DRAWS = 20
+_LEAST_SOLVED = 0.9  # of the draws: with fewer, those that fail could hold the tails
+
+
+def intervals(
+    calibration: Calibration,
+    mergers: Iterable[Any] = (),
+    *,
+    price_covariance: pd.DataFrame | None = None,
+    draws: int = 200,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """95% intervals for the effects of algorithmic pricing and of ``mergers``, in percent.
+
+    ``price_covariance`` is that of the log price index, by seller and seller, as ``price_levels(panel).covariance``
+    has it. Without it the calibration's ``price_index_error`` is used. Its ``share_error`` counts either way.
+
+    Raises:
+        NotEstimableError: No sampling error is known, or the calibration is unreliable or not pinned down.
+    """
+    options = CounterfactualOptions.parse({"draws": draws, "seed": seed}, "intervals")
+    return interval_table(calibration, parsed_mergers(mergers, "intervals"), price_covariance, options)
+
+
+def interval_table(
+    calibration: Calibration,
+    mergers: Sequence[MergerOptions],
+    price_covariance: pd.DataFrame | None,
+    options: CounterfactualOptions,
+) -> pd.DataFrame:
+    """``intervals``, from options. An effect that too few draws could solve has no interval."""
+    if options.draws < _FEWEST_DRAWS:
+        raise NotEstimableError(f"Intervals need at least {_FEWEST_DRAWS} draws, and `draws` is {options.draws}.")
+    prices, shares = _drawn_targets(calibration, price_covariance, options)
+    if calibration.trust == "illustration":
+        raise NotEstimableError("There are no sampling intervals, because the calibration cannot be relied on.")
+    if not calibration.pinned_down:
+        raise NotEstimableError(
+            "There are no sampling intervals, because the targets would not pin the results down even if they were "
+            "known exactly. Use the ranges."
+        )
+    estimates = pd.DataFrame(headline_effects(calibration.market, mergers)).set_index(["scenario", "conduct"])
+    estimates = estimates[list(MEASURES)]
+    drawn = np.full((options.draws, *estimates.shape), np.nan)
+    for draw, market in _recalibrated(calibration, prices, shares):
+        with suppress(SolverError):
+            drawn[draw] = [[getattr(row, name) for name in MEASURES] for row in headline_effects(market, mergers)]
+    table = estimates.rename_axis(columns="measure").stack().to_frame("estimate")
+    values = pd.DataFrame(drawn.reshape(options.draws, -1), columns=table.index)
+    solved = values.count()
+    table["lower"], table["upper"] = values.quantile((1 - _LEVEL) / 2), values.quantile((1 + _LEVEL) / 2)
+    table["std_error"], table["draws"] = values.std(), solved
+    table.loc[solved < _LEAST_SOLVED * options.draws, ["lower", "upper", "std_error"]] = np.nan
+    return table.dropna(subset="estimate").reset_index()
+
+
+def _drawn_targets(
+    calibration: Calibration, price_covariance: pd.DataFrame | None, options: CounterfactualOptions
+) -> tuple[np.ndarray, np.ndarray]:
+    """Log-normal draws of the prices and the shares, each of shape (draws, n)."""
+    targets, given = calibration.targets, calibration.options
+    covariance = _covariance(calibration, price_covariance)
+    share_errors = np.array([given.share_error.get(name, 0.0) / (given.shares or {})[name] for name in targets.sellers])
+    if not covariance.any() and not share_errors.any():
+        raise NotEstimableError(
+            "There are no sampling intervals, because no sampling error is known. Give calibration.price_index_error "
+            "or calibration.share_error."
+        )
+    variances, axes = np.linalg.eigh(covariance)
+    root = axes * np.sqrt(variances.clip(0)) @ axes.T
+    shocks = np.random.default_rng(options.seed).standard_normal((options.draws, 2, len(targets.sellers)))
+    shocks = shocks[..., targets.ranking.argsort()]  # so that a seller's draws do not depend on its name or place
+    shares = targets.shares * np.exp(shocks[:, 1] * share_errors)
+    return targets.prices * np.exp(shocks[:, 0] @ root), shares / shares.sum(axis=1, keepdims=True)
+
+
+def _covariance(calibration: Calibration, given: pd.DataFrame | None) -> np.ndarray:
+    sellers = list(calibration.market.sellers)
+    if given is None:
+        return np.diag([calibration.options.price_index_error.get(seller, 0.0) ** 2 for seller in sellers])
+    covariance = pd.DataFrame(given).reindex(index=sellers, columns=sellers).to_numpy(dtype=float)
+    if not np.isfinite(covariance).all():
+        raise InputError(
+            "price_covariance should have a number for every pair of sellers, with their names on both axes."
+        )
+    return covariance
+
+
+def _recalibrated(calibration: Calibration, prices: np.ndarray, shares: np.ndarray) -> Iterator[tuple[int, Market]]:
+    """The market fitted to each draw, from the best fit or else from the neutral start, where either converges."""
+    model, best = calibration.good_fits.model, calibration.good_fits.fits[0].parameters
+    for draw in progress.counted(range(len(prices)), "recalibrating"):
+        aimed = model.aimed_at(prices[draw], shares[draw])
+        if fit := fit_from(aimed, best) or fit_from(aimed, model.neutral_start()):
+            yield draw, model.market(fit.parameters)

@@ -1,0 +1,1 @@
+"""Demand systems: linear, logit and spatial."""

@@ -1,0 +1,200 @@
+"""Telling the user what became of the rows, and stopping where too many were lost.
+
+Signs that the files were not read as they were meant.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.errors import InputError
+from algoprice.panel.clean.row_counts import MOST_LISTED, RowCounts
+from algoprice.panel.clean.rows import Placer
+from algoprice.panel.clean.scrape_interval import Visits
+from algoprice.panel.clean.series import IDENTITY, Catalogue
+from algoprice.panel.names import listing
+from algoprice.panel.options import CleaningOptions, PanelOptions
+from algoprice.panel.panel import Panel
+from algoprice.panel.parse.survey import Part, Survey
+from algoprice.panel.row_status import DESCRIPTIONS, UNREADABLE, RowStatus
+from algoprice.results import Note, Record
+
+_MANY_OUTLIERS = 0.1  # of a seller's rows
+
+_COLUMNS = ["file", "row", *IDENTITY, "time", "value", "reason"]
+_FEWEST_TO_STOP = {RowStatus.CONFLICTING: 10}
+_REMEDIES = {
+    RowStatus.MALFORMED: "Put quotes around cells that hold the delimiter",
+    RowStatus.UNREADABLE_TIME: "Check `columns.time` and `date_order` (and `fill_down`, if a blank means as above)",
+    RowStatus.NO_NAME: "If a blank means as above, set `fill_down: true`",
+    RowStatus.UNREADABLE_PRICE: "Check `columns.price` and `decimal`",
+    RowStatus.CONFLICTING: "If a seller has several shops or listings, name the column that tells them apart as "
+    "`columns.outlet`; if the time of day has a column of its own, add it to `columns.time`",
+    RowStatus.NOT_IN_LOOKUP: "Add them to the lookup table, and check `lookup.key`",
+    RowStatus.STRAY_TIME: "Check `columns.time`; if the dates are right, set `start` and `end` around them",
+    RowStatus.NOT_DATA: "Check `columns`",
+    RowStatus.FILTERED: "Check `where` and `exclude`",
+    RowStatus.OUTSIDE_DATES: "Check `start` and `end`",
+}
+_WARNED = (*UNREADABLE, RowStatus.CONFLICTING, RowStatus.NOT_IN_LOOKUP, RowStatus.STRAY_TIME)
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    ledger: RowCounts
+    survey: Survey
+    catalogue: Catalogue
+    options: PanelOptions
+    cleaning: CleaningOptions
+
+    def stop_if_many(self, fates: tuple[RowStatus, ...]) -> None:
+        """Refuse the panel if more than the allowed share of its rows met these ``fates``."""
+        lost = self.ledger.count(*fates)
+        aside = self.ledger.count(RowStatus.NOT_DATA, RowStatus.FILTERED, RowStatus.OTHER_SELLER) * (
+            RowStatus.CONFLICTING in fates
+        )
+        rows = self.survey.rows - aside
+        worst = max(fates, key=self.ledger.count)
+        if lost > self.cleaning.max_unreadable * rows and lost >= _FEWEST_TO_STOP.get(worst, 1):
+            raise InputError(
+                f"{self._example(worst)}. {lost:,} of {rows:,} rows cannot be used, more than the "
+                f"{self.cleaning.max_unreadable * 100:g}% that `max_unreadable` allows. {_REMEDIES[worst]}."
+            )
+
+    def nothing_left(self) -> InputError:
+        """The error for a panel without a single price."""
+        worst = max(
+            RowStatus, key=lambda fate: self.ledger.count(fate) / (10**9 if fate == RowStatus.OTHER_SELLER else 1)
+        )
+        found = self._example(worst) if worst in self.ledger.listed else DESCRIPTIONS[worst]
+        remedy = _REMEDIES.get(worst, "Check `columns.price`, `start` and `end`")
+        return InputError(f"No prices are left in {self.options.path}. Most rows are like this: {found}. {remedy}.")
+
+    def record(self) -> Record:
+        counts = self.ledger.counts
+        fates = pd.DataFrame(
+            [(fate.name.lower(), DESCRIPTIONS[fate], counts[fate]) for fate in RowStatus if counts[fate]],
+            columns=["fate", "description", "rows"],
+        )
+        notes = [
+            Note("rows", "warning", f"{_rows(counts[fate])} dropped, such as {self._example(fate)}. {_REMEDIES[fate]}.")
+            for fate in _WARNED
+            if counts[fate]
+        ]
+        if priceless := int(counts[RowStatus.TEXT_PRICE :].sum()):
+            text = f"{_rows(priceless)} made missing for holding no real price. rejected.csv lists them by file and row"
+            cut = any(counts[fate] > MOST_LISTED for fate in self.ledger.listed)
+            notes.append(Note("prices", "info", text + (f", up to {MOST_LISTED:,} for each reason." if cut else ".")))
+        origins = np.concatenate([np.empty(0, np.uint32), *self.ledger.listed.values()])
+        reasons = np.repeat(
+            [fate.name.lower() for fate in self.ledger.listed], [*map(len, self.ledger.listed.values())]
+        )
+        rejected = self._described(np.sort(origins)).assign(reason=pd.array(reasons[np.argsort(origins)], "str"))
+        rejected = rejected[
+            (rejected[[*IDENTITY, "time", "value"]] != "").any(axis=1) | (rejected["reason"] != "not_data")
+        ]
+        values = {"raw_rows": int(counts.sum()), "kept_rows": int(counts[RowStatus.KEPT])}
+        return Record({"fates": fates, "rejected": rejected.reset_index(drop=True)}, values, tuple(notes))
+
+    def _example(self, fate: RowStatus) -> str:
+        row = self._described(self.ledger.listed[fate][:1]).iloc[0]
+        cell = {
+            RowStatus.UNREADABLE_TIME: row["time"],
+            RowStatus.STRAY_TIME: row["time"],
+            RowStatus.CONFLICTING: f"{row['seller']}, {row['product']}, {row['time']}",
+        }.get(fate, row["value"] if fate >= RowStatus.BLANK_PRICE else None)
+        return f"{row['file']}, row {row['row']}: {DESCRIPTIONS[fate]}" + ("" if cell is None else f" ({cell[:80]!r})")
+
+    @cached_property
+    def _part_origins(self) -> list[int]:
+        return [part.origin for part in self.survey.parts]
+
+    def _described(self, origins: NDArray[np.uint32]) -> pd.DataFrame:
+        """The rows with these ``origins``, which are sorted, as the files have them."""
+        by_part = np.split(origins.astype(np.int64), np.searchsorted(origins, self._part_origins[1:]))
+        pieces = [
+            self._in_part(part, at - part.origin)
+            for part, at in zip(self.survey.parts, by_part, strict=True)
+            if len(at)
+        ]
+        if not pieces:
+            return pd.DataFrame(columns=_COLUMNS[:-1], dtype="str").astype({"row": "int64"})
+        columns = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+        names = self.catalogue.names.iloc[columns.pop("key")].reset_index(drop=True)
+        return pd.DataFrame(columns).astype({"file": "str", "time": "str", "value": "str"}).join(names)[_COLUMNS[:-1]]
+
+    def _in_part(self, part: Part, at: NDArray[np.int64]) -> dict[str, NDArray[np.generic]]:
+        chunk, facts = part.load(), part.facts
+        seconds, stamp = part.seconds(chunk), chunk.stamp[at]
+        unread = np.isnan(seconds)
+        times = np.datetime_as_string(np.nan_to_num(seconds[stamp]).astype(np.int64).astype("datetime64[s]"))
+        times = np.char.add(np.char.replace(times, "T", " "), np.where(chunk.naive[stamp], "", " UTC")).astype(object)
+        times[unread[stamp]] = chunk.unreadable_stamps.take((np.cumsum(unread) - 1)[stamp[unread[stamp]]]).to_pylist()
+        return {
+            "file": np.full(len(at), facts.table, object),
+            "row": facts.first_row + at % facts.height,
+            "key": self.survey.key_numbers(chunk.keys.take(chunk.key[at])),
+            "time": times,
+            "value": chunk.price_text.take(chunk.price[at]).to_numpy(zero_copy_only=False),
+        }
+
+
+def _rows(count: int) -> str:
+    return "1 row was" if count == 1 else f"{count:,} rows were"
+
+
+def doubts_of_kind(visits: Visits, options: PanelOptions) -> list[Note]:
+    if options.kind == "snapshots" and visits.look_like_changes:
+        text = "The rows come at no set interval and seldom repeat a price, as in a log of changes. "
+        if "kind" not in options.model_fields_set:
+            raise InputError(
+                f"{options.path}: {text}Set `kind: changes`, or `kind: snapshots` if that is what they are."
+            )
+        return [Note("grid", "warning", text + "If that is what they are, set `kind: changes`.")]
+    if options.kind == "changes" and len(visits.follows) >= 100 and visits.repeat_share > 0.8:
+        text = "Most rows repeat the last price, as snapshots do. Read as changes, prices are held through every "
+        return [Note("grid", "warning", text + "outage. If they are snapshots, set `kind: snapshots`.")]
+    return []
+
+
+def guessed_sentinels(placer: Placer) -> list[Note]:
+    if placer.cleaning.sentinels is not None or not placer.sentinels:
+        return []
+    numbers = listing(f"{number:.12g}" for number in placer.sentinels)
+    return [
+        Note("prices", "warning", f'{numbers} was taken to mean "no price". Set `sentinels` to confirm or undo it.')
+    ]
+
+
+def sellers_off_level(series: pd.DataFrame, outlying: NDArray[np.int64]) -> list[Note]:
+    totals = series.assign(outlying=outlying).groupby("seller")[["rows", "outlying"]].sum()
+    share = totals["outlying"] / totals["rows"]
+    text = "of the prices of {} are far off its rivals' or its own, and were made missing. Check their units and packs."
+    return [
+        Note("prices", "warning", f"{lost:.0%} " + text.format(seller))
+        for seller, lost in share[share > _MANY_OUTLIERS].items()
+    ]
+
+
+def leaps(panel: Panel, factor: float | None) -> tuple[Note, ...]:
+    """A change of units that lasts for months moves the product's level with it, and so passes the outlier rule."""
+    if not factor:
+        return ()
+    series, start, price = (panel.spells[name].to_numpy() for name in ("series", "start", "price"))
+    ratio = price[1:] / price[:-1]
+    at = np.flatnonzero(((ratio > factor) | (ratio < 1 / factor)) & (series[1:] == series[:-1])) + 1
+    if not len(at):
+        return ()
+    first, names = at[0], panel.series.iloc[series[at[0]]]
+    text = (
+        f"{len(at):,} of the price moves that were kept are more than {factor:g}-fold, such as that of "
+        f"{names['seller']}, {names['product']} from {price[first - 1]:g} to {price[first]:g} on "
+        f"{panel.grid.local[start[first]]:%Y-%m-%d}. If the unit or the currency changed, convert the prices, or keep "
+        "to one side with `start` or `end`."
+    )
+    return (Note("prices", "warning", text),)

@@ -1,0 +1,186 @@
+"""How often the scraper looked, and the grid of periods that follows from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.errors import InputError
+from algoprice.panel.clean.batches import Rows
+from algoprice.panel.grid import Grid
+from algoprice.panel.names import listing
+from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
+from algoprice.panel.parse.timestamps import DAY
+from algoprice.panel.parse.timezones import Seconds, to_utc, to_wall
+from algoprice.results import Note
+
+MOST_PERIODS = 3_000_000
+_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, MINUTES_IN_DAY])
+_LATENESS = 0.85  # a gap of 70 minutes is an hourly scrape that ran late
+_RETRY_SECONDS = 45
+_SAMPLE_ROWS = 30_000  # for each seller
+_FEWEST_GAPS = 50
+_HOUR = 3600
+
+
+def sampled_series(series: pd.DataFrame) -> NDArray[np.bool_]:
+    """Evenly spaced series of each seller, enough to show how it was scraped."""
+    by_seller = series.groupby("seller")["rows"]
+    every = np.minimum(by_seller.transform("sum") // _SAMPLE_ROWS, by_seller.transform("size") // 5).clip(lower=1)
+    return np.asarray(by_seller.cumcount() % every == 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """The rows of a sample of series, in order, less repeats and retries."""
+
+    rows: Rows
+
+    @classmethod
+    def of(cls, rows: Rows) -> Visits:
+        rows = rows.in_order()
+        return cls(rows[np.diff(rows.key, prepend=-DAY) >= _RETRY_SECONDS])
+
+    @cached_property
+    def follows(self) -> NDArray[np.int64]:
+        """The visits that are not their series' first."""
+        return np.flatnonzero(np.diff(self.rows.series) == 0) + 1
+
+    @cached_property
+    def steps(self) -> NDArray[np.int64]:
+        """For each of those, the shortest step that covers the time since the last, or the nearest whole days."""
+        minutes = (self.rows.key[self.follows] - self.rows.key[self.follows - 1]) / 60
+        steps = _STEPS[np.searchsorted(_STEPS, _LATENESS * minutes).clip(max=len(_STEPS) - 1)]
+        return np.asarray(np.maximum(steps, np.round(minutes / MINUTES_IN_DAY).astype(np.int64) * MINUTES_IN_DAY))
+
+    @property
+    def repeat_share(self) -> float:
+        """How often a row has the price of the one before."""
+        price = self.rows.price
+        return float((price[self.follows] == price[self.follows - 1]).sum() / max(1, len(self.follows)))
+
+    @property
+    def are_enough(self) -> bool:
+        """Whether there are enough to tell snapshots from a log."""
+        return len(self.follows) >= _FEWEST_GAPS
+
+    @property
+    def look_like_changes(self) -> bool:
+        """Snapshots come at set intervals and mostly repeat the price. A log does neither."""
+        if not self.are_enough:
+            return False
+        regular = np.sort(np.unique(self.steps, return_counts=True)[1])[-2:].sum() / len(self.steps)
+        return self.repeat_share < 0.5 if regular < 0.6 else self.repeat_share < 0.01 and regular < 0.9
+
+
+def make_grid(
+    visits: Visits, sellers: pd.Series, span: tuple[int, int], options: PanelOptions, cleaning: CleaningOptions
+) -> tuple[Grid, list[Note]]:
+    """The grid over ``span``. ``sellers`` gives each series' seller."""
+    zone = options.timezone
+    notes: list[Note] = []
+    step = options.step_minutes or 60
+    if options.kind == "snapshots" and len(visits.follows):
+        step, notes = _scrape_step(visits, sellers, options.step_minutes, cleaning.carry_hours)
+    clock, hours = zone, None
+    if step > 60 or (options.kind == "changes" and not options.step_minutes):
+        clock, hours = _rounds(visits, [zone, options.stamps_in or zone, "UTC"])
+        if options.kind == "changes" and step == 60:
+            hours = hours if hours is not None and _log_of_rounds(visits, clock, hours) else None
+        elif hours is not None and len(hours) != _looks_a_day(visits, options.step_minutes):
+            hours = None
+    if hours is not None and step <= MINUTES_IN_DAY:
+        step = MINUTES_IN_DAY // len(hours)
+    if (span[1] - span[0]) / (60 * step) > MOST_PERIODS:
+        raise InputError(
+            f"Steps of {step} minutes over {(span[1] - span[0]) // DAY:,} days make more than the limit of "
+            f"{MOST_PERIODS:,} periods. Set a longer `step_minutes`, or `start` and `end`."
+        )
+    if hours is not None:
+        edges = _on_the_clock(span, clock, hours, step, visits)
+    elif step > 60:
+        edges = _on_the_clock(span, zone, np.arange(0, 24, step // 60), step, visits)
+    else:
+        opening = span[0] - to_wall(np.array(span[:1]), zone)[0] % (60 * step)
+        edges = np.arange(opening, span[1] + 60 * step + 1, 60 * step, dtype=np.int64)
+    if step != 60 and not options.step_minutes:
+        text = f"Prices were seen about every {_duration(step)}, so that is the length of a period, and nothing faster "
+        notes.append(Note("grid", "info", text + "can be told apart. Set `step_minutes` for another."))
+    return Grid(edges, step, zone), notes
+
+
+def _duration(minutes: int) -> str:
+    count, unit = next(
+        (minutes / size, unit) for size, unit in ((1440, "day"), (60, "hour"), (1, "minute")) if minutes >= size
+    )
+    return unit if count == 1 else f"{count:.3g} {unit}s"
+
+
+def _commonest(values: NDArray[np.int64]) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def _scrape_step(visits: Visits, sellers: pd.Series, given: int | None, carry_hours: float) -> tuple[int, list[Note]]:
+    """The usual gap between visits, or a longer one where a seller's changes would otherwise all fall in gaps."""
+    codes, names = pd.factorize(sellers, sort=True)
+    seller = codes[visits.rows.series[visits.follows]]
+    usual = {
+        names[code]: _commonest(visits.steps[seller == code]) for code in np.flatnonzero(np.bincount(seller) >= 10)
+    }
+    step = given or _commonest(visits.steps)
+    lost = [name for name, gap in usual.items() if gap - step > 60 * carry_hours]
+    if not lost:
+        return step, []
+    longest = max(usual[name] for name in lost)
+    seen = f"Some sellers were seen only every {_duration(longest)} ({listing(lost)})"
+    if given:
+        text = f"{seen}, so their changes fall in gaps and have no time. Raise `step_minutes` or `carry_hours`."
+        return step, [Note("grid", "warning", text)]
+    text = f"{seen}, and others every {_duration(step)}. All are compared at the slower pace. To see the faster, "
+    return longest, [Note("grid", "warning", text + "leave those sellers out.")]
+
+
+def _rounds(visits: Visits, clocks: list[str]) -> tuple[str, NDArray[np.int64] | None]:
+    """The clock on which visits bunch most tightly, and the hours at which each day's rounds open on it."""
+    busy = {}
+    for clock in dict.fromkeys(clocks):
+        counts = np.bincount(to_wall(visits.rows.time, clock) // _HOUR % 24, minlength=24)
+        busy[clock] = counts > 0.01 * counts.max()
+    clock = min(busy, key=lambda clock: int(busy[clock].sum()))
+    hours = np.flatnonzero(busy[clock] & ~np.roll(busy[clock], 1))
+    return clock, hours if len(hours) else None
+
+
+def _looks_a_day(visits: Visits, step: int | None) -> int:
+    if step:
+        return max(1, MINUTES_IN_DAY // step)
+    time = visits.rows.time
+    return _commonest(np.unique(visits.rows.key - time % DAY, return_counts=True)[1])
+
+
+def _log_of_rounds(visits: Visits, clock: str, hours: NDArray[np.int64]) -> bool:
+    """Whether a log was made by comparing scrapes: it has only dates, or its rows keep to the same few hours."""
+    wall = to_wall(visits.rows.time, clock)
+    if not (wall % DAY).any():
+        return True
+    hour = wall // _HOUR % 24
+    on_time = np.isin(hour, hours)
+    rounds_of_series = np.bincount(np.unique(visits.rows.series[on_time] * 24 + hour[on_time]) // 24)
+    recurs = all(len(np.unique(wall[hour == opening] // DAY)) >= 7 for opening in hours)
+    return bool(on_time.mean() > 0.99 and recurs and rounds_of_series.max() == len(hours))
+
+
+def _on_the_clock(span: tuple[int, int], clock: str, hours: NDArray[np.int64], step: int, visits: Visits) -> Seconds:
+    """Edges at the same ``hours`` of each day, or of every few days, through clock changes."""
+    every = max(1, step // MINUTES_IN_DAY)
+    days = np.arange(span[0] // DAY - every - 2, span[1] // DAY + every + 3)
+    if every > 1 and len(visits.rows):
+        days = days[days % every == _commonest((to_wall(visits.rows.time, clock) - _HOUR * hours[0]) // DAY % every)]
+    edges = np.unique(to_utc((days[:, None] * DAY + hours * _HOUR).ravel(), clock)[0])
+    first, last = np.searchsorted(edges, span, side="right")
+    return edges[first - 1 : last + 1]

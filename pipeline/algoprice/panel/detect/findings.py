@@ -1,0 +1,29 @@
+"""The settings proposed so far, with the reasons for them and the questions that remain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+_MOST_ALTERNATIVES = 5
+
+
+@dataclass
+class Findings:
+    """``panel`` and ``cleaning`` hold options. The rest are keyed by dotted option name, as ``columns.time``."""
+
+    panel: dict[str, Any] = field(default_factory=dict)
+    cleaning: dict[str, Any] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)
+    alternatives: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    questions: dict[str, str] = field(default_factory=dict)
+
+    def column(self, role: str, chosen: Sequence[str], others: Sequence[str] = ()) -> None:
+        """Propose the headers ``chosen`` for a role, and name the ``others`` that could have it."""
+        self.panel.setdefault("columns", {})[role] = chosen[0] if len(chosen) == 1 else list(chosen)
+        if others := [header for header in others if header not in chosen]:
+            self.alternatives[f"columns.{role}"] = tuple(others[:_MOST_ALTERNATIVES])
+
+    def ask(self, key: str, question: str) -> None:
+        self.questions[key] = f"{self.questions.get(key, '')} {question}".strip()

@@ -1,0 +1,138 @@
+"""The cleaned panel with one row for each series and period, for the user's own regressions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain, pairwise
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from algoprice.errors import InputError
+from algoprice.panel.export.stata import write_stata
+from algoprice.panel.intervals import columns_of, rows_of
+from algoprice.panel.panel import Panel
+from algoprice.progress import counted
+from algoprice.store import atomic
+
+_ROWS_AT_ONCE = 500_000
+_LABELS = {
+    "timestamp": "When the period opens, in UTC",
+    "local_time": "When the period opens, on the sellers' clock",
+    "seller": "Seller",
+    "product": "Product",
+    "outlet": "Outlet",
+    "size": "Pack size",
+    "family": "The product, whatever its size",
+    "price": "The period's last price",
+    "changed": "1 if the period before had a price, and a different one",
+    "imputed": "1 if the price was filled in, and not seen",
+    "series": "Number of the seller, product and outlet",
+    "period": "Number of the period",
+    "simulated": "These prices are simulated",
+}
+
+
+def export_grid(panel: Panel, file: str | PathLike[str]) -> None:
+    """Write every observation to a ``.parquet``, ``.csv``, ``.csv.gz`` or Stata ``.dta`` file.
+
+    Rows are sorted by series and period, and a period without a price has no row. The file is written in parts, so
+    it may be far larger than memory, and it replaces an earlier one only once it is complete.
+
+    Raises:
+        InputError: The format is unknown, the panel is past its limits, or the file cannot be written.
+    """
+    if not isinstance(panel, Panel):
+        raise InputError(f"export_grid needs a panel, not a {type(panel).__name__}. Read the prices with read_panel.")
+    path = Path(file)
+    write = _writer(path, panel)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    try:
+        with atomic(path) as draft:
+            write(draft, _parts(panel))
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}. Export it elsewhere.") from None
+
+
+def _writer(path: Path, panel: Panel) -> Callable[[Path, Iterator[pa.Table]], None]:
+    name = path.name.lower()
+    if name.endswith(".parquet"):
+        return write_parquet
+    if name.endswith((".csv", ".csv.gz")):
+        return write_csv
+    if name.endswith(".dta"):
+        return partial(write_stata, rows=panel.observations, labels=_LABELS)
+    raise InputError(f"{path}: the name does not say which format to write. End it in .parquet, .csv, .csv.gz or .dta.")
+
+
+def _parts(panel: Panel) -> Iterator[pa.Table]:
+    described = _described(panel)
+    wall = panel.grid.local.tz_localize(None).as_unit("s").asi8
+    series, start, end = columns_of(panel.spells)
+    filled = panel.imputed["series"].to_numpy()
+    cuts = np.flatnonzero(np.diff(np.cumsum(end - start, dtype=np.int64) // _ROWS_AT_ONCE)) + 1
+    for first, stop in counted(list(pairwise([0, *cuts, len(series)])), "exporting part"):
+        imputed = panel.imputed.iloc[
+            filled.searchsorted(series[first]) : filled.searchsorted(series[stop - 1], "right")
+        ]
+        rows = rows_of(panel.spells.iloc[first:stop], imputed)
+        number, period = (rows[column].to_numpy(np.int32) for column in ("series", "period"))
+        changed_in = np.where(panel.opens_with_change[first:stop], start[first:stop], -1)
+        columns = {
+            "timestamp": pa.array(panel.grid.edges[period], pa.timestamp("s", "UTC")),
+            "local_time": pa.array(wall[period], pa.timestamp("s")),
+            **{name: column.take(number) for name, column in described.items()},
+            "price": rows["price"].to_numpy(),
+            "changed": (np.repeat(changed_in, end[first:stop] - start[first:stop]) == period).astype(np.int8),
+            "imputed": rows["imputed"].to_numpy(np.int8),
+            "series": number,
+            "period": period,
+        }
+        yield pa.table(columns | ({"simulated": np.ones(len(rows), np.int8)} if panel.simulated else {}))
+
+
+def _described(panel: Panel) -> dict[str, pa.Array]:
+    """What is known of each series. Names are held once, and a column that is blank throughout is left out."""
+    columns: dict[str, pa.Array] = {}
+    for name in ("seller", "product", "outlet", "size", "family"):
+        if name == "size" and name in panel.series:
+            columns[name] = pa.array(panel.series[name].to_numpy(float), from_pandas=True)
+        elif name in panel.series and any(texts := panel.series[name].fillna("").tolist()):
+            columns[name] = pa.array(texts, pa.string()).dictionary_encode()
+    return columns
+
+
+def write_parquet(path: Path, parts: Iterable[pa.Table]) -> None:
+    """Columns of dictionary-encoded names read back as plain text."""
+    rest = iter(parts)
+    if (first := next(rest, None)) is None:
+        return
+    with path.open("wb") as file, pyarrow.parquet.ParquetWriter(file, first.schema, store_schema=False) as writer:
+        for part in chain([first], rest):
+            writer.write_table(part)
+
+
+def write_csv(path: Path, parts: Iterable[pa.Table]) -> None:
+    """UTF-8, with all text in quotes, and compressed if the name ends in .gz."""
+    rest = map(_with_times_as_text, parts)
+    if (first := next(rest, None)) is None:
+        return
+    compression = "gzip" if path.suffix.lower() == ".gz" else None
+    with pa.output_stream(path, compression) as file, pyarrow.csv.CSVWriter(file, first.schema) as writer:
+        for part in chain([first], rest):
+            writer.write_table(part)
+
+
+def _with_times_as_text(part: pa.Table) -> pa.Table:
+    """Formatting a time is slow, and each recurs many times, so each is formatted once."""
+    for at, field in enumerate(part.schema):
+        if pa.types.is_timestamp(field.type):
+            times = part[at].combine_chunks().dictionary_encode()
+            part = part.set_column(at, field.name, times.dictionary.cast(pa.string()).take(times.indices))
+    return part

@@ -1,0 +1,71 @@
+"""Tables of runs (``series``, ``start``, ``end``): cutting them, counting them, and expanding them into rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.panel.panel import Panel
+
+
+def by_seller(panel: Panel, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Cut a table that is sorted by series into each seller's rows, in the order of ``panel.sellers``."""
+    first_series = np.searchsorted(panel.seller_of, np.arange(len(panel.sellers) + 1)).astype(np.int32)
+    cuts = np.searchsorted(runs["series"].to_numpy(), first_series)
+    return (runs.iloc[cuts[number] : cuts[number + 1]] for number in range(len(panel.sellers)))
+
+
+def covering(start: NDArray, end: NDArray, length: int, weights: NDArray | None = None) -> NDArray:
+    """How many of the runs from ``start`` up to ``end`` hold each of ``length`` positions, or their total weight."""
+    return np.cumsum(np.bincount(start, weights, length + 1) - np.bincount(end, weights, length + 1))[:length]
+
+
+def columns_of(runs: pd.DataFrame) -> tuple[NDArray, NDArray, NDArray]:
+    """The series, start and end of each run."""
+    return runs["series"].to_numpy(), runs["start"].to_numpy(), runs["end"].to_numpy()
+
+
+def clipped(runs: pd.DataFrame, start: int, end: int) -> pd.DataFrame:
+    """The parts of runs that lie from period ``start`` up to period ``end``."""
+    kept = runs[(runs["start"].to_numpy() < end) & (runs["end"].to_numpy() > start)]
+    return kept.assign(start=kept["start"].clip(lower=start), end=kept["end"].clip(upper=end)).reset_index(drop=True)
+
+
+def first_seen_in(spells: pd.DataFrame, group: NDArray) -> tuple[NDArray[np.bool_], NDArray, NDArray]:
+    """Which spells are their series' first in some day or week, and the run of days or weeks in which each is.
+
+    ``group`` numbers each period's day or week. Counting these runs counts each series once in each.
+    """
+    series, start, end = columns_of(spells)
+    first, stop = group[start], group[end - 1] + 1
+    first[1:] = np.where(series[1:] == series[:-1], np.maximum(first[1:], stop[:-1]), first[1:])
+    opens = first < stop
+    return opens, first[opens], stop[opens]
+
+
+def keys(series: NDArray, period: NDArray) -> NDArray[np.int64]:
+    """One number for each series and period, which sorts as they do."""
+    return series.astype(np.int64) << 32 | period
+
+
+def rows_of(spells: pd.DataFrame, imputed: pd.DataFrame) -> pd.DataFrame:
+    """``series``, ``period``, ``price`` and ``imputed`` for every period of the spells, in their order."""
+    series, start, end = columns_of(spells)
+    lengths = end - start
+    first_row = np.cumsum(lengths, dtype=np.int64) - lengths
+    series = np.repeat(series, lengths)
+    period = np.arange(len(series)) - np.repeat(first_row - start, lengths)
+    row_keys = keys(series, period)
+    filled_series, *filled_span = columns_of(imputed)
+    filled_from, filled_to = (np.searchsorted(row_keys, keys(filled_series, edge)) for edge in filled_span)
+    return pd.DataFrame(
+        {
+            "series": series,
+            "period": period,
+            "price": np.repeat(spells["price"].to_numpy(), lengths),
+            "imputed": covering(filled_from, filled_to, len(series)) > 0,
+        }
+    )

@@ -1,0 +1,55 @@
+"""One name for all the spellings that differ only in spacing, case or Unicode form."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+_INVISIBLE = re.compile(r"[\u00ad\u200b-\u200f\u2060\ufeff]")
+_SPACE_BESIDE_A_NON_DIGIT = re.compile(r"(?<=\D) | (?=\D)")  # "1 12" and "11 2" are different codes
+_CODE = re.compile(r"(?=.*\d)(?=.*[a-z])(?=.+[A-Z])[\w-]+")
+_TYPOGRAPHIC = str.maketrans("‘’“”‐–", "''\"\"--")
+
+
+def fold_name(name: str) -> str:
+    """What all spellings of a name have in common."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", _INVISIBLE.sub("", name)).translate(_TYPOGRAPHIC)
+    return _SPACE_BESIDE_A_NON_DIGIT.sub("", " ".join(name.casefold().split()))
+
+
+def unify(
+    cells: pd.Series, rows: NDArray[np.int64], preferred: Iterable[str] = (), may_be_codes: bool = False
+) -> tuple[pd.Series, dict[str, str]]:
+    """Each cell under its name, and the spellings that were merged into another.
+
+    The name is the ``preferred`` spelling if there is one, or else the one in the most ``rows``. Among cells that
+    ``may_be_codes``, two such as "aB3x" and "Ab3X" stay apart: nobody types those, and their case is what they say.
+    """
+    codes, distinct = pd.factorize(cells)
+    spellings = distinct.tolist()
+    counts = np.bincount(codes, rows, len(spellings))
+    tidy = [" ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", spelling)).split()) for spelling in spellings]
+    folded = [fold_name(spelling) for spelling in tidy]
+    if may_be_codes:
+        codelike = {spelling: fold for spelling, fold in zip(tidy, folded, strict=True) if _CODE.fullmatch(spelling)}
+        namesakes = Counter(codelike.values())
+        folded = [spelling if namesakes[fold] > 1 else fold for spelling, fold in zip(tidy, folded, strict=True)]
+    names = {fold_name(name): name for name in preferred}
+    for at in sorted(range(len(tidy)), key=lambda at: (-counts[at], tidy[at].isupper(), tidy[at])):
+        names.setdefault(folded[at], tidy[at])
+    chosen = [names[fold] for fold in folded]
+    merged = {old: new for old, new, count in zip(spellings, chosen, counts, strict=True) if old != new and count}
+    return pd.Series(pd.array(chosen, "str").take(codes), index=cells.index), merged
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """Names for a sentence: "A, B, C and 12 more"."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

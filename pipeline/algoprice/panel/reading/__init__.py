@@ -1,1 +1,0 @@
-"""From blocks of cells to cleaned spells, with a count of what became of every row."""

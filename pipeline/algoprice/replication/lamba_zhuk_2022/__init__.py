@@ -1,0 +1,1 @@
+"""Lamba and Zhuk (2022), Pricing with Algorithms."""

@@ -1,0 +1,82 @@
+"""All that the stages stored about one market, as the report reads it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from algoprice.report.render.figure import Palette
+from algoprice.report.render.table import Column, Table, widened
+from algoprice.results import Note, Record
+
+_MOST_ACROSS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """``records`` are by stage. A stage that did not run, or a table that it could not make, reads as empty."""
+
+    market: str
+    records: Mapping[str, Record]
+    parameters: Mapping[str, Any]
+
+    def table(self, stage: str, name: str) -> pd.DataFrame:
+        return self._record(stage).tables.get(name, pd.DataFrame())
+
+    def value(self, stage: str, name: str) -> Any:
+        return self._record(stage).values.get(name)
+
+    def notes(self, stage: str, *topics: str) -> list[Note]:
+        """A stage's notes on ``topics``, or on everything if none is given."""
+        return [note for note in dict.fromkeys(self._record(stage).notes) if not topics or note.topic in topics]
+
+    def said(self, level: str, stage: str, *topics: str) -> list[str]:
+        """The text of those notes that are at ``level``."""
+        return [note.text for note in self.notes(stage, *topics) if note.level == level]
+
+    @property
+    def has_panel(self) -> bool:
+        return "ingest" in self.records
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.value("ingest", "simulated"))
+
+    @cached_property
+    def sellers(self) -> list[str]:
+        """Every seller analysed, from the fastest tier to the slowest: the order of all tables and figures."""
+        measured = self.table("frequency", "sellers")
+        if len(measured):
+            return list(measured.sort_values(["tier", "seller"], ascending=[False, True])["seller"])
+        return [seller for tier in reversed(self.value("calibrate", "order") or []) for seller in sorted(tier)]
+
+    @cached_property
+    def palette(self) -> Palette:
+        return Palette(self.sellers)
+
+    def in_order(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """``frame`` sorted by its columns of sellers (by default, ``seller``), fastest first."""
+        if frame.empty:
+            return frame
+        rank = {seller: place for place, seller in enumerate(self.sellers)}
+        return frame.sort_values(list(columns or ["seller"]), key=lambda names: names.map(rank), kind="stable")
+
+    def among(self, names: Iterable[str]) -> list[str]:
+        """The sellers that are in ``names``, fastest first."""
+        present = set(names)
+        return [seller for seller in self.sellers if seller in present]
+
+    def matrix(
+        self, slug: str, title: str, pairs: pd.DataFrame, cell: Column, note: str, folded: bool = False
+    ) -> Table:
+        """A table of ``cell`` with each ``seller`` in a row and each ``other`` in a column."""
+        wide, others = widened(self.in_order(pairs, "seller", "other"), ["seller"], "other", [str(cell.key)])
+        columns = [replace(cell, key=f"{cell.key} {other}", heading=other) for other in self.among(others)]
+        return Table(
+            slug, title, wide, [Column("seller", "Seller"), *columns], note, folded or len(columns) > _MOST_ACROSS
+        )
+
+    def _record(self, stage: str) -> Record:
+        return self.records.get(stage, Record())

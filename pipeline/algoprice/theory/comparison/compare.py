@@ -1,0 +1,135 @@
+"""Every theory on one market, in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from algoprice import progress
+from algoprice.errors import AlgopriceError
+from algoprice.market.market import Market
+from algoprice.results import Note, Record
+from algoprice.theory.comparison import symmetric, whole_market
+from algoprice.theory.comparison.prediction import MEASURES, Prediction
+from algoprice.theory.options import TheoryOptions
+
+_STEPS = {
+    "bertrand": "Bertrand pricing",
+    "algorithmic": "Algorithmic pricing",
+    "coercion": "Coercion",
+    "coercion_map": "The coercion map",
+    "revision": "Algorithm revision",
+    "vendor": "The third-party vendor",
+    "collusion": "Collusion",
+}
+_REDUCTION = (
+    "Algorithm revision and the third-party vendor need like sellers. They are solved on a symmetric market whose "
+    "Bertrand equilibrium has this one's mean price, mean margin and total sales, with the diversion to rivals that is "
+    "listed among their inputs. Set their changes beside the other rows, but not their levels."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What each theory predicts for one market. Changes are in percent, from Bertrand pricing in the row's ``scope``.
+
+    Attributes:
+        table: A row for each theory. Where ``valid`` is false the figures are not a solution of the demand model, and
+            ``flag`` says why. A valid row's ``flag`` holds its caveats.
+        sellers: Prices and profits by theory and seller.
+        inputs: Each theory's inputs, marked as assumed or calibrated.
+        coercion_map: The changes under coercion by ``coercing_seller``, at each speed and commitment.
+        notes: What was done, and why any theory has no row.
+    """
+
+    table: pd.DataFrame
+    sellers: pd.DataFrame
+    inputs: pd.DataFrame
+    coercion_map: pd.DataFrame
+    coercing_seller: str
+    notes: tuple[Note, ...]
+
+    def __repr__(self) -> str:
+        changes = self.table.set_index("label")[[*(f"{measure}_change" for measure in MEASURES), "valid", "assumed"]]
+        shown = changes.rename(columns=lambda name: name.removesuffix("_change")).round(1).to_string(index_names=False)
+        flags = [f"{row.label}: {row.flag}" for row in self.table.itertuples() if not row.valid]
+        skipped = [note.text for note in self.notes if note.level == "skipped"]
+        return "\n".join(["Change from Bertrand pricing, percent", shown, *flags, *skipped])
+
+    @property
+    def record(self) -> Record:
+        """All of it, as the pipeline stores it."""
+        tables = {"theories": self.table, "theory_sellers": self.sellers, "theory_inputs": self.inputs}
+        if len(self.coercion_map):
+            tables["coercion_map"] = self.coercion_map
+        values: dict[str, Any] = {"coercing_seller": self.coercing_seller}
+        for row in self.table.query("model == 'collusion' and valid").to_dict("records"):
+            values |= {f"collusive_{name}": row[name] for name in ("price_change", "consumer_surplus_change")}
+        return Record(tables, values, self.notes)
+
+
+def compare(market: Market, **options: Any) -> Comparison:
+    """Prices, profits and consumer surplus under each theory of pricing algorithms, and under collusion.
+
+    The options are those under ``theory:`` in the parameters, such as ``commitment=0.5``. All are assumptions. A
+    theory that cannot be solved on this market has no row, and a note says why.
+    """
+    chosen = TheoryOptions.parse(options, "compare")
+    bertrand = market.solve("bertrand")
+    seller, cells = whole_market.coercing_seller(bertrand, chosen), pd.DataFrame()
+    rows: list[Prediction] = []
+    notes: list[Note] = []
+    for model in ("bertrand", "algorithmic"):
+        with _step(model, notes):
+            rows += whole_market.conduct(model, bertrand)
+    with _step("coercion", notes):
+        rows += whole_market.coercive(bertrand, seller, chosen)
+    with _step("coercion_map", notes):
+        cells = whole_market.map_of_changes(bertrand, seller, chosen)
+        notes += _map_notes(cells)
+        if not any(row.model == "coercion" and not row.faults for row in rows):
+            rows += whole_market.strongest_valid(bertrand, seller, chosen, cells)
+    with _step("revision", notes):
+        rows += symmetric.revision(market, chosen)
+    with _step("vendor", notes):
+        rows += symmetric.vendor(market, chosen)
+    with _step("collusion", notes):
+        rows += whole_market.conduct("collusion", bertrand)
+    if any(row.calibrated for row in rows):
+        notes.insert(0, Note("theories", "info", _REDUCTION))
+    return Comparison(
+        table=pd.DataFrame([row.row for row in rows]),
+        sellers=pd.concat([row.sellers for row in rows], ignore_index=True),
+        inputs=pd.DataFrame([line for row in rows for line in row.inputs], None, ["model", "input", "value", "basis"]),
+        coercion_map=cells,
+        coercing_seller=seller,
+        notes=tuple(notes),
+    )
+
+
+@contextmanager
+def _step(topic: str, notes: list[Note]) -> Iterator[None]:
+    """Run one step, and turn its failure into a note so that the rest still run."""
+    try:
+        with progress.step(_STEPS[topic].lower()):
+            yield
+    except AlgopriceError as error:
+        reason = " for the same reason." if notes and notes[-1].text.endswith(str(error)) else f": {error}"
+        notes.append(Note(topic, "skipped", f"{_STEPS[topic]} is left out{reason}"))
+
+
+def _map_notes(cells: pd.DataFrame) -> Iterator[Note]:
+    solved = cells["price_change"].notna()
+    kinds = {
+        "no equilibrium was found": ~solved,
+        "the prices lie outside the region where the demand formula holds": solved & ~cells["prices_valid"],
+        "the prices rest on a threat or a benchmark that lies outside the demand formula's region": (
+            cells["prices_valid"] & ~cells["valid"]
+        ),
+    }
+    if counts := [f"in {found.sum():,} {kind}" for kind, found in kinds.items() if found.any()]:
+        yield Note("coercion_map", "warning", f"Of the map's {len(cells):,} cells, {'; '.join(counts)}.")

@@ -1,0 +1,95 @@
+"""Times however they are written."""
+
+import datetime as dt
+
+import pandas as pd
+import pytest
+
+from algoprice.errors import InputError
+from algoprice.panel.formats.table import RawColumn
+from algoprice.panel.parse.timestamps import parse_stamps
+from algoprice.panel.read import read_panel
+
+
+def parsed(*cells):
+    codes, stamps = parse_stamps([RawColumn.of_objects([cell]) for cell in cells], None)
+    time = pd.to_datetime(stamps.readings.first[codes[0]], unit="s")
+    return str(time) + ("" if stamps.naive[codes[0]] or pd.isna(time) else "Z")
+
+
+def days(stamps, **options):
+    rows = pd.DataFrame({"timestamp": stamps, "seller": "A", "product": "x", "price": range(5, 5 + len(stamps))})
+    panel = read_panel(rows, step_minutes=1440, **options)
+    return list(panel.grid.local[panel.spells["start"]].strftime("%Y-%m-%d"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["13/02/2024 12:05 AM"], "2024-02-13 00:05:00"),
+        (["2/13/24 12:05:09 p.m."], "2024-02-13 12:05:09"),
+        (["13.02.2024, 14:05 Uhr"], "2024-02-13 14:05:00"),
+        (["February 13th, 2024 at 2pm"], "2024-02-13 14:00:00"),
+        (["Tue, 13 Feb 2024 14:05:00 GMT"], "2024-02-13 14:05:00Z"),
+        (["Tue Feb 13 14:05:00 2024"], "2024-02-13 14:05:00"),
+        (["Tue Feb 13 2024 14:05:00 GMT+0100 (Central European Standard Time)"], "2024-02-13 13:05:00Z"),
+        (["13feb2024 14:05:00"], "2024-02-13 14:05:00"),
+        (["13FEB2024:14:05:00"], "2024-02-13 14:05:00"),
+        (["13. März 2024"], "2024-03-13 00:00:00"),
+        (["13 juillet 2024 14h05"], "2024-07-13 14:05:00"),
+        (["13 de diciembre de 2024"], "2024-12-13 00:00:00"),
+        (["2024年2月13日 14:05"], "2024-02-13 14:05:00"),
+        (["2024-02-13 14:05:00.123456789+05:30"], "2024-02-13 08:35:00Z"),
+        (["2024-02-13 14:05:00-03"], "2024-02-13 17:05:00Z"),
+        (["2024-02-13 24:00"], "2024-02-14 00:00:00"),
+        (["20240213T140500Z"], "2024-02-13 14:05:00Z"),
+        ([20240213], "2024-02-13 00:00:00"),
+        ([45335.5], "2024-02-13 12:00:00"),
+        ([1707833100], "2024-02-13 14:05:00Z"),
+        (["1707833100000"], "2024-02-13 14:05:00Z"),
+        (["2024-02-13", 14], "2024-02-13 14:00:00"),
+        (["2024-02-13", "2:05 PM"], "2024-02-13 14:05:00"),
+        (["2024-02-13", 905], "2024-02-13 09:05:00"),
+        ([dt.date(2024, 2, 13), dt.time(14, 5)], "2024-02-13 14:05:00"),
+        ([45335, 0.25], "2024-02-13 06:00:00"),
+        (["30/02/2024"], "NaT"),
+        (["2024-02-13 25:00"], "NaT"),
+        (["2024-02-13 14:05 CST"], "NaT"),
+        (["1.70783E+12"], "NaT"),  # a spreadsheet has rounded the hours away
+        (["2024-02-13", ""], "NaT"),
+    ],
+)
+def test_a_stamp_as_written(cells, expected):
+    assert parsed(*cells) == expected
+
+
+def test_dates_that_could_be_either_stop_the_run():
+    stamps = ["01/02/2024", "02/03/2024"]
+    with pytest.raises(InputError, match=r"row 1: '01/02/2024' .* no day is over 12. Set `date_order` to dmy or mdy"):
+        days(stamps)
+    assert days(stamps, date_order="dmy") == ["2024-02-01", "2024-03-02"]
+    assert days(stamps, date_order="mdy") == ["2024-01-02", "2024-02-03"]
+
+
+def test_one_day_over_twelve_settles_the_order():
+    assert days(["01/02/2024", "13/02/2024"]) == ["2024-02-01", "2024-02-13"]
+    assert days(["01/02/2024", "01/13/2024"]) == ["2024-01-02", "2024-01-13"]
+
+
+def test_both_orders_in_one_file_stop_the_run():
+    with pytest.raises(InputError, match="written both ways"):
+        days(["01/02/2024", "13/02/2024", "02/14/2024"])
+
+
+def test_a_short_year_that_could_come_first_stops_the_run():
+    stamps = ["24-01-15", "24-01-16"]
+    with pytest.raises(InputError, match="could come first or last"):
+        days(stamps)
+    assert days(stamps, date_order="ymd") == ["2024-01-15", "2024-01-16"]
+    assert days(["15-01-24", "16-01-24"]) == ["2024-01-15", "2024-01-16"]
+
+
+def test_dates_that_a_spreadsheet_half_converted_stop_the_run():
+    with pytest.raises(InputError, match="row 1: a spreadsheet seems to have swapped day and month"):
+        days([dt.datetime(2024, 11, 2), dt.datetime(2024, 12, 2), "13/02/2024"], date_order="dmy")
+    assert days([dt.datetime(2024, 2, 12), "13/02/2024"]) == ["2024-02-12", "2024-02-13"]
