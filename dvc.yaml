@@ -57,6 +57,8 @@ stages:
         - data/${key}/panel
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/stages/analyses.py
         - pipeline/algoprice/stages/frequency.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -78,6 +80,8 @@ stages:
         - models/${key}/sellers.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/stages/analyses.py
         - pipeline/algoprice/stages/regressions.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -103,6 +107,8 @@ stages:
         - models/${key}/reactions.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/stages/analyses.py
         - pipeline/algoprice/stages/dynamics.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -118,12 +124,15 @@ stages:
       cmd: algoprice stage calibrate --market ${key}
       deps:
         - data/settings/${key}/calibrate.json
+        - data/${key}/panel
         - models/${key}/frequency
         - models/${key}/sellers.csv
         - models/${key}/regressions
         - models/${key}/price_levels.csv
         - models/${key}/reactions.csv
         - pipeline/algoprice/market
+        - pipeline/algoprice/panel
+        - pipeline/algoprice/evidence
         - pipeline/algoprice/stages/calibrate.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -186,6 +195,8 @@ stages:
         - models/${key}/reactions.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/stages/analyses.py
         - pipeline/algoprice/stages/crosscheck.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -215,6 +226,11 @@ stages:
         - models/${key}/theory
         - models/${key}/crosscheck
         - pipeline/algoprice/report
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/panel
+        - pipeline/algoprice/evidence
+        - pipeline/algoprice/market
+        - pipeline/algoprice/theory
         - pipeline/algoprice/stages/report.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -241,11 +257,14 @@ stages:
         - data/settings/${key}/theory.json
         - data/settings/${key}/report.json
         - pipeline/algoprice/market
+        - pipeline/algoprice/panel
+        - pipeline/algoprice/evidence
         - pipeline/algoprice/stages/calibrate.py
         - pipeline/algoprice/stages/counterfactuals.py
         - pipeline/algoprice/theory
         - pipeline/algoprice/stages/theory.py
         - pipeline/algoprice/report
+        - pipeline/algoprice/analyses.py
         - pipeline/algoprice/stages/report.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py

@@ -2,6 +2,7 @@
 
 import ast
 from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 from ruamel.yaml import YAML
@@ -59,3 +60,12 @@ def test_dvc_watches_the_code_of_a_stage(stage):
     working = [file for file in reached if layer_of(file) in MAY_USE]
     assert working
     assert [file for file in working if not any(file.is_relative_to(path) for path in watched)] == []
+
+
+def test_no_imports_run_in_a_circle():
+    """Nor do two folders import from each other, unless one holds the other."""
+    files = {file: imported_by(file) for file in SOURCE.rglob("*.py")}
+    TopologicalSorter(files).prepare()
+    folders = {(file.parent, used.parent) for file, uses in files.items() for used in uses - RESULT_TYPES}
+    apart = {(one, other) for one, other in folders if not one.is_relative_to(other) and not other.is_relative_to(one)}
+    assert [pair for pair in apart if pair[::-1] in apart] == []

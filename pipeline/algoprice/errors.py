@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from types import UnionType
 
 _MOST_LISTED = 12
 
@@ -39,3 +40,9 @@ def require_known(names: Iterable[str], choices: Iterable[str], what: str, where
     for name in names:
         if name not in known:
             raise InputError(f"{where}: unknown {what} {name!r}. {suggestion(name, known)}")
+
+
+def require_type(given: object, kind: type | UnionType, where: str, wanted: str) -> None:
+    """Refuse an argument of the wrong type: "reactions needs a panel, from read_panel, not a DataFrame."."""
+    if not isinstance(given, kind):
+        raise InputError(f"{where} needs {wanted}, not {'None' if given is None else 'a ' + type(given).__name__}.")

@@ -1,12 +1,16 @@
 """The base of every group of options, whether it comes from params.yaml or from keyword arguments."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+import inspect
+import textwrap
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from algoprice.errors import InputError, suggestion
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Options(BaseModel):
@@ -36,6 +40,23 @@ class Options(BaseModel):
         except ValidationError as error:
             deepest = max(error.errors(), key=lambda problem: len(problem["loc"]))
             raise InputError(": ".join(filter(None, [where, _key(deepest, given), _complaint(deepest)]))) from None
+
+
+def documents(*sections: type[Options], without: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Put each option of ``sections``, with its default, in place of ``{options}`` in a function's docstring."""
+
+    def describe(function: Function) -> Function:
+        entries = []
+        for section in sections:
+            for name, field in section.model_fields.items():
+                if name not in without:
+                    shown = not field.is_required() and field.default_factory is None and field.default is not None
+                    text = f"{name}{f' = {field.default!r}' if shown else ''}: {field.description}"
+                    entries.append(textwrap.fill(text, 116, initial_indent=" " * 8, subsequent_indent=" " * 12))
+        function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", "\n".join(entries).lstrip())
+        return function
+
+    return describe
 
 
 def _key(problem: ErrorDetails, given: Any) -> str:

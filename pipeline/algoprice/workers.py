@@ -24,3 +24,11 @@ def in_order(work: Callable[[Item], Result], items: Sequence[Item], doing: str, 
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()
+
+
+def distributed(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
+    """``work`` on each item, in order, wherever the run has its workers. All three must survive pickling."""
+    if len(items) == 1:
+        progress.announce(doing)
+        return iter([work(items[0])])
+    return in_order(work, items, doing, WORKERS)

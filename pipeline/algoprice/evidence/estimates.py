@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from algoprice.errors import InputError
 from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.frequency.timing import Timing, timing_of
 from algoprice.panel.panel import Panel
-from algoprice.results import Note
+from algoprice.results import Note, Result
 
 _TEXT = {"sample", "seller", "other", "design", "mover", "responder", "errors", "verdict", "reason", "direction"}
 _TEXT |= {"rule", "regression", "library", "quantity", "term"}
@@ -20,18 +20,11 @@ _COUNTS = {"n", "products", "mover_changes", "changes", "shift_weeks"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Finding:
+class Estimates(Result):
     """A ``table`` of estimates, and ``notes`` on how far to trust them."""
 
     table: pd.DataFrame
     notes: tuple[Note, ...]
-
-    _shown: ClassVar[tuple[str, ...]] = ()
-
-    def __repr__(self) -> str:
-        table = self.table[list(self._shown)].to_string(index=False, max_rows=60, na_rep="", float_format="%.4f")
-        notes = [f"{note.level}: {note.text}" for note in self.notes]
-        return "\n".join([type(self).__name__, *([table] if len(self.table) else []), *notes])
 
 
 def stated_timing(panel: Panel, where: str, **stated: object) -> Timing:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.results import Record
 
@@ -33,6 +34,10 @@ class Panel:
         imputed: ``series``, ``start`` and ``end`` of the runs within spells that were filled in and not seen.
         simulated: Whether the files came from algoprice's simulator.
         log: What became of every raw row, and what the reader decided.
+        stamps: A row for each spell: ``first``, the seconds from the opening of its first period to the row that
+            gave it its price, and ``last``, those from the opening of the period of its last scrape to that scrape.
+            None where only the periods are known.
+        costs: Wholesale or input prices on the same periods, if there are any.
     """
 
     series: pd.DataFrame
@@ -42,6 +47,8 @@ class Panel:
     imputed: pd.DataFrame = field(default_factory=_no_runs)
     simulated: bool = False
     log: Record = field(default_factory=Record)
+    stamps: pd.DataFrame | None = None
+    costs: Costs | None = None
 
     @cached_property
     def sellers(self) -> tuple[str, ...]:

@@ -28,18 +28,26 @@ class Stage:
     needs_panel: bool = True
 
 
-_EVIDENCE = ("panel", "evidence")
+_EVIDENCE = ("panel", "evidence", "analyses.py", "stages/analyses.py")
 _ANALYSES = (
-    Stage("ingest", ("panel", "cleaning", "schedules", "memory_limit"), (), (), ("panel",)),
-    Stage("frequency", ("timing",), (SPELLS,), ("sellers.csv",), _EVIDENCE),
-    Stage("regressions", ("regressions",), (SPELLS, "frequency"), ("price_levels.csv", "reactions.csv"), _EVIDENCE),
-    Stage("dynamics", ("regressions", "dynamics"), (SPELLS, "frequency", "regressions"), (), _EVIDENCE),
+    Stage("ingest", ("panel", "cleaning", "costs", "schedules", "memory_limit"), (), (), ("panel",)),
+    Stage("frequency", ("timing", "sales"), (SPELLS,), ("sellers.csv",), _EVIDENCE),
+    Stage(
+        "regressions",
+        ("regressions", "dynamics", "sales"),
+        (SPELLS, "frequency"),
+        ("price_levels.csv", "reactions.csv"),
+        _EVIDENCE,
+    ),
+    Stage(
+        "dynamics", ("regressions", "dynamics", "sales", "cycles"), (SPELLS, "frequency", "regressions"), (), _EVIDENCE
+    ),
     Stage(
         "calibrate",
         ("calibration", "order", "has_panel"),
-        ("frequency", "regressions"),
+        (SPELLS, "frequency", "regressions"),
         ("demand.json",),
-        ("market",),
+        ("market", "panel", "evidence"),
         needs_panel=False,
     ),
     Stage(
@@ -51,14 +59,14 @@ _ANALYSES = (
         needs_panel=False,
     ),
     Stage("theory", ("theory",), ("calibrate",), (), ("market", "theory"), needs_panel=False),
-    Stage("crosscheck", ("regressions", "crosscheck"), (SPELLS, "frequency", "regressions"), (), _EVIDENCE),
+    Stage("crosscheck", ("regressions", "sales", "crosscheck"), (SPELLS, "frequency", "regressions"), (), _EVIDENCE),
 )
 _REPORT = Stage(
     "report",
     ("parameters", "has_panel"),
     tuple(stage.name for stage in _ANALYSES),
     ("metrics.json",),
-    ("report",),
+    ("report", "analyses.py", "panel", "evidence", "market", "theory"),  # the last four declare its tables
     needs_panel=False,
 )
 STAGES = {stage.name: stage for stage in (*_ANALYSES, _REPORT)}

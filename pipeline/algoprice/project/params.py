@@ -5,10 +5,13 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from algoprice.evidence.cycles.options import CycleOptions
 from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.options import CrosscheckOptions, DynamicsOptions, RegressionOptions
+from algoprice.evidence.sales.options import SalesOptions
 from algoprice.market.options import CalibrationOptions, CounterfactualOptions, Mergers, merging_sellers
 from algoprice.options import Options
+from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.simulation.options import SimulationOptions
 from algoprice.project.paths import RESERVED_NAMES
@@ -22,6 +25,9 @@ class MarketParams(Options):
 
     panel: PanelOptions | None = Field(None, description="Where the prices are, and how to read them.")
     cleaning: CleaningOptions = Field(default_factory=CleaningOptions, description="The cleaning rules.")
+    costs: CostOptions | None = Field(None, description="Wholesale or input prices, for reactions and margins.")
+    sales: SalesOptions = Field(default_factory=SalesOptions, description="Temporary sales and regular prices.")
+    cycles: CycleOptions = Field(default_factory=CycleOptions, description="Price cycles and their leaders.")
     timing: TimingOptions = Field(default_factory=TimingOptions, description="Schedules and the order of moves.")
     regressions: RegressionOptions = Field(default_factory=RegressionOptions, description="Price levels and reactions.")
     dynamics: DynamicsOptions = Field(

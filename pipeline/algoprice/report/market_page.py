@@ -2,19 +2,8 @@
 
 from dataclasses import replace
 
-from algoprice.report.findings import evidence, model
+from algoprice.report.contents import parts
 from algoprice.report.render.page import Finding, Findings, Page, Section, flattened
-from algoprice.report.sections import (
-    calibration,
-    counterfactuals,
-    data_quality,
-    frequency,
-    mergers,
-    price_levels,
-    provenance,
-    reactions,
-    theories,
-)
 from algoprice.report.stored import Study
 from algoprice.text import counted, date, order_of_moves
 
@@ -27,11 +16,9 @@ _HOMES = {
 
 def findings(study: Study) -> dict[str, Finding]:
     """What the report opens with, by topic. No warning is given twice."""
-    writers = {"speed": evidence.speed, "reactions": evidence.reactions, "price_gaps": evidence.price_gaps}
-    found = {topic: write(study) for topic, write in writers.items()} if study.has_panel else {}
-    modelled = {"algorithmic_pricing": model.algorithmic_pricing, "mergers": model.mergers, "theories": model.theories}
-    found |= {topic: finding for topic, write in modelled.items() if (finding := write(study))}
-    return {topic: replace(finding, warnings=list(dict.fromkeys(finding.warnings))) for topic, finding in found.items()}
+    found = {topic: finding for write in parts(study, "findings") for topic, finding in write(study).items()}
+    ranked = sorted(found.items(), key=lambda item: not item[1].leads)
+    return {topic: replace(finding, warnings=list(dict.fromkeys(finding.warnings))) for topic, finding in ranked}
 
 
 def description(study: Study) -> str:
@@ -50,9 +37,7 @@ def description(study: Study) -> str:
 
 
 def market_page(study: Study) -> Page:
-    observed = (data_quality, frequency, reactions, price_levels) if study.has_panel else ()
-    topics = (*observed, calibration, counterfactuals, mergers, theories, provenance)
-    sections = [section for topic in topics if (section := topic.section(study)) and section.blocks]
+    sections = [section for write in parts(study, "section") if (section := write(study)) and section.blocks]
     opening = Section("findings", "Findings", [Findings(list(findings(study).values()))])
     title = f"Pricing speed and competition: {study.market}"
     return Page(title, description(study), [opening, *_with_every_note(study, sections)], study.simulated)

@@ -1,5 +1,6 @@
 """All that the stages stored about one market, as the report reads it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,9 +10,10 @@ import pandas as pd
 
 from algoprice.report.render.figure import Palette
 from algoprice.report.render.table import Column, Table, widened
-from algoprice.results import Note, Record
+from algoprice.results import Note, Record, StoredTable, StoredValue
 
 _MOST_ACROSS = 8
+_SELLER_COLUMNS = ("seller", "other", "mover", "responder")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +24,20 @@ class Study:
     records: Mapping[str, Record]
     parameters: Mapping[str, Any]
 
-    def table(self, stage: str, name: str) -> pd.DataFrame:
-        return self._record(stage).tables.get(name, pd.DataFrame())
+    @classmethod
+    def of(cls, record: Record) -> "Study":
+        """One result by itself. Its record stands in for every stage's."""
+        return cls("", defaultdict(lambda: record, result=record), {})
 
-    def value(self, stage: str, name: str) -> Any:
-        return self._record(stage).values.get(name)
+    def table(self, table: StoredTable | str, name: str = "") -> pd.DataFrame:
+        if isinstance(table, str):
+            return self._record(table).tables.get(name, pd.DataFrame())
+        return table.read(self._record(table.stage))
+
+    def value(self, value: StoredValue | str, name: str = "") -> Any:
+        if isinstance(value, str):
+            return self._record(value).values.get(name)
+        return value.read(self._record(value.stage))
 
     def notes(self, stage: str, *topics: str) -> list[Note]:
         """A stage's notes on ``topics``, or on everything if none is given."""
@@ -50,7 +61,10 @@ class Study:
         measured = self.table("frequency", "sellers")
         if len(measured):
             return list(measured.sort_values(["tier", "seller"], ascending=[False, True])["seller"])
-        return [seller for tier in reversed(self.value("calibrate", "order") or []) for seller in sorted(tier)]
+        if order := self.value("calibrate", "order"):
+            return [seller for tier in reversed(order) for seller in sorted(tier)]
+        tables = [table for record in self.records.values() for table in record.tables.values()]
+        return sorted({name for table in tables for key in _SELLER_COLUMNS for name in table.get(key, ()) if name})
 
     @cached_property
     def palette(self) -> Palette:
@@ -79,4 +93,15 @@ class Study:
         )
 
     def _record(self, stage: str) -> Record:
-        return self.records.get(stage, Record())
+        try:
+            return self.records[stage]
+        except KeyError:
+            return Record()
+
+
+_DECIMALS = 3
+
+
+def rounded(value: float | None) -> float | None:
+    """A headline figure, to as many decimals as are worth comparing between runs."""
+    return None if value is None else round(float(value), _DECIMALS) + 0.0

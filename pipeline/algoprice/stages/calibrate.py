@@ -2,7 +2,7 @@
 
 from algoprice import store
 from algoprice.errors import NotEstimableError, SolverError
-from algoprice.market.calibration.targets import Measurements
+from algoprice.market.calibration.measurements import Measurements
 from algoprice.market.options import CalibrationOptions, Order
 from algoprice.market.records.calibration import calibration_record, uncalibrated_record
 from algoprice.market.storage import save_market, save_no_market

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from algoprice import store
-from algoprice.market.calibration.targets import Measurements
+from algoprice.market.calibration.measurements import Measurements
 from algoprice.market.options import CalibrationOptions, CounterfactualOptions, Mergers
 from algoprice.market.records.calibration import uncalibrated_record
 from algoprice.market.records.counterfactuals import counterfactuals_record

@@ -1,16 +1,12 @@
-"""The frequency stage: how often each seller reprices, and the order of moves."""
+"""The frequency stage: what the prices look like, how often each seller reprices, and the order of moves."""
 
 from algoprice import store
-from algoprice.evidence.data_quality.coverage import quality
-from algoprice.evidence.frequency.options import TimingOptions
-from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
-from algoprice.evidence.prices.paths import price_paths
-from algoprice.panel.storage import load_panel
+from algoprice.options import Options
 from algoprice.project.paths import Layout
+from algoprice.stages.analyses import findings_of
 
 
-def run(layout: Layout, *, timing: TimingOptions) -> None:
-    panel = load_panel(layout.spells)
-    frequency = pricing_frequency(panel, **dict(timing))
-    store.write_record(layout.record("frequency"), frequency.record | price_paths(panel) | quality(panel))
-    store.write_table(layout.models / "sellers.csv", frequency.table)
+def run(layout: Layout, **sections: Options) -> None:
+    record = findings_of("frequency", layout, *sections.values())
+    store.write_record(layout.record("frequency"), record)
+    store.write_table(layout.models / "sellers.csv", record.tables["sellers"])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from algoprice import store
 from algoprice.errors import InputError
+from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.parse.inputs import located
 from algoprice.panel.read import ingest
@@ -16,6 +17,7 @@ def run(
     *,
     panel: PanelOptions,
     cleaning: CleaningOptions,
+    costs: CostOptions | None = None,
     schedules: Mapping[str, str] | None,
     memory_limit: str | None,
 ) -> None:

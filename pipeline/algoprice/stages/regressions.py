@@ -1,17 +1,13 @@
-"""Price levels and reactions."""
+"""The regressions stage: price levels, reactions, and whatever else the calibration reads."""
 
 from algoprice import store
-from algoprice.evidence.frequency.timing import Timing
-from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.estimate import levels_record
-from algoprice.evidence.reactions.estimate import reactions_record
-from algoprice.panel.storage import load_panel
+from algoprice.options import Options
 from algoprice.project.paths import Layout
+from algoprice.stages.analyses import findings_of
 
 
-def run(layout: Layout, *, regressions: RegressionOptions) -> None:
-    panel, timing = load_panel(layout.spells), Timing.from_record(store.read_record(layout.record("frequency")))
-    record = levels_record(panel, timing, regressions) | reactions_record(panel, timing, regressions)
+def run(layout: Layout, **sections: Options) -> None:
+    record = findings_of("regressions", layout, *sections.values())
     store.write_record(layout.record("regressions"), record)
     for name in ("price_levels", "reactions"):
         store.write_table(layout.models / f"{name}.csv", record.tables[name])

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.estimates import Finding, stated_timing, table_of
+from algoprice.evidence.estimates import Estimates, stated_timing, table_of
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.events import keys
@@ -35,7 +35,7 @@ _SPELLS_IN_BLOCK = 500_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PriceLevels(Finding):
+class PriceLevels(Estimates):
     """Each seller's log price against the ``base`` seller's, for the same product in the same period.
 
     ``covariance`` is that of the estimates in the sample ``all``, by seller and seller.

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.estimates import Finding, stated_timing, table_of
+from algoprice.evidence.estimates import Estimates, stated_timing, table_of
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.designs import LeadLag, Row, Scheduled, design_of
@@ -36,7 +36,7 @@ _CURVE_COLUMNS = ("mover", "responder", "hour", "treated", "control")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reactions(Finding):
+class Reactions(Estimates):
     """Extra changes by a responder for each change by a mover, in a ``table`` by design and pair.
 
     Attributes:

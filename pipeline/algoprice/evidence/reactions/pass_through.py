@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.estimates import Finding, stated_timing, table_of
+from algoprice.evidence.estimates import Estimates, stated_timing, table_of
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
 from algoprice.evidence.reactions.designs import LEAD_HOURS, LeadLag, Row, estimated, lag_edges, on_shared_products
 from algoprice.evidence.reactions.estimate import estimate_reactions
@@ -37,7 +37,7 @@ _POINTS = 1440  # at which the cumulative response is read
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PassThrough(Finding):
+class PassThrough(Estimates):
     """The responder's cumulative change in log price for each unit of the mover's, by direction and horizon.
 
     Attributes:

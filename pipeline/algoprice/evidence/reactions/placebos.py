@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.estimates import Finding, stated_timing, table_of
+from algoprice.evidence.estimates import Estimates, stated_timing, table_of
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
 from algoprice.evidence.reactions.designs import Row, design_of
@@ -29,7 +29,7 @@ _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Placebos(Finding):
+class Placebos(Estimates):
     """The reactions with the mover's changes ``shift_weeks`` later. A shift of 0 is the real estimate."""
 
     _shown = (*PAIR, "shift_weeks", "estimate", "std_error", "holm_p")

@@ -18,7 +18,7 @@ from scipy import linalg
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.crosscheck.compare import load_feols
-from algoprice.evidence.estimates import Finding, stated_timing
+from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.regression.inference import hotelling_p
@@ -41,7 +41,7 @@ Term = tuple[str, str]  # "premium" or "shipping", and the seller, which is "" f
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShippingCosts(Finding):
+class ShippingCosts(Estimates):
     """Premia per unit over the ``base`` seller, and fixed amounts per pack, in three models.
 
     The models have no shipping term (``none``), a ``common`` one, and one ``by_seller``. ``equal_p`` is the p-value

@@ -7,7 +7,7 @@ import pandas as pd
 
 from algoprice.market.calibration.calibrate import Calibration
 from algoprice.market.calibration.diagnostics import Binding
-from algoprice.market.calibration.targets import Measurements
+from algoprice.market.calibration.measurements import Measurements
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.options import CalibrationOptions
 from algoprice.results import Record

@@ -1,17 +1,31 @@
 """What the calibrated model implies: the effect of algorithmic pricing, mergers, and the rival theories."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
 from algoprice.report import trust
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study
+from algoprice.report.stored import Study, rounded
 from algoprice.text import counted, listed, money, moved, number, percent, percent_span
 
 _PREDICTION = "This is a prediction of a model in which sellers compete: not a measured effect, and not collusion."
 _MOST_MERGERS = 4
 _LARGE_CHANGE = 25  # percent
+
+
+def findings(study: Study) -> dict[str, Finding]:
+    writers = {"algorithmic_pricing": algorithmic_pricing, "mergers": mergers, "theories": theories}
+    return {topic: finding for topic, write in writers.items() if (finding := write(study))}
+
+
+def metrics(study: Study) -> dict[str, Any]:
+    merged = study.value("counterfactuals", "mergers") or {}
+    return {
+        "algorithmic_pricing": _algorithmic_pricing(study),
+        "mergers": {name: _merger(results) for name, results in merged.items()},
+    }
 
 
 def algorithmic_pricing(study: Study) -> Finding:
@@ -152,3 +166,20 @@ def _within_reach(change: float) -> str:
 
 def _uncapitalised(label: str) -> str:
     return label[:1].lower() + label[1:]
+
+
+def _algorithmic_pricing(study: Study) -> dict[str, Any]:
+    names = {"price": "price_effect", "profit": "profit_effect", "consumer_surplus": "consumer_surplus_effect"}
+    points = {name: study.value("counterfactuals", key) for name, key in names.items()}
+    ends = {f"price_{end}": study.value("counterfactuals", f"price_effect_{end}") for end in ("low", "high")}
+    return _graded(study.value("counterfactuals", "trust") or "none", points, ends)
+
+
+def _merger(results: Mapping[str, Any]) -> dict[str, Any]:
+    points = {key: results[key] for key in ("merged_price", "market_price", "consumer_surplus")}
+    return _graded(results["trust"], points, {key: results[key] for key in ("merged_price_low", "merged_price_high")})
+
+
+def _graded(trust: str, points: Mapping[str, float | None], ends: Mapping[str, float | None]) -> dict[str, Any]:
+    shown = {"estimate": {**points, **ends}, "range": ends}.get(trust, {})
+    return {"trust": trust, **{name: rounded(shown.get(name)) for name in (*points, *ends)}}

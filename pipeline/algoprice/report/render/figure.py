@@ -3,7 +3,8 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -17,7 +18,7 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
-from algoprice.report.render.captions import caveats
+from algoprice.report.render.captions import captioned, caveats
 from algoprice.text import capitalised
 
 WIDTH = 6.0  # inches: the text width of a paper
@@ -68,20 +69,46 @@ class Figure:
     def render(self, simulated: bool = False) -> tuple[bytes, bytes]:
         """The figure as SVG and as PDF."""
         svg, pdf = io.BytesIO(), io.BytesIO()
-        with matplotlib.style.context(["default", {**_STYLE, "font.family": _fonts()}]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")  # it shows as a box; the tables have the name
+        with _house_style():
             canvas = self._canvas(simulated)
             canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
             canvas.set_layout_engine(None)  # laying out is the slow part, and once is enough
             canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None})
         return svg.getvalue(), pdf.getvalue()
 
-    def _canvas(self, simulated: bool) -> Canvas:
-        canvas = Canvas(figsize=(WIDTH, self.height), layout="constrained")
+    def canvas(self) -> Canvas:
+        """The figure under its title, for a notebook."""
+        with _house_style():
+            canvas = self._canvas(False, _NotebookCanvas)
+            canvas.suptitle(captioned(self.title, False, self.caveat), x=0.005, ha="left", size=10, color=INK)
+        return canvas
+
+    def _canvas(self, simulated: bool, kind: type[Canvas] = Canvas) -> Canvas:
+        canvas = kind(figsize=(WIDTH, self.height), layout="constrained")
         if marks := caveats(simulated, self.caveat):
             canvas.suptitle(capitalised(marks), x=0.995, ha="right", size=8.5, color=CONTRAST)
         self.draw(canvas)
         return canvas
+
+
+class _NotebookCanvas(Canvas):
+    """A canvas that keeps the house style when it is saved, and that a notebook shows without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _house_style():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", {**_STYLE, "font.family": _fonts()}]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # it shows as a box; the tables have the name
+        yield
 
 
 class Palette:

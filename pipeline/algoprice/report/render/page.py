@@ -54,12 +54,16 @@ class KeyFigures:
 
 @dataclass(frozen=True)
 class Finding:
-    """A result in a sentence, what undercuts it, the slug of the section with the evidence, and any ``detail``."""
+    """A result in a sentence, what undercuts it, the slug of the section with the evidence, and any ``detail``.
+
+    One that ``leads`` decides how the others should be read, and so stands before them.
+    """
 
     text: str
     warnings: Sequence[str] = ()
     section: str = ""
     detail: str = ""
+    leads: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,39 @@
+"""What a stage of the pipeline hands to each analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from algoprice.evidence.frequency.timing import Timing
+from algoprice.options import Options
+from algoprice.panel.panel import Panel
+from algoprice.results import Record
+
+Section = TypeVar("Section", bound=Options)
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """The ``panel`` of posted prices, the stage's ``sections`` of the parameters, and what ``earlier`` stages found."""
+
+    panel: Panel
+    sections: Sequence[Options]
+    earlier: Record
+
+    def options(self, kind: type[Section]) -> Section:
+        """The section of this kind. ``project/graph.py`` says which sections each stage is given."""
+        (section,) = (section for section in self.sections if isinstance(section, kind))
+        return section
+
+    @cached_property
+    def repricing(self) -> Panel:
+        """The prices on which speed and reactions are measured."""
+        return self.panel
+
+    @cached_property
+    def timing(self) -> Timing:
+        """The schedules and the order of moves, in the stages after ``frequency``."""
+        return Timing.from_record(self.earlier)

@@ -1,0 +1,1 @@
+"""What this analysis adds to the stages of the pipeline."""

@@ -1,0 +1,10 @@
+"""What this analysis adds to the stages of the pipeline."""
+
+from algoprice.evidence.given import Given
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.technology.technology_changes import technology_record
+from algoprice.results import Record
+
+
+def dynamics(given: Given) -> Record:
+    return technology_record(given.repricing, given.timing, given.options(RegressionOptions))

@@ -1,0 +1,1 @@
+"""Wholesale or input prices, set beside a panel."""

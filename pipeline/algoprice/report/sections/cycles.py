@@ -1,0 +1,1 @@
+"""Price cycles, and who leads their restorations."""

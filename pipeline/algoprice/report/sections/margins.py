@@ -1,0 +1,1 @@
+"""Margins over a series of costs, and how fast costs reach prices."""

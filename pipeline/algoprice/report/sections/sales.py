@@ -1,0 +1,1 @@
+"""Temporary sales, told from changes of the regular price."""
