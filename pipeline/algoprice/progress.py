@@ -1,5 +1,6 @@
 """A line that says what a long step is doing. Silent unless the command line has attached a terminal."""
 
+import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,6 +8,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
+_SETTLED_SECONDS = 3  # before which the pace says little about the time left
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -36,7 +38,17 @@ def announce(message: str) -> None:
 
 
 def counted(items: Collection[Item], doing: str) -> Iterator[Item]:
-    """Yield ``items``, announcing each as "reading files 3/12"."""
-    for number, item in enumerate(items, start=1):
-        announce(f"{doing} {number}/{len(items)}")
+    """Yield ``items``, announcing each as "reading files 3/12, about 40 s left"."""
+    began = time.monotonic()
+    for done, item in enumerate(items):
+        spent = time.monotonic() - began
+        left = _time_left(spent / done * (len(items) - done)) if done and spent >= _SETTLED_SECONDS else ""
+        announce(f"{doing} {done + 1}/{len(items)}{left}")
         yield item
+
+
+def _time_left(seconds: float) -> str:
+    amount, unit = (
+        (seconds, "s") if seconds < 100 else (seconds / 60, "min") if seconds < 6000 else (seconds / 3600, "h")
+    )
+    return f", about {max(amount, 1):.0f} {unit} left"

@@ -1,21 +1,79 @@
-"""Work on several cores, in order and with little held in memory. Arrow and NumPy release the interpreter's lock."""
+"""Where work is done: on threads of this machine, or on a Dask cluster. Results come back in order either way.
+
+Arrow and NumPy release the interpreter's lock, so threads keep the cores busy with no set-up.
+"""
+
+from __future__ import annotations
 
 import os
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from algoprice import progress
+from algoprice.errors import InputError
+
+if TYPE_CHECKING:
+    from algoprice.cluster import Cluster
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-WORKERS = min(4, os.cpu_count() or 1)
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+WORKERS = min(4, _CORES)  # more threads mostly wait for the interpreter's lock
+_BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that an analysis makes of it
+
+_threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
+_cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 
-def in_order(work: Callable[[Item], Result], items: Sequence[Item], doing: str, workers: int) -> Iterator[Result]:
-    """``work`` on each item, running at most ``workers`` items ahead of the caller."""
+@contextmanager
+def working(scheduler: str | None, memory_limit: str | None, shared_folder: Path) -> Iterator[None]:
+    """Within the block, ``distributed`` uses the cluster at ``scheduler``, or as many threads as the memory allows.
+
+    Raises:
+        InputError: The scheduler cannot be reached, or its workers cannot see ``shared_folder``.
+    """
+    with ExitStack() as stack:
+        if memory_limit:
+            threads = max(1, min(WORKERS, bytes_in(memory_limit) // _BYTES_FOR_A_WORKER))
+            stack.callback(_threads.reset, _threads.set(threads))
+        if scheduler:
+            from algoprice.cluster import connected
+
+            cluster = stack.enter_context(connected(scheduler, shared_folder))
+            stack.callback(_cluster.reset, _cluster.set(cluster))
+        yield
+
+
+def distributed(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
+    """``work`` on each item, in order, wherever the run has its workers.
+
+    All three must survive pickling, paths among them must be absolute, and an item may be worked on twice.
+    """
+    if cluster := _cluster.get():
+        return cluster.in_order(work, items, doing)
+    return in_order(work, items, doing)
+
+
+def on_cluster() -> bool:
+    """Whether ``distributed`` sends its work to other processes."""
+    return _cluster.get() is not None
+
+
+def in_order(
+    work: Callable[[Item], Result], items: Sequence[Item], doing: str, workers: int | None = None
+) -> Iterator[Result]:
+    """``work`` on each item on this machine, running at most ``workers`` items ahead of the caller."""
+    workers = workers or _threads.get()
+    if min(workers, len(items)) <= 1:
+        yield from map(work, progress.counted(items, doing))
+        return
     under_way: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(workers) as pool:
         for item in progress.counted(items, doing):
@@ -26,9 +84,9 @@ def in_order(work: Callable[[Item], Result], items: Sequence[Item], doing: str, 
             yield under_way.popleft().result()
 
 
-def distributed(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
-    """``work`` on each item, in order, wherever the run has its workers. All three must survive pickling."""
-    if len(items) == 1:
-        progress.announce(doing)
-        return iter([work(items[0])])
-    return in_order(work, items, doing, WORKERS)
+def bytes_in(size: str) -> int:
+    """The bytes in a size such as "2GB" or "500 MiB"."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([MGT])i?B", size.strip(), re.IGNORECASE)
+    if not match:
+        raise InputError(f"memory_limit: {size!r} is not a size. Write it like 2GB or 500MB.")
+    return int(float(match[1]) * 1024 ** (2 + "MGT".index(match[2].upper())))

@@ -1,0 +1,168 @@
+"""Work on a Dask cluster whose workers share the project's folder. Only a run with a scheduler imports this."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import pickle
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from algoprice import progress
+from algoprice.errors import AlgopriceError, InputError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CONNECT_SECONDS = 10
+IDLE_SECONDS = 120  # without any worker: long enough for a batch queue to replace one
+_POLL_SECONDS = 2
+_TASKS_FOR_A_THREAD = 2  # one at work and one waiting; more would only pile up results
+
+
+class ClusterError(AlgopriceError):
+    """The cluster failed in mid-run."""
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A connection to the scheduler at ``address``. Large arguments reach the workers through ``folder``."""
+
+    client: Client
+    address: str
+    folder: Path
+
+    def in_order(self, work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
+        """``work`` on each item. A task that a dead worker held is done again by another, from the shared files."""
+        ahead = _TASKS_FOR_A_THREAD * max(sum(self.client.nthreads().values()), 1)
+        under_way: deque[Future] = deque()
+        with _shared_file(self.folder, pickle.dumps(work, pickle.HIGHEST_PROTOCOL)) as file:
+            try:
+                for item in progress.counted(items, doing):
+                    under_way.append(self.client.submit(_run, file, pickle.dumps(item), pure=False))
+                    if len(under_way) > ahead:
+                        yield self._result(under_way.popleft())
+                while under_way:
+                    yield self._result(under_way.popleft())
+            finally:
+                for future in under_way:
+                    future.release()
+
+    def _result(self, future: Future) -> Any:
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        staffed = time.monotonic()
+        while time.monotonic() - staffed < IDLE_SECONDS:
+            try:
+                return pickle.loads(future.result(timeout=_POLL_SECONDS))
+            except TimeoutError:
+                if self.client.status == "running" and self._has_workers():
+                    staffed = time.monotonic()
+            except KilledWorker:
+                raise ClusterError(
+                    f"One task killed several workers at {self.address}, as a lack of memory would. "
+                    "Give each worker's thread 1 GB or more, and run again."
+                ) from None
+            except (CancelledError, CommClosedError):
+                break
+        raise ClusterError(
+            f"The scheduler at {self.address} went away, or has no workers left. Start them and run again: "
+            "the stages that finished are kept."
+        )
+
+    def _has_workers(self) -> bool:
+        try:
+            return bool(self.client.nthreads())
+        except OSError:
+            return False
+
+
+@contextmanager
+def connected(address: str, folder: Path) -> Iterator[Cluster]:
+    """The cluster at ``address``, once each worker has shown that it runs this code and sees ``folder``."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask, which is not installed. Install algoprice's extra `dask`.") from None
+    with _quiet():
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError, AssertionError):
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, correct the address "
+                "(such as tcp://127.0.0.1:8786), or leave it out to work on this machine."
+            ) from None
+        try:
+            cluster = Cluster(client, address, folder.resolve())
+            _check_workers(cluster)
+            yield cluster
+        finally:
+            client.close()
+
+
+def _check_workers(cluster: Cluster) -> None:
+    try:
+        cluster.client.wait_for_workers(1, timeout=IDLE_SECONDS)
+    except TimeoutError:
+        raise InputError(f"The scheduler has no workers. Start some with `dask worker {cluster.address}`.") from None
+    with _shared_file(cluster.folder, b"") as file:
+        answers = cluster.client.run(_introduce, file, on_error="return")
+    expected = _code_hash()
+    for worker, answer in answers.items():
+        if isinstance(answer, OSError):  # it has just died, and will be given no work
+            continue
+        if isinstance(answer, BaseException) or answer[0] != expected:
+            raise InputError(
+                f"The worker {worker} does not have this release of algoprice. Install the same one there."
+            )
+        if not answer[1]:
+            raise InputError(f"The worker {worker} cannot see {cluster.folder}. Share that folder under the same path.")
+
+
+@contextmanager
+def _shared_file(folder: Path, content: bytes) -> Iterator[str]:
+    """A file that lasts as long as the block. Unlike data held by a worker, it outlives any worker."""
+    with NamedTemporaryFile(dir=folder, prefix=".algoprice-task-", delete=False) as file:
+        file.write(content)
+    try:
+        yield file.name
+    finally:
+        Path(file.name).unlink(missing_ok=True)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs tracebacks for failures that it recovers from, or that we report in a line."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def _run(work_file: str, item: bytes) -> bytes:
+    """One task. Item and result travel as bytes, so Dask neither looks inside them nor makes their arrays read-only."""
+    work = pickle.loads(Path(work_file).read_bytes())
+    return pickle.dumps(work(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+
+
+def _introduce(file: str) -> tuple[str, bool]:
+    return _code_hash(), Path(file).exists()
+
+
+def _code_hash() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix)
+    return hashlib.sha256(b"".join(source.read_bytes().replace(b"\r\n", b"\n") for source in sources)).hexdigest()
