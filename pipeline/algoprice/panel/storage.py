@@ -1,6 +1,7 @@
 """A panel on disk: a folder of Parquet tables and versioned JSON."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -8,6 +9,7 @@ import pyarrow.parquet as pq
 
 from algoprice import store
 from algoprice.errors import InputError
+from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 
@@ -25,12 +27,17 @@ def save_panel(panel: Panel, folder: str | Path) -> None:
         "imputed": panel.imputed,
         "edges": pd.DataFrame({"seconds": panel.grid.edges}),
     }
-    summary = {
+    summary: dict[str, Any] = {
         "kind": panel.kind,
         "simulated": panel.simulated,
         "step_minutes": panel.grid.step_minutes,
         "timezone": panel.grid.timezone,
     }
+    if panel.stamps is not None:
+        tables["stamps"] = panel.stamps
+    if panel.costs is not None:
+        tables |= {"costs": panel.costs.steps, "cost_series": pd.DataFrame({"series": panel.costs.series_of})}
+        summary["costs"] = {"same_units": panel.costs.same_units}
     with store.atomic(folder) as draft:
         store.write_json(draft / _SUMMARY, summary)
         store.write_record(draft / "log", panel.log)
@@ -52,7 +59,13 @@ def load_panel(folder: str | Path) -> Panel:
         imputed=_read(folder, "imputed"),
         simulated=summary["simulated"],
         log=store.read_record(folder / "log"),
+        stamps=_read(folder, "stamps") if (folder / "stamps.parquet").exists() else None,
+        costs=_costs(folder, **summary["costs"]) if "costs" in summary else None,
     )
+
+
+def _costs(folder: Path, same_units: bool | None) -> Costs:
+    return Costs(_read(folder, "costs"), _read(folder, "cost_series")["series"].to_numpy(), same_units)
 
 
 def _read(folder: Path, name: str) -> pd.DataFrame:

@@ -134,3 +134,24 @@ def test_batches_and_spilling_change_nothing(monkeypatch, kind):
     assert_same(spilled, whole)
     assert fates(spilled) == fates(whole)
     assert fates(whole)["outlier"] == 5
+
+
+def timed(*rows):
+    """One series' rows, from (minutes after the start, price)."""
+    times = [START + pd.Timedelta(minutes=minutes) for minutes, _ in rows]
+    return pd.DataFrame({"timestamp": times, "seller": "A", "product": "x", "price": [price for _, price in rows]})
+
+
+def test_stamps_give_each_spell_its_first_and_last_scrape():
+    rows = timed((1, 5), (62, 5), (123, 4), (184, 5), (245, 5), (306, 7), (310, 6), (320, 6), (367, 6))
+    panel = read_panel(rows, step_minutes=60, switchbacks=False)
+    assert (panel.stamps / 60).to_numpy().tolist() == [[1, 2], [3, 3], [4, 5], [10, 7]]
+    mended = read_panel(rows, step_minutes=60, schedules={"A": "static"})
+    assert (mended.stamps / 60).to_numpy().tolist() == [[1, 5], [10, 7]]
+    assert list(mended.spells) == ["series", "start", "end", "price"]
+
+
+def test_stamps_of_a_log_are_those_of_the_changes():
+    rows = timed((1, 5), (62, 5), (123, 4), (130, 4), (184, 6), (190, 7))
+    panel = read_panel(rows, kind="changes", step_minutes=60, switchbacks=False)
+    assert (panel.stamps["first"] / 60).tolist() == [1, 3, 10]

@@ -22,7 +22,7 @@ from algoprice.panel.formats.table import fold_header
 from algoprice.panel.grid import Grid
 from algoprice.panel.names import listing
 from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.panel import Panel
+from algoprice.panel.panel import STAMPS, Panel
 from algoprice.panel.parse.files import KEY_SEPARATOR
 from algoprice.panel.parse.inputs import Inputs
 from algoprice.panel.parse.survey import Part, survey
@@ -127,9 +127,11 @@ def _panel(
     lost = sorted(set(series["seller"].unique()) - set(sellers))
     notes = (Note("sellers", "warning", f"No usable price is left for {listing(lost)}."),) if lost else ()
     values = {"sellers": sellers, "step_minutes": grid.step_minutes, "switchbacks_removed": 0}
+    table = renumbered(spells, number, first)
     return Panel(
         series=kept[[*IDENTITY, *(name for name in ("size", "family") if name in kept)]].reset_index(drop=True),
-        spells=renumbered(spells, number, first),
+        spells=table.drop(columns=STAMPS),
+        stamps=table[STAMPS],
         grid=Grid(grid.edges[first : last + 1], grid.step_minutes, grid.timezone),
         kind=options.kind,
         imputed=renumbered(imputed, number, first),

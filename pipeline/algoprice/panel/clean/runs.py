@@ -1,4 +1,4 @@
-"""Runs of periods as plain arrays: ``series``, ``start``, ``end`` and, for spells, ``price``."""
+"""Runs of periods as plain arrays: ``series``, ``start``, ``end`` and, for spells, ``price`` and the stamps."""
 
 from typing import Any
 
@@ -22,7 +22,8 @@ def merged(runs: Runs) -> Runs:
         opens[1:] |= runs["price"][1:] != runs["price"][:-1]
     first = np.flatnonzero(opens)
     joined = runs_of(series[first], start[first], np.maximum.reduceat(end, first) if len(first) else [])
-    return joined | ({"price": runs["price"][first]} if "price" in runs else {})
+    joined |= {name: runs[name][first] for name in ("price", "first") if name in runs}
+    return joined | ({"last": runs["last"][np.roll(opens, -1)]} if "last" in runs else {})
 
 
 def renumbered(batches: list[Runs], new_number: NDArray[np.int64], first_period: int) -> pd.DataFrame:

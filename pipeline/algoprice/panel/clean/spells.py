@@ -52,19 +52,24 @@ class Cleaner:
         series, period = key >> 32, self.grid.period_at(key & 0xFFFFFFFF)
         last = np.ones(len(at), bool)
         last[:-1] = (period[1:] != period[:-1]) | (series[1:] != series[:-1])
+        since = key
         if not last.all():
+            since = key[_first_at_its_price(last, price)]
             losers = np.flatnonzero(~last & ~np.isnan(price))
             fate[at[losers]] = _fates_of_losers(key, price, losers)
             key, series, period, price = key[last], series[last], period[last], price[last]
+        opening = self.grid.edges[period.clip(0, len(self.grid))]
+        first, final = (((each & 0xFFFFFFFF) - opening).clip(min=0).astype(np.int32) for each in (since, key))
+        stamps = {"first": first, "last": first if is_log else final}
         if is_log:
             fate[(time < self.opens) & (fate != RowStatus.STRAY_TIME)] = RowStatus.OUTSIDE_DATES
-            spells, imputed = self._held(series, period, price, key & 0xFFFFFFFF), runs_of([], [], [])
+            spells, imputed = self._held(series, period, price, key & 0xFFFFFFFF, stamps), runs_of([], [], [])
         else:
-            spells, imputed = self._carried(series, period, price)
+            spells, imputed = self._carried(series, period, price, stamps)
         return Cleaned(spells, imputed, RowCounts.of(fate, rows.origin), rows.key[outlying] >> 32)
 
     def _carried(
-        self, series: NDArray[np.int64], period: NDArray[np.int64], price: NDArray[np.float64]
+        self, series: NDArray[np.int64], period: NDArray[np.int64], price: NDArray[np.float64], stamps: Runs
     ) -> tuple[Runs, Runs]:
         """Snapshots: a short gap takes the last price, and a long one stays wholly missing."""
         end = period + 1
@@ -74,10 +79,15 @@ class Cleaner:
         filled = filled[series[filled] == series[filled + 1]]
         imputed = runs_of(series[filled], end[filled], period[filled + 1])
         end[filled] = period[filled + 1]
-        return merged({"series": series, "start": period, "end": end, "price": price}), imputed
+        return merged({"series": series, "start": period, "end": end, "price": price} | stamps), imputed
 
     def _held(
-        self, series: NDArray[np.int64], period: NDArray[np.int64], price: NDArray[np.float64], time: timezones.Seconds
+        self,
+        series: NDArray[np.int64],
+        period: NDArray[np.int64],
+        price: NDArray[np.float64],
+        time: timezones.Seconds,
+        stamps: Runs,
     ) -> Runs:
         """A log: a price holds until the next row, the end of the data or the staleness limit."""
         stale = self.grid.period_at(time + int(min(self.cleaning.stale_days, 10**6) * DAY))
@@ -85,7 +95,9 @@ class Cleaner:
         end[:-1] = np.where(series[1:] == series[:-1], np.minimum(end[:-1], period[1:]), end[:-1])
         start = np.maximum(period, 0)
         priced = ~np.isnan(price) & (end > start)
-        return merged({"series": series[priced], "start": start[priced], "end": end[priced], "price": price[priced]})
+        held = {"series": series, "start": start, "end": end, "price": price} | stamps
+        spells = merged({name: column[priced] for name, column in held.items()})
+        return spells | {"last": spells["first"]}
 
     def _through_repeated_hours(self, rows: Rows) -> Rows:
         """Move the rows that were stamped the second time round an autumn hour."""
@@ -121,6 +133,13 @@ class Cleaner:
         opening = int(self.grid.edges[0])
         looks = [look._replace(time=look.time - opening) for look in looks]
         return timezones.second_pass_of_snapshots(looks, prices[0], prices[1], 60 * self.grid.step_minutes)
+
+
+def _first_at_its_price(last: NDArray[np.bool_], price: NDArray[np.float64]) -> NDArray[np.int64]:
+    """For each period's ``last`` row, the row of that period since which the price has been the same."""
+    opens = np.ones(len(price), bool)
+    opens[1:] = last[:-1] | (price[1:] != price[:-1])
+    return np.maximum.accumulate(np.arange(len(price)) * opens)[last]
 
 
 def _fates_of_losers(

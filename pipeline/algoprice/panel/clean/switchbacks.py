@@ -9,7 +9,7 @@ import pandas as pd
 from algoprice.panel.clean.runs import merged
 from algoprice.panel.intervals import keys
 from algoprice.panel.names import listing
-from algoprice.panel.panel import Panel
+from algoprice.panel.panel import STAMPS, Panel
 from algoprice.panel.schedules import detect_schedules
 from algoprice.results import Note, Record
 
@@ -31,7 +31,8 @@ def without_switchbacks(panel: Panel, stated: Mapping[str, str] | None) -> Panel
     blips = blips[(in_a_row - np.maximum.accumulate(in_a_row * (np.diff(blips, prepend=-1) != 1))) % 2 == 0]
     mended = price.copy()
     mended[blips] = price[blips - 1]
-    spells = pd.DataFrame(merged({"series": series, "start": start, "end": end, "price": mended}), copy=False)
+    stamps = {} if panel.stamps is None else {name: panel.stamps[name].to_numpy() for name in STAMPS}
+    spells = pd.DataFrame(merged({"series": series, "start": start, "end": end, "price": mended} | stamps), copy=False)
     filled = pd.concat([panel.imputed, panel.spells.iloc[blips].drop(columns="price")])
     order = np.argsort(keys(filled["series"].to_numpy(), filled["start"].to_numpy()), kind="stable")
     runs = {name: filled[name].to_numpy()[order] for name in filled}
@@ -41,4 +42,10 @@ def without_switchbacks(panel: Panel, stated: Mapping[str, str] | None) -> Panel
     by_seller = listing(f"{seller} {count:,}" for seller, count in zip(panel.sellers, counts, strict=True) if count)
     note = Note("switchbacks", "info", f"Single hours at another price were removed as scraping errors: {by_seller}.")
     log = panel.log | Record(values={"switchbacks_removed": len(blips)}, notes=(note,))
-    return replace(panel, spells=spells, imputed=pd.DataFrame(merged(runs), copy=False), log=log)
+    return replace(
+        panel,
+        spells=spells.drop(columns=list(stamps)),
+        stamps=spells[STAMPS] if stamps else None,
+        imputed=pd.DataFrame(merged(runs), copy=False),
+        log=log,
+    )
