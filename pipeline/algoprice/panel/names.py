@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 _INVISIBLE = re.compile(r"[\u00ad\u200b-\u200f\u2060\ufeff]")
 _SPACE_BESIDE_A_NON_DIGIT = re.compile(r"(?<=\D) | (?=\D)")  # "1 12" and "11 2" are different codes
 _CODE = re.compile(r"(?=.*\d)(?=.*[a-z])(?=.+[A-Z])[\w-]+")
+_WHOLE_NUMBER = re.compile(r"'?0*(\d+)(?:[.,]0+)?")
+PART_SEPARATOR = " / "  # between the cells of a name that several columns make
 _TYPOGRAPHIC = str.maketrans("‘’“”‐–", "''\"\"--")
 
 
@@ -22,6 +24,13 @@ def fold_name(name: str) -> str:
     if not name.isascii():
         name = unicodedata.normalize("NFKC", _INVISIBLE.sub("", name)).translate(_TYPOGRAPHIC)
     return _SPACE_BESIDE_A_NON_DIGIT.sub("", " ".join(name.casefold().split()))
+
+
+def fold_code(name: str) -> str:
+    """As ``fold_name``, and one spelling for 0101, 101 and 101.0, which is what a spreadsheet or pandas makes of it."""
+    folded = fold_name(name)
+    number = _WHOLE_NUMBER.fullmatch(folded)
+    return number[1] if number else folded
 
 
 def unify(

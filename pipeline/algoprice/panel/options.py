@@ -29,6 +29,18 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name or "ascii", "replace")  # refuses the codecs that give no text, such as zlib
+        return name and codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"unknown encoding {name!r}. Use a name such as cp1252, cp1251 or shift_jis.") from None
+
+
+def _path_as_text(given: Any) -> Any:
+    return given.__fspath__() if hasattr(given, "__fspath__") else given
+
+
 def _iso_day(given: Any) -> str:
     try:
         return date.fromisoformat(str(given)).isoformat()
@@ -38,6 +50,8 @@ def _iso_day(given: Any) -> str:
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Zone = Annotated[str, AfterValidator(_known_zone)]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+PathText = Annotated[str, BeforeValidator(_path_as_text)]
 Day = Annotated[str, BeforeValidator(_iso_day)]
 
 
@@ -70,13 +84,8 @@ class Columns(Options):
 class Lookup(Options):
     """A table joined to the prices. Its columns can be named under `columns`, `where` and `exclude`."""
 
-    path: str = Field(description="The lookup file, in any format that prices can have.")
+    path: PathText = Field(description="The lookup file, in any format that prices can have.")
     key: Names = Field(min_length=1, description="The column or columns that it shares with the price files.")
-
-    @field_validator("path", mode="before")
-    @classmethod
-    def _path_as_text(cls, given: Any) -> Any:
-        return given.__fspath__() if hasattr(given, "__fspath__") else given
 
 
 class PanelOptions(Options):
@@ -100,7 +109,7 @@ class PanelOptions(Options):
     decimal: Literal["point", "comma"] | None = Field(
         None, description="The decimal mark of prices written as text (default: as the files show)."
     )
-    encoding: str | None = Field(
+    encoding: Encoding | None = Field(
         None, description="The code page of text that is not Unicode, such as `cp1250` (default: a reported guess)."
     )
     ignore: Names = Field((), description="Files or sheets that hold no prices, by name or by a pattern like `old/*`.")
@@ -122,14 +131,6 @@ class PanelOptions(Options):
         description="The length of a period: a divisor of an hour, whole hours that divide a day, or whole days "
         "(default: as often as the scraper looked, or an hour for a log of changes).",
     )
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        try:
-            return name and codecs.lookup(name).name if b"a".decode(name or "ascii", "replace") else None
-        except LookupError:
-            raise ValueError(f"unknown encoding {name!r}. Use a name such as cp1252, cp1251 or shift_jis.") from None
 
     @field_validator("step_minutes")
     @classmethod

@@ -40,6 +40,8 @@ class Plan:
     decimal: str | None = None
     encoding: str | None = None
     ignore: tuple[str, ...] = ()
+    time_setting: str = "columns.time"
+    price_setting: str = "columns.price"
 
 
 @dataclass(frozen=True)
@@ -83,8 +85,8 @@ def parse_table(table: RawTable, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
     if table.is_empty:
         table.warnings.append(f"{table.name} is empty.")
         return
-    labels = [(name, "columns.time") for name in plan.times] + [key for key in plan.keys if key[0] != plan.across]
-    wanted = [*labels, *((name, "columns.price") for name in plan.prices)]
+    labels = [(name, plan.time_setting) for name in plan.times] + [key for key in plan.keys if key[0] != plan.across]
+    wanted = [*labels, *((name, plan.price_setting) for name in plan.prices)]
     header, found = header_row(table, [name for name, _ in wanted])
     headers = table.head[header]
     in_path = {fold_header(name): value for name, value in path_columns(table).items()}
@@ -137,6 +139,7 @@ class _Parser:
         if self.plan.across:
             keys, price = self._melted(keys, prices)
             stamp, fate = np.tile(stamp, len(prices)), np.tile(fate, len(prices))
+        keys = keys or [RawColumn.constant("", height)]
         key, cells = combine(keys)
         parts = [
             pc.replace_substring(column.text, KEY_SEPARATOR, " ").take(at)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Seconds = NDArray[np.int64]
 
+EARLIEST, LATEST = 31_536_000, 4_102_444_800  # 1971 and 2100: a stamp beyond these is a misreading
+
 
 class Look(NamedTuple):
     """A row stamped within the repeated hour. ``row`` is any number that tells it from the others."""
