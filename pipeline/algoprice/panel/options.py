@@ -11,10 +11,19 @@ from algoprice.errors import suggestion
 from algoprice.options import Options
 
 MINUTES_IN_DAY = 24 * 60
+# Limits, each far above real use.
+MOST_SELLERS = 1000
+_MOST_NAMES = 100_000  # in one list, such as the products to keep
+_MOST_KEY_COLUMNS = 20
+_MOST_DAYS = 36_500
 
 
 def _listed(given: Any) -> list[Any]:
     items = given if isinstance(given, list | tuple | set | frozenset) else [given]
+    if len(items) > _MOST_NAMES:
+        raise ValueError(
+            f"the list has {len(items):,} entries, and the limit is {_MOST_NAMES:,}. Use a `lookup` table."
+        )
     return [str(item) if isinstance(item, bool | date) else item for item in items]
 
 
@@ -68,6 +77,7 @@ class Columns(Options):
     product: Names = Field(
         ("product",),
         min_length=1,
+        max_length=_MOST_KEY_COLUMNS,
         description="What rivals compete on. Several columns make one product, as `[postcode, fuel]` does "
         "for local markets.",
     )
@@ -76,16 +86,39 @@ class Columns(Options):
         min_length=1,
         description="The price. In a wide table, the list of price columns (default: all that have no other use).",
     )
-    outlet: Names = Field((), description="One or more columns that tell a seller's shops or listings apart.")
+    outlet: Names = Field(
+        (),
+        max_length=_MOST_KEY_COLUMNS,
+        description="One or more columns that tell a seller's shops or listings apart.",
+    )
     size: str | None = Field(None, description="The pack size, as a number, for the shipping-cost test.")
-    family: Names = Field((), description="One or more columns that name the product whatever its size.")
+    family: Names = Field(
+        (), max_length=_MOST_KEY_COLUMNS, description="One or more columns that name the product whatever its size."
+    )
+    in_stock: str | None = Field(
+        None, description="A stock flag or a count of units. A row that is out of stock has no price."
+    )
+    sale_price: str | None = Field(None, description="A price that takes the place of `price` where it is filled in.")
+    shipping: str | None = Field(None, description='A charge that is added to the price. Blank or "free" is none.')
 
 
 class Lookup(Options):
     """A table joined to the prices. Its columns can be named under `columns`, `where` and `exclude`."""
 
     path: PathText = Field(description="The lookup file, in any format that prices can have.")
-    key: Names = Field(min_length=1, description="The column or columns that it shares with the price files.")
+    key: Names = Field(
+        min_length=1, max_length=_MOST_KEY_COLUMNS, description="The column or columns of the price files to join on."
+    )
+    key_in_table: Names = Field((), description="What the table calls those columns (default: the same).")
+    sheet: str | None = Field(
+        None, description="The sheet, or the table of a database, to use (default: all that have the columns)."
+    )
+
+    @model_validator(mode="after")
+    def _keys_pair_up(self) -> Self:
+        if self.key_in_table and len(self.key_in_table) != len(self.key):
+            raise ValueError("key and key_in_table must name as many columns as each other, in the same order.")
+        return self
 
 
 class PanelOptions(Options):
@@ -112,6 +145,16 @@ class PanelOptions(Options):
     encoding: Encoding | None = Field(
         None, description="The code page of text that is not Unicode, such as `cp1250` (default: a reported guess)."
     )
+    out_of_stock: Names = Field(
+        (),
+        description="The values of `columns.in_stock` that mean out of stock (default: false, no, 0, sold out and "
+        "the like).",
+    )
+    leading_zeros: Literal["auto", "ignore", "keep"] = Field(
+        "auto",
+        description="Whether codes such as 0800 and 800 are one (`ignore`) or two (`keep`). With `auto` they are one "
+        "in barcodes and in the keys of a lookup table.",
+    )
     ignore: Names = Field((), description="Files or sheets that hold no prices, by name or by a pattern like `old/*`.")
     lookup: Lookup | None = Field(
         None, description="A table that groups outlets into local markets or maps listings to products."
@@ -123,11 +166,15 @@ class PanelOptions(Options):
     groups: dict[str, Names] = Field({}, description="Sellers to treat as one, as in `{Ampol: [Ampol, EG Ampol]}`.")
     sellers: Names = Field((), description="The sellers or groups to keep (default: the largest `max_sellers`).")
     max_sellers: int = Field(
-        8, ge=1, description="How many sellers to keep, by number of listings, where `sellers` is not given."
+        8,
+        ge=1,
+        le=MOST_SELLERS,
+        description="How many sellers to keep, by number of listings, where `sellers` is not given.",
     )
     step_minutes: int | None = Field(
         None,
         ge=1,
+        le=366 * MINUTES_IN_DAY,
         description="The length of a period: a divisor of an hour, whole hours that divide a day, or whole days "
         "(default: as often as the scraper looked, or an hour for a log of changes).",
     )
@@ -144,7 +191,14 @@ class PanelOptions(Options):
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them.")
         if len(self.columns.price) > 1 and not self.wide:
-            raise ValueError("columns.price names several columns. Name one, or set wide to product or seller.")
+            raise ValueError(
+                "columns.price names several columns. Name one, with any other as columns.sale_price or "
+                "columns.shipping; or set wide to product or seller."
+            )
+        if self.wide and self.columns.sale_price:
+            raise ValueError("columns.sale_price cannot stand for all the price columns of a wide table. Remove it.")
+        if self.out_of_stock and not self.columns.in_stock:
+            raise ValueError("out_of_stock lists values of a column that is not named. Set columns.in_stock.")
         return self
 
 
@@ -152,9 +206,14 @@ class CleaningOptions(Options):
     """The rules that turn rows into spells."""
 
     carry_hours: float = Field(
-        6, ge=0, description="In snapshots, the longest gap that is filled with the last price seen."
+        6,
+        ge=0,
+        le=24 * _MOST_DAYS,
+        description="In snapshots, the longest gap that is filled with the last price seen.",
     )
-    stale_days: float = Field(60, gt=0, description="In a log of changes, how long a price holds with no new row.")
+    stale_days: float = Field(
+        60, gt=0, le=_MOST_DAYS, description="In a log of changes, how long a price holds with no new row."
+    )
     switchbacks: bool = Field(
         True, description="Whether to remove a scheduled seller's single hours at another price, as scraping errors."
     )
@@ -166,6 +225,7 @@ class CleaningOptions(Options):
     outlier_factor: float | None = Field(
         5,
         gt=1,
+        le=1e12,
         description="A price this many times above or below the product's median in the same quarter is not a "
         "price. `null` keeps them all.",
     )
