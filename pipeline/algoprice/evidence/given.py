@@ -8,6 +8,9 @@ from functools import cached_property
 from typing import TypeVar
 
 from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.sales.filter import regular_prices
+from algoprice.evidence.sales.options import SalesOptions
+from algoprice.evidence.sales.temporary_sales import TemporarySales, temporary_sales
 from algoprice.options import Options
 from algoprice.panel.panel import Panel
 from algoprice.results import Record
@@ -30,8 +33,14 @@ class Given:
 
     @cached_property
     def repricing(self) -> Panel:
-        """The prices on which speed and reactions are measured."""
-        return self.panel
+        """The prices on which speed and reactions are measured: the posted ones, unless the user asks otherwise."""
+        options = self.options(SalesOptions)
+        return regular_prices(self.panel, **dict(options)) if options.regular_prices else self.panel
+
+    @cached_property
+    def sales(self) -> TemporarySales:
+        """The temporary sales among the posted prices."""
+        return temporary_sales(self.panel, **dict(self.options(SalesOptions)))
 
     @cached_property
     def timing(self) -> Timing:

@@ -1,0 +1,127 @@
+"""What the analysis of price cycles stores."""
+
+from enum import StrEnum
+
+from algoprice.results import StoredColumn as Column
+from algoprice.results import StoredTable, StoredValue
+
+
+class Pattern(StrEnum):
+    """What the screen made of a series."""
+
+    SAWTOOTH = "sawtooth"  # large rises, each undone by small cuts
+    DAILY = "daily"  # rises and cuts at set times of day
+    TOO_SHORT = "too short"  # shaped like a sawtooth, but with too few rises to show that it repeats
+    NONE = "none"
+    TOO_FEW_CHANGES = "too few changes"
+
+
+MARKET_CYCLES = StoredValue(
+    "dynamics", "market_cycles", "Whether price cycles are a main fact: at least a fifth of all series cycle."
+)
+CYCLE_SUMMARY = StoredValue(
+    "dynamics",
+    "cycle_summary",
+    "For all sellers together: `series` and `markets` (products), how many of each are `cycling_series` and "
+    "`cycling_markets`, the `sampled_markets` in which restorations were compared, the commonest `pattern`, the median "
+    "`cycle_hours` and `amplitude`, and the `share_of_cuts` in the cycling series.",
+)
+CYCLES = StoredTable(
+    "dynamics",
+    "cycles",
+    "Each seller's price cycles, and its place in their restorations. Medians are over its cycling series.",
+    {
+        "seller": Column("str", "The seller."),
+        "cycling": Column("float64", "The share of its series that cycle."),
+        "cycle_hours": Column("float64", "The median time from one restoration to the next."),
+        "share_of_cuts": Column("float64", "The share of all its price changes that are cuts."),
+        "lag_hours": Column(
+            "float64", "How long after the earliest seller its typical outlet restores, in the same market."
+        ),
+        "amplitude": Column("float64", "The median restoration, as a fraction of the price before it."),
+        "rises": Column("int64", "Its rises, in all series."),
+        "cuts": Column("int64", "Its cuts, in all series."),
+        "mean_rise": Column("float64", "Its mean rise, in log points."),
+        "mean_cut": Column("float64", "Its mean cut, in log points."),
+        "restorations": Column("int64", "Local restorations in which it and a rival both took part."),
+        "starts": Column("float64", "The share of those that it started. A tie is shared."),
+        "starts_by_chance": Column("float64", "The share that it would start if each outlet were as likely to."),
+        "leader_p": Column("float64", "The p-value of its leading by chance, with Holm's adjustment across sellers."),
+        "leader": Column("bool", "Whether that p-value is under 0.05."),
+        "first_rises": Column("int64", "The times that it restored before any rival in the market, followed or not."),
+        "not_followed": Column("float64", "The share of those that no rival followed."),
+    },
+)
+CYCLING_MARKETS = StoredTable(
+    "dynamics",
+    "cycling_markets",
+    "Each market (product) that cycles: at least a third of its series with enough changes to judge do.",
+    {
+        "product": Column("str", "The market."),
+        "series": Column("int64", "Its series."),
+        "cycling": Column("float64", "The share of them that cycle."),
+        "cycle_hours": Column("float64", "The median length of their cycles."),
+        "amplitude": Column("float64", "Their median restoration, as a fraction of the price before it."),
+    },
+)
+CYCLING_SERIES = StoredTable(
+    "dynamics",
+    "cycling_series",
+    "Each series that cycles.",
+    {
+        "seller": Column("str", "The seller."),
+        "product": Column("str", "The product."),
+        "outlet": Column("str", "The outlet, if there are any."),
+        "pattern": Column("str", "The screen that it passed: `sawtooth`, or else `daily`."),
+        "restorations": Column("int64", "Its restorations."),
+        "cycle_hours": Column("float64", "The median time from one to the next."),
+        "amplitude": Column("float64", "Its mean restoration, as a fraction of the price before it."),
+        "rises": Column("int64", "Its rises."),
+        "cuts": Column("int64", "Its cuts."),
+    },
+)
+RESTORATIONS = StoredTable(
+    "dynamics",
+    "restorations",
+    "The restorations in which many markets rose together. Times are on the sellers' clock.",
+    {
+        "start": Column("str", "When a tenth of the series that took part had risen."),
+        "middle": Column("str", "When half had."),
+        "peak": Column("str", "When the mean price in the cycling markets peaked."),
+        "rise": Column("float64", "The rise in that mean from its trough, as a fraction."),
+        "share": Column("float64", "The share of the series in cycling markets that took part."),
+        "first_seller": Column("str", "The seller that first had a quarter of its outlets up. Blank for a tie."),
+    },
+)
+LOCAL_RESTORATIONS = StoredTable(
+    "dynamics",
+    "local_restorations",
+    "Each market's restorations in which two or more sellers took part. In a very large panel, a sample of markets.",
+    {
+        "product": Column("str", "The market."),
+        "start": Column("str", "When the first rise was seen, on the sellers' clock."),
+        "first_seller": Column("str", "Whose it was. Blank where the data cannot tell."),
+        "sellers": Column("int64", "The sellers that took part."),
+        "hours": Column("float64", "The time from the first rise to the last."),
+    },
+)
+TYPICAL_CYCLE = StoredTable(
+    "dynamics",
+    "typical_cycle",
+    "Each seller's mean price in the cycling markets, through the day or around a restoration.",
+    {
+        "seller": Column("str", "The seller."),
+        "clock": Column("bool", "Whether `hours` is the time of day, and not the time from a restoration's middle."),
+        "hours": Column("float64", "The time."),
+        "price": Column("float64", "Log price, less the product's mean over all sellers and periods."),
+    },
+)
+CYCLE_PATH = StoredTable(
+    "dynamics",
+    "cycle_path",
+    "The mean price in the cycling markets, over the whole panel.",
+    {
+        "time": Column("str", "When each stretch opens, on the sellers' clock."),
+        "price": Column("float64", "The geometric mean price, for a constant mix of products."),
+    },
+)
