@@ -66,6 +66,23 @@ def init(
 
 
 @app.command()
+def match(
+    files: Annotated[list[Path], typer.Argument(help="Price files or lists of listings, or a folder.")],
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The .csv table to write. Your corrections in it stay.")],
+    seller: Annotated[str | None, typer.Option(metavar="COLUMN", help="The seller. Default: detected.")] = None,
+    listing: Annotated[str | None, typer.Option(metavar="COLUMN", help="The seller's own code for a listing.")] = None,
+    title: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="The title. Repeat it to add a brand or a size.")
+    ] = None,
+    barcode: Annotated[str | None, typer.Option(metavar="COLUMN", help="The GTIN, EAN, UPC or ISBN.")] = None,
+) -> None:
+    """Match rivals' listings by barcode and title, in a table for `panel.lookup`."""
+    from algoprice.cli.match import match_files
+
+    match_files(files, output, seller, listing, title or [], barcode)
+
+
+@app.command()
 def run(
     params: ParamsFile = _PARAMS,
     market: Annotated[str | None, typer.Option(metavar="NAME", help="Run this market only.")] = None,
