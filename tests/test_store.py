@@ -59,7 +59,7 @@ def test_an_interrupted_write_leaves_what_was_there(tmp_path, existing):
 
 
 def test_a_killed_run_leaves_nothing_in_the_next_ones_output(tmp_path):
-    store.write_text(tmp_path / ".partial-stage" / "half.csv", "a,b\n1,")
+    store.write_text(tmp_path / f"{store.DRAFT}stage" / "half.csv", "a,b\n1,")
     store.write_record(tmp_path / "stage", Record({"old": pd.DataFrame({"a": [1]})}))
     store.write_record(tmp_path / "stage", Record())
     assert list(contents(tmp_path)) == ["stage/summary.json"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import math
 import shutil
@@ -18,8 +19,30 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+DRAFT = ".partial-algoprice-"  # starts the name of whatever is still being written
+_DISPLACED = ".old-algoprice-"
 _SUMMARY = "summary.json"
 _DIGITS = 12  # significant digits in a table: beyond any estimate's accuracy, short of rounding noise
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # a full disk, a full quota, and a limit on a file's size
+
+
+class DiskFullError(InputError, OSError):
+    """There is no room for what is being written."""
+
+    @classmethod
+    def at(cls, place: object) -> DiskFullError:
+        return cls(
+            f"The disk is full, or a quota is used up: there is no space left for {place}. Your files are as they "
+            "were. Free some space and run again."
+        )
+
+
+def out_of_space(error: BaseException | None) -> bool:
+    """Whether ``error``, or one that led to it, came from a lack of room on a disk."""
+    if error is None:
+        return False
+    said = isinstance(error, OSError) and (error.errno in _NO_ROOM or "No space left on device" in str(error))
+    return said or isinstance(error, DiskFullError) or out_of_space(error.__cause__ or error.__context__)
 
 
 def remove(path: Path) -> None:
@@ -32,20 +55,28 @@ def remove(path: Path) -> None:
 
 @contextmanager
 def atomic(target: Path) -> Iterator[Path]:
-    """Yield a path beside ``target`` to make a file or a folder at. It replaces ``target`` only on success."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".partial-{target.name}")
-    remove(draft)
+    """Yield a path beside ``target`` to make a file or a folder at. It replaces ``target`` only on success.
+
+    A folder takes the place of the whole of an old one, so the caller must know that nothing there is a user's.
+    """
+    draft = target.with_name(DRAFT + target.name)
     try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        remove(draft)
         yield draft
-        if target.is_dir():
-            old = target.with_name(f".old-{target.name}")
+        if target.is_dir() and draft.is_dir():
+            old = target.with_name(_DISPLACED + target.name)
             remove(old)
             target.replace(old)
             remove(old)
         draft.replace(target)
+    except OSError as error:
+        if out_of_space(error):
+            raise DiskFullError.at(target.name) from error
+        raise
     finally:
-        remove(draft)
+        if draft.parent.is_dir():
+            remove(draft)
 
 
 def write_text(path: Path, text: str) -> None:
