@@ -1,0 +1,39 @@
+"""What the analysis of price levels stores."""
+
+from algoprice.results import StoredColumn as Column
+from algoprice.results import StoredTable, StoredValue
+
+PRICE_LEVELS = StoredTable(
+    "regressions",
+    "price_levels",
+    "Each seller's price against a base seller's, for the same product in the same period.",
+    {
+        "sample": Column(
+            "str",
+            "`all`, `recent`, `common` or `common_recent`. Sellers that no chain of shared products links to the base "
+            "seller stand under `other_groups`, against a base of their own.",
+        ),
+        "seller": Column("str", "The seller."),
+        "estimate": Column("float64", "The gap in log points. It is 0 for the base."),
+        "std_error": Column("float64", "Its standard error. It is blank if a single cluster informs the estimate."),
+        "n": Column("int64", "Observations in the regression."),
+        "lower": Column("float64", "The lower end of the 95% interval."),
+        "upper": Column("float64", "The upper end."),
+        "premium": Column("float64", "The gap as a fraction of the base's price: exp(estimate) − 1."),
+        "products": Column("int64", "Products in the regression."),
+        "errors": Column("str", "The kind of standard error."),
+        "base": Column("str", "The seller that this row compares with."),
+    },
+)
+COVARIANCE = StoredTable(
+    "regressions",
+    "price_level_covariance",
+    "The covariance of the estimates in the sample `all`.",
+    {
+        "seller": Column("str", "One seller."),
+        "other": Column("str", "Another, or the same."),
+        "covariance": Column("float64", "The covariance of their estimates."),
+    },
+)
+BASE_SELLER = StoredValue("regressions", "base_seller", "The seller that prices are compared with.")
+RECENT_FROM = StoredValue("regressions", "recent_from", "The first day of the recent samples, if there are any.")
