@@ -88,7 +88,7 @@ def test_the_authors_parameters_give_table_5():
     assert bertrand.prices.tolist() == pytest.approx([1.7681, 1.8137, 1.9217, 2.3267, 2.4099], abs=5e-5)
     assert algorithmic.prices.tolist() == pytest.approx([1.8485, 1.9971, 2.0192, 2.3712, 2.4499], abs=5e-5)
     assert [bertrand.consumer_surplus, algorithmic.consumer_surplus] == pytest.approx([75.153, 72.096], abs=5e-4)
-    effects = list(vars(algorithmic.change_from(bertrand)).values())
+    effects = list(vars(algorithmic.change_from(bertrand)).values())[:5]
     assert effects == pytest.approx([5.2, 9.6, -4.1, -0.9, -0.3], abs=0.05)
 
 

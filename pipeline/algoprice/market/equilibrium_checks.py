@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,9 @@ import pandas as pd
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import Demand, LinearDemand
 from algoprice.market.solvers import general, linear, spatial
+from algoprice.market.solvers.dispatch import Region, formula_in
 from algoprice.market.solvers.game import Game, price_responses
-from algoprice.market.wording import percent
-from algoprice.text import listed
-
-if TYPE_CHECKING:
-    from algoprice.market.market import Market
+from algoprice.text import listed, percent
 
 Payoff = Callable[[np.ndarray], np.ndarray]  # changes in a firm's m prices, (rows, m) -> its objective, (rows)
 Respond = Callable[[Game, np.ndarray], np.ndarray]  # the responders' game, prices (rows, n) -> prices once they have
@@ -94,23 +90,24 @@ class EquilibriumCheck:
 
 
 def check_equilibrium(
-    market: Market, game: Game, prices: np.ndarray, region: str, slopes: np.ndarray
+    demand: Demand, sellers: pd.Index, game: Game, prices: np.ndarray, region: Region
 ) -> EquilibriumCheck:
-    """Check ``prices``, at which demand has the Jacobian ``slopes``."""
-    quantities = market.demand.quantities(prices)
-    nearby, anywhere = _responders(market.demand, game, prices, slopes)
+    """Check ``prices``, which were solved in ``region``."""
+    slopes = formula_in(demand, region).jacobian(prices)
+    quantities = demand.quantities(prices)
+    nearby, anywhere = _responders(demand, game, prices, slopes)
     rows = {}
     for tier in range(len(game.tiers)):
         for firm in game.firms(tier):
-            payoff = partial(_payoff, market, game, prices, tier, firm)
+            payoff = partial(_payoff, demand, game, prices, tier, firm)
             markup = max(np.abs(prices - game.cost)[firm].max(), 1e-9)
             slope, concave = _local_shape(partial(payoff, nearby), len(firm), _STEP * markup)
-            line = _trial_moves(market.demand, prices[firm].min(), markup)
+            line = _trial_moves(demand, prices[firm].min(), markup)
             move, gain = _best_deviation(partial(payoff, anywhere), len(firm), line)
             residuals = slope / max(quantities[firm].sum(), 1e-12)
             for seller, residual, change in zip(firm, residuals, move, strict=True):
                 rows[seller] = (residual, concave, quantities[seller] > 0, prices[seller] + change, gain)
-    table = pd.DataFrame([rows[seller] for seller in sorted(rows)], market.index[sorted(rows)], list(_COLUMNS))
+    table = pd.DataFrame([rows[seller] for seller in sorted(rows)], sellers[sorted(rows)], list(_COLUMNS))
     return EquilibriumCheck(table.astype(_COLUMNS), region)
 
 
@@ -128,13 +125,13 @@ def _responders(demand: Demand, game: Game, prices: np.ndarray, slopes: np.ndarr
 
 
 def _payoff(
-    market: Market, game: Game, prices: np.ndarray, tier: int, firm: np.ndarray, respond: Respond, moves: np.ndarray
+    demand: Demand, game: Game, prices: np.ndarray, tier: int, firm: np.ndarray, respond: Respond, moves: np.ndarray
 ) -> np.ndarray:
     """The firm's objective after each move, or NaN where the response to it is not known."""
     total = np.zeros(len(moves))
     for length, after in game.phases[tier]:
         outcome = respond(after, prices + moves @ np.eye(len(prices))[firm])
-        total += length * market.profits(outcome) @ game.weights[firm[0]]
+        total += length * ((outcome - game.cost) * demand.quantities(outcome)) @ game.weights[firm[0]]
     return total
 
 

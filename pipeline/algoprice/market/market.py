@@ -1,4 +1,6 @@
-"""A market: demand, costs, ownership and the order of moves."""
+"""A market (demand, costs, ownership and the order of moves) and its equilibrium. Each refers to the other."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,24 +12,45 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from algoprice.errors import InputError, require_known
+from algoprice.errors import InputError, require_known, require_type
 from algoprice.market import structure
+from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import Demand, frozen_array, set_fields
-from algoprice.market.equilibrium import Equilibrium, find_equilibrium
+from algoprice.market.effects import Effects
+from algoprice.market.equilibrium_checks import EquilibriumCheck, check_equilibrium
 from algoprice.market.options import EXTREMES, TECHNOLOGIES, MergerOptions, Order, describe_order
+from algoprice.market.solvers import spatial
+from algoprice.market.solvers.dispatch import Region, equilibrium_prices, formula_in
 from algoprice.market.solvers.game import Game
 from algoprice.market.structure import Groups, Stakes, common_owners, profit_weights
 
 CONDUCTS = ("bertrand", "algorithmic", "collusive")
+
+_REMARKS = {
+    "interior": "",
+    "saturated": "\nSolved beyond the linear region: some segment is wholly won, or about to lose consumers.",
+    "outside": "\nWarning: these prices lie outside the region where the demand formula holds. Do not rely on them.",
+}
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Market:
     """Sellers with constant marginal costs, who set prices in tiers.
 
-    ``cost`` is one number, one for each seller, or a mapping by seller. ``sellers`` names the positions in ``demand``
-    (by default A, B, C...). ``order`` lists the tiers, slowest first (by default there is one). ``owners`` lists the
-    groups of sellers with one owner, and ``stakes={"A": {"B": 0.2}}`` gives A a fifth of B's profit, with no control.
+    Args:
+        demand: A ``LinearDemand``, ``LogitDemand`` or ``SpatialDemand``.
+        cost: One number, one for each seller, or a mapping by seller.
+        sellers: Names for the positions in ``demand``; by default A, B, C...
+        order: The tiers, slowest first. By default there is one.
+        owners: The groups of sellers with one owner.
+        stakes: ``{"A": {"B": 0.2}}`` gives A a fifth of B's profit, with no control.
+        basket: Quantities by seller that weight every mean price. By default each outcome's own do, and a mean then
+            moves when buyers switch between dear and cheap sellers, even if no price does.
+
+    Example:
+        >>> market = ap.Market(ap.LinearDemand([1, 1], [[-1, 0.5], [0.5, -1]]), cost=0, order=["B", "A"])
+        >>> market.solve("algorithmic").prices.round(3).to_dict()
+        {'A': 0.679, 'B': 0.714}
     """
 
     demand: Demand
@@ -36,6 +59,7 @@ class Market:
     order: Order
     owners: Groups
     stakes: Stakes
+    basket: np.ndarray | None
 
     def __init__(
         self,
@@ -43,12 +67,13 @@ class Market:
         cost: ArrayLike | Mapping[str, float],
         sellers: Iterable[str] | None = None,
         order: structure.GivenOrder | None = None,
-        owners: Iterable[Iterable[str]] = (),
+        owners: Iterable[Iterable[str]] | None = (),
         stakes: Stakes | None = None,
+        basket: ArrayLike | Mapping[str, float] | None = None,
     ) -> None:
         if not isinstance(demand, Demand):
             raise InputError(f"demand should be a LinearDemand, LogitDemand or SpatialDemand, not {demand!r}.")
-        names = _default_names(demand.size) if sellers is None else tuple(sellers)
+        names = _default_names(demand.size) if sellers is None else structure.names_in(sellers, "sellers")
         if len(names) != demand.size or len(set(names)) != demand.size:
             raise InputError(f"sellers should be {demand.size} different names, as demand has, not {list(names)}.")
         set_fields(
@@ -57,9 +82,12 @@ class Market:
             cost=by_seller(cost, names, "cost"),
             sellers=names,
             order=(names,) if order is None else structure.checked_order(order, names),
-            owners=common_owners(owners, names),
-            stakes={holder: dict(held) for holder, held in (stakes or {}).items()},
+            owners=common_owners(() if owners is None else owners, names),
+            stakes=structure.checked_stakes({} if stakes is None else stakes),
+            basket=None if basket is None else by_seller(basket, names, "basket"),
         )
+        if self.basket is not None and self.basket.min() <= 0:
+            raise InputError("basket should hold a positive quantity for each seller.")
         self.profit_weights.flags.writeable = False
 
     def __repr__(self) -> str:
@@ -106,10 +134,12 @@ class Market:
         sellers' prices. Where spatial demand leaves its linear region the game is solved again on the clipped demand,
         unless ``saturate`` is false; the result's ``region`` says what happened.
         """
+        require_type({} if fixed is None else fixed, Mapping, "solve: fixed", "prices by seller")
         held = np.zeros(self.demand.size)
         for seller, price in (fixed or {}).items():
             held[self.position(seller, "fixed")] = frozen_array(price, f"fixed: the price of {seller!r}", ())
-        return find_equilibrium(self, conduct, self.game(conduct, speed, tuple(fixed or ())), held, saturate)
+        game = self.game(conduct, speed, tuple(fixed or ()))
+        return _equilibrium(self, conduct, game, *equilibrium_prices(self.demand, game, held, saturate))
 
     def game(self, conduct: str, speed: float | Sequence[float] = 1.0, fixed: Sequence[str] = ()) -> Game:
         """The supply side under ``conduct``, as the solvers take it."""
@@ -169,6 +199,7 @@ class Market:
 
     def cap_frequency(self, hours_between_updates: Mapping[str, float], cap: str | float) -> Self:
         """The market once nobody may reprice more often than "daily", "weekly" or every ``cap`` hours."""
+        require_type(hours_between_updates, Mapping | pd.Series, "cap_frequency", "hours between updates by seller")
         require_known(hours_between_updates.keys(), self.sellers, "seller", "hours_between_updates")
         return self.reorder(structure.capped(self.order, hours_between_updates, cap))
 
@@ -186,6 +217,157 @@ class Market:
             if seller not in self.firm(buyer):
                 held[seller] = held.get(seller, 0.0) + stake
         return {**self.stakes, buyer: held}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium:
+    """Prices at which no seller gains from a small change, with what follows from them.
+
+    ``region`` is "interior" where the demand formula holds as written. It is "saturated" where spatial demand was
+    solved with some segments clipped. It is "outside" where the figures come from a linear formula that does not hold
+    at these prices, and so are not an equilibrium of the real demand.
+    """
+
+    market: Market
+    conduct: str
+    consumer_surplus: float
+    region: Region
+    _prices: np.ndarray
+    _quantities: np.ndarray
+    _game: Game
+
+    def __repr__(self) -> str:
+        return f"{self.conduct.capitalize()} equilibrium\n{self.table.round(4)}{_REMARKS[self.region]}"
+
+    @cached_property
+    def prices(self) -> pd.Series:
+        """Each seller's price."""
+        return pd.Series(self._prices, self.market.index, name="price")
+
+    @cached_property
+    def quantities(self) -> pd.Series:
+        """What each seller sells."""
+        return pd.Series(self._quantities, self.market.index, name="quantity")
+
+    @property
+    def shares(self) -> pd.Series:
+        """Each seller's share of the quantity sold."""
+        return (self.quantities / self.quantities.sum()).rename("share")
+
+    @property
+    def profits(self) -> pd.Series:
+        """Each seller's own profit, before any stakes pay out."""
+        return ((self.prices - self.market.cost) * self.quantities).rename("profit")
+
+    @property
+    def margins(self) -> pd.Series:
+        """(price - cost) / price."""
+        return (1 - self.market.cost / self.prices).rename("margin")
+
+    @property
+    def average_price(self) -> float:
+        """The mean price, weighted by the market's ``basket`` or else by quantities."""
+        return float(np.average(self._prices, weights=self._weights))
+
+    @property
+    def mean_margin(self) -> float:
+        """Total profit over total revenue."""
+        return float(1 - self.market.cost @ self._quantities / self.revenue)
+
+    @property
+    def revenue(self) -> float:
+        """What consumers spend."""
+        return float(self._prices @ self._quantities)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Price, margin, quantity, share and profit, by seller."""
+        return pd.concat([self.prices, self.margins, self.quantities, self.shares, self.profits], axis=1)
+
+    @property
+    def elasticities(self) -> pd.DataFrame:
+        """The elasticity of the row's quantity in the column's price."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._by_pair(self._slopes() * self._prices / self._quantities[:, None])
+
+    @property
+    def diversions(self) -> pd.DataFrame:
+        """The share of the sales that the row loses by raising its price that go to the column."""
+        slopes = self._slopes()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._by_pair(np.where(np.eye(len(slopes)), np.nan, slopes.T / -slopes.diagonal()[:, None]))
+
+    def surplus_change_from(self, before: Equilibrium) -> float:
+        """What consumers gain, in money. Unlike the level of surplus, it is defined for any linear demand."""
+        if np.isnan(self.consumer_surplus):
+            return float(self.market.demand.surplus_change(before._prices, self._prices))
+        return self.consumer_surplus - before.consumer_surplus
+
+    def change_from(self, before: Equilibrium, sellers: Iterable[str] | None = None) -> Effects:
+        """Percentage changes from ``before``. With ``sellers``, all but surplus and welfare are theirs alone."""
+        require_type(before, Equilibrium, "change_from", "another equilibrium")
+        if before.market.sellers != self.market.sellers:
+            raise InputError("change_from: the two equilibria have different sellers. Compare outcomes of one market.")
+        among = slice(None) if sellers is None else [self.market.position(name, "change_from") for name in sellers]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            old, new = before._totals(among, self._weights), self._totals(among, self._weights)
+            return Effects(*(100 * (new - old) / np.abs(old)).tolist())
+
+    def check(self) -> EquilibriumCheck:
+        """Test the equilibrium numerically, and search for each seller's best deviation, however large."""
+        return check_equilibrium(self.market.demand, self.market.index, self._game, self._prices, self.region)
+
+    def after_deviation(self) -> Equilibrium | None:
+        """The local equilibrium that spatial demand leads to once the firm with most to gain has deviated.
+
+        None if no deviation pays, or if prices do not settle anywhere new.
+        """
+        demand, check = self.market.demand, self.check()
+        if not isinstance(demand, SpatialDemand) or not check.largest_gain:
+            return None
+        jumped = check.table["deviation_price"][check.table["deviation_gain"] == check.largest_gain]
+        start = jumped.reindex(self.market.index).fillna(self.prices).to_numpy()
+        prices = spatial.resolve(demand, self._game, start * self._game.stays, start)
+        if prices is None or np.allclose(prices, self.prices):
+            return None
+        region: Region = "interior" if demand.is_valid(prices) else "saturated"
+        return _equilibrium(self.market, self.conduct, self._game, prices, region)
+
+    @property
+    def _weights(self) -> np.ndarray:
+        return self._quantities if self.market.basket is None else self.market.basket
+
+    def _totals(self, among: slice | list[int], markup_weights: np.ndarray) -> np.ndarray:
+        """The levels behind ``Effects``, in the order of its fields."""
+        markups, surplus = self._prices - self.market.cost, self.consumer_surplus
+        profits = markups * self._quantities
+        price = self._prices[among] @ self._weights[among] / self._weights[among].sum()
+        markup = markups[among] @ markup_weights[among]
+        sold = self._quantities[among].sum()
+        return np.array([price, profits[among].sum(), surplus, sold, surplus + profits.sum(), markup])
+
+    def _slopes(self) -> np.ndarray:
+        return formula_in(self.market.demand, self.region).jacobian(self._prices)
+
+    def _by_pair(self, values: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(values, index=self.market.index, columns=list(self.market.sellers))
+
+
+def _equilibrium(market: Market, conduct: str, game: Game, prices: np.ndarray, region: Region) -> Equilibrium:
+    demand = market.demand
+    if isinstance(demand, SpatialDemand) and region != "saturated":
+        surplus = demand.segments.linear_surplus(prices)
+    else:
+        surplus = demand.consumer_surplus(prices)
+    return Equilibrium(
+        market=market,
+        conduct=conduct,
+        consumer_surplus=float(surplus),
+        region=region,
+        _prices=prices,
+        _quantities=formula_in(demand, region).quantities(prices),
+        _game=game,
+    )
 
 
 def by_seller(values: Any, sellers: Sequence[str], name: str) -> np.ndarray:

@@ -278,3 +278,8 @@ class CounterfactualOptions(Options):
 def describe_order(order: Order) -> str:
     """An order of moves in words, slowest first: "D, E then C then B"."""
     return " then ".join(", ".join(tier) for tier in order)
+
+
+def describe_conduct(conduct: str) -> str:
+    """A conduct's name within a sentence."""
+    return f"{conduct.replace('bertrand', 'Bertrand')} pricing"

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from algoprice import store
-from algoprice.errors import InputError, NotEstimableError
+from algoprice.errors import InputError, NotEstimableError, require_type
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import LinearDemand, LogitDemand
 from algoprice.market.market import Market
@@ -31,11 +31,26 @@ def save_no_market(path: Path, reason: str) -> None:
 
 
 def load_market(path: str | PathLike[str]) -> Market:
-    """The market in a demand.json. Raises ``NotEstimableError``, with the reason, if none could be calibrated."""
+    """Open the market that the pipeline calibrated.
+
+    Args:
+        path: A ``models/<market>/demand.json``, from this release or an earlier one.
+
+    Returns:
+        The ``Market``, to solve, merge or retime.
+
+    Raises:
+        NotEstimableError: None could be calibrated. The message is the reason.
+
+    Example:
+        >>> market = ap.load_market("models/paper/demand.json")  # doctest: +SKIP
+    """
+    require_type(path, str | PathLike, "load_market", "the path of a demand.json")
     content = store.read_json(Path(path))
     if "skipped" in content:
         raise NotEstimableError(content["skipped"])
     try:
+        content.setdefault("basket", None)  # files from before markets had one
         parameters = dict(content["demand"])
         demand = DEMANDS[parameters.pop("kind")](**parameters)
         return Market(demand, **{field.name: content[field.name] for field in fields(Market)[1:]})

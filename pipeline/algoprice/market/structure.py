@@ -9,11 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
+from numbers import Real
 from statistics import median
 
 import numpy as np
 
-from algoprice.errors import InputError, NotEstimableError, require_known
+from algoprice.errors import InputError, NotEstimableError, require_known, require_type
 from algoprice.market.options import Order
 
 Groups = tuple[tuple[str, ...], ...]
@@ -24,9 +25,19 @@ _NAMED_CAPS = {"daily": 24.0, "weekly": 168.0}
 _SAME_PACE = 1.25  # a daily seller measures 26 hours or so, and must still count as daily
 
 
+def names_in(given: Iterable[str], where: str) -> tuple[str, ...]:
+    """``given`` as a tuple, once it is known to hold names."""
+    require_type(given, Iterable, where, "a list of sellers")
+    names = tuple(given)
+    for name in names:
+        require_type(name, str, where, "each seller's name as text")
+    return names
+
+
 def checked_order(order: GivenOrder, sellers: Sequence[str]) -> Order:
     """``order`` as tuples, once it is known to list each seller exactly once."""
-    tiers = [(tier,) if isinstance(tier, str) else tuple(tier) for tier in order]
+    require_type(order, Iterable, "order", "a list of tiers, from slowest to fastest")
+    tiers = [(tier,) if isinstance(tier, str) else names_in(tier, "order") for tier in order]
     listed = [seller for tier in tiers for seller in tier]
     require_known(listed, sellers, "seller", "order")
     for seller in sellers:
@@ -57,6 +68,7 @@ def moved(order: Order, sellers: Collection[str], to: int) -> Order:
 
 def capped(order: Order, hours: Mapping[str, float], cap: str | float) -> Order:
     """The order once nobody may reprice more often than every ``cap`` hours: those who could now move together."""
+    require_type(cap, str | Real, "cap", "daily, weekly or a number of hours")
     if isinstance(cap, str):
         require_known([cap], _NAMED_CAPS, "frequency", "cap")
     limit = _NAMED_CAPS[cap] if isinstance(cap, str) else cap
@@ -90,16 +102,28 @@ Stakes = Mapping[str, Mapping[str, float]]
 
 def common_owners(groups: Iterable[Iterable[str]], sellers: Sequence[str]) -> Groups:
     """The firms of two or more sellers, in the sellers' order. Groups that overlap are one firm."""
+    require_type(groups, Iterable, "owners", "a list of groups of sellers")
     firms: list[set[str]] = []
     for group in groups:
         if isinstance(group, str):
             raise InputError(f"owners: each owner is a list of sellers, so write [[{group!r}, ...]].")
-        joined = set(group)
+        joined = set(names_in(group, "owners"))
         require_known(sorted(joined), sellers, "seller", "owners")
         joined = joined.union(*(firm for firm in firms if firm & joined))
         firms = [firm for firm in firms if not firm & joined] + [joined]
     listed = [tuple(seller for seller in sellers if seller in firm) for firm in firms if len(firm) > 1]
     return tuple(sorted(listed, key=lambda firm: sellers.index(firm[0])))
+
+
+def checked_stakes(stakes: Stakes) -> Stakes:
+    """A copy of ``stakes``, once it is known to hold numbers by holder and seller."""
+    wanted = 'fractions by holder and seller, as in {"A": {"B": 0.2}}'
+    require_type(stakes, Mapping, "stakes", wanted)
+    for held in stakes.values():
+        require_type(held, Mapping, "stakes", wanted)
+        for stake in held.values():
+            require_type(stake, Real, "stakes", wanted)
+    return {holder: dict(held) for holder, held in stakes.items()}
 
 
 def profit_weights(sellers: Sequence[str], owners: Groups, stakes: Stakes) -> np.ndarray:

@@ -20,7 +20,7 @@ from algoprice.market.calibration.identification import (
 from algoprice.market.calibration.moments import MomentModel, Statistic, fits_from_starts
 from algoprice.market.calibration.notes import calibration_notes
 from algoprice.market.calibration.targets import Targets, calibration_options
-from algoprice.market.equilibrium import Effects
+from algoprice.market.effects import Effects
 from algoprice.market.equilibrium_checks import EquilibriumCheck
 from algoprice.market.market import Market
 from algoprice.market.options import CalibrationOptions

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 from algoprice.market.calibration.diagnostics import dearer_though_faster
 from algoprice.market.calibration.identification import HEADLINE, is_narrow
-from algoprice.market.wording import percent, span
 from algoprice.results import Note
+from algoprice.text import percent, percent_span
 
-if TYPE_CHECKING:
-    from algoprice.market.calibration.calibrate import Calibration
+
+Calibration = Any
 
 _TOPIC = "calibration"
 _WORDS = {"price": "prices", "profit": "profit", "consumer_surplus": "consumer surplus"}
@@ -72,15 +72,19 @@ def _benchmark(calibration: Calibration) -> Iterator[str]:
         if check.region == "saturated" and not calibration.diagnostics.poor_fit:
             linear = market.solve("algorithmic").change_from(market.solve("bertrand", saturate=False)).price
             text += (
-                f" Algorithmic pricing changes prices by {percent(calibration.effects.price, '+')} against it, and by "
-                f"{percent(linear, '+')} on the linear formula."
+                f" Algorithmic pricing changes prices by {percent(calibration.effects.price, signed=True)} against it, and by "
+                f"{percent(linear, signed=True)} on the linear formula."
             )
         yield text
 
 
 def _ranges(calibration: Calibration) -> Iterator[Note]:
     ends = calibration.ranges.loc[list(HEADLINE), ["low", "high"]]
-    wide = [f"{_WORDS[name]} by {span(low, high)}" for name, low, high in ends.itertuples() if not is_narrow(low, high)]
+    wide = [
+        f"{_WORDS[name]} by {percent_span(low, high)}"
+        for name, low, high in ends.itertuples()
+        if not is_narrow(low, high)
+    ]
     if wide and not calibration.diagnostics.poor_fit:
         text = f"In calibrations that fit about as well, algorithmic pricing changes {', and '.join(wide)}."
         if calibration.pinned_down:

@@ -13,10 +13,9 @@ from algoprice.market.calibration.identification import Trust
 from algoprice.market.calibration.logit_linear import calibrate_linear, calibrate_logit, matching_outside_share
 from algoprice.market.counterfactuals.effects import headline_effects
 from algoprice.market.market import Market
-from algoprice.market.options import MergerOptions, parsed_mergers
-from algoprice.market.wording import percent, pricing
+from algoprice.market.options import MergerOptions, describe_conduct, parsed_mergers
 from algoprice.results import Note
-from algoprice.text import listed
+from algoprice.text import listed, percent
 
 _TOPIC = "forms"
 _ANY_OUTSIDE_SHARES = (0.1, 0.5)
@@ -65,7 +64,8 @@ def form_comparison(calibration: Calibration, mergers: Sequence[MergerOptions]) 
             notes.append(Note(_TOPIC, "skipped", f"{form.name.capitalize()} demand is left out: {error}"))
             continue
         if failed := [
-            f"{row.scenario} under {pricing(row.conduct)}" for row in rows.query("region == 'failed'").itertuples()
+            f"{row.scenario} under {describe_conduct(row.conduct)}"
+            for row in rows.query("region == 'failed'").itertuples()
         ]:
             notes.append(
                 Note(_TOPIC, "skipped", f"With {form.name} demand no equilibrium was found for {listed(failed)}.")

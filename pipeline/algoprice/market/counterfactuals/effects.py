@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algoprice.errors import SolverError, require_known
-from algoprice.market.equilibrium import Equilibrium
-from algoprice.market.market import Market
+from algoprice.market.market import Equilibrium, Market
 from algoprice.market.options import BASELINE, MergerOptions
 
 MERGER_CONDUCTS = ("bertrand", "algorithmic")

@@ -25,12 +25,11 @@ from algoprice.market.counterfactuals.effects import (
     merged_market,
     worse_region,
 )
-from algoprice.market.equilibrium import Equilibrium
 from algoprice.market.equilibrium_checks import EquilibriumCheck
-from algoprice.market.market import Market
-from algoprice.market.options import MergerOptions
-from algoprice.market.wording import percent, pricing, span
+from algoprice.market.market import Equilibrium, Market
+from algoprice.market.options import MergerOptions, describe_conduct
 from algoprice.results import Note
+from algoprice.text import percent, percent_span
 
 _EFFECTS = ("merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare")
 _RANGED = {"merged_price": "price", "market_price": "price", "consumer_surplus": "consumer_surplus"}
@@ -116,7 +115,7 @@ def merger_outcome(
     before = {conduct: market.solve(conduct) for conduct in MERGER_CONDUCTS}
     after, checks, rows, notes = {}, {}, {}, []
     for conduct in MERGER_CONDUCTS:
-        about = f"{merger.label}, {pricing(conduct)}:"
+        about = f"{merger.label}, {describe_conduct(conduct)}:"
         try:
             outcome = after_merger(before[conduct], merger)
             check = outcome.check()
@@ -199,11 +198,11 @@ def _remarks(row: Mapping[str, Any], after: Equilibrium) -> Iterator[str]:
         yield "The prices before the merger lie beyond the linear region of demand."
     if row["region"] == "saturated":
         yield (
-            f"The parties' price changes by {percent(row['merged_price'], '+')}, and by "
-            f"{percent(row['linear_merged_price'], '+')} on the linear formula."
+            f"The parties' price changes by {percent(row['merged_price'], signed=True)}, and by "
+            f"{percent(row['linear_merged_price'], signed=True)} on the linear formula."
         )
     if row["trust"] == "range" and not is_narrow(low := row["merged_price_low"], high := row["merged_price_high"]):
-        yield f"In calibrations that fit about as well, the parties' price changes by {span(low, high)}."
+        yield f"In calibrations that fit about as well, the parties' price changes by {percent_span(low, high)}."
 
 
 def _on_saving(row: Mapping[str, Any], before: Equilibrium, merger: MergerOptions) -> Iterator[str]:

@@ -9,12 +9,12 @@ from algoprice.errors import SolverError
 from algoprice.market.calibration.calibrate import Calibration, market_of
 from algoprice.market.calibration.identification import Trust, change, trust_in
 from algoprice.market.calibration.targets import calibration_options
-from algoprice.market.equilibrium import Effects, Equilibrium
+from algoprice.market.effects import Effects
 from algoprice.market.equilibrium_checks import EquilibriumCheck
-from algoprice.market.market import Market
+from algoprice.market.market import Equilibrium, Market
 from algoprice.market.options import ScenarioOptions, describe_order
 from algoprice.market.structure import measured_speed
-from algoprice.market.wording import span
+from algoprice.text import percent_span
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +37,7 @@ class ScenarioSimulation:
     def __repr__(self) -> str:
         lines = [f"Scenario {self.name} (trust: {self.trust}); moves: {describe_order(self.after.market.order)}"]
         lines += [] if self.trust == "range" else [repr(self.effects)]
-        lines += [f"Prices over the good fits: {span(*self.price_range)}"] if self.price_range else []
+        lines += [f"Prices over the good fits: {percent_span(*self.price_range)}"] if self.price_range else []
         return "\n".join([*lines, *self.check.warnings])
 
 

@@ -20,7 +20,7 @@ from algoprice.market.options import (
     parsed_mergers,
 )
 from algoprice.market.structure import checked_order, moved
-from algoprice.market.wording import percent
+from algoprice.text import percent
 
 AS_CALIBRATED = "as calibrated"
 

@@ -11,13 +11,12 @@ from algoprice.errors import SolverError
 from algoprice.market.calibration.calibrate import Calibration
 from algoprice.market.calibration.identification import HEADLINE, Trust
 from algoprice.market.counterfactuals.effects import worse_region
-from algoprice.market.equilibrium import Equilibrium
 from algoprice.market.equilibrium_checks import EquilibriumCheck
-from algoprice.market.market import CONDUCTS
-from algoprice.market.options import BASELINE
+from algoprice.market.market import CONDUCTS, Equilibrium
+from algoprice.market.options import BASELINE, describe_conduct
 from algoprice.market.records.equilibria import Ledger
-from algoprice.market.wording import percent, pricing
 from algoprice.results import Note, Record
+from algoprice.text import percent
 
 _SPEEDS = np.linspace(0, 1, 11).round(1)
 _ONE_TIER = (
@@ -33,7 +32,7 @@ def conducts_record(calibration: Calibration, ledger: Ledger) -> Record:
         try:
             outcome = calibration.market.solve(conduct)
         except SolverError as error:
-            notes.append(Note("checks", "skipped", f"Under {pricing(conduct)}, {error}"))
+            notes.append(Note("checks", "skipped", f"Under {describe_conduct(conduct)}, {error}"))
             continue
         check = calibration.checks.get(conduct) or outcome.check()
         effects = outcome.change_from(bertrand)
@@ -51,7 +50,9 @@ def conducts_record(calibration: Calibration, ledger: Ledger) -> Record:
         rows.append(levels | vars(effects) | standing | ledger.in_money(bertrand, outcome))
         if check.warnings:
             notes.append(
-                Note("checks", "info", " ".join([f"The equilibrium under {pricing(conduct)}:", *check.warnings]))
+                Note(
+                    "checks", "info", " ".join([f"The equilibrium under {describe_conduct(conduct)}:", *check.warnings])
+                )
             )
     return Record({"conducts": pd.DataFrame(rows)}, notes=tuple(notes))
 
@@ -115,6 +116,6 @@ def _selection_notes(calibration: Calibration, bertrand: Equilibrium, observed: 
         effect = (observed.after_deviation() or observed).change_from(jumped).price
         text += (
             " If the firm with most to gain made such a change under each conduct, and its rivals adjusted, the effect "
-            f"on prices would be {percent(effect, '+')}."
+            f"on prices would be {percent(effect, signed=True)}."
         )
     yield Note("effects", "warning", text)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from algoprice.market.calibration.identification import Trust
-from algoprice.market.equilibrium import Equilibrium
 from algoprice.market.equilibrium_checks import EquilibriumCheck
+from algoprice.market.market import Equilibrium
 
 EQUILIBRIUM_COLUMNS = [
     *("scenario", "conduct", "seller", "price", "share", "profit", "quantity", "margin"),

@@ -11,9 +11,8 @@ from algoprice.market.counterfactuals.demand_forms import form_comparison
 from algoprice.market.counterfactuals.intervals import interval_table
 from algoprice.market.counterfactuals.sensitivity import AS_CALIBRATED, sensitivity_table
 from algoprice.market.options import BASELINE, CounterfactualOptions, MergerOptions
-from algoprice.market.wording import percent, span
 from algoprice.results import Note, Record
-from algoprice.text import listed
+from algoprice.text import listed, percent, percent_span
 
 _ASSUMPTIONS = {"segment_bound": "segment bounds", "margin": "margins", "order": "orders of moves"}
 
@@ -66,7 +65,7 @@ def forms_record(calibration: Calibration, mergers: Sequence[MergerOptions]) -> 
     notes = list(comparison.notes)
     if len(others):
         found = [
-            f"{percent(row.price, '+')} under {row.form} demand" + (f" ({row.assumes})" if row.assumes else "")
+            f"{percent(row.price, signed=True)} under {row.form} demand" + (f" ({row.assumes})" if row.assumes else "")
             for row in others.itertuples()
         ]
         text = f"Algorithmic pricing changes prices by {listed(found)}."
@@ -92,15 +91,15 @@ def _price_span(rows: pd.DataFrame) -> tuple[float, float]:
 def _sensitivity_notes(rows: pd.DataFrame) -> Iterator[Note]:
     for assumption, tried in rows[rows["assumption"] != AS_CALIBRATED].groupby("assumption", sort=False):
         name, fitting = _ASSUMPTIONS[str(assumption)], tried[~tried["poor_fit"]]
-        text = f"Over the {name} tried, algorithmic pricing changes prices by {span(*_price_span(tried))}."
+        text = f"Over the {name} tried, algorithmic pricing changes prices by {percent_span(*_price_span(tried))}."
         if fitting.empty:
             text += " The model fits poorly under all of them."
         elif len(fitting) < len(tried):
-            text += f" The model fits under {len(fitting)} of the {len(tried)}: {span(*_price_span(fitting))}."
+            text += f" The model fits under {len(fitting)} of the {len(tried)}: {percent_span(*_price_span(fitting))}."
         yield Note("sensitivity", "info", text)
     for row in rows.query("assumption == 'segment_bound' and region == 'saturated' and not poor_fit").itertuples():
         text = (
             f"With a segment bound of {row.setting} the Bertrand prices saturate a segment. The effect on prices is "
-            f"then {percent(row.price, '+')}, and {percent(row.linear_price, '+')} on the linear formula."
+            f"then {percent(row.price, signed=True)}, and {percent(row.linear_price, signed=True)} on the linear formula."
         )
         yield Note("sensitivity", "info", text)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from algoprice.market.equilibrium import Equilibrium
+from algoprice.market.market import Equilibrium
 from algoprice.theory.common import Outcome
 
 MEASURES = ("price", "profit", "consumer_surplus")

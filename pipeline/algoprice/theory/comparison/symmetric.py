@@ -15,8 +15,7 @@ import pandas as pd
 from algoprice.errors import InputError
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import Demand, LinearDemand, LogitDemand
-from algoprice.market.equilibrium import Equilibrium
-from algoprice.market.market import Market
+from algoprice.market.market import Equilibrium, Market
 from algoprice.theory.common import quantities_at, surplus_at
 from algoprice.theory.comparison.prediction import Levels, Prediction, benchmark_faults
 from algoprice.theory.options import TheoryOptions

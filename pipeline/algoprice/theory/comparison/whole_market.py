@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from algoprice.market.demand.spatial import SpatialDemand
-from algoprice.market.equilibrium import Equilibrium
+from algoprice.market.market import Equilibrium
 from algoprice.theory.coercive.equilibrium import coercion, gains_from_jumps
 from algoprice.theory.coercive.maps import coercion_map
 from algoprice.theory.common import region_warnings
