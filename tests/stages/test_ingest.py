@@ -85,7 +85,7 @@ def test_an_interrupted_save_leaves_the_old_panel_whole(tmp_path, raw, monkeypat
     layout = run(tmp_path)
     before = contents(layout.spells)
 
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("pyarrow.parquet.write_table", interrupt)

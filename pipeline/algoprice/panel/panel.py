@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,18 @@ STAMPS = ["first", "last"]
 
 def _no_runs() -> pd.DataFrame:
     return pd.DataFrame({column: np.empty(0, np.int32) for column in ("series", "start", "end")})
+
+
+class Size(NamedTuple):
+    """How many spells there are, and how many series-periods they cover."""
+
+    spells: int
+    observations: int
+
+    @classmethod
+    def of(cls, spells: pd.DataFrame) -> Size:
+        start, end = (spells[column].to_numpy().sum(dtype=np.int64) for column in ("start", "end"))
+        return cls(len(spells), int(end - start))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +63,11 @@ class Panel:
     log: Record = field(default_factory=Record)
     stamps: pd.DataFrame | None = None
     costs: Costs | None = None
+
+    @staticmethod
+    def without_spells(series: pd.DataFrame, grid: Grid, **fields: Any) -> Panel:
+        """An outline: all that a panel's partitions share."""
+        return Panel(series, _no_runs().assign(price=np.empty(0)), grid, **fields)
 
     @cached_property
     def sellers(self) -> tuple[str, ...]:
@@ -85,14 +102,18 @@ class Panel:
         series, start, price = (self.spells[column].to_numpy() for column in ("series", "start", "price"))
         return pd.DataFrame({"series": series[at], "period": start[at], "before": price[at - 1], "after": price[at]})
 
+    @cached_property
+    def size(self) -> Size:
+        return Size.of(self.spells)
+
     @property
     def observations(self) -> int:
         """The number of series-periods with a price."""
-        return int((self.spells["end"] - self.spells["start"]).to_numpy().sum(dtype=np.int64))
+        return self.size.observations
 
     def __repr__(self) -> str:
         return (
             f"<{'Simulated panel' if self.simulated else 'Panel'}: {len(self.sellers)} sellers, "
-            f"{len(self.products):,} products, {self.observations:,} observations in {len(self.spells):,} spells, "
+            f"{len(self.products):,} products, {self.observations:,} observations in {self.size.spells:,} spells, "
             f"{self.grid.local[0]:%Y-%m-%d} to {self.grid.local[-1]:%Y-%m-%d} ({self.grid.timezone})>"
         )

@@ -2,7 +2,7 @@
 
 A partition is itself a ``Panel``. It has the whole panel's grid, series, sellers and products, under the same numbers,
 and the spells of some of the products only. So a seller may have no spell in a partition, and sums by series, seller,
-product or period from different partitions can simply be added.
+product or period from different partitions can simply be added. Partitions follow the order of ``products``.
 """
 
 from __future__ import annotations
@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.panel import Panel
+from algoprice.panel.panel import Panel, Size
 from algoprice.workers import distributed
 
 Found = TypeVar("Found")
@@ -28,16 +29,20 @@ _NUMBERING = ("sellers", "products", "seller_of", "product_of")
 
 
 class PartitionedPanel(Panel):
-    """A panel that loads a partition when it is worked on, and joins them all only if its spells are asked for."""
+    """A panel that loads a partition when it is worked on, and joins them all only if its spells are asked for.
+
+    ``folder`` is where the partitions are stored, if they are.
+    """
 
     _loaders: Sequence[Loader] = ()
+    folder: Path | None = None
 
     @classmethod
-    def of(cls, outline: Panel, loaders: Sequence[Loader]) -> PartitionedPanel:
-        """The panel with the spells that ``loaders`` give, and all else from ``outline``."""
+    def of(cls, outline: Panel, loaders: Sequence[Loader], **known: Any) -> PartitionedPanel:
+        """The panel with the spells that ``loaders`` give, and all else from ``known`` or from ``outline``."""
         panel = object.__new__(cls)
-        shared = [field.name for field in fields(Panel) if field.name not in _BY_SPELL]
-        vars(panel).update({name: getattr(outline, name) for name in (*shared, *_NUMBERING)}, _loaders=loaders)
+        shared = {name: getattr(outline, name) for name in (*_shared_fields(), *_NUMBERING)}
+        vars(panel).update(shared | {"_loaders": loaders, "folder": getattr(outline, "folder", None)} | known)
         return panel
 
     @cached_property
@@ -53,8 +58,23 @@ class PartitionedPanel(Panel):
         return self._joined.stamps
 
     @cached_property
+    def size(self) -> Size:
+        if not self._loaders:  # dataclasses.replace made it, and gave it whole tables
+            return Size.of(self.spells)
+        return Size(*map(sum, zip(*(load().size for load in self._loaders), strict=True)))
+
+    @cached_property
     def _joined(self) -> Panel:
         return joined([load() for load in self._loaders])
+
+    def __copy__(self) -> PartitionedPanel:
+        panel = object.__new__(type(self))
+        vars(panel).update(vars(self))
+        return panel
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the spells themselves, since it may outlive the files."""
+        return Panel, tuple(getattr(self, field.name) for field in fields(Panel))
 
 
 def map_partitions(work: Callable[..., Found], panel: Panel, *arguments: Any, doing: str) -> Iterator[Found]:
@@ -63,7 +83,8 @@ def map_partitions(work: Callable[..., Found], panel: Panel, *arguments: Any, do
     ``work`` must be a module's own function, and neither its arguments nor its result should grow with the spells:
     on a cluster all three are pickled. ``doing`` names the step in the line of progress.
     """
-    return distributed(partial(_work_on, work, arguments), partitions(panel), doing)
+    loaders = partitions(panel)
+    return distributed(partial(_work_on_one_of, loaders, work, arguments), range(len(loaders)), doing)
 
 
 def partitions(panel: Panel) -> Sequence[Loader]:
@@ -78,9 +99,14 @@ def split(panel: Panel, count: int) -> PartitionedPanel:
     """The same panel in up to ``count`` partitions with about as many spells each."""
     by_series = np.bincount(panel.spells["series"].to_numpy(), minlength=len(panel.series))
     by_product = np.bincount(panel.product_of, by_series)
-    home = ((np.cumsum(by_product) - by_product) * count // max(by_product.sum(), 1)).astype(int)
+    home = dealt_evenly(by_product, count)
     loaders = [partial(of_products, panel, home == number) for number in np.unique(home[by_product > 0])]
     return PartitionedPanel.of(panel, loaders)
+
+
+def dealt_evenly(sizes: NDArray, count: int) -> NDArray[np.int64]:
+    """For each item, one of ``count`` groups of neighbours with about the same total size. Some may stay empty."""
+    return np.asarray((np.cumsum(sizes) - sizes) * count // max(sizes.sum(), 1), np.int64)
 
 
 def transformed(panel: Panel, change: Callable[..., Panel], *arguments: Any) -> Panel:
@@ -90,7 +116,7 @@ def transformed(panel: Panel, change: Callable[..., Panel], *arguments: Any) -> 
 
 def with_spells(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame, stamps: pd.DataFrame | None = None) -> Panel:
     """``panel`` with other spells. Its series keep their numbers, which are not worked out again."""
-    shared = {field.name: getattr(panel, field.name) for field in fields(Panel) if field.name not in _BY_SPELL}
+    shared = {name: getattr(panel, name) for name in _shared_fields()}
     part = Panel(spells=spells, imputed=imputed, stamps=stamps, **shared)
     vars(part).update({name: getattr(panel, name) for name in _NUMBERING})
     return part
@@ -99,7 +125,7 @@ def with_spells(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame, stamp
 def of_products(panel: Panel, products: NDArray[np.bool_]) -> Panel:
     """The partition that holds the chosen ``products`` of a panel in memory."""
     chosen = products[panel.product_of]
-    spells, imputed = (np.flatnonzero(chosen[runs["series"].to_numpy()]) for runs in (panel.spells, panel.imputed))
+    spells, imputed = (_rows_of_series(runs, chosen) for runs in (panel.spells, panel.imputed))
     stamps = None if panel.stamps is None else _rows(panel.stamps, spells)
     return with_spells(panel, _rows(panel.spells, spells), _rows(panel.imputed, imputed), stamps)
 
@@ -114,6 +140,24 @@ def joined(parts: Sequence[Panel]) -> Panel:
     return with_spells(parts[0], _rows(spells, order), _rows(imputed, imputed_order), stamps)
 
 
+def in_memory(panel: Panel) -> Panel:
+    """``panel`` with all its spells loaded, so that it no longer depends on any file."""
+    return with_spells(panel, panel.spells, panel.imputed, panel.stamps)
+
+
+def _shared_fields() -> list[str]:
+    return [field.name for field in fields(Panel) if field.name not in _BY_SPELL]
+
+
+def _rows_of_series(runs: pd.DataFrame, chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Where the ``chosen`` series lie in a table that is sorted by series. The other rows are not looked at."""
+    series = runs["series"].to_numpy()
+    turns = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).astype(series.dtype)
+    first, stop = np.searchsorted(series, turns).reshape(-1, 2).T
+    lengths = stop - first
+    return np.repeat(first - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+
+
 def _rows(table: pd.DataFrame, rows: NDArray[np.intp]) -> pd.DataFrame:
     return table.take(rows).reset_index(drop=True)
 
@@ -124,3 +168,9 @@ def _itself(panel: Panel) -> Panel:
 
 def _work_on(work: Callable[..., Found], arguments: Sequence[Any], load: Loader) -> Found:
     return work(load(), *arguments)
+
+
+def _work_on_one_of(
+    loaders: Sequence[Loader], work: Callable[..., Found], arguments: Sequence[Any], number: int
+) -> Found:
+    return work(loaders[number](), *arguments)

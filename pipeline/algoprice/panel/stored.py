@@ -1,0 +1,207 @@
+"""The files of a stored panel: Parquet tables, the log, and ``panel.json``, which lists them with their checksums.
+
+Format 2 keeps the tables with a row for each spell in partitions. Format 1 has one partition, no stamps, no costs and
+no checksums.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from algoprice import store
+from algoprice.errors import InputError
+from algoprice.panel.costs.series import Costs
+from algoprice.panel.grid import Grid
+from algoprice.panel.panel import Panel, Size
+from algoprice.panel.partitions import with_spells
+
+PANEL_FORMAT = 2
+_SUMMARY = "panel.json"
+_LOG = "log"
+_FORMAT_1_TABLES = ("series", "edges", "spells", "imputed")
+_OUTLINES_KEPT = 2  # by a worker, which has one market's partitions at a time
+
+
+class Written(NamedTuple):
+    """A partition on disk, with the checksum of each of its files."""
+
+    size: Size
+    checksums: dict[str, int]
+
+
+def write_partition(partition: Panel, folder: Path, number: int, count: int) -> Written:
+    """Write partition ``number`` of ``count``. Doing so twice does no harm."""
+    tables = {"spells": partition.spells, "imputed": partition.imputed, "stamps": partition.stamps}
+    files = {_partition_file(name, number, count): table for name, table in tables.items() if table is not None}
+    return Written(partition.size, {file: _write(folder / file, table) for file, table in files.items()})
+
+
+def write_outline(panel: Panel, folder: Path, partitions: Sequence[Written]) -> None:
+    """Write all that the partitions share, and last the summary."""
+    tables = {"series": panel.series, "edges": pd.DataFrame({"seconds": panel.grid.edges})}
+    if panel.costs is not None:
+        tables |= {"costs": panel.costs.steps, "cost_series": pd.DataFrame({"series": panel.costs.series_of})}
+    checksums = {f"{name}.parquet": _write(folder / f"{name}.parquet", table) for name, table in tables.items()}
+    store.write_record(folder / _LOG, panel.log)
+    checksums |= {f"{_LOG}/{file.name}": zlib.crc32(file.read_bytes()) for file in sorted((folder / _LOG).iterdir())}
+    summary = {
+        "format_version": PANEL_FORMAT,
+        "kind": panel.kind,
+        "simulated": panel.simulated,
+        "step_minutes": panel.grid.step_minutes,
+        "timezone": panel.grid.timezone,
+        "costs": None if panel.costs is None else {"same_units": panel.costs.same_units},
+        "partitions": [each.size._asdict() for each in partitions],
+        "checksums": checksums | {file: checksum for each in partitions for file, checksum in each.checksums.items()},
+    }
+    store.write_json(folder / _SUMMARY, summary)
+
+
+def files_of_panel(folder: Path) -> set[str]:
+    """The files that a panel stored in ``folder`` accounts for. There are none if it holds no panel of ours."""
+    try:
+        summary = _summary(folder)[0]
+        if "checksums" in summary:
+            return {_SUMMARY, *summary["checksums"]}
+        log = json.loads((folder / _LOG / "summary.json").read_bytes())["tables"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+    tables = [f"{name}.parquet" for name in _FORMAT_1_TABLES]
+    return {_SUMMARY, *tables, f"{_LOG}/summary.json", *(f"{_LOG}/{name}.csv" for name in log)}
+
+
+@dataclass(frozen=True, eq=False)
+class StoredPanel:
+    """A folder as it was when it was opened. The ``fingerprint`` changes whenever any of its files does."""
+
+    folder: Path
+    summary: Mapping[str, Any]
+    fingerprint: str
+    outline: Panel
+
+    @classmethod
+    def open(cls, folder: Path) -> StoredPanel:
+        summary, fingerprint = _summary(folder)
+
+        def read(name: str) -> pd.DataFrame:
+            return _read(folder, f"{name}.parquet", summary, fingerprint).to_pandas(use_threads=False)
+
+        costs = None
+        if summary.get("costs"):
+            costs = Costs(read("costs"), read("cost_series")["series"].to_numpy(), summary["costs"]["same_units"])
+        grid = Grid(read("edges")["seconds"].to_numpy(), summary["step_minutes"], summary["timezone"])
+        log = store.read_record(folder / _LOG)
+        outline = Panel.without_spells(
+            read("series"), grid, kind=summary["kind"], simulated=summary["simulated"], log=log, costs=costs
+        )
+        if _summary(folder)[1] != fingerprint:
+            raise _replaced(folder)
+        return cls(folder, summary, fingerprint, outline)
+
+    def __len__(self) -> int:
+        return len(self.summary["partitions"]) if "partitions" in self.summary else 1
+
+    @property
+    def size(self) -> Size:
+        return Size(*(sum(each[name] for each in self.summary["partitions"]) for name in Size._fields))
+
+    def partition(self, number: int) -> Panel:
+        """One of several shares its arrays with Arrow, which spares a copy and leaves them read-only."""
+
+        def read(name: str) -> pd.DataFrame:
+            table = _read(self.folder, _partition_file(name, number, len(self)), self.summary, self.fingerprint)
+            return table.to_pandas(split_blocks=len(self) > 1, use_threads=False)
+
+        has_stamps = _partition_file("stamps", number, len(self)) in self.summary.get("checksums", ())
+        return with_spells(self.outline, read("spells"), read("imputed"), read("stamps") if has_stamps else None)
+
+    def loaders(self) -> list[PartitionLoader]:
+        return [PartitionLoader(self.folder, self.fingerprint, number, self) for number in range(len(self))]
+
+
+@dataclass(frozen=True)
+class PartitionLoader:
+    """Loads one partition. It is pickled without ``opened``, and another process opens the folder once for itself."""
+
+    folder: Path
+    fingerprint: str
+    number: int
+    opened: StoredPanel | None = field(default=None, repr=False)
+
+    def __call__(self) -> Panel:
+        opened = _reopened(self.folder, self.fingerprint) if self.opened is None else self.opened
+        return opened.partition(self.number)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PartitionLoader, (self.folder, self.fingerprint, self.number)
+
+
+@lru_cache(_OUTLINES_KEPT)
+def _reopened(folder: Path, fingerprint: str) -> StoredPanel:
+    opened = StoredPanel.open(folder)
+    if opened.fingerprint != fingerprint:
+        raise _replaced(folder)
+    return opened
+
+
+def _partition_file(table: str, number: int, count: int) -> str:
+    """Either way, pandas and Arrow read the whole table from ``<table>.parquet``."""
+    return f"{table}.parquet" if count == 1 else f"{table}.parquet/{number:05}.parquet"
+
+
+def _summary(folder: Path) -> tuple[dict[str, Any], str]:
+    """The contents of ``panel.json``, and their hash."""
+    path = folder / _SUMMARY
+    try:
+        summary = json.loads(path.read_bytes())
+        version = int(summary["format_version"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path} is missing. Run the stages that make it: `algoprice run` or `dvc repro`.") from None
+    except (ValueError, KeyError, TypeError):
+        summary, version = {}, 0
+    if version > PANEL_FORMAT:
+        raise InputError(f"{path} has format {version}, and this release reads up to {PANEL_FORMAT}. Upgrade.")
+    needed = {"kind", "simulated", "step_minutes", "timezone", *(["partitions", "checksums"] if version > 1 else [])}
+    if not needed <= summary.keys():
+        raise InputError(f"{path} is damaged, or algoprice did not write it. Run the ingest stage again.")
+    return summary, hashlib.sha256(json.dumps(summary).encode()).hexdigest()[:32]
+
+
+def _write(path: Path, frame: pd.DataFrame) -> int:
+    """Plain values under LZ4, in one row group: of Parquet's compact forms, the quickest to write and to read."""
+    table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata().combine_chunks()
+    sink = pa.BufferOutputStream()
+    rows = max(len(frame), 1)
+    pq.write_table(table, sink, rows, compression="lz4", use_dictionary=False, write_statistics=False)
+    content = sink.getvalue()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+    return zlib.crc32(content)
+
+
+def _read(folder: Path, file: str, summary: Mapping[str, Any], fingerprint: str) -> pa.Table:
+    """The bytes that are checked are the bytes that are read, so a table can never come from another panel."""
+    try:
+        content = (folder / file).read_bytes()
+        if "checksums" not in summary or zlib.crc32(content) == summary["checksums"].get(file):
+            return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    except (OSError, pa.ArrowException):
+        pass
+    if not (folder / _SUMMARY).exists() or _summary(folder)[1] != fingerprint:
+        raise _replaced(folder)
+    raise InputError(f"{folder / file} is missing or damaged. Run the ingest stage again.")
+
+
+def _replaced(folder: Path) -> InputError:
+    return InputError(f"The panel in {folder} was replaced or removed after it was opened. Load it again.")
