@@ -176,7 +176,8 @@ class PanelOptions(Options):
         ge=1,
         le=366 * MINUTES_IN_DAY,
         description="The length of a period: a divisor of an hour, whole hours that divide a day, or whole days "
-        "(default: as often as the scraper looked, or an hour for a log of changes).",
+        "(default: as often as the scraper looked; for a log of changes an hour, or less if that would lose many "
+        "of them).",
     )
 
     @field_validator("step_minutes")
@@ -211,8 +212,17 @@ class CleaningOptions(Options):
         le=24 * _MOST_DAYS,
         description="In snapshots, the longest gap that is filled with the last price seen.",
     )
-    stale_days: float = Field(
-        60, gt=0, le=_MOST_DAYS, description="In a log of changes, how long a price holds with no new row."
+    stale_days: float | None = Field(
+        60,
+        gt=0,
+        le=_MOST_DAYS,
+        description="In a log of changes, how long a price holds with no new row (default: 60 days, or longer for a "
+        "seller whose prices usually last longer).",
+    )
+    outages: bool = Field(
+        True,
+        description="In a log of changes, whether days without any row, where there are usually many, count as "
+        "unobserved.",
     )
     switchbacks: bool = Field(
         True, description="Whether to remove a scheduled seller's single hours at another price, as scraping errors."

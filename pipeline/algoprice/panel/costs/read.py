@@ -14,11 +14,11 @@ from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.costs.products import series_of_products
 from algoprice.panel.costs.rows import TOPIC, CostRows, cost_rows
 from algoprice.panel.costs.series import Costs
+from algoprice.panel.formats.folders import located
 from algoprice.panel.formats.sources import find_sources
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
-from algoprice.panel.parse.inputs import located
 from algoprice.panel.partitions import PartitionedPanel, transformed
 from algoprice.results import Note, Record
 from algoprice.text import listed, some_of

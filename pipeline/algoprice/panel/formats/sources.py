@@ -9,7 +9,6 @@ import bz2
 import gzip
 import hashlib
 import lzma
-import os
 import re
 import struct
 import zipfile
@@ -17,8 +16,6 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
-from operator import attrgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Self
 from urllib.parse import unquote
@@ -27,6 +24,7 @@ import pyarrow as pa
 
 from algoprice.errors import AlgopriceError, InputError, suggestion
 from algoprice.panel.formats import binary, delimited, json_lines
+from algoprice.panel.formats.folders import JOURNAL_ENDINGS, files_at, is_housekeeping, is_ignored
 from algoprice.panel.formats.table import RawTable
 from algoprice.panel.simulation.options import MARKER
 
@@ -46,11 +44,6 @@ _READERS: dict[str, Callable[[str, IO[bytes], str | None], Iterator[RawTable]]] 
 }
 _COMPRESSIONS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _LOOSE_ENDINGS = (".txt", ".json")  # as often notes or settings as data
-_HOUSEKEEPING = re.compile(
-    r"(\.|~\$|__macosx$|_success$|_(common_)?metadata$|(read_?me|licen[cs]e|copying|changelog)(\W|$)"
-    r"|thumbs\.db$|desktop\.ini$|.*\.(md|rst|lock|dvc|crc)$)",
-    re.IGNORECASE,
-)
 _DAMAGE = (ValueError, EOFError, OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
 
 
@@ -120,28 +113,8 @@ def explaining_damage(name: str) -> Iterator[None]:
 
 
 def _all_sources(folder: Path, ignore: Sequence[str]) -> list[Source]:
-    found = sorted((Source.within(folder, file) for file in _walk(folder, {folder.resolve()})), key=attrgetter("name"))
-    return [source for source in found if not _is_ignored(source.name, (*ignore, MARKER))]
-
-
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    with explaining_damage(str(folder)):
-        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
-    for entry in entries:
-        if _HOUSEKEEPING.match(entry.name):
-            continue
-        if not entry.is_dir():
-            yield Path(entry)
-        elif (target := Path(entry).resolve()) not in visited:
-            visited.add(target)
-            yield from _walk(Path(entry), visited)
-
-
-def _is_ignored(name: str, patterns: Sequence[str]) -> bool:
-    """A pattern can name the file or sheet, or a folder or workbook that holds it, from any depth."""
-    parts = name.split("/") if patterns else []
-    stretches = ["/".join(parts[first:last]) for last in range(1, len(parts) + 1) for first in range(last)]
-    return any(each == pattern or fnmatchcase(each, pattern) for each in stretches for pattern in patterns)
+    files = files_at(folder, (*ignore, MARKER))
+    return [Source.within(folder, file) for file in files if not file.name.endswith(JOURNAL_ENDINGS)]
 
 
 def _endings(name: str) -> tuple[str, str]:
@@ -160,13 +133,13 @@ def _tables(name: str, stream: IO[bytes], encoding: str | None, ignore: Sequence
         stream = _COMPRESSIONS[compression](stream)
     if ending != ".zip":
         tables = _READERS.get(ending, delimited.tables)(name, stream, encoding)
-        yield from (table for table in tables if not (table.is_sheet and _is_ignored(table.name, ignore)))
+        yield from (table for table in tables if not (table.is_sheet and is_ignored(table.name, ignore)))
         return
     with zipfile.ZipFile(stream) as archive:
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             inner = f"{name}/{member.filename}"
-            housekeeping = any(_HOUSEKEEPING.match(part) for part in PurePosixPath(member.filename).parts)
-            if _is_data(inner) and not (member.is_dir() or housekeeping or _is_ignored(inner, ignore)):
+            housekeeping = any(is_housekeeping(part) for part in PurePosixPath(member.filename).parts)
+            if _is_data(inner) and not (member.is_dir() or housekeeping or is_ignored(inner, ignore)):
                 try:
                     unpacked = archive.open(member)
                 except (RuntimeError, NotImplementedError):

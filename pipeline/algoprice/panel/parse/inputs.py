@@ -11,6 +11,7 @@ import pandas as pd
 
 from algoprice.errors import InputError
 from algoprice.panel.formats.binary import frame_table
+from algoprice.panel.formats.folders import located
 from algoprice.panel.formats.sources import Source, find_sources
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.names import listing
@@ -58,10 +59,6 @@ def read_inputs(
         why = warnings[0].removeprefix("Passed over: ") if warnings else "There is only a header."
         raise InputError(f"No rows of prices were found in {options.path}. {why}")
     return Inputs(files, plan, lookup, _provenance(files, lookup, warnings, unknown) | origin)
-
-
-def located(path: str, root: Path) -> Path:
-    return root / Path(path).expanduser()
 
 
 def _plan(options: PanelOptions, lookup: LookupTable | None) -> Plan:
