@@ -14,6 +14,7 @@ SOURCE = REPOSITORY / "pipeline"
 MAY_USE = {
     "panel": set(),
     "evidence": {"panel"},
+    "matching": {"panel"},
     "market": set(),
     "theory": {"market"},
     "replication": {"market", "theory"},

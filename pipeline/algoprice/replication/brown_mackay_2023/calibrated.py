@@ -5,8 +5,7 @@ import pandas as pd
 
 from algoprice.market.calibration.calibrate import calibrate
 from algoprice.market.demand.spatial import SpatialDemand
-from algoprice.market.equilibrium import Equilibrium
-from algoprice.market.market import Market
+from algoprice.market.market import Equilibrium, Market
 from algoprice.replication.results import Findings, Row, claim, number, numbers
 
 _SELLERS = "ABCDE"

@@ -21,7 +21,9 @@ from algoprice.results import Note
 from algoprice.text import counted
 
 _SLUG = re.compile(r"[A-Za-z0-9][\w.-]*", re.ASCII)
-_SECTIONS = "panel|cleaning|timing|regressions|dynamics|calibration|counterfactuals|theory|crosscheck"
+_SECTIONS = (
+    "panel|cleaning|costs|sales|cycles|timing|regressions|dynamics|calibration|counterfactuals|theory|crosscheck"
+)
 _SETTING = re.compile(rf"`([a-z][\w .:-]*)`|\b((?:{_SECTIONS})(?:\.[a-z_]+)+)")
 _NEGATIVE = re.compile(r"(?<=[ (])-(?=[\d.]+%)")
 _MOST_NOTES = 3  # in a row, before the rest fold

@@ -15,8 +15,7 @@ import pandas as pd
 
 from algoprice.errors import InputError, SolverError
 from algoprice.market.demand.spatial import SpatialDemand
-from algoprice.market.equilibrium import Equilibrium
-from algoprice.market.market import Market, by_seller
+from algoprice.market.market import Equilibrium, Market, by_seller
 from algoprice.theory.common import (
     Outcome,
     duopolists,
