@@ -9,11 +9,9 @@ stages:
     cmd: algoprice stage settings
     params:
       - params.yaml: null
-    deps:
-      - data/raw
-      - pipeline/algoprice
     outs:
-      - data/settings
+      - data/settings: {persist: true, cache: false}
+    always_changed: true
   simulate:
     foreach: ${simulations}
     do:
@@ -21,15 +19,22 @@ stages:
       deps:
         - data/settings/${key}/simulate.json
         - pipeline/algoprice/panel
-        - pipeline/algoprice/stages/simulate.py
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - data/generated/${key}
+        - data/generated/${key}: {persist: true, cache: false}
   ingest:
     foreach: ${markets}
     do:
@@ -38,16 +43,23 @@ stages:
         - data/settings/${key}/ingest.json
         - ${item.panel.path}
         - pipeline/algoprice/panel
-        - pipeline/algoprice/stages/ingest.py
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - data/${key}/panel
-        - models/${key}/ingest
+        - data/${key}/panel: {persist: true, cache: false}
+        - models/${key}/ingest: {persist: true, cache: false}
   frequency:
     foreach: ${markets}
     do:
@@ -57,18 +69,23 @@ stages:
         - data/${key}/panel
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/stages/analyses.py
-        - pipeline/algoprice/stages/frequency.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/frequency
-        - models/${key}/sellers.csv
+        - models/${key}/frequency: {persist: true, cache: false}
+        - models/${key}/sellers.csv: {persist: true, cache: false}
   regressions:
     foreach: ${markets}
     do:
@@ -80,19 +97,24 @@ stages:
         - models/${key}/sellers.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/stages/analyses.py
-        - pipeline/algoprice/stages/regressions.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/regressions
-        - models/${key}/price_levels.csv
-        - models/${key}/reactions.csv
+        - models/${key}/regressions: {persist: true, cache: false}
+        - models/${key}/price_levels.csv: {persist: true, cache: false}
+        - models/${key}/reactions.csv: {persist: true, cache: false}
   dynamics:
     foreach: ${markets}
     do:
@@ -107,17 +129,22 @@ stages:
         - models/${key}/reactions.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/stages/analyses.py
-        - pipeline/algoprice/stages/dynamics.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/dynamics
+        - models/${key}/dynamics: {persist: true, cache: false}
   calibrate:
     foreach: ${markets}
     do:
@@ -133,16 +160,23 @@ stages:
         - pipeline/algoprice/market
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/stages/calibrate.py
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/calibrate
-        - models/${key}/demand.json
+        - models/${key}/calibrate: {persist: true, cache: false}
+        - models/${key}/demand.json: {persist: true, cache: false}
   counterfactuals:
     foreach: ${markets}
     do:
@@ -152,16 +186,23 @@ stages:
         - models/${key}/calibrate
         - models/${key}/demand.json
         - pipeline/algoprice/market
-        - pipeline/algoprice/stages/counterfactuals.py
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/counterfactuals
-        - models/${key}/equilibria.csv
+        - models/${key}/counterfactuals: {persist: true, cache: false}
+        - models/${key}/equilibria.csv: {persist: true, cache: false}
   theory:
     foreach: ${markets}
     do:
@@ -172,15 +213,22 @@ stages:
         - models/${key}/demand.json
         - pipeline/algoprice/market
         - pipeline/algoprice/theory
-        - pipeline/algoprice/stages/theory.py
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/theory
+        - models/${key}/theory: {persist: true, cache: false}
   crosscheck:
     foreach: ${markets}
     do:
@@ -195,17 +243,22 @@ stages:
         - models/${key}/reactions.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/stages/analyses.py
-        - pipeline/algoprice/stages/crosscheck.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - models/${key}/crosscheck
+        - models/${key}/crosscheck: {persist: true, cache: false}
   report:
     foreach: ${markets}
     do:
@@ -226,31 +279,33 @@ stages:
         - models/${key}/theory
         - models/${key}/crosscheck
         - pipeline/algoprice/report
-        - pipeline/algoprice/analyses.py
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
         - pipeline/algoprice/market
         - pipeline/algoprice/theory
-        - pipeline/algoprice/stages/report.py
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
+        - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
       outs:
-        - reports/${key}
-        - models/${key}/report
+        - reports/${key}: {persist: true, cache: false}
+        - models/${key}/report: {persist: true, cache: false}
       metrics:
-        - models/${key}/metrics.json
+        - models/${key}/metrics.json: {persist: true}
   stylised:
     foreach: ${stylised_markets}
     do:
-      cmd:
-        - algoprice stage calibrate --market ${key}
-        - algoprice stage counterfactuals --market ${key}
-        - algoprice stage theory --market ${key}
-        - algoprice stage report --market ${key}
+      cmd: algoprice stage stylised --market ${key}
       deps:
         - data/settings/${key}/calibrate.json
         - data/settings/${key}/counterfactuals.json
@@ -259,45 +314,57 @@ stages:
         - pipeline/algoprice/market
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/stages/calibrate.py
-        - pipeline/algoprice/stages/counterfactuals.py
-        - pipeline/algoprice/theory
-        - pipeline/algoprice/stages/theory.py
-        - pipeline/algoprice/report
+        - pipeline/algoprice/project
+        - pipeline/algoprice/stages
+        - pipeline/algoprice/__init__.py
+        - pipeline/algoprice/__main__.py
+        - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/stages/report.py
+        - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
+        - pipeline/algoprice/progress.py
         - pipeline/algoprice/results.py
         - pipeline/algoprice/store.py
         - pipeline/algoprice/text.py
         - pipeline/algoprice/workers.py
+        - pipeline/algoprice/theory
+        - pipeline/algoprice/report
       outs:
-        - models/${key}/calibrate
-        - models/${key}/demand.json
-        - models/${key}/counterfactuals
-        - models/${key}/equilibria.csv
-        - models/${key}/theory
-        - reports/${key}
-        - models/${key}/report
+        - models/${key}/calibrate: {persist: true, cache: false}
+        - models/${key}/demand.json: {persist: true, cache: false}
+        - models/${key}/counterfactuals: {persist: true, cache: false}
+        - models/${key}/equilibria.csv: {persist: true, cache: false}
+        - models/${key}/theory: {persist: true, cache: false}
+        - reports/${key}: {persist: true, cache: false}
+        - models/${key}/report: {persist: true, cache: false}
       metrics:
-        - models/${key}/metrics.json
+        - models/${key}/metrics.json: {persist: true}
   replicate:
     cmd: algoprice replicate
     deps:
-      - pipeline/algoprice/market
-      - pipeline/algoprice/theory
       - pipeline/algoprice/replication
       - pipeline/algoprice/report
-      - pipeline/algoprice/stages/replicate.py
+      - pipeline/algoprice/panel
+      - pipeline/algoprice/evidence
+      - pipeline/algoprice/market
+      - pipeline/algoprice/theory
+      - pipeline/algoprice/project
+      - pipeline/algoprice/stages
+      - pipeline/algoprice/__init__.py
+      - pipeline/algoprice/__main__.py
+      - pipeline/algoprice/_lazy.py
+      - pipeline/algoprice/analyses.py
+      - pipeline/algoprice/cluster.py
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
+      - pipeline/algoprice/progress.py
       - pipeline/algoprice/results.py
       - pipeline/algoprice/store.py
       - pipeline/algoprice/text.py
       - pipeline/algoprice/workers.py
     outs:
-      - reports/replication
+      - reports/replication: {persist: true, cache: false}
   index:
     cmd: algoprice stage index
     deps:
@@ -305,13 +372,24 @@ stages:
       - models
       - reports/replication
       - pipeline/algoprice/report
-      - pipeline/algoprice/stages/index.py
+      - pipeline/algoprice/panel
+      - pipeline/algoprice/evidence
+      - pipeline/algoprice/market
+      - pipeline/algoprice/theory
+      - pipeline/algoprice/project
+      - pipeline/algoprice/stages
+      - pipeline/algoprice/__init__.py
+      - pipeline/algoprice/__main__.py
+      - pipeline/algoprice/_lazy.py
+      - pipeline/algoprice/analyses.py
+      - pipeline/algoprice/cluster.py
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
+      - pipeline/algoprice/progress.py
       - pipeline/algoprice/results.py
       - pipeline/algoprice/store.py
       - pipeline/algoprice/text.py
       - pipeline/algoprice/workers.py
     outs:
-      - reports/index.html
-      - reports/index.files
+      - reports/index.files: {persist: true, cache: false}
+      - reports/index.html: {persist: true, cache: false}

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from algoprice import store
 from algoprice.cli.terminal import say, showing_progress
 from algoprice.errors import AlgopriceError
 from algoprice.project import paths
 from algoprice.project.graph import STAGES
 
 if TYPE_CHECKING:
-    from algoprice.project.project import Project
+    from contextlib import AbstractContextManager
+
+    from algoprice.project.workspace import Workspace
 
 app = typer.Typer(
     help="Who reprices how fast, who reacts to whom, and what that does to prices, consumers and mergers.",
@@ -27,6 +30,7 @@ app = typer.Typer(
 
 _PARAMS = Path("params.yaml")
 ParamsFile = Annotated[Path, typer.Option(metavar="FILE", help="The params file. Its paths start from its own folder.")]
+Force = Annotated[bool, typer.Option("--force", help="Make the results again even if they are current.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -87,24 +91,30 @@ def run(
     params: ParamsFile = _PARAMS,
     market: Annotated[str | None, typer.Option(metavar="NAME", help="Run this market only.")] = None,
     until: Annotated[str, typer.Option(metavar="STAGE", help=f"Stop after one of: {', '.join(STAGES)}.")] = "report",
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers share the project's folder."),
+    ] = None,
+    force: Force = False,
 ) -> None:
-    """Run the stages, without DVC or git."""
-    from algoprice.cli.terminal import summarise
+    """Run the stages whose results are not current, without DVC or git."""
+    from algoprice.cli.summary import summarise
     from algoprice.project.runner import run_markets
 
-    project = _load(params)
-    with showing_progress():
-        names = run_markets(project, market, until)
-    summarise(project, names, until)
+    with _working_on(params) as workspace:
+        with showing_progress():
+            names = run_markets(workspace, market, until, scheduler, force)
+        summarise(workspace.project, names, until)
 
 
 @app.command()
 def check(params: ParamsFile = _PARAMS) -> None:
-    """Check that the params file is ready for `dvc repro`."""
-    from algoprice.project import settings
+    """Check that the params file is ready for `dvc repro`. It changes nothing."""
+    from algoprice.project.project import Project
+    from algoprice.project.runner import check_project
 
-    project = _load(params)
-    settings.check(project)
+    project = Project.load(params)
+    check_project(project, say)
     say(f"{params} is in order. Markets: {', '.join(project.params.all_markets)}.")
 
 
@@ -116,22 +126,22 @@ def export(
         str | None, typer.Option(metavar="NAME", help="The market, where more than one has a panel.")
     ] = None,
 ) -> None:
-    """Write the cleaned prices, a row for each series and period."""
-    from algoprice.stages import export
+    """Write the cleaned prices, a row for each series and period. Only an earlier export is ever replaced."""
+    from algoprice.cli.export import export_market
 
-    project = _load(params)
-    with showing_progress():
-        export.run(project, market, file)
+    file = file.expanduser()
+    with _working_on(params) as workspace, showing_progress():
+        export_market(workspace, market, file)
     say(f"Cleaned prices: {file.resolve()}")
 
 
 @app.command()
-def replicate() -> None:
+def replicate(force: Force = False) -> None:
     """Set the papers' results beside ours, in reports/replication."""
-    from algoprice.stages import replicate
+    from algoprice.project.runner import run_replication
 
     with showing_progress():
-        replicate.run(Path())
+        run_replication(Path(), say, force)
     say(f"Replication: {(paths.REPLICATION / 'index.html').resolve()}")
 
 
@@ -140,22 +150,24 @@ def stage(
     name: Annotated[str, typer.Argument(help="A stage of dvc.yaml.")],
     params: ParamsFile = _PARAMS,
     market: Annotated[str | None, typer.Option(metavar="NAME", help="The market or simulation.")] = None,
+    force: Force = False,
 ) -> None:
     """Run one stage on stored results. This is what dvc.yaml calls."""
-    from algoprice.cli.terminal import summarise
+    from algoprice.cli.summary import summarise
     from algoprice.project.runner import run_stage
 
-    project = _load(params)
-    with showing_progress():
-        run_stage(project, name, market)
-    if name == "index":
-        summarise(project, project.reported(), "report")
+    with _working_on(params) as workspace:
+        with showing_progress():
+            run_stage(workspace, name, market, force)
+        if name == "index":
+            summarise(workspace.project, workspace.reported(), "report")
 
 
-def _load(params: Path) -> Project:
+def _working_on(params: Path) -> AbstractContextManager[Workspace]:
     from algoprice.project.project import Project
+    from algoprice.project.runner import working_on
 
-    return Project.load(params)
+    return working_on(Project.load(params), say)
 
 
 def main() -> None:
@@ -163,12 +175,17 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own allocator keeps what threads have freed
     try:
         app(prog_name="algoprice")
-    except AlgopriceError as error:
-        problem = str(error)
-    except OSError as error:
+    except (AlgopriceError, OSError, MemoryError) as error:
+        say(f"Error: {_explained(error)}", error=True)
+        sys.exit(1)
+
+
+def _explained(error: BaseException) -> str:
+    if store.out_of_space(error) and not isinstance(error, store.DiskFullError):  # whatever was blamed on the way
+        return str(store.DiskFullError.at("the results"))
+    if isinstance(error, MemoryError):
+        return "out of memory. Set memory_limit, keep fewer sellers, products or dates, or use a coarser grid."
+    if isinstance(error, OSError) and not isinstance(error, AlgopriceError):
         place = f"{error.filename}: " if error.filename else ""
-        problem = f"{place}{error.strerror or error}. Check the path, its permissions and the free disk space."
-    except MemoryError:
-        problem = "out of memory. Keep fewer sellers, products or dates, or use a coarser grid."
-    say(f"Error: {problem}", error=True)
-    sys.exit(1)
+        return f"{place}{error.strerror or error}. Check the path and its permissions."
+    return str(error)

@@ -1,43 +1,61 @@
-"""The files that make a folder a DVC project. None that exists is overwritten."""
+"""The files that make a folder a project. A user's own are added to, and never replaced."""
 
-import shutil
-import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from algoprice import store
-from algoprice.project import paths
-from algoprice.project.dvc import MARK, dvc_file
+from algoprice.cli.terminal import say
+from algoprice.project import dvc, paths, privacy
+from algoprice.project.project import Input, Project
+from algoprice.project.runner import renew_dvc_file
 
 _FILES = {
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
-    ".dvcignore": ".partial-*\n.old-*\n",
-    ".gitignore": "/data/*\n!/data/raw/\n/data/raw/*\n!/data/raw/README.md\n/models/\n/reports/\n",
     f"{paths.RAW}/README.md": (
         "Put your price files and lookup tables here. algoprice only reads them, and git ignores them.\n"
     ),
 }
+_NOT_IGNORED = 1  # git answers 0 for an ignored file, and 128 outside a repository
+
+
+def set_up_project(params: Path, files: Sequence[Path]) -> bool:
+    """Keep the project's inputs out of git, with the ``files`` that they were copied from, and set up DVC.
+
+    Returns whether DVC can run it. It cannot with a params file of another name, or with someone else's dvc.yaml.
+    """
+    project = Project.load(params)
+    root = project.root
+    private = [given.path for given in project.all_inputs()]
+    for file in files:
+        private += _originals(project, file) if paths.within(root, file) else [file]
+    privacy.ignore_in_git(root, private, say)
+    under_dvc = params.name == "params.yaml" and (dvc.is_ours(root) or not (root / dvc.FILE).exists())
+    if under_dvc:
+        _set_up_dvc(root)
+        renew_dvc_file(project, say)
+    if (root / ".dvc" / "config").is_file():
+        privacy.turn_analytics_off(root, say)
+    return under_dvc
 
 
 def set_up_dvc(root: Path) -> bool:
-    """Add what ``root`` lacks. False, with nothing written, where it already has someone else's dvc.yaml."""
-    pipeline = root / "dvc.yaml"
-    if pipeline.exists() and MARK.encode() not in pipeline.read_bytes():
-        return False
-    files = _FILES | {"dvc.yaml": dvc_file()}
-    if not (root / ".dvc").exists() and not _tracked_by_git(root):
+    return set_up_project(root / "params.yaml", [])
+
+
+def _originals(project: Project, folder: Path) -> list[Path]:
+    """The files in a folder that holds the project, of which `init` has made copies."""
+    raw = project.root / paths.RAW
+    copied = {file.name for given in project.all_inputs() if paths.within(given.path, raw) for file in given.files()}
+    return [file for file in Input("", folder).files() if file.name in copied]
+
+
+def _set_up_dvc(root: Path) -> None:
+    files = _FILES | {dvc.FILE: dvc.dvc_file()}
+    # DVC can use git only in a repository that does not ignore the project.
+    if not (root / ".dvc").exists() and privacy.git(root, "check-ignore", "-q", dvc.FILE).returncode != _NOT_IGNORED:
         files[".dvc/config.local"] = "[core]\n    no_scm = true\n"
     for name, text in files.items():
         if not (root / name).exists():
             store.write_text(root / name, text)
-    return True
-
-
-def _tracked_by_git(root: Path) -> bool:
-    """Whether ``root`` is in a git repository that does not ignore it: only there can DVC use git."""
-    git = shutil.which("git")
-    if git is None:
-        return False
-    not_ignored = 1  # git answers 0 for an ignored file, and 128 outside a repository
-    asked = subprocess.run([git, "check-ignore", "--quiet", "dvc.yaml"], cwd=root, capture_output=True, check=False)
-    return asked.returncode == not_ignored
+    privacy.add_lines(root / ".dvcignore", [".partial-*", ".old-*"])

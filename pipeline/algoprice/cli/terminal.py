@@ -1,24 +1,19 @@
 """What the user sees in the terminal. Text from the data is printed as it is, never read as markup."""
 
-from __future__ import annotations
-
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from algoprice import progress, store
-from algoprice.project import paths
-from algoprice.project.graph import chain
-from algoprice.project.project import Project
+from algoprice import progress
 
 
 def say(text: str = "", *, error: bool = False) -> None:
     """Print a line, whatever the terminal's encoding, with control characters made harmless."""
     stream = sys.stderr if error else sys.stdout
     shown = "".join(" " if letter < " " or "\x7f" <= letter <= "\x9f" else letter for letter in text)
-    encoding = stream.encoding or "utf-8"
+    encoding = getattr(stream, "encoding", None) or "utf-8"
     print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
@@ -42,45 +37,7 @@ def showing_progress() -> Iterator[None]:
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True) as line:
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as line:
         task = line.add_task("", total=None)
         with progress.listening(lambda message: line.update(task, description=message)):
             yield
-
-
-def summarise(project: Project, names: list[str], until: str) -> None:
-    """Say what each market's run found, and where to read more."""
-    for name in names:
-        if until == "report":
-            _findings(project, name)
-        else:
-            _stopped_early(project, name, until)
-    if until == "report" and len(names) > 1:
-        say(f"All markets: {(project.root / paths.INDEX).resolve()}")
-
-
-def _findings(project: Project, name: str) -> None:
-    place = project.layout(name)
-    values = store.read_values(place.record("report"))
-    say(f"{name} (simulated data)" if values["simulated"] else name)
-    for finding in values["findings"]:
-        count = len(finding["warnings"])
-        caution = f" [{count} warning{'s' * (count > 1)} in the report]" if count else ""
-        bullet(finding["text"] + caution)
-    say(f"Report: {(place.report / 'index.html').resolve()}")
-
-
-def _stopped_early(project: Project, name: str, until: str) -> None:
-    """With no report to carry them, the warnings are shown here."""
-    place = project.layout(name)
-    stages = chain(project.market(name).panel is not None, until)
-    if not stages:
-        say(f"{name} has no panel, so it has no stage up to {until}.")
-        return
-    simulated = store.read_values(place.record(stages[0].name)).get("simulated")
-    say(f"{name}{' (simulated data)' if simulated else ''}: ran up to {until}")
-    for stage in stages:
-        for note in store.read_notes(place.record(stage.name)):
-            if note.level != "info":
-                bullet(f"{note.level}: {note.text}")
-    say(f"Results: {place.models.resolve()}")

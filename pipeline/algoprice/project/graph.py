@@ -4,6 +4,9 @@
 """
 
 from dataclasses import dataclass
+from pathlib import Path
+
+from algoprice.project import paths
 
 SPELLS = "spells"  # among a stage's inputs: the stored panel, which `ingest` writes
 
@@ -16,7 +19,7 @@ class Stage:
         settings: The keyword arguments of its ``run``. It reruns when one of them changes.
         reads: The earlier stages whose results it reads.
         files: What it writes in ``models/<market>/`` beside its own folder.
-        code: The sub-packages that do its work.
+        code: The sub-packages that do its work, beside the code that all stages share.
         needs_panel: Whether it is left out for a market that has no panel.
     """
 
@@ -28,7 +31,7 @@ class Stage:
     needs_panel: bool = True
 
 
-_EVIDENCE = ("panel", "evidence", "analyses.py", "stages/analyses.py")
+_EVIDENCE = ("panel", "evidence")
 _ANALYSES = (
     Stage("ingest", ("panel", "cleaning", "costs", "schedules", "memory_limit"), (), (), ("panel",)),
     Stage("frequency", ("timing", "sales"), (SPELLS,), ("sellers.csv",), _EVIDENCE),
@@ -66,7 +69,7 @@ _REPORT = Stage(
     ("parameters", "has_panel"),
     tuple(stage.name for stage in _ANALYSES),
     ("metrics.json",),
-    ("report", "analyses.py", "panel", "evidence", "market", "theory"),  # the last four declare its tables
+    ("report", "panel", "evidence", "market", "theory"),  # the last four declare its tables
     needs_panel=False,
 )
 STAGES = {stage.name: stage for stage in (*_ANALYSES, _REPORT)}
@@ -76,3 +79,62 @@ def chain(has_panel: bool, until: str = "report") -> list[Stage]:
     """A market's stages in order, up to and including ``until``."""
     wanted = list(STAGES.values())[: list(STAGES).index(until) + 1]
     return [stage for stage in wanted if has_panel or not stage.needs_panel]
+
+
+_OTHER_CODE = {
+    "settings": (),
+    "simulate": ("panel",),
+    "replicate": ("replication", *_REPORT.code),
+    "index": _REPORT.code,
+}
+PACKAGE = Path(__file__).parents[1]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A stage at work on one market or simulation. ``settings``, ``replicate`` and ``index`` have no market.
+
+    Its outputs are given from the project's folder.
+    """
+
+    stage: str
+    market: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.stage}@{self.market}" if self.market else self.stage
+
+    @property
+    def folders(self) -> list[Path]:
+        """The folders that it fills."""
+        place = paths.Layout(Path(), self.market)
+        unusual = {
+            "settings": [paths.SETTINGS],
+            "simulate": [place.generated],
+            "ingest": [place.spells, place.record("ingest")],
+            "report": [place.report, place.record("report")],
+            "replicate": [paths.REPLICATION],
+            "index": [paths.INDEX_FILES],
+        }
+        return unusual.get(self.stage, [place.record(self.stage)])
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that it writes outside those folders."""
+        if self.stage in STAGES:
+            return [paths.MODELS / self.market / name for name in STAGES[self.stage].files]
+        return [paths.INDEX] if self.stage == "index" else []
+
+    @property
+    def outputs(self) -> list[Path]:
+        return [*self.folders, *self.files]
+
+
+def market_steps(market: str) -> list[Step]:
+    """Every step that a market of this name can have."""
+    return [Step(stage, market) for stage in STAGES]
+
+
+def code_of(stage: str) -> list[str]:
+    """All the code on which a stage's results depend: folders and files, from the package's folder."""
+    own = STAGES[stage].code if stage in STAGES else _OTHER_CODE[stage]
+    return [*own, "project", "stages", *sorted(file.name for file in PACKAGE.glob("*.py"))]

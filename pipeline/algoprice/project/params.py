@@ -1,6 +1,5 @@
 """What params.yaml may hold."""
 
-import re
 from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -14,10 +13,11 @@ from algoprice.options import Options
 from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.simulation.options import SimulationOptions
-from algoprice.project.paths import RESERVED_NAMES
+from algoprice.project.paths import DEVICE_NAMES, NAME, RESERVED_NAMES
 from algoprice.theory.options import TheoryOptions
 
-_NAME = re.compile(r"\w[\w-]*")
+_LONGEST_NAME = 200  # bytes; disks allow 255 in a file's name, and a receipt's name adds to the market's
+_MOST_MARKETS = 1000
 
 
 class MarketParams(Options):
@@ -62,17 +62,30 @@ class MarketParams(Options):
 class Params(Options):
     """The whole file."""
 
-    markets: dict[str, MarketParams] = Field({}, description="The markets that have a price panel, by name.")
+    markets: dict[str, MarketParams] = Field(
+        {}, max_length=_MOST_MARKETS, description="The markets that have a price panel, by name."
+    )
     stylised_markets: dict[str, MarketParams] = Field(
-        {}, description="Markets known only by their price index, shares and order of moves, by name."
+        {},
+        max_length=_MOST_MARKETS,
+        description="Markets known only by their price index, shares and order of moves, by name.",
     )
     simulations: dict[str, SimulationOptions] = Field(
-        {}, description="Simulated scrapes, by name. Each is written to data/generated/<name> for a market to read."
+        {},
+        max_length=_MOST_MARKETS,
+        description="Simulated scrapes, by name. Each is written to data/generated/<name> for a market to read.",
     )
     memory_limit: str | None = Field(
         None,
-        pattern=r"(?i)^\d+(\.\d+)? ?[MGT]i?B$",
-        description="Memory for sorting raw rows, such as 2GB. Beyond it the work spills to disk.",
+        pattern=r"(?i)^\d{1,7}(\.\d{1,7})? ?[MGT]i?B$",
+        description="The memory to work in, such as 2GB. Beyond it the work spills to disk. It changes no result.",
+    )
+    scheduler: str | None = Field(
+        None,
+        min_length=1,
+        max_length=1000,
+        description="The address of a Dask scheduler, such as `tcp://HOST:8786`, whose workers share the project's "
+        "folder (default: this machine's cores). It changes no result.",
     )
 
     @field_validator("markets", "stylised_markets", "simulations", mode="before")
@@ -81,8 +94,12 @@ class Params(Options):
         for name in section if isinstance(section, dict) else ():
             if not isinstance(name, str):
                 raise ValueError(f"DVC passes over a name that is not text. Put {name} in quotes.")
-            if not _NAME.fullmatch(name):
+            if not NAME.fullmatch(name):
                 raise ValueError(f"{name!r} names a folder, so it may hold only letters, digits, _ and -. Rename it.")
+            if len(name.encode()) > _LONGEST_NAME:
+                raise ValueError(f"{name[:20]!r}... names a folder, and is too long for one. Shorten it.")
+            if name.casefold() in DEVICE_NAMES:
+                raise ValueError(f"{name!r} names a folder, and Windows keeps that name for a device. Rename it.")
             if name.casefold() in RESERVED_NAMES:
                 raise ValueError(f"{name!r} is the name of one of algoprice's own folders. Rename it.")
         return {} if section is None else section
@@ -92,9 +109,10 @@ class Params(Options):
         names = [name.casefold() for name in (*self.markets, *self.stylised_markets)]
         if not names:
             raise ValueError("there is no market. Add one under `markets`, or run `algoprice init FILES`.")
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"two markets are called {name!r}, and would share a folder. Rename one.")
+        for what, folded in (("markets", names), ("simulations", [name.casefold() for name in self.simulations])):
+            for name in folded:
+                if folded.count(name) > 1:
+                    raise ValueError(f"two {what} are called {name!r}, and would share a folder. Rename one.")
         for name, market in self.stylised_markets.items():
             if market.panel is not None:
                 raise ValueError(f"stylised_markets.{name} has a panel. Move it under `markets`.")

@@ -1,7 +1,9 @@
 """A params file, read and checked, and the folder that it governs."""
 
 import codecs
+from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,33 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from algoprice.errors import InputError, require_known
+from algoprice.panel.formats.folders import files_at, located
 from algoprice.project import paths
-from algoprice.project.graph import Stage
+from algoprice.project.graph import Stage, market_steps
 from algoprice.project.params import MarketParams, Params
-from algoprice.project.paths import Layout
+from algoprice.project.paths import Layout, first_within, within
+
+_LARGEST_FILE = 1_000_000  # bytes; a market's entry takes about a thousand
+_MOST_ENTRIES = 200_000  # counting each repeat of an anchor, by which a few lines can stand for billions
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file or folder that a market reads, where the reader will look for it. ``key`` names it in the params."""
+
+    key: str
+    path: Path
+    ignore: tuple[str, ...] = ()
+
+    def files(self) -> list[Path]:
+        return files_at(self.path, self.ignore)
+
+    def not_found(self, market: str) -> InputError:
+        """What to raise if it is not there. ``market`` opens the message."""
+        near = [entry.name for entry in self.path.parent.iterdir()] if self.path.parent.is_dir() else []
+        likely = get_close_matches(self.path.name, near, n=1)
+        hint = f"Did you mean {likely[0]!r}?" if likely and likely != [self.path.name] else "Correct the path."
+        return InputError(f"{market}.{self.key}: there is no {self.path}. Paths start from the params file. {hint}")
 
 
 @dataclass(frozen=True)
@@ -36,8 +61,7 @@ class Project:
         for name, market in project.params.all_markets.items():
             if market.panel is None:
                 project.check_sellers(name, list(market.calibration.price_index or ()))
-            else:
-                project._check_source(name)
+        project._check_inputs(lambda given: [given.path])
         return project
 
     @property
@@ -54,23 +78,30 @@ class Project:
     def source(self, name: str) -> Path | None:
         """Where a market's raw files are, if it has a panel."""
         panel = self.market(name).panel
-        return None if panel is None else self.root / panel.path
+        return None if panel is None else located(panel.path, self.root)
 
-    def lookups(self, name: str) -> list[Path]:
-        """The lookup tables that a market's panel is joined to."""
-        panel = self.market(name).panel
-        return [self.root / panel.lookup.path] if panel and panel.lookup else []
+    def inputs(self, name: str) -> list[Input]:
+        """All that a market reads: its prices first, then any lookup table and costs."""
+        panel, costs = self.market(name).panel, self.market(name).costs
+        if panel is None:
+            return []
+        found = [Input("panel.path", located(panel.path, self.root), panel.ignore)]
+        if panel.lookup:
+            found.append(Input("panel.lookup", located(panel.lookup.path, self.root)))
+        if costs:
+            found.append(Input("costs.path", located(costs.path, self.root), costs.ignore))
+        return found
 
-    def reported(self) -> list[str]:
-        """The markets that have a report."""
-        return [name for name in self.params.all_markets if self.layout(name).record("report").is_dir()]
+    def all_inputs(self) -> list[Input]:
+        return [given for name in self.params.markets for given in self.inputs(name)]
 
-    def simulation_behind(self, name: str) -> str | None:
-        """The simulation that writes a market's raw files, if one does."""
-        source = self.source(name)
-        return next(
-            (made for made in self.params.simulations if source and within(source, self.layout(made).generated)), None
-        )
+    def simulation_writing(self, given: Input) -> str | None:
+        """The simulation that writes an input, if one does."""
+        return next((made for made in self.params.simulations if within(given.path, self.layout(made).generated)), None)
+
+    def missing_inputs(self, name: str) -> list[Input]:
+        """The market's inputs that are not there, and that no simulation will write."""
+        return [given for given in self.inputs(name) if not (given.path.exists() or self.simulation_writing(given))]
 
     def settings(self, name: str, stage: Stage) -> dict[str, Any]:
         """The keyword arguments of a stage."""
@@ -93,29 +124,33 @@ class Project:
         """Where a market stands, to open a message: "params.yaml: markets.nsw"."""
         return f"{self.file}: {'markets' if name in self.params.markets else 'stylised_markets'}.{name}"
 
-    def _check_source(self, name: str) -> None:
-        """Outputs are deleted before they are made again, so raw files must stand apart from all of them."""
-        source = self.source(name)
-        assert source is not None
-        ours = [self.root / folder for folder in (paths.SETTINGS, paths.MODELS, paths.REPORTS)]
-        for other in map(self.layout, self.params.all_markets):
-            ours += [other.spells, other.parsed]
-        for folder in ours:
-            if within(source, folder) or within(folder, source):
-                raise InputError(
-                    f"{self.key(name)}.panel.path: {source} overlaps {folder}, which algoprice overwrites. "
-                    f"Keep the raw files in a folder of their own, such as {(paths.RAW / name).as_posix()}."
-                )
+    def check_files(self) -> None:
+        """Refuse an input folder from which a link leads the reader into the outputs."""
+        self._check_inputs(Input.files)
 
-
-def within(path: Path, folder: Path) -> bool:
-    """Whether ``path`` is ``folder`` or lies in it, by whatever route each is reached."""
-    return path.resolve().is_relative_to(folder.resolve())
+    def _check_inputs(self, places: Callable[[Input], list[Path]]) -> None:
+        """Inputs must stand apart from outputs, or a run would read what it wrote and remove what it reads."""
+        markets = self.params.all_markets
+        outputs = [paths.SETTINGS, paths.STATE, paths.REPLICATION, paths.INDEX, paths.INDEX_FILES]
+        outputs += [output for name in markets for step in market_steps(name) for output in step.outputs]
+        ours = [*(self.root / output for output in outputs), *(self.layout(name).parsed for name in markets)]
+        readers = {place: (name, given) for name in markets for given in self.inputs(name) for place in places(given)}
+        prices = [place for place, (_, given) in readers.items() if given.key == "panel.path"]
+        around = first_within(ours, readers)
+        overlap = first_within(prices, [self.root / paths.MODELS, self.root / paths.REPORTS])
+        if overlap := overlap or first_within(readers, ours) or (around and (around[1], around[0])):
+            name, given = readers[overlap[0]]
+            raise InputError(
+                f"{self.key(name)}.{given.key}: {overlap[0]} overlaps {overlap[1]}, which algoprice overwrites. "
+                f"Keep your files in a folder of their own, such as {(paths.RAW / name).as_posix()}."
+            )
 
 
 def read_text(file: Path) -> str:
     """A params file's text, in whichever form of Unicode an editor saved it."""
     try:
+        if file.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"{file} is too large for a params file, which may have 1 MB. Is it the right file?")
         raw = file.read_bytes()
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return raw.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n")
@@ -129,12 +164,21 @@ def read_text(file: Path) -> str:
 def parse_yaml(file: Path, text: str) -> Any:
     """Read ``text`` as YAML 1.2, as DVC does, or say in one line where ``file`` is broken."""
     try:
-        return YAML(typ="safe", pure=True).load(text)
+        content = YAML(typ="safe", pure=True).load(text)
     except MarkedYAMLError as error:
         problem = str(error.problem).split(" with value")[0]
         raise InputError(
             f"{file}, line {error.problem_mark.line + 1}: not valid YAML ({problem}). "
             "Indent with spaces, give each key once, and quote text that holds : # or a backslash in single quotes."
         ) from None
-    except (YAMLError, ValueError) as error:
+    except (YAMLError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{file}: not valid YAML ({str(error).splitlines()[0]}). Correct or quote it.") from None
+    waiting, entries = [content], 0
+    while waiting:
+        item = waiting.pop()
+        inner = list(item.values()) if isinstance(item, dict) else item if isinstance(item, list) else []
+        waiting += inner
+        entries += len(inner)
+        if entries > _MOST_ENTRIES:
+            raise InputError(f"{file} has over {_MOST_ENTRIES:,} entries, anchors included. Split it, or use fewer.")
+    return content
