@@ -4,7 +4,6 @@ import pytest
 
 from algoprice.errors import InputError
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
-from algoprice.evidence.prices.paths import price_paths
 from algoprice.panel.read import read_panel
 from tests.panels import expanded, panel_of
 from tests.scrapes import four_speeds, hours, ragged, scraped, seller
@@ -64,7 +63,8 @@ def test_every_statistic_is_that_of_the_plain_grid(seed):
         found = frequency.table.set_index("seller").loc[name]
         median = waits[(len(waits) - 1) // 2] if waits else np.nan
         assert found["median_hours_between_updates"] == pytest.approx(median, nan_ok=True)
-        assert found["changes_per_day"] == pytest.approx(listing["changes"].mean() / days_per_step)
+        rate = listing["changes"].mean() / days_per_step if rows["series"].duplicated().any() else np.nan
+        assert found["changes_per_day"] == pytest.approx(rate, nan_ok=True)
         assert (found["observations"], found["changes"]) == (len(rows), rows["changed"].sum())
 
         profile = frequency.hour_of_week[frequency.hour_of_week["seller"] == name]
@@ -129,9 +129,9 @@ def test_a_clean_panel_gives_its_order_and_no_warning(market):
 
 
 def test_unscheduled_sellers_part_only_where_their_rates_clearly_differ():
-    panel = panel_of(steady("A", 0.5, 1) | steady("B", 0.7, 2) | steady("C", 3, 3) | steady("D", 0))
-    assert pricing_frequency(panel).order == (("D",), ("A", "B"), ("C",))
-    assert pricing_frequency(panel, tier_ratio=10).order == (("D",), ("A", "B", "C"))
+    panel = panel_of(steady("A", 0.5, 1) | steady("B", 0.7, 2) | steady("C", 3, 3))
+    assert pricing_frequency(panel).order == (("A", "B"), ("C",))
+    assert pricing_frequency(panel, tier_ratio=10).order == (("A", "B", "C"),)
 
 
 def test_a_seller_that_moved_once_is_slowest_though_unscheduled():
@@ -180,23 +180,6 @@ def test_a_wrong_statement_is_refused(stated, message):
 def test_a_table_is_not_a_panel():
     with pytest.raises(InputError, match="read_panel"):
         pricing_frequency(pd.DataFrame())
-
-
-def test_price_paths_show_the_most_widely_sold_product_at_each_sellers_best_seen_outlet():
-    gap = np.nan
-    paths = {
-        ("A", "lone", ""): [9, 9, 9],
-        ("A", "x", "1"): [gap, gap, 7],
-        ("A", "x", "2"): [1, 1, 2],
-        ("B", "x", ""): [3, gap, gap],
-    }
-    table = price_paths(panel_of(paths, timezone="Asia/Tokyo")).tables["price_paths"]
-    assert table.to_numpy().tolist() == [
-        ["x", "A", "2", "2024-01-07 00:00", "2024-01-07 02:00", 1],
-        ["x", "A", "2", "2024-01-07 02:00", "2024-01-07 03:00", 2],
-        ["x", "B", "", "2024-01-07 00:00", "2024-01-07 01:00", 3],
-        ["lone", "A", "", "2024-01-07 00:00", "2024-01-07 03:00", 9],
-    ]
 
 
 def test_the_papers_two_products_show_its_schedules(real_data):

@@ -8,7 +8,7 @@ import pytest
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
 from algoprice.evidence.frequency.timing import timing_of
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.technology.technology_changes import technology_changes, technology_record
+from algoprice.evidence.technology.technology_changes import find_shifts, technology_changes
 from algoprice.panel.simulation.simulate import simulate
 from benchmarks import technology as monte_carlo
 from tests.panels import expanded, panel_of
@@ -116,7 +116,7 @@ def test_a_seller_with_no_rival_has_a_date_and_no_premium():
 @pytest.mark.parametrize("seed", range(20))
 def test_any_panel_gives_both_tables(seed):
     panel = ragged(seed)
-    record = technology_record(panel, timing_of(panel), RegressionOptions())
+    record = find_shifts(panel, timing_of(panel), RegressionOptions()).to_record()
     assert set(record.tables["frequency_over_time"]["seller"]) == set(panel.sellers)
     assert record.tables["technology_changes"].empty
 

@@ -1,132 +1,252 @@
-"""When each seller's prices were looked at, and between which two looks each one moved.
+"""When each seller's prices were scraped, and between which two scrapes each one moved.
 
-A price move is known only to lie between two looks. Keeping both, and counting the looks themselves, is what
-tells a seller's schedule from the scraper's timetable.
+A price move is known only to lie between two scrapes. Keeping both, and counting the scrapes themselves, is what
+tells a seller's schedule from the scraper's timetable. In a log of changes, every period with a price is a scrape.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import by_seller, columns_of, covering, keys
 from algoprice.panel.panel import Panel
+from algoprice.panel.partitions import map_partitions
 
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 WINDOW_HOURS = 6  # how long after its slot opens a seller's script may still be changing prices
-_JITTER = 1.25  # a scrape may run this much later than usual and still count as on time
-_MOST_ERRORS = 0.01  # switchbacks in a larger share of looks than this are too many to be scraping errors
+JITTER = 1.25  # a scrape may run this much later than usual and still count as on time
+_MOST_ERRORS = 0.01  # switchbacks in a larger share of scrapes than this are too many to be scraping errors
+
+
+def moves_of(panel: Panel) -> dict[str, Moves]:
+    """Every seller's moves, in one pass over the partitions."""
+    return moves_from(panel, map_partitions(count_moves, panel, doing="timing price changes"))
+
+
+def count_moves(partition: Panel) -> list[MoveCounts]:
+    """Each seller's counts in one partition."""
+    return [scraped.counts() for scraped in scraped_spells(partition)]
+
+
+def moves_from(panel: Panel, partitions: Iterable[list[MoveCounts]]) -> dict[str, Moves]:
+    """Every seller's moves, from what ``count_moves`` found in each partition."""
+    totals = reduce(lambda total, part: [one + other for one, other in zip(total, part, strict=True)], partitions)
+    return {seller: counts.moves(panel.grid) for seller, counts in zip(panel.sellers, totals, strict=True)}
+
+
+def scraped_spells(partition: Panel) -> Iterator[ScrapedSpells]:
+    """Each seller's spells in one partition, in the order of ``sellers``."""
+    parts = zip(by_seller(partition, partition.spells), by_seller(partition, partition.imputed), strict=True)
+    return (ScrapedSpells(spells, imputed, len(partition.grid)) for spells, imputed in parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Waits:
+    """A tally of events: ``count`` were seen in ``period``, ``wait`` periods after the series' scrape before.
+
+    It is sorted by period. A series' first scrape has a wait of 0.
+    """
+
+    period: Integers
+    wait: Integers
+    count: Integers
+
+    @classmethod
+    def of(cls, period: NDArray, wait: NDArray, next_period: NDArray | None = None) -> Waits:
+        """Tally single events. ``next_period`` counts, for each period, further ones with a wait of 1."""
+        if next_period is None:
+            unbroken = wait == 1
+            next_period, period, wait = np.bincount(period[unbroken]), period[~unbroken], wait[~unbroken]
+        cells, count = np.unique(keys(period, wait), return_counts=True)
+        busy = np.flatnonzero(next_period)
+        return cls(busy, np.ones_like(busy), next_period[busy]) + cls(cells >> 32, cells & 0xFFFFFFFF, count)
+
+    def __add__(self, other: Waits) -> Waits:
+        if not len(other.count):
+            return self
+        cells = np.concatenate([keys(self.period, self.wait), keys(other.period, other.wait)])
+        order = np.argsort(cells, kind="stable")
+        firsts = np.flatnonzero(np.diff(cells[order], prepend=-1))
+        count = np.add.reduceat(np.concatenate([self.count, other.count])[order], firsts)
+        cells = cells[order[firsts]]
+        return Waits(cells >> 32, cells & 0xFFFFFFFF, count)
+
+    def where(self, kept: Flags | slice) -> Waits:
+        return Waits(self.period[kept], self.wait[kept], self.count[kept])
+
+    def between(self, start: int, end: int) -> Waits:
+        return self.where(slice(*np.searchsorted(self.period, [start, end])))
+
+    def by_period(self, periods: int) -> Integers:
+        return np.bincount(self.period, self.count, periods).astype(np.int64)
+
+    @property
+    def total(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def usual(self) -> int:
+        """The median wait, or 1 if nothing was seen twice."""
+        up_to = np.cumsum(np.bincount(self.wait, self.count, 2)[1:])
+        return 1 + int(np.searchsorted(up_to, up_to[-1] / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class MoveCounts:
+    """One seller's scrapes, lasting moves and moves into or out of a switchback. Those of partitions add up."""
+
+    scrapes: Waits
+    lasting: Waits
+    switchbacks: Waits
+
+    def __add__(self, other: MoveCounts) -> MoveCounts:
+        return MoveCounts(
+            self.scrapes + other.scrapes, self.lasting + other.lasting, self.switchbacks + other.switchbacks
+        )
+
+    def moves(self, grid: Grid) -> Moves:
+        """The moves, once all partitions are counted. Switchbacks are left out unless they are likely to be real."""
+        wait = self.scrapes.usual
+        rarely_scraped = wait * grid.step_hours > WINDOW_HOURS  # then a price seen once may well be a real sale
+        too_many = not self.lasting.total and self.switchbacks.total / 2 > _MOST_ERRORS * self.scrapes.total
+        real = rarely_scraped or too_many
+        seen = self.lasting + self.switchbacks if real else self.lasting
+        return Moves(self.scrapes, seen, np.full(len(grid), wait), real)
 
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """One seller's price moves, without switchbacks.
+    """One seller's price moves, including those that span a gap. Arrays have an entry for each period.
 
     Attributes:
-        series: The series that made each move.
-        seen: The period in which it was first seen.
-        since: The period of the look before it.
-        wait: The usual number of periods from one look at a series to the next.
-        looks: For each period, the series seen in it.
-        prompt_looks: For each period, the series seen in it after no more than the usual wait.
-        watched: For each period, the sum of those waits: the time in which a move would have been timed.
-        span: The periods from each series' first look to its last, in total and over the whole sample.
+        scrapes: Every sight of a price.
+        seen: The moves, by the period in which they were first seen.
+        expected_wait: The periods from one scrape of a series to the next, when the scraper is on time.
+        with_switchbacks: Whether a price that was seen once, between two equal ones, counts as two moves.
     """
 
-    series: NDArray[np.int32]
-    seen: Integers
-    since: Integers
-    wait: int
-    looks: Integers
-    prompt_looks: Integers
-    watched: NDArray[np.float64]
-    span: int
+    scrapes: Waits
+    seen: Waits
+    expected_wait: Integers
+    with_switchbacks: bool
 
     @cached_property
-    def timed(self) -> NDArray[np.bool_]:
-        """Whether each move is dated as closely as the scrape allows, and not first seen after a gap."""
-        return self.seen - self.since <= self.wait * _JITTER
+    def wait(self) -> int:
+        """The usual number of periods from one scrape of a series to the next."""
+        return self.scrapes.usual
 
     @cached_property
-    def timed_by_period(self) -> Integers:
-        """For each period, the timed moves seen in it."""
-        return np.bincount(self.seen[self.timed], minlength=len(self.looks))
+    def by_period(self) -> Integers:
+        return self.seen.by_period(len(self.expected_wait))
+
+    @cached_property
+    def timed(self) -> Integers:
+        """The moves that are dated as closely as the scrape allows."""
+        return self.seen.where(self._on_time(self.seen)).by_period(len(self.expected_wait))
+
+    @cached_property
+    def after_gaps(self) -> Waits:
+        """The other moves."""
+        return self.seen.where(~self._on_time(self.seen))
+
+    @cached_property
+    def scraped(self) -> Integers:
+        """The series seen."""
+        return self.scrapes.by_period(len(self.expected_wait))
+
+    @cached_property
+    def scraped_on_time(self) -> Integers:
+        """The series seen after no more than the expected wait."""
+        return self.scrapes.where(self._on_time(self.scrapes)).by_period(len(self.expected_wait))
+
+    @cached_property
+    def watched(self) -> NDArray[np.float64]:
+        """The sum of those waits: the series-periods in which a move would have been timed."""
+        prompt = self.scrapes.where(self._on_time(self.scrapes))
+        return np.bincount(prompt.period, prompt.count * prompt.wait, len(self.expected_wait)).astype(float)
+
+    @cached_property
+    def covered(self) -> Flags:
+        """Whether a move in this period would have been timed, in any series."""
+        prompt = self.scrapes.where(self._on_time(self.scrapes))
+        return covering(prompt.period - prompt.wait + 1, prompt.period + 1, len(self.expected_wait)) > 0
+
+    @property
+    def span(self) -> int:
+        """The periods from each series' first scrape to its last, in total."""
+        return int(self.scrapes.count @ self.scrapes.wait)
 
     @property
     def mostly_in_gaps(self) -> bool:
-        return bool(2 * self.timed.sum() < len(self.seen))
+        return 2 * self.after_gaps.total > self.seen.total
 
     def between(self, start: int, end: int) -> Moves:
         """What was seen from period ``start`` up to period ``end``."""
-        kept = (self.seen >= start) & (self.seen < end)
-        periods = np.arange(len(self.looks))
-        inside = (periods >= start) & (periods < end)
-        return replace(
-            self,
-            series=self.series[kept],
-            seen=self.seen[kept],
-            since=self.since[kept],
-            looks=self.looks * inside,
-            prompt_looks=self.prompt_looks * inside,
-            watched=self.watched * inside,
-        )
+        return replace(self, scrapes=self.scrapes.between(start, end), seen=self.seen.between(start, end))
+
+    def during(self, periods: Flags) -> Moves:
+        """What was seen in the chosen periods."""
+        scrapes, seen = (part.where(periods[part.period]) for part in (self.scrapes, self.seen))
+        return replace(self, scrapes=scrapes, seen=seen)
+
+    def _on_time(self, events: Waits) -> Flags:
+        return (events.wait > 0) & (events.wait <= JITTER * self.expected_wait[events.period])
 
 
-def moves_of(panel: Panel) -> dict[str, Moves]:
-    """Every seller's moves."""
-    parts = zip(panel.sellers, by_seller(panel, panel.spells), by_seller(panel, panel.imputed), strict=True)
-    return {seller: _moves(panel, spells, imputed) for seller, spells, imputed in parts}
+class ScrapedSpells:
+    """One seller's spells in one partition, with the scrapes behind them. Arrays have an entry for each spell.
 
+    Attributes:
+        last_scrape: The last period in which the spell was seen, and not imputed.
+        wait: The periods from the series' scrape before to the spell's first; 0 for a series' first spell.
+        moved: Whether the spell's price differs from the series' last.
+        lasting: Whether it does so other than by opening or closing a switchback.
+    """
 
-def _moves(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame) -> Moves:
-    periods = len(panel.grid)
-    series, start, end = columns_of(spells)
-    _, filled_from, filled_to = columns_of(imputed)
-    follows = series[1:] == series[:-1]
-    last_look, ends_spell = _last_looks(spells, imputed)
+    def __init__(self, spells: pd.DataFrame, imputed: pd.DataFrame, periods: int) -> None:
+        self.series, self.start, self.end = columns_of(spells)
+        self.price = spells["price"].to_numpy()
+        self.table, self.periods = spells, periods
+        imputed_series, self._imputed_from, self._imputed_to = columns_of(imputed)
 
-    # Every look is one period after the last, but for each series' first, and those that close a gap.
-    gap = follows & (start[1:] - last_look[:-1] > 1)
-    resumed = np.concatenate([start[1:][gap], filled_to[~ends_spell]])
-    waits = resumed - np.concatenate([last_look[:-1][gap], filled_from[~ends_spell] - 1])
-    firsts = np.concatenate([start[:1], start[1:][~follows]])
-    looks = covering(start, end, periods) - covering(filled_from, filled_to, periods)
-    unbroken = int(looks.sum()) - len(waits) - len(firsts)
-    wait = _usual_wait(waits, unbroken)
-    prompt = waits <= wait * _JITTER
-    prompt_looks = looks - np.bincount(np.concatenate([firsts, resumed[~prompt]]), minlength=periods)
-    watched = prompt_looks + np.bincount(resumed[prompt], waits[prompt] - 1, periods).astype(float)
+        self.last_scrape = self.end - 1
+        self._ends_spell = np.zeros(0, dtype=bool)
+        if len(imputed):
+            home = np.searchsorted(keys(self.series, self.start), keys(imputed_series, self._imputed_from), "right") - 1
+            self._ends_spell = self._imputed_to >= self.end[home]
+            self.last_scrape[home[self._ends_spell]] = self._imputed_from[self._ends_spell] - 1
 
-    price = spells["price"].to_numpy()
-    moved = follows & (price[1:] != price[:-1])
-    if wait * panel.grid.step_hours <= WINDOW_HOURS:  # with rarer looks, a price seen once may well be a real sale
-        blip = moved[:-1] & moved[1:] & (price[:-2] == price[2:]) & (last_look[1:-1] == start[1:-1])
-        lasting = moved & ~np.append(blip, False) & ~np.append(False, blip) if blip.any() else moved
-        if lasting.any() or blip.sum() <= _MOST_ERRORS * looks.sum():
-            moved = lasting
-    seen, since = start[1:][moved].astype(np.int64), last_look[:-1][moved].astype(np.int64)
-    return Moves(series[1:][moved], seen, since, wait, looks, prompt_looks, watched, unbroken + int(waits.sum()))
+        follows = self.series[1:] == self.series[:-1]
+        self.wait, self.moved = np.zeros_like(self.start), np.zeros(len(spells), dtype=bool)
+        self.wait[1:] = (self.start[1:] - self.last_scrape[:-1]) * follows
+        self.moved[1:] = follows & (self.price[1:] != self.price[:-1])
 
+        seen_once = (self.last_scrape == self.start)[1:-1]
+        switchback = self.moved[1:-1] & self.moved[2:] & (self.price[:-2] == self.price[2:]) & seen_once
+        self.lasting = self.moved.copy()
+        self.lasting[1:-1] &= ~switchback
+        self.lasting[2:] &= ~switchback
 
-def _last_looks(spells: pd.DataFrame, imputed: pd.DataFrame) -> tuple[NDArray, NDArray[np.bool_]]:
-    """The last period in which each spell was seen, and whether each imputed run ends its spell."""
-    series, start, end = columns_of(spells)
-    filled_series, filled_from, filled_to = columns_of(imputed)
-    last_look = end - 1
-    if imputed.empty:
-        return last_look, np.zeros(0, dtype=bool)
-    home = np.searchsorted(keys(series, start), keys(filled_series, filled_from), side="right") - 1
-    ends_spell = filled_to >= end[home]
-    last_look[home[ends_spell]] = filled_from[ends_spell] - 1
-    return last_look, ends_spell
+    def moves(self, with_switchbacks: bool) -> NDArray[np.intp]:
+        """The spells that open with a move."""
+        return np.flatnonzero(self.moved if with_switchbacks else self.lasting)
 
-
-def _usual_wait(waits: NDArray, unbroken: int) -> int:
-    """The median wait for a look, given the waits of over one period and the number of the others."""
-    rank = (len(waits) - unbroken) // 2
-    return 1 if len(waits) <= unbroken else int(np.partition(waits, rank)[rank])
+    def counts(self) -> MoveCounts:
+        # Every scrape is one period after the last, but for each series' first, and those that close a gap.
+        late, within = np.flatnonzero(self.wait != 1), ~self._ends_spell
+        resumed = np.concatenate([self.start[late], self._imputed_to[within]])
+        waits = np.concatenate([self.wait[late], (self._imputed_to - self._imputed_from + 1)[within]])
+        priced = covering(self.start, self.end, self.periods)
+        imputed = covering(self._imputed_from, self._imputed_to, self.periods)
+        scrapes = Waits.of(resumed, waits, priced - imputed - np.bincount(resumed, minlength=self.periods))
+        lasting, brief = np.flatnonzero(self.lasting), np.flatnonzero(self.moved & ~self.lasting)
+        return MoveCounts(scrapes, *(Waits.of(self.start[at], self.wait[at]) for at in (lasting, brief)))

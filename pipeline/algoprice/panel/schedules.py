@@ -2,7 +2,7 @@
 
 A seller is weekly when one six-hour window of the week holds half of its moves, and daily when one window of the
 day holds four fifths. The window must also win in more cycles than chance allows, and must hold far less of the
-scraper's looks than of the seller's moves. Staff who reprice at any time of the working day keep no schedule.
+scrapes than of the seller's moves. Staff who reprice at any time of the working day keep no schedule.
 
 A schedule is written ``weekly Sun 00:00``, ``daily 03:00``, ``unscheduled`` or ``static``.
 """
@@ -24,12 +24,12 @@ from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import WINDOW_HOURS, Integers, Moves, moves_of
 
-SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}
-_CONTRAST = 0.6  # the window's share of the looks may be at most this much of the share needed
+SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}  # of the moves, in a window; an even spread would give 1/28 and 1/4
+_CONTRAST = 0.6  # the window's share of the scrapes may be at most this much of the share needed
 _CHANCE = {"weekly": 1 / 5, "daily": 1 / 3}  # of a cycle's update hitting the window: any working day, or waking hour
-_SIGNIFICANCE = 0.05
+_SIGNIFICANCE = 0.05  # for all the windows tried together
 _OFFICE_HOURS = range(6 * 60, 15 * 60)  # a window that opens in these minutes lies within the working day
-_SCRIPT_HOURS = 3
+_SCRIPT_HOURS = 3  # a script is done within this time, where staff spread their changes over the day
 _CHANCE_BY_HAND = 0.7  # of an update made at some time of the working day hitting its busiest window
 _EXCLUSIVE = 0.95  # no working day is so short that one window holds this share of its moves
 _STRAY = 0.1  # a period with under this share of the moves in the window's busiest does not open the slot
@@ -44,10 +44,10 @@ _SLOT = re.compile(r"(?:(weekly|daily) )?(?:([a-z]{3,}) )?([01]?\d|2[0-3]):([0-5
 
 @dataclass(frozen=True)
 class _Window:
-    """A window's shares of the moves and of the looks, the cycles with a move, and those in which it held half."""
+    """A window's shares of the moves and of the scrapes, the cycles with a move, and those in which it held half."""
 
     share: float
-    share_of_looks: float
+    share_of_scrapes: float
     cycles: int
     cycles_won: int
 
@@ -68,7 +68,7 @@ def schedules_from(panel: Panel, moves: Mapping[str, Moves], stated: Mapping[str
 
 def schedule_of(moves: Moves, grid: Grid, searched: int = 1) -> Schedule:
     """The schedule that one seller's moves show. Moves picked out of many ``searched`` stretches must show more."""
-    if not len(moves.seen):
+    if not moves.seen.total:
         return Schedule("static")
     kinds: tuple[Kind, ...] = ("weekly", "daily")
     for kind in kinds:
@@ -82,10 +82,10 @@ def schedule_of(moves: Moves, grid: Grid, searched: int = 1) -> Schedule:
 def likeliest(kind: Kind, moves: Moves, grid: Grid) -> Schedule:
     """The window with the most timed moves, opening where they start in earnest. With none, there is no slot."""
     cycle, width = 60 * CYCLE_HOURS[kind], 60 * WINDOW_HOURS
-    by_minute = _by_minute(kind, moves, grid)
+    by_minute = by_minute_of(kind, moves.timed, grid)
     if not by_minute.any():
         return Schedule(kind)
-    first = int(_window_sums(by_minute, width).argmax())
+    first = int(window_sums(by_minute, width).argmax())
     inside = np.roll(by_minute, -first)[:width]
     earnest = inside >= _STRAY * inside.max()
     return Schedule(kind, (first + int(earnest.argmax())) % cycle)
@@ -111,16 +111,16 @@ def logged_on_a_timetable(panel: Panel, detected: Mapping[str, Schedule]) -> boo
 
 
 def sees_the_day(moves: Moves, grid: Grid) -> bool:
-    """Whether the looks are close enough, and spread widely enough over the day, for a daily schedule to show."""
-    if moves.wait * grid.step_hours > WINDOW_HOURS or not moves.prompt_looks.any():
+    """Whether the scrapes are close enough, and spread widely enough over the day, for a daily schedule to show."""
+    if moves.wait * grid.step_hours > WINDOW_HOURS or not moves.scraped_on_time.any():
         return False
-    by_minute = np.bincount(grid.minute_of_week % MINUTES_IN_DAY, moves.prompt_looks, MINUTES_IN_DAY)
-    return bool(_window_sums(by_minute, 60 * WINDOW_HOURS).max() <= _CONTRAST * SHARE_NEEDED["daily"] * by_minute.sum())
+    by_minute = by_minute_of("daily", moves.scraped_on_time, grid)
+    return bool(window_sums(by_minute, 60 * WINDOW_HOURS).max() <= _CONTRAST * SHARE_NEEDED["daily"] * by_minute.sum())
 
 
 def slot_share(schedule: Schedule, moves: Moves, grid: Grid) -> float:
     """The share of a seller's moves that fall in its slot's window; NaN where it has no slot or no moves."""
-    if schedule.opens is None or not len(moves.seen):
+    if schedule.opens is None or not moves.seen.total:
         return math.nan
     return _weigh(schedule, moves, grid).share
 
@@ -154,13 +154,13 @@ def _completed(seller: str, text: str, moves: Moves, grid: Grid) -> Schedule:
     return found
 
 
-def _by_minute(kind: Kind, moves: Moves, grid: Grid) -> NDArray:
-    """The timed moves seen at each minute of the week or the day."""
+def by_minute_of(kind: Kind, by_period: NDArray, grid: Grid) -> NDArray:
+    """Counts by period, summed by the minute of the week or the day at which the period opens."""
     cycle = 60 * CYCLE_HOURS[kind]
-    return np.bincount(grid.minute_of_week % cycle, moves.timed_by_period, cycle)
+    return np.bincount(grid.minute_of_week % cycle, by_period, cycle)
 
 
-def _window_sums(by_minute: NDArray, width: int) -> NDArray:
+def window_sums(by_minute: NDArray, width: int) -> NDArray:
     """The total in the window that opens at each minute of a cycle."""
     running = np.concatenate([[0], np.cumsum(np.tile(by_minute, 2))])
     return running[width : width + len(by_minute)] - running[: len(by_minute)]
@@ -170,13 +170,13 @@ def _weigh(schedule: Schedule, moves: Moves, grid: Grid) -> _Window:
     """A move first seen after a gap says nothing if the gap reaches into the window, and else counts against it."""
     cycle, inside = windows(schedule, grid)
     windows_passed = np.cumsum(inside)
-    seen, since = moves.seen[~moves.timed], moves.since[~moves.timed]
-    outside = np.bincount(seen[windows_passed[seen] == windows_passed[since]], minlength=len(grid))
-    total = np.bincount(cycle, moves.timed_by_period + outside)
-    hits = np.bincount(cycle, moves.timed_by_period * inside)
+    late = moves.after_gaps
+    outside = late.where(windows_passed[late.period] == windows_passed[late.period - late.wait]).by_period(len(grid))
+    total = np.bincount(cycle, moves.timed + outside)
+    hits = np.bincount(cycle, moves.timed * inside)
     return _Window(
         share=float(hits.sum() / max(total.sum(), 1)),
-        share_of_looks=float(moves.prompt_looks[inside].sum() / max(moves.prompt_looks.sum(), 1)),
+        share_of_scrapes=float(moves.scraped_on_time[inside].sum() / max(moves.scraped_on_time.sum(), 1)),
         cycles=int(np.count_nonzero(total)),
         cycles_won=int(np.count_nonzero((hits > 0) & (2 * hits >= total))),
     )
@@ -184,13 +184,13 @@ def _weigh(schedule: Schedule, moves: Moves, grid: Grid) -> _Window:
 
 def _convincing(found: Schedule, moves: Moves, grid: Grid, searched: int) -> bool:
     window, needed, chance = _weigh(found, moves, grid), SHARE_NEEDED[found.kind], _CHANCE[found.kind]
-    if window.share < needed or window.share_of_looks > _CONTRAST * needed:
+    if window.share < needed or window.share_of_scrapes > _CONTRAST * needed:
         return False
     if _may_be_office_hours(found, moves, grid):
         if window.share < _EXCLUSIVE or moves.wait * grid.step_hours > _SCRIPT_HOURS:
             return False
         chance = _CHANCE_BY_HAND
-    chance = max(chance, window.share_of_looks)
+    chance = max(chance, window.share_of_scrapes)
     windows_tried = searched / chance
     return windows_tried * _binomial_tail(window.cycles_won, window.cycles, chance) < _SIGNIFICANCE
 
@@ -199,8 +199,8 @@ def _may_be_office_hours(found: Schedule, moves: Moves, grid: Grid) -> bool:
     """Whether a daily window lies in the working day, with its moves spread more widely than a script's would be."""
     if found.kind != "daily" or found.opens not in _OFFICE_HOURS:
         return False
-    by_minute = _by_minute("daily", moves, grid)
-    return bool(_window_sums(by_minute, 60 * _SCRIPT_HOURS).max() < SHARE_NEEDED["daily"] * by_minute.sum())
+    by_minute = by_minute_of("daily", moves.timed, grid)
+    return bool(window_sums(by_minute, 60 * _SCRIPT_HOURS).max() < SHARE_NEEDED["daily"] * by_minute.sum())
 
 
 def _binomial_tail(wins: int, trials: int, chance: float) -> float:

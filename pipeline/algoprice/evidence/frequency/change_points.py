@@ -1,24 +1,26 @@
 """The dates at which one seller's pricing technology shifts.
 
 Change points in the seller's weekly counts of moves are candidates. One is kept only if the seller's schedule differs
-on its two sides, or its rate of change differs severalfold, for a long time and across most of its range.
+on its two sides, or its rate of change differs severalfold, for a long time and across most of its range. Each
+week's moves are timed against that week's own scrapes, so a slower scraper neither hides a shift nor feigns one.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.evidence.frequency.pace import LONGEST_GAP_HOURS, Pace
+from algoprice.evidence.frequency.series_rates import SeriesRates, rates_around, uncensored
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of
-from algoprice.panel.price_moves import Moves
+from algoprice.panel.panel import Panel
+from algoprice.panel.price_moves import JITTER, Integers, Moves
 from algoprice.panel.schedules import SHARE_NEEDED, Schedule, likeliest, schedule_of, slot_share, windows
 from algoprice.results import Note
 
@@ -28,7 +30,7 @@ _PENALTY = 6  # for a change point, times the log of the number of weeks
 _RATE_RATIO = 3  # between two stretches on no fixed schedule, beyond sampling error, for their technologies to differ
 _BRIEF_RATIO = 8  # the same, where one of them is cut short by an end of the sample
 _BURST_DAYS = 56  # a rate that changes again within this time was a sale or a shock
-_LONG_GAP_DAYS = 14
+_LONG_GAP_DAYS = 14  # a shift near a longer gap cannot be dated to within two weeks
 _BREADTH = 2 / 3  # the share of a seller's series whose own rates must at least double or halve with it
 _FEWEST_DAYS = 10  # with moves, for a stretch to show that an old slot was given up
 
@@ -52,20 +54,40 @@ class History:
     """One seller's pricing over time."""
 
     seller: str
-    moves: Moves
-    spells: pd.DataFrame
-    grid: Grid
+    pace: Pace
+    panel: Panel
+    _compared: dict[tuple[int, int, int], SeriesRates] = field(default_factory=dict)  # each costs a pass
+
+    @property
+    def grid(self) -> Grid:
+        return self.panel.grid
+
+    @cached_property
+    def weekly_waits(self) -> Integers:
+        """Each week's usual wait for a scrape, in periods, or the whole sample's if that is longer."""
+        moves, week = self.pace.moves, np.maximum.accumulate(self.grid.week)
+        edges = np.searchsorted(week, np.arange(week[-1] + 2))
+        waits = np.full(len(edges) - 1, moves.wait)
+        for late in np.unique(week[moves.scrapes.period[moves.scrapes.wait > moves.wait]]):
+            waits[late] = moves.scrapes.between(edges[late], edges[late + 1]).usual
+        return np.where(waits * self.grid.step_hours <= LONGEST_GAP_HOURS, np.maximum(waits, moves.wait), moves.wait)
+
+    @cached_property
+    def moves(self) -> Moves:
+        """The moves, timed against each week's own scrapes, without the time in which the feed was frozen."""
+        return replace(self.pace.moves.during(~self.pace.frozen), expected_wait=self.weekly_waits[self.grid.week])
 
     @cached_property
     def weeks(self) -> NDArray:
-        """The weeks in which the seller was watched for at least half as many periods as usual."""
-        periods = np.bincount(self.grid.week, self.moves.watched > 0)
+        """The weeks that are searched: those in which the seller was watched for at least half as long as usual."""
+        periods = np.bincount(self.grid.week, self.moves.covered & ~self.pace.frozen)
+        periods *= np.bincount(self.grid.week, self.moves.watched) > 0
         return np.flatnonzero((periods > 0) & (2 * periods >= np.median(periods[periods > 0] if periods.any() else 0)))
 
     @property
     def weekly_rates(self) -> NDArray:
         """Timed moves per series and day watched, in each of ``weeks``."""
-        return self._weekly(self.moves.timed_by_period) / self._weekly(self.moves.watched) * 24 / self.grid.step_hours
+        return self._weekly(self.moves.timed) / self._weekly(self.moves.watched) * 24 / self.grid.step_hours
 
     @property
     def long_enough(self) -> bool:
@@ -95,7 +117,7 @@ class History:
             f"The pricing technology of {self.seller} changes {when}, from {before} to {after}. Its "
             "schedule and tier blur these together: use panel.start and panel.end to study one stretch."
         )
-        return Note("technology", "warning", text)
+        return Note("technology", "warning", text, "technology_changed")
 
     def gap_at(self, stretch: Stretch) -> str:
         """The dates of a long gap in the prices where a stretch opens, if there is one: the shift may lie within it."""
@@ -132,7 +154,10 @@ class History:
     def _signal(self) -> NDArray:
         """Log weekly counts of moves in each zone, as if every week were watched alike, in units of their noise."""
         watched = self._weekly(self.moves.watched)
-        counts = np.column_stack([self._weekly(self.moves.timed_by_period * (self._zone == zone)) for zone in range(3)])
+        counts = np.column_stack([self._weekly(self.moves.timed * (self._zone == zone)) for zone in range(3)])
+        if np.ptp(self.weekly_waits[self.weeks]):
+            chance = (counts.sum(axis=1) + 0.5) / (self._weekly(self.moves.scraped_on_time) + 1)
+            counts = counts * (uncensored(chance) / chance)[:, None]
         signal = np.log1p(counts * (np.median(watched) / watched)[:, None])
         noise = np.abs(np.diff(signal, axis=0)).mean(axis=0) * math.sqrt(math.pi) / 2
         return signal / np.maximum(noise, _LEAST_NOISE)
@@ -155,22 +180,20 @@ class History:
         """The likeliest period for a change near ``cut``, if each zone's moves are Poisson. In a gap, the last."""
         before, after = self._zone_rates(start, cut), self._zone_rates(cut, end)
         near = slice((start + cut + 1) // 2, (cut + end) // 2)
-        zone, timed, watched = self._zone[near], self.moves.timed_by_period[near], self.moves.watched[near]
+        zone, timed, watched = self._zone[near], self.moves.timed[near], self.moves.watched[near]
         favours_before = timed * np.log(before / after)[zone] - watched * (before - after)[zone]
         likelihood = np.concatenate([[0], np.cumsum(favours_before)])
         return int(near.start + np.flatnonzero(likelihood == likelihood.max())[-1])
 
     def _zone_rates(self, start: int, end: int) -> NDArray:
         zone = self._zone[start:end]
-        moves, watched = (
-            np.bincount(zone, part[start:end], 3) for part in (self.moves.timed_by_period, self.moves.watched)
-        )
+        moves, watched = (np.bincount(zone, part[start:end], 3) for part in (self.moves.timed, self.moves.watched))
         return (moves + 0.5) / (watched + 1)
 
     def _stretch(self, start: int, end: int) -> Stretch:
         moves = self.moves if end - start == len(self.grid) else self.moves.between(start, end)
         days = moves.watched.sum() * self.grid.step_hours / 24
-        rate = self.moves.timed_by_period[start:end].sum() / days if days else math.nan
+        rate = self.moves.timed[start:end].sum() / days if days else math.nan
         return Stretch(start, end, moves, schedule_of(moves, self.grid), float(rate))
 
     def _differ(self, before: Stretch, after: Stretch) -> bool:
@@ -180,34 +203,49 @@ class History:
             return False  # the same script, changing more or fewer prices
         needed = max(self._ratio_needed(before), self._ratio_needed(after))
         # A chain that moves all its outlets at once makes one decision, so the sampling error counts updates.
-        error = math.sqrt(sum(1 / (np.count_nonzero(part.moves.timed_by_period) + 0.5) for part in (before, after)))
-        return _log_ratio(before, after) - 2 * error >= math.log(needed) and self._broad(before, after)
+        error = math.sqrt(sum(1 / (np.count_nonzero(part.moves.timed) + 0.5) for part in (before, after)))
+        least = math.log(needed) + 2 * error
+        alike = _scraped_alike(before, after)
+        if math.isinf(least) or (alike and _log_ratio(before, after) < least):
+            return False
+        rates = self._series_rates(before, after)
+        return (alike or abs(rates.log_ratio) >= least) and rates.breadth >= _BREADTH
 
     def _strays(self, stretch: Stretch, other: Stretch) -> bool:
         """Whether one stretch clearly has a schedule, and another clearly does not keep to it."""
         schedule = other.schedule
-        if not schedule.scheduled or slot_share(schedule, stretch.moves, self.grid) >= SHARE_NEEDED[schedule.kind] / 2:
+        if not schedule.scheduled or self._share_in_slot(stretch, other) >= SHARE_NEEDED[schedule.kind] / 2:
             return False
-        days = len(np.unique(self.grid.day[stretch.moves.timed_by_period > 0]))
+        days = len(np.unique(self.grid.day[stretch.moves.timed > 0]))
         if days < _FEWEST_DAYS and not stretch.schedule.scheduled:
             return False
         return schedule_of(other.moves, self.grid, searched=len(self.weeks)).scheduled
+
+    def _share_in_slot(self, stretch: Stretch, other: Stretch) -> float:
+        """The share of one stretch's moves that may lie in another's slot, however late either's scrapes show them."""
+        seen = stretch.moves.seen
+        if _scraped_alike(stretch, other) or not seen.total:
+            return slot_share(other.schedule, stretch.moves, self.grid)
+        windows_passed = np.cumsum(windows(other.schedule, self.grid)[1])
+        latest = np.minimum(seen.period + other.moves.wait - 1, len(self.grid) - 1)
+        return seen.where(windows_passed[latest] > windows_passed[seen.period - seen.wait]).total / seen.total
 
     def _ratio_needed(self, stretch: Stretch) -> float:
         if self.grid.day[stretch.end - 1] - self.grid.day[stretch.start] >= _BURST_DAYS:
             return _RATE_RATIO
         return _BRIEF_RATIO if stretch.start == 0 or stretch.end == len(self.grid) else math.inf
 
-    def _broad(self, before: Stretch, after: Stretch) -> bool:
-        """Whether the faster stretch is faster for most series, and not for a few busy or new ones."""
-        slow, fast = (self._series_rates(part) for part in sorted([before, after], key=lambda s: s.changes_per_day))
-        telling = slow + fast > 0
-        return bool(telling.any() and (fast >= 2 * slow)[telling].mean() >= _BREADTH)
+    def _series_rates(self, before: Stretch, after: Stretch) -> SeriesRates:
+        edges = before.start, after.start, after.end
+        if edges not in self._compared:
+            every = None if _scraped_alike(before, after) else max(before.moves.wait, after.moves.wait)
+            self._compared[edges] = rates_around(self.panel, self.seller, self.pace, edges, every)
+        return self._compared[edges]
 
-    def _series_rates(self, stretch: Stretch) -> NDArray:
-        series, start, end = columns_of(self.spells)
-        periods = np.bincount(series, end.clip(stretch.start, stretch.end) - start.clip(stretch.start, stretch.end))
-        return np.bincount(stretch.moves.series, minlength=len(periods)) / np.where(periods > 0, periods, np.nan)
+
+def _scraped_alike(one: Stretch, other: Stretch) -> bool:
+    shorter, longer = sorted([one.moves.wait, other.moves.wait])
+    return longer <= JITTER * shorter
 
 
 def _most_unusual(signal: NDArray) -> tuple[float, list[int]]:

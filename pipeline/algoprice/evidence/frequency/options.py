@@ -14,7 +14,7 @@ class TimingOptions(Options):
     order: Order | None = Field(
         default=None,
         description="The order of moves: tiers of sellers, slowest first, such as [[D, E], [C], [B], [A]]. It must "
-        "name every seller once. By default it is detected from schedules and rates of change.",
+        "name every seller once. By default it is detected from schedules, rates of change and response delays.",
     )
     schedules: StatedSchedules = Field(
         default_factory=dict,
@@ -27,8 +27,9 @@ class TimingOptions(Options):
     tier_ratio: float = Field(
         default=2.0,
         gt=1,
-        description="An unscheduled seller opens a faster tier when it changes prices at least this many times as "
-        "often as the next slower one.",
+        le=1e6,
+        description="How many times as often a seller must change the prices of shared products, or how many times as "
+        "quickly it must follow rivals, to count as faster than another.",
     )
 
     @field_validator("order", mode="before")

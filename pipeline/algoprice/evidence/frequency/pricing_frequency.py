@@ -2,65 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
 
+import numpy as np
 import pandas as pd
 
-from algoprice.errors import InputError
+from algoprice.errors import require_type
+from algoprice.evidence.frequency import tables
 from algoprice.evidence.frequency.change_points import History
-from algoprice.evidence.frequency.notes import collection_notes, order_notes, schedule_notes, unresolved
+from algoprice.evidence.frequency.comparisons import CLEAR, FASTER
+from algoprice.evidence.frequency.notes import Unresolved, frequency_notes, unresolved
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.statistics import SellerDays
-from algoprice.evidence.frequency.timing import Pace, timing_of
-from algoprice.panel.intervals import by_seller
+from algoprice.evidence.frequency.pace import Unranked
+from algoprice.evidence.frequency.statistics import DayCounts
+from algoprice.evidence.frequency.timing import Speeds, Survey, Timing, speeds_of
+from algoprice.evidence.sales.temporary_sales import temporary_sales
+from algoprice.options import documents
 from algoprice.panel.panel import Panel
-from algoprice.panel.price_moves import moves_of
+from algoprice.panel.partitions import map_partitions
+from algoprice.panel.price_moves import scraped_spells
 from algoprice.panel.schedules import slot_share
-from algoprice.progress import counted
-from algoprice.results import Note, Record
+from algoprice.results import Note, Record, Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Frequency:
+class Frequency(Result):
     """The sellers' pricing technologies. ``record`` is all of it, as the pipeline stores it."""
 
     record: Record
 
+    _shown = ("seller", "schedule", "slot", "tier", "median_hours_between_updates", "changes_per_day", "delay_hours")
+    _figure = "frequency.hour_of_week"
+
     @property
     def table(self) -> pd.DataFrame:
         """A row for each seller, slowest first: its schedule, slot and tier, and how often it changes prices."""
-        return self.record.tables["sellers"]
+        return tables.SELLERS.read(self.record)
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        """A row for each pair of sellers: which is faster, on what evidence, and their rates on shared products."""
+        return tables.COMPARISONS.read(self.record)
 
     @property
     def daily_statistics(self) -> pd.DataFrame:
         """Each seller's range, prices and changes on an average day."""
-        return self.record.tables["daily_statistics"]
+        return tables.DAILY_STATISTICS.read(self.record)
 
     @property
     def hour_of_week(self) -> pd.DataFrame:
         """Each seller's changes by hour of the week, from Sunday 00:00 on the sellers' clock."""
-        return self.record.tables["hour_of_week"]
+        return tables.HOUR_OF_WEEK.read(self.record)
 
     @property
     def order(self) -> Order:
-        """The tiers, slowest first."""
-        return tuple(map(tuple, self.record.values["order"]))
+        """The tiers, slowest first. They name every seller, with any that are ``unranked`` among the slowest."""
+        return Timing.from_record(self.record).order
+
+    @property
+    def other_orders(self) -> tuple[Order, ...]:
+        """Other orders of moves that the data cannot rule out."""
+        return Timing.from_record(self.record).other_orders
+
+    @property
+    def unranked(self) -> tuple[str, ...]:
+        """The sellers that have no tier, because they never changed a price or were seen too briefly."""
+        return Timing.from_record(self.record).unranked
 
     @property
     def base(self) -> str:
         """The seller that prices are compared with."""
-        return str(self.record.values["base"])
+        return Timing.from_record(self.record).base
 
     @property
     def notes(self) -> tuple[Note, ...]:
         return self.record.notes
 
-    def __repr__(self) -> str:
-        shown = self.table.loc[:, "seller":"changes_per_day"].to_string(index=False, float_format="{:.3g}".format)
-        return "\n".join([shown, *(f"{note.level}: {note.text}" for note in self.notes)])
+    def to_record(self) -> Record:
+        return self.record
 
 
+@documents(TimingOptions)
 def pricing_frequency(
     panel: Panel,
     *,
@@ -69,61 +93,120 @@ def pricing_frequency(
     base: str | None = None,
     tier_ratio: float = TimingOptions.model_fields["tier_ratio"].default,
 ) -> Frequency:
-    """Measure how often each seller reprices, and detect its schedule and tier.
+    """Measure how often each seller reprices, detect its schedule, and rank the sellers by their ability to respond.
 
     The keywords are the keys under ``timing`` in params.yaml. What they state replaces what would be detected.
+
+    Args:
+        panel: The prices, from ``read_panel``.
+        {options}
+
+    Returns:
+        Each seller's schedule, tier and rate of changes, the order of moves with any others that the data allow, and
+        the comparisons of pairs behind them.
+
+    Example:
+        >>> frequency = ap.pricing_frequency(ap.simulate(weeks=26, products=40).panel)
+        >>> frequency.order
+        (('D', 'E'), ('C',), ('B',), ('A',))
     """
-    if not isinstance(panel, Panel):
-        raise InputError(f"pricing_frequency needs a panel, not a {type(panel).__name__}. Use read_panel first.")
-    given = {"order": order, "schedules": schedules or {}, "base": base, "tier_ratio": tier_ratio}
-    options = TimingOptions.parse(given, "timing")
-    moves = moves_of(panel)
-    timing = timing_of(panel, options, moves)
-    reasons = unresolved(panel, moves, timing)
-    parts = zip(by_seller(panel, panel.spells), by_seller(panel, panel.changes), strict=True)
-    days = {seller: SellerDays(*part, panel.grid) for seller, part in zip(panel.sellers, parts, strict=True)}
-    paces = {seller: Pace.of(moves[seller], panel.grid) for seller in panel.sellers}
-    ranges = panel.series.groupby("seller")["product"].agg(["size", "nunique"])
+    require_type(panel, Panel, "pricing_frequency", "a panel, from read_panel")
+    stated = {"order": order, "schedules": {} if schedules is None else schedules, "base": base}
+    options = TimingOptions.parse(stated | {"tier_ratio": tier_ratio}, "timing")
+    return frequency_of(panel, options, temporary_sales(panel).sale_share)
 
-    sellers, statistics, profiles, warnings = [], [], [], []
-    for seller in counted(sorted(panel.sellers, key=lambda name: (timing.tier(name), paces[name].rate)), "seller"):
-        own, day, schedule = moves[seller], days.pop(seller), timing.schedules[seller]
-        history = History(seller, own, day.spells, panel.grid)
-        sellers.append(
-            {
-                "seller": seller,
-                "schedule": schedule.kind,
-                "slot": schedule.slot,
-                "tier": timing.tier(seller),
-                "median_hours_between_updates": day.median_hours_between_updates,
-                "changes_per_day": day.changes_per_day,
-                "observations": int((day.spells["end"] - day.spells["start"]).sum()),
-                "series": ranges.at[seller, "size"],
-                "products": ranges.at[seller, "nunique"],
-                "changes": len(day.changes),
-                "moves_in_gaps": int((~own.timed).sum()),
-                "slot_share": slot_share(schedule, own, panel.grid),
-                "hours_between_looks": own.wait * panel.grid.step_hours,
-                "resolvable": seller not in reasons,
-                "stated": seller in options.schedules,
-                "technology_changed": len(history.outline) > 1,
-            }
-        )
-        statistics.append({"seller": seller, **day.daily_statistics()})
-        profiles.append(day.profile(own.looks).assign(seller=seller))
-        if len(history.outline) > 1:
-            warnings.append(history.warning(*history.outline[:2]))
 
-    table = pd.DataFrame(sellers)
-    profile = pd.concat(profiles, ignore_index=True)[["seller", "hour", "changes", "share", "looks"]]
-    notes = (
-        *schedule_notes(table, reasons),
-        *collection_notes(table, moves, panel),
-        *order_notes(timing, paces, options),
+def frequency_of(panel: Panel, options: TimingOptions, sale_share: pd.Series) -> Frequency:
+    """``pricing_frequency``, given the share of each seller's changes that belong to temporary sales."""
+    days: dict[str, DayCounts] = {}
+
+    def surveys() -> Iterator[list[Survey]]:
+        for partition in map_partitions(_survey_and_count, panel, doing="timing price changes"):
+            for seller, (_, counts) in zip(panel.sellers, partition, strict=True):
+                days[seller] = days[seller] + counts if seller in days else counts
+            yield [survey for survey, _ in partition]
+
+    speeds, grid = speeds_of(panel, options, surveys()), panel.grid
+    reasons = unresolved(panel, speeds.paces)
+    histories = [History(seller, pace, panel) for seller, pace in speeds.paces.items()]
+    shifts = {history.seller: history.warning(*history.outline[:2]) for history in histories if history.outline[1:]}
+
+    table = _sellers(panel, speeds, days, reasons)
+    table = table.assign(technology_changed=table["seller"].isin(shifts), sale_share=table["seller"].map(sale_share))
+    statistics = [{"seller": seller, **asdict(days[seller].daily_statistics(grid))} for seller in table["seller"]]
+    profiles = [
+        days[seller].by_hour_of_week(speeds.paces[seller].moves.scraped, grid).assign(seller=seller)
+        for seller in table["seller"]
+    ]
+    return Frequency(
+        speeds.timing.record
+        | tables.SELLERS.record(table)
+        | tables.COMPARISONS.record(_comparisons(speeds))
+        | tables.DAILY_STATISTICS.record(pd.DataFrame(statistics))
+        | tables.HOUR_OF_WEEK.record(pd.concat(profiles, ignore_index=True))
+        | tables.ORDER_STATED.record(bool(options.order))
+        | tables.TIMEZONE.record(grid.timezone)
+        | tables.STEP_HOURS.record(grid.step_hours)
+        | Record(notes=(*frequency_notes(panel, table, speeds, reasons, options), *shifts.values()))
     )
-    record = Record(
-        {"sellers": table, "daily_statistics": pd.DataFrame(statistics), "hour_of_week": profile},
-        {"order_stated": bool(options.order), "timezone": panel.grid.timezone, "step_hours": panel.grid.step_hours},
-        (*notes, *warnings),
+
+
+def _survey_and_count(partition: Panel) -> list[tuple[Survey, DayCounts]]:
+    parts = zip(scraped_spells(partition), np.bincount(partition.seller_of), strict=True)
+    return [(Survey.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts]
+
+
+def _sellers(
+    panel: Panel, speeds: Speeds, days: Mapping[str, DayCounts], reasons: Mapping[str, Unresolved]
+) -> pd.DataFrame:
+    """The table of sellers, but for the columns that other analyses give."""
+    grid, timing, sellers = panel.grid, speeds.timing, panel.sellers
+    paces, counts = [speeds.paces[seller] for seller in sellers], [days[seller] for seller in sellers]
+    listings = np.unique(panel.seller_of.astype(np.int64) * len(panel.products) + panel.product_of)
+    table = pd.DataFrame(
+        {
+            "seller": sellers,
+            "schedule": [pace.schedule.kind for pace in paces],
+            "slot": [pace.schedule.slot for pace in paces],
+            "tier": [math.nan if seller in timing.unranked else timing.tier(seller) for seller in sellers],
+            "median_hours_between_updates": [own.median_hours_between_updates(grid) for own in counts],
+            "changes_per_day": [
+                own.changes_per_day(pace.frozen, grid) if pace.moves.span else math.nan
+                for own, pace in zip(counts, paces, strict=True)
+            ],
+            "observations": [int(own.observations.sum()) for own in counts],
+            "series": np.bincount(panel.seller_of),
+            "products": np.bincount(listings // len(panel.products)),
+            "changes": [own.changes.sum() for own in counts],
+            "moves_in_gaps": [pace.moves.after_gaps.total for pace in paces],
+            "slot_share": [slot_share(pace.schedule, pace.moves, grid) for pace in paces],
+            "hours_between_looks": [pace.scrape_hours for pace in paces],
+            "resolvable": [name not in reasons and speeds.unranked.get(name) != Unranked.BRIEF for name in sellers],
+            "stated": [pace.stated for pace in paces],
+            "delay_hours": [speeds.delays.shown_hours(seller) for seller in sellers],
+            "unranked": [speeds.unranked[seller].value if seller in timing.unranked else "" for seller in sellers],
+        }
+    ).replace({"delay_hours": math.inf}, math.nan)
+    return table.sort_values(["tier", "changes_per_day"], na_position="first", ignore_index=True)
+
+
+def _comparisons(speeds: Speeds) -> pd.DataFrame:
+    pairs = [
+        (seller, other)
+        for (seller, other), found in speeds.comparisons.items()
+        if (found.best, speeds.ratios[seller, other].typical, seller) > (0, 0, other)
+    ]
+    ratios, found = [speeds.ratios[pair] for pair in pairs], [speeds.comparisons[pair] for pair in pairs]
+    if not pairs:
+        return tables.COMPARISONS.frame()
+    typical, error, pooled = np.array([(ratio.typical, ratio.error, ratio.pooled) for ratio in ratios]).T
+    return pd.DataFrame(pairs, columns=["seller", "other"]).assign(
+        products=[ratio.products for ratio in ratios],
+        rate_ratio=np.exp(typical),
+        lower=np.exp(typical - CLEAR * error),
+        upper=np.exp(typical + CLEAR * error),
+        pooled_ratio=np.exp(pooled),
+        faster=[comparison.best == FASTER for comparison in found],
+        clear=[comparison.clear for comparison in found],
+        basis=[comparison.basis.value for comparison in found],
     )
-    return Frequency(timing.record | record)

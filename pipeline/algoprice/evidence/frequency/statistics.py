@@ -3,117 +3,139 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, covering, first_seen_in
+from algoprice.panel.intervals import covering, first_seen_in
+from algoprice.panel.price_moves import ScrapedSpells
 
 _HOURS_IN_WEEK = 168
-_MOST_PRICES = 1_000_000  # beyond this many series-days, percentiles come from evenly spaced days
+_MOST_PRICES = 1_000_000  # beyond this many series-days of one seller, percentiles come from evenly spaced days
+
+
+@dataclass(frozen=True)
+class DailyStatistics:
+    """Table 1 of Brown and MacKay (2023): each statistic is taken day by day, then averaged over the days."""
+
+    products: float
+    observations_per_product: float
+    mean_price: float
+    price_p10: float
+    price_p90: float
+    mean_absolute_change: float
+    changes_per_product: float
+    share_with_change: float
 
 
 @dataclass(frozen=True, eq=False)
-class SellerDays:
-    """A seller's spells and changes. Where a period is longer than a day, it stands in for the day."""
+class DayCounts:
+    """One seller's sums, which add over partitions. Where a period is longer than a day, it stands in for the day.
 
-    spells: pd.DataFrame
-    changes: pd.DataFrame
-    grid: Grid
+    Attributes:
+        changes: Price changes, by period.
+        observations: Series-periods with a price, by day, as are the next four.
+        prices: The sum of those prices.
+        sizes: The sum of the absolute changes.
+        listed: The series seen.
+        changed: The series with a change.
+        opening_prices: For each partition, days and the prices at which series were first seen on them.
+    """
 
-    def daily_statistics(self) -> dict[str, float]:
-        """Table 1 of Brown and MacKay (2023): each statistic is taken day by day, then averaged over the days."""
-        _, start, end = columns_of(self.spells)
-        series, period = self.changes["series"].to_numpy(), self.changes["period"].to_numpy()
-        day = self._day[period]
-        observations = self._by_day(self._day, covering(start, end, len(self.grid)))
-        takings = self._by_day(self._day, covering(start, end, len(self.grid), self.spells["price"].to_numpy()))
-        changes = self._by_day(day)
-        sizes = self._by_day(day, (self.changes["after"] - self.changes["before"]).abs().to_numpy())
-        first_of_day = (np.diff(day, prepend=-1) != 0) | (np.diff(series, prepend=-1) != 0)
-        low, high = self._percentiles()
-        return {
-            "products": float(self._listed[self._listed > 0].mean()),
-            "observations_per_product": _mean_ratio(observations, self._listed) / self._days_per_step,
-            "mean_price": _mean_ratio(takings, observations),
-            "price_p10": low,
-            "price_p90": high,
-            "mean_absolute_change": _mean_ratio(sizes, changes),
-            "changes_per_product": _mean_ratio(changes, self._listed) / self._days_per_step,
-            "share_with_change": _mean_ratio(self._by_day(day[first_of_day]), self._listed),
-        }
+    changes: NDArray[np.int64]
+    observations: NDArray[np.float64]
+    prices: NDArray[np.float64]
+    sizes: NDArray[np.float64]
+    listed: NDArray[np.int64]
+    changed: NDArray[np.int64]
+    opening_prices: list[tuple[NDArray, NDArray]]
 
-    @property
-    def changes_per_day(self) -> float:
-        """Changes per series and day on which it was seen."""
-        return float(len(self.changes) / (self._listed.sum() * self._days_per_step))
+    @classmethod
+    def of(cls, spells: ScrapedSpells, series_count: int, grid: Grid) -> DayCounts:
+        """The sums in one partition, for a seller with ``series_count`` series in the whole panel."""
+        day_of = _day_of(grid)
+        days, periods = day_of[-1] + 1, len(grid)
+        at = np.flatnonzero(spells.moved[1:] & (spells.start[1:] == spells.end[:-1])) + 1
+        series, period = spells.series[at], spells.start[at]
+        day = day_of[period]
+        first_of_day = np.ones(len(at), dtype=bool)
+        first_of_day[1:] = (day[1:] != day[:-1]) | (series[1:] != series[:-1])
 
-    @property
-    def median_hours_between_updates(self) -> float:
-        """The median wait from one day's last change to the next such day's first, weighted by that day's changes."""
-        updates = np.flatnonzero(self._changes_by_period)
-        firsts = np.flatnonzero(np.diff(self._day[updates], prepend=-1))
-        if len(firsts) < 2:
-            return math.nan
-        opens = self.grid.edges[updates]
-        hours = (opens[firsts[1:]] - opens[firsts[1:] - 1]) / 3600
-        weights = np.add.reduceat(self._changes_by_period[updates], firsts)[1:]
-        return float(np.quantile(hours, 0.5, weights=weights, method="inverted_cdf"))
-
-    def profile(self, looks: NDArray) -> pd.DataFrame:
-        """Changes and looks by the hour of the week in which their period opens."""
-        hour = self.grid.minute_of_week // 60
-        changes = np.bincount(hour, self._changes_by_period, _HOURS_IN_WEEK).astype(np.int64)
-        return pd.DataFrame(
-            {
-                "hour": np.arange(_HOURS_IN_WEEK),
-                "changes": changes,
-                "share": changes / max(changes.sum(), 1),
-                "looks": np.bincount(hour, looks, _HOURS_IN_WEEK).astype(np.int64),
-            }
+        opens, first, stop = first_seen_in(spells.table, day_of)
+        has_periods = np.bincount(day_of) > 0
+        stride = math.ceil(series_count * has_periods.sum() / _MOST_PRICES)
+        sampled = np.flatnonzero(has_periods)[:: stride + (stride % 7 == 0)]  # never the same weekday throughout
+        place = np.searchsorted(sampled, np.arange(days + 1))
+        lengths = place[stop] - place[first]
+        sampled_day = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths - place[first], lengths)
+        return cls(
+            changes=np.bincount(period, minlength=periods),
+            observations=np.bincount(day_of, covering(spells.start, spells.end, periods)),
+            prices=np.bincount(day_of, covering(spells.start, spells.end, periods, spells.price)),
+            sizes=np.bincount(day, np.abs(np.diff(spells.price)[at - 1]), days).astype(float),
+            listed=covering(first, stop, days) * has_periods,
+            changed=np.bincount(day[first_of_day], minlength=days),
+            opening_prices=[(sampled_day.astype(np.int32), np.repeat(spells.price[opens], lengths))],
         )
 
-    @property
-    def _days_per_step(self) -> float:
-        return max(self.grid.step_hours / 24, 1)
+    def __add__(self, other: DayCounts) -> DayCounts:
+        return DayCounts(*(getattr(self, field.name) + getattr(other, field.name) for field in fields(self)))
 
-    @cached_property
-    def _day(self) -> NDArray[np.int32]:
-        return (np.maximum.accumulate(self.grid.day) - self.grid.day[0]).astype(np.int32)
+    def daily_statistics(self, grid: Grid) -> DailyStatistics:
+        changes, days_per_step = np.bincount(_day_of(grid), self.changes), _days_per_step(grid)
+        low, high = self._mean_percentiles(0.1, 0.9)
+        return DailyStatistics(
+            products=_mean_ratio(self.listed, self.listed > 0),
+            observations_per_product=_mean_ratio(self.observations, self.listed) / days_per_step,
+            mean_price=_mean_ratio(self.prices, self.observations),
+            price_p10=low,
+            price_p90=high,
+            mean_absolute_change=_mean_ratio(self.sizes, changes),
+            changes_per_product=_mean_ratio(changes, self.listed) / days_per_step,
+            share_with_change=_mean_ratio(self.changed, self.listed),
+        )
 
-    @cached_property
-    def _changes_by_period(self) -> NDArray:
-        return np.bincount(self.changes["period"].to_numpy(), minlength=len(self.grid))
+    def changes_per_day(self, frozen: NDArray[np.bool_], grid: Grid) -> float:
+        """Changes per series and day on which it was seen, leaving out days that are ``frozen`` throughout."""
+        live = np.bincount(_day_of(grid), ~frozen) > 0
+        return float(self.changes.sum() / (self.listed[live].sum() * _days_per_step(grid)))
 
-    @cached_property
-    def _opening_prices(self) -> tuple[NDArray, NDArray, NDArray]:
-        """Runs of days, with the price at which a series was first seen on each of them."""
-        opens, first, stop = first_seen_in(self.spells, self._day)
-        return first, stop, self.spells["price"].to_numpy()[opens]
+    def median_hours_between_updates(self, grid: Grid) -> float:
+        """The median wait from one day's last change to the next such day's first, weighted by that day's changes."""
+        updates = np.flatnonzero(self.changes)
+        firsts = np.flatnonzero(np.diff(_day_of(grid)[updates], prepend=-1))
+        if len(firsts) < 2:
+            return math.nan
+        opens = grid.edges[updates]
+        hours = (opens[firsts[1:]] - opens[firsts[1:] - 1]) / 3600
+        weights = np.add.reduceat(self.changes[updates], firsts)[1:]
+        return float(np.quantile(hours, 0.5, weights=weights, method="inverted_cdf"))
 
-    @cached_property
-    def _listed(self) -> NDArray:
-        """The series seen on each day on which a period opens."""
-        first, stop, _ = self._opening_prices
-        return covering(first, stop, self._day[-1] + 1) * (self._by_day(self._day) > 0)
+    def by_hour_of_week(self, scraped: NDArray, grid: Grid) -> pd.DataFrame:
+        """Changes and scrapes by the hour of the week in which their period opens."""
+        hour = grid.minute_of_week // 60
+        changes, scrapes = (
+            np.bincount(hour, part, _HOURS_IN_WEEK).astype(np.int64) for part in (self.changes, scraped)
+        )
+        share = changes / max(changes.sum(), 1)
+        return pd.DataFrame({"hour": np.arange(_HOURS_IN_WEEK), "changes": changes, "share": share, "looks": scrapes})
 
-    def _by_day(self, day: NDArray, weights: NDArray | None = None) -> NDArray:
-        return np.bincount(day, weights, self._day[-1] + 1)
+    def _mean_percentiles(self, *shares: float) -> list[float]:
+        day, price = (np.concatenate(part) for part in zip(*self.opening_prices, strict=True))
+        by_day = pd.Series(price).groupby(day).quantile(np.array(shares)).to_numpy().reshape(-1, len(shares))
+        return by_day.mean(axis=0).tolist() if len(by_day) else [math.nan] * len(shares)
 
-    def _percentiles(self) -> tuple[float, float]:
-        first, stop, price = self._opening_prices
-        stride = math.ceil(self._listed.sum() / _MOST_PRICES)
-        days = np.flatnonzero(self._listed)[:: stride + (stride % 7 == 0)]  # never the same weekday throughout
-        place = np.searchsorted(days, np.arange(self._day[-1] + 2))
-        first, lengths = place[first], place[stop] - place[first]
-        day = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths - first, lengths)
-        by_day = pd.Series(np.repeat(price, lengths)).groupby(day).quantile([0.1, 0.9])
-        low, high = by_day.to_numpy().reshape(-1, 2).mean(axis=0)
-        return float(low), float(high)
+
+def _day_of(grid: Grid) -> NDArray[np.int32]:
+    """Each period's day, from 0. A clock that goes back over midnight does not reopen a day."""
+    return (np.maximum.accumulate(grid.day) - grid.day[0]).astype(np.int32)
+
+
+def _days_per_step(grid: Grid) -> float:
+    return max(grid.step_hours / 24, 1)
 
 
 def _mean_ratio(top: NDArray, bottom: NDArray) -> float:

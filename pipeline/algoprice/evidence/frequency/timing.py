@@ -2,131 +2,178 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
 from algoprice.errors import InputError, require_known
+from algoprice.evidence.frequency import tables
+from algoprice.evidence.frequency.comparisons import Comparison, Pair
+from algoprice.evidence.frequency.delays import Delays, delays_of
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.panel.grid import Grid
+from algoprice.evidence.frequency.pace import FEWEST_DAYS, Pace, Unranked
+from algoprice.evidence.frequency.rates import ProductRates, RateRatio, rate_ratio
+from algoprice.evidence.frequency.tiers import orders_from
 from algoprice.panel.panel import Panel
-from algoprice.panel.price_moves import Moves, moves_of
-from algoprice.panel.schedules import SHARE_NEEDED, Kind, Schedule, schedules_from
+from algoprice.panel.partitions import map_partitions
+from algoprice.panel.price_moves import Integers, MoveCounts, ScrapedSpells, moves_from, scraped_spells
+from algoprice.panel.schedules import SHARE_NEEDED, Schedule, schedules_from, windows
 from algoprice.results import Record
 
-_FEWEST_DAYS = 5  # with moves on fewer days than this, the lack of a pattern shows nothing
-_CLEAR = 2  # standard errors between two sellers' log rates, for their tiers to differ
+_FEWEST_OWN_MOVES = 0.05  # of a seller's moves; fewer outside its slot may be corrections or scraping errors
 
 
 @dataclass(frozen=True)
 class Timing:
-    """``order`` lists the tiers, slowest first. Prices are compared with those of ``base``."""
+    """``order`` lists the tiers, slowest first. Prices are compared with those of ``base``.
+
+    ``other_orders`` are those that the data cannot rule out. The ``unranked`` sellers have no tier. Every order lists
+    them with the slowest, so that it names every seller, but nothing may rest on that.
+    """
 
     schedules: Mapping[str, Schedule]
     order: Order
     base: str
+    other_orders: tuple[Order, ...] = ()
+    unranked: tuple[str, ...] = ()
 
     @classmethod
     def from_record(cls, record: Record) -> Timing:
         """The timing that the frequency stage stored."""
-        values = record.values
-        schedules = {seller: Schedule.parse(text) for seller, text in values["schedules"].items()}
-        return cls(schedules, tuple(map(tuple, values["order"])), values["base"])
+        schedules = {seller: Schedule.parse(text) for seller, text in tables.SCHEDULES.read(record).items()}
+        order, *others = (
+            tuple(map(tuple, tiers)) for tiers in [tables.ORDER.read(record), *(tables.OTHER_ORDERS.read(record) or ())]
+        )
+        return cls(schedules, order, tables.BASE.read(record), tuple(others), tuple(tables.UNRANKED.read(record) or ()))
 
     @property
     def record(self) -> Record:
-        schedules = {seller: str(schedule) for seller, schedule in self.schedules.items()}
-        return Record(values={"order": [list(tier) for tier in self.order], "base": self.base, "schedules": schedules})
+        order, *others = ([list(tier) for tier in tiers] for tiers in (self.order, *self.other_orders))
+        return (
+            tables.ORDER.record(order)
+            | tables.BASE.record(self.base)
+            | tables.SCHEDULES.record({seller: str(schedule) for seller, schedule in self.schedules.items()})
+            | tables.OTHER_ORDERS.record(others)
+            | tables.UNRANKED.record(list(self.unranked))
+        )
 
     @property
     def bases(self) -> list[str]:
         """The sellers that prices could be compared with, best first: the base, then from fastest to slowest."""
-        return list(dict.fromkeys([self.base, *(seller for tier in self.order[::-1] for seller in tier)]))
+        ranked = [seller for tier in self.order[::-1] for seller in tier if seller not in self.unranked]
+        return list(dict.fromkeys([self.base, *ranked, *self.unranked]))
 
     def tier(self, seller: str) -> int:
         """The seller's place in the order of moves: 0 is slowest."""
         return next(number for number, tier in enumerate(self.order) if seller in tier)
 
 
-@dataclass(frozen=True)
-class Pace:
-    """How often a seller's prices move, counting moves across gaps and leaving out switchbacks.
+@dataclass(frozen=True, eq=False)
+class Speeds:
+    """The ``timing``, with the evidence for it. ``ratios`` and ``comparisons`` hold each ranked pair both ways round.
 
-    ``rate`` is per series and day seen, ``updates`` counts the periods with a move, and ``seldom`` says that there
-    were moves on too few days for a schedule to show, and no more often than weekly. ``hidden`` is the schedule
-    suspected of a seller whose moves crowd into the scrape's gaps, such as nights or weekends.
+    ``echoes`` has the slot of each seller that only seemed to keep one, because it follows a rival that does.
     """
 
-    rate: float
-    updates: int
-    seldom: bool
-    hidden: Kind | None = None
+    timing: Timing
+    paces: Mapping[str, Pace]
+    unranked: Mapping[str, Unranked]
+    echoes: Mapping[str, Schedule]
+    delays: Delays
+    ratios: Mapping[tuple[str, str], RateRatio]
+    comparisons: Mapping[tuple[str, str], Comparison]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """One seller in one partition. Whether its switchbacks are real is known only from all, so rates go both ways."""
+
+    counts: MoveCounts
+    without_switchbacks: ProductRates
+    with_switchbacks: ProductRates
 
     @classmethod
-    def of(cls, moves: Moves, grid: Grid) -> Pace:
-        updates = np.flatnonzero(np.bincount(moves.seen))
-        looked = np.flatnonzero(moves.looks)
-        if not len(updates):
-            return cls(0.0, 0, seldom=True)
-        days = len(np.unique(grid.day[updates]))
-        weeks = math.ceil((grid.day[looked[-1]] - grid.day[looked[0]] + 1) / 7)
-        # A day's busiest period stands for its series, so that a patchy scrape does not inflate the rate.
-        series_days = np.maximum.reduceat(moves.looks, np.unique(grid.day, return_index=True)[1]).sum()
-        rate = len(moves.seen) / (series_days * max(grid.step_hours / 24, 1))
-        return cls(float(rate), len(updates), days < _FEWEST_DAYS and days <= weeks, _hidden_schedule(moves, grid))
+    def of(cls, spells: ScrapedSpells, partition: Panel) -> Survey:
+        counts, lasting = spells.counts(), ProductRates.of(spells, partition, with_switchbacks=False)
+        return cls(counts, lasting, ProductRates.of(spells, partition, True) if counts.switchbacks.total else lasting)
 
 
-def _hidden_schedule(moves: Moves, grid: Grid) -> Kind | None:
-    """Steady pricing would put as large a share of the moves in the time watched as that is of all time."""
-    if not moves.mostly_in_gaps or 2 * moves.timed.mean() * moves.span >= moves.watched.sum():
-        return None
-    by_weekday = np.bincount(grid.day[moves.seen] % 7)
-    return "weekly" if by_weekday.max() >= SHARE_NEEDED["weekly"] * len(moves.seen) else "daily"
+def timing_of(panel: Panel, options: TimingOptions | None = None) -> Timing:
+    """The stated timing, with whatever is not stated detected."""
+    surveys = map_partitions(_survey, panel, doing="timing price changes")
+    return speeds_of(panel, options or TimingOptions(), surveys).timing
 
 
-def timing_of(panel: Panel, options: TimingOptions | None = None, moves: Mapping[str, Moves] | None = None) -> Timing:
-    """The stated timing, with whatever is not stated detected. Pass ``moves`` if they are already at hand."""
-    options = options or TimingOptions()
-    moves = moves or moves_of(panel)
+def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Survey]]) -> Speeds:
+    """The timing and its evidence, from each partition's surveys of the sellers and one more pass for the delays."""
+    if options.order:
+        _require_everyone(options.order, panel.sellers)
+    require_known([options.base] if options.base else [], panel.sellers, "seller", "timing.base")
+    paces, ranges = _paces_and_ranges(panel, options, surveys)
+    delays = delays_of(panel, paces, ranges)
+    echoes = {name: paces[name].schedule for name, moves in delays.prompted.items() if _echoes(paces[name], moves)}
+    paces |= {seller: replace(paces[seller], schedule=Schedule("unscheduled")) for seller in echoes}
+
+    longest = max(pace.days_spanned for pace in paces.values())
+    unranked = {seller: reason for seller, pace in paces.items() if (reason := pace.unranked(longest))}
+    ranked = [seller for seller in panel.sellers if seller not in unranked]
+    ratios, comparisons = {}, {}
+    busyness = dict.fromkeys(ranked, 0.0)  # the sum of a seller's log ratios of rates to its rivals'
+    for one, other in combinations(ranked, 2):
+        both = paces[one], paces[other]
+        ratio = rate_ratio(both, (ranges[one], ranges[other]))
+        found = Pair((one, other), both, ratio, delays, options.tier_ratio).compared()
+        ratios |= {(one, other): ratio, (other, one): -ratio}
+        comparisons |= {(one, other): found, (other, one): -found}
+        busyness[one] += ratio.typical
+        busyness[other] -= ratio.typical
+
+    if options.order:
+        orders, no_tier = [options.order], ()
+    else:
+        no_tier = tuple(unranked)
+        detected = orders_from(sorted(ranked, key=busyness.__getitem__), comparisons) if ranked else [((),)]
+        orders = [(tuple(sorted([*slowest, *no_tier])), *faster) for slowest, *faster in detected]
+    base = options.base or max(sorted(orders[0][-1]), key=lambda seller: busyness.get(seller, -np.inf))
+    schedules = {seller: pace.schedule for seller, pace in paces.items()}
+    timing = Timing(schedules, orders[0], base, tuple(orders[1:]), no_tier)
+    return Speeds(timing, paces, unranked, echoes, delays, ratios, comparisons)
+
+
+def _survey(partition: Panel) -> list[Survey]:
+    return [Survey.of(spells, partition) for spells in scraped_spells(partition)]
+
+
+def _paces_and_ranges(
+    panel: Panel, options: TimingOptions, surveys: Iterable[list[Survey]]
+) -> tuple[dict[str, Pace], dict[str, ProductRates]]:
+    rates: dict[str, list[tuple[ProductRates, ProductRates]]] = {seller: [] for seller in panel.sellers}
+
+    def counts() -> Iterator[list[MoveCounts]]:
+        for partition in surveys:
+            for seller, survey in zip(panel.sellers, partition, strict=True):
+                rates[seller].append((survey.without_switchbacks, survey.with_switchbacks))
+            yield [survey.counts for survey in partition]
+
+    moves = moves_from(panel, counts())
     schedules = schedules_from(panel, moves, options.schedules)
-    paces = {seller: Pace.of(moves[seller], panel.grid) for seller in panel.sellers}
-    order = options.order or _detected_order(schedules, paces, options)
-    _require_everyone(order, panel.sellers)
-    base = options.base or max(sorted(order[-1]), key=lambda seller: paces[seller].rate)
-    require_known([base], panel.sellers, "seller", "timing.base")
-    return Timing(schedules, order, base)
+    paces = {name: Pace(moves[name], schedules[name], name in options.schedules, panel.grid) for name in moves}
+    ranges = {name: ProductRates.joined([both[moves[name].with_switchbacks] for both in rates[name]]) for name in moves}
+    return paces, ranges
 
 
-def _detected_order(schedules: Mapping[str, Schedule], paces: Mapping[str, Pace], options: TimingOptions) -> Order:
-    slowest, daily, unscheduled = [], [], []
-    for seller, schedule in schedules.items():
-        kind = schedule.kind
-        if kind == "unscheduled" and seller not in options.schedules:
-            kind = "static" if paces[seller].seldom else paces[seller].hidden or kind
-        if kind == "daily":
-            daily.append(seller)
-        elif kind == "unscheduled":
-            unscheduled.append(seller)
-        else:
-            slowest.append(seller)
-    unscheduled.sort(key=lambda seller: paces[seller].rate)
-    tiers = [slowest, daily, unscheduled[:1]]
-    for slower, faster in pairwise(unscheduled):
-        if _clearly_faster(paces[faster], paces[slower], options.tier_ratio):
-            tiers.append([])
-        tiers[-1].append(faster)
-    return tuple(tuple(sorted(tier)) for tier in tiers if tier)
-
-
-def _clearly_faster(faster: Pace, slower: Pace, ratio: float) -> bool:
-    """A chain that moves all its outlets at once makes one decision, so the sampling error counts updates."""
-    if not slower.updates:
-        return not faster.seldom
-    error = math.sqrt(1 / faster.updates + 1 / slower.updates)
-    return math.log(faster.rate / slower.rate) >= max(math.log(ratio), _CLEAR * error)
+def _echoes(pace: Pace, prompted: Integers) -> bool:
+    """Whether a seller's slot is only a rival's: the moves that no scheduled rival prompted come at any time."""
+    if pace.stated:
+        return False
+    own = pace.moves.timed - prompted
+    elsewhere = own * ~windows(pace.schedule, pace.grid)[1]
+    days = len(np.unique(pace.grid.day[elsewhere > 0]))
+    if days < FEWEST_DAYS or elsewhere.sum() < _FEWEST_OWN_MOVES * pace.moves.timed.sum():
+        return False
+    return bool(1 - elsewhere.sum() / own.sum() < SHARE_NEEDED[pace.schedule.kind] / 2)
 
 
 def _require_everyone(order: Order, sellers: tuple[str, ...]) -> None:

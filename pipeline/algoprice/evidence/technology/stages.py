@@ -2,9 +2,9 @@
 
 from algoprice.evidence.given import Given
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.technology.technology_changes import technology_record
+from algoprice.evidence.technology.technology_changes import find_shifts
 from algoprice.results import Record
 
 
 def dynamics(given: Given) -> Record:
-    return technology_record(given.repricing, given.timing, given.options(RegressionOptions))
+    return find_shifts(given.repricing, given.timing, given.options(RegressionOptions)).to_record()

@@ -3,34 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.data_quality.coverage import week_dates
 from algoprice.evidence.estimates import Estimates, stated_timing
-from algoprice.evidence.frequency.change_points import FEWEST_WEEKS, History
+from algoprice.evidence.frequency.change_points import FEWEST_WEEKS, History, Stretch
+from algoprice.evidence.frequency.options import TimingOptions
+from algoprice.evidence.frequency.pace import Pace
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.technology.premia import PREMIUM_COLUMNS, premia_around
-from algoprice.panel.intervals import by_seller
+from algoprice.evidence.technology.premia import premia_around
+from algoprice.evidence.technology.tables import FREQUENCY_OVER_TIME, TECHNOLOGY_CHANGES
+from algoprice.options import documents
+from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import moves_of
 from algoprice.progress import counted
 from algoprice.results import Note, Record
-from algoprice.text import listed
+from algoprice.text import duration, listed
 
 _TOPIC = "technology"
-_TOGETHER_DAYS = 14
-_COLUMNS = {
-    **dict.fromkeys(("seller", "date", "before", "after"), "str"),
-    **dict.fromkeys(("changes_per_day_before", "changes_per_day_after", *PREMIUM_COLUMNS), "float64"),
-    "relative_to": "str",
-}
+_TOGETHER_DAYS = 14  # shifts are dated no more closely than this
+_MUCH_SLOWER = 2  # times the usual wait for a scrape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +41,31 @@ class TechnologyChanges(Estimates):
     over_time: pd.DataFrame
 
     _shown = ("seller", "date", "before", "after", "premium_before", "premium_after", "relative_to")
+    _figure = "technology.frequency_over_time"
+
+    def to_record(self) -> Record:
+        tables = FREQUENCY_OVER_TIME.record(self.over_time) | TECHNOLOGY_CHANGES.record(self.table)
+        return tables | Record(notes=self.notes)
 
 
+@dataclass(frozen=True)
+class _Shift:
+    """A row of the table, without the premia."""
+
+    seller: str
+    date: str
+    before: str
+    after: str
+    changes_per_day_before: float
+    changes_per_day_after: float
+
+    @classmethod
+    def of(cls, history: History, before: Stretch, after: Stretch) -> _Shift:
+        date, schedules = f"{history.grid.local[after.start]:%Y-%m-%d}", (str(before.schedule), str(after.schedule))
+        return cls(history.seller, date, *schedules, before.changes_per_day, after.changes_per_day)
+
+
+@documents(TimingOptions, RegressionOptions, without=["tier_ratio"])
 def technology_changes(
     panel: Panel,
     *,
@@ -52,48 +76,53 @@ def technology_changes(
 ) -> TechnologyChanges:
     """Date the shifts in each seller's schedule or rate of price changes, with its premium before and after.
 
-    A premium is in log points, against the base seller or else the fastest that kept its technology. The keywords
-    are those of ``price_levels``.
+    A premium is in log points, against the base seller or else the fastest that kept its technology.
+
+    Args:
+        panel: The prices, from ``read_panel``. Dating a shift takes eight weeks of them.
+        {options}
+
+    Returns:
+        A row for each shift, each seller's weekly rate of changes, and notes that name the weeks not searched.
+
+    Example:
+        >>> adopter = {"schedule": "weekly Sun 00:00", "changes_per_day": 0.1}
+        >>> adopter["switch"] = {"week": 10, "changes_per_day": 2}
+        >>> panel = ap.simulate(weeks=20, products=12, sellers={"A": {"changes_per_day": 1}, "B": adopter}).panel
+        >>> ap.technology_changes(panel).table.loc[0, ["seller", "before", "after"]].tolist()
+        ['B', 'weekly Sun 00:00', 'unscheduled']
     """
     settings = RegressionOptions.parse(options, "technology_changes")
     timing = stated_timing(panel, "technology_changes", base=base, order=order, schedules=schedules)
-    return _find(panel, timing, settings)
+    return find_shifts(panel, timing, settings)
 
 
-def technology_record(panel: Panel, timing: Timing, options: RegressionOptions) -> Record:
-    """The changes of technology, as the pipeline stores them."""
-    found = _find(panel, timing, options)
-    return Record({"frequency_over_time": found.over_time, "technology_changes": found.table}, notes=found.notes)
-
-
-def _find(panel: Panel, timing: Timing, options: RegressionOptions) -> TechnologyChanges:
-    moves = moves_of(panel)
+def find_shifts(panel: Panel, timing: Timing, options: RegressionOptions) -> TechnologyChanges:
+    """``technology_changes``, for a timing that is already known."""
     histories = {
-        seller: History(seller, moves[seller], spells, panel.grid)
-        for seller, spells in zip(panel.sellers, by_seller(panel, panel.spells), strict=True)
+        seller: History(seller, Pace(moves, timing.schedules[seller], False, panel.grid), panel)
+        for seller, moves in moves_of(panel).items()
     }
-    rivals = sorted(timing.bases, key=lambda seller: len(histories[seller].stretches) > 1)
+    rivals = sorted(timing.bases, key=lambda seller: (seller in timing.unranked, len(histories[seller].stretches) > 1))
     rows, notes = [], []
     for seller in counted(panel.sellers, "changes of technology"):
         history = histories[seller]
         if len(history.stretches) > len(history.outline) == 1:  # the frequency stage warns of all but these
             notes.append(history.warning(*history.stretches[:2]))
         for before, after in pairwise(history.stretches):
-            row: dict[str, Any] = {"seller": seller, "date": f"{panel.grid.local[after.start]:%Y-%m-%d}"}
-            for side, stretch in {"before": before, "after": after}.items():
-                row |= {side: str(stretch.schedule), f"changes_per_day_{side}": stretch.changes_per_day}
+            shift = _Shift.of(history, before, after)
             if gap := history.gap_at(after):
-                text = f"The shift of {seller} dated {row['date']} may lie anywhere in a gap in its prices, {gap}."
+                text = f"The shift of {seller} dated {shift.date} may lie anywhere in a gap in its prices, {gap}."
                 notes.append(Note(_TOPIC, "info", text))
             try:
-                row |= premia_around(panel, seller, rivals, (before.start, after.start, after.end), options)
+                premia = premia_around(panel, seller, rivals, (before.start, after.start, after.end), options)
             except NotEstimableError as error:
-                row["relative_to"] = ""
-                notes.append(Note(_TOPIC, "skipped", f"No premium of {seller} around {row['date']}: {error}"))
-            rows.append(row)
-    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+                premia = {"relative_to": ""}
+                notes.append(Note(_TOPIC, "skipped", f"No premium of {seller} around {shift.date}: {error}"))
+            rows.append(asdict(shift) | premia)
+    table = TECHNOLOGY_CHANGES.frame(rows)
     over_time = pd.concat(map(_over_time, histories.values()), ignore_index=True)
-    return TechnologyChanges(table, (*notes, *_caveats(table, histories)), over_time)
+    return TechnologyChanges(table, (*notes, *_limits(histories), *_caveats(table, len(histories))), over_time)
 
 
 def _over_time(history: History) -> pd.DataFrame:
@@ -112,20 +141,53 @@ def _over_time(history: History) -> pd.DataFrame:
     return pd.DataFrame({"seller": history.seller, "week": week_dates(grid, weeks)}, index=weeks).join(rates)
 
 
-def _caveats(table: pd.DataFrame, histories: Mapping[str, History]) -> Iterator[Note]:
+def _limits(histories: Mapping[str, History]) -> Iterator[Note]:
+    """Notes on the sellers and weeks that were not searched, or were searched in a slower scrape."""
     if brief := [seller for seller, history in histories.items() if not history.long_enough]:
         text = f"Dating a shift takes {2 * FEWEST_WEEKS} weeks of prices, so none was sought for {listed(brief)}."
-        yield Note(_TOPIC, "skipped", text)
+        yield Note(_TOPIC, "skipped", text, "too_short")
+    unsearched: dict[str, list[str]] = {}
+    slower: dict[str, list[str]] = {}
+    for seller, history in histories.items():
+        if seller in brief:
+            continue
+        grid, waits = history.grid, history.weekly_waits
+        first, last = grid.week[np.flatnonzero(history.pace.moves.scraped)[[0, -1]]]
+        if len(missed := np.setdiff1d(np.arange(first + 1, last), history.weeks)):  # the two at the ends are part-weeks
+            unsearched.setdefault(_in_dates(missed, grid), []).append(seller)
+        if len(slow := history.weeks[waits[history.weeks] >= _MUCH_SLOWER * history.pace.moves.wait]):
+            every = duration(float(np.median(waits[slow])) * grid.step_hours)
+            slower.setdefault(f"every {every} in {_in_dates(slow, grid)}", []).append(seller)
+    for weeks, sellers in unsearched.items():
+        text = f"At {listed(sellers)}, weeks with few or frozen prices were not searched for a shift: {weeks}."
+        yield Note(_TOPIC, "info", text, "weeks_not_searched")
+    for when, sellers in slower.items():
+        text = (
+            f"Prices at {listed(sellers)} were scraped only {when}. Rates there are lower bounds, and were compared "
+            "with other weeks read just as seldom, so a shift between two speeds faster than that would not show."
+        )
+        yield Note(_TOPIC, "info", text, "slower_scrape")
+
+
+def _in_dates(weeks: NDArray, grid: Grid) -> str:
+    """Runs of weeks, as in "2024-04-07 to 2024-05-25 and 2024-08-04 to 2024-08-10"."""
+    runs = np.split(weeks, np.flatnonzero(np.diff(weeks) > 1) + 1)
+    opens = week_dates(grid, np.array([run[0] for run in runs]))
+    closes = week_dates(grid, np.array([run[-1] for run in runs])).astype("datetime64[D]") + 6
+    return listed(f"{first} to {last}" for first, last in zip(opens, closes, strict=True))
+
+
+def _caveats(table: pd.DataFrame, sellers: int) -> Iterator[Note]:
     if ((table["before"] == "unscheduled") & (table["after"] == "unscheduled")).any():
         text = "A shift in the rate of changes alone may come from more or less volatile costs, and not new technology."
         yield Note(_TOPIC, "info", text)
     shifts = table.assign(day=pd.to_datetime(table["date"])).sort_values("day")
     for shift in shifts.itertuples():
         together = shifts.loc[(shifts["day"] - shift.day).dt.days.between(0, _TOGETHER_DAYS), "seller"].unique()
-        if len(together) > max(len(histories) / 2, 1):
+        if len(together) > max(sellers / 2, 1):
             text = (
                 f"{listed(together)} all shift within two weeks of {shift.date}. That points to a shock to the whole "
                 "market, or to a change in how prices were collected, more than to new technology."
             )
-            yield Note(_TOPIC, "warning", text)
+            yield Note(_TOPIC, "warning", text, "shifts_together")
             return

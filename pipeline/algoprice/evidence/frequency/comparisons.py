@@ -1,0 +1,175 @@
+"""Which of two sellers is better able to respond to the other, from their schedules, rates and delays.
+
+A schedule shows both how often a seller reviews its prices and that it does so no more often. A rate of changes and a
+delay after rivals' changes each show only that it is at least so fast. Where they leave room, so does the comparison.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from algoprice.evidence.frequency.delays import Delays
+from algoprice.evidence.frequency.pace import Hours, Pace
+from algoprice.evidence.frequency.rates import RateRatio
+from algoprice.panel.price_moves import WINDOW_HOURS
+from algoprice.panel.schedules import CYCLE_HOURS
+
+SLOWER, ALIKE, FASTER = -1, 0, 1
+CLEAR = 2  # standard errors
+_EVERY_WORKING_DAY = 5 / 7  # changes per day
+_MOSTLY = 0.75  # of a seller's changes
+_SLACK_HOURS = 1  # added to a delay, so that one hour against two is no difference in speed
+
+
+class Basis(StrEnum):
+    """The evidence that decided a comparison."""
+
+    SCHEDULES = "schedules"
+    RATES = "rates"
+    DELAYS = "delays"
+    HOURS = "hours of the day"
+    CONFLICT = "rates against delays"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Whether one seller is SLOWER than another, ALIKE or FASTER: at the ``best`` guess, at ``least`` and at ``most``."""
+
+    best: int
+    least: int
+    most: int
+    basis: Basis
+
+    @classmethod
+    def of(cls, basis: Basis, best: int, *possible: int) -> Comparison:
+        return cls(best, min([best, *possible]), max([best, *possible]), basis)
+
+    @property
+    def clear(self) -> bool:
+        return self.least == self.most
+
+    def __neg__(self) -> Comparison:
+        return Comparison(-self.best, -self.most, -self.least, self.basis)
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Two sellers, and the first's ``rates`` over the second's. A difference in speed is a factor of ``tier_ratio``."""
+
+    names: tuple[str, str]
+    paces: tuple[Pace, Pace]
+    rates: RateRatio
+    delays: Delays
+    tier_ratio: float
+
+    def __neg__(self) -> Pair:
+        return replace(self, names=self.names[::-1], paces=self.paces[::-1], rates=-self.rates)
+
+    def compared(self) -> Comparison:
+        """The first seller's speed against the second's."""
+        match [pace.kind == "unscheduled" for pace in self.paces]:
+            case [True, True]:
+                return self._neither_scheduled()
+            case [True, False]:
+                return self._against_a_schedule()
+            case [False, True]:
+                return -(-self)._against_a_schedule()
+        return self._both_scheduled()
+
+    def _both_scheduled(self) -> Comparison:
+        own, other = (CYCLE_HOURS[pace.kind] for pace in self.paces)
+        if own != other:
+            return Comparison.of(Basis.SCHEDULES, FASTER if own < other else SLOWER)
+        if follows := self._follows_its_slot():
+            return follows
+        if followed := (-self)._follows_its_slot():
+            return -followed
+        return Comparison.of(Basis.SCHEDULES, ALIKE)
+
+    def _follows_its_slot(self) -> Comparison | None:
+        """A seller whose slot is just after a rival's, in the products that the rival changed, may be waiting for it."""
+        seller, rival = self.names
+        delay = self.delays.after[seller].get(rival)
+        if not delay or not delay.shown or seller in self.delays.after[rival]:
+            return None
+        if delay.hours <= WINDOW_HOURS and delay.share_of_own >= _MOSTLY:
+            return Comparison.of(Basis.DELAYS, FASTER, ALIKE)
+        return (
+            Comparison.of(Basis.DELAYS, ALIKE, FASTER) if 4 * delay.hours <= CYCLE_HOURS[self.paces[0].kind] else None
+        )
+
+    def _neither_scheduled(self) -> Comparison:
+        rates = self._by_rates()
+        lead, lag = self._head_start(), (-self)._head_start()
+        margin, quicker = max(lead, lag), FASTER if lead > lag else SLOWER
+        if margin < self.tier_ratio:
+            return rates
+        wide = margin >= self.tier_ratio**2
+        if rates.best == quicker:
+            return Comparison.of(Basis.RATES, quicker)
+        if rates.best == ALIKE:
+            return Comparison.of(Basis.DELAYS, quicker, quicker if wide else ALIKE)
+        return (
+            Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER)
+            if wide
+            else Comparison.of(Basis.RATES, rates.best, ALIKE)
+        )
+
+    def _against_a_schedule(self) -> Comparison:
+        """The first seller keeps no schedule, and the second does."""
+        (pace, rival), rates = self.paces, self._by_rates()
+        cycle = CYCLE_HOURS[rival.kind]
+        if pace.stated or (rival.schedule.kind == "static" and not pace.seldom):
+            return Comparison.of(Basis.SCHEDULES, FASTER)
+        if pace.seldom:
+            slower = rival.kind == "daily" or rates.best == SLOWER
+            return Comparison.of(Basis.RATES, SLOWER if slower else ALIKE)
+        if self.tier_ratio * self.delays.shown_hours(*self.names) <= cycle / 2:  # the mean wait for the rival's slot
+            rare = rates.best == SLOWER
+            return Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER) if rare else Comparison.of(Basis.DELAYS, FASTER)
+        if rates.best == SLOWER:
+            return Comparison.of(Basis.RATES, SLOWER, ALIKE, rates.most)
+        if rates.best == FASTER and self.rates.per_day[0] * cycle / 24 >= self.tier_ratio:  # beyond any such schedule
+            return Comparison.of(Basis.RATES, FASTER)
+        return self._against_a_daily_script(rates) if rival.kind == "daily" else self._against_a_weekly_script(rates)
+
+    def _against_a_daily_script(self, rates: Comparison) -> Comparison:
+        """The first seller does not change prices much less often than the script, nor several times a day."""
+        hours, followed = self.paces[0].hours, (-self)._head_start() >= self.tier_ratio
+        if hours is Hours.WORKING:
+            if self.rates.per_day[0] >= _EVERY_WORKING_DAY:
+                return Comparison.of(Basis.HOURS, ALIKE, SLOWER, FASTER)
+            return Comparison.of(Basis.HOURS, SLOWER, SLOWER if followed else ALIKE, rates.best or SLOWER)
+        if rates.best == FASTER:
+            return Comparison.of(Basis.RATES, FASTER) if hours is Hours.ROUND_THE_CLOCK else rates
+        if followed:
+            return Comparison.of(Basis.DELAYS, SLOWER, FASTER)
+        leaning = _sign(self.rates.typical, math.log(self.tier_ratio) / 2)
+        return Comparison.of(Basis.RATES, leaning, ALIKE, FASTER, leaning or SLOWER)
+
+    def _against_a_weekly_script(self, rates: Comparison) -> Comparison:
+        """The first seller does not change prices much less often than the script, nor several times a week."""
+        if self.paces[0].hours is Hours.ROUND_THE_CLOCK:
+            return Comparison.of(Basis.RATES if rates.best else Basis.HOURS, FASTER, rates.best)
+        return Comparison.of(Basis.RATES, rates.best, rates.least, FASTER)
+
+    def _by_rates(self) -> Comparison:
+        """By rates alone. Sampling error, pooled rates that say otherwise or a lack of shared products leave room."""
+        ratio, needed, margin = self.rates, math.log(self.tier_ratio), CLEAR * self.rates.error
+        possible = [_sign(ratio.typical + side, needed) for side in (-margin, margin)]
+        possible.append(_sign(ratio.pooled, max(needed, margin)))
+        if not ratio.products:
+            possible.append(ALIKE)
+        return Comparison.of(Basis.RATES, _sign(ratio.typical, max(needed, margin)), *possible)
+
+    def _head_start(self) -> float:
+        """The time that the second seller may need to respond, over the time in which the first was shown to."""
+        next_change = math.log(2) * 24 / self.rates.per_day[1]  # the median wait for it, at a steady rate
+        needed = min(next_change, self.delays.possible_hours(self.names[1]))
+        return needed / (self.delays.shown_hours(*self.names) + _SLACK_HOURS)
+
+
+def _sign(log_ratio: float, needed: float) -> int:
+    return FASTER if log_ratio >= needed else SLOWER if log_ratio <= -needed else ALIKE

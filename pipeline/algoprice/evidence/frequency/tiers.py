@@ -1,0 +1,69 @@
+"""From comparisons of pairs to an order of moves, and to the other orders that the comparisons allow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.evidence.frequency.comparisons import Comparison
+from algoprice.evidence.frequency.options import Order
+
+_UNCLEAR_WEIGHT = 0.5  # so that a clear comparison prevails over an unclear one
+_INSISTENT_WEIGHT = 4.0  # on the kind of comparison that one reading of the evidence favours
+_COST_OF_A_TIER = 1e-6  # of orders that fit equally well, the one with fewer tiers claims less
+
+
+def orders_from(sellers: Sequence[str], comparisons: Mapping[tuple[str, str], Comparison]) -> list[Order]:
+    """The order that fits best, then any others. ``sellers`` run from the lowest rate of changes to the highest.
+
+    The others come from three readings of the same evidence. The cautious one takes each pair as alike if it may be,
+    the bold one widens each gap as far as it may go, and the contrary one narrows or reverses it.
+    """
+    best, least, most = np.zeros((3, len(sellers), len(sellers)), dtype=np.int64)
+    place = {seller: number for number, seller in enumerate(sellers)}
+    for (seller, other), found in comparisons.items():
+        at = place[seller], place[other]
+        best[at], least[at], most[at] = found.best, found.least, found.most
+    weight = np.where(least == most, 1, _UNCLEAR_WEIGHT)
+
+    rank = np.argsort(_slowest_first(best))
+    above = rank[:, None] > rank[None, :]
+    cautious, bold, contrary = np.clip(0, least, most), np.where(above, most, least), np.where(above, least, most)
+    readings = [
+        (best, weight),
+        (cautious, np.where(cautious == 0, _INSISTENT_WEIGHT, 1) * weight),
+        (bold, np.where(bold != 0, _INSISTENT_WEIGHT, 1) * weight),
+        (contrary, weight),
+    ]
+    orders = [tuple(tuple(sorted(sellers[at] for at in tier)) for tier in _tiers(*reading)) for reading in readings]
+    return list(dict.fromkeys(orders))
+
+
+def _slowest_first(faster: NDArray) -> NDArray[np.intp]:
+    """The sellers by the comparisons that they win less those that they lose, which is Copeland's rule."""
+    return np.argsort(faster.sum(axis=1), kind="stable")
+
+
+def _tiers(faster: NDArray, weight: NDArray) -> list[NDArray[np.intp]]:
+    """The sellers in line, cut into the tiers t that minimise  Σ_ij w_ij |c_ij - sign(t_i - t_j)|.
+
+    ``faster`` (c) and ``weight`` (w) are (sellers, sellers), and c_ij is 1 if i is faster than j, 0 or -1.
+    """
+    line = _slowest_first(faster)
+    faster, weight = faster[np.ix_(line, line)], weight[np.ix_(line, line)]
+    joining = np.tril(
+        weight * (np.abs(faster) - np.abs(faster - 1)), -1
+    )  # what it adds to put i in one tier with j < i
+    count = len(line)
+    least_cost, opens, tier_cost = np.zeros(count + 1), np.zeros(count + 1, dtype=int), np.zeros(count)
+    for last in range(count):
+        tier_cost += np.cumsum(joining[last, ::-1])[::-1]  # of one tier from each seller up to ``last``
+        totals = least_cost[: last + 1] + tier_cost[: last + 1] + _COST_OF_A_TIER
+        opens[last + 1], least_cost[last + 1] = totals.argmin(), totals.min()
+    tiers = []
+    while count:
+        tiers.append(line[opens[count] : count])
+        count = opens[count]
+    return tiers[::-1]
