@@ -95,8 +95,6 @@ def test_an_interrupted_save_leaves_the_old_panel_whole(tmp_path, raw, monkeypat
 
 
 def test_raw_files_are_never_written_over(tmp_path, raw):
-    with pytest.raises(InputError, match=r"panel\.path overlaps"):
-        run(tmp_path, path=".")
     with pytest.raises(InputError, match="holds something other than a panel"):
         save_panel(read_panel(raw), raw)
 

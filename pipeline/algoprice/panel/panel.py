@@ -14,8 +14,6 @@ from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.results import Record
 
-STAMPS = ["first", "last"]
-
 
 def _no_runs() -> pd.DataFrame:
     return pd.DataFrame({column: np.empty(0, np.int32) for column in ("series", "start", "end")})
@@ -50,7 +48,9 @@ class Panel:
         log: What became of every raw row, and what the reader decided.
         stamps: A row for each spell: ``first``, the seconds from the opening of its first period to the row that
             gave it its price, and ``last``, those from the opening of the period of its last scrape to that scrape.
-            A log has no scrapes, and its ``last`` repeats ``first``. None where only the periods are known.
+            A log has no scrapes, and its ``last`` repeats ``first``. It has ``moved`` too: the seconds to the row at
+            which the rise or the cut happened, which is earlier where more rows followed in the same period.
+            None where only the periods are known.
         costs: Wholesale or input prices on the same periods, if there are any.
     """
 

@@ -78,10 +78,7 @@ def load_panel(folder: str | os.PathLike[str]) -> Panel:
         ...     ap.load_panel(folder).spells["price"].tolist()
         [2.0, 2.5]
     """
-    stored = StoredPanel.open(_folder(folder, "load_panel"))
-    if len(stored) == 1:
-        return stored.partition(0)
-    return PartitionedPanel.of(stored.outline, stored.loaders(), folder=stored.folder, size=stored.size)
+    return StoredPanel.open(_folder(folder, "load_panel")).panel()
 
 
 def _folder(given: str | os.PathLike[str], function: str) -> Path:

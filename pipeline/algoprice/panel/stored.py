@@ -24,7 +24,7 @@ from algoprice.errors import InputError
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel, Size
-from algoprice.panel.partitions import with_spells
+from algoprice.panel.partitions import PartitionedPanel, with_spells
 
 PANEL_FORMAT = 2
 _SUMMARY = "panel.json"
@@ -112,9 +112,12 @@ class StoredPanel:
     def __len__(self) -> int:
         return len(self.summary["partitions"]) if "partitions" in self.summary else 1
 
-    @property
-    def size(self) -> Size:
-        return Size(*(sum(each[name] for each in self.summary["partitions"]) for name in Size._fields))
+    def panel(self) -> Panel:
+        """The whole panel: in memory if it has one partition, and otherwise left on disk."""
+        if len(self) == 1:
+            return self.partition(0)
+        size = Size(*(sum(each[name] for each in self.summary["partitions"]) for name in Size._fields))
+        return PartitionedPanel.of(self.outline, self.loaders(), folder=self.folder, size=size)
 
     def partition(self, number: int) -> Panel:
         """One of several shares its arrays with Arrow, which spares a copy and leaves them read-only."""

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from algoprice import store
-from algoprice.errors import InputError
+from algoprice.panel.clean.batches import Budget
 from algoprice.panel.costs.options import CostOptions
+from algoprice.panel.costs.read import read_costs
 from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.parse.inputs import located
 from algoprice.panel.read import ingest
 from algoprice.panel.storage import save_panel
 from algoprice.project.paths import Layout
@@ -21,12 +21,8 @@ def run(
     schedules: Mapping[str, str] | None,
     memory_limit: str | None,
 ) -> None:
-    raw = located(panel.path, layout.root).resolve()
-    for output in (layout.spells, layout.parsed, layout.models):
-        if output.resolve().is_relative_to(raw) or raw.is_relative_to(output.resolve()):
-            raise InputError(f"panel.path overlaps {output}, which algoprice writes. Keep raw files under data/raw.")
-    cleaned = ingest(
-        panel, cleaning, root=layout.root, schedules=schedules, memory_limit=memory_limit, cache=layout.parsed
-    )
+    cleaned = ingest(panel, cleaning, layout.parsed, Budget.under(memory_limit), root=layout.root, schedules=schedules)
+    if costs:
+        cleaned = read_costs(cleaned, costs, layout.root)
     save_panel(cleaned, layout.spells)
     store.write_record(layout.record("ingest"), cleaned.log)

@@ -69,7 +69,7 @@ def test_a_log_follows_the_rules_on_the_grid(seed, stale_hours):
             end = min(following.hour if following else closes, hour + stale_hours)
             expected |= {} if np.isnan(price) else {(*key, held): price for held in range(hour, end)}
 
-    panel = read_panel(rows, kind="changes", stale_days=stale_hours / 24, switchbacks=False)
+    panel = read_panel(rows, kind="changes", step_minutes=60, stale_days=stale_hours / 24, switchbacks=False)
 
     assert as_dict(panel) == expected
     assert panel.imputed.empty

@@ -1,24 +1,26 @@
-"""Rows sorted into batches of whole products, in memory while they fit and on disk beyond that."""
+"""Rows on their way to being cleaned: dealt into batches of whole products, and kept on disk meanwhile."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice import store
 from algoprice.errors import InputError
 from algoprice.workers import WORKERS
 
-REPEATED_HOUR = 128  # added to a row's fate while it is not known which time round the clock it was stamped
-_TYPES = {"key": np.int64, "price": np.float64, "origin": np.uint32, "fate": np.uint8}
-_BATCH_ROWS = 500_000
+REPEATED_HOUR = 128  # added to a row's status while it is not known which time round the clock it was stamped
+_TYPES = {"key": np.int64, "price": np.float64, "origin": np.uint32, "status": np.uint8}
+_ROW_BYTES = sum(np.dtype(kind).itemsize for kind in _TYPES.values())
+_BATCH_ROWS = 400_000  # fixed, since the stored partitions are made of batches and must be the same on any machine
+_MOST_ROWS_HELD = 4_000_000  # by one worker; more would not make the reads of a batch noticeably fewer
 _WORKER_BYTES = 250 * 2**20
 _DEFAULT_LIMIT = 2 * 2**30
 
@@ -27,13 +29,13 @@ _DEFAULT_LIMIT = 2 * 2**30
 class Rows:
     """``key`` holds the series above the time (32 bits of seconds), so one sort orders both.
 
-    ``origin`` is the row's number among all raw rows, and ``price`` is NaN where ``fate`` says there is none.
+    ``origin`` is the row's number among all raw rows, and ``price`` is NaN where ``status`` says there is none.
     """
 
     key: NDArray[np.int64]
     price: NDArray[np.float64]
     origin: NDArray[np.uint32]
-    fate: NDArray[np.uint8]
+    status: NDArray[np.uint8]
 
     @classmethod
     def joined(cls, pieces: Sequence[Rows]) -> Rows:
@@ -56,7 +58,7 @@ class Rows:
         return len(self.key)
 
     def __getitem__(self, at: Any) -> Rows:
-        return Rows(self.key[at], self.price[at], self.origin[at], self.fate[at])
+        return Rows(self.key[at], self.price[at], self.origin[at], self.status[at])
 
     def take(self, at: NDArray[np.int64]) -> Rows:
         """The rows at these positions, which are not checked."""
@@ -69,79 +71,110 @@ class Rows:
 
 @dataclass(frozen=True)
 class Budget:
-    """How many bytes of rows may wait in memory, and how many threads may work at once."""
+    """The bytes that ingestion may use, and how many threads may work at once. Neither affects its result."""
 
-    waiting: int
+    limit: int
     workers: int
 
     @classmethod
     def under(cls, memory_limit: str | int | None) -> Budget:
         limit = _DEFAULT_LIMIT if memory_limit is None else _bytes(memory_limit)
-        return cls(limit // 4, max(1, min(WORKERS, limit // (2 * _WORKER_BYTES))))
+        return cls(limit, max(1, min(WORKERS, limit // (2 * _WORKER_BYTES))))
+
+    @property
+    def rows_held(self) -> int:
+        """How many rows a worker may gather before it writes them: a quarter of the limit, for all the workers."""
+        return max(1, min(_MOST_ROWS_HELD, self.limit // (4 * self.workers * _ROW_BYTES)))
 
 
+@dataclass(frozen=True, eq=False)
 class Batches:
-    """Takes rows in any order, and gives back each batch's, with those of a series in the order they came."""
+    """Neighbouring products share a batch. A very large product has its own, which is cleaned in several slices.
 
-    def __init__(self, series: pd.DataFrame, budget: Budget, folder: Path) -> None:
-        batch_of = _batch_of(series)
-        order = np.argsort(batch_of, kind="stable")
-        self._place = np.argsort(order).astype(np.min_scalar_type(len(series)))  # of each series, batch by batch
-        self._first_places = np.unique(batch_of[order], return_index=True)[1].astype(self._place.dtype)
-        self._waiting: list[list[Rows]] = [[] for _ in self._first_places]
-        self._bytes, self._budget, self._folder = 0, budget, folder
+    Attributes:
+        batch_of: Each series' batch.
+        first_slices: The number of each batch's first slice, and then the number of slices.
+        place: Each series' rank when they are ordered by slice.
+        first_places: The rank of each slice's first series.
+    """
+
+    batch_of: NDArray[np.int64]
+    first_slices: NDArray[np.int64]
+    place: NDArray[np.unsignedinteger]
+    first_places: NDArray[np.unsignedinteger]
+
+    @classmethod
+    def of(cls, product_of: NDArray[np.int64], rows: NDArray[np.int64]) -> Batches:
+        """From the product and the number of rows of each series."""
+        by_product = np.bincount(product_of, rows).astype(np.int64)
+        is_large = by_product >= 2 * _BATCH_ROWS
+        opens = np.diff((np.cumsum(by_product) - by_product) // _BATCH_ROWS, prepend=-1) > 0
+        batch_of = (np.cumsum(opens | is_large) - 1)[product_of]
+        before = pd.Series(rows).groupby(product_of).cumsum().to_numpy() - rows
+        within = np.where(is_large[product_of], before // _BATCH_ROWS, 0)
+        slices, slice_of = np.unique(batch_of << 32 | within, return_inverse=True)
+        order = np.argsort(slice_of, kind="stable")
+        rank = np.min_scalar_type(len(rows))
+        return cls(
+            batch_of,
+            first_slices=np.searchsorted(slices >> 32, np.arange(batch_of.max(initial=-1) + 2)),
+            place=np.argsort(order).astype(rank),
+            first_places=np.searchsorted(slice_of[order], np.arange(len(slices))).astype(rank),
+        )
 
     def __len__(self) -> int:
-        return len(self._waiting)
+        return len(self.first_slices) - 1
 
-    def split(self, rows: Rows) -> dict[int, Rows]:
-        """The rows by batch and series, ready for ``add``. Any thread may call this."""
-        place = self._place.take(rows.series)
+    def slices(self, batch: int) -> range:
+        return range(self.first_slices[batch], self.first_slices[batch + 1])
+
+    def dealt(self, rows: Rows) -> tuple[Rows, NDArray[np.int64]]:
+        """The rows by slice and series, and where each slice starts and the last one ends."""
+        place = self.place.take(rows.series)
         order = _radix_argsort(place)
-        cuts = [*np.searchsorted(place.take(order), self._first_places).tolist(), len(rows)]
-        rows = rows.take(order)
-        return {number: rows[start:end] for number, (start, end) in enumerate(pairwise(cuts)) if end > start}
-
-    def add(self, pieces: dict[int, Rows]) -> None:
-        for number, rows in pieces.items():
-            self._waiting[number].append(rows)
-            self._bytes += 21 * len(rows) + 600  # the four arrays, and their own overhead
-        if self._bytes > self._budget.waiting:
-            self._spill()
-
-    def take(self, number: int) -> Rows:
-        """A batch's rows. Each batch can be taken once, from any thread."""
-        pieces, self._waiting[number] = self._waiting[number], []
-        if self._path(number, "key").exists():
-            pieces.insert(0, Rows(*(np.fromfile(self._path(number, name), kind) for name, kind in _TYPES.items())))
-            for name in _TYPES:
-                self._path(number, name).unlink()
-        return Rows.joined(pieces)
-
-    def _path(self, number: int, name: str) -> Path:
-        return self._folder / f"{number}.{name}"
-
-    def _spill(self) -> None:
-        for number, pieces in enumerate(self._waiting):
-            for name in _TYPES if pieces else ():
-                try:
-                    with self._path(number, name).open("ab") as file:
-                        file.writelines(getattr(rows, name).data for rows in pieces)
-                except OSError as error:
-                    raise InputError(
-                        f"Cannot spill rows to {self._folder} ({error.strerror}). Free 21 bytes a row on that disk, "
-                        "or raise `memory_limit`."
-                    ) from None
-            pieces.clear()
-        self._bytes = 0
+        return rows.take(order), np.append(np.searchsorted(place.take(order), self.first_places), len(rows))
 
 
-def _batch_of(series: pd.DataFrame) -> NDArray[np.int64]:
-    """Neighbouring products share a batch. The series of a very large one are dealt out in turn to several."""
-    by_product = series.assign(before=series["rows"].cumsum() - series["rows"]).groupby("product")
-    opening = by_product["before"].transform("first") // _BATCH_ROWS
-    hands = (by_product["rows"].transform("sum") // (2 * _BATCH_ROWS)).clip(lower=1)
-    return np.asarray(opening + by_product.cumcount() % hands)
+class Stretch(NamedTuple):
+    """Some rows of one slice: ``rows`` of them, after ``skipped`` others in a spill file."""
+
+    path: Path
+    skipped: int
+    rows: int
+
+
+@dataclass(frozen=True, eq=False)
+class Spill:
+    """A file of rows, slice after slice. Within a slice, column follows column."""
+
+    path: Path
+    cuts: NDArray[np.int64]
+
+    @classmethod
+    def write(cls, path: Path, dealt: Sequence[tuple[Rows, NDArray[np.int64]]]) -> Spill:
+        """Write what ``Batches.dealt`` gave for each of several pieces. A slice's rows keep the pieces' order."""
+        columns = [[(getattr(rows, name).data, cuts.tolist()) for rows, cuts in dealt] for name in _TYPES]
+        with store.atomic(path) as draft, draft.open("wb", buffering=2**20) as file:
+            for at in range(len(dealt[0][1]) - 1):
+                file.writelines(values[cuts[at] : cuts[at + 1]] for pieces in columns for values, cuts in pieces)
+        return cls(path, np.sum([cuts for _, cuts in dealt], axis=0))
+
+    def stretch(self, number: int) -> Stretch:
+        return Stretch(self.path, int(self.cuts[number]), int(self.cuts[number + 1] - self.cuts[number]))
+
+
+def read_rows(stretches: Sequence[Stretch]) -> Rows:
+    """The rows of the ``stretches``, one after the other."""
+    columns = [np.empty(sum(stretch.rows for stretch in stretches), kind) for kind in _TYPES.values()]
+    filled = 0
+    for path, skipped, count in stretches:
+        with path.open("rb") as file:
+            file.seek(skipped * _ROW_BYTES)
+            read = sum(file.readinto(column[filled : filled + count].data) for column in columns)
+        if read != count * _ROW_BYTES:
+            raise InputError(f"{path} was cut short while in use. Run again, one run of a market at a time.")
+        filled += count
+    return Rows(*columns)
 
 
 def _radix_argsort(numbers: NDArray[np.unsignedinteger]) -> NDArray[np.int64]:

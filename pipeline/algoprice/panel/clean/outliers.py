@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.batches import Rows
+from algoprice.panel.clean.runs import Runs
 from algoprice.panel.parse.timestamps import DAY
 
 _QUARTER = 91 * DAY
 _FEWEST_ROWS = 5  # for a quarter to have a level of its own
 _NINES = [9.999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.99, 999999, 9999999, 99999999]
 _VOTES = 10  # of a row in the median, against one for a row of 9999 or more nines
+_ROUNDING = 1 + 1e-6  # prices are tallied in four bytes, which must not tip one that is just `factor` times the level
 
 
 def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
@@ -26,6 +28,27 @@ def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
     return sorted(high[~((apart > 0.01) & (apart < 0.4)).any(axis=0)].tolist())
 
 
+def tally_prices(
+    series: NDArray[np.int64], time: NDArray[np.int64], price: NDArray[np.float64], cell: NDArray[np.int64]
+) -> tuple[Runs, NDArray[np.intp]]:
+    """The distinct prices in each ``cell``, a product's week, and each row's position among them.
+
+    The tally has each ``price`` with its number of ``rows``, and the ``series`` and ``time`` of one of those.
+    """
+    with np.errstate(over="ignore"):
+        rounded = price.astype(np.float32)
+    entry, distinct = pd.factorize(cell << 32 | rounded.view(np.uint32), size_hint=1024)
+    example = np.empty(len(distinct), np.intp)
+    example[entry] = np.arange(len(entry))
+    tally = {
+        "series": series[example].astype(np.int32),
+        "time": time[example].astype(np.uint32),
+        "price": rounded[example],
+        "rows": np.bincount(entry).astype(np.int32),
+    }
+    return tally, entry
+
+
 @dataclass(frozen=True, eq=False)
 class OutlierRule:
     """A price is far off if it is over ``factor`` times above or below its product's level.
@@ -37,29 +60,33 @@ class OutlierRule:
 
     factor: float
     span: tuple[int, int]
-    product_of: NDArray[np.int64]
     usual: float
 
-    def far_off(self, rows: Rows) -> NDArray[np.int64]:
-        """The positions of such prices among rows that are in order of series and time."""
-        product = self.product_of[rows.series]
-        starts = np.flatnonzero(np.r_[True, product[1:] != product[:-1]])
-        wide = np.fmax.reduceat(rows.price, starts) > self.factor * np.fmin.reduceat(rows.price, starts)
-        if not wide.any():
-            return np.empty(0, np.int64)
-        at = np.flatnonzero(np.repeat(wide, np.diff(starts, append=len(rows))) & ~np.isnan(rows.price))
-        product, price = product[at] - product[0], rows.price[at]
+    def far_off(self, tally: Runs, product: NDArray[np.int64], week_opens: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Which entries of a tally are such prices, given each one's product and the opening of its week."""
+        far = np.zeros(len(product), bool)
+        price = tally["price"].astype(float)
+        if not len(price) or not np.fmax.reduce(price) > self.factor * np.fmin.reduce(price):
+            return far
+        product = product - product.min()
+        lowest, highest = np.full((2, product.max() + 1), np.nan)
+        np.fmin.at(lowest, product, price)
+        np.fmax.at(highest, product, price)
+        at = np.flatnonzero((highest > self.factor * lowest)[product] & ~np.isnan(price))
+        if not len(at):
+            return far
+        product, price = product[at], price[at]
+
         length = self.span[1] - self.span[0] + 1
         quarters = max(1, round(length / _QUARTER))
-        cell = product * quarters + ((rows.time[at] - self.span[0]) * quarters // length).clip(0, quarters - 1)
-        # Runs of one price stand for their rows, which spares sorting them all.
-        runs = np.flatnonzero(np.r_[True, (cell[1:] != cell[:-1]) | (price[1:] != price[:-1])])
-        product, cell, price, count = product[runs], cell[runs], price[runs], np.diff(runs, append=len(at))
-        votes = count * np.where(np.isin(price, _NINES) & (price >= 9999), 1, _VOTES)
+        cell = product * quarters + ((week_opens[at] - self.span[0]) * quarters // length).clip(0, quarters - 1)
+        is_nines = np.isin(tally["price"][at], np.array(_NINES, np.float32)) & (price >= 9999)
+        votes = tally["rows"][at] * np.where(is_nines, 1, _VOTES)
         level = self._medians(cell, price, votes)
         if (thin := np.bincount(cell, votes)[cell] < _FEWEST_ROWS * _VOTES).any():
             level = np.where(thin, self._medians(product, price, votes), level)
-        return at[np.repeat((price > self.factor * level) | (price * self.factor < level), count)]
+        far[at] = (price > self.factor * _ROUNDING * level) | (price * self.factor * _ROUNDING < level)
+        return far
 
     def _medians(
         self, group: NDArray[np.int64], price: NDArray[np.float64], weight: NDArray[np.int64]

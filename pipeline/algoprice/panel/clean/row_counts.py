@@ -1,4 +1,4 @@
-"""The count of rows by fate, and which rows to list for the user."""
+"""The count of rows by status, and which rows to list for the user."""
 
 from __future__ import annotations
 
@@ -7,42 +7,43 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.panel.row_status import UNREADABLE, RowStatus
+from algoprice.panel.row_status import RowStatus
 
 MOST_LISTED = 100_000
-_LISTED = (
-    *UNREADABLE,
-    RowStatus.CONFLICTING,
-    RowStatus.NOT_DATA,
-    RowStatus.NOT_IN_LOOKUP,
-    RowStatus.STRAY_TIME,
-    RowStatus.TEXT_PRICE,
-    RowStatus.NOT_POSITIVE,
-    RowStatus.SENTINEL,
-    RowStatus.OUTLIER,
+_ROUTINE = (
+    "kept",
+    "duplicate",
+    "superseded",
+    "filtered",
+    "other_seller",
+    "outside_dates",
+    "blank_price",
+    "out_of_stock",
 )
+_LISTED = tuple(status for status in RowStatus if status.name.lower() not in _ROUTINE)
+IS_LISTED = np.isin(np.arange(len(RowStatus)), _LISTED)
 
 
 @dataclass(eq=False)
 class RowCounts:
-    """``listed`` has the origins of the first ``MOST_LISTED`` rows of each fate that is worth a look."""
+    """``listed`` has the origins of the first ``MOST_LISTED`` rows of each status that is not routine."""
 
     counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(len(RowStatus), np.int64))
     listed: dict[RowStatus, NDArray[np.uint32]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, fate: NDArray[np.uint8], origin: NDArray[np.uint32]) -> RowCounts:
-        dropped = np.flatnonzero(fate)
-        counts = np.bincount(fate[dropped], minlength=len(RowStatus))
-        counts[RowStatus.KEPT] = len(fate) - len(dropped)
-        return cls(counts, {each: origin[dropped[fate[dropped] == each]] for each in _LISTED if counts[each]})
+    def of(cls, status: NDArray[np.uint8], origin: NDArray[np.uint32]) -> RowCounts:
+        dropped = np.flatnonzero(status)
+        counts = np.bincount(status[dropped], minlength=len(RowStatus))
+        counts[RowStatus.KEPT] = len(status) - len(dropped)
+        return cls(counts, {each: origin[dropped[status[dropped] == each]] for each in _LISTED if counts[each]})
 
     def add(self, other: RowCounts) -> None:
         self.counts += other.counts
-        for fate, origins in other.listed.items():
-            held = self.listed.get(fate, origins[:0])
+        for status, origins in other.listed.items():
+            held = self.listed.get(status, origins[:0])
             if len(held) < MOST_LISTED or origins.min() < held[-1]:
-                self.listed[fate] = np.sort(np.concatenate([held, origins]))[:MOST_LISTED]
+                self.listed[status] = np.sort(np.concatenate([held, origins]))[:MOST_LISTED]
 
-    def count(self, *fates: RowStatus) -> int:
-        return int(self.counts[list(fates)].sum())
+    def count(self, *statuses: RowStatus) -> int:
+        return int(self.counts[list(statuses)].sum())

@@ -1,44 +1,54 @@
-"""Runs of periods as plain arrays: ``series``, ``start``, ``end`` and, for spells, ``price`` and the stamps."""
+"""Tables as plain arrays. Runs of periods have ``series``, ``start`` and ``end``, and spells a price and stamps."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from algoprice.panel.panel import Panel
+from algoprice.panel.partitions import with_spells
+
 Runs = dict[str, NDArray[Any]]
+
+_SPELL_COLUMNS = ("series", "start", "end", "price")
+_STAMPS = ("first", "last", "moved")
 
 
 def runs_of(series: ArrayLike, start: ArrayLike, end: ArrayLike) -> Runs:
     return {name: np.asarray(each, np.int32) for name, each in (("series", series), ("start", start), ("end", end))}
 
 
+def taken(table: Runs, rows: NDArray[np.intp]) -> Runs:
+    return {name: column.take(rows) for name, column in table.items()}
+
+
+def stacked(tables: Sequence[Runs]) -> Runs:
+    if len(tables) == 1:
+        return tables[0]
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
 def merged(runs: Runs) -> Runs:
-    """Sorted runs, with those that touch (at the same price, if they have one) joined."""
+    """Sorted runs that do not overlap, with those that touch (at the same price, if they have one) joined.
+
+    A joined run has the ``end`` and the ``last`` stamp of its last piece, and all else from its first.
+    """
     series, start, end = runs["series"], runs["start"], runs["end"]
-    opens = np.ones(len(series), bool)
-    opens[1:] = (series[1:] != series[:-1]) | (start[1:] > end[:-1])
+    opens = np.ones(len(series) + 1, bool)
+    opens[1:-1] = (series[1:] != series[:-1]) | (start[1:] > end[:-1])
     if "price" in runs:
-        opens[1:] |= runs["price"][1:] != runs["price"][:-1]
-    first = np.flatnonzero(opens)
-    joined = runs_of(series[first], start[first], np.maximum.reduceat(end, first) if len(first) else [])
-    joined |= {name: runs[name][first] for name in ("price", "first") if name in runs}
-    return joined | ({"last": runs["last"][np.roll(opens, -1)]} if "last" in runs else {})
+        opens[1:-1] |= runs["price"][1:] != runs["price"][:-1]
+    if opens.all():
+        return runs
+    cuts = np.flatnonzero(opens)
+    first, last = cuts[:-1], cuts[1:] - 1
+    return {name: column.take(last if name in ("end", "last") else first) for name, column in runs.items()}
 
 
-def renumbered(batches: list[Runs], new_number: NDArray[np.int64], first_period: int) -> pd.DataFrame:
-    """One table in the order of each series' ``new_number``. Empties ``batches`` as it goes, to spare memory."""
-    counts = np.zeros(len(new_number), np.int64)
-    for runs in batches:
-        np.add.at(counts, new_number[runs["series"]], 1)
-    opening = np.cumsum(counts) - counts
-    table = {name: np.empty(counts.sum(), column.dtype) for name, column in batches[0].items()}
-    while batches:
-        runs = batches.pop()
-        series = runs["series"]
-        runs |= {"series": new_number[series], "start": runs["start"] - first_period, "end": runs["end"] - first_period}
-        firsts = np.flatnonzero(np.diff(series, prepend=-1))
-        to = opening[runs["series"]] + np.arange(len(series)) - np.repeat(firsts, np.diff(firsts, append=len(series)))
-        for name, column in runs.items():
-            table[name][to] = column
-    return pd.DataFrame(table, copy=False)
+def partition_of(outline: Panel, spells: Runs, imputed: Runs) -> Panel:
+    """A partition from spells that carry their stamps."""
+    tables = ({name: spells[name] for name in names if name in spells} for names in (_SPELL_COLUMNS, _STAMPS))
+    plain, stamps = (pd.DataFrame(table, copy=False) for table in tables)
+    return with_spells(outline, plain, pd.DataFrame(imputed, copy=False), stamps if len(stamps.columns) else None)

@@ -25,6 +25,10 @@ _RETRY_SECONDS = 45
 _SAMPLE_ROWS = 30_000  # for each seller
 _FEWEST_GAPS = 50
 _HOUR = 3600
+_LOG_STEPS = (60, 30, 20, 15, 10, 5)  # each halving doubles the analyses' periods, and few sellers answer within five
+_LOSS_OF_AN_HOUR = 0.15  # of a seller's changes: up to this, the hour of the published studies is kept
+_LOSS_OF_A_SHORTER_STEP = 0.01  # once the hour is given up, there is no reason to lose more than a trace
+_LOSS_TO_WARN_OF = 0.25
 
 
 def sampled_series(series: pd.DataFrame) -> NDArray[np.bool_]:
@@ -95,6 +99,8 @@ def make_grid(
             hours = None
     if hours is not None and step <= MINUTES_IN_DAY:
         step = MINUTES_IN_DAY // len(hours)
+    elif options.kind == "changes":
+        step, notes = _log_step(visits, sellers, options.step_minutes)
     if (span[1] - span[0]) / (60 * step) > MOST_PERIODS:
         raise InputError(
             f"Steps of {step} minutes over {(span[1] - span[0]) // DAY:,} days make more than the limit of "
@@ -107,7 +113,7 @@ def make_grid(
     else:
         opening = span[0] - to_wall(np.array(span[:1]), zone)[0] % (60 * step)
         edges = np.arange(opening, span[1] + 60 * step + 1, 60 * step, dtype=np.int64)
-    if step != 60 and not options.step_minutes:
+    if step != 60 and not options.step_minutes and (options.kind == "snapshots" or hours is not None):
         text = f"Prices were seen about every {_duration(step)}, so that is the length of a period, and nothing faster "
         notes.append(Note("grid", "info", text + "can be told apart. Set `step_minutes` for another."))
     return Grid(edges, step, zone), notes
@@ -143,6 +149,41 @@ def _scrape_step(visits: Visits, sellers: pd.Series, given: int | None, carry_ho
         return step, [Note("grid", "warning", text)]
     text = f"{seen}, and others every {_duration(step)}. All are compared at the slower pace. To see the faster, "
     return longest, [Note("grid", "warning", text + "leave those sellers out.")]
+
+
+def _log_step(visits: Visits, sellers: pd.Series, given: int | None) -> tuple[int, list[Note]]:
+    """An hour, unless that hides many of some seller's changes. Then the longest step that hides hardly any.
+
+    Changes that even the shortest step hides, such as quick corrections, are no reason for a shorter one.
+    """
+    shown = _changes_shown(visits, sellers, [*_LOG_STEPS, *([given] if given else [])])
+    if shown.empty:
+        return given or 60, []
+    step, notes = given or 60, []
+    avoidable = 1 - shown.div(shown[_LOG_STEPS[-1]], axis=0)
+    if not given and avoidable[60].max() > _LOSS_OF_AN_HOUR:
+        step = next(step for step in _LOG_STEPS if avoidable[step].max() <= _LOSS_OF_A_SHORTER_STEP)
+        text = f"Periods are {_duration(step)} long. Hourly ones would have {_hidden(shown[60])}. "
+        notes.append(Note("grid", "info", text + "Set `step_minutes` for another length.", "step_shortened"))
+    if 1 - shown[step].min() > _LOSS_TO_WARN_OF:
+        text = f"Periods of {step:,} minutes have {_hidden(shown[step])}, so its rate of changes is understated. "
+        notes.append(Note("grid", "warning", text + "A shorter `step_minutes` would show more.", "changes_hidden"))
+    return step, notes
+
+
+def _changes_shown(visits: Visits, sellers: pd.Series, steps: list[int]) -> pd.DataFrame:
+    """For each seller with enough changes, and each step, the share of them that are the last of their period."""
+    rows, after = visits.rows, visits.follows
+    changes = rows.take(after[np.abs(rows.price[after] - rows.price[after - 1]) > 0])
+    series, time = changes.series, changes.time
+    is_last = pd.DataFrame({step: np.diff(series << 32 | time // (60 * step), append=-1) != 0 for step in steps})
+    codes, names = pd.factorize(sellers)
+    by_seller = is_last.groupby(codes[series])
+    return by_seller.mean()[by_seller.size() >= _FEWEST_GAPS].rename(index=dict(enumerate(names)))
+
+
+def _hidden(shown: pd.Series) -> str:
+    return f"{1 - shown.min():.0%} of the price changes of {shown.idxmin()} hidden by a later one in the same period"
 
 
 def _rounds(visits: Visits, clocks: list[str]) -> tuple[str, NDArray[np.int64] | None]:

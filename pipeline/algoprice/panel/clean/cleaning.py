@@ -1,0 +1,135 @@
+"""The second sweep: deciding which weeks need cleaning, and cleaning every batch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.panel.clean.batches import Budget
+from algoprice.panel.clean.cache import Index, file_of, read_tables, settings_of, write_tables
+from algoprice.panel.clean.cleaner import Cleaner, Earlier, Job
+from algoprice.panel.clean.outliers import OutlierRule
+from algoprice.panel.clean.row_counts import RowCounts
+from algoprice.panel.clean.rows import Placer, identity
+from algoprice.panel.clean.sorting import Sorted, spill_too
+from algoprice.panel.clean.weeks import Weeks
+from algoprice.panel.row_status import RowStatus
+from algoprice.workers import distributed
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Each batch's file and its number of readings, the count of rows by status, and each series' outliers."""
+
+    files: list[Path]
+    sizes: NDArray[np.int64]
+    counts: RowCounts
+    outlying: NDArray[np.int64]
+
+
+def earlier_run(placer: Placer, folder: Path) -> Index | None:
+    """The last run in ``folder``, if any of it may be of use. A DataFrame has no hash to be known again by."""
+    are_files = all(part.parsed.sha256 for part in placer.survey.parts)
+    return Index.find(folder, settings_of(placer)) if are_files else None
+
+
+def parts_seen_before(placer: Placer, index: Index | None) -> list[int]:
+    known = {name for name, _, _ in index.parts} if index else set()
+    return [number for number, part in enumerate(placer.survey.parts) if identity(part) in known]
+
+
+def clean_batches(
+    placer: Placer, rows: Sorted, weeks: Weeks, index: Index | None, budget: Budget, folder: Path, spill: Path
+) -> Readings:
+    """Clean the weeks that the run in ``index`` did not have as they are now, and take over the rest.
+
+    New rows can move a product's level so far that an old price becomes an outlier, or ceases to be one. Its week is
+    then cleaned too, in a second round.
+    """
+    parts = [
+        (identity(part), seen.signature, part.origin)
+        for part, seen in zip(placer.survey.parts, rows.parts, strict=True)
+    ]
+    signatures = weeks.signatures(rows.parts)
+    earlier = _earlier(index, placer, rows, parts, folder) if index else None
+    known = index.weeks if index and earlier else {}
+    kept = np.array([signature in known for signature in signatures])
+    run, outliers = uuid4().hex, _outlier_rule(placer, weeks.span)
+    while True:
+        needed = [number for number, part in enumerate(rows.parts) if not kept[weeks.reached_by(part)].all()]
+        spill_too(placer, rows, needed, budget, spill)
+        cleaner = Cleaner(
+            placer.options, weeks, outliers, placer.product_of, rows.batches.batch_of, folder, run, earlier, kept
+        )
+        statuses = np.zeros((len(weeks), len(RowStatus)), np.int64)
+        counts, outlying = RowCounts(), np.zeros(len(placer.product_of), np.int64)
+        checksums, sizes, outdated = [], [], np.zeros(len(weeks), bool)
+        for batch in distributed(cleaner, _Jobs(rows), "cleaning"):
+            checksums.append(batch.checksum)
+            sizes.append(batch.readings)
+            statuses += batch.statuses
+            outdated |= batch.outdated
+            counts.add(RowCounts.of(batch.listed["status"], batch.listed["origin"]))
+            np.add.at(outlying, batch.listed["series"][batch.listed["status"] == RowStatus.OUTLIER], 1)
+        if not outdated.any():
+            break
+        kept = kept & ~outdated
+
+    for week in np.flatnonzero(kept):
+        statuses[week] = known[signatures[week]]
+    series = {"hash": placer.name_hashes, "batch": rows.batches.batch_of}
+    checksums.append(write_tables(file_of(folder, run, "series"), {"series": series}))
+    Index(run, settings_of(placer), parts, dict(zip(signatures, statuses.tolist(), strict=True)), checksums).write(
+        folder
+    )
+    files = [file_of(folder, run, batch) for batch in range(len(rows.batches))]
+    return Readings(files, np.array(sizes), RowCounts(statuses.sum(axis=0), counts.listed), outlying)
+
+
+class _Jobs(Sequence[Job]):
+    """Each batch's job, made when it is asked for: together they grow with the square of the rows."""
+
+    def __init__(self, rows: Sorted) -> None:
+        self._batches = rows.batches
+        self._spills = [rows.spills[group] for group in sorted(rows.spills, key=lambda group: group.start)]
+
+    def __len__(self) -> int:
+        return len(self._batches)
+
+    def __getitem__(self, batch: int) -> Job:  # type: ignore[override]
+        slices = ([spill.stretch(number) for spill in self._spills] for number in self._batches.slices(batch))
+        return Job(batch, [[stretch for stretch in stretches if stretch.rows] for stretches in slices])
+
+
+def _earlier(
+    index: Index, placer: Placer, rows: Sorted, parts: list[tuple[str, str, int]], folder: Path
+) -> Earlier | None:
+    tables = read_tables(file_of(folder, index.run, "series"), index.checksums[-1])
+    names = pd.Index(placer.name_hashes)
+    if tables is None or not names.is_unique:
+        return None
+    series = names.get_indexer(tables["series"]["hash"]).astype(np.int32)
+    sources: list[list[int]] = [[] for _ in range(len(rows.batches))]
+    for pair in np.unique(rows.batches.batch_of[series[series >= 0]] << 32 | tables["series"]["batch"][series >= 0]):
+        sources[pair >> 32].append(int(pair & 0xFFFFFFFF))
+    origin_now = {signature: origin for _, signature, origin in parts}
+    return Earlier(
+        files=[(file_of(folder, index.run, batch), checksum) for batch, checksum in enumerate(index.checksums[:-1])],
+        sources=sources,
+        series=series,
+        origins=np.array([origin for _, _, origin in index.parts]),
+        shifts=np.array([origin_now.get(signature, origin) - origin for _, signature, origin in index.parts]),
+    )
+
+
+def _outlier_rule(placer: Placer, span: tuple[int, int]) -> OutlierRule | None:
+    factor, prices = placer.cleaning.outlier_factor, placer.survey.prices
+    if not factor or not (prices > 0).any():
+        return None
+    return OutlierRule(factor, span, float(np.median(prices[prices > 0])))

@@ -1,0 +1,117 @@
+"""The first sweep: every part of every file is placed and counted, and its rows are dealt into batches on disk."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.panel.clean.activity import Activity
+from algoprice.panel.clean.batches import Batches, Budget, Rows, Spill
+from algoprice.panel.clean.row_counts import RowCounts
+from algoprice.panel.clean.rows import Placer
+from algoprice.panel.clean.scrape_interval import Visits, sampled_series
+from algoprice.workers import distributed
+
+_FEWEST_TASKS = 4  # for each worker, so that none stands idle for long
+
+
+class PartSeen(NamedTuple):
+    """What decides whether a part's rows must be cleaned again: see ``Placed``."""
+
+    signature: str
+    days: Activity
+
+
+@dataclass(frozen=True, eq=False)
+class Sorted:
+    """The outcome of the first sweep. ``spills`` has each file under the numbers of the parts whose rows it holds."""
+
+    batches: Batches
+    spills: dict[range, Spill]
+    parts: list[PartSeen]
+    half_hours: Activity
+    runs_on: bool
+    visits: Visits
+
+
+def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, skipped: Collection[int] = ()) -> Sorted:
+    """Rows that go no further are entered in ``counts``. The ``skipped`` parts are counted, but not written."""
+    series = placer.catalogue.series
+    batches = Batches.of(placer.product_of, series["rows"].to_numpy())
+    written = set(range(len(placer.survey.parts))).difference(skipped)
+    tasks = [
+        (group, group[0] in written) for numbers in (written, skipped) for group in _groups(placer, numbers, budget)
+    ]
+    tasks.sort(key=lambda task: task[0].start)
+    spills: dict[range, Spill] = {}
+    half_hours: list[Activity] = []
+    parts, sample, runs_on = [], [], False
+    sorter = _Sorter(placer, batches, sampled_series(series), folder.resolve())
+    for (group, _), found in zip(tasks, distributed(sorter, tasks, "sorting rows"), strict=True):
+        spills |= {group: found.spill} if found.spill else {}
+        parts += found.parts
+        half_hours = [Activity.joined([*half_hours, found.half_hours])]
+        sample.append(found.sample)
+        runs_on |= found.runs_on
+        counts.add(found.dropped)
+    return Sorted(batches, spills, parts, half_hours[0], runs_on, Visits.of(Rows.joined(sample)))
+
+
+def spill_too(placer: Placer, rows: Sorted, numbers: Collection[int], budget: Budget, folder: Path) -> None:
+    """Write those of the parts with these ``numbers`` that were skipped, and add them to ``rows``."""
+    groups = list(_groups(placer, set(numbers).difference(*rows.spills), budget))
+    sorter = _Sorter(placer, rows.batches, np.zeros(len(placer.product_of), bool), folder.resolve())
+    found = distributed(sorter, [(group, True) for group in groups], "sorting rows")
+    rows.spills.update({group: each.spill for group, each in zip(groups, found, strict=True) if each.spill})
+
+
+def _groups(placer: Placer, numbers: Collection[int], budget: Budget) -> Iterator[range]:
+    """Runs of consecutive parts, each with no more rows than a worker may hold, unless one part has."""
+    sizes = [part.facts.rows for part in placer.survey.parts]
+    most = min(budget.rows_held, sum(sizes[number] for number in numbers) // (_FEWEST_TASKS * budget.workers))
+    group, held = range(0), 0
+    for number in sorted(numbers):
+        if group and (number != group.stop or held + sizes[number] > most):
+            yield group
+            group, held = range(0), 0
+        group, held = range(group.start if group else number, number + 1), held + sizes[number]
+    if group:
+        yield group
+
+
+class _Found(NamedTuple):
+    spill: Spill | None
+    parts: list[PartSeen]
+    half_hours: Activity
+    sample: Rows
+    runs_on: bool
+    dropped: RowCounts
+
+
+@dataclass(frozen=True, eq=False)
+class _Sorter:
+    """A task is a run of parts, and whether to write their rows. The rows of ``sampled`` series are sent back."""
+
+    placer: Placer
+    batches: Batches
+    sampled: NDArray[np.bool_]
+    folder: Path
+
+    def __call__(self, task: tuple[range, bool]) -> _Found:
+        group, is_written = task
+        dealt, parts, half_hours, sample, runs_on, dropped = [], [], [], [], False, RowCounts()
+        for number in group:
+            placed = self.placer.place(self.placer.survey.parts[number])
+            dealt += [self.batches.dealt(placed.rows)] if is_written else []
+            parts.append(PartSeen(placed.signature, placed.days))
+            half_hours.append(placed.half_hours)
+            sample.append(placed.rows.take(np.flatnonzero(self.sampled.take(placed.rows.series))))
+            runs_on |= placed.runs_on
+            dropped.add(placed.dropped)
+        spill = Spill.write(self.folder / f"{group.start}.rows", dealt) if is_written else None
+        return _Found(spill, parts, Activity.joined(half_hours), Rows.joined(sample), runs_on, dropped)
