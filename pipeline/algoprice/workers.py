@@ -7,13 +7,16 @@ from __future__ import annotations
 
 import os
 import re
+import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from algoprice import progress
 from algoprice.errors import InputError
@@ -30,6 +33,7 @@ _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that 
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+_forked_tasks: list[Callable[[], Any]] = []  # in a child of ``in_processes``
 
 
 @contextmanager
@@ -90,3 +94,33 @@ def bytes_in(size: str) -> int:
     if not match:
         raise InputError(f"memory_limit: {size!r} is not a size. Write it like 2GB or 500MB.")
     return int(float(match[1]) * 1024 ** (2 + "MGT".index(match[2].upper())))
+
+
+def in_processes(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
+    """``work`` on each item, for pure Python that threads would not speed up. Only the results are pickled.
+
+    It needs a fork, which starts at once with all that is imported, and is safe only on Linux. Elsewhere the items
+    are worked on in turn.
+    """
+    workers = min(_threads.get(), len(items) // 2)
+    if workers < 2 or sys.platform != "linux":
+        yield from in_order(work, items, doing, 1)
+        return
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    tasks = [partial(work, item) for item in items]
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _forked_tasks.extend, (tasks,))
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)  # the children use no thread
+            futures = [pool.submit(_forked_task, number) for number in range(len(tasks))]
+        for future in progress.counted(futures, doing):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _forked_task(number: int) -> Any:
+    with progress.listening(lambda message: None):  # the terminal is the parent's
+        return _forked_tasks[number]()

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from algoprice.charts import Line, Plot
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import LinearDemand
 from algoprice.market.market import Market
-from algoprice.replication.results import Line, Plot
 from algoprice.theory.coercive.maps import CoercionMap
 
 PAPER_2023 = "Brown and MacKay (2023)"

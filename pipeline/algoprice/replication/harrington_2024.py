@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from algoprice.replication.results import Figure, Findings, Line, Plot, Points, Row, claim, misprint, number
-from algoprice.theory.vendor.adoption import TriangularCosts, adoption_jumps, vendor_adoption
+from algoprice.charts import Line, Plot, Points
+from algoprice.replication.results import Figure, Findings, Row, claim, misprint, number
+from algoprice.theory.vendor.adoption import adoption_jumps, vendor_adoption
+from algoprice.theory.vendor.adoption_costs import TriangularCosts
 from algoprice.theory.vendor.algorithm import VendorMarket, vendor_algorithm
 
 _MARKET = VendorMarket(mean_demand=100, demand_variance=100, own_slope=1, cross_slope=0.5, cost=20, lowest_demand=75)

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
-from algoprice.replication.results import Figure, Findings, Line, Plot, Points, Row, claim, misprint
+from algoprice.charts import Line, Plot, Points
+from algoprice.replication.results import Figure, Findings, Row, claim, misprint
 from algoprice.theory.vendor.algorithm import VendorMarket, vendor_algorithm, vendor_sensitivity
 
 _MARKETS = 10

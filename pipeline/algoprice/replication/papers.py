@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from algoprice import progress
 from algoprice.replication import harrington_2024, harrington_ortner_2025
 from algoprice.replication.brown_mackay_2023 import calibrated, duopoly, oligopoly, rules
 from algoprice.replication.brown_mackay_2025 import coercion, learning, linear, variants
 from algoprice.replication.lamba_zhuk_2022 import many_prices, two_prices
 from algoprice.replication.results import Figure, Paper
+from algoprice.workers import in_processes
 
 # Rows appear on the page in this order.
 _MODULES = (
@@ -68,7 +68,7 @@ _PAPERS = {
 
 def replicate() -> list[Paper]:
     """Solve every model that the papers solve, and set the results beside theirs."""
-    found = [module.replicate() for module in progress.counted(_MODULES, "solving the papers' models")]
+    found = in_processes(lambda module: module.replicate(), _MODULES, "solving the papers' models")
     papers = {name: Paper(name, title, account, [], []) for name, (title, account) in _PAPERS.items()}
     for part in found:
         papers[part.paper].rows.extend(part.rows)
@@ -82,7 +82,8 @@ def as_table(papers: list[Paper]) -> pd.DataFrame:
     """One row for each result."""
     table = pd.DataFrame([{"paper": paper.name, **asdict(row)} for paper in papers for row in paper.rows])
     table["ours"] = table["ours"].map(lambda ours: f"{ours:z.8g}" if isinstance(ours, float) else ours, "ignore")
-    return table[["paper", "where", "what", "printed", "ours", "tolerance", "basis", "verdict", "cause"]]
+    added = ["kind", "explained", "inputs_from", "inputs"]
+    return table[["paper", "where", "what", "printed", "ours", "tolerance", "basis", "verdict", "cause", *added]]
 
 
 def _printed_order(figure: Figure) -> str:

@@ -1,18 +1,18 @@
-"""One printed result beside ours. The verdict is always worked out from the two, never declared.
-
-What one replication module returns: its rows, and its figures declared as data for the report to draw.
-"""
+"""A printed result beside ours, and what each paper's modules return. A verdict is worked out, and never declared."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal
 
-from numpy.typing import ArrayLike
+from algoprice.charts import Plot
 
 Verdict = Literal["matches", "differs", "misprint", "not replicable"]
+
+Kind = Literal["number", "statement"]  # a formula is a statement
+Source = Literal["paper", "package", "chosen", "inferred"]
 
 _ROUNDING = 1e-9  # so that a value on the very edge of a printed digit is not decided by floating point
 _STANDARD_ERRORS = 3
@@ -21,7 +21,17 @@ _UNEXPLAINED = "The cause is not known."
 
 @dataclass(frozen=True)
 class Row:
-    """``printed`` is text, to keep the paper's digits. ``basis`` says where the tolerance comes from."""
+    """One result.
+
+    Attributes:
+        printed: What the paper has, as text, to keep its digits.
+        basis: Where the tolerance comes from.
+        cause: What is known about a difference.
+        explained: For a difference, whether a calculation shows that ``cause`` accounts for it.
+        inputs_from, inputs: Where the inputs come from if not all are in the paper, and what those are: the authors'
+            replication ``package``, values ``chosen`` by us beforehand, or values ``inferred`` from the very result
+            that they reproduce, which makes a match weaker evidence.
+    """
 
     where: str
     what: str
@@ -31,6 +41,20 @@ class Row:
     tolerance: float | None = None
     basis: str = ""
     cause: str = ""
+    kind: Kind = "number"
+    explained: bool | None = None
+    inputs_from: Source = "paper"
+    inputs: str = ""
+
+
+def resting_on(source: Source, inputs: str, rows: Iterable[Row]) -> list[Row]:
+    """The rows, marked as resting on ``inputs`` that the paper does not give."""
+    return [replace(row, inputs_from=source, inputs=inputs) for row in rows]
+
+
+def unexplained(rows: Iterable[Row]) -> list[Row]:
+    """The rows, with any ``cause`` marked as no more than what is known about the difference."""
+    return [replace(row, explained=False) if row.verdict == "differs" else row for row in rows]
 
 
 def number(where: str, what: str, printed: str, ours: float, *, cause: str = "") -> Row:
@@ -62,16 +86,18 @@ def simulated(where: str, what: str, printed: str, ours: float, *, std_error: fl
 def claim(where: str, what: str, printed: str, ours: str, *, holds: bool, cause: str = "") -> Row:
     """A statement in words or a formula. ``holds`` must come from a calculation, which ``ours`` sums up."""
     if holds:
-        return Row(where, what, printed, ours, "matches", basis="statement")
-    return Row(where, what, printed, ours, "differs", basis="statement", cause=cause or _UNEXPLAINED)
+        return Row(where, what, printed, ours, "matches", basis="statement", kind="statement")
+    return Row(
+        where, what, printed, ours, "differs", None, "statement", cause or _UNEXPLAINED, "statement", bool(cause)
+    )
 
 
 def misprint(where: str, what: str, printed: str, ours: float | str, *, confirmed: bool, cause: str) -> Row:
     """A slip of the pen. ``confirmed`` must come from a calculation: the printed form fails, the mended one holds."""
     shown = ours if isinstance(ours, str) else float(ours)
-    if confirmed:
-        return Row(where, what, printed, shown, "misprint", cause=cause)
-    return Row(where, what, printed, shown, "differs", cause=_UNEXPLAINED)
+    kind: Kind = "statement" if isinstance(ours, str) else "number"
+    verdict: Verdict = "misprint" if confirmed else "differs"
+    return Row(where, what, printed, shown, verdict, None, "", cause if confirmed else _UNEXPLAINED, kind, confirmed)
 
 
 def not_replicable(where: str, what: str, *, cause: str, printed: str = "") -> Row:
@@ -83,61 +109,13 @@ def _compare(where: str, what: str, printed: str, ours: float, tolerance: float,
     numerator, _, denominator = printed.partition("/")
     if abs(ours - float(numerator) / float(denominator or 1)) <= tolerance + _ROUNDING:
         return Row(where, what, printed, float(ours), "matches", tolerance, basis)
-    return Row(where, what, printed, float(ours), "differs", tolerance, basis, cause or _UNEXPLAINED)
+    return Row(
+        where, what, printed, float(ours), "differs", tolerance, basis, cause or _UNEXPLAINED, explained=bool(cause)
+    )
 
 
 def _half_unit(printed: str) -> float:
     return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """A curve. Layers of one figure with the same label share a colour, and an empty label stays out of the legend."""
-
-    label: str
-    x: ArrayLike
-    y: ArrayLike
-    style: Literal["solid", "dashed", "reference"] = "solid"  # a reference line is thin and grey
-    kind: str = field(default="line", init=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Markers, or a ``cloud`` of many small dots. ``x`` may hold names."""
-
-    label: str
-    x: ArrayLike
-    y: ArrayLike
-    style: Literal["filled", "hollow", "cloud"] = "filled"
-    kind: str = field(default="points", init=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Map:
-    """Colour over a grid: ``z[i, j]`` belongs to ``y[i]`` and ``x[j]``, and NaN is left blank.
-
-    With ``categories``, ``z`` holds positions in that list. With ``centre``, colours diverge from that value.
-    """
-
-    label: str
-    x: ArrayLike
-    y: ArrayLike
-    z: ArrayLike
-    categories: tuple[str, ...] = ()
-    centre: float | None = None
-    kind: str = field(default="map", init=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Plot:
-    """One pair of axes, with its layers from bottom to top."""
-
-    x_label: str
-    y_label: str
-    layers: list[Line | Points | Map]
-    title: str = ""
-    x_range: tuple[float, float] | None = None
-    y_range: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

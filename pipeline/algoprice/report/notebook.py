@@ -4,7 +4,9 @@ from importlib import import_module
 
 from matplotlib.figure import Figure as Canvas
 
+from algoprice.charts import Plot
 from algoprice.errors import NotEstimableError
+from algoprice.report.render.charts import charted
 from algoprice.report.stored import Study
 from algoprice.results import Record
 
@@ -16,3 +18,8 @@ def plot(figure: str, record: Record, result: str) -> Canvas:
     if not figures:
         raise NotEstimableError(f"This {result} has nothing to draw. Its notes say why.")
     return figures[0].canvas()
+
+
+def chart(title: str, plot: Plot) -> Canvas:
+    """A chart that was declared as data, drawn as on the replication page."""
+    return charted("chart", title, [plot]).canvas()

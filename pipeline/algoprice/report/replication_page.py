@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from decimal import Decimal
-from typing import get_args
 
-import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm, ListedColormap
-from matplotlib.figure import Figure as Canvas
-from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
 
-from algoprice.replication import results
-from algoprice.replication.results import Line, Map, Paper, Plot, Points, Row, Verdict
-from algoprice.report.render.axes import PLAIN, legend_height
-from algoprice.report.render.figure import ACCENT, GREY, Figure, legend, panels
+from algoprice.replication.results import Paper, Row
+from algoprice.report.render.charts import charted
 from algoprice.report.render.page import Block, Finding, Findings, Heading, KeyFigures, Links, Page, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.text import counted, listed, number
 
 RESULTS_FILE = "replication.csv"
-_COLUMNS = 2
-_REGION_COLOURS = ("#b9d7ea", "#f5d08a", "#7fbf9f", "#e3aec9", "#c9c9c9", "#b3a9d9")  # pale, to show marks on top
-_MARKERS = "osD^vPX"
 
-_VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+_COUNTS = {
+    "numbers": "Numbers", "numbers_match": "Match", "inferred": "Inferred", "statements": "Statements",
+    "statements_hold": "Hold", "misprints": "Misprints", "explained": "Explained", "unexplained": "Unexplained",
+    "not_replicable": "Not replicable",
+}  # fmt: skip
+_COUNTS_NOTE = (
+    "Inferred: numbers that match with an input that we inferred. Explained and unexplained: differences with and "
+    "without an established cause."
+)
 _DISAGREEMENTS = ("differs", "misprint")
 _EXTRA_DECIMALS = 2  # ours shows this many more than the paper, so that the reader can see it round
 _NUMBERS, _STATEMENTS = "Numbers in the text", "Statements and formulas"
@@ -57,15 +51,26 @@ def replication_page(papers: Sequence[Paper]) -> Page:
 
 
 def _summary(papers: Sequence[Paper]) -> Section:
-    counts = pd.DataFrame([{"paper": paper.name, **_tally(paper.rows)} for paper in papers])
-    headings = ["Match", "Differ", "Misprints", "Not replicable"]
-    meanings = ["results match", "differ", "are misprints", "cannot be replicated"]
-    totals = [(number(counts[verdict].sum()), meaning) for verdict, meaning in zip(_VERDICTS, meanings, strict=True)]
-    columns = [Column(verdict, heading, "d") for verdict, heading in zip(_VERDICTS, headings, strict=True)]
+    rows = pd.DataFrame([{"paper": paper.name, **asdict(row)} for paper in papers for row in paper.rows])
+    places, total = tally(rows, ["paper", "where"]), tally(rows.assign(all=""), ["all"]).iloc[0]
+    tried = places[places["numbers"] + places["statements"] > 0]
+    whole = (tried["numbers_match"] == tried["numbers"]) & (tried["statements_hold"] == tried["statements"])
+    figures = [
+        (f"{whole.sum()} of {len(tried)}", "tables, figures, propositions and passages come out in full"),
+        (f"{total['numbers_match']} of {total['numbers']}", "printed numbers match"),
+        (f"{total['statements_hold']} of {total['statements']}", "statements and formulas hold"),
+        (number(total["unexplained"]), "differences have no established cause"),
+    ]
+    columns = [Column(key, heading, "d") for key, heading in _COUNTS.items()]
+    by_place = [Column("paper", "Paper"), Column("where", "Where"), *columns]
     blocks: list[Block] = [
-        KeyFigures(totals),
-        *_where_most_differ(papers),
-        Table("summary", "Verdicts by paper", counts, [Column("paper", "Paper"), *columns]),
+        KeyFigures(figures),
+        *_largest_shares(places, total),
+        Table(
+            "summary", "Results by paper", tally(rows, ["paper"]), [Column("paper", "Paper"), *columns], _COUNTS_NOTE
+        ),
+        Table("by-place", "Results by table, figure and proposition", places, by_place, _COUNTS_NOTE, folded=True),
+        _inputs(rows),
         Links([("Every result, as one CSV file", RESULTS_FILE)]),
         Heading("How to read this page"),
         *map(Paragraph, _HOW_TO_READ),
@@ -73,18 +78,50 @@ def _summary(papers: Sequence[Paper]) -> Section:
     return Section("summary", "Summary", blocks)
 
 
-def _tally(rows: Sequence[Row]) -> dict[str, int]:
-    return {verdict: sum(row.verdict == verdict for row in rows) for verdict in _VERDICTS}
+def tally(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """The ``_COUNTS`` in each group of the rows of replication.csv."""
+    tried, matches, is_number = (
+        rows["verdict"] != "not replicable",
+        rows["verdict"] == "matches",
+        rows["kind"] == "number",
+    )
+    counts = {
+        "numbers": tried & is_number,
+        "numbers_match": matches & is_number,
+        "inferred": matches & is_number & (rows["inputs_from"] == "inferred"),
+        "statements": tried & ~is_number,
+        "statements_hold": matches & ~is_number,
+        "misprints": rows["verdict"] == "misprint",
+        "explained": (rows["verdict"] == "differs") & rows["explained"].eq(True),
+        "unexplained": (rows["verdict"] == "differs") & ~rows["explained"].eq(True),
+        "not_replicable": ~tried,
+    }
+    return rows[by].assign(**counts).groupby(by, sort=False, as_index=False).sum()
 
 
-def _where_most_differ(papers: Sequence[Paper]) -> Iterator[Paragraph]:
-    places = Counter((row.where, paper.name) for paper in papers for row in paper.rows if row.verdict == "differs")
-    for (where, name), count in places.most_common(1):
-        if count > places.total() / 2:
-            yield Paragraph(
-                f"Of the {counted(places.total(), 'difference')}, {count} belong to {where} of {name}. Each paper's "
-                "section opens with its differences and misprints."
-            )
+def _largest_shares(places: pd.DataFrame, total: pd.Series) -> Iterator[Paragraph]:
+    """Where one table makes much of a count, the count says less than it seems to."""
+    inferred, unexplained = (places.loc[places[count].idxmax()] for count in ("inferred", "unexplained"))
+    if inferred["inferred"]:
+        yield Paragraph(
+            f"Of the numbers that match, {total['inferred']} rest on inputs that we inferred from the printed results, "
+            f"and {inferred['inferred']} of those are in {inferred['where']} of {inferred['paper']}."
+        )
+    if unexplained["unexplained"]:
+        yield Paragraph(
+            f"Of the differences with no established cause, {unexplained['unexplained']} belong to "
+            f"{unexplained['where']} of {unexplained['paper']}. Each paper's section opens with its differences."
+        )
+
+
+def _inputs(rows: pd.DataFrame) -> Table:
+    resting = rows[(rows["inputs_from"] != "paper") & (rows["verdict"] != "not replicable")]
+    table = resting.groupby(["paper", "inputs_from", "inputs"], sort=False, as_index=False).agg(
+        where=("where", lambda places: listed(dict.fromkeys(places))), results=("what", "size")
+    )
+    headings = {"paper": "Paper", "where": "Where", "inputs_from": "Source", "inputs": "Input"}
+    columns = [*(Column(*heading) for heading in headings.items()), Column("results", "Results", "d")]
+    return Table("inputs", "Inputs that the papers do not give", table, columns)
 
 
 def _paper_blocks(paper: Paper) -> Iterator[Block]:
@@ -100,7 +137,8 @@ def _paper_blocks(paper: Paper) -> Iterator[Block]:
     if paper.figures:
         yield Heading("Figures, redrawn from our solutions")
     for figure in paper.figures:
-        yield redrawn(figure, _slug(paper.name, figure.where))
+        title, _, note = figure.caption.partition(". ")
+        yield charted(_slug(paper.name, figure.where), f"{figure.where}. {title}", figure.plots, note and f"{note}.")
 
 
 def _difference(rows: list[Row]) -> Finding:
@@ -110,7 +148,8 @@ def _difference(rows: list[Row]) -> Finding:
     else:
         subjects = dict.fromkeys(f"“{row.what.partition(':')[0]}”" for row in rows)
         text = f"In {first.where}, {len(rows)} results differ for {listed(subjects)}."
-    return Finding(text, detail=f"{'A misprint. ' if first.verdict == 'misprint' else ''}{first.cause}")
+    opening = "A misprint. " if first.verdict == "misprint" else "" if first.explained else "Cause not established. "
+    return Finding(text, detail=opening + first.cause)
 
 
 def _tables(paper: Paper, differences: Differences) -> Iterator[Table]:
@@ -118,7 +157,7 @@ def _tables(paper: Paper, differences: Differences) -> Iterator[Table]:
     for row in paper.rows:
         if row.verdict != "not replicable":
             of_numbers = row.where if row.where.startswith("Table") else _NUMBERS
-            groups.setdefault(_STATEMENTS if isinstance(row.ours, str) else of_numbers, []).append(row)
+            groups.setdefault(_STATEMENTS if row.kind == "statement" else of_numbers, []).append(row)
     for name in sorted(groups, key=lambda name: (not name.startswith("Table"), name)):
         yield _results(_slug(paper.name, name), name, groups[name], differences)
     if beyond := [row for row in paper.rows if row.verdict == "not replicable"]:
@@ -149,6 +188,7 @@ def _results(slug: str, name: str, rows: list[Row], differences: Differences) ->
         "The paper's statements are in our words.": name == _STATEMENTS,
         f"Tolerance: {'; or '.join(bases)}.": bases,
         "A number after a verdict refers to the list of differences above.": failed,
+        **{row.inputs: True for row in rows if name not in (_NUMBERS, _STATEMENTS) and row.inputs},
     }
     title = f"{name}: {len(rows) - len(failed)} of {len(rows)} match" if failed else f"{name}: all match"
     spelled_out = all(len(differences[row.where, row.cause]) == 1 for row in failed)
@@ -178,82 +218,3 @@ def _tolerance(value: float) -> str:
 
 def _slug(*names: str) -> str:
     return "-".join(re.findall(r"[a-z0-9]+", " ".join(names).lower().replace(" and ", " ")))
-
-
-def redrawn(figure: results.Figure, slug: str) -> Figure:
-    """The first sentence of the caption is the title, and the rest goes under the figure."""
-    layers = [layer for plot in figure.plots for layer in plot.layers]
-    series = _distinct(layer.label for layer in layers if not isinstance(layer, Map) and layer.style != "reference")
-    regions = _distinct(name for layer in layers if isinstance(layer, Map) for name in layer.categories)
-
-    def draw(canvas: Canvas) -> None:
-        entries: dict[str, Artist] = {}
-        for axes, plot in zip(panels(canvas, len(figure.plots), _COLUMNS), figure.plots, strict=True):
-            entries = _draw_plot(axes, plot, series, regions) | entries
-        if named := {name: entries[name] for name in _distinct([*regions, *series, *entries])}:
-            legend(canvas, named)
-
-    title, _, note = figure.caption.partition(". ")
-    plots = 3.0 if len(figure.plots) == 1 else 2.5 * math.ceil(len(figure.plots) / _COLUMNS)
-    height = plots + (legend_height(series + regions) if series + regions else 0)
-    return Figure(slug, f"{figure.where}. {title}", draw, f"{note}." if note else "", height)
-
-
-def _distinct(names: Iterable[str]) -> list[str]:
-    return [name for name in dict.fromkeys(names) if name]
-
-
-def _draw_plot(axes: Axes, plot: Plot, series: list[str], regions: list[str]) -> dict[str, Artist]:
-    """Draw one pair of axes, and return its entries for the legend."""
-    entries: dict[str, Artist] = {}
-    for layer in plot.layers:
-        if isinstance(layer, Map):
-            entries |= _draw_map(axes, layer, regions)
-        else:
-            rank = series.index(layer.label) if layer.label in series else None
-            entries.setdefault(layer.label, _draw_series(axes, layer, rank))
-    axes.set(xlabel=plot.x_label, ylabel=plot.y_label, title=plot.title)
-    if axes.xaxis.have_units():  # names, which need room at each end
-        axes.margins(x=0.25)
-    else:
-        axes.xaxis.set_major_formatter(PLAIN)
-    axes.yaxis.set_major_formatter(PLAIN)
-    if plot.x_range:
-        axes.set_xlim(plot.x_range)
-    if plot.y_range:
-        axes.set_ylim(plot.y_range)
-    return entries
-
-
-def _draw_series(axes: Axes, layer: Line | Points, rank: int | None) -> Artist:
-    colour = ACCENT if rank is None else f"C{rank}"
-    marks = {"linestyle": "", "marker": _MARKERS[(rank or 0) % len(_MARKERS)]}
-    styles: dict[str, dict] = {
-        "solid": {},
-        "dashed": {"linestyle": "--"},
-        "reference": {"color": GREY, "linewidth": 0.7},
-        "filled": marks,
-        "hollow": {**marks, "markerfacecolor": "none", "markersize": 6.5},
-        "cloud": {"linestyle": "", "marker": "o", "markersize": 2.5, "markeredgewidth": 0, "alpha": 0.7},
-    }
-    return axes.plot(layer.x, layer.y, **{"color": colour, **styles[layer.style]})[0]
-
-
-def _draw_map(axes: Axes, layer: Map, regions: list[str]) -> dict[str, Artist]:
-    grid = _edges(layer.x), _edges(layer.y), np.ma.masked_invalid(np.asarray(layer.z, dtype=float))
-    if layer.categories:
-        colours = {name: _REGION_COLOURS[regions.index(name)] for name in layer.categories}
-        axes.pcolorfast(*grid, cmap=ListedColormap([*colours.values()]), vmin=-0.5, vmax=len(colours) - 0.5)
-        return {name: Patch(color=colour) for name, colour in colours.items()}
-    if layer.centre is None:
-        image = axes.pcolorfast(*grid, cmap="viridis")
-    else:
-        image = axes.pcolorfast(*grid, cmap="RdBu_r", norm=CenteredNorm(layer.centre))
-    axes.figure.colorbar(image, ax=axes, label=layer.label, format=PLAIN, pad=0.02)
-    return {}
-
-
-def _edges(centres: ArrayLike) -> np.ndarray:
-    points = np.asarray(centres, dtype=float)
-    extended = np.pad(points, 1, mode="reflect", reflect_type="odd")
-    return (extended[:-1] + extended[1:]) / 2

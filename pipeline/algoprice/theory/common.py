@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from importlib import import_module
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from algoprice.errors import InputError
+from algoprice.charts import Plot, Points
+from algoprice.errors import InputError, require_type
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.market import Market
+from algoprice.results import Note, Result
 
 if TYPE_CHECKING:
-    from algoprice.market.market import Market
+    from matplotlib.figure import Figure
 
 
 def finite(name: str, given: object) -> float:
@@ -51,8 +54,13 @@ def require_speed(speed: object) -> float:
     return fraction("speed", speed, "the share of a period left once the fast seller has reacted")
 
 
+def require_market(market: object, model: str) -> None:
+    require_type(market, Market, model, "a Market (a calibration has one as its `market`)")
+
+
 def duopolists(market: Market, seller: str | None, model: str) -> tuple[int, int]:
     """The positions of the fast ``seller`` and of its one rival, in a model that needs two independent sellers."""
+    require_market(market, model)
     if len(market.sellers) != 2 or market.owners or market.stakes:
         raise InputError(
             f"{model} assumes a duopoly of independent sellers, and this is {market!r}. Give a market of two sellers, "
@@ -64,6 +72,7 @@ def duopolists(market: Market, seller: str | None, model: str) -> tuple[int, int
 
 def fast_seller(market: Market, seller: str | None, model: str) -> str:
     """``seller``, or else the one firm in the market's fastest tier."""
+    require_market(market, model)
     if seller is not None:
         market.position(seller, model)
         return seller
@@ -76,8 +85,29 @@ def fast_seller(market: Market, seller: str | None, model: str) -> str:
     return fastest[0]
 
 
+class Solution(Result):
+    """What a theory solver returns. Its figure is declared as data, like those of the replication page."""
+
+    def plot(self) -> Figure:
+        """The result as a matplotlib figure, drawn as on the replication page. Keep it with ``savefig``."""
+        return import_module("algoprice.report.notebook").chart(*self._chart())
+
+    def _chart(self) -> tuple[str, Plot]:
+        """The figure's title and content."""
+        raise NotImplementedError
+
+    def _notes(self) -> tuple[Note, ...]:
+        return tuple(Note("theory", "warning", text) for text in getattr(self, "warnings", ()))
+
+
+def price_chart(title: str, **prices: pd.Series) -> tuple[str, Plot]:
+    """Each named set of prices, by seller."""
+    layers = [Points(name.capitalize(), list(own.index), own.to_numpy()) for name, own in prices.items()]
+    return title, Plot("Seller", "Price", [*layers])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Outcome:
+class Outcome(Solution):
     """Prices by seller. ``warnings`` says why not to rely on them, and is empty when all is well.
 
     Most theories need smooth demand, and take spatial demand by its linear formula. ``clipped`` says that the prices
@@ -105,15 +135,24 @@ class Outcome:
 
     @property
     def average_price(self) -> float:
-        """The mean price, weighted by quantities."""
-        return float(np.average(self.prices, weights=self.quantities))
+        """The mean price, weighted by the market's basket or else by quantities."""
+        return float(
+            np.average(self.prices, weights=self.quantities if self.market.basket is None else self.market.basket)
+        )
 
     @property
     def table(self) -> pd.DataFrame:
         """Price, quantity and profit, by seller."""
         return pd.concat([self.prices, self.quantities, self.profits], axis=1)
 
-    def _shown(self, title: str) -> str:
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.reset_index()
+
+    def _chart(self) -> tuple[str, Plot]:
+        bertrand = self.market.solve("bertrand").prices
+        return price_chart("Prices against Bertrand's", predicted=self.prices, bertrand=bertrand)
+
+    def _titled(self, title: str) -> str:
         return "\n".join([title, str(self.table.round(4)), *(f"Warning: {text}" for text in self.warnings)])
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from algoprice.market.calibration.calibrate import calibrate
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.market import Equilibrium, Market
-from algoprice.replication.results import Findings, Row, claim, number, numbers
+from algoprice.replication.results import Findings, Row, claim, number, numbers, resting_on, unexplained
 
 _SELLERS = "ABCDE"
 _ORDER = [["D", "E"], ["C"], ["B"], ["A"]]
@@ -58,11 +58,14 @@ def authors_market() -> Market:
 def replicate() -> Findings:
     market = authors_market()
     bertrand, algorithmic = market.solve("bertrand"), market.solve("algorithmic")
-    rows = [*_calibration(algorithmic), *_text(bertrand, algorithmic)]
+    rows = _text(bertrand, algorithmic)
     for seller, printed in _TABLE_4.items():
         whats = [f"Elasticity of {seller}'s sales in {other}'s price" for other in _SELLERS]
         rows += numbers("Table 4", whats, printed, algorithmic.elasticities.loc[seller])
     rows += _table_5(bertrand, algorithmic) + _table_6({"bertrand": bertrand, "algorithmic": algorithmic})
+    targets = "The calibration's targets are those in the logs of the authors' package. The paper rounds them."
+    parameters = "The demand parameters are those in the logs of the authors' package. The paper rounds them."
+    rows = resting_on("package", targets, _calibration(algorithmic)) + resting_on("package", parameters, rows)
     return Findings("Brown and MacKay (2023)", rows, [])
 
 
@@ -171,12 +174,15 @@ def _table_6(before: dict[str, Equilibrium]) -> list[Row]:
         merged, market = after.change_from(before[conduct], ["C", partner]), after.change_from(before[conduct])
         lines[conduct, partner] = [merged.price, merged.profit, market.price, market.profit, market.consumer_surplus]
         whats = [f"C with {partner}, {_CONDUCTS[conduct]}: {column}, %" for column in columns]
-        rows += numbers("Table 6", whats, printed, lines[conduct, partner], cause=_merger_cause(after, partner))
+        cause, established = _merger_cause(after, partner)
+        line = numbers("Table 6", whats, printed, lines[conduct, partner], cause=cause)
+        rows += line if established else unexplained(line)
     table = pd.DataFrame.from_dict(lines, orient="index", columns=columns).set_axis(pd.MultiIndex.from_tuples(lines))
     whats = [f"Mean of the four mergers: merged firm's price, {name}, %" for name in _CONDUCTS.values()]
     means = [table.loc[conduct, columns[0]].mean() for conduct in _CONDUCTS]
-    rows += numbers("Table 6", whats, "5.6 10.9", means, cause=_FOLLOWS_FROM_TABLE_6)
-    return rows + _merger_statements(table.loc["algorithmic"].abs() > table.loc["bertrand"].abs())
+    summaries = numbers("Table 6", whats, "5.6 10.9", means, cause=_FOLLOWS_FROM_TABLE_6)
+    summaries += _merger_statements(table.loc["algorithmic"].abs() > table.loc["bertrand"].abs())
+    return rows + unexplained(summaries)
 
 
 def _merger_statements(larger: pd.DataFrame) -> list[Row]:
@@ -198,18 +204,19 @@ def _merger_statements(larger: pd.DataFrame) -> list[Row]:
     return rows
 
 
-def _merger_cause(after: Equilibrium, partner: str) -> str:
-    """What is known, and no more, about the gap between our linear solution and a line of Table 6."""
-    known = "The authors' package finds merger prices by numerical search. The cause of this gap is not established."
+def _merger_cause(after: Equilibrium, partner: str) -> tuple[str, bool]:
+    """What is known about the gap between our linear solution and a line of Table 6, and whether that explains it."""
+    known, established = "The authors' package finds merger prices by numerical search.", False
     if after.conduct == "bertrand" and partner in _PACKAGE_PRICES:
         theirs = dict(zip(_SELLERS, _PACKAGE_PRICES[partner], strict=True))
         if np.allclose(list(theirs.values()), after.prices, rtol=0, atol=1e-4):
             known = "Our prices agree with those of the authors' package to four decimals, so the gap lies in how "
-            known += "they are summarised."
+            known += "they are summarised, which we have not reproduced."
         else:
             reply = after.market.solve("bertrand", fixed={s: p for s, p in theirs.items() if s != "A"}).prices["A"]
             known = "The prices in the authors' package, found by numerical search, are not mutual best replies: "
             known += f"A charges {theirs['A']} there, and its best reply is {reply:.4f}."
+            established = True
     if after.region == "outside":
         known += f" Our solution leaves the linear region, with a segment share of {_largest_share(after):.2f}."
-    return known
+    return known, established

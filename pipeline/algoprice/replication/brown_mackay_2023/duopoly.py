@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from algoprice.charts import Line, Plot, Points
 from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import PAPER_2023, hotelling, rises, span
-from algoprice.replication.results import Figure, Findings, Line, Plot, Points, Row, claim, exact
+from algoprice.replication.results import Figure, Findings, Row, claim, exact, resting_on
 from algoprice.theory.speed.adoption import adoption_game
 from algoprice.theory.speed.games import commitment_game, frequency_game, speed_advantage
 
@@ -118,7 +119,9 @@ def _cases(market: Market) -> list[Row]:
         found = {tuple(sorted(choices)) for choices in adoption_game(market, 3, 0.5, **terms).equilibria.index}
         ours = "frequencies " + "; ".join(f"{slow} and {fast}" for slow, fast in sorted(found))
         rows.append(claim("Appendix A", f"Equilibria. {case}", printed, ours, holds=found == expected))
-    return rows
+    return resting_on(
+        "chosen", "The costs of changing technology are ours, one within each of the paper's cases.", rows
+    )
 
 
 def _figure_6(market: Market) -> Figure:

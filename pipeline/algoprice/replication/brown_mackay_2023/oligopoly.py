@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from algoprice.charts import Plot, Points
 from algoprice.market.demand.systems import LinearDemand
 from algoprice.market.market import Market
-from algoprice.replication.results import Figure, Findings, Plot, Points, Row, claim, exact, not_replicable
+from algoprice.replication.results import Figure, Findings, Row, claim, exact, not_replicable
 
 _WHERE = "Section IV.A"
 _FIRMS = ["1 (slowest)", "2", "3 (fastest)"]

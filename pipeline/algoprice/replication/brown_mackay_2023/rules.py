@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from algoprice.charts import Line, Plot, Points
 from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_2023.duopoly import best_responses
 from algoprice.replication.brown_mackay_examples import PAPER_2023, hotelling, singh_vives
-from algoprice.replication.results import Figure, Findings, Line, Plot, Points, Row, claim, exact, not_replicable
+from algoprice.replication.results import Figure, Findings, Row, claim, exact, not_replicable, resting_on
+from algoprice.theory.speed.experimentation import experimentation
 from algoprice.theory.speed.games import commitment_game
-from algoprice.theory.speed.linear_rules import experimentation, supporting_rules
+from algoprice.theory.speed.linear_rules import supporting_rules
 
 _STEP = 0.05
 _NEAR = 0.02  # of the Bertrand price, which is 1
@@ -34,7 +36,9 @@ def replicate() -> Findings:
         for title, ends in (("Only firm 2 has an algorithm", one), ("Both have algorithms", both))
     ]
     figure = Figure("Figure B1", f"Prices in 500 markets after 10,000 experiments of size {_STEP}", plots)
-    return Findings(PAPER_2023, [*_collusion(market), *_propositions(market), *_selection(one, both)], [figure])
+    inputs = f"Experiments are normal, with a standard deviation of {_STEP}, from uniform starting rules."
+    selection = resting_on("chosen", inputs, _selection(one, both))
+    return Findings(PAPER_2023, [*_collusion(market), *_propositions(market), *selection], [figure])
 
 
 def _collusion(market: Market) -> list[Row]:

@@ -4,6 +4,7 @@ from typing import get_args
 
 import numpy as np
 
+from algoprice.charts import Line, Map, Plot, Points
 from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import (
     COMMITMENT,
@@ -15,7 +16,7 @@ from algoprice.replication.brown_mackay_examples import (
     singh_vives,
     span,
 )
-from algoprice.replication.results import Figure, Findings, Line, Map, Plot, Points, Row, claim, exact, number, numbers
+from algoprice.replication.results import Figure, Findings, Row, claim, exact, number, numbers, resting_on, unexplained
 from algoprice.theory.coercive.equilibrium import Coercion, coercion
 from algoprice.theory.coercive.maps import CoercionMap, Objective, coercion_map, platform_choice
 from algoprice.theory.speed.games import speed_advantage
@@ -46,7 +47,8 @@ def replicate() -> Findings:
         Figure("Figure A-6", "Prices and profits with partial commitment", by_speed(outcomes, 0.5)),
         Figure("Figure A-7", "Prices and profits with a middling speed advantage", by_commitment(outcomes, 0.5)),
     ]
-    return Findings(PAPER_2025, [*rows, *_platform(outcomes)], figures)
+    rows += resting_on("chosen", "The platform chooses on a grid of 0.01.", _platform(outcomes))
+    return Findings(PAPER_2025, rows, figures)
 
 
 def _example(market: Market, corners: dict[str, Coercion]) -> list[Row]:
@@ -192,7 +194,7 @@ def _platform(outcomes: CoercionMap) -> list[Row]:
     flat = "The objective is nearly flat there, and our choice on a grid of 0.01 is the cell beside the paper's."
     neutral = {chosen(weight, objective) for weight in (1, 2) for objective in ("joint", "coercer")}
     return [
-        *numbers(where, both("joint profit, ψ = 0.5"), "0.23 0.71", chosen(0.5), cause=flat),
+        *unexplained(numbers(where, both("joint profit, ψ = 0.5"), "0.23 0.71", chosen(0.5), cause=flat)),
         claim(
             where,
             "Platform's choice, joint profit, ψ = 0.25",

@@ -1,14 +1,11 @@
-"""Brown and MacKay (2025): a naive rival that learns against the linear rule (Section 5.3 and Table A-1).
-
-The paper leaves three details of Table A-1 unstated, and we inferred them from the table: the starts are 0.002 apart,
-the second guess is the first plus 0.05, and neither guess counts as having converged.
-"""
+"""Brown and MacKay (2025): a naive rival that learns against the linear rule (Section 5.3 and Table A-1)."""
 
 import numpy as np
 
+from algoprice.charts import Line, Map, Plot
 from algoprice.replication.brown_mackay_2025.linear import simultaneous
 from algoprice.replication.brown_mackay_examples import PAPER_2025, SPEED, singh_vives
-from algoprice.replication.results import Figure, Findings, Line, Map, Plot, Row, claim, not_replicable, numbers
+from algoprice.replication.results import Figure, Findings, Row, claim, not_replicable, numbers, resting_on
 from algoprice.theory.coercive.linear_rule import LinearRule, gradient_learning, linear_rule
 
 _STEPS = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2)
@@ -41,6 +38,10 @@ _TABLE_A1 = {
         "16.8 11 13 16 16 19 19 19",
     ),
 }
+_INFERRED = (
+    "The paper leaves three details of learning unstated, and we inferred them from Table A-1 itself: the starts are "
+    "0.002 apart, the second guess is the first plus 0.05, and neither guess counts as having converged."
+)
 _LARGEST_MOVE = 0.1
 _PERIOD, _STEP, _PRICE = "Period", "Step size λ", "Price of b"
 
@@ -48,7 +49,8 @@ _PERIOD, _STEP, _PRICE = "Period", "Step size λ", "Price of b"
 def replicate() -> Findings:
     full = linear_rule(singh_vives())
     parts = [_table_a1(full), _figure_9(), _figure_10(full), _figure_11(), _figure_a12(full), _figure_a13(full)]
-    return Findings(PAPER_2025, [row for rows, _ in parts for row in rows], [one for _, some in parts for one in some])
+    inferred = resting_on("inferred", _INFERRED, (row for rows, _ in parts for row in rows))
+    return Findings(PAPER_2025, inferred, [one for _, some in parts for one in some])
 
 
 def _mean_periods(rule: LinearRule, steps: np.ndarray, starts: np.ndarray) -> np.ndarray:

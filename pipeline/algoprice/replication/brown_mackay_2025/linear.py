@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from algoprice.charts import Line, Plot
 from algoprice.replication.brown_mackay_examples import PAPER_2025, SPEED, firm_plots, rises, singh_vives, span
-from algoprice.replication.results import Figure, Findings, Line, Plot, Row, claim, misprint, numbers
+from algoprice.replication.results import Figure, Findings, Row, claim, misprint, numbers
 from algoprice.theory.coercive.equilibrium import coercion
 from algoprice.theory.coercive.linear_rule import LinearRule, linear_rule
 from algoprice.theory.common import price_series

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from algoprice.charts import Line, Plot
 from algoprice.market.demand.systems import LogitDemand
 from algoprice.market.market import Market
 from algoprice.replication.brown_mackay_examples import (
@@ -13,7 +14,7 @@ from algoprice.replication.brown_mackay_examples import (
     singh_vives,
     span,
 )
-from algoprice.replication.results import Figure, Findings, Line, Plot, Row, claim, number
+from algoprice.replication.results import Figure, Findings, Row, claim, number
 from algoprice.theory.coercive.equilibrium import Coercion, coercion
 from algoprice.theory.coercive.maps import CoercionMap, coercion_map
 

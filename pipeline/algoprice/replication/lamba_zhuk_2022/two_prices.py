@@ -1,6 +1,6 @@
 """Lamba and Zhuk (2022) with two prices: Theorem 1 and its corollaries, cycles, and subgame-perfect payoffs.
 
-The logit duopoly of Lamba and Zhuk (2022), where a seller earns p exp(-bp) / (a + exp(-bp) + exp(-bq)).
+In its logit duopoly a seller earns p exp(-bp) / (a + exp(-bp) + exp(-bq)).
 """
 
 from __future__ import annotations
@@ -11,7 +11,8 @@ from itertools import groupby, product
 import numpy as np
 from scipy.optimize import brentq
 
-from algoprice.replication.results import Figure, Findings, Line, Map, Plot, Points, Row, claim, number
+from algoprice.charts import Line, Map, Plot, Points
+from algoprice.replication.results import Figure, Findings, Row, claim, number
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.subgame_perfect import SubgamePerfectPayoffs, subgame_perfect_payoffs
 from algoprice.theory.revision.two_prices import NAMES, Cycles, settled_prices, two_price_equilibria

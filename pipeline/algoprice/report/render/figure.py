@@ -71,8 +71,10 @@ class Figure:
         svg, pdf = io.BytesIO(), io.BytesIO()
         with _house_style():
             canvas = self._canvas(simulated)
+            if layout := canvas.get_layout_engine():  # laying out is the slow part, and once is enough
+                layout.execute(canvas)
+                canvas.set_layout_engine(None)
             canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-            canvas.set_layout_engine(None)  # laying out is the slow part, and once is enough
             canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None})
         return svg.getvalue(), pdf.getvalue()
 

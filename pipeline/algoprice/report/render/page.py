@@ -6,19 +6,21 @@ import base64
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
 import jinja2
 from markupsafe import Markup, escape
 
-from algoprice import progress, store
+from algoprice import store
 from algoprice.report.render import latex
 from algoprice.report.render.captions import captioned
 from algoprice.report.render.figure import WIDTH, Figure
 from algoprice.report.render.table import Table
 from algoprice.results import Note
 from algoprice.text import counted
+from algoprice.workers import in_processes
 
 _SLUG = re.compile(r"[A-Za-z0-9][\w.-]*", re.ASCII)
 _SECTIONS = (
@@ -114,8 +116,8 @@ def write_page(folder: Path, page: Page, exports: str = "") -> None:
     numbers = _numbered(tables) | _numbered(figures)
     _write_tables(folder / exports / "tables", tables, page.simulated)
     images = {}
-    for figure in progress.counted(figures, "drawing figures"):
-        svg, pdf = figure.render(page.simulated)
+    rendered = in_processes(partial(Figure.render, simulated=page.simulated), figures, "drawing figures")
+    for figure, (svg, pdf) in zip(figures, rendered, strict=True):
         images[figure.slug] = base64.b64encode(svg).decode("ascii")
         with store.atomic(folder / exports / "figures" / f"{figure.slug}.pdf") as draft:
             draft.write_bytes(pdf)

@@ -1,9 +1,8 @@
 """The coercive equilibrium, at one speed and commitment or over a grid of them.
 
-Whether a coercive equilibrium of the spatial demand's linear formula survives large deviations on the demand itself.
-
-Once segments are clipped, a rival may do better to give them up and milk its own consumers, and the algorithmic firm's
-best response may be to let an undercutter go. Neither shows in the first-order conditions.
+Spatial demand is solved by its linear formula, and ``gains_from_jumps`` then looks for large deviations on the demand
+itself. Once segments are clipped, a rival may do better to give them up and milk its own consumers, and the algorithmic
+firm's best response may be to let an undercutter go. Neither shows in the first-order conditions.
 """
 
 from __future__ import annotations
@@ -61,9 +60,9 @@ class Coercion(Outcome):
     punishments: pd.DataFrame
     bystanders: tuple[str, ...]
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         terms = f"speed {self.speed:g}, commitment {self.commitment:g}, {self.punishment.replace('_', '-')} punishment"
-        return self._shown(f"Coercion by {self.seller}: {terms}")
+        return self._titled(f"Coercion by {self.seller}: {terms}")
 
 
 class Scenes(NamedTuple):
@@ -94,6 +93,15 @@ def coercion(
         commitment: The firm's discount factor times the chance that it keeps its algorithm a period (beta gamma).
         punishment: What it charges after a deviation: its "best_response", its "marginal_cost", or with
             "price_matching" the deviator's price.
+
+    Returns:
+        The target ``prices``, each rival's best ``deviations``, the ``punishments`` that meet them, and ``warnings``.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> ap.theory.coercion(market, "a").prices.round(4).tolist()
+        [1.9344, 2.1505]
     """
     speed = require_speed(speed)
     commitment = fraction("commitment", commitment, "a discount factor times a probability")

@@ -1,23 +1,23 @@
-"""The best rule that is linear in the rival's price (Section 5.2).
-
-A naive rival that climbs its own profit against a linear rule (Section 5.3).
-"""
+"""The best rule that is linear in the rival's price (Section 5.2), and a naive rival that learns against it (5.3)."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from algoprice.errors import InputError, SolverError
+from algoprice.charts import Line, Plot
+from algoprice.errors import InputError, SolverError, require_type
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market
 from algoprice.theory.coercive.continuation import track
 from algoprice.theory.coercive.equilibrium import CoercionProblem
 from algoprice.theory.common import (
     Outcome,
+    Solution,
     duopolists,
     price_series,
     quantities_at,
@@ -28,6 +28,8 @@ from algoprice.theory.common import (
 from algoprice.theory.profits import Profits
 
 _STRIDE = 0.25  # in speed, on the way up from the sequential game
+_MOST_RUNS_DRAWN = 20
+_MOST_PRICES = 50_000_000  # runs times periods
 _GUESSES = 2
 _SETTLED_FOR = 10  # periods
 _SAME_PRICE = 1e-9  # of the target markup: prices closer than this tell the rival nothing about its gradient
@@ -41,9 +43,9 @@ class LinearRule(Outcome):
     seller: str
     speed: float
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         rule = f"{self.intercept:.4g} + {self.slope:.4g} x the price of {self.rival}"
-        return self._shown(f"Linear rule of {self.seller} at speed {self.speed:g}: {rule}")
+        return self._titled(f"Linear rule of {self.seller} at speed {self.speed:g}: {rule}")
 
     @property
     def rival(self) -> str:
@@ -85,6 +87,15 @@ def linear_rule(market: Market, seller: str | None = None, speed: float = 1.0) -
         market: Two independent sellers of substitutes.
         seller: The seller with the algorithm. By default the faster.
         speed: The share of each period left once the algorithm has reacted (alpha).
+
+    Returns:
+        The target ``prices``, and the rule's ``intercept``, ``slope`` and ``response``.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> ap.theory.linear_rule(market).prices.round(4).tolist()
+        [1.6, 1.7333]
     """
     speed = require_speed(speed)
     fast, slow = duopolists(market, seller, "the linear rule")
@@ -125,14 +136,14 @@ def _optimum(profits: Profits, start: np.ndarray, fast: int, speed: float, scale
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Learning:
+class Learning(Solution):
     """The rival's ``prices`` and ``profits``, with a row for each run and a column for each period."""
 
     rule: LinearRule
     prices: np.ndarray
     profits: np.ndarray
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         runs, periods = self.prices.shape
         return (
             f"<Learning by {self.rule.rival}: {runs:,} runs of {periods:,} periods end at a mean price of "
@@ -157,6 +168,17 @@ class Learning:
         close = np.abs(self.prices[:, _GUESSES:] - self.target) <= tolerance * abs(self.target)
         settled = np.asarray(sliding_window_view(close, _SETTLED_FOR + 1, axis=1).all(axis=-1))
         return np.where(settled.any(axis=1), settled.argmax(axis=1) + _GUESSES + 1, np.nan)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each run's first and last price, and when it came within 0.1% of the target."""
+        ends = {"first_price": self.prices[:, 0], "last_price": self.prices[:, -1]}
+        return pd.DataFrame(ends | {"periods_to_converge": self.periods_to_converge()})
+
+    def _chart(self) -> tuple[str, Plot]:
+        periods = np.arange(1, self.prices.shape[1] + 1)
+        paths = [Line("Runs", periods, path) for path in self.prices[:_MOST_RUNS_DRAWN]]
+        target = Line("Target", periods[[0, -1]], [self.target] * 2, "reference")
+        return "Learning against the rule", Plot("Period", f"Price of {self.rule.rival}", [target, *paths])
 
 
 def gradient_learning(
@@ -184,10 +206,21 @@ def gradient_learning(
         largest_move: The most that the price moves in a period. With shocks, two close prices give a wild estimate of
             the gradient, and this keeps it in check.
         seed: Of the shocks.
+
+    Returns:
+        The rival's ``prices`` and ``profits`` by run and period, and ``periods_to_converge()``.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> runs = ap.theory.gradient_learning(ap.theory.linear_rule(market), starts=[0.5, 2.0], step_size=0.6)
+        >>> runs.prices[:, -1].round(4).tolist()
+        [1.7333, 1.7333]
     """
+    require_type(rule, LinearRule, "gradient_learning", "the result of linear_rule")
     first = frozen_array(np.atleast_1d(starts), "starts")
     steps = frozen_array(step_size, "step_size", first.shape if np.ndim(step_size) else ())
-    whole("periods", periods, _GUESSES)
+    whole("periods", periods, _GUESSES, _MOST_PRICES // max(len(first), 1))
     _require_sound(steps, first_move, shock_std, largest_move)
     cost = rule.market.cost[rule.market.position(rule.rival)]
     markup = rule.prices[rule.rival] - cost

@@ -9,18 +9,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from algoprice.errors import InputError, SolverError, require_known
+from algoprice.charts import Map, Plot
+from algoprice.errors import InputError, SolverError, require_known, require_type
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market
 from algoprice.theory.coercive.equilibrium import CoercionProblem
-from algoprice.theory.common import finite, fraction, price_series, quantities_at, surplus_at, whole
+from algoprice.theory.common import (
+    Solution,
+    finite,
+    fraction,
+    price_chart,
+    price_series,
+    quantities_at,
+    surplus_at,
+    whole,
+)
 from algoprice.theory.options import Punishment
 
 Objective = Literal["joint", "coercer", "rivals"]
 
+_MOST_POINTS = 2001  # on an axis
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoercionMap:
+class CoercionMap(Solution):
     """Coercive equilibria on a grid. Each array has a row for each commitment and a column for each speed.
 
     ``prices`` has a third axis, for the sellers, and is NaN where no equilibrium was found. ``prices_valid`` is
@@ -36,7 +48,7 @@ class CoercionMap:
     prices_valid: np.ndarray
     valid: np.ndarray
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         return (
             f"<Coercion by {self.seller} at {len(self.speeds)} speeds and {len(self.commitments)} commitments: "
             f"{self.valid.sum():,} valid, {np.isnan(self.prices[..., 0]).sum():,} unsolved>"
@@ -61,13 +73,14 @@ class CoercionMap:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each cell: the mean price, the profit of the coercing firm and of the rest, and surplus."""
-        profits, quantities = self.profits, self.quantities
+        profits, basket = self.profits, self.market.basket
+        weights = self.quantities if basket is None else np.asarray(basket)
         coercing = self.market.index.isin(self.market.firm(self.seller))
         speed, commitment = np.meshgrid(self.speeds, self.commitments)
         columns = {
             "speed": speed,
             "commitment": commitment,
-            "price": (self.prices * quantities).sum(axis=-1) / quantities.sum(axis=-1),
+            "price": (self.prices * weights).sum(axis=-1) / weights.sum(axis=-1),
             "coercer_profit": profits[..., coercing].sum(axis=-1),
             "rival_profit": profits[..., ~coercing].sum(axis=-1),
             "consumer_surplus": self.consumer_surplus,
@@ -76,9 +89,14 @@ class CoercionMap:
         }
         return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
+    def _chart(self) -> tuple[str, Plot]:
+        price = self.table["price"].to_numpy().reshape(self.valid.shape)
+        shown = Map("Mean price", self.speeds, self.commitments, np.where(self.prices_valid, price, np.nan))
+        return f"Coercion by {self.seller}, where the demand formula holds", Plot("Speed", "Commitment", [shown])
+
 
 @dataclass(frozen=True, eq=False)
-class PlatformChoice:
+class PlatformChoice(Solution):
     """The technology that a platform allows its algorithmic seller, and what follows."""
 
     speed: float
@@ -88,6 +106,13 @@ class PlatformChoice:
     consumer_surplus: float
     valid: bool
 
+    def to_frame(self) -> pd.DataFrame:
+        terms = {name: value for name, value in vars(self).items() if name != "prices"}
+        return self.prices.reset_index().assign(**terms)
+
+    def _chart(self) -> tuple[str, Plot]:
+        return price_chart(f"Speed {self.speed:g} and commitment {self.commitment:g}", chosen=self.prices)
+
 
 def coercion_map(
     market: Market,
@@ -96,7 +121,21 @@ def coercion_map(
     commitments: int | ArrayLike = 101,
     punishment: Punishment = "best_response",
 ) -> CoercionMap:
-    """``coercion`` for every pair of ``speeds`` and ``commitments``: each a list, or a count of points from 0 to 1."""
+    """``coercion`` at every pair of a speed and a commitment.
+
+    Args:
+        market, seller, punishment: As in ``coercion``.
+        speeds, commitments: Each a list of values, or a count of points from 0 to 1.
+
+    Returns:
+        The ``prices`` in each cell, whether each is ``valid``, and a ``table`` with a row for each.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> ap.theory.coercion_map(market, speeds=3, commitments=3).prices.shape
+        (3, 3, 2)
+    """
     columns, rows = _axis("speeds", speeds), _axis("commitments", commitments)
     problem = CoercionProblem.of(market, seller, punishment)
     scenes = problem.solve(columns, rows)
@@ -110,7 +149,23 @@ def platform_choice(outcomes: CoercionMap, surplus_weight: float, objective: Obj
 
     The profit is that of all sellers ("joint"), of the algorithmic firm ("coercer") or of the rest ("rivals"), as in
     equation 25. Among equally good cells the platform takes the first, which on a rising grid has least commitment.
+
+    Args:
+        outcomes: From ``coercion_map``.
+        surplus_weight: What a unit of consumer surplus is worth to the platform, in profit.
+        objective: Whose profit counts.
+
+    Returns:
+        The chosen ``speed`` and ``commitment``, with the ``prices``, ``profit`` and ``consumer_surplus`` there.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> outcomes = ap.theory.coercion_map(market, speeds=3, commitments=3)
+        >>> ap.theory.platform_choice(outcomes, surplus_weight=1).speed
+        0.0
     """
+    require_type(outcomes, CoercionMap, "platform_choice", "the result of coercion_map")
     require_known([objective], get_args(Objective), "objective", "platform_choice")
     if finite("surplus_weight", surplus_weight) < 0:
         raise InputError(f"surplus_weight is {surplus_weight}, but the model assumes a finite weight of 0 or more.")
@@ -138,7 +193,7 @@ def platform_choice(outcomes: CoercionMap, surplus_weight: float, objective: Obj
 
 def _axis(name: str, given: int | ArrayLike) -> np.ndarray:
     if isinstance(given, int | np.integer):
-        whole(name, int(given), 2)
+        whole(name, int(given), 2, _MOST_POINTS)
         return np.arange(given) / (given - 1)
     if np.ndim(given) != 1 or not np.size(given):
         raise InputError(f"{name} should be a list of values, or a count of points from 0 to 1, not {given!r}.")

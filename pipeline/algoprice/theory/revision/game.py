@@ -3,8 +3,6 @@
 An algorithm maps the rival's price to one's own. Two fixed algorithms settle on a pair of prices almost at once, and
 each seller gets chances to revise its own at a Poisson rate. That makes a game in which the sellers move in turn, and
 the one that moves, taking the pair from s to s', gets (1 - discount) * profit(s', s) + discount * what follows.
-
-Exact discounted values of play in which two sellers move in turn and each move fixes the next.
 """
 
 from __future__ import annotations
@@ -31,6 +29,10 @@ class RevisionGame:
 
     ``payoffs[i, j]`` is a seller's profit from one customer when it charges ``prices[i]`` and its rival
     ``prices[j]``. ``discount`` (beta) is revision_rate / (revision_rate + interest_rate).
+
+    Example:
+        >>> ap.theory.RevisionGame(prices=[1, 2], payoffs=[[1, 2.3], [0.5, 2]], discount=0.5).monopoly_profit
+        2.0
     """
 
     prices: np.ndarray

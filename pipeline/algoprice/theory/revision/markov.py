@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from algoprice.errors import InputError, require_known
+from algoprice.charts import Plot, Points
+from algoprice.errors import InputError, require_known, require_type
+from algoprice.theory.common import Solution
 from algoprice.theory.revision.game import SELLERS, RevisionGame, cycles_of
 from algoprice.theory.revision.recursion import best_successors, faults, state_values
 
@@ -14,7 +16,7 @@ _COLUMNS = ["reviser", "price_a", "price_b", "next_price_a", "next_price_b"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RevisionEquilibrium:
+class RevisionEquilibrium(Solution):
     """A Markov equilibrium that has passed the test of Proposition 1."""
 
     game: RevisionGame
@@ -66,17 +68,30 @@ class RevisionEquilibrium:
     def _values(self) -> np.ndarray:
         return state_values(self.game, self._successor[None])[0]
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         return f"RevisionEquilibrium of {self.game}, ending in\n{self.outcomes.to_string(index=False)}"
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.outcomes
+
+    def _chart(self) -> tuple[str, Plot]:
+        return outcome_chart(self.outcomes)
 
 
 @dataclass(frozen=True, eq=False)
-class RevisionCheck:
+class RevisionCheck(Solution):
     """``violations`` lists each transition that fails, and why. ``equilibrium`` is None unless there are none."""
 
     is_equilibrium: bool
     violations: pd.DataFrame
     equilibrium: RevisionEquilibrium | None
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.violations
+
+    def _chart(self) -> tuple[str, Plot]:
+        faulty = Points("", self.violations["price_a"], self.violations["price_b"])
+        return "Prices from which a transition fails", Plot("Price of A", "Price of B", [faulty])
 
 
 def verify_revision(game: RevisionGame, transitions: pd.DataFrame) -> RevisionCheck:
@@ -84,7 +99,21 @@ def verify_revision(game: RevisionGame, transitions: pd.DataFrame) -> RevisionCh
 
     The table has a row for each ``reviser`` ("A" or "B") and each pair ``price_a``, ``price_b`` that its revision
     might leave, giving ``next_price_a`` and ``next_price_b``: the pair after its rival's next revision.
+
+    Args:
+        game: The prices, payoffs and discount factor.
+        transitions: That table.
+
+    Returns:
+        ``is_equilibrium``, the ``violations``, and the ``equilibrium`` if there are none.
+
+    Example:
+        >>> game = ap.theory.RevisionGame.dilemma(temptation=0.3, loss=0.5, discount=0.5)
+        >>> found = ap.theory.revision_equilibria(game).equilibria[0]
+        >>> ap.theory.verify_revision(game, found.transitions).is_equilibrium
+        True
     """
+    require_type(game, RevisionGame, "verify_revision", "a RevisionGame")
     successor = _read(game, transitions)[None]
     values = state_values(game, successor)
     table = _table(game, successor[0])
@@ -94,6 +123,12 @@ def verify_revision(game: RevisionGame, transitions: pd.DataFrame) -> RevisionCh
     return RevisionCheck(
         violations.empty, violations, RevisionEquilibrium(game, successor[0]) if violations.empty else None
     )
+
+
+def outcome_chart(outcomes: pd.DataFrame) -> tuple[str, Plot]:
+    """Where prices end up, by the kind of outcome."""
+    layers = [Points(str(kind), own["price_a"], own["price_b"]) for kind, own in outcomes.groupby("kind")]
+    return "Mean prices in the long run", Plot("Price of A", "Price of B", [*layers])
 
 
 def positions(prices: object, game: RevisionGame) -> np.ndarray:

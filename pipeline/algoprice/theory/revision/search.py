@@ -1,25 +1,18 @@
-"""Finding Markov equilibria on a grid of prices, and the floors that Theorem 2 puts under all of them.
-
-The recursion of Proposition 1, which reduces the state from an algorithm to a pair of prices.
-
-State (m, p, q), numbered (m * K + p) * K + q on a grid of K prices, says that seller m has just revised, and that
-prices have settled with its own at p and its rival's at q. A strategy profile is the ``successor`` of each state.
-``values[..., 0]`` is the payoff from then on of the seller that has just revised (the paper's U), and
-``values[..., 1]`` its rival's (V), on the scale of ``scaled_payoffs``. Arrays start with an axis of profiles.
-"""
+"""Finding Markov equilibria on a grid of prices, and the floors that Theorem 2 puts under all of them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from algoprice.errors import SolverError
-from algoprice.theory.common import whole
+from algoprice.charts import Plot, Points
+from algoprice.errors import SolverError, require_type
+from algoprice.theory.common import Solution, whole
 from algoprice.theory.revision.game import RevisionGame
-from algoprice.theory.revision.markov import RevisionEquilibrium
+from algoprice.theory.revision.markov import RevisionEquilibrium, outcome_chart
 from algoprice.theory.revision.recursion import (
     best_successors,
     faults,
@@ -32,7 +25,7 @@ _BATCH = 16  # starts searched at once, which caps memory
 
 
 @dataclass(frozen=True)
-class PayoffBounds:
+class PayoffBounds(Solution):
     """In every Markov equilibrium each seller earns at least ``both_sellers``, and in the end one earns ``one_seller``.
 
     The second is proved only where undercutting the monopoly price a little gives payoffs on the edge of the feasible
@@ -42,9 +35,17 @@ class PayoffBounds:
     both_sellers: float
     one_seller: float | None
 
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([asdict(self)])
+
+    def _chart(self) -> tuple[str, Plot]:
+        floors = {"Both sellers": self.both_sellers, "One seller": self.one_seller}
+        points = Points("", list(floors), np.array(list(floors.values()), dtype=float))
+        return "Floors on payoffs", Plot("", "Payoff", [points])
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RevisionEquilibria:
+class RevisionEquilibria(Solution):
     """Verified equilibria, and their distinct long-run ``outcomes`` from the lowest joint profit up.
 
     Unless ``exhaustive``, there may be others.
@@ -55,14 +56,33 @@ class RevisionEquilibria:
     exhaustive: bool
     bounds: PayoffBounds
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         extent = "all that there are" if self.exhaustive else "there may be others"
         heading = f"Verified equilibria: {len(self.equilibria)} ({extent})"
         return f"{heading}\n{self.outcomes.to_string(index=False)}\n{self.bounds}"
 
+    def to_frame(self) -> pd.DataFrame:
+        return self.outcomes
+
+    def _chart(self) -> tuple[str, Plot]:
+        return outcome_chart(self.outcomes)
+
 
 def revision_bounds(game: RevisionGame) -> PayoffBounds:
-    """The floors of Theorem 2, which hold whether or not a search finds an equilibrium."""
+    """The floors of Theorem 2, which hold whether or not a search finds an equilibrium.
+
+    Args:
+        game: The prices, payoffs and discount factor.
+
+    Returns:
+        The floor on the payoff of ``both_sellers``, and that on ``one_seller`` in the long run.
+
+    Example:
+        >>> game = ap.theory.RevisionGame.dilemma(temptation=0.3, loss=0.5, discount=0.5)
+        >>> ap.theory.revision_bounds(game).both_sellers
+        0.0
+    """
+    require_type(game, RevisionGame, "revision_bounds", "a RevisionGame")
     nearly_monopoly = (1 - game.discount) * float(game.payoffs[-2, -2]) + game.discount * game.monopoly_profit
     return PayoffBounds(game.competitive_profit, nearly_monopoly if _undercuts_are_on_the_edge(game) else None)
 
@@ -75,8 +95,22 @@ def revision_equilibria(
     With two prices every profile is tried. With more, each of ``starts`` begins from random beliefs about what the
     future is worth, and for up to ``rounds`` the sellers take turns to mend a random part of their faulty transitions.
     Mending all at once tends to go round in circles.
+
+    Args:
+        game: The prices, payoffs and discount factor.
+        starts, rounds: The breadth and the length of the search.
+        seed: Of its random choices.
+
+    Returns:
+        The ``equilibria``, their long-run ``outcomes``, and whether the search was ``exhaustive``.
+
+    Example:
+        >>> game = ap.theory.RevisionGame.dilemma(temptation=0.3, loss=0.5, discount=0.5)
+        >>> ap.theory.revision_equilibria(game).outcomes["kind"].tolist()
+        ['monopoly']
     """
-    starts, rounds = whole("starts", starts, 1), whole("rounds", rounds, 1)
+    require_type(game, RevisionGame, "revision_equilibria", "a RevisionGame")
+    starts, rounds = whole("starts", starts, 1, 100_000), whole("rounds", rounds, 1, 1_000_000)
     random = np.random.default_rng(whole("seed", seed, 0))
     exhaustive = game.prices.size == 2
     if exhaustive:

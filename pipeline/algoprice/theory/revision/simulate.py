@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from algoprice.charts import Line, Plot
 from algoprice.errors import InputError
-from algoprice.theory.common import positive, whole
+from algoprice.theory.common import Solution, positive, whole
 from algoprice.theory.revision.game import SELLERS
 from algoprice.theory.revision.markov import RevisionEquilibrium, positions
 from algoprice.theory.revision.two_prices import TwoPriceEquilibrium
@@ -17,7 +18,7 @@ _MOST_STEPS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RevisionPath:
+class RevisionPath(Solution):
     """``table`` has a row for each change of price or algorithm. The means are over time, for each seller.
 
     ``discounted_profit`` is the mean weighted at the interest rate that the game's discount factor implies, which
@@ -29,9 +30,14 @@ class RevisionPath:
     mean_profit: pd.Series
     discounted_profit: pd.Series
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         means = pd.concat([self.mean_price, self.mean_profit, self.discounted_profit], axis=1)
         return f"RevisionPath of {(self.table['reviser'] != '').sum()} revisions\n{means}"
+
+    def _chart(self) -> tuple[str, Plot]:
+        time = self.table["time"].to_numpy().repeat(2)[1:]
+        steps = [Line(name, time, self.table[f"price_{name.lower()}"].to_numpy().repeat(2)[:-1]) for name in SELLERS]
+        return "Prices over time", Plot("Time", "Price", [*steps])
 
 
 def simulate_revisions(
@@ -50,6 +56,22 @@ def simulate_revisions(
     one. The sellers then take turns at the Poisson ``revision_rate`` (mu). A reviser sets two prices by hand to reach
     the pair it wants, after trying every price once if ``experiment``. The strategies are those of the limit with
     instant reactions, which the paper shows to be the only candidates when the reaction time is short.
+
+    Args:
+        equilibrium: One from ``revision_equilibria`` or ``two_price_equilibria``.
+        revision_rate, reaction_time, start, experiment: As above.
+        horizon: The length of the path, in the unit of the rate.
+        seed: Of the times of revision.
+
+    Returns:
+        A ``table`` of the changes, and each seller's ``mean_price``, ``mean_profit`` and ``discounted_profit``.
+
+    Example:
+        >>> game = ap.theory.RevisionGame.dilemma(temptation=0.3, loss=0.5, discount=0.5)
+        >>> equilibrium = ap.theory.two_price_equilibria(game)[0]
+        >>> path = ap.theory.simulate_revisions(equilibrium, revision_rate=1, reaction_time=0.01, horizon=20)
+        >>> float(path.table["price_a"].iloc[-1])
+        1.0
     """
     if not isinstance(equilibrium, RevisionEquilibrium | TwoPriceEquilibrium):
         raise InputError("simulate_revisions needs one equilibrium, such as revision_equilibria(game).equilibria[0].")

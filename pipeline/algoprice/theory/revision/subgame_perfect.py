@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from types import MappingProxyType
 
 import numpy as np
+import pandas as pd
 
-from algoprice.errors import InputError, require_known
-from algoprice.theory.common import finite, whole
+from algoprice.charts import Map, Plot
+from algoprice.errors import InputError, require_known, require_type
+from algoprice.theory.common import Solution, finite, whole
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.two_prices import NAMES, Cycles, stage_payoffs
 
@@ -20,7 +22,7 @@ _MARGIN = 1e-9  # so that rounding never drops a true payoff
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SubgamePerfectPayoffs:
+class SubgamePerfectPayoffs(Solution):
     """Outer approximations: a payoff outside the marked cells belongs to no equilibrium, and one inside may not.
 
     ``cells[s][i, j]`` covers u from ``edges[i]`` to ``edges[i + 1]``, and v likewise by j. No equilibrium gives the
@@ -66,15 +68,39 @@ class SubgamePerfectPayoffs:
             if np.isfinite(later).all() and self.contains(new, *later):
                 yield from ((new, *rest) for rest in self._paths(new, later, length - 1))
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         lowest = ", ".join(f"{name} {value:.4g}" for name, value in self.lowest.items())
         return f"SubgamePerfectPayoffs({len(self.edges) - 1} cells a side; the reviser's least against {lowest})"
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [(name, self.lowest[name], self.cells[name].mean()) for name in NAMES]
+        return pd.DataFrame(rows, columns=["against", "lowest", "share_of_cells"])
+
+    def _chart(self) -> tuple[str, Plot]:
+        centres, marked = (self.edges[:-1] + self.edges[1:]) / 2, np.any(list(self.cells.values()), axis=0)
+        region = Map("", centres, centres, np.where(marked.T, 0, np.nan), ("Not ruled out",))
+        return "Subgame-perfect payoffs, against any algorithm", Plot("The reviser's", "Its rival's", [region])
 
 
 def subgame_perfect_payoffs(
     game: RevisionGame, *, cycles: Cycles = "forbidden", resolution: int = 600
 ) -> SubgamePerfectPayoffs:
-    """Shrink the square of all payoffs, cut into ``resolution`` cells a side, until equation 46 removes no more."""
+    """Shrink the square of all payoffs, cut into ``resolution`` cells a side, until equation 46 removes no more.
+
+    Args:
+        game: A game with two prices.
+        cycles: As in ``two_price_equilibria``.
+        resolution: The cells on each side.
+
+    Returns:
+        The sets of payoffs against each algorithm, with ``contains``, ``lowest`` and ``sequence``.
+
+    Example:
+        >>> game = ap.theory.RevisionGame.dilemma(temptation=0.3, loss=0.5, discount=0.5)
+        >>> ap.theory.subgame_perfect_payoffs(game, resolution=50).contains("tit-for-tat", 1, 1)
+        True
+    """
+    require_type(game, RevisionGame, "subgame_perfect_payoffs", "a RevisionGame")
     flows = stage_payoffs(game, cycles)
     size = whole("resolution", resolution, 10, 4000)
     cells = np.ones((4, size, size), dtype=bool)

@@ -7,8 +7,11 @@ from types import MappingProxyType
 from typing import Literal, get_args
 
 import numpy as np
+import pandas as pd
 
-from algoprice.errors import InputError, require_known
+from algoprice.charts import Plot, Points
+from algoprice.errors import InputError, require_known, require_type
+from algoprice.theory.common import Solution
 from algoprice.theory.revision.game import SELLERS, RevisionGame, alternating_values, cycles_of
 
 Cycles = Literal["forbidden", "lowest", "average"]
@@ -28,7 +31,7 @@ _STRATEGIES = np.array(list(product(range(4), repeat=4)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TwoPriceEquilibrium:
+class TwoPriceEquilibrium(Solution):
     """Each seller's response to each algorithm of its rival's.
 
     ``type`` is "I", "II" or "III" as in Theorem 1, or "asymmetric". That one arises only when cycles pay their average,
@@ -60,11 +63,20 @@ class TwoPriceEquilibrium:
         new = (self.responses_a, self.responses_b)[seller][standing]
         return np.array(ALGORITHMS[new]), (settled_prices(self.game, new, standing) or (0, 0))[0]
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         return (
             f"TwoPriceEquilibrium(type={self.type!r}, outcomes={self.outcomes}, "
             f"responses_a={dict(self.responses_a)}, responses_b={dict(self.responses_b)})"
         )
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [(name, self.responses_a[name], self.responses_b[name], *self.values(name)) for name in NAMES]
+        return pd.DataFrame(rows, columns=["against", "response_a", "response_b", "value_a", "value_b"])
+
+    def _chart(self) -> tuple[str, Plot]:
+        table = self.to_frame()
+        layers = [Points(name, NAMES, table[f"value_{name.lower()}"]) for name in SELLERS]
+        return f"Type {self.type}, when A revises", Plot("B's algorithm", "Discounted mean profit", [*layers])
 
 
 def two_price_equilibria(game: RevisionGame, cycles: Cycles = "forbidden") -> tuple[TwoPriceEquilibrium, ...]:
@@ -73,7 +85,20 @@ def two_price_equilibria(game: RevisionGame, cycles: Cycles = "forbidden") -> tu
     Tit-for-tat against its reverse never settles. ``cycles`` says whether that choice is "forbidden", pays as if both
     charged their "lowest" price, or pays the "average" over the cycle (Section 5.1). An indifferent seller does what
     its rival prefers (Assumption 3).
+
+    Args:
+        game: A game with two prices.
+        cycles: As above.
+
+    Returns:
+        The equilibria, each with its ``type``, both sellers' responses, and its ``outcomes``.
+
+    Example:
+        >>> game = ap.theory.RevisionGame.dilemma(temptation=0.3, loss=0.5, discount=0.5)
+        >>> {equilibrium.type for equilibrium in ap.theory.two_price_equilibria(game)}
+        {'I'}
     """
+    require_type(game, RevisionGame, "two_price_equilibria", "a RevisionGame")
     flows = stage_payoffs(game, cycles)
     allowed = ~np.isnan(flows[..., 0])
     strategies = _STRATEGIES[allowed[np.arange(4), _STRATEGIES].all(axis=1)]

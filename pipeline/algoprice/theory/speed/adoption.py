@@ -10,17 +10,18 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from algoprice.charts import Plot, Points
 from algoprice.errors import InputError
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market, by_seller
-from algoprice.theory.common import require_speed, whole
+from algoprice.theory.common import Solution, require_market, require_speed, whole
 from algoprice.theory.speed.games import speed_advantage
 
 _MOST_PROFILES = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adoption:
+class Adoption(Solution):
     """The first-stage game. Both tables are indexed by each seller's choice of frequency.
 
     Attributes:
@@ -33,10 +34,23 @@ class Adoption:
     equilibria: pd.DataFrame
     warnings: tuple[str, ...]
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         found = f"Equilibria of the adoption game\n{self.equilibria.round(4)}"
         shown = found if len(self.equilibria) else "The adoption game has no equilibrium in pure strategies."
         return "\n".join([shown, *(f"Warning: {text}" for text in self.warnings)])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each profile of frequencies with its payoffs, and whether it is an equilibrium."""
+        table = self.payoffs.add_prefix("profit of ").assign(equilibrium=self.payoffs.index.isin(self.equilibria.index))
+        return table.reset_index()
+
+    def _chart(self) -> tuple[str, Plot]:
+        first, second = self.payoffs.columns[:2]
+        layers = [
+            Points("Any frequencies", self.payoffs[first], self.payoffs[second], "hollow"),
+            Points("Equilibrium", self.equilibria[first], self.equilibria[second]),
+        ]
+        return "Payoffs of the adoption game", Plot(f"Profit of {first}", f"Profit of {second}", [*layers])
 
 
 def adoption_game(
@@ -58,8 +72,18 @@ def adoption_game(
         cost: Of adopting a frequency above 1 (A), in units of a period's profit: one number, or one for each from 2 up.
         endowment: The frequency that sellers have already and may keep for nothing: one for all, or by seller.
         downgrade_cost: Of giving up an endowment for frequency 1.
+
+    Returns:
+        The ``payoffs`` of every choice of frequencies, and the ``equilibria`` among them.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> sorted(ap.theory.adoption_game(market, levels=2).equilibria.index)
+        [(1, 2), (2, 1)]
     """
-    whole("levels", levels, 2)
+    require_market(market, "adoption_game")
+    whole("levels", levels, 2, _MOST_PROFILES)
     size = len(market.sellers)
     if size < 2 or market.owners or market.stakes:
         raise InputError("the adoption game assumes two or more independent sellers, with no common owner or stakes.")

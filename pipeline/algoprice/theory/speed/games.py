@@ -1,6 +1,6 @@
-"""The asymmetric frequency and commitment games (Sections IIB and IIC).
+"""The asymmetric frequency and commitment games (Sections IIB and IIC), and the weight alpha that drives them.
 
-The weight that a slow seller puts on the time after its rival has reacted.
+A slow seller maximises (1 - alpha) x its profit before its rival reacts + alpha x its profit afterwards.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from algoprice.theory.common import (
     price_series,
     quantities_at,
     region_warnings,
+    require_market,
     require_speed,
 )
 
@@ -41,8 +42,8 @@ class Commitment(Outcome):
     speed: float
     opening_price: float
 
-    def __repr__(self) -> str:
-        return self._shown(f"Commitment by {self.seller} at speed {self.speed:g}, opening at {self.opening_price:.4f}")
+    def summary(self) -> str:
+        return self._titled(f"Commitment by {self.seller} at speed {self.speed:g}, opening at {self.opening_price:.4f}")
 
     @property
     def period_profits(self) -> pd.Series:
@@ -68,7 +69,17 @@ def frequency_game(
         frequencies: Each seller's updates in a unit of time, such as a week. Only the fastest may be infinite.
         discount_rate: The continuous rate of discount for that unit of time.
         arrivals: The flow of consumers through a period of the slower tier, from 0 to 1. By default it is even.
+
+    Returns:
+        The equilibrium, as from ``Market.solve``.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> ap.theory.frequency_game(market, {"a": 2, "b": 1}).prices.round(4).tolist()
+        [1.0222, 1.0667]
     """
+    require_market(market, "frequency_game")
     require_discount_rate(discount_rate)
     if isinstance(frequencies, Mapping | pd.Series):
         frequencies = {seller: _INSTANT if rate == np.inf else rate for seller, rate in frequencies.items()}
@@ -91,6 +102,15 @@ def commitment_game(
         speed: The share of each period left once the algorithm has reacted (alpha).
         rule: Its price as a function of its rival's. By default its best response, which is weakly dominant and
             gives the prices of the frequency game (Proposition 3). It opens each period at its best response.
+
+    Returns:
+        The ``prices`` once the algorithm has reacted, its ``opening_price``, and ``period_profits``.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> ap.theory.commitment_game(market, "a").prices.round(4).tolist()
+        [1.0476, 1.1429]
     """
     speed, seller = require_speed(speed), fast_seller(market, seller, "the commitment game")
     if rule is None:
@@ -157,6 +177,13 @@ def speed_advantage(
         frequency: The fast seller's updates for each of the slow seller's (theta or gamma): 1 or more, or infinity.
         discount_rate: The continuous rate of discount per period (rho).
         arrivals: The flow of consumers at each time in the period (m). By default it is even.
+
+    Returns:
+        A weight from 0, for equal frequencies, to 1, for an instant reaction.
+
+    Example:
+        >>> ap.theory.speed_advantage(4)
+        0.75
     """
     if frequency != math.inf and finite("frequency", frequency) < 1:
         raise InputError(

@@ -1,7 +1,4 @@
-"""Linear pricing rules that support given prices when every seller has an algorithm (Section III).
-
-Which equilibria sellers reach by experimenting with linear rules (Appendix B).
-"""
+"""Linear pricing rules that support given prices when every seller has an algorithm (Section III)."""
 
 from __future__ import annotations
 
@@ -12,21 +9,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from algoprice import progress
+from algoprice.charts import Plot
 from algoprice.errors import InputError
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market, by_seller
-from algoprice.theory.common import duopolists, positive, price_series, whole
+from algoprice.theory.common import Solution, price_chart, price_series, require_market
 from algoprice.theory.profits import Profits
 
 _INDIFFERENT = 1e-7  # a gain below this share of profit is rounding
 _SINGULAR = 1e-6
 _MARKUPS = np.linspace(0, 4, 801)  # deviations to try, as multiples of a firm's markups
-_BLOCK = 500  # experiments drawn at a time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SupportingRules:
+class SupportingRules(Solution):
     """Each seller's rule, ``intercepts + slopes @ prices``, and whether the rules are an equilibrium.
 
     Attributes:
@@ -42,7 +38,7 @@ class SupportingRules:
     unique: bool
     stable: bool
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         remarks = [
             "Nobody gains by deviating." if self.deters_deviations else "Somebody gains by deviating.",
             "" if self.unique else "The rules also hold at other prices, so they do not select these.",
@@ -61,6 +57,13 @@ class SupportingRules:
         """Whether nobody gains by deviating, and the coordinator has no other solution to pick (equation 14)."""
         return self.deters_deviations and self.unique
 
+    def to_frame(self) -> pd.DataFrame:
+        slopes = self.slopes.add_prefix("slope on ")
+        return pd.concat([self.prices, self.intercepts, slopes, self.deviations["gain"]], axis=1).reset_index()
+
+    def _chart(self) -> tuple[str, Plot]:
+        return price_chart("Prices and the best deviations", supported=self.prices, deviation=self.deviations["price"])
+
 
 def supporting_rules(
     market: Market, prices: ArrayLike | Mapping[str, float] | None = None, slopes: ArrayLike | None = None
@@ -74,7 +77,17 @@ def supporting_rules(
         prices: By default the collusive prices.
         slopes: To check given rules instead: at [j, k], the weight of j's rule on k's price. By default those of
             equation 20. With more than two firms, they make all its rivals follow a deviator by the same amount.
+
+    Returns:
+        The rules' ``intercepts`` and ``slopes``, each firm's best ``deviations``, and ``is_equilibrium``.
+
+    Example:
+        >>> demand = ap.LinearDemand([1, 1], [[-0.75, 0.5], [0.5, -0.75]])
+        >>> market = ap.Market(demand, cost=0.0, sellers=["a", "b"], order=[["b"], ["a"]])
+        >>> ap.theory.supporting_rules(market, prices=[1.5, 1.5]).is_equilibrium
+        True
     """
+    require_market(market, "supporting_rules")
     size, profits = len(market.sellers), Profits(market, market.demand)
     if len(profits.firms) == 1:
         raise InputError("competition in algorithms assumes two or more firms, but one firm sets every price.")
@@ -138,74 +151,3 @@ def _best_deviation(
     found = minimize(lambda moves: -profit(moves), start, method="Nelder-Mead", bounds=bounds, options=options)
     gain = -float(found.fun) - staying
     return (prices[own] + found.x, gain) if gain > _INDIFFERENT * abs(staying) else (prices[own], 0.0)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Experiments:
-    """Where each market ended: a row for each, and a column for each seller.
-
-    A seller charges its cost, plus its ``intercepts``, plus its ``slopes`` times its rival's markup.
-    """
-
-    prices: pd.DataFrame
-    profits: pd.DataFrame
-    intercepts: pd.DataFrame
-    slopes: pd.DataFrame
-
-    def __repr__(self) -> str:
-        spread = self.prices.describe(percentiles=[0.1, 0.5, 0.9]).drop(["count", "std"]).round(4)
-        return f"Prices after experiments in {len(self.prices):,} markets\n{spread}"
-
-
-def experimentation(
-    market: Market,
-    seller: str | None = None,
-    *,
-    markets: int = 500,
-    steps: int = 10_000,
-    step_size: float = 0.05,
-    seed: int = 0,
-) -> Experiments:
-    """Simulate duopolists who try random changes to their rules, and keep those that pay (Brown and MacKay, 2023).
-
-    In each step one seller, chosen at random, adds normal noise to its intercept and slope, neither of which may go
-    below 0. Prices are where the two rules meet. Rules whose slopes multiply to 1 or more spiral, and earn nothing.
-    Intercepts start uniform up to the Bertrand markup, and slopes uniform up to 1.
-
-    Args:
-        market: Two independent sellers.
-        seller: The only seller with an algorithm, whose rival just sets a price. By default both have one.
-        markets: How many independent copies of the market to run.
-        steps: The experiments in each.
-        step_size: The standard deviation of the noise: in the slope, and as a share of the Bertrand markup in the
-            intercept. The paper gives none, and where prices land depends on it.
-        seed: Of the starting rules and the experiments.
-    """
-    fast, _ = duopolists(market, market.sellers[0] if seller is None else seller, "experimentation")
-    whole("markets", markets, 1)
-    whole("steps", steps, 0)
-    positive("step_size", step_size)
-    markups = market.solve("bertrand").prices.to_numpy() - market.cost
-    scale = np.array([markups, np.ones(2) if seller is None else np.arange(2) == fast])[:, None]
-    random = np.random.default_rng(whole("seed", seed, 0))
-    rules = scale * random.uniform(size=(2, markets, 2))  # intercepts and slopes, by market and seller
-    profits = _settle(market, rules)[1]
-    for start in progress.counted(range(0, steps, _BLOCK), "experimenting"):
-        count = min(_BLOCK, steps - start)
-        movers = random.integers(2, size=(count, markets, 1)) == np.arange(2)
-        for mover in movers:
-            trial = np.maximum(rules + step_size * scale * mover * random.standard_normal((2, markets, 1)), 0)
-            earned = _settle(market, trial)[1]
-            kept = (earned[mover] > profits[mover]).nonzero()[0]
-            rules[:, kept], profits[kept] = trial[:, kept], earned[kept]
-    tables = (_settle(market, rules)[0], profits, *rules)
-    return Experiments(*(pd.DataFrame(values, columns=market.index).rename_axis("market") for values in tables))
-
-
-def _settle(market: Market, rules: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The prices at which each market's two rules meet, and the profits there."""
-    intercepts, slopes = rules
-    damping = 1 - slopes[:, :1] * slopes[:, 1:]
-    markups = (intercepts + slopes * intercepts[:, ::-1]) / np.where(damping > 0, damping, np.inf)
-    prices = market.cost + markups
-    return prices, markups * np.maximum(market.demand.quantities(prices), 0)
