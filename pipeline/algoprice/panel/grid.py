@@ -51,6 +51,16 @@ class Grid:
             return np.asarray(np.clip((instants - self.edges[0]) // (60 * self.step_minutes), -1, len(self)))
         return np.asarray(np.searchsorted(self.edges, instants, side="right") - 1, dtype=np.int64)
 
+    def period_at_uint32(self, seconds: NDArray[np.uint32]) -> NDArray[np.int32]:
+        """``period_at`` in four bytes throughout, which is several times quicker over millions of rows."""
+        step, opens, closes = 60 * self.step_minutes, int(self.edges[0]), int(self.edges[-1])
+        if not (self._is_even and step <= opens and closes < 2**32):
+            return self.period_at(seconds).astype(np.int32)
+        since_the_period_before = seconds.clip(opens - 1, closes)
+        since_the_period_before -= opens - step
+        since_the_period_before //= step
+        return since_the_period_before.view(np.int32) - 1
+
     @cached_property
     def _is_even(self) -> bool:
         return bool((np.diff(self.edges) == 60 * self.step_minutes).all())

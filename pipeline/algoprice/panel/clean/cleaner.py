@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.batches import Rows, Stretch, read_rows
+from algoprice.panel.clean.batches import Stretch, read_rows
 from algoprice.panel.clean.cache import Tables, file_of, read_tables, write_tables
 from algoprice.panel.clean.outliers import OutlierRule, tally_prices
-from algoprice.panel.clean.readings import readings_of
+from algoprice.panel.clean.readings import Located, readings_of
 from algoprice.panel.clean.repeated_hours import through_repeated_hours
 from algoprice.panel.clean.row_counts import IS_LISTED
 from algoprice.panel.clean.runs import Runs, stacked, taken
@@ -88,12 +88,12 @@ class Earlier:
 
 
 class _Slice(NamedTuple):
-    """Rows in order, with each one's week and its entry in the tally of their prices."""
+    """Rows, the tally of their prices, and the entry in it and the length of each run of rows at one price."""
 
-    rows: Rows
-    week: NDArray[np.int64]
+    located: Located
     tally: Runs
     entry: NDArray[np.intp]
+    lengths: NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,15 +127,17 @@ class Cleaner:
 
         new, statuses = [], np.zeros((len(self.weeks), len(RowStatus)), np.int64)
         for number in range(len(job.slices)):
-            rows, week, tally, entry = load(number)
+            located, tally, entry, lengths = load(number)
+            rows = located.rows
             if far[number].any():
-                outlying = far[number].take(entry) & (rows.status == RowStatus.KEPT)
+                outlying = np.repeat(far[number].take(entry), lengths) & (rows.status == RowStatus.KEPT)
                 rows.status[outlying], rows.price[outlying] = RowStatus.OUTLIER, np.nan
-            readings = readings_of(rows, self.weeks, self.options.kind == "changes")
-            statuses += np.bincount(week * len(RowStatus) + rows.status, minlength=statuses.size).reshape(
-                statuses.shape
-            )
-            new.append({"readings": readings, "tally": tally | {"far": far[number]}, "listed": _listed(rows)})
+            readings = readings_of(located, self.weeks, self.options.kind == "changes")
+            dropped = np.flatnonzero(rows.status != RowStatus.KEPT)
+            statuses += self._count(tally, located.week.take(dropped), rows.status.take(dropped))
+            listed = dropped[IS_LISTED.take(rows.status.take(dropped))]
+            of_rows = {"series": located.series, "time": located.time, "origin": rows.origin, "status": rows.status}
+            new.append({"readings": readings, "tally": tally | {"far": far[number]}, "listed": taken(of_rows, listed)})
 
         whole = {name: stacked([tables[name] for tables in (*old, *new)]) for name in new[0]}
         readings = whole["readings"]
@@ -148,10 +150,23 @@ class Cleaner:
         rows = through_repeated_hours(read_rows(stretches).in_order(), self.options, self.weeks)
         if self.kept.any():
             rows = rows.take(np.flatnonzero(~self.kept[self.weeks.at(rows.time)]))
-        series, time = rows.series, rows.time
-        week = self.weeks.at(time)
-        cell = (self.product_of * len(self.weeks)).take(series) + week
-        return _Slice(rows, week, *tally_prices(series, time, rows.price, cell))
+        located = Located.of(rows, self.weeks)
+        series, week, price = located.series, located.week, rows.price
+        turns = np.ones(len(rows) + 1, bool)
+        turns[1:-1] = (price[1:] != price[:-1]) | (series[1:] != series[:-1]) | (week[1:] != week[:-1])
+        cuts = np.flatnonzero(turns)
+        runs = {"series": series, "time": located.time, "price": price, "week": week}
+        runs = runs if len(cuts) > len(rows) else taken(runs, cuts[:-1])
+        lengths = np.diff(cuts)
+        cell = (self.product_of * len(self.weeks)).take(runs["series"]) + runs.pop("week")
+        return _Slice(located, *tally_prices(runs | {"rows": lengths}, cell), lengths)
+
+    def _count(self, tally: Runs, week: NDArray[np.int32], status: NDArray[np.uint8]) -> NDArray[np.int64]:
+        """The rows of each week and status, from the tally of all and the weeks and statuses of those not kept."""
+        weeks, kinds = len(self.weeks), len(RowStatus)
+        counts = np.bincount(week * kinds + status, minlength=weeks * kinds).reshape(weeks, kinds)
+        counts[:, RowStatus.KEPT] = np.bincount(self.weeks.at(tally["time"]), tally["rows"], weeks) - counts.sum(axis=1)
+        return counts
 
     def _far_off(self, tallies: Sequence[Runs]) -> list[NDArray[np.bool_]]:
         """For each of a batch's tallies, which entries are outliers in the light of them all."""
@@ -161,9 +176,3 @@ class Cleaner:
             week_opens = self.weeks.openings[self.weeks.at(tally["time"])]
             far = self.outliers.far_off(tally, self.product_of[tally["series"]], week_opens)
         return np.split(far, np.cumsum([len(each["series"]) for each in tallies[:-1]], dtype=np.int64))
-
-
-def _listed(rows: Rows) -> Runs:
-    rows = rows.take(np.flatnonzero(IS_LISTED.take(rows.status)))
-    series, time = rows.series.astype(np.int32), rows.time.astype(np.uint32)
-    return {"series": series, "time": time, "origin": rows.origin, "status": rows.status}

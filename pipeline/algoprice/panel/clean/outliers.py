@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.runs import Runs
+from algoprice.panel.clean.runs import Runs, taken
 from algoprice.panel.parse.timestamps import DAY
 
 _QUARTER = 91 * DAY
@@ -28,25 +28,18 @@ def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
     return sorted(high[~((apart > 0.01) & (apart < 0.4)).any(axis=0)].tolist())
 
 
-def tally_prices(
-    series: NDArray[np.int64], time: NDArray[np.int64], price: NDArray[np.float64], cell: NDArray[np.int64]
-) -> tuple[Runs, NDArray[np.intp]]:
-    """The distinct prices in each ``cell``, a product's week, and each row's position among them.
+def tally_prices(runs: Runs, cell: NDArray[np.int64]) -> tuple[Runs, NDArray[np.intp]]:
+    """The distinct prices in each ``cell``, a product's week, and each run's position among them.
 
-    The tally has each ``price`` with its number of ``rows``, and the ``series`` and ``time`` of one of those.
+    Runs and tally alike have a ``price``, its number of ``rows``, and the ``series`` and ``time`` of one of those.
     """
     with np.errstate(over="ignore"):
-        rounded = price.astype(np.float32)
+        rounded = runs["price"].astype(np.float32)
     entry, distinct = pd.factorize(cell << 32 | rounded.view(np.uint32), size_hint=1024)
     example = np.empty(len(distinct), np.intp)
     example[entry] = np.arange(len(entry))
-    tally = {
-        "series": series[example].astype(np.int32),
-        "time": time[example].astype(np.uint32),
-        "price": rounded[example],
-        "rows": np.bincount(entry).astype(np.int32),
-    }
-    return tally, entry
+    rows = np.bincount(entry, runs["rows"]).astype(np.int32)
+    return taken(runs | {"price": rounded}, example) | {"rows": rows}, entry
 
 
 @dataclass(frozen=True, eq=False)

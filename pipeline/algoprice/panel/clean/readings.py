@@ -5,6 +5,10 @@ reading stands for all the consecutive periods of a week at that price, up to th
 stands for one period, its price is NaN where a row took the price away, and ``moved`` is the time of the rise or cut.
 """
 
+from __future__ import annotations
+
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,41 +20,61 @@ from algoprice.panel.row_status import RowStatus
 Positions = NDArray[np.intp]
 
 
-def readings_of(rows: Rows, weeks: Weeks, is_log: bool) -> Runs:
-    """From rows in order of series and time. The status of each row that gives no reading is set to the reason."""
-    status, time = rows.status, rows.time
-    earliest = time.min(initial=weeks.opens)
+class Located(NamedTuple):
+    """Rows in order of series and time, with the ``series``, ``time``, ``period`` and ``week`` of each."""
+
+    rows: Rows
+    series: NDArray[np.int32]
+    time: NDArray[np.uint32]
+    period: NDArray[np.int32]
+    week: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, rows: Rows, weeks: Weeks) -> Located:
+        time = rows.key.astype(np.uint32)
+        period = weeks.grid.period_at_uint32(time)
+        return cls(rows, rows.series.astype(np.int32), time, period, weeks.of_period.take(period, mode="wrap"))
+
+
+def readings_of(located: Located, weeks: Weeks, is_log: bool) -> Runs:
+    """The status of each row that gives no reading is set to the reason."""
+    rows, series, time, period, week = located
+    status, key, price = rows.status, rows.key, rows.price
+    earliest = time.min(initial=2**32 - 1)
     if earliest < weeks.span[0] or time.max(initial=0) > weeks.span[1]:
         status[(time < weeks.span[0]) | (time > weeks.span[1])] = RowStatus.STRAY_TIME
     usable = status != RowStatus.STRAY_TIME if is_log else status == RowStatus.KEPT
     at = None if usable.all() else np.flatnonzero(usable)
-    key, price, time = (rows.key, rows.price, time) if at is None else (rows.key[at], rows.price[at], time[at])
+    if at is not None:
+        key, price, series, time, period, week = key[at], price[at], series[at], time[at], period[at], week[at]
 
-    series, period = (key >> 32).astype(np.int32), weeks.grid.period_at(time)
     turns = np.ones(len(key) + 1, bool)
     turns[1:-1] = (period[1:] != period[:-1]) | (series[1:] != series[:-1])
-    cuts = np.flatnonzero(turns)
-    first, last = cuts[:-1], cuts[1:] - 1  # the rows of each series-period
-    since = last
-    if len(last) < len(key):
-        since = _first_at_its_price(price, first, last)
+    since, last, moved, final = time, time, time, price
+    follows = np.zeros(len(key), bool)  # another row of its series in its week
+    follows[1:] = (series[1:] == series[:-1]) & (week[1:] == week[:-1])
+    if not turns.all():
+        cuts = np.flatnonzero(turns)
+        opening, closing = cuts[:-1], cuts[1:] - 1  # the rows of each series-period
         losers = np.flatnonzero(~turns[1:] & ~np.isnan(price))
         status[losers if at is None else at[losers]] = _statuses_of_losers(key, price, losers)
-        series, period = series.take(last), period.take(last)
-    if is_log and earliest < weeks.opens:
-        status[(rows.time < weeks.opens) & (status != RowStatus.STRAY_TIME)] = RowStatus.OUTSIDE_DATES
-
-    week = weeks.of_period.take(period + 1)
-    follows = np.zeros(len(series), bool)  # another reading of its series in its week
-    follows[1:] = (series[1:] == series[:-1]) & (week[1:] == week[:-1])
-    time, final = time.astype(np.uint32), price.take(last)
+        series, period, final, follows = (
+            series.take(closing),
+            period.take(closing),
+            price.take(closing),
+            follows.take(opening),
+        )
+        settled = _first_at_its_price(price, opening, closing)
+        since, last = time.take(settled), time.take(closing)
+        moved = time.take(_first_on_its_side(price, opening, settled, follows)) if is_log else since
     if is_log:
-        moved = _first_on_its_side(price, first, since, follows)
-        return {"series": series, "time": time.take(since), "price": final, "moved": time.take(moved)}
+        if earliest < weeks.opens:
+            status[(located.time < weeks.opens) & (status != RowStatus.STRAY_TIME)] = RowStatus.OUTSIDE_DATES
+        return {"series": series, "time": since, "price": final, "moved": moved}
     follows[1:] &= (period[1:] == period[:-1] + 1) & (final[1:] == final[:-1])
     cuts = np.flatnonzero(np.append(~follows, True))
     opens, closes = cuts[:-1], cuts[1:] - 1
-    return {"series": series[opens], "time": time[since[opens]], "price": final[opens], "last": time[last[closes]]}
+    return {"series": series[opens], "time": since[opens], "price": final[opens], "last": last[closes]}
 
 
 def _first_at_its_price(price: NDArray[np.float64], first: Positions, last: Positions) -> Positions:

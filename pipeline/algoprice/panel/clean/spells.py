@@ -103,7 +103,6 @@ class LogRules:
 
 def _period_and_stamp(grid: Grid, instants: NDArray[np.uint32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Each instant's period, and the seconds since that opened. Before the grid they are -1 and 0."""
-    seconds = instants.astype(np.int64)
-    period = grid.period_at(seconds)
-    seconds -= grid.edges.take(period, mode="clip")
-    return period.astype(np.int32), seconds.clip(min=0, out=seconds).astype(np.int32)
+    period = grid.period_at_uint32(instants)
+    opening = grid.edges.clip(0, 2**32 - 1).astype(np.uint32).take(period, mode="clip")
+    return period, (np.maximum(instants, opening) - opening).view(np.int32)
