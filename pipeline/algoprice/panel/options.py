@@ -113,6 +113,7 @@ class Lookup(Options):
     sheet: str | None = Field(
         None, description="The sheet, or the table of a database, to use (default: all that have the columns)."
     )
+    fill_down: bool = Field(False, description='Whether a blank cell beside a key means "as above".')
 
     @model_validator(mode="after")
     def _keys_pair_up(self) -> Self:
@@ -138,6 +139,11 @@ class PanelOptions(Options):
     fill_down: bool = Field(False, description='Whether a blank name or time means "as above", as merged cells do.')
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year in dates such as 03/04/2024 (default: as the files show)."
+    )
+    epoch: Literal["unix", "stata"] | None = Field(
+        None,
+        description="What a time that is a bare number counts from: 1970 (`unix`), or 1960 as in Stata and SAS "
+        "(default: 1970, unless that puts it in the future).",
     )
     decimal: Literal["point", "comma"] | None = Field(
         None, description="The decimal mark of prices written as text (default: as the files show)."

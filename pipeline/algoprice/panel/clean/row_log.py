@@ -16,23 +16,29 @@ from algoprice.errors import InputError
 from algoprice.panel.clean.row_counts import MOST_LISTED, RowCounts
 from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.scrape_interval import Visits
-from algoprice.panel.clean.series import IDENTITY, Catalogue
+from algoprice.panel.clean.series import IDENTITY, ROUNDED_CODES, Catalogue
 from algoprice.panel.names import listing
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
+from algoprice.panel.parse import tables
 from algoprice.panel.parse.survey import Part, Survey
 from algoprice.panel.row_status import DESCRIPTIONS, UNREADABLE, RowStatus
 from algoprice.results import Note, Record
 
 _MANY_OUTLIERS = 0.1  # of a seller's rows
+_MANY_SUPERSEDED = 0.25  # of the rows kept; a scraper that now and then runs twice leaves far fewer
 
-_COLUMNS = ["file", "row", *IDENTITY, "time", "value", "reason"]
+_COLUMNS = list(tables.REJECTED.columns)
 _FEWEST_TO_STOP = {RowStatus.CONFLICTING: 10}
 _REMEDIES = {
     RowStatus.MALFORMED: "Put quotes around cells that hold the delimiter",
-    RowStatus.UNREADABLE_TIME: "Check `columns.time` and `date_order` (and `fill_down`, if a blank means as above)",
+    RowStatus.UNREADABLE_TIME: "Check `columns.time` and `date_order` (and `timezone`, if it names a zone; `epoch`, if "
+    "it is a number; `fill_down`, if a blank means as above)",
     RowStatus.NO_NAME: "If a blank means as above, set `fill_down: true`",
     RowStatus.UNREADABLE_PRICE: "Check `columns.price` and `decimal`",
+    RowStatus.UNREADABLE_SHIPPING: "Check `columns.shipping`: a charge must be an amount, blank or free",
+    RowStatus.ERROR_NAME: "Mend the formula that gives the name",
+    RowStatus.BLANK_IN_LOOKUP: "Fill in the lookup table, if they are to be analysed",
     RowStatus.CONFLICTING: "If a seller has several shops or listings, name the column that tells them apart as "
     "`columns.outlet`; if the time of day has a column of its own, add it to `columns.time`",
     RowStatus.NOT_IN_LOOKUP: "Add them to the lookup table, and check `lookup.key`",
@@ -41,7 +47,14 @@ _REMEDIES = {
     RowStatus.FILTERED: "Check `where` and `exclude`",
     RowStatus.OUTSIDE_DATES: "Check `start` and `end`",
 }
-_WARNED = (*UNREADABLE, RowStatus.CONFLICTING, RowStatus.NOT_IN_LOOKUP, RowStatus.STRAY_TIME)
+_WARNED = (
+    *UNREADABLE,
+    RowStatus.CONFLICTING,
+    RowStatus.ERROR_NAME,
+    RowStatus.NOT_IN_LOOKUP,
+    RowStatus.BLANK_IN_LOOKUP,
+    RowStatus.STRAY_TIME,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +76,7 @@ class Account:
         if lost > self.cleaning.max_unreadable * rows and lost >= _FEWEST_TO_STOP.get(worst, 1):
             raise InputError(
                 f"{self._example(worst)}. {lost:,} of {rows:,} rows cannot be used, more than the "
-                f"{self.cleaning.max_unreadable * 100:g}% that `max_unreadable` allows. {_REMEDIES[worst]}."
+                f"{self.cleaning.max_unreadable * 100:g}% that `max_unreadable` allows. {self._remedy(worst)}."
             )
 
     def nothing_left(self) -> InputError:
@@ -71,7 +84,8 @@ class Account:
         worst = max(
             RowStatus, key=lambda fate: self.ledger.count(fate) / (10**9 if fate == RowStatus.OTHER_SELLER else 1)
         )
-        found = self._example(worst) if worst in self.ledger.listed else DESCRIPTIONS[worst]
+        described = worst in self.ledger.listed or worst in self.catalogue.faults
+        found = self._example(worst) if described else DESCRIPTIONS[worst]
         remedy = _REMEDIES.get(worst, "Check `columns.price`, `start` and `end`")
         return InputError(f"No prices are left in {self.options.path}. Most rows are like this: {found}. {remedy}.")
 
@@ -79,13 +93,22 @@ class Account:
         counts = self.ledger.counts
         fates = pd.DataFrame(
             [(fate.name.lower(), DESCRIPTIONS[fate], counts[fate]) for fate in RowStatus if counts[fate]],
-            columns=["fate", "description", "rows"],
+            columns=list(tables.ROW_STATUSES.columns),
         )
         notes = [
-            Note("rows", "warning", f"{_rows(counts[fate])} dropped, such as {self._example(fate)}. {_REMEDIES[fate]}.")
+            Note(
+                "rows",
+                "warning",
+                f"{_rows(counts[fate])} dropped, such as {self._example(fate)}. {self._remedy(fate)}.",
+            )
             for fate in _WARNED
             if counts[fate]
         ]
+        notes += self._unseen_listings()
+        if counts[RowStatus.OUT_OF_STOCK]:
+            notes.append(
+                Note("prices", "info", f"{_rows(counts[RowStatus.OUT_OF_STOCK])} out of stock, with no price.")
+            )
         if priceless := int(counts[RowStatus.TEXT_PRICE :].sum()):
             text = f"{_rows(priceless)} made missing for holding no real price. rejected.csv lists them by file and row"
             cut = any(counts[fate] > MOST_LISTED for fate in self.ledger.listed)
@@ -98,10 +121,32 @@ class Account:
         rejected = rejected[
             (rejected[[*IDENTITY, "time", "value"]] != "").any(axis=1) | (rejected["reason"] != "not_data")
         ]
-        values = {"raw_rows": int(counts.sum()), "kept_rows": int(counts[RowStatus.KEPT])}
-        return Record({"fates": fates, "rejected": rejected.reset_index(drop=True)}, values, tuple(notes))
+        return (
+            tables.ROW_STATUSES.record(fates)
+            | tables.REJECTED.record(rejected.reset_index(drop=True))
+            | tables.RAW_ROWS.record(int(counts.sum()))
+            | tables.KEPT_ROWS.record(int(counts[RowStatus.KEPT]))
+            | Record(notes=tuple(notes))
+        )
+
+    def _remedy(self, fate: RowStatus) -> str:
+        rounded = [note.text.rstrip(".") for note in self.catalogue.log.notes if note.code == ROUNDED_CODES]
+        return rounded[0] if rounded and fate == RowStatus.CONFLICTING else _REMEDIES[fate]
+
+    def _unseen_listings(self) -> list[Note]:
+        """Periods are as long as the scraper's wait, so a series with several rows in most is several listings."""
+        superseded, kept = (self.ledger.count(status) for status in (RowStatus.SUPERSEDED, RowStatus.KEPT))
+        if self.options.kind == "changes" or self.options.step_minutes or superseded <= _MANY_SUPERSEDED * kept:
+            return []
+        text = (
+            f"{_rows(superseded)} followed by another of the same series in one scrape, and the last was kept. "
+            "If a seller has several shops or listings, name the column that tells them apart as `columns.outlet`."
+        )
+        return [Note("rows", "warning", text, "many_superseded")]
 
     def _example(self, fate: RowStatus) -> str:
+        if fate in self.catalogue.faults:
+            return f"those of {self.catalogue.faults[fate]}"
         row = self._described(self.ledger.listed[fate][:1]).iloc[0]
         cell = {
             RowStatus.UNREADABLE_TIME: row["time"],

@@ -40,6 +40,7 @@ class CostOptions(Options):
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         None, description="The order of day, month and year (default: as the cost files show)."
     )
+    epoch: Literal["unix", "stata"] | None = Field(None, description="What a time that is a bare number counts from.")
     decimal: Literal["point", "comma"] | None = Field(
         None, description="The decimal mark of costs written as text (default: as the cost files show)."
     )

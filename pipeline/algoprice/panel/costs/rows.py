@@ -18,7 +18,7 @@ from algoprice.panel.formats.sources import Source
 from algoprice.panel.names import PART_SEPARATOR, fold_code
 from algoprice.panel.parse.cache import Parsed, parse_in_memory, parse_source
 from algoprice.panel.parse.conventions import AmbiguityError
-from algoprice.panel.parse.files import KEY_SEPARATOR, Plan
+from algoprice.panel.parse.plan import HEADERS, KEY_SEPARATOR, Plan
 from algoprice.panel.parse.survey import Part, survey
 from algoprice.panel.parse.timezones import EARLIEST, LATEST, to_utc
 from algoprice.panel.row_status import DESCRIPTIONS, RowStatus
@@ -28,7 +28,6 @@ from algoprice.text import counted
 TOPIC = "costs"
 MOST_ROWS = 20_000_000  # costs are held in memory; hourly ones for 2,000 products over a year come to less
 _MOST_UNUSABLE = 0.05  # the share of rows that stops a reading, as `max_unreadable` does by default for prices
-_HEADERS = "the cost columns' headers"  # the key that a table with several cost columns gains
 _REMEDIES = {
     RowStatus.MALFORMED: "Put quotes around cells that hold the delimiter",
     RowStatus.UNREADABLE_TIME: "Check `costs.columns.time` and `costs.date_order`",
@@ -59,7 +58,7 @@ class CostRows:
 def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, timezone: str) -> CostRows:
     """Read the DataFrame or the files ``given``. Stamps with no offset are in ``timezone``, unless the options say."""
     with TemporaryDirectory(prefix="algoprice-") as folder:
-        files = _parsed(given, options, Path(folder))
+        files = _parsed(given, options, timezone, Path(folder))
         warnings = [warning for parsed in files for warning in parsed.warnings]
         try:
             found = survey(files)
@@ -82,9 +81,9 @@ def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, time
     return CostRows(kept.sort_values("time", kind="stable", ignore_index=True), tuple(notes))
 
 
-def _parsed(given: pd.DataFrame | Sequence[Source], options: CostOptions, folder: Path) -> list[Parsed]:
+def _parsed(given: pd.DataFrame | Sequence[Source], options: CostOptions, timezone: str, folder: Path) -> list[Parsed]:
     columns = options.columns
-    across = _HEADERS if len(columns.cost) > 1 else None
+    across = HEADERS if len(columns.cost) > 1 else None
     keys = [(name, "costs.where") for name in options.where]
     keys += [(name, "costs.columns.product") for name in (*columns.product, *filter(None, [across]))]
     plan = Plan(
@@ -94,6 +93,8 @@ def _parsed(given: pd.DataFrame | Sequence[Source], options: CostOptions, folder
         across=across,
         fill_down=options.fill_down,
         date_order=options.date_order,
+        epoch=options.epoch,
+        zones=(options.stamps_in or timezone, timezone),
         decimal=options.decimal,
         encoding=options.encoding,
         ignore=options.ignore,

@@ -1,25 +1,34 @@
-"""Formats whose columns have names and types: Parquet, Stata and DataFrames. Rows count from 1.
-
-Excel and OpenDocument workbooks: a table for each sheet.
-"""
+"""Formats whose columns have names and types: Parquet and DataFrames. Rows count from 1."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import IO, Any
+from typing import IO
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from algoprice.panel.formats.table import BLOCK_CELLS, HEAD_ROWS, RawBlock, RawColumn, RawTable, as_text
+from algoprice.panel.formats.limits import STRONG_RATIO, check_columns, check_unpacking
+from algoprice.panel.formats.nested import records_table
+from algoprice.panel.formats.request import Request
+from algoprice.panel.formats.table import BLOCK_CELLS, RawBlock, RawColumn, RawTable, as_text, fold_header
+
+_RECORDS_AT_ONCE = 20_000
 
 
-def parquet_tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[RawTable]:
+def parquet_tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]:
     opened = pq.ParquetFile(stream)
-    names = opened.schema_arrow.names
-    file = pq.ParquetFile(stream, metadata=opened.metadata, read_dictionary=_text_columns(opened), pre_buffer=False)
+    names, metadata = opened.schema_arrow.names, opened.metadata
+    check_columns(name, metadata.num_columns)
+    unpacked = sum(metadata.row_group(at).total_byte_size for at in range(metadata.num_row_groups))
+    # A run of one value takes next to no room even unpacked, so count the four bytes that each cell's code will take.
+    check_unpacking(name, max(unpacked, 4 * metadata.num_rows * metadata.num_columns), stream.seek(0, 2), STRONG_RATIO)
+    if _needs_unnesting(opened.schema_arrow, request):
+        batches = opened.iter_batches(_RECORDS_AT_ONCE, use_threads=False)
+        yield records_table(name, (batch.to_pylist() for batch in batches), request, [])
+        return
+    file = pq.ParquetFile(stream, metadata=metadata, read_dictionary=_text_columns(opened), pre_buffer=False)
 
     def blocks(header: int, positions: Sequence[int]) -> Iterator[RawBlock]:
         row, wanted = 1, [names[at] for at in positions]
@@ -31,8 +40,10 @@ def parquet_tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterat
     yield RawTable(name, [names], blocks)
 
 
-def stata_tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[RawTable]:
-    yield frame_table(name, pd.read_stata(stream))
+def _needs_unnesting(schema: pa.Schema, request: Request) -> bool:
+    """Whether a column that is asked for by a dotted name lies within a nested one."""
+    nested = {fold_header(field.name) for field in schema if pa.types.is_nested(field.type)}
+    return any(fold_header(wanted).split(".")[0] in nested for wanted in request.columns if "." in wanted)
 
 
 def frame_table(name: str, frame: pd.DataFrame) -> RawTable:
@@ -56,27 +67,10 @@ def _column(cells: pd.Series) -> RawColumn:
     if isinstance(cells.dtype, pd.CategoricalDtype):
         categories = _column(pd.Series([*cells.cat.categories, None], dtype=object))
         return categories.with_codes(categories.codes[cells.cat.codes.to_numpy()])
-    if cells.dtype == object:  # Arrow would force mixed cells, or mixed offsets, into one type
+    if isinstance(cells.dtype, pd.SparseDtype):
+        return _column(cells.sparse.to_dense())
+    if (
+        cells.dtype == object or cells.dtype.kind == "c"
+    ):  # Arrow would force mixed cells, or mixed offsets, into one type
         return RawColumn.of_objects(cells.to_numpy())
     return RawColumn.of_array(pa.array(cells.dt.to_timestamp() if isinstance(cells.dtype, pd.PeriodDtype) else cells))
-
-
-def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[RawTable]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-
-    try:
-        book = CalamineWorkbook.from_filelike(stream)
-        sheets = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        for sheet in sheets:
-            rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            head = [[as_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
-            if rows or len(sheets) == 1:
-                label = f"{name}/{sheet}" if len(sheets) > 1 else name
-                yield RawTable(label, head, partial(_blocks, rows), is_sheet=len(sheets) > 1)
-    except CalamineError as error:
-        raise ValueError(error) from None
-
-
-def _blocks(rows: list[list[Any]], header: int, positions: Sequence[int]) -> Iterator[RawBlock]:
-    if body := rows[header + 1 :]:
-        yield RawBlock(header + 2, [RawColumn.of_objects([row[at] for row in body]) for at in positions])

@@ -13,19 +13,27 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from algoprice.errors import InputError
-from algoprice.panel.formats.encoding import Decoder
+from algoprice.panel.formats.encoding import Decoder, occurrences
+from algoprice.panel.formats.limits import LONGEST_LINE, MOST_CELLS, check_columns
+from algoprice.panel.formats.request import Request
 from algoprice.panel.formats.table import HEAD_ROWS, RawBlock, RawColumn, RawTable
 
 _HEAD_BYTES = 2**20
+_DELIMITERS = "\t;,|"
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
-def tables(name: str, stream: IO[bytes], encoding: str | None) -> Iterator[RawTable]:
-    decoder = Decoder(name, encoding)
+def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]:
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
+    decoder = Decoder(name, request.encoding)
     pieces = decoder.pieces(stream)
     first = next(pieces, b"")
-    lines = [line.decode(errors="ignore") for line in islice(io.BytesIO(first[:_HEAD_BYTES]), 4 * HEAD_ROWS)]
-    dialect = max((_Dialect(name, mark, f'{mark} "' in "".join(lines)) for mark in "\t;,|"), key=lambda d: d.fit(lines))
+    opening = first[:_HEAD_BYTES]
+    if b"\n" not in opening:
+        check_columns(name, 1 + max(first.count(mark.encode(), 0, first.find(b"\n")) for mark in _DELIMITERS))
+    lines = [line.decode(errors="ignore") for line in islice(io.BytesIO(opening), 4 * HEAD_ROWS)]
+    dialects = (_Dialect(name, mark, f'{mark} "' in "".join(lines)) for mark in _DELIMITERS)
+    dialect = max(dialects, key=lambda each: each.fit(lines))
     head, ends = dialect.head(lines)
 
     def blocks(header: int, positions: Sequence[int]) -> Iterator[RawBlock]:
@@ -65,10 +73,15 @@ class _Dialect:
         return max(((rows * min(width, 3), width) for width, rows in widths.items()), default=(0, 0))
 
     def block(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> RawBlock:
-        quoted = b'"' in piece
+        quoted, lines = b'"' in piece, occurrences(piece, b"\n")
+        if lines * len(positions) > MOST_CELLS:  # a piece has fewer bytes than that
+            raise InputError(
+                f"{self.name}, from row {row}: millions of lines are empty, or have far fewer cells than the header. "
+                "Replace it with a sound copy, or list it under `ignore`."
+            )
         block = None if self.padded else self._regular(piece, quoted, width, positions)
         # Fewer rows than lines means line breaks within quotes, which need a closer look.
-        if block is None or (quoted and len(block.columns[0].codes) != piece.count(b"\n")):
+        if block is None or (quoted and len(block.columns[0].codes) != lines):
             return self._irregular(piece, row, width, positions)
         return replace(block, first_row=row)
 
@@ -98,25 +111,25 @@ class _Dialect:
         reader = csv.reader(
             io.StringIO(piece.decode(), newline=""), delimiter=self.delimiter, skipinitialspace=self.padded
         )
-        rows: list[list[str]] = []
+        columns: list[list[str]] = [[] for _ in positions]
         malformed = []
-        line = 0
+        line, needed = 0, max(positions) + 1
         try:
             for cells in reader:
                 if reader.line_num > line + 1 and self._swallows_rows(cells, width):
                     raise csv.Error
                 line = reader.line_num
-                if len(cells) < width:
-                    cells += [""] * (width - len(cells))
-                elif len(cells) > width and "".join(cells[width:]).strip():
-                    malformed.append(len(rows))
-                rows.append(cells)
+                if len(cells) > width and "".join(cells[width:]).strip():
+                    malformed.append(len(columns[0]))
+                is_short = len(cells) < needed
+                for column, at in zip(columns, positions, strict=True):
+                    column.append("" if is_short and at >= len(cells) else cells[at])
         except csv.Error:
             raise InputError(
-                f"{self.name}, row {row + len(rows)}: a quote opens and does not close, so it swallows the rows "
+                f"{self.name}, row {row + len(columns[0])}: a quote opens and does not close, so it swallows the rows "
                 "below. Close it or remove it."
             ) from None
-        return RawBlock(row, [RawColumn.of_objects([cells[at] for cells in rows]) for at in positions], malformed)
+        return RawBlock(row, [RawColumn.of_objects(column) for column in columns], malformed)
 
     def _swallows_rows(self, cells: list[str], width: int) -> bool:
         spanning = [cell for cell in cells if "\n" in cell]

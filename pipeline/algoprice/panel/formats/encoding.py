@@ -5,9 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from algoprice.errors import InputError
+import numpy as np
 
-PIECE_BYTES = 16 * 2**20
+from algoprice.errors import InputError
+from algoprice.panel.formats.limits import LONGEST_LINE, MIB
+
+PIECE_BYTES = 16 * MIB
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,7 +23,8 @@ _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][\x80-\x9f¡-¬¯-³µ¶¸¹¼-¿�
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _MISREAD_AS_JAPANESE = re.compile(r"[\uff61-\uff9f]")  # half-width kana, as which nearly any bytes can be read
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
-_LONGEST_CELL_LINES = 200
+_LONGEST_CELL, _LONGEST_CELL_LINES = 8 * MIB, 100_000  # of a cell with line breaks in it, such as a saved page
+_OPENING_QUOTE = re.compile(rb'(^|[\n,;\t|]) *"')
 
 
 class Decoder:
@@ -32,16 +36,28 @@ class Decoder:
         self.warnings: list[str] = []
         self.unfinished = False  # whether the last piece given was a line with no line break after it
 
-    def pieces(self, stream: IO[bytes]) -> Iterator[bytes]:
+    def pieces(self, stream: IO[bytes], any_comma: bool = False) -> Iterator[bytes]:
+        """The text in pieces. With ``any_comma``, as for JSON, a long line is cut at a comma and quotes are ignored."""
         rest = b""
         for data in self._bytes(stream):
-            data = rest + data
-            if b"\n" not in data[:-1]:
+            if data.find(b"\n", 0, -1) < 0 and b"\r" in data:
                 data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            end = _last_row_end(data)
-            rest = data[end:]
+            if any_comma:
+                end = data.rfind(b"\n") + 1 or data.rfind(b",") + 1
+            elif b'"' in rest or b'"' in data:
+                rest, data = b"", rest + data
+                end = _last_row_end(data, is_last=len(data) < PIECE_BYTES // 2)
+            else:
+                end = data.rfind(b"\n") + 1
             if end:
-                yield self._utf8(data[:end])
+                yield self._utf8(b"".join((rest, memoryview(data)[:end])) if rest or end < len(data) else data)
+                rest = b""
+            rest += data[end:]
+            if len(rest) > LONGEST_LINE:
+                raise InputError(
+                    f"{self.name} has a line of over {LONGEST_LINE // MIB} MB, which is the limit. It is damaged or "
+                    "holds no table: replace it, or list it under `ignore`."
+                )
         if rest.strip(b"\x1a"):
             self.unfinished = not rest.endswith((b"\n", b"\r"))
             yield self._utf8(rest.rstrip(b"\x1a") + b"\n")
@@ -127,14 +143,24 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def _last_row_end(data: bytes) -> int:
+def occurrences(data: bytes, byte: bytes) -> int:
+    """As ``data.count(byte)``, and several times as fast."""
+    view, step = np.frombuffer(data, np.uint8), 2**18
+    return sum(int(np.count_nonzero(view[at : at + step] == ord(byte))) for at in range(0, len(view), step))
+
+
+def _last_row_end(data: bytes, is_last: bool) -> int:
     """Just past the last line break outside quotes. After a stray quote none seems to be, so take the last of all."""
     last = end = data.rfind(b"\n") + 1
-    quotes = data.count(b'"', 0, end) if b'"' in data else 0
-    for _ in range(_LONGEST_CELL_LINES):
-        if quotes % 2 == 0:
-            return end
-        earlier = data.rfind(b"\n", 0, end - 1) + 1
+    quotes = occurrences(data, b'"') - data.count(b'"', last)
+    if quotes % 2 == 0 or (is_last and last == len(data)):
+        return last
+    for _ in range(_LONGEST_CELL_LINES):  # only lines with a quote in them are visited
+        earlier = data.rfind(b"\n", 0, max(data.rfind(b'"', 0, end), 0)) + 1
         quotes -= data.count(b'"', earlier, end)
+        if last - earlier > _LONGEST_CELL:
+            break
+        if quotes % 2 == 0:
+            return earlier if _OPENING_QUOTE.search(data, max(earlier - 1, 0), end) else last
         end = earlier
     return last

@@ -16,15 +16,19 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Self
 from urllib.parse import unquote
 
 import pyarrow as pa
 
+from algoprice import store
 from algoprice.errors import AlgopriceError, InputError, suggestion
-from algoprice.panel.formats import binary, delimited, json_lines
-from algoprice.panel.formats.folders import JOURNAL_ENDINGS, files_at, is_housekeeping, is_ignored
+from algoprice.panel.formats import binary, delimited, json_text, sqlite, stata, workbooks
+from algoprice.panel.formats.folders import JOURNAL_ENDINGS, files_at, is_housekeeping, is_ignored, journals
+from algoprice.panel.formats.limits import DEEPEST_ARCHIVE, DEFLATE_RATIO, STRONG_RATIO, Metered, check_unpacking
+from algoprice.panel.formats.request import Request
 from algoprice.panel.formats.table import RawTable
 from algoprice.panel.simulation.options import MARKER
 
@@ -35,14 +39,20 @@ _DATE = re.compile(
     r"|T(?P<bare_hour>[01]\d|2[0-3]))(?P<utc>Z)?)?(?!\d)"
 )
 
-_READERS: dict[str, Callable[[str, IO[bytes], str | None], Iterator[RawTable]]] = {
+_DATABASES = (".db", ".db3", ".sqlite", ".sqlite3")
+_READERS: dict[str, Callable[[str, IO[bytes], Request], Iterator[RawTable]]] = {
     **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], delimited.tables),
-    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], binary.tables),
+    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], workbooks.tables),
     **dict.fromkeys([".parquet", ".pq"], binary.parquet_tables),
-    **dict.fromkeys([".jsonl", ".ndjson", ".json"], json_lines.tables),
-    ".dta": binary.stata_tables,
+    **dict.fromkeys([".jsonl", ".ndjson", ".jl", ".json"], json_text.tables),
+    **dict.fromkeys(_DATABASES, sqlite.tables),
+    ".dta": stata.tables,
 }
-_COMPRESSIONS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_COMPRESSIONS: dict[str, tuple[Callable[..., Any], int]] = {  # how to open each, and the most that it may unpack
+    ".gz": (gzip.open, DEFLATE_RATIO),
+    ".bz2": (bz2.open, STRONG_RATIO),
+    ".xz": (lzma.open, STRONG_RATIO),
+}
 _LOOSE_ENDINGS = (".txt", ".json")  # as often notes or settings as data
 _DAMAGE = (ValueError, EOFError, OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
 
@@ -65,18 +75,35 @@ class Source:
             return self.path.stat().st_size
 
     def digest(self) -> str:
-        with explaining_damage(self.name), self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        """The hash of its bytes, followed by those of any journal that holds a database's latest rows."""
+        digest = hashlib.sha256()
+        with explaining_damage(self.name):
+            for path in (self.path, *journals(self.path)):
+                with path.open("rb") as file:
+                    hashlib.file_digest(file, lambda: digest)
+        return digest.hexdigest()
 
     def tables(self, encoding: str | None, ignore: Sequence[str] = ()) -> Iterator[RawTable]:
+        """Its tables, for a reader that does not yet know which columns it wants."""
+        return self.read(Request(encoding, tuple(ignore)))
+
+    def read(self, request: Request) -> Iterator[RawTable]:
         """Its tables. Read each before asking for the next, within ``explaining_damage``."""
         with self.path.open("rb") as stream:
-            yield from _tables(self.name, stream, encoding, ignore)
+            yield from _Unpacker(self, request).tables(self.name, stream, 0)
+
+    @property
+    def is_data(self) -> bool:
+        """Whether its format is known. Many programs end their own files in .db."""
+        if _endings(self.name) not in ((ending, "") for ending in _DATABASES):
+            return _is_data(self.name)
+        with explaining_damage(self.name), self.path.open("rb") as stream:
+            return stream.read(len(sqlite.MAGIC)) == sqlite.MAGIC
 
 
 def price_files(folder: Path) -> list[Path]:
     """The files that reading ``folder`` would open, in order of name."""
-    return [source.path for source in _all_sources(folder, ()) if _is_data(source.name)]
+    return [source.path for source in _all_sources(folder, ()) if source.is_data]
 
 
 def find_sources(path: Path, ignore: Sequence[str] = ()) -> tuple[list[Source], list[str]]:
@@ -88,10 +115,10 @@ def find_sources(path: Path, ignore: Sequence[str] = ()) -> tuple[list[Source], 
         hint = suggestion(path.name, near) if near else ""
         raise InputError(f"{path} does not exist. {hint if hint.startswith('Did') else 'Check the path.'}")
     sources = _all_sources(path, ignore)
-    data = [source for source in sources if _is_data(source.name)]
+    data = [source for source in sources if source.is_data]
     if not data:
         raise InputError(f"{path} holds no data files. They should end in one of {', '.join(_READERS)}, .gz or .zip.")
-    return data, [source.name for source in sources if not _is_data(source.name)]
+    return data, [source.name for source in sources if not source.is_data]
 
 
 def may_hold_no_prices(table: RawTable) -> bool:
@@ -105,7 +132,11 @@ def explaining_damage(name: str) -> Iterator[None]:
         yield
     except AlgopriceError:
         raise
+    except MemoryError:
+        raise InputError(f"{name} needs more memory than there is. Split it, or save it as plain CSV.") from None
     except (*_DAMAGE, pa.ArrowException) as error:
+        if store.out_of_space(error):  # a packed database is unpacked on disk
+            raise store.DiskFullError.at(f"a temporary copy of {name}") from None
         reason = (getattr(error, "strerror", None) or str(error) or "cut short").splitlines()[0][:120].rstrip(".")
         raise InputError(
             f"{name} cannot be read ({reason}). Replace it with a whole copy, or list it under `ignore`."
@@ -127,25 +158,63 @@ def _is_data(name: str) -> bool:
     return _endings(name)[0] in (*_READERS, ".zip")
 
 
-def _tables(name: str, stream: IO[bytes], encoding: str | None, ignore: Sequence[str]) -> Iterator[RawTable]:
-    ending, compression = _endings(name)
-    if compression:
-        stream = _COMPRESSIONS[compression](stream)
-    if ending != ".zip":
-        tables = _READERS.get(ending, delimited.tables)(name, stream, encoding)
-        yield from (table for table in tables if not (table.is_sheet and is_ignored(table.name, ignore)))
-        return
-    with zipfile.ZipFile(stream) as archive:
-        for member in sorted(archive.infolist(), key=lambda member: member.filename):
-            inner = f"{name}/{member.filename}"
-            housekeeping = any(is_housekeeping(part) for part in PurePosixPath(member.filename).parts)
-            if _is_data(inner) and not (member.is_dir() or housekeeping or is_ignored(inner, ignore)):
+@dataclass(eq=False)
+class _Unpacker:
+    """Opens one ``source``, and keeps count of all that its archives unpack to, however they nest."""
+
+    source: Source
+    request: Request
+    unpacked: int = 0
+
+    def tables(self, name: str, stream: IO[bytes], depth: int) -> Iterator[RawTable]:
+        ending, compression = _endings(name)
+        if compression:
+            unpack, ratio = _COMPRESSIONS[compression]
+            stream = Metered(name, unpack(stream), stream, ratio)  # type: ignore[assignment]
+        if ending == ".zip":
+            yield from self._members(name, stream, depth + 1)
+        else:
+            yield from _READERS.get(ending, _reader_by_content)(name, stream, self.request)
+        if compression:
+            self._count(stream.tell(), STRONG_RATIO)
+
+    def _members(self, name: str, stream: IO[bytes], depth: int) -> Iterator[RawTable]:
+        if depth > DEEPEST_ARCHIVE:
+            raise InputError(
+                f"{name} is an archive within {DEEPEST_ARCHIVE} others, which is the limit. Unpack it first."
+            )
+        with zipfile.ZipFile(stream) as archive:
+            members = [
+                (inner, member)
+                for member in sorted(archive.infolist(), key=attrgetter("filename"))
+                if _is_data(inner := f"{name}/{member.filename}")
+                and not (member.is_dir() or is_ignored(inner, self.request.ignore))
+                and not any(map(is_housekeeping, PurePosixPath(member.filename).parts))
+            ]
+            is_deflated = all(member.compress_type <= zipfile.ZIP_DEFLATED for _, member in members)
+            self._count(sum(member.file_size for _, member in members), DEFLATE_RATIO if is_deflated else STRONG_RATIO)
+            for inner, member in members:
                 try:
                     unpacked = archive.open(member)
                 except (RuntimeError, NotImplementedError):
                     raise InputError(f"{name} has a password or a rare compression. Unpack it first.") from None
                 with unpacked:
-                    yield from _tables(inner, unpacked, encoding, ignore)
+                    yield from self.tables(inner, unpacked, depth)
+
+    def _count(self, size: int, ratio: int) -> None:
+        self.unpacked += size
+        check_unpacking(self.source.name, self.unpacked, self.source.size, ratio)
+
+
+def _reader_by_content(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]:
+    """For a file that the user has named, and whose ending says nothing."""
+    opening = stream.read(len(sqlite.MAGIC))
+    stream.seek(0)
+    if opening == sqlite.MAGIC:
+        return sqlite.tables(name, stream, request)
+    return (json_text if opening.startswith((b'{"', b"[{", b"{\n", b"[\n")) else delimited).tables(
+        name, stream, request
+    )
 
 
 def path_columns(table: RawTable) -> dict[str, str]:

@@ -12,7 +12,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -23,10 +23,19 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError, suggestion
+from algoprice.panel.formats.limits import check_columns
 
 HEAD_ROWS = 60  # a header is looked for this far down
+_LONGEST_HEADER = 1000  # characters that are compared
 BLOCK_CELLS = 4_000_000
 SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
+# What a failed formula leaves in a spreadsheet, in English and in the commonest translations.
+ERROR_CELLS = (
+    *("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),
+    *("#NV", "#WERT!", "#BEZUG!", "#N/D", "#N/B", "#Н/Д", "#VALEUR!", "#¡VALOR!", "#¡REF!"),
+)
+_MISSING_CELLS = pa.array(["", "na", "n/a", "nan", "null", "none", "<na>", "-", "–", ".", *map(str.lower, ERROR_CELLS)])
+_UNLIKE_OTHERS = frozenset([bool, list, dict, set, np.ndarray])  # True would pass for 1, and the rest have no hash
 _IGNORED = re.compile(r"[\s_\-\u200b-\u200f\ufeff]+")
 
 
@@ -57,9 +66,16 @@ class RawColumn:
 
     @classmethod
     def of_objects(cls, cells: Sequence[Any]) -> RawColumn:
+        if not _UNLIKE_OTHERS.isdisjoint(map(type, cells)):
+            cells = [str(cell) if type(cell) in _UNLIKE_OTHERS else cell for cell in cells]
         codes, distinct = pd.factorize(np.fromiter(cells, object, len(cells)), use_na_sentinel=False)
-        numeric = np.array([isinstance(cell, Real | Decimal) for cell in distinct], dtype=bool)
-        return cls(codes.astype(np.int32), pa.array([as_text(cell) for cell in distinct], pa.string()), numeric)
+        numeric = np.array([type(cell) is not str and isinstance(cell, Real | Decimal) for cell in distinct], bool)
+        text = [as_text(cell) for cell in distinct]
+        try:
+            values = pa.array(text, pa.string())
+        except UnicodeEncodeError:  # half of an emoji, where a script has cut a title short
+            values = pa.array([cell.encode(errors="replace") for cell in text], pa.string())
+        return cls(codes.astype(np.int32), values, numeric)
 
     @classmethod
     def constant(cls, cell: str, rows: int) -> RawColumn:
@@ -97,6 +113,15 @@ class RawColumn:
             return flags(pc.is_null(self.values, nan_is_null=True))
         return flags(pc.equal(self.text, ""))
 
+    @cached_property
+    def missing(self) -> NDArray[np.bool_]:
+        """Which distinct values are blank, or are what programs write for a missing number, such as NA."""
+        return flags(pc.is_in(pc.utf8_lower(self.text), _MISSING_CELLS))
+
+    def error_rows(self) -> NDArray[np.int64]:
+        """The rows in which a formula failed."""
+        return np.flatnonzero(flags(pc.is_in(self.text, pa.array(ERROR_CELLS)))[self.codes])
+
     def cell(self, row: int) -> str:
         return str(self.text[self.codes[row]].as_py())
 
@@ -123,6 +148,7 @@ class RawTable:
         blocks: Given the header's position in ``head`` and the positions of some columns, the rows below.
         warnings: What the user should know about how it was read. Complete once the blocks have been read.
         is_sheet: Sheets without prices are common, and are passed over where files would be refused.
+        is_hidden: Whether it is a sheet that the workbook does not show.
     """
 
     name: str
@@ -130,6 +156,10 @@ class RawTable:
     blocks: Callable[[int, Sequence[int]], Iterator[RawBlock]]
     warnings: list[str] = field(default_factory=list)
     is_sheet: bool = False
+    is_hidden: bool = False
+
+    def __post_init__(self) -> None:
+        check_columns(self.name, max(map(len, self.head), default=0))
 
     @property
     def is_empty(self) -> bool:
@@ -181,9 +211,14 @@ def _numbered(numbers: NDArray[Any], size: int) -> tuple[NDArray[np.int32], NDAr
     return (np.cumsum(seen, dtype=np.int32) - 1).take(numbers), np.flatnonzero(seen)
 
 
+@lru_cache(maxsize=2**15)
+def _folded(name: str) -> str:
+    return _IGNORED.sub("", unicodedata.normalize("NFKC", name)).casefold()
+
+
 def fold_header(name: str) -> str:
     """One spelling for "Fuel Code", "fuel_code" and " FUELCODE"."""
-    return _IGNORED.sub("", unicodedata.normalize("NFKC", name)).casefold()
+    return _folded(name[:_LONGEST_HEADER])
 
 
 def header_row(table: RawTable, names: Sequence[str]) -> tuple[int, int]:
@@ -212,7 +247,7 @@ def position(table: RawTable, header: int, name: str, setting: str) -> int:
         hint = suggestion(name, [cell.strip()[:40] for cell in cells if cell.strip()])
         raise InputError(
             f"{table.name} has no column {name!r}. {hint} Set `{setting}`, or list the file under `ignore` if it "
-            "holds no prices."
+            "is not to be read."
         )
     if len(found) > 1:
         raise InputError(f"{table.name} has {len(found)} columns called {name!r}. Rename all but the one to use.")

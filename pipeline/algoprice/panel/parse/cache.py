@@ -5,7 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Sequence
+import uuid
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from pathlib import Path
@@ -15,22 +17,25 @@ import numpy as np
 import pyarrow as pa
 
 from algoprice import store
-from algoprice.panel import formats, parse, row_status
+from algoprice.errors import InputError
+from algoprice.panel import formats, names, parse, row_status
 from algoprice.panel.formats.sources import Source, explaining_damage
 from algoprice.panel.formats.table import RawTable
-from algoprice.panel.parse.files import Chunk, Facts, Plan, parse_table
+from algoprice.panel.parse.blocks import unfolded
+from algoprice.panel.parse.files import parse_table
+from algoprice.panel.parse.plan import Chunk, Facts, Plan
 
 _TEXT = ("keys", "unreadable_stamps", "price_text")
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
     **dict.fromkeys(["fate", "price_fates"], pa.uint8()),
     **dict.fromkeys(["key", "stamp", "price"], pa.int32()),
-    **dict.fromkeys(["day_first", "month_first", "point", "comma"], pa.float64()),
+    **dict.fromkeys(["day_first", "month_first", "point", "comma", "shipping_point", "shipping_comma"], pa.float64()),
     "key_rows": pa.int64(),
     "naive": pa.bool_(),
 }
 _SCHEMA = pa.schema([(field.name, pa.list_(_TYPES[field.name])) for field in fields(Chunk)])
-_OURS = re.compile(r"(\.partial-)?parsed-[0-9a-f]{32}\.(arrow|json)|spill-\w{8}")
+_OURS = re.compile(rf"({re.escape(store.DRAFT)})?parsed-[0-9a-f]{{32}}\.(arrow|json)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +50,15 @@ class Parsed:
     warnings: list[str]
 
     def chunk(self, number: int) -> Chunk:
-        return Chunk(**self.arrays(number, _SCHEMA.names))
+        arrays, facts = self.arrays(number, _SCHEMA.names), self.facts[number]
+        return Chunk(**arrays | unfolded(arrays, facts.rows // facts.height))
 
-    def arrays(self, number: int, names: Sequence[str]) -> dict[str, Any]:
-        """Some of a chunk's arrays, without the cost of the rest."""
-        options = pa.ipc.IpcReadOptions(included_fields=list(map(_SCHEMA.get_field_index, names)), use_threads=False)
+    def arrays(self, number: int, wanted: Sequence[str]) -> dict[str, Any]:
+        """Some of a chunk's arrays as they are stored, without the cost of the rest."""
+        options = pa.ipc.IpcReadOptions(included_fields=list(map(_SCHEMA.get_field_index, wanted)), use_threads=False)
         with pa.OSFile(str(self.stored)) as file:
             batch = pa.ipc.open_file(file, options=options).get_batch(number)
-        arrays = {name: batch[name].values for name in names}
+        arrays = {name: batch[name].values for name in wanted}
         return {name: each if name in _TEXT else each.to_numpy(zero_copy_only=False) for name, each in arrays.items()}
 
 
@@ -61,26 +67,23 @@ def parse_source(source: Source, plan: Plan, folder: Path) -> Parsed:
     sha256, size = source.digest(), source.size
     recipe = json.dumps([sha256, source.name, asdict(plan), _parser_version()])
     stored = folder / f"parsed-{hashlib.sha256(recipe.encode()).hexdigest()[:32]}.arrow"
-    summary = _summary(stored)
-    if summary is None:
-        with explaining_damage(source.name):
-            summary = _write(source.tables(plan.encoding, plan.ignore), plan, stored)
+    summary = _summary(stored) or _write(source.name, source.read(plan.request), plan, stored)
     return Parsed(source.name, sha256, size, stored, [Facts(**each) for each in summary["facts"]], summary["warnings"])
 
 
 def parse_in_memory(table: RawTable, plan: Plan, folder: Path) -> Parsed:
     """Parse a table that is no file, and so is never looked up."""
-    stored = folder / f"parsed-{'0' * 32}.arrow"
-    summary = _write([table], plan, stored)
+    stored = folder / f"parsed-{uuid.uuid4().hex}.arrow"
+    summary = _write(table.name, [table], plan, stored)
     return Parsed(table.name, "", 0, stored, [Facts(**each) for each in summary["facts"]], summary["warnings"])
 
 
 def prune(folder: Path, in_use: Iterable[Parsed]) -> None:
-    """Delete what earlier runs left and this one does not need."""
+    """Delete the parsed files that earlier runs left and this one does not need. The folder may hold a user's too."""
     wanted = {parsed.stored.stem for parsed in in_use}
     for path in folder.iterdir():
-        if _OURS.fullmatch(path.name) and path.stem not in wanted:
-            store.remove(path)
+        if _OURS.fullmatch(path.name) and path.stem not in wanted and path.is_file():
+            path.unlink(missing_ok=True)
 
 
 @cache
@@ -92,12 +95,17 @@ def _parser_version() -> str:
 def parser_code() -> list[Path]:
     """The source files on which a parsed file depends. Packages are found by import, so a move cannot lose one."""
     folders = [Path(package.__path__[0]) for package in (formats, parse)]
-    return [*sorted(path for folder in folders for path in folder.rglob("*.py")), Path(row_status.__file__)]
+    modules = [Path(str(module.__file__)) for module in (names, row_status)]
+    return [*sorted(path for folder in folders for path in folder.rglob("*.py")), *modules]
 
 
-def _checksum(path: Path) -> str:
+def _checksum(path: Path) -> int:
+    """Enough to notice damage, at a fraction of a hash's cost."""
+    checksum = 0
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while piece := file.read(2**18):
+            checksum = zlib.crc32(piece, checksum)
+    return checksum
 
 
 def _summary(stored: Path) -> dict[str, Any] | None:
@@ -108,22 +116,35 @@ def _summary(stored: Path) -> dict[str, Any] | None:
         return None
 
 
-def _write(tables: Iterable[RawTable], plan: Plan, stored: Path) -> dict[str, Any]:
+def _chunks(name: str, tables: Iterable[RawTable], plan: Plan, warnings: list[str]) -> Iterator[tuple[Facts, Chunk]]:
+    """Only what goes wrong in here is the raw file's fault. What goes wrong in storing a chunk is not."""
+    with explaining_damage(name):
+        for table in tables:
+            yield from parse_table(table, plan)
+            warnings += table.warnings
+
+
+def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> dict[str, Any]:
     summary: dict[str, Any] = {"facts": [], "warnings": []}
     options = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", -1), use_threads=False)
-    with (
-        store.atomic(stored) as draft,
-        pa.OSFile(str(draft), "wb") as file,
-        pa.ipc.new_file(file, _SCHEMA, options=options) as writer,
-    ):
-        for table in tables:
-            for facts, chunk in parse_table(table, plan):
+    try:
+        with (
+            store.atomic(stored) as draft,
+            draft.open("wb") as file,
+            pa.ipc.new_file(file, _SCHEMA, options=options) as writer,
+        ):
+            for facts, chunk in _chunks(name, tables, plan, summary["warnings"]):
                 summary["facts"].append(asdict(facts))
-                lists = [_as_list(getattr(chunk, name), _TYPES[name]) for name in _SCHEMA.names]
+                lists = [_as_list(getattr(chunk, field), _TYPES[field]) for field in _SCHEMA.names]
                 writer.write_batch(pa.record_batch(lists, schema=_SCHEMA))
-            summary["warnings"] += table.warnings
-    summary["checksum"] = _checksum(stored)
-    store.write_text(stored.with_suffix(".json"), json.dumps(summary))
+        summary["checksum"] = _checksum(stored)
+        store.write_text(stored.with_suffix(".json"), json.dumps(summary))
+    except OSError as error:
+        if store.out_of_space(error):
+            raise store.DiskFullError.at(f"the parsed files in {stored.parent}") from None
+        raise InputError(
+            f"The parsed files cannot be written to {stored.parent} ({error.strerror or error}). Make it writable."
+        ) from None
     return summary
 
 

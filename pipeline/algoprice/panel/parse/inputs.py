@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -16,13 +16,15 @@ from algoprice.panel.formats.sources import Source, find_sources
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.names import listing
 from algoprice.panel.options import PanelOptions
+from algoprice.panel.parse import tables
 from algoprice.panel.parse.cache import Parsed, parse_in_memory, parse_source, prune
-from algoprice.panel.parse.files import Plan
+from algoprice.panel.parse.files import NameTakenError
 from algoprice.panel.parse.keys import key_columns
 from algoprice.panel.parse.lookup import LookupTable, read_lookup
+from algoprice.panel.parse.plan import HEADERS, Plan
 from algoprice.panel.simulation.options import MARKER
 from algoprice.results import Note, Record
-from algoprice.workers import in_order
+from algoprice.workers import distributed, in_order, on_cluster
 
 _MOST_WARNINGS = 5
 
@@ -39,20 +41,20 @@ def read_inputs(
     options: PanelOptions, root: Path, given: pd.DataFrame | list[Source] | None, cache: Path, workers: int
 ) -> Inputs:
     """Parse the DataFrame or the files ``given``, or else the files that the options name from ``root``."""
-    lookup = None
-    if options.lookup:
-        wanted = [name for name, _ in key_columns(options)]
-        lookup = read_lookup(located(options.lookup.path, root), options.lookup.key, wanted, options.encoding)
-    plan = _plan(options, lookup)
+    lookup = read_lookup(located(options.lookup.path, root), options.lookup, options) if options.lookup else None
     unknown: list[str] = []
-    if isinstance(given, pd.DataFrame):
-        files, origin = [parse_in_memory(frame_table(options.path, given), plan, cache)], Record()
-    else:
+    origin = tables.SIMULATED.record(False)
+    if not isinstance(given, pd.DataFrame):
         path = located(options.path, root)
         sources, unknown = (given, []) if given else find_sources(path, options.ignore)
-        sources = [source for source in sources if not (lookup and source.path.samefile(lookup.source.path))]
-        files = list(in_order(partial(parse_source, plan=plan, folder=cache), sources, "reading files", workers))
-        origin = _simulation(path)
+        given = [source for source in sources if not (lookup and _is_only_the_lookup(source, sources, lookup))]
+        origin |= _simulation(path)
+    try:
+        plan = _plan(options, lookup, product_in_files=False)
+        files = _parsed(given, options, plan, cache, workers)
+    except NameTakenError:
+        plan = _plan(options, lookup, product_in_files=True)
+        files = _parsed(given, options, plan, cache, workers)
     prune(cache, files)
     warnings = [warning for parsed in files for warning in parsed.warnings]
     if not any(parsed.facts for parsed in files):
@@ -61,10 +63,32 @@ def read_inputs(
     return Inputs(files, plan, lookup, _provenance(files, lookup, warnings, unknown) | origin)
 
 
-def _plan(options: PanelOptions, lookup: LookupTable | None) -> Plan:
+def _is_only_the_lookup(source: Source, sources: list[Source], lookup: LookupTable) -> bool:
+    """A workbook or a database may hold both the prices and the lookup table, if it is the only file."""
+    return len(sources) > 1 and source.path.exists() and source.path.samefile(lookup.source.path)
+
+
+def _parsed(
+    given: pd.DataFrame | list[Source], options: PanelOptions, plan: Plan, cache: Path, workers: int
+) -> list[Parsed]:
+    if isinstance(given, pd.DataFrame):
+        return [parse_in_memory(frame_table(options.path, given), plan, cache)]
+    work = partial(parse_source, plan=plan, folder=cache.absolute())
+    if on_cluster():
+        return list(distributed(work, [replace(each, path=each.path.absolute()) for each in given], "reading files"))
+    return list(in_order(work, given, "reading files", workers))
+
+
+def _plan(options: PanelOptions, lookup: LookupTable | None, product_in_files: bool) -> Plan:
+    """In a wide table the headers give the last part of the product, or one more if that is a column already."""
     columns = options.columns
-    keys = [key for key in key_columns(options) if not (lookup and fold_header(key[0]) in lookup.added)]
+    added = set(lookup.added) if lookup else set()
+    joined_on = {fold_header(name) for name in lookup.key} if lookup else set()
+    keys = [key for key in key_columns(options) if fold_header(key[0]) not in added - joined_on]
     across = {"product": columns.product[-1], "seller": columns.seller, None: None}[options.wide]
+    if options.wide == "product" and (product_in_files or fold_header(columns.product[-1]) in added - joined_on):
+        across = HEADERS
+        keys.append((HEADERS, "wide"))
     if across and across not in dict(keys):
         raise InputError(f"wide: the headers stand for {across!r}, so the lookup table cannot give it too. Rename one.")
     return Plan(
@@ -72,8 +96,14 @@ def _plan(options: PanelOptions, lookup: LookupTable | None) -> Plan:
         keys=tuple(keys),
         prices=() if across and columns.price == ("price",) else columns.price,
         across=across,
+        in_stock=columns.in_stock,
+        sale_price=columns.sale_price,
+        shipping=columns.shipping,
+        out_of_stock=options.out_of_stock,
         fill_down=options.fill_down,
         date_order=options.date_order,
+        epoch=options.epoch,
+        zones=(options.stamps_in or options.timezone, options.timezone),
         decimal=options.decimal,
         encoding=options.encoding,
         ignore=options.ignore,
@@ -87,9 +117,11 @@ def _simulation(path: Path) -> Record:
         return Record()
     try:
         content = json.loads(marker.read_text(encoding="utf-8"))
-        return Record(values={"simulated": True, "simulation": {key: content[key] for key in ("seed", "truth")}})
+        return tables.SIMULATED.record(True) | tables.SIMULATION.record(
+            {key: content[key] for key in ("seed", "truth")}
+        )
     except (ValueError, KeyError, TypeError):
-        return Record(values={"simulated": True})
+        return tables.SIMULATED.record(True)
 
 
 def _provenance(files: list[Parsed], lookup: LookupTable | None, warnings: list[str], unknown: list[str]) -> Record:
@@ -97,11 +129,11 @@ def _provenance(files: list[Parsed], lookup: LookupTable | None, warnings: list[
     if lookup:
         source = lookup.source
         rows.append((f"{source.name} (lookup)", source.digest(), source.size, lookup.rows))
-        warnings = [*warnings, *lookup.warnings]
+        warnings = [*lookup.warnings, *warnings]
     notes = [Note("files", "warning", warning) for warning in warnings[:_MOST_WARNINGS]]
     if len(warnings) > _MOST_WARNINGS:
         notes.append(Note("files", "warning", f"{len(warnings) - _MOST_WARNINGS:,} more files have such warnings."))
     if unknown:
         notes.append(Note("files", "warning", f"Not read, as their format is not known: {listing(unknown)}."))
-    table = pd.DataFrame(rows, columns=["file", "sha256", "bytes", "rows"])
-    return Record({"files": table}, {"simulated": False}, tuple(notes))
+    table = pd.DataFrame(rows, columns=list(tables.FILES.columns))
+    return tables.FILES.record(table) | Record(notes=tuple(notes))

@@ -5,7 +5,7 @@ from algoprice.results import StoredColumn, StoredTable, StoredValue
 FILES = StoredTable(
     "ingest",
     "files",
-    "Every file that was read. The name of a lookup table ends in (lookup), and that of a cost file in (costs).",
+    "Every file that was read. The name of a lookup table ends in (lookup).",
     {
         "file": StoredColumn("str", "Its name, from the folder that was given."),
         "sha256": StoredColumn("str", "The hash of its bytes."),

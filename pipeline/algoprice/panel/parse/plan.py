@@ -1,0 +1,99 @@
+"""What to read from each file, and what parsing gives for each block of its rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from algoprice.panel.formats.request import Request
+from algoprice.panel.parse.date_doubts import ShortYears
+
+KEY_SEPARATOR = "\x1f"
+HEADERS = "the price columns' headers"  # the key that a wide table gains, where no column's name is free for it
+Cell = tuple[int, str]  # a row, and the text in it
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that parsing depends on, besides the file.
+
+    ``keys`` pairs each column that names or filters rows with the setting that asked for it. In a wide table the key
+    called ``across`` is the price column's header, and no ``prices`` means all the other columns. ``zones`` has the
+    zone of the stamps and that of the sellers. The rest are the settings of the same names.
+    """
+
+    times: tuple[str, ...]
+    keys: tuple[tuple[str, str], ...]
+    prices: tuple[str, ...]
+    across: str | None = None
+    in_stock: str | None = None
+    sale_price: str | None = None
+    shipping: str | None = None
+    out_of_stock: tuple[str, ...] = ()
+    fill_down: bool = False
+    date_order: str | None = None
+    epoch: str | None = None
+    zones: tuple[str, ...] = ("UTC",)
+    decimal: str | None = None
+    encoding: str | None = None
+    ignore: tuple[str, ...] = ()
+    time_setting: str = "columns.time"
+    price_setting: str = "columns.price"
+
+    @property
+    def optional(self) -> dict[str, str]:
+        """By setting, the columns that qualify a price. A file may lack them: many a scrape has no sale."""
+        named = {"in_stock": self.in_stock, "sale_price": self.sale_price, "shipping": self.shipping}
+        return {setting: name for setting, name in named.items() if name}
+
+    @property
+    def request(self) -> Request:
+        optional = tuple(self.optional.values())
+        columns = (*self.times, *(name for name, _ in self.keys), *self.prices, *optional)
+        return Request(self.encoding, self.ignore, columns, optional, zone=self.zones[0])
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a chunk shows of its file's conventions. A doubt is the first ambiguous cell."""
+
+    table: str
+    first_row: int
+    height: int  # rows in the file; a wide table has several prices in each
+    rows: int
+    date_orders: list[str]
+    date_doubt: Cell | None
+    short_years: tuple[ShortYears, Cell] | None
+    decimals: list[str]
+    decimal_doubt: Cell | None
+    customary_decimals: list[str]
+    point_will_do: bool
+    currencies: list[str]
+    units: list[str]
+    lacking: dict[str, str]  # by setting, the error that an optional column would give if no file had it
+    dearer_on_sale: Cell | None
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Rows as codes into their distinct keys, stamps and offers, the last two under both readings."""
+
+    fate: NDArray[np.uint8]
+    key: NDArray[np.int32]
+    stamp: NDArray[np.int32]
+    price: NDArray[np.int32]
+    keys: pa.Array
+    key_rows: NDArray[np.int64]
+    day_first: NDArray[np.float64]
+    month_first: NDArray[np.float64]
+    naive: NDArray[np.bool_]
+    unreadable_stamps: pa.Array  # the text of those that are NaN, in order
+    point: NDArray[np.float64]
+    comma: NDArray[np.float64]
+    shipping_point: NDArray[np.float64]  # empty if there is no such column
+    shipping_comma: NDArray[np.float64]
+    price_fates: NDArray[np.uint8]
+    price_text: pa.Array
