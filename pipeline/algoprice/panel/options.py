@@ -219,7 +219,7 @@ class CleaningOptions(Options):
         description="In snapshots, the longest gap that is filled with the last price seen.",
     )
     stale_days: float | None = Field(
-        60,
+        None,
         gt=0,
         le=_MOST_DAYS,
         description="In a log of changes, how long a price holds with no new row (default: 60 days, or longer for a "

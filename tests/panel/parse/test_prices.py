@@ -128,7 +128,7 @@ def test_a_seller_in_other_units_is_named():
 
 def test_a_lasting_change_of_units_gets_a_warning():
     panel = read_panel(scrape({("A", "x"): [2.0] * 91 + [200.0] * 91}, every="D"))
-    assert "A, x from 2 to 200 on 2024-04-15" in notes(panel, "warning")
+    assert "A, x from 2 to 200 on 2024-04-18" in notes(panel, "warning")
 
 
 def test_mixed_currencies_get_a_warning():

@@ -19,7 +19,6 @@ from algoprice.panel.clean.scrape_interval import Visits
 from algoprice.panel.clean.series import IDENTITY, ROUNDED_CODES, Catalogue
 from algoprice.panel.names import listing
 from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.panel import Panel
 from algoprice.panel.parse import tables
 from algoprice.panel.parse.survey import Part, Survey
 from algoprice.panel.row_status import DESCRIPTIONS, UNREADABLE, RowStatus
@@ -224,22 +223,3 @@ def sellers_off_level(series: pd.DataFrame, outlying: NDArray[np.int64]) -> list
         Note("prices", "warning", f"{lost:.0%} " + text.format(seller))
         for seller, lost in share[share > _MANY_OUTLIERS].items()
     ]
-
-
-def leaps(panel: Panel, factor: float | None) -> tuple[Note, ...]:
-    """A change of units that lasts for months moves the product's level with it, and so passes the outlier rule."""
-    if not factor:
-        return ()
-    series, start, price = (panel.spells[name].to_numpy() for name in ("series", "start", "price"))
-    ratio = price[1:] / price[:-1]
-    at = np.flatnonzero(((ratio > factor) | (ratio < 1 / factor)) & (series[1:] == series[:-1])) + 1
-    if not len(at):
-        return ()
-    first, names = at[0], panel.series.iloc[series[at[0]]]
-    text = (
-        f"{len(at):,} of the price moves that were kept are more than {factor:g}-fold, such as that of "
-        f"{names['seller']}, {names['product']} from {price[first - 1]:g} to {price[first]:g} on "
-        f"{panel.grid.local[start[first]]:%Y-%m-%d}. If the unit or the currency changed, convert the prices, or keep "
-        "to one side with `start` or `end`."
-    )
-    return (Note("prices", "warning", text),)

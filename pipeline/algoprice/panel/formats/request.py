@@ -19,7 +19,6 @@ class Request:
             as a table in several ways, and these decide which.
         optional: Those of the ``columns`` that a file need not have.
         table: The one table of a database to read, if the user has named it.
-        zone: The zone in which stamps with no offset will be read.
     """
 
     encoding: str | None = None
@@ -27,7 +26,6 @@ class Request:
     columns: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     table: str | None = None
-    zone: str = "UTC"
 
 
 def matches(wanted: str, names: Sequence[str]) -> list[int]:

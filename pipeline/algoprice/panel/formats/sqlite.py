@@ -66,8 +66,8 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
             for query in chosen:
                 header = query.header(request.columns)
                 blocks = partial(_blocks, name, database, query)
-                warnings += _stamped_in_utc(name, query, request)
-                yield RawTable(f"{name}/{query.table}", [header], blocks, warnings, is_sheet=True)
+                in_utc = tuple(at for at, column in enumerate(query.columns) if column in query.in_utc)
+                yield RawTable(f"{name}/{query.table}", [header], blocks, warnings, is_sheet=True, in_utc=in_utc)
                 warnings = []
         except sqlite3.Error as error:
             raise ValueError(error) from None
@@ -157,16 +157,6 @@ def _chosen(name: str, queries: list[_Query], request: Request) -> tuple[list[_Q
     near = [query.table for query in queries if not query.is_view and 2 < found[query.table] == best[0] - 1]
     text = f"{name}: not read, as each lacks one of the columns: {listing(near)}. List them under `ignore` to confirm."
     return chosen, [text] if near else []
-
-
-def _stamped_in_utc(name: str, query: _Query, request: Request) -> list[str]:
-    asked = [column for column in query.in_utc if any(matches(wanted, [column]) for wanted in request.columns)]
-    if not asked or request.zone == "UTC":
-        return []
-    return [
-        f"{name}/{query.table}: SQLite fills in {asked[0]} in UTC, and it was read as a time in {request.zone}. Unless "
-        "the scraper wrote it, set `stamps_in: UTC`."
-    ]
 
 
 def _blocks(

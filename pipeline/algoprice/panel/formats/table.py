@@ -149,6 +149,7 @@ class RawTable:
         warnings: What the user should know about how it was read. Complete once the blocks have been read.
         is_sheet: Sheets without prices are common, and are passed over where files would be refused.
         is_hidden: Whether it is a sheet that the workbook does not show.
+        in_utc: The positions of the columns that a database stamps by itself, in UTC and with no offset.
     """
 
     name: str
@@ -157,6 +158,7 @@ class RawTable:
     warnings: list[str] = field(default_factory=list)
     is_sheet: bool = False
     is_hidden: bool = False
+    in_utc: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         check_columns(self.name, max(map(len, self.head), default=0))

@@ -70,6 +70,7 @@ class BlockParser:
             date_orders=stamps.readings.shown,
             date_doubt=first(stamps.readings.ambiguous, stamp, times[0]),
             short_years=years,
+            zone_matters=stamps.zone_matters or bool(self.table.in_utc),
             decimals=sorted({mark for amounts in money for mark in amounts.readings.shown}),
             decimal_doubt=next(filter(None, doubts), None),
             customary_decimals=sorted({mark for amounts in money for mark in amounts.customary}),

@@ -8,7 +8,7 @@ import re
 import uuid
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -65,9 +65,9 @@ class Parsed:
 def parse_source(source: Source, plan: Plan, folder: Path) -> Parsed:
     """Parse a file into ``folder``, unless it is there already."""
     sha256, size = source.digest(), source.size
-    recipe = json.dumps([sha256, source.name, asdict(plan), _parser_version()])
+    recipe = json.dumps([sha256, source.name, asdict(replace(plan, zones=())), _parser_version()])
     stored = folder / f"parsed-{hashlib.sha256(recipe.encode()).hexdigest()[:32]}.arrow"
-    summary = _summary(stored) or _write(source.name, source.read(plan.request), plan, stored)
+    summary = _summary(stored, plan) or _write(source.name, source.read(plan.request), plan, stored)
     return Parsed(source.name, sha256, size, stored, [Facts(**each) for each in summary["facts"]], summary["warnings"])
 
 
@@ -108,9 +108,12 @@ def _checksum(path: Path) -> int:
     return checksum
 
 
-def _summary(stored: Path) -> dict[str, Any] | None:
+def _summary(stored: Path, plan: Plan) -> dict[str, Any] | None:
+    """None unless the file is sound. Few files depend on the time zone, so only those are parsed again for another."""
     try:
         summary = json.loads(stored.with_suffix(".json").read_text(encoding="utf-8"))
+        if summary["zones"] != list(plan.zones) and any(facts["zone_matters"] for facts in summary["facts"]):
+            return None
         return summary if summary["checksum"] == _checksum(stored) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -125,7 +128,7 @@ def _chunks(name: str, tables: Iterable[RawTable], plan: Plan, warnings: list[st
 
 
 def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> dict[str, Any]:
-    summary: dict[str, Any] = {"facts": [], "warnings": []}
+    summary: dict[str, Any] = {"facts": [], "warnings": [], "zones": plan.zones}
     options = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", -1), use_threads=False)
     try:
         with (

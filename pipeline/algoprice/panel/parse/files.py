@@ -49,6 +49,11 @@ def parse_table(table: RawTable, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
         raise InputError(f"{table.name} has no columns left to hold prices. Check `wide` and `columns`.")
     if table.is_hidden:
         table.warnings.append(f"{table.name} is a hidden sheet, and was read. If it is stale, list it under `ignore`.")
+    if place.get(plan.times[0]) in table.in_utc and plan.zones[0] != "UTC":
+        table.warnings.append(
+            f"{table.name}: the database fills in {plan.times[0]} in UTC, and it was read as a time in "
+            f"{plan.zones[0]}. Unless the scraper wrote it, set `stamps_in: UTC`."
+        )
 
     tidier = Tidier(table.name, headers, [*prices, *optional.values()], plan.fill_down)
     parser = BlockParser(table, plan, [headers[at] for at in prices], lacking)

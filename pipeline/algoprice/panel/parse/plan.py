@@ -53,7 +53,7 @@ class Plan:
     def request(self) -> Request:
         optional = tuple(self.optional.values())
         columns = (*self.times, *(name for name, _ in self.keys), *self.prices, *optional)
-        return Request(self.encoding, self.ignore, columns, optional, zone=self.zones[0])
+        return Request(self.encoding, self.ignore, columns, optional)
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Facts:
     date_orders: list[str]
     date_doubt: Cell | None
     short_years: tuple[ShortYears, Cell] | None
+    zone_matters: bool  # whether another time zone could have given another chunk
     decimals: list[str]
     decimal_doubt: Cell | None
     customary_decimals: list[str]

@@ -31,6 +31,11 @@ _AMOUNT = re.compile(
 )
 _UNIT = re.compile(r"(?: ?/ ?| (?:per|pro|par|por|je) )((?:\d+ ?)?[^\W\d_]+\d?)\.?$| (each|ea)\.?$", re.IGNORECASE)
 _HUNDREDTHS = ("p", "c", "ct", "cts", "¢", "cent", "cents", "cpl", "ppl")  # so that 99p is less than £1.20
+# Fuel and power are priced to the thousandth, and no litre costs thousands of euros.
+_FUEL_UNITS, _DEAR_CURRENCIES = (
+    ("l", "lt", "ltr", "litre", "liter", "litro", "gal", "kwh"),
+    ("EUR", "GBP", "CHF", "USD"),
+)
 _DECIDED = "٫"  # the Arabic decimal mark, which groups nothing anywhere, stands for any mark that is in no doubt
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 # Ways of setting the cents apart, and how each is written with a decimal mark. Raised digits come first, since
@@ -140,6 +145,8 @@ def _read(cell: str, is_money: bool) -> _Reading:
         )
     else:
         point, comma = (_number(digits, *marks) for marks in _MARKS.values())
+    if currency in _DEAR_CURRENCIES and unit in _FUEL_UNITS and re.fullmatch(r"\d[.,]\d{3}", digits):
+        point, comma = (number if number < 10 else np.nan for number in (point, comma))
     if match["no_cents"] or (point != comma and np.isfinite(point + comma) and currencies.has_no_cents(currency)):
         point, comma = _without_cents(digits, point, comma)
     negative = match["open"] or match["inner_sign"] or match["minus"] or match["sign"] in ("-", "−")

@@ -67,6 +67,7 @@ class Stamps:
         counted: Which stamps are bare counts of seconds or their fractions, taken to be from 1970.
         short_years: What shows whether the year comes first, and the code of a date that hangs on it.
         swapped: The code of a date whose day and month a spreadsheet has exchanged.
+        zone_matters: Whether the market's zone may have decided a reading, as it does that of a word.
     """
 
     readings: Readings
@@ -74,6 +75,7 @@ class Stamps:
     counted: NDArray[np.bool_] | None = None
     short_years: tuple[ShortYears, int] | None = None
     swapped: int | None = None
+    zone_matters: bool = False
 
     @property
     def naive(self) -> NDArray[np.bool_]:
@@ -100,7 +102,9 @@ def parse_stamps(
     ahead = np.where(np.isnan(ahead), date_ahead[date], ahead)
     first, second = (np.where(known, wall - np.nan_to_num(ahead), np.nan) for wall in (first, second))
     counted = None if dates.counted is None else dates.counted[date]
-    return codes, replace(dates, readings=Readings(first, second, dates.readings.shown), ahead=ahead, counted=counted)
+    zone_matters = dates.zone_matters or not dates.naive.all() or _has_words(clocks, ["zone"])
+    readings = Readings(first, second, dates.readings.shown)
+    return codes, replace(dates, readings=readings, ahead=ahead, counted=counted, zone_matters=zone_matters)
 
 
 def _midnights(instants: Floats, ahead: Floats, zone: str) -> tuple[Floats, Floats]:
@@ -181,9 +185,13 @@ def _written(text: pa.Array, date_order: str | None, zones: tuple[str, ...], epo
     ahead = np.where(is_in_utc, 0, np.fmax.reduce(list(offsets.values())))
     is_iso = flags(pc.match_substring_regex(text, r"^\d{4}-"))
     swapped = swapped_by_a_spreadsheet(is_iso, np.fmax(by_order["dmy"], by_order["mdy"]))
-    if date_order:
-        return Stamps(Readings(instants[date_order], instants[date_order]), ahead, is_count, swapped=swapped)
-    return Stamps(Readings.of(instants), ahead, is_count, short_years(by_order), swapped)
+    readings = Readings(instants[date_order], instants[date_order]) if date_order else Readings.of(instants)
+    years = None if date_order else short_years(by_order)
+    return Stamps(readings, ahead, is_count, years, swapped, _has_words(parts, ["a", "b", "zone"]))
+
+
+def _has_words(parts: pa.Array, names: list[str]) -> bool:
+    return any(pc.any(pc.match_substring_regex(_field(parts, name), r"\pL\pL")).as_py() for name in names)
 
 
 def _field(parts: pa.Array, name: str) -> pa.Array:
