@@ -1,5 +1,6 @@
 """What the analysis of price cycles stores."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 
 from algoprice.results import StoredColumn as Column
@@ -17,15 +18,36 @@ class Pattern(StrEnum):
 
 
 MARKET_CYCLES = StoredValue(
-    "dynamics", "market_cycles", "Whether price cycles are a main fact: at least a fifth of all series cycle."
+    "dynamics",
+    "market_cycles",
+    "Whether price cycles are a main fact: the series that cycle are a fifth of all, or make a third of all changes.",
 )
 CYCLE_SUMMARY = StoredValue(
     "dynamics",
     "cycle_summary",
     "For all sellers together: `series` and `markets` (products), how many of each are `cycling_series` and "
-    "`cycling_markets`, the `sampled_markets` in which restorations were compared, the commonest `pattern`, the median "
-    "`cycle_hours` and `amplitude`, and the `share_of_cuts` in the cycling series.",
+    "`cycling_markets`, and the `sampled_markets` in which restorations were compared. For the cycling series, the "
+    "commonest `pattern`, the median `cycle_hours` and `amplitude`, and the `share_of_cuts`. `too_short` says that "
+    "many series look like part of a cycle, but the panel is too short to see it repeat.",
 )
+
+
+@dataclass(frozen=True)
+class CycleSummary:
+    """The fields of ``CYCLE_SUMMARY``."""
+
+    series: int
+    markets: int
+    cycling_series: int
+    cycling_markets: int
+    sampled_markets: int
+    too_short: bool
+    pattern: str = Pattern.NONE
+    cycle_hours: float | None = None
+    amplitude: float | None = None
+    share_of_cuts: float | None = None
+
+
 CYCLES = StoredTable(
     "dynamics",
     "cycles",
@@ -62,6 +84,16 @@ CYCLING_MARKETS = StoredTable(
         "cycling": Column("float64", "The share of them that cycle."),
         "cycle_hours": Column("float64", "The median length of their cycles."),
         "amplitude": Column("float64", "Their median restoration, as a fraction of the price before it."),
+    },
+)
+CYCLING_KINDS = StoredTable(
+    "dynamics",
+    "cycling_kinds",
+    "Where a product's name has a part with few values, such as the fuel: how much each kind cycles.",
+    {
+        "kind": Column("str", "That part of the name."),
+        "series": Column("int64", "Its series."),
+        "cycling": Column("float64", "The share of them that cycle."),
     },
 )
 CYCLING_SERIES = StoredTable(

@@ -1,0 +1,112 @@
+"""Who starts a market's restorations, how far behind the others are, and whether that is more than chance."""
+
+from __future__ import annotations
+
+from itertools import product as combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from algoprice.evidence.regression.inference import holm
+
+_LEVEL = 0.05
+_MOST_ENUMERATED = 12  # blocks of time whose signs are all tried. With more, the normal law is close enough.
+_TIME_TO_FOLLOW = 1 / 3  # of a cycle: nearer than this to the edge of the data, a rival's rise may have gone unseen
+
+
+def with_starters(rises: pd.DataFrame) -> pd.DataFrame:
+    """``rises`` with how many ``sellers`` are in each one's round, and its share in having ``started`` that round.
+
+    The start is shared among all the rises that are not known to have come after another.
+    """
+    by_round = rises.groupby("round")
+    may_be_first = rises["earliest"] < by_round["latest"].transform("min")
+    return rises.assign(
+        sellers=by_round["seller"].transform("nunique"),
+        started=may_be_first / may_be_first.groupby(rises["round"]).transform("sum"),
+        chance=1 / by_round["seller"].transform("size"),
+    )
+
+
+def leadership(rises: pd.DataFrame, series: pd.DataFrame, sellers: int) -> pd.DataFrame:
+    """By seller's number, the columns of the table of cycles that concern leading.
+
+    ``rises`` comes from ``with_starters``, and has each rise's ``block``: a stretch of time within which markets may
+    not be independent.
+    """
+    by_seller = rises.groupby(["round", "seller"])
+    parts = by_seller[["time", "earliest", "latest"]].median().join(by_seller[["started", "chance"]].sum())
+    parts = parts.join(by_seller[["sellers", "product", "cycle"]].first()).reset_index()
+    parts["block"] = parts["round"].map(rises.groupby("round")["block"].min())
+    shared = parts[parts["sellers"] > 1]
+    times = shared[["round", "seller", "block", "time", "earliest", "latest"]]
+    pairs = times.merge(times.drop(columns="block"), on="round", suffixes=("", "_rival"))
+    pairs = pairs[pairs["seller"] != pairs["seller_rival"]]
+
+    table = pd.DataFrame(index=pd.RangeIndex(sellers))
+    table["lag_hours"] = _lags(pairs, sellers) / 3600
+    table["restorations"] = np.bincount(shared["seller"], minlength=sellers)
+    table[["starts", "starts_by_chance"]] = shared.groupby("seller")[["started", "chance"]].mean()
+    table["leader_p"] = holm(_leads_by_chance(shared, pairs).reindex(table.index).to_numpy())
+    table["leader"] = table["leader_p"] < _LEVEL
+    first = parts[(parts["started"] > 0) & _has_rival(parts, series)]
+    table["first_rises"] = np.bincount(first["seller"], minlength=sellers)
+    table["not_followed"] = (first["sellers"] == 1).groupby(first["seller"]).mean()
+    return table
+
+
+def _lags(pairs: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
+    """The lags l that minimise sum(n_jk (d_jk - l_j + l_k)^2), with the least at zero.
+
+    d_jk is the median, over the n_jk rounds that they share, of how long after k's median outlet j's rose. So neither
+    a seller's number of outlets nor the rivals that it happens to meet move its lag. Sellers that no chain of shared
+    rounds links to the largest group have none.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    gaps = (pairs["time"] - pairs["time_rival"]).groupby([pairs["seller"], pairs["seller_rival"]])
+    summary = gaps.agg(["median", "size"])
+    own, rival = (summary.index.get_level_values(level) for level in (0, 1))
+    rounds, delay = np.zeros((2, sellers, sellers))
+    rounds[own, rival], delay[own, rival] = summary["size"], summary["median"]
+    if not rounds.any():
+        return np.full(sellers, np.nan)
+    laplacian = np.diag(rounds.sum(axis=1)) - rounds
+    lags = np.linalg.lstsq(laplacian, (rounds * delay).sum(axis=1))[0]
+    _, group = connected_components(rounds)
+    lags[group != np.bincount(group, rounds.sum(axis=1)).argmax()] = np.nan
+    return np.round(lags - np.nanmin(lags))
+
+
+def _leads_by_chance(shared: pd.DataFrame, pairs: pd.DataFrame) -> pd.Series:
+    """By seller, the larger of two p-values, since a leader must pass both tests.
+
+    It must start more rounds than its share of the outlets in them would give. And its median outlet must rise before
+    a rival's more often than after, which a small seller among chains that move all their outlets at once need not.
+    """
+    extra_starts = (shared["started"] - shared["chance"]).groupby([shared["seller"], shared["block"]]).sum()
+    before, after = pairs["latest"] <= pairs["earliest_rival"], pairs["latest_rival"] <= pairs["earliest"]
+    wins = (before.astype(int) - after).groupby([pairs["seller"], pairs["block"]]).sum()
+    starts_p, wins_p = (sums.groupby(level=0).agg(_sign_flip_p).astype(float) for sums in (extra_starts, wins))
+    return np.maximum(starts_p, wins_p)
+
+
+def _sign_flip_p(by_block: pd.Series) -> float:
+    """The chance of so large a total, were each block's sum as likely to be negative as positive."""
+    sums = by_block.to_numpy(float).round(9)
+    sums = sums[sums != 0]
+    if len(sums) > _MOST_ENUMERATED:
+        return float(ndtr(-sums.sum() / np.sqrt(sums @ sums)))
+    signs = np.array(list(combinations((1, -1), repeat=len(sums))))
+    return float(np.mean(signs @ sums >= sums.sum() - 1e-9))
+
+
+def _has_rival(parts: pd.DataFrame, series: pd.DataFrame) -> pd.Series:
+    """Whether two sellers of the product were being seen around the time of each rise."""
+    spans = series.groupby(["product", "seller"]).agg({"opens": "min", "closes": "max"}).droplevel("seller")
+    opens = spans["opens"].sort_values().groupby(level=0).nth(1)
+    closes = spans["closes"].sort_values().groupby(level=0).nth(-2)
+    margin = _TIME_TO_FOLLOW * parts["cycle"]
+    return parts["time"].between(parts["product"].map(opens) + margin, parts["product"].map(closes) - margin)
