@@ -13,17 +13,19 @@ from algoprice.evidence.regression.inference import holm
 
 _LEVEL = 0.05
 _MOST_ENUMERATED = 12  # blocks of time whose signs are all tried. With more, the normal law is close enough.
-_TIME_TO_FOLLOW = 1 / 3  # of a cycle: nearer than this to the edge of the data, a rival's rise may have gone unseen
+_TIME_TO_FOLLOW = 1 / 3  # of a cycle
 
 
 def with_starters(rises: pd.DataFrame) -> pd.DataFrame:
     """``rises`` with how many ``sellers`` are in each one's round, and its share in having ``started`` that round.
 
-    The start is shared among all the rises that are not known to have come after another.
+    The start is shared among all the rises that are not known to have come after another. A round is kept to one
+    ``block``: a stretch of time within which markets may not be independent.
     """
     by_round = rises.groupby("round")
     may_be_first = rises["earliest"] < by_round["latest"].transform("min")
     return rises.assign(
+        block=by_round["block"].transform("min"),
         sellers=by_round["seller"].transform("nunique"),
         started=may_be_first / may_be_first.groupby(rises["round"]).transform("sum"),
         chance=1 / by_round["seller"].transform("size"),
@@ -31,15 +33,10 @@ def with_starters(rises: pd.DataFrame) -> pd.DataFrame:
 
 
 def leadership(rises: pd.DataFrame, series: pd.DataFrame, sellers: int) -> pd.DataFrame:
-    """By seller's number, the columns of the table of cycles that concern leading.
-
-    ``rises`` comes from ``with_starters``, and has each rise's ``block``: a stretch of time within which markets may
-    not be independent.
-    """
+    """By seller's number, the columns of the table of cycles that concern leading. See ``with_starters``."""
     by_seller = rises.groupby(["round", "seller"])
     parts = by_seller[["time", "earliest", "latest"]].median().join(by_seller[["started", "chance"]].sum())
-    parts = parts.join(by_seller[["sellers", "product", "cycle"]].first()).reset_index()
-    parts["block"] = parts["round"].map(rises.groupby("round")["block"].min())
+    parts = parts.join(by_seller[["sellers", "product", "cycle", "block"]].first()).reset_index()
     shared = parts[parts["sellers"] > 1]
     times = shared[["round", "seller", "block", "time", "earliest", "latest"]]
     pairs = times.merge(times.drop(columns="block"), on="round", suffixes=("", "_rival"))
@@ -51,10 +48,17 @@ def leadership(rises: pd.DataFrame, series: pd.DataFrame, sellers: int) -> pd.Da
     table[["starts", "starts_by_chance"]] = shared.groupby("seller")[["started", "chance"]].mean()
     table["leader_p"] = holm(_leads_by_chance(shared, pairs).reindex(table.index).to_numpy())
     table["leader"] = table["leader_p"] < _LEVEL
-    first = parts[(parts["started"] > 0) & _has_rival(parts, series)]
+    first = parts[(parts["started"] > 0) & _has_rival(parts, series) & ~_is_afterthought(parts)]
     table["first_rises"] = np.bincount(first["seller"], minlength=sellers)
     table["not_followed"] = (first["sellers"] == 1).groupby(first["seller"]).mean()
     return table
+
+
+def first_sellers(rises: pd.DataFrame) -> pd.Series:
+    """By block, the seller whose starts most exceed its share of the outlets, where there is one."""
+    extra = (rises["started"] - rises["chance"]).groupby([rises["block"], rises["seller"]]).sum().round(9)
+    most = extra[(extra > 0) & (extra == extra.groupby("block").transform("max"))].index.to_frame(index=False)
+    return most.drop_duplicates("block", keep=False).set_index("block")["seller"]
 
 
 def _lags(pairs: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
@@ -103,8 +107,15 @@ def _sign_flip_p(by_block: pd.Series) -> float:
     return float(np.mean(signs @ sums >= sums.sum() - 1e-9))
 
 
+def _is_afterthought(parts: pd.DataFrame) -> pd.Series:
+    """Whether a seller rose alone soon after its market's restoration. It was then catching up, and not leading."""
+    ordered, alone = parts.sort_values("time"), parts["sellers"] == 1
+    last_shared = ordered["time"].mask(alone).groupby(ordered["product"]).ffill()
+    return alone & (parts["time"] - last_shared < _TIME_TO_FOLLOW * parts["cycle"])
+
+
 def _has_rival(parts: pd.DataFrame, series: pd.DataFrame) -> pd.Series:
-    """Whether two sellers of the product were being seen around the time of each rise."""
+    """Whether two sellers of the product were being seen around each rise, for long enough to show an answer."""
     spans = series.groupby(["product", "seller"]).agg({"opens": "min", "closes": "max"}).droplevel("seller")
     opens = spans["opens"].sort_values().groupby(level=0).nth(1)
     closes = spans["closes"].sort_values().groupby(level=0).nth(-2)

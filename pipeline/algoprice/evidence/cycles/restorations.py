@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.evidence.cycles.leadership import leadership, with_starters
+from algoprice.evidence.cycles.leadership import first_sellers, leadership, with_starters
 from algoprice.evidence.cycles.rounds import local_rounds, steady_delays
 from algoprice.evidence.cycles.survey import Survey
 from algoprice.evidence.cycles.tables import CYCLE_PATH, LOCAL_RESTORATIONS, RESTORATIONS, TYPICAL_CYCLE
@@ -40,11 +40,12 @@ def restorations_of(panel: Panel, found: Survey) -> Restorations:
     rises["aligned"] = rises["time"] - steady_delays(rises, sellers)[rises["seller"]]
     waves, cycle = find_waves(rises, found.series), float(rises["cycle"].median())
     rises = with_starters(rises.assign(round=local_rounds(rises), block=waves.block).query("round >= 0"))
+    starter = first_sellers(rises).reindex(waves.table.index, fill_value=-1)
     group, first = stretches(panel.grid)
     path = {"time": wall_clock(panel.grid, panel.grid.edges[first]), "price": found.index.pooled().prices(group)[0]}
     return Restorations(
         leadership(rises, found.series, sellers),
-        _waves(panel, waves.table, found.index, cycle),
+        _waves(panel, waves.table.assign(first_seller=starter), found.index, cycle),
         _local(panel, rises[rises["sellers"] > 1]),
         _typical(panel, waves.table, found.index, cycle),
         pd.DataFrame(path),

@@ -15,8 +15,7 @@ from algoprice.panel.panel import Panel
 
 LOG_POINT = 1_000_000  # log prices are whole millionths, so that no sum or comparison depends on rounding
 
-# A run of rises is a restoration if it is at least this share of the typical one, and it is dated by the step that
-# takes it past the same share of its height. Smaller rises are noise on the way down.
+# A run of rises is a restoration if it is at least this share of the typical one. Smaller ones are noise.
 RESTORING_SHARE = 1 / 3
 
 
@@ -68,9 +67,9 @@ class Swings:
         return RESTORING_SHARE * ratio(squares, heights)
 
     def jump(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
-        """The step that dates each of these runs."""
+        """The step that dates each of these runs: the one that takes it half way up."""
         step = self.foot[runs] + 1
-        wanted = self.level[step - 1] + RESTORING_SHARE * self.height[runs]
+        wanted = self.level[step - 1] + self.height[runs] / 2
         short = np.flatnonzero(self.level[step] < wanted)
         while len(short):
             step[short] += 1

@@ -122,7 +122,7 @@ RESTORATIONS = StoredTable(
         "peak": Column("str", "When the mean price in the cycling markets peaked."),
         "rise": Column("float64", "The rise in that mean from its trough, as a fraction."),
         "share": Column("float64", "The share of the series in cycling markets that took part."),
-        "first_seller": Column("str", "The seller that first had a quarter of its outlets up. Blank for a tie."),
+        "first_seller": Column("str", "The seller that was first in the most markets, beyond its share of their outlets. Blank if none."),
     },
 )
 LOCAL_RESTORATIONS = StoredTable(

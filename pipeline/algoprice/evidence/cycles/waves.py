@@ -20,6 +20,7 @@ _LEAST_MARKETS = 5  # or three in five where there are fewer than nine: fewer ri
 _LEAST_IN_WAVES = 0.5  # of all rises, or else the markets do not cycle together
 _BEFORE, _AFTER = 0.3, 0.7  # of a cycle, that the typical cycle shows around a restoration
 _MOST_POINTS = 200
+_LONG_CYCLE_DAYS = 14  # beyond which a peak is that of the mean over a day, so that night prices do not set it
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Waves:
 def find_waves(rises: pd.DataFrame, series: pd.DataFrame) -> Waves:
     """The peaks in the density of all markets' rises that stand clear of the rises around them.
 
-    The table has ``start``, ``middle``, ``share`` and ``first_seller`` (a number, or -1 for a tie).
+    The table has ``start``, ``middle`` and ``share``, and its index is each wave's block.
     """
     cycle, time = float(rises["cycle"].median()), rises["aligned"].to_numpy()
     wave, distance = nearest_peaks(np.zeros(len(rises)), time, cycle)
@@ -51,23 +52,17 @@ def find_waves(rises: pd.DataFrame, series: pd.DataFrame) -> Waves:
     stands_out = in_core["size"] / _CORE >= _LEAST_CONTRAST * flank_density
     widespread = in_core["nunique"] >= min(_LEAST_MARKETS, 0.6 * rises["product"].nunique())
     table = table[stands_out & widespread & (table["share"] >= _LEAST_SHARE)]
-    near = near[near["wave"].isin(table.index)]
-    if len(near) < _LEAST_IN_WAVES * len(rises):
-        return Waves(table.iloc[:0].assign(first_seller=-1), ((time - time.min()) // (2 * _CORE * cycle)).astype(int))
-    return Waves(table.assign(first_seller=_first_sellers(near)), wave)
-
-
-def _first_sellers(rises: pd.DataFrame) -> pd.Series:
-    """By wave, the seller that first had a quarter of its outlets up."""
-    quarter = rises.groupby(["wave", "seller"])[["earliest", "latest"]].quantile(0.25).reset_index()
-    may_be_first = quarter[quarter["earliest"] < quarter.groupby("wave")["latest"].transform("min")]
-    by_wave = may_be_first.groupby("wave")["seller"]
-    return by_wave.first().where(by_wave.size() == 1, -1)
+    if near["wave"].isin(table.index).sum() < _LEAST_IN_WAVES * len(rises):
+        return Waves(table.iloc[:0], ((time - time.min()) // (2 * _CORE * cycle)).astype(int))
+    return Waves(table, wave)
 
 
 def peaks_and_rises(waves: pd.DataFrame, index: PriceIndex, grid: Grid, cycle: float) -> tuple[NDArray, NDArray]:
     """For each wave, the period in which the mean price peaked, and its rise from the trough before."""
-    path = pd.Series(index.pooled().means(np.arange(len(grid)))[0]).ffill().bfill().to_numpy().round(9)
+    means = pd.Series(index.pooled().means(np.arange(len(grid)))[0]).ffill().bfill()
+    if cycle > _LONG_CYCLE_DAYS * 86_400:
+        means = means.rolling(max(grid.periods_in(24), 1), center=True, min_periods=1).mean()
+    path = means.to_numpy().round(9)
     reach = math.ceil(cycle / 2 / 60 / grid.step_minutes)
     peaks, rises = [], []
     for start, middle in zip(*(_periods(grid, waves[key]) for key in ("start", "middle")), strict=True):

@@ -85,3 +85,6 @@ COST_PASS_THROUGH = StoredTable(
         "adjusted_p": Column("float64", "The same, with Holm's adjustment across sellers."),
     },
 )
+IN_LOGS = StoredValue(
+    "dynamics", "cost_response_in_logs", "Whether the responses to costs are elasticities, and not changes in price."
+)

@@ -1,42 +1,65 @@
-"""A few products' prices at every seller, chosen to show how the sellers' technologies differ."""
+"""What the prices look like: each seller's mean over the whole panel, and a few products close up."""
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass
+
 import pandas as pd
 
-from algoprice.evidence.data_quality.coverage import clock_times
-from algoprice.panel.intervals import clipped, columns_of
+from algoprice.errors import require_type
+from algoprice.evidence.partition_sums import added
+from algoprice.evidence.prices.examples import PRODUCTS, Example, examples
+from algoprice.evidence.prices.index import PriceIndex, by_seller_table, stretches, wall_clock
+from algoprice.evidence.prices.tables import MEAN_PRICES, PRICE_PATHS
 from algoprice.panel.panel import Panel
-from algoprice.results import Note, Record
-
-_PRODUCTS = 4
-_MOST_STEPS = 1500  # in one line
+from algoprice.panel.partitions import map_partitions
+from algoprice.results import Record, Result
 
 
-def price_paths(panel: Panel) -> Record:
-    """The spells of the products sold by the most sellers and seen the longest, at one outlet for each seller."""
-    series, start, end = columns_of(panel.spells)
-    lines = pd.DataFrame(
-        {
-            "seller": panel.seller_of,
-            "product": panel.product_of,
-            "seen": np.bincount(series, end - start, len(panel.series)),
-        }
-    )
-    lines = lines.sort_values("seen", ascending=False, kind="stable").drop_duplicates(["seller", "product"])
-    ranking = lines.groupby("product")["seen"].agg(["size", "sum"])
-    paths, notes = [], []
-    for product in ranking.sort_values(["size", "sum"], ascending=False, kind="stable").index[:_PRODUCTS]:
-        chosen = np.sort(lines.index[lines["product"] == product]).astype(series.dtype)
-        bounds = zip(np.searchsorted(series, chosen), np.searchsorted(series, chosen, side="right"), strict=True)
-        spells = [panel.spells.iloc[first:stop] for first, stop in bounds]
-        opening = max(int(line["start"].iloc[-_MOST_STEPS]) if len(line) > _MOST_STEPS else 0 for line in spells)
-        paths.append(clipped(pd.concat(spells), opening, len(panel.grid)))
-        if opening:
-            text = f"{panel.products[product]} changes too often to draw in full, so only its latest prices are shown."
-            notes.append(Note("price_paths", "info", text))
-    path = pd.concat(paths, ignore_index=True)
-    table = panel.series.loc[path["series"], ["product", "seller", "outlet"]].reset_index(drop=True)
-    times = {edge: clock_times(panel.grid, path[edge].to_numpy()) for edge in ("start", "end")}
-    return Record({"price_paths": table.assign(**times, price=path["price"])}, notes=tuple(notes))
+@dataclass(frozen=True, eq=False, repr=False)
+class PricePaths(Result):
+    """``table`` has each seller's mean price over time, and ``examples`` a few products' spells in a short window."""
+
+    table: pd.DataFrame
+    examples: pd.DataFrame
+
+    _figure = "prices.mean_prices"
+
+    def to_record(self) -> Record:
+        return MEAN_PRICES.record(self.table) | PRICE_PATHS.record(self.examples)
+
+
+def price_paths(panel: Panel) -> PricePaths:
+    """Each seller's mean price over the whole panel, and a few products' prices in a window that suits their speed.
+
+    Each price is taken relative to its product's mean, so a line does not jump when a seller's range changes, and the
+    gaps between lines compare like with like.
+
+    Args:
+        panel: The posted prices, from ``read_panel``.
+
+    Returns:
+        A ``table`` of means by day (by period in a panel of under ten days, and by week in one of years), and the
+        spells of the ``examples``.
+
+    Example:
+        >>> days = pd.date_range("2025-01-06", periods=3)
+        >>> posted = pd.DataFrame({"timestamp": days, "seller": "A", "product": "tea", "price": [5, 4, 5]})
+        >>> ap.price_paths(ap.read_panel(posted)).table["price"].round(2).tolist()
+        [5.0, 4.0, 5.0]
+    """
+    require_type(panel, Panel, "price_paths", "a panel, from read_panel")
+    index, best = None, list[Example]()
+    for own_index, own in map_partitions(_summarise, panel, doing="averaging prices"):
+        index, best = added(index, own_index), sorted(best + own, key=lambda example: example.rank)[:PRODUCTS]
+    assert index is not None
+    grid, (group, first) = panel.grid, stretches(panel.grid)
+    means = by_seller_table(panel, "time", wall_clock(grid, grid.edges[first]), price=index.prices(group))
+    spells = pd.concat([example.spells for example in best], ignore_index=True)
+    names = panel.series.loc[spells["series"], ["product", "seller", "outlet"]].reset_index(drop=True)
+    times = {edge: wall_clock(grid, grid.edges[spells[edge]]) for edge in ("start", "end")}
+    return PricePaths(means, names.assign(**times, price=spells["price"]))
+
+
+def _summarise(part: Panel) -> tuple[PriceIndex, list[Example]]:
+    return PriceIndex.of(part), examples(part)

@@ -6,4 +6,4 @@ from algoprice.results import Record
 
 
 def frequency(given: Given) -> Record:
-    return price_paths(given.panel)
+    return price_paths(given.panel).to_record()
