@@ -89,10 +89,10 @@ def price_cycles(panel: Panel, **options: Any) -> PriceCycles:
         ``series`` and ``markets`` that cycle, and their ``restorations``.
 
     Example:
-        >>> days = np.arange(100)
-        >>> first = pd.DataFrame({"time": pd.date_range("2025-01-01", periods=100), "product": "petrol"})
-        >>> both = [first.assign(seller="A", price=170 - days % 10), first.assign(seller="B", price=170 - (days - 2) % 10)]
-        >>> cycles = ap.price_cycles(ap.read_panel(pd.concat(both), columns={"time": "time"}))
+        >>> days = pd.DataFrame({"timestamp": pd.date_range("2025-01-01", periods=100), "product": "petrol"})
+        >>> first = days.assign(seller="A", price=170 - np.arange(100) % 10)
+        >>> second = days.assign(seller="B", price=np.roll(first["price"], 2))
+        >>> cycles = ap.price_cycles(ap.read_panel(pd.concat([first, second])))
         >>> cycles.table[["seller", "cycle_hours", "lag_hours", "leader"]].to_numpy().tolist()
         [['A', 240.0, 0.0, True], ['B', 240.0, 48.0, False]]
     """
@@ -159,6 +159,9 @@ def _overall(panel: Panel, found: Survey) -> CycleSummary:
         counts,
         pattern=str(cycling["pattern"].mode().iloc[0]),
         cycle_hours=float(cycling["cycle_hours"].median()),
+        restorations_per_day=float(
+            (86_400 * cycling["restorations"] / (cycling["closes"] - cycling["opens"])).median()
+        ),
         amplitude=float(cycling["amplitude"].median()),
         share_of_cuts=float(cycling["cuts"].sum() / max(cycling["cuts"].sum() + cycling["rises"].sum(), 1)),
     )

@@ -27,8 +27,8 @@ CYCLE_SUMMARY = StoredValue(
     "cycle_summary",
     "For all sellers together: `series` and `markets` (products), how many of each are `cycling_series` and "
     "`cycling_markets`, and the `sampled_markets` in which restorations were compared. For the cycling series, the "
-    "commonest `pattern`, the median `cycle_hours` and `amplitude`, and the `share_of_cuts`. `too_short` says that "
-    "many series look like part of a cycle, but the panel is too short to see it repeat.",
+    "commonest `pattern`, the median `cycle_hours`, `restorations_per_day` and `amplitude`, and the `share_of_cuts`. "
+    "`too_short` says that many series look like part of a cycle, but the panel is too short to see it repeat.",
 )
 
 
@@ -44,6 +44,7 @@ class CycleSummary:
     too_short: bool
     pattern: str = Pattern.NONE
     cycle_hours: float | None = None
+    restorations_per_day: float | None = None
     amplitude: float | None = None
     share_of_cuts: float | None = None
 
@@ -122,7 +123,9 @@ RESTORATIONS = StoredTable(
         "peak": Column("str", "When the mean price in the cycling markets peaked."),
         "rise": Column("float64", "The rise in that mean from its trough, as a fraction."),
         "share": Column("float64", "The share of the series in cycling markets that took part."),
-        "first_seller": Column("str", "The seller that was first in the most markets, beyond its share of their outlets. Blank if none."),
+        "first_seller": Column(
+            "str", "The seller that was first in the most markets, beyond its share of their outlets. Blank if none."
+        ),
     },
 )
 LOCAL_RESTORATIONS = StoredTable(

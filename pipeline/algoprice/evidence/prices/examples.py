@@ -12,7 +12,8 @@ from algoprice.panel.intervals import clipped, columns_of, covering
 from algoprice.panel.panel import Panel
 
 PRODUCTS = 4
-_MOST_STEPS = 36  # in the busiest line
+_MOST_STEPS = 80  # in all the lines together
+_LEAST_PERIODS = 12
 _GRADES = 10  # products seen for the same tenth of the panel count as equally well seen
 
 
@@ -47,18 +48,19 @@ def examples(part: Panel) -> list[Example]:
     ranks = (-pd.DataFrame(merit).assign(liveliness=by_product["liveliness"].sum())).assign(number=lambda f: f.index)
     found = []
     for product, rank in ranks.sort_values(list(ranks)).head(PRODUCTS).iterrows():
-        own = [part.spells.iloc[line.first : line.stop] for line in by_product.get_group(product).itertuples()]
-        found.append(Example(tuple(rank), clipped(pd.concat(own), *_window(own, len(part.grid)))))
+        own = pd.concat(part.spells.iloc[line.first : line.stop] for line in by_product.get_group(product).itertuples())
+        found.append(Example(tuple(rank), clipped(own, *_window(own, len(part.grid)))))
     return found
 
 
-def _window(lines: list[pd.DataFrame], periods: int) -> tuple[int, int]:
-    """The stretch of the busiest line's spells in which the lines were best seen, and of several the median length."""
-    busiest = max(lines, key=len)
-    if len(busiest) <= _MOST_STEPS:
+def _window(spells: pd.DataFrame, periods: int) -> tuple[int, int]:
+    """Of the stretches in which ``_MOST_STEPS`` spells open, the best seen, and of those the one of median length."""
+    _, start, end = columns_of(spells)
+    if len(spells) <= _MOST_STEPS:
         return 0, periods
-    opens, closes = busiest["start"].to_numpy()[: 1 - _MOST_STEPS], busiest["end"].to_numpy()[_MOST_STEPS - 1 :]
-    _, start, end = columns_of(pd.concat(lines))
+    opening = np.sort(start)
+    opens = opening[:-_MOST_STEPS]
+    closes = np.clip(opening[_MOST_STEPS:], opens + _LEAST_PERIODS, periods)
     seen_by = np.append(0, covering(start, end, periods).cumsum())
     lines_seen = np.round((seen_by[closes] - seen_by[opens]) / (closes - opens), 1)
     best = np.flatnonzero(lines_seen == lines_seen.max())

@@ -15,6 +15,7 @@ from algoprice.panel.intervals import columns_of, covering
 from algoprice.panel.panel import Panel
 
 _MOST_POINTS = 800  # in a line across a page
+_LEAST_SEEN = 0.1  # of the series that a seller usually shows
 _LEAST_DAYS = 10  # fewer daily means than this make no line
 
 
@@ -63,8 +64,14 @@ class PriceIndex:
         return PriceIndex(self.relative.sum(axis=0)[None], self.seen.sum(axis=0)[None], self.log_price)
 
     def prices(self, group: NDArray) -> NDArray[np.float64]:
-        """``means`` in the units of the data: scaled to the geometric mean of all prices."""
-        return np.exp(self.means(group) + self.log_price / max(self.seen.sum(), 1))
+        """``means`` in the units of the data: scaled to the geometric mean of all prices.
+
+        A group in which few of a seller's usual series were seen is blank, as at the opening of a log of changes.
+        """
+        seen = summed(self.seen, group) / np.bincount(group)
+        usual = pd.DataFrame(seen).where(seen > 0).median(axis=1).to_numpy()[:, None]
+        prices = np.exp(self.means(group) + self.log_price / max(self.seen.sum(), 1))
+        return np.where(seen >= _LEAST_SEEN * usual, prices, np.nan)
 
 
 def by_seller_and_period(

@@ -13,7 +13,7 @@ MEAN_PRICES = StoredTable(
         "price": Column(
             "float64",
             "The geometric mean of its prices, each relative to its product's mean, scaled to the mean of all prices. "
-            "Blank where it was not seen.",
+            "Blank where under a tenth of its usual series were seen.",
         ),
     },
 )

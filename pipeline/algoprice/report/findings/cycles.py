@@ -1,0 +1,136 @@
+"""Price cycles and who leads them: the finding, and the headline figures."""
+
+from typing import Any
+
+import pandas as pd
+
+from algoprice.evidence.cycles.tables import (
+    CYCLE_SUMMARY,
+    CYCLES,
+    MARKET_CYCLES,
+    RESTORATIONS,
+    CycleSummary,
+    Pattern,
+)
+from algoprice.report.render.page import Finding
+from algoprice.report.stored import Study, rounded
+from algoprice.text import counted, date, duration, listed, some_of, verb
+
+_APART = 0.1  # of the longest lag: sellers whose lags are closer are named together
+_SELDOM_FIRST = 0.5  # of the starts that its outlets would give it, below which a seller is called late
+_MOST_DATES = 6
+_LEVEL = 0.05
+
+
+def findings(study: Study) -> dict[str, Finding]:
+    summary = summary_of(study)
+    if summary and study.value(MARKET_CYCLES):
+        caution = (
+            "Where prices cycle, the static model below describes averages at best. Leading a rise is not proof of an "
+            "agreement."
+        )
+        text = " ".join(filter(None, [description(summary), order_of_rises(study)]))
+        return {"cycles": Finding(text, [caution], "cycles", _dates(study), leads=True)}
+    if summary and summary.too_short:
+        rises, cuts = study.table(CYCLES)[["rises", "cuts"]].sum()
+        text = (
+            f"Prices may cycle: {cuts / max(rises + cuts, 1):.0%} of changes are cuts, and many series undo them in "
+            "one large rise. The panel is too short to show that this repeats."
+        )
+        return {"cycles": Finding(text, ["If they do, its averages depend on where in a cycle it falls."], "cycles")}
+    return {}
+
+
+def metrics(study: Study) -> dict[str, Any]:
+    if not (summary := summary_of(study)):
+        return {}
+    cycling = bool(study.value(MARKET_CYCLES))
+    figures = {
+        "cycling": cycling,
+        "percent_of_series": rounded(100 * summary.cycling_series / max(summary.series, 1)),
+        "cycle_hours": rounded(summary.cycle_hours) if cycling else None,
+        "leader": _leader(_by_lag(study)) if cycling else None,
+    }
+    return {"cycles": figures}
+
+
+def summary_of(study: Study) -> CycleSummary | None:
+    stored = study.value(CYCLE_SUMMARY)
+    return CycleSummary(**stored) if stored else None
+
+
+def description(summary: CycleSummary) -> str:
+    """Where prices cycle and how, in a sentence. Some series must cycle."""
+    assert summary.cycle_hours and summary.amplitude is not None and summary.share_of_cuts is not None
+    where = some_of(summary.cycling_markets, summary.markets, "market")
+    if not summary.cycling_markets:
+        where = f"{summary.cycling_series:,} of the {summary.series:,} series"
+    rise = f"{100 * summary.amplitude:.{0 if summary.amplitude >= 0.1 else 1}f}%"
+    shape = "at set times of day" if summary.pattern == Pattern.DAILY else "and then fall in small steps"
+    daily = round(summary.restorations_per_day or 0)
+    pace = f", {daily} times a day" if daily > 1 else f" every {duration(summary.cycle_hours)}"
+    return (
+        f"Prices cycle in {where}: they rise by about {rise}{pace}, {shape} "
+        f"({summary.share_of_cuts:.0%} of their changes are cuts)."
+    )
+
+
+def order_of_rises(study: Study) -> str:
+    """Who restores first and who later, as far as the data show it."""
+    table = _by_lag(study)
+    if table.empty:
+        return ""
+    leader, lags = _leader(table), table["lag_hours"]
+    opens_group = lags.diff() > _APART * lags.max()
+    opens_group.iloc[1] |= leader is not None
+    first, *later = (group for _, group in table.groupby(opens_group.cumsum()))
+    if leader:
+        delays = [f"{listed(group['seller'])} after {_delay(group)}" for group in later]
+        delays[0] = f"{verb(later[0]['seller'], 'follows', 'follow')} after {_delay(later[0])}"
+        return f"{leader} leads the rises; {', '.join(delays)}."
+    untold = _no_leader(study, table)
+    if later and (later[-1]["starts"] < _SELDOM_FIRST * later[-1]["starts_by_chance"]).all():
+        early = verb(first["seller"], "rises", "rise")
+        return f"{early} early, and {listed(later[-1]['seller'])} about {_delay(later[-1])} later. {untold}."
+    return f"{untold}."
+
+
+def _by_lag(study: Study) -> pd.DataFrame:
+    table = study.table(CYCLES).dropna(subset="lag_hours")
+    return table.sort_values(["lag_hours", "starts"], ascending=[True, False], kind="stable")
+
+
+def _leader(by_lag: pd.DataFrame) -> str | None:
+    """The earliest seller, if it leads beyond chance and no other that does so is as early."""
+    if by_lag.empty or not by_lag["leader"].iloc[0]:
+        return None
+    lags = by_lag.loc[by_lag["leader"], "lag_hours"]
+    return by_lag["seller"].iloc[0] if (lags <= _APART * by_lag["lag_hours"].max()).sum() == 1 else None
+
+
+def _delay(group: pd.DataFrame) -> str:
+    hours = group["lag_hours"].mean()
+    return counted(60 * hours, "minute") if hours < 1.5 else duration(hours)
+
+
+def _no_leader(study: Study, table: pd.DataFrame) -> str:
+    """Why no one leader is named. With n restorations, no p-value is under 2^-n times the number of sellers."""
+    if len(ahead := table.loc[table["leader"], "seller"]):
+        return f"{verb(ahead, 'is', 'are')} first more often than by chance, but no one seller is ahead of all"
+    waves = len(study.table(RESTORATIONS))
+    if waves and len(table) * 0.5**waves >= _LEVEL:
+        return "There are too few restorations to tell a leader from chance"
+    return "No seller leads more often than chance would have it"
+
+
+def _dates(study: Study) -> str:
+    waves = study.table(RESTORATIONS)
+    if waves.empty:
+        return ""
+    swept = f"{counted(len(waves), 'restoration')} swept through {waves['share'].median():.0%} of the series there"
+    if len(waves) > _MOST_DATES:
+        return f"{swept}, from {date(waves['start'].iloc[0])} to {date(waves['start'].iloc[-1])}."
+    days = [date(stamp) for stamp in waves["peak"]]
+    if len({day[-4:] for day in days}) == 1:
+        days[:-1] = [day[:-5] for day in days[:-1]]
+    return f"{swept}, peaking on {listed(days)}."

@@ -1,0 +1,80 @@
+"""Margins and the pass-through of costs: the finding, and the headline figures."""
+
+from typing import Any
+
+import pandas as pd
+
+from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_UNITS, IN_LOGS, MARGINS, MEAN_MARGIN
+from algoprice.report.render.page import Finding
+from algoprice.report.stored import Study, rounded
+from algoprice.text import duration, listed, number, p_value, percent
+
+_LEVEL = 0.05
+
+
+def findings(study: Study) -> dict[str, Finding]:
+    text = " ".join(filter(None, [margin(study), pass_through(study)]))
+    warnings = study.said("warning", MARGINS.stage, "margins")
+    if not (text or warnings):
+        return {}
+    text = text or "The costs give neither a margin nor a measure of pass-through."
+    return {"costs": Finding(text, warnings, "margins", asymmetry(study))}
+
+
+def metrics(study: Study) -> dict[str, Any]:
+    if not study.value(COST_UNITS):
+        return {}
+    mean, pooled = study.value(MEAN_MARGIN), _pooled(study)
+    figures = {"units": study.value(COST_UNITS), "margin": None if mean is None else rounded(100 * mean)}
+    for key in ("pass_through", "std_error", "asymmetry", "asymmetry_p"):
+        figures[key] = None if pooled is None or pd.isna(pooled[key]) else rounded(pooled[key])
+    return {"costs": figures}
+
+
+def margin(study: Study) -> str:
+    table = study.table(MARGINS).sort_values("margin", kind="stable")
+    if table.empty:
+        return ""
+    text = f"The margin over cost is {percent(100 * study.value(MEAN_MARGIN))} of price"
+    low, high = (f"{percent(100 * row.margin)} at {row.seller}" for row in table.iloc[[0, -1]].itertuples())
+    return f"{text}, from {low} to {high}." if len(table) > 1 else f"{text}."
+
+
+def pass_through(study: Study) -> str:
+    if (pooled := _pooled(study)) is None:
+        return ""
+    horizon, in_logs = duration(24 * pooled["horizon_days"]), study.value(IN_LOGS)
+    estimate, error = (number(pooled[key], ".2f") for key in ("pass_through", "std_error"))
+    if pd.isna(pooled["days_to_half"]):
+        kind = "elasticity" if in_logs else "pass-through"
+        return f"Prices do not measurably follow costs within {horizon} ({kind} {estimate}, standard error {error})."
+    moves = f"1% moves prices by {estimate}%" if in_logs else f"1 moves prices by {estimate}"
+    return (
+        f"A change in cost of {moves} within {horizon} (standard error {error}), half of it "
+        f"{_when(pooled['days_to_half'])}."
+    )
+
+
+def asymmetry(study: Study) -> str:
+    pooled = _pooled(study)
+    if pooled is None or pd.isna(pooled["asymmetry_p"]):
+        return ""
+    test = f"p-value {p_value(pooled['asymmetry_p'])}"
+    if pooled["asymmetry_p"] >= _LEVEL:
+        table = study.table(COST_PASS_THROUGH)
+        some = table.loc[table["adjusted_p"] < _LEVEL, "seller"]
+        but = f", though there is one at {listed(some)}" if len(some) else ""
+        return f"No difference in speed between rises and falls in cost is clear overall ({test}){but}."
+    faster, slower = ("Rises", "falls") if pooled["asymmetry"] > 0 else ("Falls", "rises")
+    ahead, behind = (pooled[f"{direction.lower()}_days_to_half"] for direction in (faster, slower))
+    halves = f": half of the response comes {_when(ahead)}, against {_when(behind)}" if ahead < behind else ""
+    return f"{faster} in cost reach prices faster than {slower} ({test}){halves}."
+
+
+def _when(days: float) -> str:
+    return f"within {duration(24 * days)}".replace("24 hours", "a day") if days else "at once"
+
+
+def _pooled(study: Study) -> pd.Series | None:
+    rows = study.table(COST_PASS_THROUGH).query("seller == ''")
+    return rows.iloc[0] if len(rows) else None
