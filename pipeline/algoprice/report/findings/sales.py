@@ -62,7 +62,7 @@ def _change_of_fastest(table: pd.DataFrame) -> str:
     if not overtaken or posted["sale_share"] < _MAIN or posted["sales"] < _LEAST_SALES:
         return ""
     return (
-        f"At {posted['seller']}, {posted['sale_share']:.0%} of changes belong to cuts that are soon reversed, typically "
+        f"At {posted['seller']}, {posted['sale_share']:.0%} of changes belong to cuts that are reversed, typically "
         f"{_sale(posted['depth'], posted['length_days'])}. Without them, {regular['seller']} changes prices most often."
     )
 
