@@ -7,6 +7,7 @@ from ruamel.yaml import YAML
 
 import algoprice
 from algoprice.project.params import MarketParams, Params
+from tests.docs.output_page import page as output_page
 from tests.docs.parameter_page import page as parameter_page
 from tests.projects import REPOSITORY
 
@@ -61,8 +62,9 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_the_parameter_page_is_the_schema():
-    assert (REPOSITORY / "docs/parameters.md").read_text(encoding="utf-8") == parameter_page(), "run `make generated`"
+@pytest.mark.parametrize(("name", "page"), [("parameters.md", parameter_page), ("outputs.md", output_page)])
+def test_a_generated_page_is_current(name, page):
+    assert (REPOSITORY / "docs" / name).read_text(encoding="utf-8") == page(), "run `make generated`"
 
 
 @pytest.mark.parametrize(

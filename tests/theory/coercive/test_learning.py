@@ -51,7 +51,7 @@ def test_a_run_that_never_settles_has_no_time(rule):
         ({"step_size": 0}, "assumes that the rival moves uphill"),
         ({"first_move": 0}, "assumes that the rival's first two prices differ"),
         ({"shock_std": -1}, "standard deviation is finite and 0 or more"),
-        ({"periods": 1}, "at least 2"),
+        ({"periods": 1}, "from 2 to"),
         ({"seed": -1}, "seed must be a whole number"),
     ],
 )

@@ -112,7 +112,7 @@ def test_a_cell_with_no_equilibrium_is_blank_and_stops_the_platform():
     ("call", "assumption"),
     [
         (lambda _: theory.coercion_map(singh_vives(), speeds=[0, 2]), "assumes a number from 0 to 1"),
-        (lambda _: theory.coercion_map(singh_vives(), speeds=1), "at least 2"),
+        (lambda _: theory.coercion_map(singh_vives(), speeds=1), "from 2 to"),
         (lambda _: theory.coercion_map(singh_vives(), speeds=0.5), "a list of values, or a count"),
         (lambda outcomes: theory.platform_choice(outcomes, -1), "assumes a finite weight of 0 or more"),
         (lambda outcomes: theory.platform_choice(outcomes, 0, "rival"), "Did you mean 'rivals'"),

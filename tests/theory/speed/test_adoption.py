@@ -66,7 +66,7 @@ def test_rising_costs_can_leave_no_pure_equilibrium():
     [
         (hotelling(), {"cost": -1}, "never pays by itself"),
         (hotelling(), {"endowment": 4}, "each endowment is on offer"),
-        (hotelling(), {"levels": 1}, "at least 2"),
+        (hotelling(), {"levels": 1}, "from 2 to"),
         (singh_vives().merge("a", "b"), {}, "independent sellers"),
         (singh_vives(rivals=10), {}, "Use fewer"),
     ],

@@ -35,7 +35,7 @@ def test_the_seed_decides_the_run():
     [
         (singh_vives(rivals=2), {}, "assumes a duopoly"),
         (hotelling(), {"step_size": 0}, "step_size must be above 0"),
-        (hotelling(), {"markets": 0}, "at least 1"),
+        (hotelling(), {"markets": 0}, "from 1 to"),
     ],
 )
 def test_errors_name_the_assumption(market, terms, assumption):

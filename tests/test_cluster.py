@@ -1,0 +1,110 @@
+"""Runs on a real Dask cluster, with each worker in a process of its own on the loopback address."""
+
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from algoprice import cluster, workers
+from algoprice.errors import InputError
+from algoprice.panel import partitions
+from algoprice.panel.clean import batches
+from tests.projects import refusal, succeed, write_params
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def local():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=60, **options) as started:
+        yield started
+
+
+def square_or_die(task):
+    """The worker that first meets the number 3 is killed at once, with whatever it holds."""
+    number, marker = task
+    if number == 3 and not Path(marker).exists():
+        Path(marker).touch()
+        os._exit(1)
+    return number**2, os.getpid()
+
+
+def refuse(number):
+    raise InputError(f"{number} is wrong. Mend it.")
+
+
+def project(folder):
+    folder.mkdir()
+    market = {"panel": {"path": "data/generated/shops", "timezone": "America/New_York"}}
+    write_params(folder, markets={"shops": market}, simulations={"shops": {"weeks": 10, "products": 30}})
+    return folder
+
+
+def test_a_run_that_loses_a_worker_gives_the_tables_of_a_run_on_this_machine(local, tmp_path, monkeypatch):
+    monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 1500)
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 40_000)
+    here, there = project(tmp_path / "here"), project(tmp_path / "there")
+    succeed(here, "run", "--until", "dynamics")
+    tasks, result = [], cluster.Cluster._result
+
+    def result_after_a_kill(self, future):
+        tasks.append(future.key)
+        if len(tasks) == 30:
+            os.kill(next(iter(local.workers.values())).pid, 9)
+        return result(self, future)
+
+    monkeypatch.setattr(cluster.Cluster, "_result", result_after_a_kill)
+    succeed(there, "run", "--until", "dynamics", "--scheduler", local.scheduler_address)
+    assert len(tasks) > 60
+    tables = [file.relative_to(here) for file in (here / "models").rglob("*.csv")]
+    assert len(tables) > 20
+    for table in tables:
+        pd.testing.assert_frame_equal(pd.read_csv(there / table), pd.read_csv(here / table), rtol=1e-8, atol=1e-12)
+    assert not list(there.rglob(".algoprice-task-*"))
+
+
+def test_the_task_of_a_killed_worker_is_done_again(local, tmp_path):
+    with workers.working(local.scheduler_address, None, tmp_path):
+        tasks = [(number, str(tmp_path / "died")) for number in range(8)]
+        squares, processes = zip(*workers.distributed(square_or_die, tasks, "squaring"), strict=True)
+    assert squares == tuple(number**2 for number in range(8))
+    assert (tmp_path / "died").exists()
+    assert os.getpid() not in processes
+
+
+def test_an_error_on_a_worker_arrives_as_itself(local, tmp_path):
+    with workers.working(local.scheduler_address, None, tmp_path), pytest.raises(InputError, match="1 is wrong"):
+        list(workers.distributed(refuse, [1, 2], "refusing"))
+
+
+def test_a_worker_with_other_code_is_refused(local, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_code_hash", lambda: "another release")
+    with (
+        pytest.raises(InputError, match="does not have this release"),
+        workers.working(local.scheduler_address, None, tmp_path),
+    ):
+        pass
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{port}", "ftp://127.0.0.1:{port}", "tcp://127.0.0.1:port"])
+def test_an_unreachable_scheduler_gets_one_line(address, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as held:  # bound and not listening, so nothing else can be there
+        held.bind(("127.0.0.1", 0))
+        address = address.format(port=held.getsockname()[1])
+        line = refusal(project(tmp_path / "project"), "run", "--scheduler", address)
+    assert address in line
+
+
+def test_a_run_without_a_scheduler_loads_neither_dask_nor_the_compiler(tmp_path):
+    code = (
+        "import sys; from algoprice.cli.commands import app; "
+        "app(['run', '--until', 'dynamics'], standalone_mode=False); "
+        "assert not {'dask', 'distributed', 'numba'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=project(tmp_path / "project"), check=True, capture_output=True)
