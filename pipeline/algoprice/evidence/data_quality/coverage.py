@@ -2,59 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.evidence.data_quality.missing_prices import missing_price_notes
+from algoprice.evidence.data_quality.silences import silences, within
+from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
+from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import by_seller, columns_of, covering, first_seen_in
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record
+from algoprice.text import listed
 
-_OUTAGE_HOURS = 24
+_OUTAGE_HOURS = 24  # shorter gaps are part of most scrapes
 _MOST_OUTAGES = 200  # listed; all are counted
 _POOR_COVERAGE = 0.5
 _MUCH_IMPUTED = 0.25
-_SILENT_HOURS = 7 * 24
-_SILENCE_RATIO = 10  # of a silence to the longest other wait for a change in the four weeks on either side
+
+
+@dataclass(frozen=True, eq=False)
+class _Counts:
+    """One seller's series, by period but for the last.
+
+    Attributes:
+        listed: Those between their first price and their last.
+        priced: Those with a price.
+        imputed: Those whose price was carried forward.
+        changed: Those whose price changed.
+        by_week: Those with a price in each week.
+    """
+
+    listed: NDArray[np.int64]
+    priced: NDArray[np.int64]
+    imputed: NDArray[np.int64]
+    changed: NDArray[np.int64]
+    by_week: NDArray[np.int64]
 
 
 def quality(panel: Panel) -> Record:
     """The tables ``data_quality``, ``coverage``, ``outages`` and ``overlap``, with a warning on what is amiss."""
-    overlap = _overlap(panel)
-    products = panel.series.groupby("seller")["product"].nunique()
-    summaries, coverage, outages = [], [], []
-    for seller, spells, imputed in zip(
-        panel.sellers, by_seller(panel, panel.spells), by_seller(panel, panel.imputed), strict=True
-    ):
-        series, start, end = columns_of(spells)
-        priced, filled = (covering(*columns_of(runs)[1:], len(panel.grid)) for runs in (spells, imputed))
-        firsts = np.flatnonzero(np.diff(series, prepend=-1))
-        spans = end[np.append(firsts[1:], len(series)) - 1] - start[firsts]
-        coverage.append(_by_week(seller, spells, priced, filled, len(firsts), panel.grid))
-        outages.append(_outages(seller, priced, panel.grid))
-        first, last = clock_times(panel.grid, np.array([start.min(), end.max() - 1]))
-        summaries.append(
-            {
-                "seller": seller,
-                "series": len(firsts),
-                "products": products[seller],
-                "first": first,
-                "last": last,
-                "observations": priced.sum(),
-                "coverage": priced.sum() / spans.sum(),
-                "imputed_share": filled.sum() / priced.sum(),
-                "outages": len(outages[-1]),
-                "outage_hours": outages[-1]["hours"].sum(),
-            }
-        )
-    summary = pd.DataFrame(summaries)
-    longest = pd.concat(outages).sort_values("hours", ascending=False, kind="stable").head(_MOST_OUTAGES)
-    tables = {"data_quality": summary, "coverage": pd.concat(coverage), "outages": longest, "overlap": overlap}
-    notes = (*_warnings(summary, overlap), *_silences(panel))
-    return Record({name: table.reset_index(drop=True) for name, table in tables.items()}, notes=notes)
+    grid, overlap = panel.grid, _overlap(panel)
+    counts = dict(zip(panel.sellers, sum_partitions(_count, panel, doing="measuring coverage"), strict=True))
+    series = dict(zip(panel.sellers, np.bincount(panel.seller_of), strict=True))
+    outages = [_outages(seller, own.priced, grid) for seller, own in counts.items()]
+    first, last = np.array([np.flatnonzero(own.priced)[[0, -1]] for own in counts.values()]).T
+    observations = np.array([own.priced.sum() for own in counts.values()])
+    summary = pd.DataFrame(
+        {
+            "seller": panel.sellers,
+            "series": list(series.values()),
+            "products": overlap.loc[overlap["seller"] == overlap["other"], "products"].to_numpy(),
+            "first": clock_times(grid, first),
+            "last": clock_times(grid, last),
+            "observations": observations,
+            "coverage": observations / [own.listed.sum() for own in counts.values()],
+            "imputed_share": [own.imputed.sum() for own in counts.values()] / observations,
+            "outages": [len(own) for own in outages],
+            "outage_hours": [own["hours"].sum() for own in outages],
+        }
+    )
+    weeks = [_by_week(seller, own, series[seller], grid) for seller, own in counts.items()]
+    longest = pd.concat(outages).sort_values("hours", ascending=False, kind="stable", ignore_index=True)
+    missing = missing_price_notes(panel, [(own.listed, own.priced) for own in counts.values()])
+    return (
+        DATA_QUALITY.record(summary)
+        | COVERAGE.record(pd.concat(weeks, ignore_index=True))
+        | OUTAGES.record(longest.head(_MOST_OUTAGES))
+        | OVERLAP.record(overlap)
+        | Record(notes=(*_warnings(summary, overlap), *_silence_notes(counts, grid), *missing))
+    )
 
 
 def clock_times(grid: Grid, periods: NDArray) -> NDArray:
@@ -68,20 +89,39 @@ def week_dates(grid: Grid, weeks: NDArray) -> NDArray:
     return np.datetime_as_string(np.datetime64(grid.local[0].date()) - grid.day[0] + 7 * weeks)
 
 
-def _by_week(
-    seller: str, spells: pd.DataFrame, priced: NDArray, filled: NDArray, count: int, grid: Grid
-) -> pd.DataFrame:
+def _count(partition: Panel) -> list[_Counts]:
+    grid, periods, counts = partition.grid, len(partition.grid), []
+    week = grid.week.astype(np.int32)
+    for spells, imputed in zip(
+        by_seller(partition, partition.spells), by_seller(partition, partition.imputed), strict=True
+    ):
+        series, start, end = columns_of(spells)
+        opens_series = np.ones(len(series), dtype=bool)
+        opens_series[1:] = series[1:] != series[:-1]
+        changes = start[1:][~opens_series[1:] & (start[1:] == end[:-1])]
+        _, first_week, stop_week = first_seen_in(spells, week)
+        own = _Counts(
+            listed=covering(start[opens_series], end[np.roll(opens_series, -1)], periods),
+            priced=covering(start, end, periods),
+            imputed=covering(*columns_of(imputed)[1:], periods),
+            changed=np.bincount(changes, minlength=periods),
+            by_week=covering(first_week, stop_week, week.max() + 1),
+        )
+        counts.append(own)
+    return counts
+
+
+def _by_week(seller: str, counts: _Counts, series: int, grid: Grid) -> pd.DataFrame:
     periods = np.bincount(grid.week)
     weeks = np.flatnonzero(periods)
-    observations, imputed = (np.bincount(grid.week, part)[weeks] for part in (priced, filled))
-    _, first, stop = first_seen_in(spells, grid.week)
+    observations, imputed = (np.bincount(grid.week, part)[weeks] for part in (counts.priced, counts.imputed))
     return pd.DataFrame(
         {
             "seller": seller,
             "week": week_dates(grid, weeks),
-            "series": covering(first, stop, len(periods))[weeks],
+            "series": counts.by_week[weeks],
             "observations": observations.astype(np.int64),
-            "coverage": observations / (count * periods[weeks]),
+            "coverage": observations / (series * periods[weeks]),
             "imputed_share": imputed / np.where(observations > 0, observations, np.nan),
         }
     )
@@ -97,22 +137,32 @@ def _outages(seller: str, priced: NDArray, grid: Grid) -> pd.DataFrame:
     return pd.DataFrame({"seller": seller, "start": start, "end": end, "hours": hours[long]})
 
 
-def _silences(panel: Panel) -> Iterator[Note]:
-    """Long times in which a busy market has prices but no change: the mark of a missing file or a frozen scraper."""
-    _, start, end = columns_of(panel.spells)
-    updates = np.flatnonzero(np.bincount(start[panel.opens_with_change]))
-    hours_priced = np.cumsum(covering(start, end, len(panel.grid)) > 0)[updates] * panel.grid.step_hours
-    waits = np.diff(hours_priced)
-    for at in np.flatnonzero(waits >= _SILENT_HOURS):
-        first, last = np.searchsorted(hours_priced, hours_priced[[at, at + 1]] + _SILENT_HOURS * np.array([-4, 4]))
-        around = np.concatenate([waits[first:at], waits[at + 1 : last - 1]])
-        if around.sum() >= _SILENT_HOURS and waits[at] >= _SILENCE_RATIO * around.max():
-            opens, closes = clock_times(panel.grid, updates[[at, at + 1]])
+def _silence_notes(counts: Mapping[str, _Counts], grid: Grid) -> Iterator[Note]:
+    """A warning for each silence of the whole market, and one for each seller that has others of its own."""
+
+    def in_words(spans: list[tuple[int, int]]) -> str:
+        return listed("from {} to {}".format(*clock_times(grid, np.array([start - 1, end]))) for start, end in spans)
+
+    changed, priced = (
+        np.any([getattr(own, name) for own in counts.values()], axis=0) for name in ("changed", "priced")
+    )
+    shared = silences(changed, priced, grid)
+    consequence = "Rates of change leave that time out, but premia do not."
+    if shared:
+        text = (
+            f"No price changes {in_words(shared)}, though changes are otherwise frequent. If a file is missing or the "
+            f"collection had stalled, the prices in between are stale. {consequence}"
+        )
+        yield Note("data_quality", "warning", text, "silence")
+    everywhere = within(shared, grid)
+    for seller, own in counts.items():
+        spans = silences(own.changed > 0, own.priced > 0, grid)
+        if spans := [(start, end) for start, end in spans if everywhere[start:end].mean() < 1 / 2]:
             text = (
-                f"No price changes from {opens} to {closes}, though changes are frequent before and after. If a file "
-                "is missing or the collection had stalled, the prices in between are stale."
+                f"No price changes at {seller} {in_words(spans)}, though they are otherwise frequent. Its feed may "
+                f"have frozen, and the prices in between be stale. {consequence}"
             )
-            yield Note("data_quality", "warning", text)
+            yield Note("data_quality", "warning", text, "frozen_for_a_time")
 
 
 def _overlap(panel: Panel) -> pd.DataFrame:

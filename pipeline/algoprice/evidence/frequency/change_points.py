@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.frequency.pace import LONGEST_GAP_HOURS, Pace
 from algoprice.evidence.frequency.series_rates import SeriesRates, rates_around, uncensored
+from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import JITTER, Integers, Moves
-from algoprice.panel.schedules import SHARE_NEEDED, Schedule, likeliest, schedule_of, slot_share, windows
+from algoprice.panel.schedules import SHARE_NEEDED, Kind, Schedule, likeliest, schedule_of, slot_share, windows
 from algoprice.results import Note
 
-FEWEST_WEEKS = 4  # in a stretch
 _LEAST_NOISE = 0.35  # in log weekly counts, so that a large, steady seller's slight drifts are no candidates
 _PENALTY = 6  # for a change point, times the log of the number of weeks
 _RATE_RATIO = 3  # between two stretches on no fixed schedule, beyond sampling error, for their technologies to differ
@@ -108,6 +108,12 @@ class History:
     def outline(self) -> list[Stretch]:
         """The sample, cut only around the weeks that stand out most. It does without ruptures, a slow import."""
         return self._pruned(self._unusual)
+
+    @property
+    def kind_throughout(self) -> Kind | None:
+        """``weekly`` or ``daily``, if the seller moved its slot but kept such a schedule in every stretch."""
+        first, *later = (stretch.schedule for stretch in self.outline)
+        return first.kind if later and first.scheduled and all(first.kind == other.kind for other in later) else None
 
     def warning(self, before: Stretch, after: Stretch) -> Note:
         """Say that no one class describes the seller."""

@@ -31,11 +31,12 @@ class Basis(StrEnum):
     DELAYS = "delays"
     HOURS = "hours of the day"
     CONFLICT = "rates against delays"
+    UNSHARED = "rates on different products"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Whether one seller is SLOWER than another, ALIKE or FASTER: at the ``best`` guess, at ``least`` and at ``most``."""
+    """Whether one seller is SLOWER than another, ALIKE or FASTER: the ``best`` guess, the ``least`` and ``most``."""
 
     best: int
     least: int
@@ -49,6 +50,13 @@ class Comparison:
     @property
     def clear(self) -> bool:
         return self.least == self.most
+
+    @property
+    def weight(self) -> float:
+        """How much this counts in the order of moves. An unclear likeness is only a failure to find a difference."""
+        if self.clear:
+            return 1.0
+        return 0.25 if self.best == ALIKE or self.basis is Basis.UNSHARED else 0.5
 
     def __neg__(self) -> Comparison:
         return Comparison(-self.best, -self.most, -self.least, self.basis)
@@ -89,7 +97,7 @@ class Pair:
         return Comparison.of(Basis.SCHEDULES, ALIKE)
 
     def _follows_its_slot(self) -> Comparison | None:
-        """A seller whose slot is just after a rival's, in the products that the rival changed, may be waiting for it."""
+        """A seller whose slot is just after a rival's, in the products that the rival changed, may wait for it."""
         seller, rival = self.names
         delay = self.delays.after[seller].get(rival)
         if not delay or not delay.shown or seller in self.delays.after[rival]:
@@ -105,7 +113,8 @@ class Pair:
         lead, lag = self._head_start(), (-self)._head_start()
         margin, quicker = max(lead, lag), FASTER if lead > lag else SLOWER
         if margin < self.tier_ratio:
-            return rates
+            hints = [side for side, pair in ((FASTER, self), (SLOWER, -self)) if pair._may_be_quicker()]
+            return Comparison.of(rates.basis, rates.best, rates.least, rates.most, *(hints if not rates.best else ()))
         wide = margin >= self.tier_ratio**2
         if rates.best == quicker:
             return Comparison.of(Basis.RATES, quicker)
@@ -130,7 +139,7 @@ class Pair:
             rare = rates.best == SLOWER
             return Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER) if rare else Comparison.of(Basis.DELAYS, FASTER)
         if rates.best == SLOWER:
-            return Comparison.of(Basis.RATES, SLOWER, ALIKE, rates.most)
+            return Comparison.of(rates.basis, SLOWER, ALIKE, rates.most)
         if rates.best == FASTER and self.rates.per_day[0] * cycle / 24 >= self.tier_ratio:  # beyond any such schedule
             return Comparison.of(Basis.RATES, FASTER)
         return self._against_a_daily_script(rates) if rival.kind == "daily" else self._against_a_weekly_script(rates)
@@ -153,22 +162,32 @@ class Pair:
         """The first seller does not change prices much less often than the script, nor several times a week."""
         if self.paces[0].hours is Hours.ROUND_THE_CLOCK:
             return Comparison.of(Basis.RATES if rates.best else Basis.HOURS, FASTER, rates.best)
-        return Comparison.of(Basis.RATES, rates.best, rates.least, FASTER)
+        return Comparison.of(rates.basis, rates.best, rates.least, FASTER if self.rates.typical > 0 else ALIKE)
 
     def _by_rates(self) -> Comparison:
         """By rates alone. Sampling error, pooled rates that say otherwise or a lack of shared products leave room."""
         ratio, needed, margin = self.rates, math.log(self.tier_ratio), CLEAR * self.rates.error
         possible = [_sign(ratio.typical + side, needed) for side in (-margin, margin)]
         possible.append(_sign(ratio.pooled, max(needed, margin)))
+        best = _sign(ratio.typical, max(needed, margin))
         if not ratio.products:
-            possible.append(ALIKE)
-        return Comparison.of(Basis.RATES, _sign(ratio.typical, max(needed, margin)), *possible)
+            return Comparison.of(Basis.UNSHARED, best, ALIKE, _sign(ratio.typical, 0), *possible)
+        return Comparison.of(Basis.RATES, best, *possible)
 
     def _head_start(self) -> float:
         """The time that the second seller may need to respond, over the time in which the first was shown to."""
+        return self._rival_needs() / (self.delays.shown_hours(*self.names) + _SLACK_HOURS)
+
+    def _may_be_quicker(self) -> bool:
+        """Whether the first seller follows some rival much sooner than the second does, if only now and then."""
+        delays = self.delays.after[self.names[0]].values()
+        hours = min((delay.hours for delay in delays if delay.significant), default=math.inf)
+        return self._rival_needs() >= self.tier_ratio * (hours + _SLACK_HOURS)
+
+    def _rival_needs(self) -> float:
+        """The hours in which the second seller may be able to respond: the least of which there is any sign."""
         next_change = math.log(2) * 24 / self.rates.per_day[1]  # the median wait for it, at a steady rate
-        needed = min(next_change, self.delays.possible_hours(self.names[1]))
-        return needed / (self.delays.shown_hours(*self.names) + _SLACK_HOURS)
+        return min([next_change, *(delay.hours for delay in self.delays.after[self.names[1]].values())])
 
 
 def _sign(log_ratio: float, needed: float) -> int:

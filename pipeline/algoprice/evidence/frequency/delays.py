@@ -54,9 +54,13 @@ class Delay:
     t_statistic: float
 
     @property
+    def significant(self) -> bool:
+        return self.t_statistic >= _SHOWN_T
+
+    @property
     def shown(self) -> bool:
         """Whether this is enough to call the responder fast. A lesser delay only keeps it from being called slow."""
-        return self.t_statistic >= _SHOWN_T and self.share_followed >= _SHOWN_SHARE
+        return self.significant and self.share_followed >= _SHOWN_SHARE
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +78,6 @@ class Delays:
         """The delay shown after ``mover``, or else the median over the rivals that it follows, or else infinity."""
         shown = {name: delay.hours for name, delay in self.after[responder].items() if delay.shown}
         return shown.get(mover, float(np.median(list(shown.values()))) if shown else math.inf)
-
-    def possible_hours(self, responder: str) -> float:
-        """The shortest delay of which there is any sign, or infinity."""
-        return min((delay.hours for delay in self.after[responder].values()), default=math.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,6 +127,9 @@ def _rank_notes(speeds: Speeds) -> Iterator[Note]:
                 f"it misses, so {seller} is ranked as a {kind} seller. If you know better, state timing.order."
             )
             yield Note("order", "warning", text, "hidden_schedule")
+        elif kind := paces[seller].throughout:
+            text = f"{seller} moved its slot within the sample but stayed {kind}, so it is ranked as a {kind} seller."
+            yield Note("order", "info", text, "moved_slot")
         elif paces[seller].at_one_scrape:
             text = f"New prices at {seller} show at only one of each day's scrapes, so it is ranked as a daily seller."
             yield Note("order", "info", text, "one_scrape")
@@ -148,6 +151,7 @@ def _mix_notes(table: pd.DataFrame, speeds: Speeds, tier_ratio: float) -> Iterat
             other: math.log(overall[seller] / overall[other]) - speeds.ratios[seller, other].typical
             for other in overall
             if (seller, other) in speeds.ratios
+            and speeds.ratios[seller, other].products
             and overall[seller] >= tier_ratio * overall[other] > 0
             and speeds.ratios[seller, other].typical < needed
             and speeds.comparisons[seller, other].best <= ALIKE
@@ -155,11 +159,14 @@ def _mix_notes(table: pd.DataFrame, speeds: Speeds, tier_ratio: float) -> Iterat
         if gaps and max(gaps.values()) >= needed / 2:
             other = max(gaps, key=gaps.__getitem__)
             ratio = speeds.ratios[seller, other]
-            cause = "a few of its outlets or products, or from how it was scraped"
+            within_shared = 2 * (ratio.pooled - ratio.typical) > gaps[other]
+            cause = (
+                "a minority of outlets or products, or from the scrape" if within_shared else "what and where it sells"
+            )
             text = (
                 f"{seller} changes prices {overall[seller] / overall[other]:.1f} times as often as {other} overall, "
                 f"but {math.exp(ratio.typical):.1f} times on a typical product that both sell. The gap comes from "
-                f"{cause if ratio.pooled >= needed else 'its mix of products, places or dates'}, and not from speed."
+                f"{cause}, and is not read as speed."
             )
             yield Note("order", "info", text, "product_mix")
 
@@ -176,13 +183,14 @@ def _schedule_notes(table: pd.DataFrame, speeds: Speeds, reasons: Mapping[str, U
             "the same product. Its other changes come at any time, so it counts as unscheduled."
         )
         yield Note("sellers", "info", text, "echoed_slot")
+    coarse = table[(table["slot"] != "") & ~table["stated"] & ~table["seller"].isin(hourly)]
+    for hours, group in coarse.groupby("hours_between_looks"):
+        text = (
+            f"Prices at {listed(group['seller'])} were seen about every {hours:g} hours, so a slot is when the changes "
+            "first show. They may be made up to that long before or after."
+        )
+        yield Note("sellers", "info", text)
     for row in table.itertuples():
-        if row.slot and not row.stated and row.seller not in hourly:
-            text = (
-                f"Prices at {row.seller} were seen about every {row.hours_between_looks:g} hours, so its slot is when "
-                "the changes first show. They may be made up to that long before or after."
-            )
-            yield Note("sellers", "info", text)
         if not row.stated and row.slot_share < _LOOSE:
             text = (
                 f"{row.seller} counts as {row.schedule}, but makes {1 - row.slot_share:.0%} of its changes outside its "

@@ -41,12 +41,16 @@ class Hours(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Pace:
-    """One seller's ``moves`` and ``schedule``, and whether the user ``stated`` that."""
+    """One seller's ``moves`` and ``schedule``, and whether the user ``stated`` that.
+
+    A seller that moved its slot keeps no one schedule. ``throughout`` is then the kind that it kept all the same.
+    """
 
     moves: Moves
     schedule: Schedule
     stated: bool
     grid: Grid
+    throughout: Kind | None = None
 
     @cached_property
     def kind(self) -> Kind:
@@ -55,7 +59,7 @@ class Pace:
             return "weekly"
         if self.schedule.scheduled or self.stated or self.seldom:
             return self.schedule.kind
-        return self.hidden or ("daily" if self.at_one_scrape else "unscheduled")
+        return self.throughout or self.hidden or ("daily" if self.at_one_scrape else "unscheduled")
 
     @property
     def scrape_hours(self) -> float:

@@ -11,7 +11,6 @@ import pandas as pd
 
 from algoprice.errors import require_type
 from algoprice.evidence.frequency import tables
-from algoprice.evidence.frequency.change_points import History
 from algoprice.evidence.frequency.comparisons import CLEAR, FASTER
 from algoprice.evidence.frequency.notes import Unresolved, frequency_notes, unresolved
 from algoprice.evidence.frequency.options import Order, TimingOptions
@@ -128,7 +127,7 @@ def frequency_of(panel: Panel, options: TimingOptions, sale_share: pd.Series) ->
 
     speeds, grid = speeds_of(panel, options, surveys()), panel.grid
     reasons = unresolved(panel, speeds.paces)
-    histories = [History(seller, pace, panel) for seller, pace in speeds.paces.items()]
+    histories = speeds.histories.values()
     shifts = {history.seller: history.warning(*history.outline[:2]) for history in histories if history.outline[1:]}
 
     table = _sellers(panel, speeds, days, reasons)

@@ -2,6 +2,8 @@
 
 from algoprice.results import StoredColumn, StoredTable, StoredValue
 
+FEWEST_WEEKS = 4  # on each side of a change of technology
+
 _SELLER = StoredColumn("str", "The seller.")
 
 SELLERS = StoredTable(
@@ -53,7 +55,9 @@ COMPARISONS = StoredTable(
         "faster": StoredColumn("bool", "Whether it is judged faster. If not, the two are judged alike."),
         "clear": StoredColumn("bool", "Whether the data rule out any other judgement."),
         "basis": StoredColumn(
-            "str", "What decided: `schedules`, `rates`, `delays`, `hours of the day` or `rates against delays`."
+            "str",
+            "What decided: `schedules`, `rates`, `delays`, `hours of the day`, `rates against delays` or "
+            "`rates on different products`.",
         ),
     },
 )

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from algoprice.evidence.frequency.comparisons import Comparison
 from algoprice.evidence.frequency.options import Order
 
-_UNCLEAR_WEIGHT = 0.5  # so that a clear comparison prevails over an unclear one
 _INSISTENT_WEIGHT = 4.0  # on the kind of comparison that one reading of the evidence favours
+_MORE_STRAIN = 0.1  # another order may contradict this share of the pairs more than the best one does
 _COST_OF_A_TIER = 1e-6  # of orders that fit equally well, the one with fewer tiers claims less
 
 
@@ -21,24 +21,28 @@ def orders_from(sellers: Sequence[str], comparisons: Mapping[tuple[str, str], Co
     The others come from three readings of the same evidence. The cautious one takes each pair as alike if it may be,
     the bold one widens each gap as far as it may go, and the contrary one narrows or reverses it.
     """
-    best, least, most = np.zeros((3, len(sellers), len(sellers)), dtype=np.int64)
+    best, least, most, weight = np.zeros((4, len(sellers), len(sellers)))
     place = {seller: number for number, seller in enumerate(sellers)}
     for (seller, other), found in comparisons.items():
         at = place[seller], place[other]
-        best[at], least[at], most[at] = found.best, found.least, found.most
-    weight = np.where(least == most, 1, _UNCLEAR_WEIGHT)
+        best[at], least[at], most[at], weight[at] = found.best, found.least, found.most, found.weight
 
-    rank = np.argsort(_slowest_first(best))
-    above = rank[:, None] > rank[None, :]
-    cautious, bold, contrary = np.clip(0, least, most), np.where(above, most, least), np.where(above, least, most)
+    ahead = np.where(best == 0, np.tri(len(sellers), k=-1) > 0, best > 0)
+    cautious, bold, contrary = np.clip(0, least, most), np.where(ahead, most, least), np.where(ahead, least, most)
     readings = [
         (best, weight),
         (cautious, np.where(cautious == 0, _INSISTENT_WEIGHT, 1) * weight),
         (bold, np.where(bold != 0, _INSISTENT_WEIGHT, 1) * weight),
         (contrary, weight),
     ]
-    orders = [tuple(tuple(sorted(sellers[at] for at in tier)) for tier in _tiers(*reading)) for reading in readings]
-    return list(dict.fromkeys(orders))
+    strain: dict[Order, int] = {}  # the pairs that each order ranks in a way that their comparison rules out
+    for reading in readings:
+        tier = _tiers(*reading)
+        implied = np.sign(tier[:, None] - tier[None, :])
+        order = tuple(tuple(sorted(sellers[at] for at in np.flatnonzero(tier == number))) for number in np.unique(tier))
+        strain[order] = np.count_nonzero((implied < least) | (implied > most))
+    tolerated = next(iter(strain.values())) + _MORE_STRAIN * len(comparisons)
+    return [order for order in strain if strain[order] <= tolerated]
 
 
 def _slowest_first(faster: NDArray) -> NDArray[np.intp]:
@@ -46,8 +50,8 @@ def _slowest_first(faster: NDArray) -> NDArray[np.intp]:
     return np.argsort(faster.sum(axis=1), kind="stable")
 
 
-def _tiers(faster: NDArray, weight: NDArray) -> list[NDArray[np.intp]]:
-    """The sellers in line, cut into the tiers t that minimise  Σ_ij w_ij |c_ij - sign(t_i - t_j)|.
+def _tiers(faster: NDArray, weight: NDArray) -> NDArray[np.intp]:
+    """Each seller's tier t, from the cuts in the line of sellers that minimise  Σ_ij w_ij |c_ij - sign(t_i - t_j)|.
 
     ``faster`` (c) and ``weight`` (w) are (sellers, sellers), and c_ij is 1 if i is faster than j, 0 or -1.
     """
@@ -62,8 +66,7 @@ def _tiers(faster: NDArray, weight: NDArray) -> list[NDArray[np.intp]]:
         tier_cost += np.cumsum(joining[last, ::-1])[::-1]  # of one tier from each seller up to ``last``
         totals = least_cost[: last + 1] + tier_cost[: last + 1] + _COST_OF_A_TIER
         opens[last + 1], least_cost[last + 1] = totals.argmin(), totals.min()
-    tiers = []
-    while count:
-        tiers.append(line[opens[count] : count])
-        count = opens[count]
-    return tiers[::-1]
+    tier = np.zeros(count, dtype=np.intp)
+    while count := opens[count]:
+        tier[line[count:]] += 1
+    return tier

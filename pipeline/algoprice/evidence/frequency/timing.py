@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from algoprice.errors import InputError, require_known
 from algoprice.evidence.frequency import tables
+from algoprice.evidence.frequency.change_points import History
 from algoprice.evidence.frequency.comparisons import Comparison, Pair
 from algoprice.evidence.frequency.delays import Delays, delays_of
 from algoprice.evidence.frequency.options import Order, TimingOptions
@@ -22,6 +23,7 @@ from algoprice.panel.price_moves import Integers, MoveCounts, ScrapedSpells, mov
 from algoprice.panel.schedules import SHARE_NEEDED, Schedule, schedules_from, windows
 from algoprice.results import Record
 
+_LASTING = 0.75  # of the longest span among the fastest; a base that left early compares with few prices
 _FEWEST_OWN_MOVES = 0.05  # of a seller's moves; fewer outside its slot may be corrections or scraping errors
 
 
@@ -79,6 +81,7 @@ class Speeds:
 
     timing: Timing
     paces: Mapping[str, Pace]
+    histories: Mapping[str, History]
     unranked: Mapping[str, Unranked]
     echoes: Mapping[str, Schedule]
     delays: Delays
@@ -115,6 +118,10 @@ def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Surve
     delays = delays_of(panel, paces, ranges)
     echoes = {name: paces[name].schedule for name, moves in delays.prompted.items() if _echoes(paces[name], moves)}
     paces |= {seller: replace(paces[seller], schedule=Schedule("unscheduled")) for seller in echoes}
+    histories = {seller: History(seller, pace, panel) for seller, pace in paces.items()}
+    for seller, history in histories.items():
+        if not paces[seller].schedule.scheduled and seller not in echoes and (kind := history.kind_throughout):
+            paces[seller] = replace(paces[seller], throughout=kind)
 
     longest = max(pace.days_spanned for pace in paces.values())
     unranked = {seller: reason for seller, pace in paces.items() if (reason := pace.unranked(longest))}
@@ -136,10 +143,10 @@ def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Surve
         no_tier = tuple(unranked)
         detected = orders_from(sorted(ranked, key=busyness.__getitem__), comparisons) if ranked else [((),)]
         orders = [(tuple(sorted([*slowest, *no_tier])), *faster) for slowest, *faster in detected]
-    base = options.base or max(sorted(orders[0][-1]), key=lambda seller: busyness.get(seller, -np.inf))
+    base = options.base or _base(orders[0][-1], paces, busyness)
     schedules = {seller: pace.schedule for seller, pace in paces.items()}
     timing = Timing(schedules, orders[0], base, tuple(orders[1:]), no_tier)
-    return Speeds(timing, paces, unranked, echoes, delays, ratios, comparisons)
+    return Speeds(timing, paces, histories, unranked, echoes, delays, ratios, comparisons)
 
 
 def _survey(partition: Panel) -> list[Survey]:
@@ -162,6 +169,14 @@ def _paces_and_ranges(
     paces = {name: Pace(moves[name], schedules[name], name in options.schedules, panel.grid) for name in moves}
     ranges = {name: ProductRates.joined([both[moves[name].with_switchbacks] for both in rates[name]]) for name in moves}
     return paces, ranges
+
+
+def _base(fastest: Sequence[str], paces: Mapping[str, Pace], busyness: Mapping[str, float]) -> str:
+    """The busiest of the fastest tier, among those that are ranked and were there for most of the sample."""
+    candidates = sorted(set(fastest) & set(busyness) or fastest)
+    longest = max(paces[seller].days_spanned for seller in candidates)
+    lasting = [seller for seller in candidates if paces[seller].days_spanned >= _LASTING * longest]
+    return max(lasting, key=lambda seller: busyness.get(seller, 0))
 
 
 def _echoes(pace: Pace, prompted: Integers) -> bool:

@@ -14,14 +14,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import linalg
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.crosscheck.compare import load_feols
 from algoprice.evidence.estimates import Estimates, stated_timing
+from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.regression.inference import hotelling_p
+from algoprice.evidence.shipping.tables import SHIPPING, SHIPPING_BASE, SHIPPING_EQUAL_P
+from algoprice.options import documents
 from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record
@@ -30,12 +33,6 @@ from algoprice.text import listed
 _TOPIC = "shipping"
 _TOLERANCE = 1e-8
 _UNEXPLAINED = 0.75  # with more than this share of the premia left, shipping is not what drives them
-_COLUMNS = {
-    **dict.fromkeys(("model", "term", "seller"), "str"),
-    **dict.fromkeys(("estimate", "std_error", "p_value"), "float64"),
-    "n": "int64",
-    "errors": "str",
-}
 
 Term = tuple[str, str]  # "premium" or "shipping", and the seller, which is "" for a term common to all
 
@@ -52,6 +49,11 @@ class ShippingCosts(Estimates):
     equal_p: float
 
     _shown = ("model", "term", "seller", "estimate", "std_error")
+    _figure = "shipping.premia_by_model"
+
+    def to_record(self) -> Record:
+        values = SHIPPING_BASE.record(self.base) | SHIPPING_EQUAL_P.record(self.equal_p)
+        return SHIPPING.record(self.table) | values | Record(notes=self.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +73,15 @@ class _Fit:
         spread = weights @ self.covariance @ weights.T + _TOLERANCE**2 * np.eye(count)  # rounding error is no finding
         return hotelling_p(values @ np.linalg.solve(spread, values), count, self.freedom)
 
-    def rows(self) -> Iterator[dict[str, Any]]:
-        for (term, seller), row in zip(self.terms, np.eye(len(self.terms)), strict=True):
-            statistics = {"estimate": row @ self.estimates, "std_error": np.sqrt(abs(row @ self.covariance @ row))}
-            yield {"term": term, "seller": seller, **statistics, "p_value": self.p_value(row[None])}
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.terms, columns=["term", "seller"]).assign(
+            estimate=self.estimates,
+            std_error=np.sqrt(np.abs(self.covariance.diagonal())),
+            p_value=[self.p_value(row[None]) for row in np.eye(len(self.terms))],
+        )
 
 
+@documents(TimingOptions, RegressionOptions, without=["tier_ratio"])
 def shipping_costs(
     panel: Panel,
     *,
@@ -87,10 +92,22 @@ def shipping_costs(
 ) -> ShippingCosts:
     """Part each seller's prices into a fixed amount per pack and a premium per unit.
 
-    The panel needs the columns ``size`` and ``family``. The keywords are those of ``price_levels``.
+    If shipping explained the gaps in price, the premia would vanish once each seller has its own fixed amount.
+
+    Args:
+        panel: The prices, from ``read_panel``, with the columns ``size`` and ``family``.
+        {options}
+
+    Returns:
+        The premia and fixed amounts in three models, and the test that all sellers have the same fixed amount.
 
     Raises:
         NotEstimableError: There are no pack sizes, or no family comes in two sizes.
+
+    Example:
+        >>> found = ap.shipping_costs(ap.simulate(weeks=4, products=40).panel)
+        >>> found.table["model"].unique().tolist()
+        ['none', 'common', 'by_seller']
     """
     settings = RegressionOptions.parse(options, "shipping_costs")
     timing = stated_timing(panel, "shipping_costs", base=base, order=order, schedules=schedules)
@@ -100,10 +117,9 @@ def shipping_costs(
 def shipping_record(panel: Panel, timing: Timing, options: RegressionOptions) -> Record:
     """The test as the pipeline stores it, or an empty table and the reason."""
     try:
-        found = _estimate(panel, timing, options)
+        return _estimate(panel, timing, options).to_record()
     except NotEstimableError as error:
-        return Record({_TOPIC: _table([])}) | Record.skipped(_TOPIC, error)
-    return Record({_TOPIC: found.table}, {"shipping_base": found.base, "shipping_equal_p": found.equal_p}, found.notes)
+        return SHIPPING.record(SHIPPING.frame()) | Record.skipped(_TOPIC, error)
 
 
 def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> ShippingCosts:
@@ -125,9 +141,8 @@ def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> Shipp
     families = packs.groupby("seller")["family"].nunique()
     thin = [seller for seller in sellers if families[seller] < options.min_clusters and errors != "conventional"]
     fits = {model: _fit(packs, columns, vcov, thin) for model, columns in models.items() if columns}
-    table = _table(
-        [{"model": model, **row, "n": len(packs), "errors": errors} for model in fits for row in fits[model].rows()]
-    )
+    table = pd.concat([fit.table().assign(model=model) for model, fit in fits.items()], ignore_index=True)
+    table = SHIPPING.frame(table.assign(n=len(packs), errors=errors).to_dict("records"))
     table.loc[table["term"] == "premium", ["estimate", "std_error"]] /= typical
     full = fits["by_seller"]
     shipping = np.eye(len(full.terms))[[term == "shipping" for term, _ in full.terms]]
@@ -141,11 +156,7 @@ def _packs(panel: Panel) -> pd.DataFrame:
     """One mean price for each seller and product, over its outlets and periods, in the families with several."""
     if "size" not in panel.series:
         raise NotEstimableError("The shipping-cost test needs a pack size. Name it under panel.columns.size.")
-    series, start, end = columns_of(panel.spells)
-    periods, takings = (
-        np.bincount(series, weights, len(panel.series))
-        for weights in (end - start, (end - start) * panel.spells["price"].to_numpy())
-    )
+    periods, takings = sum_partitions(_sum_prices, panel, doing="averaging prices")
     listings = panel.series.assign(periods=periods, takings=takings).dropna(subset="size")
     packs = listings.groupby(["seller", "family", "product", "size"], as_index=False)[["periods", "takings"]].sum()
     families = packs.groupby("family")["size"]
@@ -156,6 +167,15 @@ def _packs(panel: Panel) -> pd.DataFrame:
         )
     packs = packs[families.transform("size") > 1]
     return packs.assign(price=packs["takings"] / packs["periods"]).reset_index(drop=True)
+
+
+def _sum_prices(partition: Panel) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each series' periods with a price, and the sum of its prices over them."""
+    series, start, end = columns_of(partition.spells)
+    periods, count = end - start, len(partition.series)
+    return np.bincount(series, periods, count), np.bincount(
+        series, periods * partition.spells["price"].to_numpy(), count
+    )
 
 
 def _errors(packs: pd.DataFrame, options: RegressionOptions) -> tuple[str, Any]:
@@ -178,7 +198,7 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
     data = pd.DataFrame({name: columns[term] for name, term in terms.items()})
     family = pd.factorize(packs["family"])[0]
     within = (data - data.groupby(family).transform("mean")).to_numpy()
-    _, singular, directions = linalg.svd(within, full_matrices=len(within) < len(terms))
+    _, singular, directions = np.linalg.svd(within, full_matrices=len(within) < len(terms))
     rank = np.count_nonzero(singular > _TOLERANCE)
     known = [name for name, free in zip(terms, np.abs(directions[rank:]).sum(axis=0), strict=True) if free < _TOLERANCE]
     residual_freedom = len(packs) - rank - (family.max() + 1)
@@ -196,10 +216,6 @@ def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov:
     covariance += np.diag(shortfall.clip(0) * [terms[name][1] in thin for name in known])
     freedom = family.max() if isinstance(vcov, dict) else residual_freedom
     return _Fit([terms[name] for name in known], estimates, covariance, freedom)
-
-
-def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
 def _notes(base: str, unknown: list[str], thin: list[str], errors: str) -> Iterator[Note]:

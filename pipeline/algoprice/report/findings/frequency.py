@@ -4,9 +4,14 @@ from typing import Any
 
 import pandas as pd
 
+from algoprice.evidence.frequency.tables import COMPARISONS, ORDER, ORDER_STATED, OTHER_ORDERS, SELLERS, UNRANKED
+from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study, rounded
-from algoprice.text import duration, listed, order_of_moves, verb
+from algoprice.text import duration, listed, order_of_moves, rate, verb
+
+_MISLEADING = 1.4  # an overall ratio of rates that is this far from the one on shared products needs that beside it
+_GRAVEST = ("frozen_feed", "seen_briefly", "frozen_for_a_time", "silence", "unclear_order")
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -14,32 +19,53 @@ def findings(study: Study) -> dict[str, Finding]:
 
 
 def metrics(study: Study) -> dict[str, Any]:
-    return {"speed": _speed(study)}
+    sellers = study.table(SELLERS)
+    moving = sellers[sellers["changes"] > 0]
+    most = moving.loc[moving["changes_per_day"].idxmax()] if len(moving) else {}
+    figures = {
+        "tiers": len(study.value(ORDER) or []),
+        "most_frequent": most.get("seller"),
+        "changes_per_day": rounded(most.get("changes_per_day")),
+    }
+    return {"speed": figures}
 
 
 def speed(study: Study) -> Finding:
-    sellers = study.in_order(study.table("frequency", "sellers"))
-    warnings = study.said("warning", "frequency", "sellers", "order", "data_quality") + study.said("warning", "ingest")
+    sellers = study.in_order(study.table(SELLERS))
+    notes = [note for note in study.notes("frequency", "sellers", "order", "data_quality") if note.level == "warning"]
+    gravest = [note.text for code in _GRAVEST for note in notes if note.code == code]
+    others = [note.text for note in notes if note.code not in _GRAVEST]
+    reading = study.said("warning", "ingest")
     # The dynamics stage dates the same shifts that the frequency stage warns of.
-    warnings += study.said("warning", "frequency", "technology") or study.said("warning", "dynamics", "technology")
-    if sellers.empty or not sellers["changes"].any():
-        return Finding("No seller was seen to change a price.", warnings, "frequency")
-    text = "; ".join([_most_often(sellers), *_schedules(sellers)]) + "."
-    return Finding(text, warnings, "frequency", _tiers(study))
+    shifts = study.said("warning", "frequency", "technology") or study.said("warning", "dynamics", "technology")
+    if not sellers["changes"].any():
+        return Finding("No seller was seen to change a price.", reading + gravest + others, "frequency")
+    text = "; ".join([_most_often(study, sellers), *_schedules(sellers)]) + "."
+    return Finding(text, gravest + reading + shifts + others, "frequency", _tiers(study))
 
 
-def _most_often(sellers: pd.DataFrame) -> str:
+def _most_often(study: Study, sellers: pd.DataFrame) -> str:
     moving = sellers[sellers["changes"] > 0].sort_values("changes_per_day", ascending=False, kind="stable")
-    first = moving.iloc[0]
+    first, prices = moving.iloc[0], "regular prices" if study.value(ON_REGULAR_PRICES) else "prices"
     pace = f"{'' if first['resolvable'] else 'at least '}{_pace(first['changes_per_day'])} per product"
     if len(moving) == 1:
-        return f"Only {first['seller']} was seen to change prices, {pace}"
-    text = f"{first['seller']} changes prices most often, {pace}"
+        return f"Only {first['seller']} was seen to change {prices}, {pace}"
+    text = f"{first['seller']} changes {prices} most often, {pace}"
     others = moving.iloc[1:].query("schedule == 'unscheduled'")
     if others.empty:
         return text
     least = others.iloc[-1]
-    return f"{text}, against {_pace(least['changes_per_day'])} at {least['seller']}"
+    text = f"{text}, against {_pace(least['changes_per_day'])} at {least['seller']}"
+    like_for_like = _shared_ratio(study, first["seller"], least["seller"])
+    if like_for_like and first["changes_per_day"] / least["changes_per_day"] >= _MISLEADING * like_for_like:
+        return f"{text}, but on a typical product that both sell it does so {rate(like_for_like)} times as often"
+    return text
+
+
+def _shared_ratio(study: Study, seller: str, other: str) -> float | None:
+    """One seller's rate of changes over another's on a typical product, if they share any."""
+    ratios = study.table(COMPARISONS).query("products > 0").set_index(["seller", "other"])["rate_ratio"].to_dict()
+    return 1 / ratios[other, seller] if (other, seller) in ratios else ratios.get((seller, other))
 
 
 def _pace(changes_per_day: float) -> str:
@@ -56,28 +82,23 @@ def _schedules(sellers: pd.DataFrame) -> list[str]:
         slot = f"first seen by the scrape at {slot}" if late and not stated else slot
         when = ", ".join(filter(None, [slot, "as stated in the parameters" if stated else ""]))
         clauses.append(f"{verb(group['seller'], 'reprices', 'reprice')} {schedule}" + (f" ({when})" if when else ""))
-    static = sellers[sellers["schedule"] == "static"]
+    static = sellers[(sellers["schedule"] == "static") & sellers["stated"]]
     if len(static):
-        often = "hardly ever" if static["changes"].any() else "never"
-        clauses.append(f"{listed(static['seller'])} {often} changed a price")
+        clauses.append(f"{verb(static['seller'], 'is', 'are')} stated to keep prices fixed")
     return clauses if len(scheduled) else [*clauses, "no daily or weekly schedule was found"]
 
 
 def _tiers(study: Study) -> str:
-    order = study.value("frequency", "order")
-    if study.value("frequency", "order_stated"):
+    unranked = study.value(UNRANKED) or []
+    order = [[seller for seller in tier if seller not in unranked] for tier in study.value(ORDER)]
+    if study.value(ORDER_STATED):
         return f"The order of moves was stated in the parameters, not detected. Slowest first: {order_of_moves(order)}."
-    if len(order) == 1:
-        return "No seller is clearly faster than the next, so all are in one tier of speed."
-    return f"The tiers of speed, slowest first, are {order_of_moves(order)}."
-
-
-def _speed(study: Study) -> dict[str, Any]:
-    sellers = study.table("frequency", "sellers")
-    moving = sellers[sellers["changes"] > 0] if len(sellers) else sellers
-    most = moving.loc[moving["changes_per_day"].idxmax()] if len(moving) else {}
-    return {
-        "tiers": len(study.value("frequency", "order") or []),
-        "most_frequent": most.get("seller"),
-        "changes_per_day": rounded(most.get("changes_per_day")),
-    }
+    no_tier = f" {verb(unranked, 'has', 'have')} no tier." if unranked else ""
+    if len(order) > 1:
+        likeliest = "likeliest " if study.value(OTHER_ORDERS) else ""
+        return f"The {likeliest}tiers of speed, slowest first, are {order_of_moves(order)}.{no_tier}"
+    if len(order[0]) < 2:
+        return "Too few sellers can be ranked for an order of moves."
+    if unranked:
+        return f"None of {listed(order[0])} is clearly faster than the next, so they are in one tier of speed.{no_tier}"
+    return "No seller is clearly faster than the next, so all are in one tier of speed."

@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure as Canvas
 
+from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
+from algoprice.panel.parse.tables import MERGED_NAMES, RAW_ROWS, REJECTED, ROW_STATUSES, SELLERS_FOUND, STEP_MINUTES
 from algoprice.report.render.axes import date_axis, days, name_rows, rows_height
 from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
@@ -21,13 +23,13 @@ def section(study: Study) -> Section:
     blocks = [
         Paragraph(
             "A series is one product at one outlet of one seller, and an observation is a series' price in one "
-            f"period of {duration(study.value('ingest', 'step_minutes') / 60)}. Check here that the files were read "
+            f"period of {duration(study.value(STEP_MINUTES) / 60)}. Check here that the files were read "
             "as you meant, and that no seller is seen too thinly to compare with the others."
         ),
-        *study.notes("ingest", "files", "times", "grid"),
+        *study.notes("ingest", "files", "times", "grid", "costs"),
         Heading("Coverage"),
         *_coverage(study),
-        Heading("What became of each row"),
+        Heading("Rows"),
         *_rows(study),
         Heading("Sellers and their products"),
         *_sellers(study),
@@ -36,10 +38,14 @@ def section(study: Study) -> Section:
 
 
 def _coverage(study: Study) -> list[Block]:
-    quality, outages = (study.table("frequency", name) for name in ("data_quality", "outages"))
+    quality, outages = study.table(DATA_QUALITY), study.table(OUTAGES)
+    notes = [
+        *study.notes("ingest", "outages", "stale_days"),
+        *study.notes("frequency", "data_quality", "missing_prices"),
+    ]
     if quality.empty:
-        return [*study.notes("frequency", "data_quality")]
-    longest = outages.nlargest(_OUTAGES_SHOWN, "hours") if len(outages) else outages
+        return [*notes]
+    longest = outages.head(_OUTAGES_SHOWN)
     columns = [
         Column("seller", "Seller"),
         Column("products", "Products", ",.0f"),
@@ -59,18 +65,18 @@ def _coverage(study: Study) -> list[Block]:
     dated = quality.assign(first=quality["first"].str[:10], last=quality["last"].str[:10])
     return [
         Table("data_quality", "Coverage by seller", study.in_order(dated), columns, note),
-        *study.notes("frequency", "data_quality"),
+        *notes,
         *coverage_map(study),
         Table("outages", "The longest outages", longest, spans, "Times are on the sellers' clock.", folded=True),
     ]
 
 
 def _rows(study: Study) -> list[Block]:
-    fates, rejected = study.table("ingest", "fates"), study.table("ingest", "rejected")
-    total = study.value("ingest", "raw_rows")
-    shares = fates.assign(share=fates["rows"] / total, description=fates["description"].map(capitalised))
+    statuses, rejected = study.table(ROW_STATUSES), study.table(REJECTED)
+    total = study.value(RAW_ROWS)
+    shares = statuses.assign(share=statuses["rows"] / total, description=statuses["description"].map(capitalised))
     columns = [
-        Column("description", "RowStatus"),
+        Column("description", "Status"),
         Column("rows", "Rows", ",.0f"),
         Column("share", "Share (%)", _small, 100),
     ]
@@ -80,14 +86,14 @@ def _rows(study: Study) -> list[Block]:
     examples = [Column(key, key.title()) for key in ("reason", "file", "row", "seller", "product", "time", "value")]
     where = f"Up to {_REJECTED_SHOWN} for each reason. The list is in models/{study.market}/ingest/rejected.csv."
     return [
-        Table("rows", f"The fate of {counted(total, 'raw row')}", shares, columns, "Each row is counted once."),
+        Table("rows", f"What became of {counted(total, 'raw row')}", shares, columns, "Each row is counted once."),
         *study.notes("ingest", "rows", "prices", "switchbacks"),
         Table("rejected", "Examples of rejected rows", rejected, examples, where, folded=True),
     ]
 
 
 def _sellers(study: Study) -> list[Block]:
-    found, overlap = study.table("ingest", "sellers_found"), study.table("frequency", "overlap")
+    found, overlap = study.table(SELLERS_FOUND), study.table(OVERLAP)
     if found["kept"].all():
         found = found.head(0)
     counts = [Column("listings", "Listings", ",.0f"), Column("rows", "Rows", ",.0f"), Column("kept", "Analysed")]
@@ -96,9 +102,9 @@ def _sellers(study: Study) -> list[Block]:
     return [
         study.matrix("overlap", "Product overlap (%)", overlap, Column("share", "", ".0f", scale=100), shared),
         *study.notes("frequency", "overlap"),
-        *study.notes("ingest", "sellers", "names"),
+        *study.notes("ingest", "sellers", "names", "lookup"),
         Table("sellers_found", "All sellers in the files", found, [Column("seller", "Seller"), *counts], folded=True),
-        Table("merged_names", "Names read as one", study.table("ingest", "merged_names"), spellings, folded=True),
+        Table("merged_names", "Names read as one", study.table(MERGED_NAMES), spellings, folded=True),
     ]
 
 
@@ -108,7 +114,7 @@ def _small(share: float) -> str:
 
 
 def coverage_map(study: Study) -> list[Figure]:
-    coverage = study.table("frequency", "coverage")
+    coverage = study.table(COVERAGE)
     if coverage.empty:
         return []
     sellers = study.among(coverage["seller"])

@@ -1,4 +1,4 @@
-"""Pricing frequency: who reprices how fast, on what schedule, and whether that changed."""
+"""Pricing frequency: who reprices how fast, on what schedule, and so in what order."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure as Canvas
-from matplotlib.lines import Line2D
 
+from algoprice.evidence.frequency.tables import COMPARISONS, DAILY_STATISTICS, HOUR_OF_WEEK, SELLERS, TIMEZONE
+from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import INK, LIGHT, Figure, label, legend, panels
-from algoprice.report.render.page import Block, Heading, Paragraph, Section
+from algoprice.report.render.figure import LIGHT, Figure
+from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
 from algoprice.text import rate
@@ -22,41 +23,65 @@ _HOURS_IN_WEEK = 168
 
 
 def section(study: Study) -> Section:
-    blocks = [
+    prices = " All of it is measured on regular prices, without sales." if study.value(ON_REGULAR_PRICES) else ""
+    blocks: list[Block] = [
         Paragraph(
-            "Sellers that can change prices more often can respond to rivals that cannot. A seller is weekly or "
-            "daily when its changes keep recurring in one window of the week or the day, and unscheduled otherwise. "
-            "Sellers are then sorted into tiers of speed, which give the order of moves in the model. How often a "
-            "seller does change prices is only a lower bound on how often it could."
+            "Sellers that can change prices sooner can respond to rivals that cannot. A seller is weekly or daily when "
+            "its changes keep recurring in one window of the week or the day, and unscheduled otherwise. Each two "
+            "sellers are compared by their schedules, by how often they change the products that both sell, and by how "
+            "soon they follow rivals. The tiers that best fit those comparisons are the order of moves in the model. "
+            f"What a seller does is only a lower bound on what it could do.{prices}"
         ),
-        _technology(study),
+        _sellers(study),
         *study.notes("frequency", "sellers", "order"),
+        _comparisons(study),
         *hour_of_week(study),
         _daily_statistics(study),
-        Heading("Changes of technology"),
-        *_shifts(study),
     ]
     return Section("frequency", "Pricing frequency", blocks)
 
 
-def _technology(study: Study) -> Table:
+def _sellers(study: Study) -> Table:
+    sellers = study.in_order(study.table(SELLERS))
+    sellers = sellers.assign(schedule=sellers["schedule"].mask(sellers["tier"].isna(), sellers["unranked"]))
     columns = [
         Column("seller", "Seller"),
         Column("tier", "Tier", ".0f"),
         Column("schedule", "Schedule"),
         Column("slot", "Slot"),
         Column("slot_share", "Changes in slot (%)", ".0f", scale=100),
-        Column("median_hours_between_updates", "Median hours between updates", rate),
+        Column("median_hours_between_updates", "Between updates", rate, group="Median hours"),
+        Column("delay_hours", "After a rival", rate, group="Median hours"),
         Column("changes_per_day", "Changes per series-day", ".3f"),
         Column("changes", "Changes", ",.0f"),
         Column("observations", "Observations", ",.0f"),
     ]
     note = (
-        f"Tier 0 is the slowest. Slots are on the sellers' clock ({study.value('frequency', 'timezone')}). Hours "
-        "between updates follow Brown and MacKay (2023): the time from one day's last change of any price to the "
-        "first change on the next day with one, so a seller with many series looks faster on this measure."
+        f"Tier 0 is the slowest. Slots are on the sellers' clock ({study.value(TIMEZONE)}). Hours between updates "
+        "follow Brown and MacKay (2023): the time from one day's last change of any price to the first change on the "
+        "next day with one, so a seller with many series looks faster on this measure. Hours after a rival are given "
+        "where a seller follows a third of some rival's changes, beyond chance. They show speed, not a reaction."
     )
-    return Table("frequency", "Pricing technology", study.in_order(study.table("frequency", "sellers")), columns, note)
+    return Table("frequency", "Pricing technology", sellers, columns, note)
+
+
+def _comparisons(study: Study) -> Table:
+    pairs = study.in_order(study.table(COMPARISONS), "seller", "other")
+    judged = np.char.add(np.where(pairs["faster"], "faster", "alike"), np.where(pairs["clear"], "", " (unclear)"))
+    columns = [
+        Column("seller", "Seller"),
+        Column("other", "Against"),
+        Column("judged", "Judged"),
+        Column("basis", "By"),
+        Column("products", "Shared products", ",.0f"),
+        Column("rate_ratio", "Typical product", ",.1f", bounds=("lower", "upper"), group="Ratio of rates"),
+        Column("pooled_ratio", "All together", ",.1f", group="Ratio of rates"),
+    ]
+    note = (
+        "The ratio is of price changes per series-day, on the products and in the weeks that the two share, with two "
+        "standard errors either side. That for a typical product is not moved by a few busy outlets or products."
+    )
+    return Table("speed_comparisons", "Speed, pair by pair", pairs.assign(judged=judged), columns, note, folded=True)
 
 
 def _daily_statistics(study: Study) -> Table:
@@ -73,45 +98,15 @@ def _daily_statistics(study: Study) -> Table:
     ]
     note = (
         "Means over days. Prices are in the units of the data. Sellers list different products, so these mean prices "
-        "do not compare like with like: the section on price levels does."
+        "do not compare like with like: the section on price levels does. Beyond a million series-days, a seller's "
+        "percentiles come from evenly spaced days."
     )
-    frame = study.in_order(study.table("frequency", "daily_statistics"))
+    frame = study.in_order(study.table(DAILY_STATISTICS))
     return Table("daily_statistics", "Daily statistics", frame, columns, note)
 
 
-def _shifts(study: Study) -> list[Block]:
-    columns = [
-        Column("seller", "Seller"),
-        Column("date", "Date"),
-        *(Column(when, when.title(), group="Schedule") for when in ("before", "after")),
-        *(
-            Column(f"changes_per_day_{when}", when.title(), ".3f", group="Changes per series-day")
-            for when in ("before", "after")
-        ),
-        *(
-            Column(f"premium_{when}", when.title(), ".3f", error=f"premium_{when}_std_error", group="Log premium")
-            for when in ("before", "after")
-        ),
-        Column("relative_to", "Against", group="Log premium"),
-    ]
-    note = "Standard errors are in brackets. A premium that moves with a shift need not have been moved by it."
-    shifts = study.in_order(study.table("dynamics", "technology_changes"))
-    figure = frequency_over_time(study)
-    return [
-        *(
-            [Paragraph("No lasting shift in any seller's pricing frequency was found.")]
-            if figure and shifts.empty
-            else []
-        ),
-        *study.notes("frequency", "technology"),
-        *study.notes("dynamics", "technology"),
-        *figure,
-        Table("technology_changes", "Shifts in pricing frequency", shifts, columns, note),
-    ]
-
-
 def hour_of_week(study: Study) -> list[Figure]:
-    profile = study.table("frequency", "hour_of_week")
+    profile = study.table(HOUR_OF_WEEK)
     if profile.empty or not profile["changes"].any():
         return []
     sellers = study.among(profile["seller"])
@@ -135,7 +130,7 @@ def hour_of_week(study: Study) -> list[Figure]:
         axes.set_xticks(range(0, _HOURS_IN_WEEK + 1, 24), [""] * 8)
         axes.set_xticks(range(12, _HOURS_IN_WEEK, 24), _DAYS, minor=True)
         axes.tick_params(axis="x", which="minor", length=0)
-        axes.set_xlabel(f"Hour of the week ({study.value('frequency', 'timezone')}); ticks mark midnight")
+        axes.set_xlabel(f"Hour of the week ({study.value(TIMEZONE)}); ticks mark midnight")
         marks = sorted({0, *(float(f"{peak * part:.1g}") for part in (0.08, 0.3, 0.68))})
         bar: dict[str, Any] = {"ticks": marks, "format": shared.PLAIN, "aspect": 3 * len(sellers) + 4, "pad": 0.02}
         canvas.colorbar(image, label="Changes (%)", **bar)
@@ -146,34 +141,3 @@ def hour_of_week(study: Study) -> list[Figure]:
         "hours in which no price was collected."
     )
     return [Figure("hour_of_week", "When sellers change prices", draw, note, shared.rows_height(len(sellers), 1.0))]
-
-
-def frequency_over_time(study: Study) -> list[Figure]:
-    rates, shifts = (study.table("dynamics", name) for name in ("frequency_over_time", "technology_changes"))
-    if rates.empty:
-        return []
-    rates = rates.assign(day=shared.days(rates["week"]) + 3.5)
-    sellers = study.among(rates["seller"])
-    columns = 2 if len(sellers) in (2, 4) else 3
-
-    def draw(canvas: Canvas) -> None:
-        for axes, seller in zip(panels(canvas, len(sellers), columns), sellers, strict=True):
-            own = rates[rates["seller"] == seller]
-            axes.plot(own["day"], own["changes_per_day"], color=study.palette.colour(seller), linewidth=0.9)
-            axes.plot(own["day"], own["level"], color=INK, linewidth=0.8, linestyle="--", drawstyle="steps-mid")
-            for day in shared.days(shifts.loc[shifts["seller"] == seller, "date"]) if len(shifts) else ():
-                axes.axvline(day, color=INK, linewidth=0.6, linestyle=":")
-            axes.set_title(label(seller))
-            axes.set_xlim(rates["day"].min() - 3.5, rates["day"].max() + 3.5)
-            axes.set_ylim(0, 1.15 * own["changes_per_day"].max() if own["changes_per_day"].max() > 0 else 1)
-            shared.few_ticks(axes, 3)
-            shared.date_axis(axes, 3)
-        canvas.supylabel("Changes per series-day")
-        entries = {"Fitted rate": Line2D([], [], color=INK, linewidth=0.8, linestyle="--")}
-        if len(shifts):
-            entries["Date of a shift"] = Line2D([], [], color=INK, linewidth=0.6, linestyle=":")
-        legend(canvas, entries)
-
-    note = "Each seller's weekly rate of price changes. The vertical scales differ."
-    height = shared.panels_height(len(sellers), columns, 1.3)
-    return [Figure("frequency_over_time", "Pricing frequency over time", draw, note, height)]

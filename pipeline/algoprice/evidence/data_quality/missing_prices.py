@@ -1,0 +1,172 @@
+"""Whether a seller's prices go missing just when they are low, or high, which would bias its premium.
+
+A missing price is never seen, so the evidence is indirect. Let x be a log price less its series' mean. If gaps come at
+random, each of these has mean zero over a seller's gaps:
+
+    rivals     the mean x of other sellers of the product, during the gap
+    before     the seller's own x, just before the gap
+    new price  whether the price differs after the gap, less the chance 1 - exp(-rate x length) that it would
+
+The last says that gaps are tied to prices, but not to which. That shows in the skewness of x: prices that are cut off
+below have their long tail above. A long tail below shows nothing, as sales give one. Each product is one observation
+in the tests.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.panel.intervals import columns_of, keys
+from algoprice.panel.panel import Panel
+from algoprice.results import Note
+
+Floats = NDArray[np.float64]
+
+_TOPIC = "missing_prices"
+_LEAST_MISSING = 0.03  # of a seller's prices; fewer cannot move a premium by much
+_MUCH_MISSING = 0.2
+_FEWEST_PRODUCTS = 5
+_CLEAR_T = 3.5  # allows for three tests on each of several sellers
+_LEAST_GAP = 0.01  # in log price
+_LEAST_BIAS = 0.002  # in the premium: the share missing times that gap
+_LEAST_NEW_PRICES = 0.15  # in excess of chance
+_LEAST_SKEWNESS = 0.25  # a normal distribution without its lowest 4% has this much
+
+
+@dataclass(frozen=True)
+class _Mean:
+    """Sums over products for the ratio  Σ total / Σ weight  and its standard error."""
+
+    products: int
+    total: float
+    weight: float
+    squares: Floats  # Σ total², Σ total x weight and Σ weight²
+
+    @classmethod
+    def of(cls, product: NDArray, values: NDArray, weights: NDArray) -> _Mean:
+        total, weight = np.bincount(product, values * weights), np.bincount(product, weights)
+        squares = np.array([total @ total, total @ weight, weight @ weight], dtype=float)
+        return cls(int(np.count_nonzero(weight)), float(total.sum()), float(weight.sum()), squares)
+
+    @property
+    def value(self) -> float:
+        return self.total / self.weight
+
+    def sign(self, least: float) -> int:
+        """The sign of a mean that is clearly not zero and is at least so large, and otherwise 0."""
+        if self.products < _FEWEST_PRODUCTS or abs(self.value) < least:
+            return 0
+        variance = self.squares @ [1, -2 * self.value, self.value**2] * self.products / (self.products - 1)
+        return int(math.copysign(1, self.value)) if self.total**2 >= _CLEAR_T**2 * variance else 0
+
+
+@dataclass(frozen=True)
+class _Signs:
+    """The module's four statistics for one seller."""
+
+    rivals: _Mean
+    before: _Mean
+    new_price: _Mean
+    skewness: _Mean
+
+
+def missing_price_notes(panel: Panel, counts: Sequence[tuple[NDArray, NDArray]]) -> Iterator[Note]:
+    """Cautions on the premia, given each seller's series listed and series priced in each period."""
+    running, missing = {}, {}
+    for number, (listed, priced) in enumerate(counts):
+        share = priced / np.maximum(listed, 1)
+        up = share >= np.median(share[priced > 0]) / 2  # in other periods it is the scraper that is missing
+        missing[number] = float(1 - priced[up].sum() / listed[up].sum())
+        if missing[number] >= _LEAST_MISSING:
+            running[number] = np.concatenate([[0], np.cumsum(up)])
+    if not running or len(counts) < 2:
+        return
+    for number, signs in sorted(sum_partitions(_signs, panel, running, doing="examining missing prices").items()):
+        others = float(np.median([share for other, share in missing.items() if other != number]))
+        yield from _caution(panel.sellers[number], signs, missing[number], others)
+
+
+def _caution(seller: str, signs: _Signs, missing: float, missing_elsewhere: float) -> Iterator[Note]:
+    opening = f"{missing:.0%} of the prices of {seller} are missing while the rest of its range is seen"
+    least = max(_LEAST_GAP, _LEAST_BIAS / missing)
+    if side := signs.rivals.sign(least):
+        evidence = f"rivals' prices are then {abs(signs.rivals.value):.1%} {'below' if side < 0 else 'above'} usual"
+    elif side := signs.before.sign(least):
+        evidence = f"its last price is then {abs(signs.before.value):.1%} {'below' if side < 0 else 'above'} usual"
+    elif signs.new_price.sign(_LEAST_NEW_PRICES) > 0 and signs.skewness.sign(_LEAST_SKEWNESS) > 0:
+        side, evidence = -1, "gaps end in a new price more often than chance, and the prices seen look cut off below"
+    else:
+        if missing >= max(_MUCH_MISSING, 2 * missing_elsewhere):
+            text = (
+                f"{opening}. Nothing shows that they were unusually low or high, but its premium rests on the others."
+            )
+            yield Note(_TOPIC, "info", text, "many_missing")
+        return
+    level, bias = ("low", "overstated") if side < 0 else ("high", "understated")
+    text = f"{opening}, and they seem to go missing when they are {level}: {evidence}. Its premium may be {bias}."
+    yield Note(_TOPIC, "warning", text, f"missing_when_{level}")
+
+
+def _signs(partition: Panel, running: Mapping[int, NDArray]) -> dict[int, _Signs]:
+    """``running`` counts, for each seller examined, the periods before each in which its scrape was running."""
+    series, start, end = columns_of(partition.spells)
+    seller, product = partition.seller_of[series], partition.product_of[series]
+    price, length = partition.spells["price"].to_numpy(), end - start
+    follows = np.append(series[1:] == series[:-1], False)  # whether the series has another spell
+    place = np.cumsum(~np.roll(follows, 1)) - 1  # the series, numbered within the partition
+    seen = np.bincount(place, length)
+
+    def series_mean(values: NDArray) -> Floats:
+        return (np.bincount(place, values * length) / seen)[place]
+
+    x = np.log(price) - series_mean(np.log(price))
+    spread = np.sqrt(series_mean(x**2))
+    varies = spread > _LEAST_GAP
+    rate = np.bincount(place, partition.opens_with_change) / seen
+
+    found = {}
+    for number, periods_up in running.items():
+        own = seller == number
+        at = np.flatnonzero(own & follows)
+        opens, closes = end[at], start[at + 1]
+        is_gap = 2 * (periods_up[closes] - periods_up[opens]) > closes - opens
+        at, opens, closes = at[is_gap], opens[is_gap], closes[is_gap]
+        rivals = np.flatnonzero(~own & np.isin(product, product[at]))
+        total, weight = _integrals(product[rivals], start[rivals], end[rivals], x[rivals], product[at], opens, closes)
+        by_chance = -np.expm1(-rate[place[at]] * (closes - opens + 1))
+        shaped = np.flatnonzero(own & varies)
+        found[number] = _Signs(
+            rivals=_Mean.of(product[at], total / np.maximum(weight, 1), (closes - opens) * (weight > 0)),
+            before=_Mean.of(product[at], x[at], closes - opens),
+            new_price=_Mean.of(product[at], (price[at + 1] != price[at]) - by_chance, np.ones(len(at))),
+            skewness=_Mean.of(product[shaped], (x[shaped] / spread[shaped]) ** 3, length[shaped]),
+        )
+    return found
+
+
+def _integrals(
+    product: NDArray, start: NDArray, end: NDArray, x: NDArray, gap_product: NDArray, opens: NDArray, closes: NDArray
+) -> tuple[Floats, Floats]:
+    """For each gap, the sum of x over the spells of its product and the gap's periods, and the number of terms."""
+    edges = np.concatenate([keys(product, start), keys(product, end), [-1]])
+    order = np.argsort(edges, kind="stable")
+    edges = edges[order]
+    periods = np.append(np.diff(edges), 0)
+    queries = keys(gap_product, opens), keys(gap_product, closes)
+    lasts = [np.searchsorted(edges, query, side="right") - 1 for query in queries]
+    count = np.cumsum(np.concatenate([np.ones(len(x)), -np.ones(len(x)), [0]])[order])
+    level = np.cumsum(np.concatenate([x, -x, [0]])[order]) * (count > 0)  # exactly zero between products
+    sums = []
+    for height in (level, count):
+        area = np.cumsum(height * periods) - height * periods
+        low, high = (
+            area[last] + height[last] * (query - edges[last]) for query, last in zip(queries, lasts, strict=True)
+        )
+        sums.append(high - low)
+    return sums[0], sums[1]
