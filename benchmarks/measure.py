@@ -32,7 +32,7 @@ def best_seconds(call: Callable[[], object], repeats: int = 3) -> float:
     return min(timings)
 
 
-def process(*arguments: str | Path, cwd: Path | None = None) -> Usage:
+def process(*arguments: str | Path | int, cwd: Path | None = None) -> Usage:
     """Run ``python ARGUMENTS`` to its end, start-up included. Needs Linux or macOS."""
     start = time.perf_counter()
     child = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=cwd, stdout=subprocess.DEVNULL)

@@ -1,19 +1,17 @@
-"""Large panels through the regressions, and the cost of adding one day's scrape.
+"""Large panels through the regressions, and the cost of each stage.
 
-python -m benchmarks.scale [snapshots | log | day | stages] [SCALE]      Default: all, at the scales below.
+python -m benchmarks.scale [snapshots | log | stages] [SCALE]      Default: all, at the scales below.
 
 The largest needs about 12 GB of free disk in the temporary folder.
 """
 
 import json
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 from algoprice.project.graph import STAGES
 from benchmarks.measure import print_table, process, simulated_project
-from tests.projects import contents
 
 MEMORY_LIMIT = "2GB"
 
@@ -41,23 +39,6 @@ for file in pathlib.Path(sys.argv[1]).glob("*.parquet"):
 """
 
 
-def one_more_day(folder: Path, scale: float) -> None:
-    params, raw = simulated_project(folder, scale, files="day", format="csv")
-    ingest, spells = ("-m", "algoprice", "run", "--params", params, "--until", "ingest"), folder / "data/market/panel"
-    last = max(raw.glob("*.csv"))
-    held_back = last.rename(folder / last.name)
-    process(*ingest)
-    held_back.rename(last)
-    added, after_adding = process(*ingest), contents(spells)
-    shutil.rmtree(folder / "data")
-    afresh = process(*ingest)
-    if after_adding != contents(spells):
-        sys.exit("Adding a day gave other spells than a full run.")
-    print(f"\n{len(list(raw.glob('*.csv')))} daily CSV files, at scale {scale:g}. The spells are identical.\n")
-    seconds = [f"{afresh.seconds:.1f}", f"{added.seconds:.1f}", f"{afresh.seconds / added.seconds:.1f}"]
-    print_table(["Seconds from nothing", "After one more day", "Times faster"], [seconds])
-
-
 def every_stage(folder: Path, scale: float) -> None:
     params, _ = simulated_project(folder, scale)
     runs = {
@@ -73,7 +54,6 @@ def every_stage(folder: Path, scale: float) -> None:
 CASES = {
     "snapshots": (100, lambda folder, scale: through_regressions(folder, scale, files="day")),
     "log": (110, lambda folder, scale: through_regressions(folder, scale, kind="changes")),
-    "day": (10, one_more_day),
     "stages": (10, every_stage),
 }
 
