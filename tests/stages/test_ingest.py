@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import pickle
 
 import pytest
 
-from algoprice import store
+from algoprice import store, workers
 from algoprice.errors import InputError
+from algoprice.panel import partitions
+from algoprice.panel.clean import batches
+from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.parse import cache
 from algoprice.panel.read import read_panel
@@ -18,10 +22,10 @@ from tests.panel.scrapes import assert_same, random_scrape
 from tests.projects import contents
 
 
-def run(root, market="shops", path="raw", **options):
+def run(root, market="shops", path="raw", memory_limit=None, costs=None, **options):
     layout = Layout(root, market)
     panel = PanelOptions.parse({"path": path, **options})
-    ingest.run(layout, panel=panel, cleaning=CleaningOptions(), schedules=None, memory_limit=None)
+    ingest.run(layout, panel=panel, cleaning=CleaningOptions(), costs=costs, schedules=None, memory_limit=memory_limit)
     return layout
 
 
@@ -112,3 +116,33 @@ def test_simulated_files_are_called_simulated(tmp_path):
     layout = run(tmp_path, timezone="America/New_York")
     assert load_panel(layout.spells).simulated
     assert store.read_values(layout.record("ingest"))["simulated"] is True
+
+
+class Twice:
+    """Stands in for a cluster: work travels pickled, and every task is done twice."""
+
+    def in_order(self, work, items, doing):
+        for item in items:
+            results = [pickle.loads(pickle.dumps(work))(pickle.loads(pickle.dumps(item))) for _ in range(2)]
+            yield pickle.loads(pickle.dumps(results[0]))
+
+
+def test_the_stored_bytes_do_not_depend_on_memory_or_workers(tmp_path, raw, monkeypatch):
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 50)
+    monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 10)
+    stored = contents(run(tmp_path).spells)
+    assert len(partitions.partitions(load_panel(Layout(tmp_path, "shops").spells))) == 2
+    with workers.working(None, "1MB", tmp_path):
+        assert contents(run(tmp_path, "cramped", memory_limit="1kB").spells) == stored
+    token = workers._cluster.set(Twice())
+    try:
+        assert contents(run(tmp_path, "spread").spells) == stored
+    finally:
+        workers._cluster.reset(token)
+
+
+def test_costs_are_stored_with_the_spells(tmp_path, raw):
+    (tmp_path / "costs.csv").write_text("time,cost\n2024-01-14,5\n2024-01-16,6\n")
+    costs = load_panel(run(tmp_path, costs=CostOptions(path="costs.csv")).spells).costs
+    assert costs.steps.to_numpy().tolist() == [[0, 0, 5], [0, 24, 6]]
+    assert costs.series_of.tolist() == [0, 0]

@@ -22,7 +22,9 @@ def small_batches(monkeypatch):
 def cleaned(monkeypatch):
     """The times of the rows that get cleaned."""
     times, clean = [], cleaner.readings_of
-    monkeypatch.setattr(cleaner, "readings_of", lambda rows, *rest: times.extend(rows.time) or clean(rows, *rest))
+    monkeypatch.setattr(
+        cleaner, "readings_of", lambda rows, *rest: times.extend(rows.time.tolist()) or clean(rows, *rest)
+    )
     return times
 
 

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from algoprice.panel.clean.activity import HALF_HOUR, Activity
+from algoprice.panel.clean.outages import find_outages
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import notes, path_of
 from tests.panels import expanded
@@ -29,7 +31,7 @@ def poisson(days, a_day, seed=0):
 
 
 def read(rows, **options):
-    return read_panel(rows, kind="changes", switchbacks=False, **{"stale_days": None, **options})
+    return read_panel(rows, kind="changes", switchbacks=False, **options)
 
 
 def outages(panel):
@@ -55,8 +57,7 @@ def test_missing_months_are_unobserved_and_leave_the_rate_as_it_is():
 @pytest.mark.parametrize("zone", ["UTC", "Australia/Sydney"])
 def test_missing_days_of_a_busy_log(days, missing, zone):
     times = poisson(days, 200)
-    rows = log_of(times[~np.isin(times.astype(int), missing)], series=300)
-    assert sum(outages(read(rows, timezone=zone, stamps_in="UTC"))) == len(missing)
+    assert outages_among(times[~np.isin(times.astype(int), missing)], zone).round().sum() == len(missing)
 
 
 def test_missing_weeks_of_a_log_with_only_dates():
@@ -94,9 +95,15 @@ QUIET = {
 }
 
 
+def outages_among(times, zone="UTC"):
+    """In days, for rows at ``times`` after a thousand opening prices."""
+    seconds = int(START.timestamp()) + (np.r_[np.zeros(1000), times] * 86_400).astype(np.int64)
+    return np.diff(find_outages(Activity.of(HALF_HOUR, seconds, seconds, np.ones_like(seconds)), zone)).ravel() / 86_400
+
+
 @pytest.mark.parametrize("kind", QUIET)
 def test_quiet_times_are_no_outage(kind):
-    assert outages(read(log_of(QUIET[kind](0), series=1000))) == []
+    assert not any(len(outages_among(QUIET[kind](seed))) for seed in range(20))
 
 
 def test_after_an_outage_only_a_price_that_seldom_changes_is_trusted():

@@ -155,3 +155,18 @@ def test_stamps_of_a_log_are_those_of_the_changes():
     rows = timed((1, 5), (62, 5), (123, 4), (130, 4), (184, 6), (190, 7))
     panel = read_panel(rows, kind="changes", step_minutes=60, switchbacks=False)
     assert (panel.stamps["first"] / 60).tolist() == [1, 3, 10]
+
+
+def test_a_rise_is_dated_by_its_own_row_and_not_by_the_cuts_that_follow_it():
+    rows = timed((1, 5), (65, 9), (89, 8), (113, 7), (125, 8), (135, 6), (150, 5), (190, 6))
+    panel = read_panel(rows, kind="changes", step_minutes=60, switchbacks=False)
+    assert (panel.stamps[["first", "moved"]] / 60).to_numpy().tolist() == [[1, 1], [53, 5], [30, 15], [10, 10]]
+
+
+@pytest.mark.parametrize("kind", ["snapshots", "changes"])
+def test_no_price_is_carried_through_a_stock_out(kind):
+    rows = scrape({("A", "x"): [5, None, 5, 5, 5, 6, 6]}).assign(stock=[True, True, False, False, True, True])
+    panel = read_panel(rows, kind=kind, step_minutes=60, columns={"in_stock": "stock"})
+    assert path_of(panel) == [5, 5, 5, None, None, 6, 6]
+    assert panel.changes.empty
+    assert fates(panel) == {"kept": 4, "out_of_stock": 2}

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-import pandas as pd
-import pyarrow.compute as pc
 
 from algoprice.panel.clean.activity import Activity, span_of
 from algoprice.panel.clean.batches import Budget
-from algoprice.panel.clean.cleaning import clean_batches, earlier_run, parts_seen_before
+from algoprice.panel.clean.cache import Index, settings_of, spill_folder
+from algoprice.panel.clean.cleaning import clean_batches, parts_seen_before
 from algoprice.panel.clean.finishing import finished
 from algoprice.panel.clean.outages import find_outages, outage_periods, outage_record
 from algoprice.panel.clean.outliers import nines_far_above
@@ -20,16 +18,14 @@ from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.row_log import Account, doubts_of_kind, guessed_sentinels, sellers_off_level
 from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.scrape_interval import make_grid
-from algoprice.panel.clean.series import IDENTITY, catalogue
+from algoprice.panel.clean.series import IDENTITY, catalogue_of
 from algoprice.panel.clean.sorting import Sorted, sort_rows
 from algoprice.panel.clean.spells import LogRules, SnapshotRules
 from algoprice.panel.clean.staleness import stale_seconds
 from algoprice.panel.clean.weeks import Weeks
-from algoprice.panel.formats.table import fold_header
 from algoprice.panel.grid import Grid
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
-from algoprice.panel.parse.files import KEY_SEPARATOR
 from algoprice.panel.parse.inputs import Inputs
 from algoprice.panel.parse.survey import survey
 from algoprice.panel.parse.tables import SIMULATED
@@ -50,15 +46,15 @@ def assemble(
     placer = placer_of(inputs, options, cleaning)
     series, counts = placer.catalogue.series, RowCounts()
     account = Account(counts, placer.survey, placer.catalogue, options, cleaning)
-    earlier = earlier_run(placer, cache)
-    with TemporaryDirectory(prefix="spill-", dir=cache) as spill:
-        rows = sort_rows(placer, counts, budget, Path(spill), parts_seen_before(placer, earlier))
+    earlier = Index.find(cache, settings_of(placer))
+    with spill_folder(cache) as spill:
+        rows = sort_rows(placer, counts, budget, spill, parts_seen_before(placer, earlier))
         account.stop_if_many(UNREADABLE)
         if counts.counts.sum() == placer.survey.rows:
             raise account.nothing_left()
         weeks, grid_notes = _weeks(placer, rows)
         notes = (*placer.survey.notes, *doubts_of_kind(rows.visits, options), *grid_notes, *guessed_sentinels(placer))
-        readings = clean_batches(placer, rows, weeks, earlier, budget, cache, Path(spill))
+        readings = clean_batches(placer, rows, weeks, earlier, budget, cache, spill)
     counts.add(readings.counts)
     account.stop_if_many(UNREADABLE)
     account.stop_if_many((RowStatus.CONFLICTING,))
@@ -76,11 +72,8 @@ def assemble(
 
 def placer_of(inputs: Inputs, options: PanelOptions, cleaning: CleaningOptions) -> Placer:
     found = survey(inputs.files)
-    split = pc.split_pattern(found.keys, KEY_SEPARATOR)
-    headers = [fold_header(name) for name, _ in inputs.plan.keys]
-    cells = pd.DataFrame({name: pc.list_element(split, at).to_pandas() for at, name in enumerate(headers)})
     sentinels = tuple(nines_far_above(found.prices)) if cleaning.sentinels is None else cleaning.sentinels
-    return Placer.of(options, cleaning, found, catalogue(cells, found.key_rows, options, inputs.lookup), sentinels)
+    return Placer.of(options, cleaning, found, catalogue_of(inputs, found, options), sentinels)
 
 
 def _weeks(placer: Placer, rows: Sorted) -> tuple[Weeks, list[Note]]:

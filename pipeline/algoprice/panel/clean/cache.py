@@ -10,22 +10,24 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cache
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice import store
-from algoprice.panel import clean, grid
+from algoprice.panel import clean, grid, row_status
 from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.runs import Runs
 
 Tables = dict[str, Runs]
 
-_OURS = re.compile(rf"({re.escape(store.DRAFT)})?cleaned-([0-9a-f]{{32}})(-\d+\.npy|-series\.npy|\.json)")
+_OURS = re.compile(rf"({re.escape(store.DRAFT)})?cleaned-([0-9a-f]{{32}})(-\d+\.npy|-series\.npy|-spill|\.json)")
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,19 @@ class Index:
         store.write_text(
             folder / f"cleaned-{self.run}.json", json.dumps({"index": content, "checksum": _digest(content)})
         )
-        for path in folder.iterdir():
-            if (match := _OURS.fullmatch(path.name)) and match[2] != self.run:
-                path.unlink(missing_ok=True)
+        _delete_runs(folder, lambda run: run != self.run)
+
+
+@contextmanager
+def spill_folder(folder: Path) -> Iterator[Path]:
+    """A folder for rows that wait to be cleaned. What an interrupted run left behind is deleted first."""
+    _delete_runs(folder, lambda run: not (folder / f"cleaned-{run}.json").exists())
+    spill = folder / f"cleaned-{uuid4().hex}-spill"
+    spill.mkdir()
+    try:
+        yield spill
+    finally:
+        store.remove(spill)
 
 
 def file_of(folder: Path, run: str, batch: int | str) -> Path:
@@ -113,6 +125,12 @@ def read_tables(path: Path, checksum: int) -> Tables | None:
     return tables
 
 
+def _delete_runs(folder: Path, is_over: Callable[[str], bool]) -> None:
+    for path in folder.iterdir():
+        if (match := _OURS.fullmatch(path.name)) and is_over(match[2]):
+            store.remove(path)
+
+
 def _checksum(names: list[str], arrays: Sequence[NDArray]) -> int:
     checksum = zlib.crc32(repr([names, [array.dtype.str for array in arrays]]).encode())
     for array in arrays:
@@ -127,5 +145,5 @@ def _digest(content: object) -> str:
 @cache
 def _code_version() -> str:
     """So that an upgrade never trusts what older rules stored. The parser's version is in each part's identity."""
-    sources = [*sorted(Path(clean.__path__[0]).rglob("*.py")), Path(grid.__file__)]
+    sources = [*sorted(Path(clean.__path__[0]).rglob("*.py")), Path(grid.__file__), Path(row_status.__file__)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

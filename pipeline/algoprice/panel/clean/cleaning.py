@@ -33,12 +33,6 @@ class Readings:
     outlying: NDArray[np.int64]
 
 
-def earlier_run(placer: Placer, folder: Path) -> Index | None:
-    """The last run in ``folder``, if any of it may be of use. A DataFrame has no hash to be known again by."""
-    are_files = all(part.parsed.sha256 for part in placer.survey.parts)
-    return Index.find(folder, settings_of(placer)) if are_files else None
-
-
 def parts_seen_before(placer: Placer, index: Index | None) -> list[int]:
     known = {name for name, _, _ in index.parts} if index else set()
     return [number for number, part in enumerate(placer.survey.parts) if identity(part) in known]

@@ -1,8 +1,8 @@
 """Days on which a log of changes was not kept. No row then is no evidence that no price changed.
 
 A silence is a run of calendar days without any row, of any seller. It is an outage if the days around it make it all
-but impossible. Where some of those days are silent too, it must also be twice as long as every ordinary silence in the
-log. Otherwise it is ordinary: a weekend, a holiday, or a slow market.
+but impossible. Where some of those days are silent too, it must also be three times as long as every ordinary silence
+in the log. Otherwise it is ordinary: a weekend, a holiday, or a slow market.
 """
 
 from __future__ import annotations
@@ -24,7 +24,8 @@ from algoprice.text import counted, date
 Integers = NDArray[np.int64]
 
 _NEAR_DAYS = 56  # on each side: enough to show each day of the week, and short enough to follow a market's pace
-_TIMES_LONGER = 2  # from one day with rows to the next. Easter is less than twice a weekend.
+_TIMES_THE_USUAL = 2  # days from one with rows to the next, for a gap to be a suspect: one missing day in a daily log
+_TIMES_THE_LONGEST = 3  # ordinary gap: Easter or Christmas can double a weekend, and bursts leave a long tail
 _FALSE_ALARMS = 0.001  # the chance that a log which was always kept has an outage found in it
 _MOST_ALIKE = 2  # like silences nearby, beyond which rows are taken to come in bursts and their number proves nothing
 _FEWEST_HALF_HOURS = 3  # with rows, on each side: a list of opening prices shows no pace of changes
@@ -82,7 +83,7 @@ def _resumptions(day: Integers, rows: Integers) -> Integers:
     if not len(gaps):
         return opening[:0]
     days = _Days(active, np.diff(opening, append=len(day)), np.add.reduceat(rows, opening))
-    is_suspect = gaps >= _TIMES_LONGER * np.median(gaps)
+    is_suspect = gaps >= _TIMES_THE_USUAL * np.median(gaps)
     while cleared := days.cleared(is_suspect):
         is_suspect[cleared] = False
     return opening[1:][is_suspect]
@@ -107,11 +108,11 @@ class _Days:
         before, after = ordinary[max(0, at - _NEAR_DAYS) : at], ordinary[at : at + _NEAR_DAYS]
         is_near = (self.active[1:] > before[0]) & (self.active[:-1] < after[-1])
         has_quiet_days = (self.gaps[is_near & ~is_suspect] > 1).any()
-        if has_quiet_days and self.gaps[gap] < _TIMES_LONGER * self.gaps[~is_suspect].max():
+        if has_quiet_days and self.gaps[gap] < _TIMES_THE_LONGEST * self.gaps[~is_suspect].max():
             return False
         if min(self.half_hours[before].sum(), self.half_hours[after].sum()) < _FEWEST_HALF_HOURS:
             return False
-        alike = np.count_nonzero(is_near & is_suspect & (_TIMES_LONGER * self.gaps > self.gaps[gap])) - 1
+        alike = np.count_nonzero(is_near & is_suspect & (self.gaps > self.gaps[gap] / 2)) - 1
         silent = self.weekday[self.active[gap] + 1 : self.active[gap + 1]]
         measures = (self.half_hours, self.rows) if alike <= _MOST_ALIKE else (self.half_hours,)
         surprise = max(self._surprise(counts, before, after, alike == 0)[silent].sum() for counts in measures)

@@ -1,8 +1,8 @@
 """Rows to readings: an instant's price is its last row's, and a period's is its last instant's.
 
-A reading has a ``series``, a ``price``, and the ``time`` since which its period has had that price. In snapshots one
-reading stands for all the consecutive periods of a week at that price, up to the scrape at ``last``. In a log each
-stands for one period, its price is NaN where a row took the price away, and ``moved`` is the time of the rise or cut.
+A reading has a ``series``, a ``price``, and the ``time`` since which its period has had that price. The price is NaN
+where a row took it away. In snapshots one reading stands for all the consecutive periods of a week at that price, up to
+the scrape at ``last``. In a log each stands for one period, and ``moved`` is the time of the rise or the cut.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.panel.clean.batches import Rows
-from algoprice.panel.clean.runs import Runs
+from algoprice.panel.clean.runs import Runs, same_prices
 from algoprice.panel.clean.weeks import Weeks
 from algoprice.panel.row_status import RowStatus
 
@@ -43,7 +43,9 @@ def readings_of(located: Located, weeks: Weeks, is_log: bool) -> Runs:
     earliest = time.min(initial=2**32 - 1)
     if earliest < weeks.span[0] or time.max(initial=0) > weeks.span[1]:
         status[(time < weeks.span[0]) | (time > weeks.span[1])] = RowStatus.STRAY_TIME
-    usable = status != RowStatus.STRAY_TIME if is_log else status == RowStatus.KEPT
+    usable = status != RowStatus.STRAY_TIME
+    if not is_log:
+        usable &= status != RowStatus.OUTLIER
     at = None if usable.all() else np.flatnonzero(usable)
     if at is not None:
         key, price, series, time, period, week = key[at], price[at], series[at], time[at], period[at], week[at]
@@ -71,7 +73,7 @@ def readings_of(located: Located, weeks: Weeks, is_log: bool) -> Runs:
         if earliest < weeks.opens:
             status[(located.time < weeks.opens) & (status != RowStatus.STRAY_TIME)] = RowStatus.OUTSIDE_DATES
         return {"series": series, "time": since, "price": final, "moved": moved}
-    follows[1:] &= (period[1:] == period[:-1] + 1) & (final[1:] == final[:-1])
+    follows[1:] &= (period[1:] == period[:-1] + 1) & same_prices(final[1:], final[:-1])
     cuts = np.flatnonzero(np.append(~follows, True))
     opens, closes = cuts[:-1], cuts[1:] - 1
     return {"series": series[opens], "time": since[opens], "price": final[opens], "last": last[closes]}

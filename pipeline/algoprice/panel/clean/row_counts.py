@@ -11,16 +11,16 @@ from algoprice.panel.row_status import RowStatus
 
 MOST_LISTED = 100_000
 _ROUTINE = (
-    "kept",
-    "duplicate",
-    "superseded",
-    "filtered",
-    "other_seller",
-    "outside_dates",
-    "blank_price",
-    "out_of_stock",
+    RowStatus.KEPT,
+    RowStatus.DUPLICATE,
+    RowStatus.SUPERSEDED,
+    RowStatus.FILTERED,
+    RowStatus.OTHER_SELLER,
+    RowStatus.OUTSIDE_DATES,
+    RowStatus.BLANK_PRICE,
+    RowStatus.OUT_OF_STOCK,
 )
-_LISTED = tuple(status for status in RowStatus if status.name.lower() not in _ROUTINE)
+_LISTED = tuple(status for status in RowStatus if status not in _ROUTINE)
 IS_LISTED = np.isin(np.arange(len(RowStatus)), _LISTED)
 
 

@@ -87,7 +87,7 @@ class Placer:
         keys = self.survey.key_numbers(chunk.keys)
         key_statuses, series = self.catalogue.fate[keys], self.catalogue.series_of[keys]
         prices = part.prices(chunk)
-        price_statuses = np.where(np.isin(prices, self.sentinels), np.uint8(RowStatus.SENTINEL), chunk.price_fates)
+        price_statuses = part.price_statuses(chunk, self.sentinels)
         status = chunk.fate.copy()
         for statuses, codes in (
             (key_statuses, chunk.key),
@@ -97,8 +97,8 @@ class Placer:
             if statuses.any():
                 np.copyto(status, statuses.take(codes), where=status == RowStatus.KEPT)
         goes_on = status == RowStatus.KEPT
-        if is_log and not goes_on.all():
-            goes_on |= status >= RowStatus.BLANK_PRICE
+        if not goes_on.all():  # in snapshots a row with no price is a failed scrape, unless it tells of a stock-out
+            goes_on |= status >= RowStatus.BLANK_PRICE if is_log else status == RowStatus.OUT_OF_STOCK
         origin = np.arange(part.origin, part.origin + len(status), dtype=np.uint32)
         dropped = RowCounts.of(status[~goes_on], origin[~goes_on])
 

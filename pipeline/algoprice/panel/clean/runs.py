@@ -30,6 +30,11 @@ def stacked(tables: Sequence[Runs]) -> Runs:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
+def same_prices(one: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether each pair is equal, or both are missing."""
+    return (one == other) | (np.isnan(one) & np.isnan(other))
+
+
 def merged(runs: Runs) -> Runs:
     """Sorted runs that do not overlap, with those that touch (at the same price, if they have one) joined.
 

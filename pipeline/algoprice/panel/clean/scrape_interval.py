@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from algoprice.errors import InputError
 from algoprice.panel.clean.batches import Rows
+from algoprice.panel.clean.runs import same_prices
 from algoprice.panel.grid import Grid
 from algoprice.panel.names import listing
 from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
@@ -65,7 +66,7 @@ class Visits:
     def repeat_share(self) -> float:
         """How often a row has the price of the one before."""
         price = self.rows.price
-        return float((price[self.follows] == price[self.follows - 1]).sum() / max(1, len(self.follows)))
+        return float(same_prices(price[self.follows], price[self.follows - 1]).sum() / max(1, len(self.follows)))
 
     @property
     def are_enough(self) -> bool:

@@ -15,25 +15,24 @@ _MOST_CHANGES_MISSED = 0.1  # expected in outages since a series' last row, for 
 
 @dataclass(frozen=True, eq=False)
 class SnapshotRules:
-    """A gap of up to ``carry_hours`` takes the last price, and a longer one stays wholly missing."""
+    """A gap of up to ``carry_hours`` takes the last price, and a longer one stays missing, as a stock-out does."""
 
     grid: Grid
     carry_hours: float
 
     def spells(self, readings: Runs) -> tuple[Runs, Runs]:
         """The spells with their stamps, and the runs that were filled in."""
-        series = readings["series"]
+        series, in_stock = readings["series"], ~np.isnan(readings["price"])
         start, first = _period_and_stamp(self.grid, readings["time"])
         last_period, last = _period_and_stamp(self.grid, readings["last"])
         end = last_period + 1
         gap = start[1:] - end[:-1]
-        filled = np.flatnonzero(
-            (gap > 0) & (gap <= self.grid.periods_in(self.carry_hours)) & (series[1:] == series[:-1])
-        )
+        is_short = (gap > 0) & (gap <= self.grid.periods_in(self.carry_hours))
+        filled = np.flatnonzero(is_short & (series[1:] == series[:-1]) & in_stock[1:] & in_stock[:-1])
         imputed = runs_of(series[filled], end[filled], start[filled + 1])
         end[filled] = start[filled + 1]
         spells = runs_of(series, start, end) | {"price": readings["price"], "first": first, "last": last}
-        return merged(spells), imputed
+        return merged(spells if in_stock.all() else taken(spells, np.flatnonzero(in_stock))), imputed
 
 
 @dataclass(frozen=True, eq=False)
