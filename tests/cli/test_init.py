@@ -36,7 +36,7 @@ def test_with_no_files_it_sets_up_the_simulated_market_once(tmp_path):
     first = contents(tmp_path)
     succeed(tmp_path, "init")
     assert contents(tmp_path) == first
-    assert Project.load(tmp_path / "params.yaml").simulation_behind("simulated") == "simulated"
+    assert list(Project.load(tmp_path / "params.yaml").params.simulations) == ["simulated"]
     assert "in order" in succeed(tmp_path, "check")
 
 

@@ -2,12 +2,14 @@
 
 import os
 import re
+import shlex
 import shutil
 from pathlib import Path
 
 from algoprice import store
 from algoprice.cli import params_text
-from algoprice.cli.scaffold import set_up_dvc
+from algoprice.cli.default import with_default
+from algoprice.cli.scaffold import set_up_project
 from algoprice.cli.terminal import bullet, say, showing_progress
 from algoprice.errors import InputError
 from algoprice.panel.detect.settings import Proposal, propose
@@ -15,7 +17,8 @@ from algoprice.panel.formats.sources import price_files
 from algoprice.panel.options import PanelOptions
 from algoprice.project import paths
 from algoprice.project.params import Params
-from algoprice.project.project import Project, parse_yaml, read_text, within
+from algoprice.project.paths import within
+from algoprice.project.project import Project, parse_yaml, read_text
 
 _SIMULATED = "simulated"
 _MOST_SELLERS_SHOWN = 12
@@ -30,13 +33,19 @@ def initialise(files: list[Path], params: Path, market: str | None, timezone: st
     if name in taken and files:
         raise InputError(f"{params} already has a market called {name!r}. Choose another name with --market.")
     Params.parse({"markets": {name: {"panel": {"path": "."}}}}, "--market")
+    proposal = None
     if files:
-        _add_files(files, params, text, name, timezone)
+        proposal = _add_files(files, params, text, name, timezone)
     elif name in taken:
         say(f"{params} already has the market {name}.")
     else:
         _add_simulation(params, text, name)
-    under_dvc = params.name == "params.yaml" and set_up_dvc(params.parent)
+    under_dvc = set_up_project(params, files)
+    if proposal and proposal.failure:
+        raise InputError(f"no sound proposal. {proposal.failure} The market {name} in {params} is a draft to mend.")
+    if proposal and proposal.unshared:
+        command = shlex.join(["algoprice", "match", *map(str, files), "--output", "matches.csv"])
+        say(f"No product is shared between sellers, so they cannot be compared yet. First run `{command}`.")
     if under_dvc:
         folder = "" if params.parent == Path() else f" in {params.parent}"
         say(f"Then run `dvc repro` or `algoprice run`{folder}.")
@@ -45,28 +54,27 @@ def initialise(files: list[Path], params: Path, market: str | None, timezone: st
 
 
 def _add_simulation(params: Path, text: str, name: str) -> None:
-    panel = {
-        "path": (paths.GENERATED / name).as_posix(),
-        "timezone": "America/New_York",
-        "columns": {"size": "size", "family": "family"},
-    }
-    comments = {"panel": "Simulated prices of five retailers, written by the entry of this name under `simulations`."}
-    lines = params_text.commented({"panel": panel, "mergers": [["C", "A"], ["C", "D"]]}, comments)
-    text = params_text.with_entry(params, text, "markets", name, list(lines))
-    if name not in (parse_yaml(params, text).get("simulations") or {}):
-        text = params_text.with_entry(params, text, "simulations", name, ["seed: 1"])
+    text = with_default(params, text, name)
     Project.parse(params, text)
     store.write_text(params, text)
     say(f"Added the simulated market to {params}. For your own prices: algoprice init FILES")
 
 
-def _add_files(files: list[Path], params: Path, text: str, name: str, timezone: str | None) -> None:
+def _add_files(files: list[Path], params: Path, text: str, name: str, timezone: str | None) -> Proposal:
     given = {"timezone": timezone} if timezone else {}
     PanelOptions.parse({"path": ".", **given}, "--timezone")
     root = params.parent
     source, to_copy = _source(files, root, name)
     with showing_progress():
         proposal = propose(to_copy or [source], given)
+    if proposal.failure and not proposal.rows:
+        raise InputError(f"no sound proposal for {files[0]}, so nothing was written. {proposal.failure}")
+    if lookup := proposal.panel.get("lookup"):
+        table = Path(lookup["path"])
+        if table.resolve() in to_copy:
+            table = source / table.resolve().relative_to(_common_folder(to_copy))
+        is_relative = not source.is_absolute() or within(table, root)
+        lookup["path"] = _path_from(root, Path(os.path.relpath(table)) if is_relative else table)
     lines = _market_lines(proposal, _path_from(root, source), given)
     text = params_text.with_entry(params, text, "markets", name, lines)
     Project.parse(params, text)
@@ -81,6 +89,7 @@ def _add_files(files: list[Path], params: Path, text: str, name: str, timezone: 
         say("The files cannot settle these. Each is marked CHECK there:")
         for key, question in proposal.questions.items():
             bullet(f"{key}: {question}")
+    return proposal
 
 
 def _source(files: list[Path], root: Path, name: str) -> tuple[Path, list[Path]]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
-from algoprice.panel.detect import settings as proposing
+from algoprice.panel.detect import sample
 from algoprice.panel.detect.settings import propose
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import assert_same, random_scrape
@@ -202,7 +202,7 @@ def test_files_without_rows_are_refused(tmp_path):
 def test_of_very_many_files_only_some_are_read(tmp_path, monkeypatch):
     for time, rows in ROWS.groupby("timestamp"):
         rows.to_csv(tmp_path / f"{time:%d-%H}.csv")
-    monkeypatch.setattr(proposing, "_MOST_FILES", 12)
+    monkeypatch.setattr(sample, "_MOST_FILES", 12)
     proposal = propose(sorted(tmp_path.iterdir()), {})
     assert (proposal.files, proposal.span, proposal.panel["kind"]) == (12, ("2024-01-15", "2024-01-17"), "snapshots")
     assert "12 of 72 files" in proposal.reasons["path"]

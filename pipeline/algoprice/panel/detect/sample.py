@@ -1,129 +1,144 @@
-"""Some rows of the files, with every column, and what kind of cells each column holds."""
+"""Rows of the files with every column, gathered by the headers that their tables have."""
 
 from __future__ import annotations
 
-from collections import Counter
+import os
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from algoprice import progress
 from algoprice.errors import InputError
+from algoprice.panel.detect.field import Field, compact
 from algoprice.panel.detect.header_words import is_header_word
-from algoprice.panel.formats.sources import Source, explaining_damage, path_columns
-from algoprice.panel.formats.table import RawColumn, RawTable, flags, fold_header, header_row
-from algoprice.panel.parse.prices import parse_amounts
-from algoprice.panel.parse.timestamps import DAY, parse_stamps
+from algoprice.panel.formats.sources import Source, explaining_damage, find_sources, path_columns
+from algoprice.panel.formats.table import RawColumn, RawTable, fold_header, header_row
 
-_SAMPLE_ROWS = 600_000
-_CELLS_TRIED = 2_000
-_PLAUSIBLE_SECONDS = (25 * 365 * DAY, 70 * 365 * DAY)  # a bare number is a time only from 1995 to 2040
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """One column of the sample. ``cells`` holds each distinct text once."""
-
-    header: str
-    cells: RawColumn
-    in_path: bool = False
-
-    @cached_property
-    def blank(self) -> NDArray[np.bool_]:
-        return self.cells.blank[self.cells.codes]
-
-    @cached_property
-    def filled(self) -> RawColumn:
-        """The cells with each blank taken from above."""
-        above = np.maximum.accumulate(np.where(self.blank, 0, np.arange(len(self.blank))))
-        return self.cells.with_codes(self.cells.codes[above])
-
-    @cached_property
-    def distinct(self) -> int:
-        return int((~self.cells.blank).sum())
-
-    @cached_property
-    def tried(self) -> RawColumn:
-        """Cells from evenly spaced rows that are not blank."""
-        rows = np.flatnonzero(~self.blank)
-        return RawColumn.of_array(self.cells.text.take(self.cells.codes[rows[:: 1 + len(rows) // _CELLS_TRIED]]))
-
-    @cached_property
-    def numbers(self) -> NDArray[np.float64]:
-        """The cells tried as amounts, NaN where they are none."""
-        return parse_amounts(self.tried, None).readings.first[self.tried.codes]
-
-    @cached_property
-    def seconds(self) -> NDArray[np.float64]:
-        """The cells tried as times, NaN where they are none."""
-        codes, stamps = parse_stamps([self.tried], None)
-        seconds = stamps.readings.first[codes]
-        implausible = (seconds < _PLAUSIBLE_SECONDS[0]) | (seconds > _PLAUSIBLE_SECONDS[1])
-        return np.where(implausible & ~np.isnan(self.numbers), np.nan, seconds)
-
-    @property
-    def number_share(self) -> float:
-        return float(np.mean(~np.isnan(self.numbers)))
-
-    @property
-    def time_share(self) -> float:
-        return float(np.mean(~np.isnan(self.seconds)))
-
-    def share_like(self, pattern: str) -> float:
-        """The share of the cells tried that match a regular expression."""
-        return float(flags(pc.match_substring_regex(self.tried.text, pattern))[self.tried.codes].mean())
+MOST_COLUMNS = 500
+_MOST_CELLS = 30_000_000
+_MOST_BYTES = 100 * 2**20  # beyond these, only some of the files are looked at
+_MOST_FILES = 1_000
+_STRETCHES = 3
+_FEW_FILES = 4  # in a folder or with a pattern of name: so few are not a scrape's, and may be side tables
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """The columns of the tables that have the commonest header, and the names of the tables that have another."""
+class Table:
+    """A file, a sheet or a database's table: its first rows, by folded header."""
 
-    fields: list[Field]
-    headers_of: dict[str, set[str]]  # every table's folded headers, with those that its path gives
-
-
-@dataclass(frozen=True, eq=False)
-class _Opening:
-    """A table's first rows, by folded header."""
-
+    source: Source
     name: str
+    is_sheet: bool
     headers: dict[str, str]
     columns: dict[str, RawColumn]
     in_path: set[str]
     rows: int
 
+    @property
+    def own_headers(self) -> set[str]:
+        return self.headers.keys() - self.in_path
 
-def sample_of(sources: Sequence[Source], encoding: str | None) -> Sample:
-    openings = []
+
+@dataclass(eq=False)
+class Layout:
+    """Tables that have much the same headers."""
+
+    tables: list[Table] = field(default_factory=list)
+
+    @property
+    def rows(self) -> int:
+        return sum(table.rows for table in self.tables)
+
+    @cached_property
+    def fields(self) -> list[Field]:
+        """The columns that all the tables have, and that are not empty."""
+        first = self.tables[0]
+        fields = [
+            Field(header, compact([table.columns[folded] for table in self.tables]), folded in first.in_path)
+            for folded, header in first.headers.items()
+            if all(folded in table.columns for table in self.tables)
+        ]
+        return [each for each in fields if each.distinct]
+
+
+def sources_at(paths: Sequence[Path], ignore: Sequence[str] = ()) -> list[Source]:
+    """Several paths' files are named from the folder that holds them all."""
+    found = [source for path in paths for source in find_sources(path, ignore)[0]]
+    if len(paths) == 1:
+        return found
+    folder = os.path.commonpath([source.path.absolute().parent for source in found])
+    return [Source.within(Path(folder), source.path.absolute()) for source in found]
+
+
+def some_of(sources: list[Source]) -> list[Source]:
+    """Of each kind of file, some from the start, the middle and the end. They are neighbours, to show the pace."""
+    kinds: dict[str, list[Source]] = {}
+    for source in sources:
+        kinds.setdefault(name_pattern(source.name), []).append(source)
+    if len(kinds) > _MOST_FILES // _STRETCHES:
+        kinds = {"": sources}
+    share = min(_MOST_FILES / len(sources), _MOST_BYTES / max(1, sum(source.size for source in sources)))
+    chosen = set()
+    for kind in kinds.values():
+        length = max(1, int(share * len(kind) / _STRETCHES))
+        starts = np.linspace(0, len(kind) - length, _STRETCHES).astype(int)
+        few = share >= 1 or len(kind) <= _FEW_FILES
+        chosen |= set(kind) if few else {source for start in starts for source in kind[start : start + length]}
+    return [source for source in sources if source in chosen]
+
+
+def name_pattern(name: str) -> str:
+    """A pattern for `ignore` that fits the name with any other digits."""
+    return re.sub(r"\d+([-_.:/T]\d+)*", "*", name)
+
+
+def tables_in(sources: Sequence[Source], encoding: str | None) -> list[Table]:
+    tables = []
     for source in progress.counted(sources, "looking at files"):
         with explaining_damage(source.name):
-            tables = (table for table in source.tables(encoding) if not table.is_empty)
-            openings += [_opening(table, _SAMPLE_ROWS // len(sources)) for table in tables]
-    weight: Counter[frozenset[str]] = Counter()
-    for opening in openings:
-        weight[frozenset(opening.headers.keys() - opening.in_path)] += opening.rows
-    if not weight.total():
-        raise InputError(f"{sources[0].name} holds no rows under a header. Name the files that hold the prices.")
-    main = weight.most_common(1)[0][0]
-    alike = [each for each in openings if each.rows and 3 * len(main & each.headers.keys()) > 2 * len(main)]
-    fields = [
-        Field(header, _joined([each.columns[folded] for each in alike]), folded in alike[0].in_path)
-        for folded, header in alike[0].headers.items()
-        if all(folded in each.columns for each in alike)
-    ]
-    return Sample([field for field in fields if field.distinct], {each.name: set(each.headers) for each in openings})
+            filled = (table for table in source.tables(encoding) if not table.is_empty)
+            tables += [_opening(source, table, _MOST_CELLS // len(sources)) for table in filled]
+    return tables
 
 
-def _opening(table: RawTable, most_rows: int) -> _Opening:
-    header = _header(table)
+def layouts_of(tables: Sequence[Table]) -> list[Layout]:
+    """From the one with most rows down. A table joins a layout if it has over two thirds of its headers."""
+    rows_of: dict[frozenset[str], int] = {}
+    for table in tables:
+        rows_of[frozenset(table.own_headers)] = rows_of.get(frozenset(table.own_headers), 0) + table.rows
+    layouts: dict[frozenset[str], Layout] = {}
+    for table in sorted(tables, key=lambda table: -rows_of[frozenset(table.own_headers)]):
+        own = frozenset(table.own_headers)
+        alike = (headers for headers in layouts if 3 * len(headers & table.headers.keys()) > 2 * len(headers))
+        if table.rows:
+            layouts.setdefault(next(alike, own), Layout()).tables.append(table)
+    return sorted(layouts.values(), key=lambda layout: -layout.rows)
+
+
+def header_of(table: RawTable) -> int:
+    """The first full row, unless a title fills as many cells and a row soon after is richer in header words."""
+    first = header_row(table, ())[0]
+    if (width := _width(table.head[first])) > MOST_COLUMNS:
+        raise InputError(
+            f"{table.name} has {width:,} columns, and the limit for working out what they hold is {MOST_COLUMNS}. "
+            "Reshape it to a row for each time, seller and product, or write its `columns` and `wide` in params.yaml."
+        )
+    rows = table.head[first : first + 10]
+    words = [0 if any(cell.strip()[:1].isdigit() for cell in row) else sum(map(is_header_word, row)) for row in rows]
+    best = int(np.argmax(words))
+    return first + best if words[best] >= 3 and best and _width(rows[best]) > _width(rows[0]) else first
+
+
+def _opening(source: Source, table: RawTable, most_cells: int) -> Table:
+    header = header_of(table)
     cells = [cell.strip() for cell in table.head[header]]
     folded = [fold_header(cell) for cell in cells]
     positions = [at for at, name in enumerate(folded) if name and folded.count(name) == 1]
+    most_rows = max(100, most_cells // max(1, len(positions)))
     blocks, rows = [], 0
     for block in table.blocks(header, positions) if positions else ():
         blocks.append(block.columns)
@@ -139,24 +154,8 @@ def _opening(table: RawTable, most_rows: int) -> _Opening:
     in_path = {name: value for name, value in path_columns(table).items() if fold_header(name) not in headers}
     headers |= {fold_header(name): name for name in in_path}
     columns |= {fold_header(name): RawColumn.constant(value, kept) for name, value in in_path.items()}
-    return _Opening(table.name, headers, columns, set(map(fold_header, in_path)), rows)
-
-
-def _header(table: RawTable) -> int:
-    """The first full row, unless a title fills as many cells and a row soon after is richer in header words."""
-    first = header_row(table, ())[0]
-    rows = table.head[first : first + 10]
-    words = [0 if any(cell.strip()[:1].isdigit() for cell in row) else sum(map(is_header_word, row)) for row in rows]
-    best = int(np.argmax(words))
-    return first + best if words[best] >= 3 and best and _width(rows[best]) > _width(rows[0]) else first
+    return Table(source, table.name, table.is_sheet, headers, columns, set(map(fold_header, in_path)), kept)
 
 
 def _width(row: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
-
-
-def _joined(columns: list[RawColumn]) -> RawColumn:
-    stacked = RawColumn.stacked(columns)
-    used, codes = np.unique(stacked.codes, return_inverse=True)
-    distinct = RawColumn.of_array(stacked.values.take(pa.array(used)))
-    return distinct.with_codes(distinct.codes[codes])

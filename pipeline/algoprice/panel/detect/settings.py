@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from algoprice.errors import InputError
+from algoprice.panel.detect.columns import choose_columns
 from algoprice.panel.detect.findings import Findings
-from algoprice.panel.detect.sample import Sample, sample_of
-from algoprice.panel.detect.seller_and_product import choose_columns
+from algoprice.panel.detect.price_columns import amounts_among
+from algoprice.panel.detect.sample import Layout, Table, layouts_of, name_pattern, some_of, sources_at, tables_in
+from algoprice.panel.detect.side_tables import neighbours
+from algoprice.panel.detect.time_columns import holds_dates, is_temporal
 from algoprice.panel.detect.trial_read import Trial
-from algoprice.panel.formats.sources import Source, find_sources
+from algoprice.panel.formats.folders import is_ignored
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.names import listing
 from algoprice.panel.options import Columns, PanelOptions
 
-_MOST_BYTES = 100 * 2**20  # beyond these, only some of the files are looked at
-_MOST_FILES = 1_000
-_STRETCHES = 3
+_MOST_LAYOUTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Proposal:
     """What the files seem to hold, and how to read them.
 
     Attributes:
-        panel: Options under ``panel:``, but for the path and those that were given.
+        panel: Options under ``panel:``, but for the path and those that were given. A lookup's path is absolute.
         cleaning: Options under ``cleaning:``.
         reasons: Why an option is as proposed, by dotted name: ``columns.time``, ``cleaning.sentinels``.
         alternatives: Other columns that could have a role, by dotted name.
@@ -41,6 +42,8 @@ class Proposal:
         files: The files read. Of a very large folder, they are only some.
         span: The first and last day, where the dates can be read.
         preview: A few rows as they were understood.
+        failure: Why there is no sound proposal, or "" if there is one.
+        unshared: Whether the sellers have no product in common, so that their listings must first be matched.
     """
 
     panel: dict[str, Any]
@@ -53,28 +56,37 @@ class Proposal:
     files: int
     span: tuple[str, str] | None
     preview: pd.DataFrame
+    failure: str
+    unshared: bool
 
 
 def propose(paths: Sequence[Path], given: Mapping[str, Any]) -> Proposal:
     """Look at files or folders. ``given`` holds the options under ``panel:`` that the user has already set.
 
     Raises:
-        InputError: A file is missing or damaged, or none holds a table. Any lesser doubt becomes a question.
+        InputError: A file is missing, damaged or too wide, or none holds a table. Any lesser doubt becomes a question.
     """
     options = PanelOptions.parse({"path": ".", **given})
-    findings, everything = Findings(), _sources(paths, options.ignore)
-    sources = _some(everything)
+    findings, everything = Findings(), sources_at(paths, options.ignore)
+    sources = some_of(everything)
     if len(sources) < len(everything):
         findings.reasons["path"] = (
             f"The settings below were proposed from {len(sources):,} of {len(everything):,} files."
         )
     if "timezone" not in given:
         findings.ask("timezone", "Which clock do the sellers keep? Name its zone, such as Europe/Berlin.")
-    sample = sample_of(sources, options.encoding)
-    choose_columns(sample.fields, findings)
+    tables = tables_in(sources, options.encoding)
+    layouts = layouts_of(tables)[:_MOST_LAYOUTS]
+    if not layouts:
+        raise InputError(f"{sources[0].name} holds no rows under a header. Name the files that hold the prices.")
+    main = max(layouts, key=_fitness_as_prices)
+    beside = [layout.tables[-1] for layout in layouts if layout is not main]  # of dated lists, the latest
+    choose_columns(main.fields, beside, lambda: neighbours(paths, everything, options.encoding), findings)
+    lacking = _set_aside(tables, layouts, main, findings)
+    priced = dict.fromkeys(table.source for table in tables if table not in lacking)
     with TemporaryDirectory(prefix="algoprice-") as folder:
-        trial = Trial(_holding_prices(sources, sample, findings), findings, dict(given), Path(folder))
-        if {"time", "price"} <= findings.panel.get("columns", {}).keys():
+        trial = Trial(list(priced), findings, dict(given), Path(folder))
+        if not findings.failure:
             trial.run()
     panel = {key: findings.panel[key] for key in PanelOptions.model_fields if key in findings.panel.keys() - given}
     if "columns" in panel:
@@ -90,36 +102,38 @@ def propose(paths: Sequence[Path], given: Mapping[str, Any]) -> Proposal:
         files=len(trial.sources),
         span=trial.span,
         preview=trial.preview,
+        failure=findings.failure,
+        unshared=findings.unshared,
     )
 
 
-def _sources(paths: Sequence[Path], ignore: Sequence[str]) -> list[Source]:
-    """Several paths' files are named from the folder that holds them all."""
-    found = [source for path in paths for source in find_sources(path, ignore)[0]]
-    if len(paths) == 1:
-        return found
-    folder = os.path.commonpath([source.path.absolute().parent for source in found])
-    return [Source.within(Path(folder), source.path.absolute()) for source in found]
+def _fitness_as_prices(layout: Layout) -> tuple[bool, bool, int]:
+    """A list of stations may be longer than the prices, but it has no amounts that are named as prices or dated."""
+    amounts = amounts_among([field for field in layout.fields if not is_temporal(field)])
+    is_dated = any(holds_dates(field) for field in layout.fields)
+    is_priced = any(not field.is_whole or field.suggests("price") for field in amounts)
+    return bool(amounts) and is_dated, is_priced, layout.rows
 
 
-def _some(sources: list[Source]) -> list[Source]:
-    """Files from the start, the middle and the end. They are neighbours, so that they show the scrape's pace."""
-    share = min(_MOST_FILES / len(sources), _MOST_BYTES / max(1, sum(source.size for source in sources)))
-    length = max(1, int(share * len(sources) / _STRETCHES))
-    if share >= 1 or length * _STRETCHES >= len(sources):
-        return sources
-    starts = np.linspace(0, len(sources) - length, _STRETCHES).astype(int)
-    return [source for start in starts for source in sources[start : start + length]]
-
-
-def _holding_prices(sources: list[Source], sample: Sample, findings: Findings) -> list[Source]:
-    """The sources less those that lack a chosen column, which are proposed under ``ignore``."""
-    chosen = findings.panel.get("columns", {}).values()
-    named = {fold_header(name) for names in chosen for name in ([names] if isinstance(names, str) else names)}
-    needed = named & {fold_header(field.header) for field in sample.fields}
-    lacking = [table for table, headers in sample.headers_of.items() if needed - headers]
-    if lacking:
-        findings.panel["ignore"] = lacking
-        text = "lack a column. If they hold prices, give them the others' headers and take them off this list."
-        findings.ask("ignore", f"These files or sheets ({listing(lacking, 3)}) {text}")
-    return [source for source in sources if source.name not in lacking]
+def _set_aside(tables: list[Table], layouts: list[Layout], main: Layout, findings: Findings) -> list[Table]:
+    """The tables that lack a chosen column. They are proposed under ``ignore``, by pattern where they are many."""
+    keys = findings.panel.get("lookup", {}).get("key", [])
+    named = {*findings.headers(), *([keys] if isinstance(keys, str) else keys)}
+    needed = set(map(fold_header, named)) & {fold_header(field.header) for field in main.fields}
+    lacking = [table for table in tables if needed - table.headers.keys()]
+    kept = [table.name for table in tables if table not in lacking]
+    patterns = Counter(name_pattern(table.name) for table in lacking)
+    usable = {each for each, uses in patterns.items() if uses > 1 and not any(is_ignored(name, [each]) for name in kept)}
+    names = [
+        name_pattern(table.name) if name_pattern(table.name) in usable else table.name
+        for table in lacking
+        if table.is_sheet or table.name != findings.side_table
+    ]
+    if names:
+        findings.panel["ignore"] = list(dict.fromkeys(names))
+        findings.reasons["ignore"] = "These files or sheets lack a column that the prices have."
+        priced = [each for each in layouts if each is not main and _fitness_as_prices(each)[0]]
+        if doubtful := [t.name for each in (main, *priced) for t in each.tables if t in lacking and t.name != findings.side_table]:
+            text = "seem to hold prices. If they belong, give them the others' headers and take them off this list."
+            findings.ask("ignore", f"Some ({listing(doubtful, 3)}) {text}")
+    return lacking

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,9 @@ from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.inputs import Inputs, read_inputs
+from algoprice.panel.parse.timestamps import DAY
 
+_FEW_LONG_SPELLS = 0.02
 _PREVIEW_ROWS = 5
 _SETTING_OF_TOPIC = {"files": "path", "grid": "step_minutes", "prices": "columns.price", "rows": "columns"}
 
@@ -54,7 +57,7 @@ class Trial:
             cleaning = CleaningOptions.parse(self.findings.cleaning)
             self._outcome(assemble(inputs, self._options(), cleaning, Budget.under(None), self.folder))
         except InputError as error:
-            self.findings.ask("columns", f"As proposed, reading stops. {error}")
+            self.findings.fail("columns", f"As proposed, reading stops. {error}")
 
     def _options(self) -> PanelOptions:
         path = self.sources[0].name if len(self.sources) == 1 else "the files"
@@ -93,8 +96,8 @@ class Trial:
     def _sellers(self, placer: Placer) -> None:
         options, found = self._options(), placer.catalogue.log.tables["sellers_found"]
         pooled = [seller for seller in found["seller"] if pools_firms(seller)]
-        if pooled and len(found) > len(pooled) + 1 and not (options.sellers or options.exclude):
-            self.findings.panel["exclude"] = {options.columns.seller: pooled}
+        if pooled and len(found) > len(pooled) + 1 and not (options.sellers or "exclude" in self.given):
+            self.findings.panel.setdefault("exclude", {})[options.columns.seller] = pooled
             self.findings.reasons["exclude"] = "Such a name stands for many firms, which do not set prices together."
             found = found[~found["seller"].isin(pooled)]
         self.sellers = dict(zip(found["seller"], found["rows"].tolist(), strict=True))
@@ -113,10 +116,31 @@ class Trial:
         if not visits.are_enough or (visits.repeat_share > 0.3 if is_log else visits.repeat_share < 0.5):
             text = "Is there a row for each look at a price (snapshots), or only for each new price (changes)?"
             self.findings.ask("kind", text)
+        if is_log:
+            self._lasting_prices(visits)
+
+    def _lasting_prices(self, visits: Visits) -> None:
+        """A log does not show whether a long silence is one price, or a listing that was gone."""
+        usual = CleaningOptions.model_fields["stale_days"].default
+        days = (visits.rows.time[visits.follows] - visits.rows.time[visits.follows - 1]) / DAY
+        if (share := float((days > usual).mean())) > _FEW_LONG_SPELLS:
+            self.findings.ask(
+                "cleaning.stale_days",
+                f"{share:.0%} of prices last over {usual} days, and the longest {days.max():,.0f}. A price that "
+                "outlasts `stale_days` is taken to have lapsed, and its next change is lost. If the log has every "
+                f"change and every delisting, set `cleaning: {{stale_days: {math.ceil(2 * days.max())}}}`.",
+            )
 
     def _outcome(self, panel: Panel) -> None:
         if "date_order" not in self._assumed:
             self.span = (f"{panel.grid.local[0]:%Y-%m-%d}", f"{panel.grid.local[-1]:%Y-%m-%d}")
+        if len(panel.sellers) < 2:
+            text = f"There is one seller, {panel.sellers[0]}, so nothing can be compared. Are there rivals' files to add?"
+            self.findings.ask("columns.seller", text)
+        if len(panel.grid) < 2:
+            self.findings.ask("path", "These are the prices of one moment. Changes need more scrapes, in one folder.")
+        elif len(panel.spells) == len(panel.series):
+            self.findings.ask("columns.price", "No price ever changes. Is this the right column, and the time too?")
         for note in panel.log.notes:
             setting = "encoding" if "`encoding`" in note.text else _SETTING_OF_TOPIC.get(note.topic, "columns")
             if "`decimal: comma`" in note.text:

@@ -1,0 +1,135 @@
+"""Which columns hold prices. A price lasts, and then moves a little either way: a size, a count or a rating does not."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from algoprice.panel.detect.field import Field
+from algoprice.panel.detect.findings import Findings
+from algoprice.panel.detect.series_key import Split
+
+_MOSTLY = 0.6
+_NOT_AMOUNTS = ("measure", "area", "size", "hour", "time", "stock")
+_LARGE_MOVE = 0.5  # in logs. Few prices usually move by more, even into a sale.
+_LIKE_LEVELS = np.log(2.5)  # the columns of a wide table of fuels or of sellers lie within this of each other
+
+
+def amounts_among(fields: list[Field]) -> list[Field]:
+    """The columns that could hold prices, from the likeliest by their headers and cells."""
+    return sorted((field for field in fields if _holds_amounts(field)), key=looks, reverse=True)
+
+
+def looks(field: Field) -> float:
+    """How much a column looks like the price, before anything is known of how it moves."""
+    has_cents = field.share_like(r"[.,]\d{2,3}\b|[$€£¥₹]") > 0.3
+    is_score = not has_cents and np.nanmax(field.numbers) <= 5
+    missing = 1 - (1 - field.blank_share) * float((field.numbers > 0).mean())
+    header = 1.5 * field.suggests("price") ** 2 - 0.4 * field.suggests("other price") - field.suggests("shipping")
+    return header + 0.3 * has_cents - 0.3 * field.is_whole - 0.5 * is_score - 1.2 * missing
+
+
+def behaves(field: Field, split: Split) -> float:
+    """From -1 to a little over 1: how much a column moves as prices do, within the series of ``split``."""
+    moves = _moves(field, split)
+    changes = moves[moves != 0]
+    if len(changes) < max(1, 0.02 * split.count):
+        return 0
+    is_erratic = np.median(np.abs(changes)) > _LARGE_MOVE
+    only_counts = field.is_whole and len(changes) > 20 and not 0.03 < (changes > 0).mean() < 0.97
+    # Of a list price and the price paid, the second moves more often. But stock and rank move at most scrapes.
+    rate = len(changes) / len(moves)
+    return 1 - 1.2 * is_erratic - only_counts + (0.2 * rate if rate < 0.5 else -0.2 * field.is_whole)
+
+
+def siblings(price: Field, amounts: list[Field], split: Split) -> list[Field]:
+    """``price`` and the columns that hold the prices of other products or sellers beside it, as in a wide table."""
+    return [field for field in amounts if field is price or _is_sibling(field, price, split)]
+
+
+def choose_price(ranked: list[Field], findings: Findings) -> None:
+    """The price column of a table that has a row for each price."""
+    best, headers = ranked[0], [field.header for field in ranked]
+    findings.column("price", [best.header], headers)
+    rest = [field for field in ranked[1:] if field.header not in findings.panel["columns"].values()]
+    rivals = [field for field in rest if field.suggests("price") == 1]
+    if rivals or (rest and best.suggests("price") < 1):
+        text = f"Is {best.header} the price that buyers pay? {(rivals or rest)[0].header} could be."
+        findings.ask("columns.price", text)
+
+
+def choose_sale_and_shipping(price: Field, fields: list[Field], findings: Findings) -> None:
+    """A column that is filled now and then, and never above the price, is a sale price."""
+    others = [field for field in fields if field is not price and not (field.in_path or field.in_side_table)]
+    if sales := [field for field in others if _is_sale_price(field, price)]:
+        sale = max(sales, key=lambda field: field.suggests("sale"))
+        findings.column("sale_price", [sale.header])
+        findings.reasons["columns.sale_price"] = f"Where it is filled in, it is below {price.header}."
+        if not sale.suggests("sale"):
+            findings.ask("columns.sale_price", f"Is {sale.header} what every buyer pays during a sale? If not, remove it.")
+    if charges := [field for field in others if _is_shipping(field, price)]:
+        findings.column("shipping", [charges[0].header])
+        text = f"{charges[0].header} is added to the price. Do buyers pay it on each item? If not, remove it."
+        findings.ask("columns.shipping", text)
+
+
+def _holds_amounts(field: Field) -> bool:
+    named = field.suggests("price") >= 0.8
+    if field.in_path or field.in_side_table or field.is_flag or field.suggests("code"):
+        return False
+    if field.number_share < (0.3 if named else _MOSTLY):
+        return False
+    if named:
+        return True
+    numbers = field.numbers[~np.isnan(field.numbers)]
+    is_status = np.isin(numbers, [0, 1, 2, 3]).all()
+    is_code = field.share_like(r"^(0\d+|\d{8,})$") > 0.1 or (numbers < 0).mean() > 0.2
+    is_name = field.is_whole and any(field.suggests(role) for role in ("seller", "product", "outlet"))
+    is_counter = len(numbers) > 20 and bool((np.diff(numbers) > 0).all())
+    return not (is_status or is_code or is_name or is_counter or any(map(field.suggests, _NOT_AMOUNTS)))
+
+
+def _moves(field: Field, split: Split) -> np.ndarray:
+    logs = np.log(np.where(field.amounts > 0, field.amounts, np.nan))
+    moves = logs[split.later] - logs[split.earlier]
+    return moves[~np.isnan(moves)]
+
+
+def _is_sibling(field: Field, price: Field, split: Split) -> bool:
+    if any(field.suggests(role) for role in ("other price", "sale", "shipping")) or behaves(field, split) < 0:
+        return False
+    if (field.suggests("price") == 1) != (price.suggests("price") == 1) or field.is_whole != price.is_whole:
+        return False
+    both = (field.amounts > 0) & (price.amounts > 0)
+    if not both.any():
+        return False
+    gap = np.full(len(both), np.nan)
+    gap[both] = np.log(field.amounts[both] / price.amounts[both])
+    is_ordered = (gap[both] >= 0).all() or (gap[both] <= 0).all()
+    is_list_price = is_ordered and (gap[both] == 0).mean() > 0.2
+    # A price per kilo, or with tax, moves in step with the price, and is a different multiple or a round one.
+    drift = np.abs(gap[split.later] - gap[split.earlier])[split.moves != 0]
+    in_step = (~np.isnan(drift)).sum() > 10 and np.nanquantile(drift, 0.9) < 0.002
+    is_per_unit = in_step and np.std(gap[both]) > 0.2
+    stands_still = not _moves(field, split).any() and behaves(price, split) > 0 and np.std(gap[both]) > 0.3
+    return not (is_list_price or is_per_unit or stands_still) and bool(np.std(gap[both]) < _LIKE_LEVELS / 2)
+
+
+def _is_sale_price(field: Field, price: Field) -> bool:
+    if field.is_flag or field.number_share < 0.9 or any(map(field.suggests, ("shipping", *_NOT_AMOUNTS))):
+        return False
+    if field.suggests("other price") and not field.suggests("sale"):
+        return False
+    both = (field.amounts > 0) & (price.amounts > 0)
+    ratio = field.amounts[both] / price.amounts[both]
+    is_occasional = both.mean() < 0.7 or (field.suggests("sale") > 0 and field.suggests("price") == 1)
+    return bool(is_occasional and (ratio < 1).any() and (ratio <= 1).mean() > 0.98 and np.quantile(ratio, 0.1) > 0.4)
+
+
+def _is_shipping(field: Field, price: Field) -> bool:
+    if not field.suggests("shipping") or field.is_flag or field.suggests("time") or field.suggests("size"):
+        return False
+    is_amount = ~np.isnan(field.numbers)
+    days = re.search(r"(?i)days?|tage|jours|d[ií]as", field.header) or field.share_like(r"(?i)\d.*(day|tag|jour)") > 0
+    return bool(not days and (field.numbers > 0).any() and is_amount.mean() > 0.2 and field is not price)
