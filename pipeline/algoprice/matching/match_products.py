@@ -23,6 +23,7 @@ from algoprice.text import counted
 
 Listing = tuple[str, str]  # the seller, and its own code or name for the listing
 
+DECIDED = "decided"
 MOST_LISTINGS = 1_000_000
 MOST_SEARCHES = 5_000_000  # each listing is looked for at each other seller
 _BARCODE_HEADERS = ("barcode", "gtin", "ean", "upc", "isbn")
@@ -221,7 +222,7 @@ def _outcome(grouping: Grouping, distinct: pd.DataFrame) -> pd.DataFrame:
         product, reason, candidate, other = "", "", "", None
         link = grouping.doubts.get(at)
         if at in grouping.decided:
-            product, basis = grouping.decided[at], "decided"
+            product, basis = grouping.decided[at], DECIDED
         elif grouping.is_matched(at):
             product = names.of(at)
             # Such a match stands: to drop pairs for their prices would hide the gaps that are to be measured.

@@ -120,10 +120,14 @@ class Field:
         return self.share_like(_LINK) > 0.5
 
     @cached_property
+    def holds_units(self) -> bool:
+        return self.share_like(_UNIT) > 0.8
+
+    @cached_property
     def describes(self) -> bool:
         """Whether it holds what says something of a listing and cannot name one: flags, units, pictures, categories."""
         named = self.suggests("description") and not self.suggests("seller")
-        return bool(self.is_flag or named or self.share_like(_PICTURE) > 0.5 or self.share_like(_UNIT) > 0.8)
+        return bool(self.is_flag or named or self.share_like(_PICTURE) > 0.5 or self.holds_units)
 
     @cached_property
     def length(self) -> float:

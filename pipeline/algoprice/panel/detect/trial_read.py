@@ -28,7 +28,7 @@ from algoprice.panel.parse.timestamps import DAY
 
 _FEW_LONG_SPELLS = 0.02
 _PREVIEW_ROWS = 5
-_SETTING_OF_TOPIC = {"files": "path", "grid": "step_minutes", "prices": "columns.price", "rows": "columns"}
+_SETTING_OF_TOPIC = {"files": "path", "grid": "step_minutes", "prices": "columns.price", "rows": "columns", "stale_days": "cleaning.stale_days", "outages": "cleaning.outages"}
 
 
 @dataclass
@@ -52,7 +52,8 @@ class Trial:
             self._conventions(placer)
             self._sellers(placer)
             placer = placer_of(inputs, self._options(), CleaningOptions())
-            self._kind(sort_rows(placer, RowCounts(), Budget.under(None), self.folder).visits)
+            unwritten = range(len(placer.survey.parts))
+            self._kind(sort_rows(placer, RowCounts(), Budget.under(None), self.folder, skipped=unwritten).visits)
             self.preview = _preview(placer)
             cleaning = CleaningOptions.parse(self.findings.cleaning)
             self._outcome(assemble(inputs, self._options(), cleaning, Budget.under(None), self.folder))
