@@ -31,7 +31,7 @@ _STRETCHES = 3
 _MOST_LABELS = 20
 _PRICES_TRIED = 4
 _MANY_BLANKS = 0.05
-_WORTH_A_JOIN = 0.3  # what a side table must add to a reading's score
+_WORTH_A_JOIN = 0.02  # what a side table must add to a reading's score
 
 
 @dataclass(frozen=True, eq=False)

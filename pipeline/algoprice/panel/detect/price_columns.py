@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 
 import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from algoprice.panel.detect.field import Field
 from algoprice.panel.detect.findings import Findings
@@ -13,7 +15,7 @@ from algoprice.panel.detect.series_key import Split
 _MOSTLY = 0.6
 _NOT_AMOUNTS = ("measure", "area", "size", "hour", "time", "stock")
 _LARGE_MOVE = 0.5  # in logs. Few prices usually move by more, even into a sale.
-_LIKE_LEVELS = np.log(2.5)  # the columns of a wide table of fuels or of sellers lie within this of each other
+_LIKE_LEVELS = 0.8  # the log ratio of two columns of a wide table has a smaller standard deviation than this
 
 
 def amounts_among(fields: list[Field]) -> list[Field]:
@@ -27,7 +29,9 @@ def looks(field: Field) -> float:
     is_score = not has_cents and np.nanmax(field.numbers) <= 5
     missing = 1 - (1 - field.blank_share) * float((field.numbers > 0).mean())
     header = 1.5 * field.suggests("price") ** 2 - 0.4 * field.suggests("other price") - field.suggests("shipping")
-    return header + 0.3 * has_cents - 0.3 * field.is_whole - 0.5 * is_score - 1.2 * missing
+    last_digits = pc.value_counts(pc.utf8_slice_codeunits(field.tried.text, -1)).field("counts").to_numpy()
+    favours_an_ending = len(field.tried.text) > 20 and last_digits.max() > 0.4 * last_digits.sum()  # as x.99
+    return header + 0.1 * favours_an_ending + 0.3 * has_cents - 0.3 * field.is_whole - 0.5 * is_score - 1.2 * missing
 
 
 def behaves(field: Field, split: Split) -> float:
@@ -90,7 +94,7 @@ def _holds_amounts(field: Field) -> bool:
     return not (is_status or is_code or is_name or is_counter or any(map(field.suggests, _NOT_AMOUNTS)))
 
 
-def _moves(field: Field, split: Split) -> np.ndarray:
+def _moves(field: Field, split: Split) -> NDArray[np.float64]:
     logs = np.log(np.where(field.amounts > 0, field.amounts, np.nan))
     moves = logs[split.later] - logs[split.earlier]
     return moves[~np.isnan(moves)]
@@ -113,7 +117,7 @@ def _is_sibling(field: Field, price: Field, split: Split) -> bool:
     in_step = (~np.isnan(drift)).sum() > 10 and np.nanquantile(drift, 0.9) < 0.002
     is_per_unit = in_step and np.std(gap[both]) > 0.2
     stands_still = not _moves(field, split).any() and behaves(price, split) > 0 and np.std(gap[both]) > 0.3
-    return not (is_list_price or is_per_unit or stands_still) and bool(np.std(gap[both]) < _LIKE_LEVELS / 2)
+    return not (is_list_price or is_per_unit or stands_still) and bool(np.std(gap[both]) < _LIKE_LEVELS)
 
 
 def _is_sale_price(field: Field, price: Field) -> bool:

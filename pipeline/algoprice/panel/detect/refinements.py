@@ -6,13 +6,11 @@ import numpy as np
 
 from algoprice.panel.detect.field import Field
 from algoprice.panel.detect.findings import Findings
-from algoprice.panel.detect.seller_and_product import Roles, SeriesTable, named
+from algoprice.panel.detect.seller_and_product import HARDLY_SHARED, Roles, SeriesTable, named
 from algoprice.panel.detect.series_key import Split
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.parse.stock import is_in_stock
 
-_CLOSE = 0.15  # a reading whose score is within this of the best could be the right one
-_HARDLY_SHARED = 0.05
 _MATCH = "Run `algoprice match` on the files to pair rivals' listings by barcode and title, and name its table under"
 
 
@@ -76,7 +74,7 @@ class Refiner:
         if self.across or not roles.seller or not roles.product or roles.seller.distinct < 2:
             return
         header = roles.product[0].header
-        if roles.shared < _HARDLY_SHARED:
+        if roles.shared < HARDLY_SHARED:
             self.findings.unshared = True
             text = f"No product is shared between sellers, or hardly any: each has its own {header}. {_MATCH} `lookup`."
             self.findings.ask("columns.product", text)
@@ -117,7 +115,7 @@ class Refiner:
                 f"Do sellers compete within each {area.header}? If not, use another area"
                 f"{' such as ' + others[0] if others else ''}, join your own with `lookup`, or drop it from the list.",
             )
-        elif roles.outlet and table.count(*roles.outlet) > 0 and not self._are_listings():
+        elif roles.outlet and not self._are_listings():
             places = self._places()
             remedy = f"put their area first in this list: {places[0].header} may be one" if places else ""
             text = "All outlets are taken to compete in one market. If they compete locally, "

@@ -18,9 +18,11 @@ from algoprice.panel.detect.field import Codes, Field, count, joint, share_deter
 from algoprice.panel.detect.series_key import Split, Timeline
 from algoprice.panel.options import MOST_SELLERS
 
+HARDLY_SHARED = 0.05
 _SELLERS_TRIED = 4
 _NESTED = 0.8  # the share of series at which one column must settle another
 _LIKE_PRICES = 0.25  # in logs: the usual distance between two prices of one product is less
+_UNLIKE_PRICES = 0.6  # and prices further apart are of different things, however well the rows fit
 _SAME_PRICES = 0.06  # and that between a seller's many listings of one product
 
 
@@ -144,6 +146,7 @@ def completed(table: SeriesTable, roles: Roles) -> Roles:
         (roles.outlet if is_outlet else roles.product).append(best)
         if not any(map(best.suggests, ("outlet", "size", "area"))):
             roles.unexplained.append(best)
+    roles.product[1:] = sorted(roles.product[1:], key=table.fields.index)
     return roles
 
 
@@ -154,6 +157,11 @@ def _as_outlet(field: Field) -> tuple[bool, bool, float, float, float, bool, flo
     return not field.describes, is_named, -field.blank_share, code, address, not field.in_side_table, -field.length
 
 
+def _comes_in_blocks(field: Field) -> float:
+    """Up to 1, as a column keeps its value from row to row: a scraper goes through one shop at a time."""
+    return float(np.mean(np.diff(field.codes) == 0)) ** 10 if len(field.codes) > 1 else 0
+
+
 def _judged(table: SeriesTable, roles: Roles) -> Roles:
     seller, product = roles.seller, roles.product[0]
     assert seller is not None
@@ -161,12 +169,12 @@ def _judged(table: SeriesTable, roles: Roles) -> Roles:
     roles.shared = table.shared(seller, roles.product)
     # What has to be added settles the product: so that is a class of listings, and must show that they are alike.
     listings = [each for each in added if table.settles([each], [product]) > _NESTED]
+    shops = [each for each in roles.outlet if each not in listings]
     per_seller = table.count(*roles.keys) / table.count(seller, product)
     spread, overall = table.spread(*roles.product), table.spread()
-    allowed = _SAME_PRICES if listings and per_seller > 2 else _LIKE_PRICES
+    allowed = _UNLIKE_PRICES if not listings else _SAME_PRICES if per_seller > 2 else _LIKE_PRICES
     is_class = product.distinct > 1 and (
-        any(each in roles.product for each in listings)
-        or (spread > allowed and (bool(listings) or spread > 0.6 * overall) and named(product, "product") < 0.8)
+        any(each in roles.product for each in listings) or (spread > allowed and named(product, "product") < 0.8)
     )
     # Products differ in price more than sellers do, and outlets belong to the seller.
     explained = [1 - table.spread(*fields) / overall if overall else 0 for fields in (roles.product, [seller])]
@@ -177,7 +185,9 @@ def _judged(table: SeriesTable, roles: Roles) -> Roles:
         + 1.5 * min(1, 2 * roles.shared)
         - 2.0 * is_class
         + 0.3 * (roles.shared > 0) * (explained[0] - explained[1])
-        - 0.15 * len(roles.unexplained)
+        - 0.15 * len(set(roles.unexplained) - set(shops))
+        + 0.05 * bool(shops)
+        + (roles.shared < HARDLY_SHARED) * (0.2 * _comes_in_blocks(seller) - 0.5 * seller.suggests("maker"))
         - 0.3 * bool(listings)
         + 0.02 * np.log(product.distinct)
         - 1.0 * (1 - table.told_apart(roles) / table.split.count)

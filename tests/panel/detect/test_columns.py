@@ -1,0 +1,186 @@
+"""The columns are chosen by the panel that they give, whatever stands beside them and whatever they are called."""
+
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from algoprice.errors import InputError
+from algoprice.panel.detect.settings import propose
+from algoprice.panel.read import read_panel
+from tests.panel.detect.scrapes import disguised, forecourts, groceries
+
+GROCERIES = groceries()
+CORE = ["date", "shop", "code", "price"]
+RIGHT = {"time": "date", "seller": "shop", "product": "code", "price": "price"}
+
+
+def proposed(folder, rows=None, path=None):
+    if rows is not None:
+        rows.to_csv(folder / "prices.csv", index=False)
+    return propose([path or folder], {"timezone": "UTC"})
+
+
+def as_proposed(path, proposal):
+    return read_panel(path, **proposal.panel, **proposal.cleaning)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("hidden", [False, True])
+def test_no_other_column_takes_a_role(tmp_path, seed, hidden):
+    random = np.random.default_rng(seed)
+    spare = [name for name in GROCERIES if name not in (*CORE, "store")]
+    rows = groceries(seed)[[*CORE, *random.permutation(spare)[: 3 + 2 * seed]]]
+    rows = rows.sort_values("date") if seed % 2 else rows
+    rows, names = disguised(rows, seed) if hidden else (rows, {name: name for name in rows})
+    proposal = proposed(tmp_path, rows)
+    assert proposal.panel["columns"] == {role: names[name] for role, name in RIGHT.items()}
+    assert not {"wide", "fill_down"} & {*proposal.panel, *proposal.questions}
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_store_column_becomes_the_outlet(tmp_path, hidden):
+    rows = groceries(stores=3, goods=15)[[*CORE, "store", "offer", "brand"]]
+    rows, names = disguised(rows) if hidden else (rows, {name: name for name in rows})
+    expected = {role: names[name] for role, name in (RIGHT | {"outlet": "store"}).items()}
+    assert proposed(tmp_path, rows).panel["columns"] == expected
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_unit_an_aisle_or_a_brand_is_no_common_product(tmp_path, hidden):
+    rows = GROCERIES[["date", "shop", "title", "price", "unit", "aisle", "brand", "amount"]].sort_values("date", kind="stable")
+    rows, names = disguised(rows) if hidden else (rows, {name: name for name in rows})
+    proposal = proposed(tmp_path, rows)
+    assert proposal.panel["columns"] == {role: names[name] for role, name in (RIGHT | {"product": "title"}).items()}
+    assert proposal.unshared
+    assert "algoprice match" in proposal.questions["columns.product"]
+
+
+def test_stamps_that_all_differ(tmp_path):
+    rows = groceries(stores=2, goods=12)[[*CORE, "store", "offer", "is_new", "image"]]
+    rows["date"] = pd.to_datetime(rows["date"]) + pd.to_timedelta(rows.groupby("date").cumcount() * 7, "s")
+    rows, names = disguised(rows)
+    assert proposed(tmp_path, rows).panel["columns"] == {r: names[n] for r, n in (RIGHT | {"outlet": "store"}).items()}
+
+
+def test_whole_numbers_for_everything(tmp_path):
+    rows = GROCERIES[[*CORE, "amount"]].assign(
+        shop=pd.factorize(GROCERIES["shop"])[0] + 1,
+        code=GROCERIES["code"].str[2:].astype(int),
+        price=(100 * GROCERIES["price"]).round().astype(int),
+    )
+    rows, names = disguised(rows)
+    assert proposed(tmp_path, rows).panel["columns"] == {role: names[name] for role, name in RIGHT.items()}
+
+
+def test_rows_without_the_barcode_are_left_out_and_not_filled_from_above(tmp_path):
+    rows = GROCERIES[[*CORE, "title"]].rename(columns={"code": "ean"}).sort_values("date", kind="stable")
+    rows["ean"] = rows["ean"].mask(rows["ean"].str[-1].isin(["3", "7"]))
+    proposal = proposed(tmp_path, rows)
+    assert proposal.panel["columns"] == RIGHT | {"product": "ean"}
+    assert "algoprice match" in proposal.questions["exclude"]
+    assert len(as_proposed(tmp_path, proposal).products) == rows["ean"].nunique()
+
+
+def test_a_sale_price_a_stock_flag_and_shipping(tmp_path):
+    rows = GROCERIES[["date", "shop", "code"]].assign(
+        regular_price=GROCERIES["regular"],
+        sale_price=GROCERIES["price"].where(GROCERIES["offer"] != ""),
+        shipping=np.where(GROCERIES["shop"] == "Quist", 2.5, 0),
+        sold_out=~GROCERIES["is_new"],
+    )
+    proposal = proposed(tmp_path, rows)
+    extras = {"price": "regular_price", "sale_price": "sale_price", "shipping": "shipping", "in_stock": "sold_out"}
+    assert proposal.panel["columns"] == RIGHT | extras
+    paid = GROCERIES[CORE].assign(price=(GROCERIES["price"] + rows["shipping"]).mask(rows["sold_out"]))
+    pd.testing.assert_frame_equal(as_proposed(tmp_path, proposal).spells, read_panel(paid, columns=RIGHT).spells)
+
+
+def test_stock_in_words_under_any_header(tmp_path):
+    rows = GROCERIES[CORE].assign(state=np.where(GROCERIES["is_new"], "In stock", "Sold out"))
+    rows, names = disguised(rows)
+    assert proposed(tmp_path, rows).panel["columns"]["in_stock"] == names["state"]
+
+
+def test_a_slow_log_brings_a_question(tmp_path):
+    rows = GROCERIES[CORE].copy()
+    random = np.random.default_rng(0)
+    waits = pd.Series(random.integers(70, 150, len(rows))).groupby([rows["shop"], rows["code"]]).cumsum()
+    rows = rows.assign(date=pd.Timestamp("2015-01-01") + pd.to_timedelta(waits, "D"), price=rows["price"] + waits / 100)
+    proposal = proposed(tmp_path, rows)
+    assert proposal.panel["kind"] == "changes"
+    assert "stale_days: 298" in proposal.questions["cleaning.stale_days"]
+
+
+FUELS = {"time": "date", "seller": "brand", "product": ["town", "product"], "price": ["diesel", "e10"]}
+
+
+def test_stations_in_a_wide_table(tmp_path):
+    sites, prices = forecourts()
+    rows = prices.merge(sites.rename(columns={"uuid": "station_uuid"})).rename(columns={"station_uuid": "id"})
+    proposal = proposed(tmp_path, rows)
+    assert proposal.panel["columns"] == FUELS | {"outlet": "id"}
+    assert "isOpen" in proposal.questions["columns.in_stock"]
+
+
+@pytest.mark.parametrize("given", ["", "prices"])
+def test_a_side_table_is_joined_by_a_key_of_another_name(tmp_path, given):
+    sites, prices = forecourts()
+    (tmp_path / "prices").mkdir()
+    for day, rows in prices.groupby(prices["date"].dt.date):
+        rows.to_csv(tmp_path / "prices" / f"{day}.csv", index=False)
+    sites.to_csv(tmp_path / "stations.csv", index=False)
+    proposal = proposed(tmp_path, path=tmp_path / given)
+    assert proposal.panel["lookup"] == {"path": str(tmp_path / "stations.csv"), "key": "station_uuid", "key_in_table": "uuid"}
+    assert proposal.panel["columns"] == FUELS | {"outlet": "station_uuid"}
+    panel = as_proposed(tmp_path / given, proposal)
+    assert (panel.sellers, len(panel.products), len(panel.series)) == (("Norvik", "Pellam", "Quist"), 16, 80)
+
+
+def test_a_side_table_in_another_script_with_small_numbers_for_keys(tmp_path):
+    rows = groceries(stores=3, goods=15)
+    rows["store"], rows["code"] = pd.factorize(rows["store"])[0] + 1, pd.factorize(rows["code"])[0] + 1
+    rows[["store", "shop"]].drop_duplicates().set_axis(["ᚱ", "ᚲ"], axis=1).to_csv(tmp_path / "ᚷ.csv", index=False)
+    proposal = proposed(tmp_path, rows[["date", "code", "store", "price"]].set_axis(["ᚠ", "ᚢ", "ᚦ", "ᚨ"], axis=1))
+    assert proposal.panel["columns"] == {"time": "ᚠ", "seller": "ᚲ", "product": "ᚢ", "price": "ᚨ", "outlet": "ᚦ"}
+
+
+def test_a_side_table_that_adds_nothing_is_left_alone(tmp_path):
+    GROCERIES[["code", "brand", "aisle"]].drop_duplicates().to_csv(tmp_path / "products.csv", index=False)
+    proposal = proposed(tmp_path, GROCERIES[CORE])
+    assert (proposal.panel["columns"], proposal.panel["ignore"]) == (RIGHT, ["products.csv"])
+    assert "lookup" not in proposal.panel
+
+
+@pytest.mark.parametrize("name", ["prices.db", "prices.xlsx"])
+def test_a_side_table_in_the_same_file(tmp_path, name):
+    sites, prices = forecourts(stations=24, looks=12)
+    if name.endswith("db"):
+        with closing(sqlite3.connect(tmp_path / name)) as database:
+            sites.to_sql("stations", database, index=False)
+            prices.to_sql("prices", database, index=False)
+    else:
+        with pd.ExcelWriter(tmp_path / name) as book:
+            sites.to_excel(book, sheet_name="stations", index=False)
+            prices.to_excel(book, sheet_name="prices", index=False)
+    proposal = proposed(tmp_path, path=tmp_path / name)
+    assert proposal.panel["lookup"]["sheet"] == "stations"
+    assert as_proposed(tmp_path / name, proposal).sellers == ("Norvik", "Pellam", "Quist")
+
+
+def test_of_daily_lists_of_stations_the_last_is_joined(tmp_path):
+    sites, prices = forecourts()
+    for day in (14, 15, 16):
+        sites.to_csv(tmp_path / f"2024-01-{day}-stations.csv", index=False)
+    proposal = proposed(tmp_path, prices)
+    assert proposal.panel["lookup"]["path"].endswith("16-stations.csv")
+    assert proposal.panel["ignore"] == ["*-stations.csv"]
+    assert len(as_proposed(tmp_path, proposal).series) == 80
+
+
+def test_too_many_columns_are_refused_before_any_row_is_read(tmp_path):
+    (tmp_path / "a.csv").write_text(",".join(f"c{at}" for at in range(2000)) + '\n"never closed\n')
+    with pytest.raises(InputError, match=r"2,000 columns.*limit.*500"):
+        proposed(tmp_path)
