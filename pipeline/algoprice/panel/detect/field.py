@@ -83,7 +83,8 @@ class Field:
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
         """The cells tried as amounts, NaN where they are none."""
-        return _amounts(self.tried)
+        is_text = self.share_like(r"\pN") < 0.1 or self.share_like(r"(\pL.*){12}") > 0.9
+        return np.full(len(self.tried.codes), np.nan) if is_text else _amounts(self.tried)
 
     @cached_property
     def amounts(self) -> NDArray[np.float64]:
@@ -93,6 +94,8 @@ class Field:
     @cached_property
     def seconds(self) -> NDArray[np.float64]:
         """The cells tried as times, NaN where they are none."""
+        if self.share_like(r"\pN") < 0.5:
+            return np.full(len(self.tried.codes), np.nan)
         seconds = stamps_of([self.tried])
         implausible = (seconds < _PLAUSIBLE_SECONDS[0]) | (seconds > _PLAUSIBLE_SECONDS[1])
         return np.where(implausible & ~np.isnan(self.numbers), np.nan, seconds)
@@ -143,7 +146,9 @@ class Field:
 
 def stamps_of(columns: Sequence[RawColumn]) -> NDArray[np.float64]:
     """Each row's time in seconds, from a stamp or from a date and a time of day."""
-    codes, stamps = parse_stamps(list(columns), None)
+    # A zone's abbreviation needs the market's clock, and has no bearing on the order of the rows.
+    texts = [pc.replace_substring_regex(each.text, r"(:\d\d(?: ?[AP]M)?) [A-Z]{3,5}\b", r"\1") for each in columns]
+    codes, stamps = parse_stamps([RawColumn(each.codes, text) for each, text in zip(columns, texts, strict=True)], None)
     readings = stamps.readings
     return (readings.second if np.isnan(readings.second).sum() < np.isnan(readings.first).sum() else readings.first)[codes]
 

@@ -101,7 +101,7 @@ def _moves(field: Field, split: Split) -> NDArray[np.float64]:
 
 
 def _is_sibling(field: Field, price: Field, split: Split) -> bool:
-    if any(field.suggests(role) for role in ("other price", "sale", "shipping")) or behaves(field, split) < 0:
+    if any(field.suggests(role) for role in ("other price", "sale", "shipping")):
         return False
     if (field.suggests("price") == 1) != (price.suggests("price") == 1) or field.is_whole != price.is_whole:
         return False
@@ -116,8 +116,9 @@ def _is_sibling(field: Field, price: Field, split: Split) -> bool:
     drift = np.abs(gap[split.later] - gap[split.earlier])[split.moves != 0]
     in_step = (~np.isnan(drift)).sum() > 10 and np.nanquantile(drift, 0.9) < 0.002
     is_per_unit = in_step and np.std(gap[both]) > 0.2
-    stands_still = not _moves(field, split).any() and behaves(price, split) > 0 and np.std(gap[both]) > 0.3
-    return not (is_list_price or is_per_unit or stands_still) and bool(np.std(gap[both]) < _LIKE_LEVELS)
+    moves_as_prices_do = behaves(field, split) > 0 or (not field.is_whole and _moves(field, split).any())
+    is_near = abs(np.median(gap[both])) < _LIKE_LEVELS and np.std(gap[both]) < _LIKE_LEVELS / 3
+    return not (is_list_price or is_per_unit) and bool(moves_as_prices_do or is_near) and bool(np.std(gap[both]) < _LIKE_LEVELS)
 
 
 def _is_sale_price(field: Field, price: Field) -> bool:

@@ -20,6 +20,7 @@ from algoprice.panel.options import MOST_SELLERS
 
 HARDLY_SHARED = 0.05
 _SELLERS_TRIED = 4
+_FEW_SELLERS = 12  # more, with one series each, are rather listings
 _NESTED = 0.8  # the share of series at which one column must settle another
 _LIKE_PRICES = 0.25  # in logs: the usual distance between two prices of one product is less
 _UNLIKE_PRICES = 0.6  # and prices further apart are of different things, however well the rows fit
@@ -178,7 +179,8 @@ def _judged(table: SeriesTable, roles: Roles) -> Roles:
     )
     # Products differ in price more than sellers do, and outlets belong to the seller.
     explained = [1 - table.spread(*fields) / overall if overall else 0 for fields in (roles.product, [seller])]
-    roles.shared *= not is_class
+    is_a_listing = seller.distinct > _FEW_SELLERS and table.split.count < 1.5 * seller.distinct
+    roles.shared *= not (is_class or is_a_listing)
     roles.score = (
         as_seller(seller)
         + as_product(product)
