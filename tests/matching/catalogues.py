@@ -89,11 +89,17 @@ def wordy_catalogues(listings=300, carried=0.7, seed=0):
     while truth < listings / carried:
         brand, device, common = _pick(random, brands), _pick(random, DEVICES), _pick(random, words, 2)
         letters, number = "".join(_pick(random, list("BCDFGHKMNRSTX"), 3)), int(random.integers(100, 900))
-        for ending in _pick(random, [f"{number}", f"{number}E", f"{number + 10}", f"{number + 1}"], random.integers(1, 3)):
+        for ending in _pick(
+            random, [f"{number}", f"{number}E", f"{number + 10}", f"{number + 1}"], random.integers(1, 3)
+        ):
             truth, own = truth + 1, _pick(random, words, 2)
             for shop in np.flatnonzero(random.random(2) < carried):
                 said = [*_pick(random, [*common, *own], 3), *_pick(random, words, random.integers(1, 3))]
-                code = _pick(random, [f"{letters}-{ending}"] * 7 + [f"{letters}{ending}U", "", ""]) if shop else letters + ending
+                code = (
+                    _pick(random, [f"{letters}-{ending}"] * 7 + [f"{letters}{ending}U", "", ""])
+                    if shop
+                    else letters + ending
+                )
                 rows.append((f"Shop {shop}", f"{shop}-{truth}", " ".join([brand, *said, device, code]), truth))
     return pd.DataFrame(rows, columns=["seller", "listing", "title", "truth"])
 

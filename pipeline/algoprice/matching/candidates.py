@@ -50,11 +50,15 @@ def _weighted(features: Iterable[Iterable[str]]) -> sparse.csr_matrix:
     counts = hasher.transform(features)
     used, columns = np.unique(counts.indices, return_inverse=True)
     shape = counts.shape[0], max(1, len(used))
-    return TfidfTransformer().fit_transform(sparse.csr_matrix((np.ones_like(counts.data), columns, counts.indptr), shape))
+    return TfidfTransformer().fit_transform(
+        sparse.csr_matrix((np.ones_like(counts.data), columns, counts.indptr), shape)
+    )
 
 
 def _stems(title: Title) -> list[str]:
-    stems = [token.key if token.measure else token.text[:_STEM] for token in title.tokens if token.kind is not Kind.CODE]
+    stems = [
+        token.key if token.measure else token.text[:_STEM] for token in title.tokens if token.kind is not Kind.CODE
+    ]
     return [*stems, *(f"x{pack}" for pack in sorted(title.packs) or [1])]
 
 

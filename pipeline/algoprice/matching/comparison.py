@@ -23,6 +23,7 @@ from algoprice.matching.word_use import WordUse
 _MOST_WITH_ONE_MODEL = 4  # a code in more of a seller's titles names a range or a standard, as DDR4 does
 _LOOKALIKE = 0.6  # the share of characters in which two codes of one range agree
 _LONGEST_AFFIX = 4
+_SHORT_MODEL = 4
 _SHORTEST_STEM = 6
 _MISREAD = str.maketrans("oi", "01")
 _UNMISTAKABLE = 7  # two makers do not hit on one code of this length, so two names before it are one maker's
@@ -105,7 +106,9 @@ class _Side:
         """Where the title gives this quantity, in any unit or as a bare number."""
         bare = Token(f"{measure.written:g}", Kind.NUMBER)
         return {
-            at for at, token in enumerate(self.tokens) if (measure.equals(token.measure) if token.measure else token == bare)
+            at
+            for at, token in enumerate(self.tokens)
+            if (measure.equals(token.measure) if token.measure else token == bare)
         }
 
     def settle(self, text: str) -> None:
@@ -261,8 +264,10 @@ class Alignment:
         kinds = [{vocabulary.KIND_OF.get(word) for word in side.words()} - {None} for side in self.sides]
         if kinds[0] & kinds[1]:
             return Difference.KIND
-        if self._open_differently() and self.longest_model < _UNMISTAKABLE and all(
-            (other.seller, side.tokens[0].text) in self.use.openings for side, other in self.both_ways
+        if (
+            self._open_differently()
+            and self.longest_model < _UNMISTAKABLE
+            and all((other.seller, side.tokens[0].text) in self.use.openings for side, other in self.both_ways)
         ):
             return Difference.BRAND
         alone = one.words() | other.words()
@@ -299,9 +304,7 @@ class Alignment:
     def _packs_are_numbers(self) -> bool:
         """Whether each count that one title lacks stands in it as a bare number: "Eggs 12" and "Eggs 12 pack"."""
         return all(
-            str(pack) in other.runs
-            for side, other in self.both_ways
-            for pack in side.title.packs - other.title.packs
+            str(pack) in other.runs for side, other in self.both_ways for pack in side.title.packs - other.title.packs
         )
 
     def _doubt(self, words: list[set[str]]) -> Doubt | None:
@@ -317,7 +320,11 @@ class Alignment:
             return Doubt.BRAND
         if self._lookalikes():
             return Doubt.LETTERS
-        return None if is_same_model else self._doubt_without_a_model(words)
+        if not is_same_model:
+            return self._doubt_without_a_model(words)
+        # A maker may have an X200 kettle and an X200 toaster.
+        is_thin = self.longest_model <= _SHORT_MODEL and all(words) and len(self.words()[1]) < 2
+        return Doubt.WORDING if is_thin else None
 
     def _doubt_without_a_model(self, words: list[set[str]]) -> Doubt | None:
         # A part number, which opens with a digit, and a model's name can be of one product.

@@ -35,7 +35,9 @@ class Grouping:
         self.group = [named.setdefault(decided[at], []) if decided.get(at) else [] for at in range(len(barcodes))]
         for at, members in enumerate(self.group):
             members.append(at)
-        titles = Counter((code, seller) for code, seller, _ in set(zip(barcodes, self.seller, catalogues.titles, strict=True)))
+        titles = Counter(
+            (code, seller) for code, seller, _ in set(zip(barcodes, self.seller, catalogues.titles, strict=True))
+        )
         self.placeholders = {code for (code, _), count in titles.items() if code and count > _MOST_WITH_ONE_BARCODE}
         self.barcodes = ["" if code in self.placeholders else code for code in barcodes]
         self.evidence: dict[int, tuple[float, str]] = {}

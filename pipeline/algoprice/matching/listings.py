@@ -143,7 +143,11 @@ def _own_code(fields: list[Field], seller: Field, title: Field) -> Field | None:
         if 0.5 * titles <= count(seller.codes, field.codes) <= 2 * titles
         if field.suggests("code") or count(seller.codes, field.codes) >= _ONE_TO_ONE * titles
     ]
-    return max(found, key=lambda field: (fold_header(field.header) == "listing", not field.is_link, field.distinct), default=None)
+    return max(
+        found,
+        key=lambda field: (fold_header(field.header) == "listing", not field.is_link, field.distinct),
+        default=None,
+    )
 
 
 def _with_brand_and_size(title: Field, fields: list[Field], seller: Field, own_code: Field) -> list[Field]:
@@ -167,7 +171,9 @@ def _rows(table: RawTable, choices: Sequence[ListingColumns]) -> Iterator[pd.Dat
     read = [name for name in choice.headers if fold_header(name) in place]
     for block in table.blocks(header, [place[fold_header(name)] for name in read]):
         sound = np.delete(np.arange(len(block.columns[0].codes)), np.asarray(block.malformed, np.int64))
-        columns = {name: column.with_codes(column.codes[sound]) for name, column in zip(read, block.columns, strict=True)}
+        columns = {
+            name: column.with_codes(column.codes[sound]) for name, column in zip(read, block.columns, strict=True)
+        }
         for name in set(choice.headers) - set(read):
             columns[name] = RawColumn.constant(in_path[fold_header(name)], len(sound))
         combination = combine([column for name, column in columns.items() if name != choice.price])[0]
@@ -183,5 +189,9 @@ def _one_title(parts: Sequence[str]) -> str:
     longest = max(parts, key=len)
     folded = fold_name(longest)
     has_size = len(parts) > 2 and fold_name("".join(parts[-2:])) in folded and longest not in parts[-2:]
-    kept = [part for part in (parts[:-2] if has_size else parts) if part is longest or len(part) < 4 or fold_name(part) not in folded]
+    kept = [
+        part
+        for part in (parts[:-2] if has_size else parts)
+        if part is longest or len(part) < 4 or fold_name(part) not in folded
+    ]
     return " ".join(filter(None, kept))

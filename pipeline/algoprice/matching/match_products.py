@@ -123,7 +123,9 @@ def _columns(listings: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     for name in ("seller", "listing", "title"):
         if (header := _header(listings, name)) is None:
             hint = suggestion(name, map(str, listings.columns))
-            raise InputError(f"match_products needs the columns seller, listing and title, and {name} is missing. {hint}")
+            raise InputError(
+                f"match_products needs the columns seller, listing and title, and {name} is missing. {hint}"
+            )
         given[name] = _text(listings[header])
         if name != "title" and (blank := given[name] == "").any():
             raise InputError(f"match_products: row {listings.index[blank.argmax()]} has no {name}. Fill it or drop it.")
@@ -226,7 +228,9 @@ def _outcome(grouping: Grouping, distinct: pd.DataFrame) -> pd.DataFrame:
         elif grouping.is_matched(at):
             product = names.of(at)
             # Such a match stands: to drop pairs for their prices would hide the gaps that are to be measured.
-            apart = [each for each in members if max(price[at], price[each]) > _PRICE_RATIO * min(price[at], price[each]) > 0]
+            apart = [
+                each for each in members if max(price[at], price[each]) > _PRICE_RATIO * min(price[at], price[each]) > 0
+            ]
             reason, other = (Doubt.PRICES, apart[0]) if apart else ("", None)
         elif link:
             other = link.one + link.other - at

@@ -65,7 +65,9 @@ class ReviewTable:
         """Replace the file with ``matches``, and what is the user's in the old rows. Rows to review come first."""
         ids = [listing_id(*key) for key in zip(matches["seller"], matches["listing"], strict=True)]
         table = matches.assign(**{MATCH_ID: ids}).drop_duplicates(MATCH_ID, keep="last").set_index(MATCH_ID, drop=False)
-        table = table.rename_axis(None).assign(product=table["product"].fillna(""), proposed=table["product"].fillna(""))
+        table = table.rename_axis(None).assign(
+            product=table["product"].fillna(""), proposed=table["product"].fillna("")
+        )
         table["group"] = table["product"].mask(table["product"] == "", table["candidate"])
         order = table.assign(settled=~table["review"], alone=table["group"] == "")
         table = table.loc[order.sort_values(["settled", "alone", "group", "seller", "listing"]).index, list(COLUMNS)]
@@ -106,7 +108,9 @@ def _read(path: Path) -> pd.DataFrame | None:
     except InputError as error:
         raise InputError(f"{error} It was left alone.") from None
     if row := next((block.first_row + block.malformed[0] for block in blocks if block.malformed), None):
-        raise InputError(f"{path}, row {row}: more cells than the header has. Quote or mend the row. It was left alone.")
+        raise InputError(
+            f"{path}, row {row}: more cells than the header has. Quote or mend the row. It was left alone."
+        )
     cells = {}
     for at, name in enumerate(names):
         column = [cell for block in blocks for cell in block.columns[at].text.take(block.columns[at].codes).to_pylist()]

@@ -44,9 +44,7 @@ class Catalogues:
         """From the best down. ``known`` pairs share a barcode, and show how differently the sellers word a product."""
         pairs = candidate_pairs(self.titles, np.array(self.seller)).tolist()
         progress.announce("comparing titles")
-        compared = {
-            (one, other): found for one, other in pairs if not (found := self.compare(one, other)).difference
-        }
+        compared = {(one, other): found for one, other in pairs if not (found := self.compare(one, other)).difference}
         likely = [*known, *self._each_others_best(compared)]
         likely = likely[:: 1 + len(likely) // _MOST_PAIRS_TO_LEARN_FROM]
         self.use.learn_filler(self._aligned(*pair).words() for pair in likely)
@@ -71,8 +69,7 @@ class Catalogues:
         return [
             (one, other)
             for (one, other), found in compared.items()
-            if (best[one, self.seller[other]], best[other, self.seller[one]]) == (other, one)
-            and found.score >= _LIKELY
+            if (best[one, self.seller[other]], best[other, self.seller[one]]) == (other, one) and found.score >= _LIKELY
         ]
 
     def _who_rewords(self, likely: list[tuple[int, int]], known: set[tuple[int, int]]) -> set[tuple[int, int]]:

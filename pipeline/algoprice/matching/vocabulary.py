@@ -29,9 +29,7 @@ KINDS = {
         *"gold orange beige cyan magenta".split(),
     ),
     "container": _named("can tin dose lata", "bottle btl flasche bouteille botella", "jar", "carton"),
-    "size": _named(
-        "small", "medium", "large", *"xs xl xxl xxxl aa aaa king queen".split()
-    ),
+    "size": _named("small", "medium", "large", *"xs xl xxl xxxl aa aaa king queen".split()),
     "wearer": _named("men mens herren homme", "women womens ladies damen femme", "kids kinder", "boys", "girls"),
 }
 SPELLINGS = {spelling: word for words in KINDS.values() for spelling, word in words.items()}

@@ -41,7 +41,9 @@ class WordUse:
         self.telling |= vocabulary.FLAVOURS
         size = len(titles) + _SMALL_CATALOGUE
         self.weight = {key: math.log(1 + size / count) for key, count in everywhere.items()}
-        self.openings = {(seller, title.tokens[0].text) for title, seller in zip(titles, sellers, strict=True) if title.tokens}
+        self.openings = {
+            (seller, title.tokens[0].text) for title, seller in zip(titles, sellers, strict=True) if title.tokens
+        }
         self.filler: set[str] = set()
 
     def learn_filler(self, pairs: Iterable[tuple[Iterable[str], Iterable[str]]]) -> None:

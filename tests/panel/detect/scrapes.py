@@ -25,7 +25,10 @@ def groceries(seed=0, goods=30, days=20, stores=1):
     promotion = _lasting(random, series, days, 0.12)
     on_sale, grams = promotion % 3 == 1, random.choice([150, 250, 400, 750, 1000], goods)[good]
     price = np.where(on_sale, (0.8 * regular).round(1) + 0.09, regular).round(2)
-    shop, picture = pd.Series(CHAINS[chain]), pd.Series(1000 * number + _lasting(random, series, days, 0.03)).astype(str)
+    shop, picture = (
+        pd.Series(CHAINS[chain]),
+        pd.Series(1000 * number + _lasting(random, series, days, 0.03)).astype(str),
+    )
     words = np.array(["Oat", "Rye", "Corn", "Plum", "Fig", "Kale", "Leek"])
     return pd.DataFrame(
         {
@@ -33,7 +36,9 @@ def groceries(seed=0, goods=30, days=20, stores=1):
             "shop": shop,
             "store": [f"{name[0]}{at + 11}" for name, at in zip(shop, store, strict=True)],
             "code": [f"G-{100 + at}" for at in good],
-            "title": [f"{words[at % 7]} {name[:3]} {words[at // 7 % 7]} no. {at}" for at, name in zip(good, shop, strict=True)],
+            "title": [
+                f"{words[at % 7]} {name[:3]} {words[at // 7 % 7]} no. {at}" for at, name in zip(good, shop, strict=True)
+            ],
             "price": price,
             "regular": regular.round(2),
             "per_kilo": (1000 * price / grams).round(2),

@@ -50,7 +50,9 @@ def test_a_store_column_becomes_the_outlet(tmp_path, hidden):
 
 @pytest.mark.parametrize("hidden", [False, True])
 def test_a_unit_an_aisle_or_a_brand_is_no_common_product(tmp_path, hidden):
-    rows = GROCERIES[["date", "shop", "title", "price", "unit", "aisle", "brand", "amount"]].sort_values("date", kind="stable")
+    rows = GROCERIES[["date", "shop", "title", "price", "unit", "aisle", "brand", "amount"]].sort_values(
+        "date", kind="stable"
+    )
     rows, names = disguised(rows) if hidden else (rows, {name: name for name in rows})
     proposal = proposed(tmp_path, rows)
     assert proposal.panel["columns"] == {role: names[name] for role, name in (RIGHT | {"product": "title"}).items()}
@@ -111,7 +113,7 @@ def test_a_slow_log_brings_a_question(tmp_path):
     rows = rows.assign(date=pd.Timestamp("2015-01-01") + pd.to_timedelta(waits, "D"), price=rows["price"] + waits / 100)
     proposal = proposed(tmp_path, rows)
     assert proposal.panel["kind"] == "changes"
-    assert "stale_days: 298" in proposal.questions["cleaning.stale_days"]
+    assert "last over 60 days" in proposal.questions["cleaning.stale_days"]
 
 
 FUELS = {"time": "date", "seller": "brand", "product": ["town", "product"], "price": ["diesel", "e10"]}
@@ -133,7 +135,11 @@ def test_a_side_table_is_joined_by_a_key_of_another_name(tmp_path, given):
         rows.to_csv(tmp_path / "prices" / f"{day}.csv", index=False)
     sites.to_csv(tmp_path / "stations.csv", index=False)
     proposal = proposed(tmp_path, path=tmp_path / given)
-    assert proposal.panel["lookup"] == {"path": str(tmp_path / "stations.csv"), "key": "station_uuid", "key_in_table": "uuid"}
+    assert proposal.panel["lookup"] == {
+        "path": str(tmp_path / "stations.csv"),
+        "key": "station_uuid",
+        "key_in_table": "uuid",
+    }
     assert proposal.panel["columns"] == FUELS | {"outlet": "station_uuid"}
     panel = as_proposed(tmp_path / given, proposal)
     assert (panel.sellers, len(panel.products), len(panel.series)) == (("Norvik", "Pellam", "Quist"), 16, 80)

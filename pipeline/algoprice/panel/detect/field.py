@@ -150,7 +150,9 @@ def stamps_of(columns: Sequence[RawColumn]) -> NDArray[np.float64]:
     texts = [pc.replace_substring_regex(each.text, r"(:\d\d(?: ?[AP]M)?) [A-Z]{3,5}\b", r"\1") for each in columns]
     codes, stamps = parse_stamps([RawColumn(each.codes, text) for each, text in zip(columns, texts, strict=True)], None)
     readings = stamps.readings
-    return (readings.second if np.isnan(readings.second).sum() < np.isnan(readings.first).sum() else readings.first)[codes]
+    return (readings.second if np.isnan(readings.second).sum() < np.isnan(readings.first).sum() else readings.first)[
+        codes
+    ]
 
 
 def compact(columns: Sequence[RawColumn]) -> RawColumn:

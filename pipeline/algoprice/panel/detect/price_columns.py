@@ -71,7 +71,9 @@ def choose_sale_and_shipping(price: Field, fields: list[Field], findings: Findin
         findings.column("sale_price", [sale.header])
         findings.reasons["columns.sale_price"] = f"Where it is filled in, it is below {price.header}."
         if not sale.suggests("sale"):
-            findings.ask("columns.sale_price", f"Is {sale.header} what every buyer pays during a sale? If not, remove it.")
+            findings.ask(
+                "columns.sale_price", f"Is {sale.header} what every buyer pays during a sale? If not, remove it."
+            )
     if charges := [field for field in others if _is_shipping(field, price)]:
         findings.column("shipping", [charges[0].header])
         text = f"{charges[0].header} is added to the price. Do buyers pay it on each item? If not, remove it."
@@ -118,7 +120,11 @@ def _is_sibling(field: Field, price: Field, split: Split) -> bool:
     is_per_unit = in_step and np.std(gap[both]) > 0.2
     moves_as_prices_do = behaves(field, split) > 0 or (not field.is_whole and _moves(field, split).any())
     is_near = abs(np.median(gap[both])) < _LIKE_LEVELS and np.std(gap[both]) < _LIKE_LEVELS / 3
-    return not (is_list_price or is_per_unit) and bool(moves_as_prices_do or is_near) and bool(np.std(gap[both]) < _LIKE_LEVELS)
+    return (
+        not (is_list_price or is_per_unit)
+        and bool(moves_as_prices_do or is_near)
+        and bool(np.std(gap[both]) < _LIKE_LEVELS)
+    )
 
 
 def _is_sale_price(field: Field, price: Field) -> bool:

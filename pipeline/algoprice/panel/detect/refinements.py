@@ -93,7 +93,9 @@ class Refiner:
                 role, question = "outlet", "shops or listings apart? If it marks products, move it to `product`."
             else:
                 role, question = "product", "products apart? If it marks shops or listings, move it to `outlet`."
-            self.findings.ask(f"columns.{role}", f"Prices at one time differ by {field.header}. Does it tell {question}")
+            self.findings.ask(
+                f"columns.{role}", f"Prices at one time differ by {field.header}. Does it tell {question}"
+            )
 
     def _local_market(self) -> None:
         """An area holds whole outlets, and mostly those of several sellers."""
@@ -168,7 +170,11 @@ def choose_stock(fields: list[Field], split: Split, findings: Findings) -> None:
             return
     for field in fields:
         is_promotion = field.suggests("sale") or field.suggests("description") or field.suggests("other price")
-        if field.is_flag and not is_promotion and 0 < np.mean(split.switches(field)) < 0.3 if len(split.later) else False:
+        if (
+            field.is_flag and not is_promotion and 0 < np.mean(split.switches(field)) < 0.3
+            if len(split.later)
+            else False
+        ):
             text = f"{field.header} comes and goes. If it says whether the product can be bought, name it here."
             findings.ask("columns.in_stock", text)
             return

@@ -142,10 +142,12 @@ def completed(table: SeriesTable, roles: Roles) -> Roles:
         if most <= 1.01 * have:
             break
         best = max((each for each in counts if counts[each] - have >= 0.97 * (most - have)), key=_as_outlet)
-        is_own = roles.seller is not None and roles.seller.distinct > 1 and table.settles([best], [roles.seller]) > _NESTED
+        is_own = (
+            roles.seller is not None and roles.seller.distinct > 1 and table.settles([best], [roles.seller]) > _NESTED
+        )
         is_outlet = is_own or (best.suggests("outlet") > 0 and not best.suggests("area"))
         (roles.outlet if is_outlet else roles.product).append(best)
-        if not any(map(best.suggests, ("outlet", "size", "area"))):
+        if not any(map(best.suggests, ("outlet", "size", "area"))) and not (is_own and best.suggests("code")):
             roles.unexplained.append(best)
     roles.product[1:] = sorted(roles.product[1:], key=table.fields.index)
     return roles
@@ -153,7 +155,7 @@ def completed(table: SeriesTable, roles: Roles) -> Roles:
 
 def _as_outlet(field: Field) -> tuple[bool, bool, float, float, float, bool, float]:
     """A code lasts, where a name is respelt."""
-    is_named = field.suggests("outlet") > 0 and not field.suggests("area")
+    is_named = bool(field.suggests("outlet") or field.suggests("code")) and not field.suggests("area")
     code, address = field.suggests("code"), field.suggests("address")
     return not field.describes, is_named, -field.blank_share, code, address, not field.in_side_table, -field.length
 

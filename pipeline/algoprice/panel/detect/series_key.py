@@ -106,7 +106,8 @@ class Timeline:
             return False
         if before.repeats - after.repeats > _FEW_REPEATS:
             return True
-        if switches.mean() < _SIDE_BY_SIDE or field.describes or field.blank_share > 0.3:
+        come_back = switches.sum() > 1.2 * (after.count - before.count)  # else each value only follows the last
+        if switches.mean() < _SIDE_BY_SIDE or not come_back or field.describes or field.blank_share > 0.3:
             return False
         # Stamps that all differ hide what was seen together. The prices then show it, or the header must.
         is_named = max(field.suggests(role) for role in ("seller", "product", "outlet")) > 0

@@ -123,7 +123,9 @@ def _set_aside(tables: list[Table], layouts: list[Layout], main: Layout, finding
     lacking = [table for table in tables if needed - table.headers.keys()]
     kept = [table.name for table in tables if table not in lacking]
     patterns = Counter(name_pattern(table.name) for table in lacking)
-    usable = {each for each, uses in patterns.items() if uses > 1 and not any(is_ignored(name, [each]) for name in kept)}
+    usable = {
+        each for each, uses in patterns.items() if uses > 1 and not any(is_ignored(name, [each]) for name in kept)
+    }
     names = [
         name_pattern(table.name) if name_pattern(table.name) in usable else table.name
         for table in lacking
@@ -133,7 +135,9 @@ def _set_aside(tables: list[Table], layouts: list[Layout], main: Layout, finding
         findings.panel["ignore"] = list(dict.fromkeys(names))
         findings.reasons["ignore"] = "These files or sheets lack a column that the prices have."
         priced = [each for each in layouts if each is not main and _fitness_as_prices(each)[0]]
-        if doubtful := [t.name for each in (main, *priced) for t in each.tables if t in lacking and t.name != findings.side_table]:
+        if doubtful := [
+            t.name for each in (main, *priced) for t in each.tables if t in lacking and t.name != findings.side_table
+        ]:
             text = "seem to hold prices. If they belong, give them the others' headers and take them off this list."
             findings.ask("ignore", f"Some ({listing(doubtful, 3)}) {text}")
     return lacking

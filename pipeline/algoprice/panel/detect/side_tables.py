@@ -56,7 +56,9 @@ class Join:
 def join(table: Table, labels: Sequence[Field], taken: set[str]) -> Join | None:
     """The best join of a table to the columns ``labels``. ``taken`` has the prices' own folded headers."""
     columns = [field for field in Layout([table]).fields if not field.in_path]
-    links = {(ours, theirs): share for ours in labels for theirs in columns if (share := _known(ours, theirs)) >= _FOUND}
+    links = {
+        (ours, theirs): share for ours in labels for theirs in columns if (share := _known(ours, theirs)) >= _FOUND
+    }
     keys = list(_keys(links, table.rows))
     if not keys:
         return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,15 +19,21 @@ from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import pools_firms
 from algoprice.panel.formats.sources import Source
 from algoprice.panel.names import listing
-from algoprice.panel.options import CleaningOptions, PanelOptions
+from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.inputs import Inputs, read_inputs
-from algoprice.panel.parse.timestamps import DAY
 
-_FEW_LONG_SPELLS = 0.02
+_FEWEST_CHANGES = 10
 _PREVIEW_ROWS = 5
-_SETTING_OF_TOPIC = {"files": "path", "grid": "step_minutes", "prices": "columns.price", "rows": "columns", "stale_days": "cleaning.stale_days", "outages": "cleaning.outages"}
+_SETTING_OF_TOPIC = {
+    "files": "path",
+    "grid": "step_minutes",
+    "prices": "columns.price",
+    "rows": "columns",
+    "stale_days": "cleaning.stale_days",
+    "outages": "cleaning.outages",
+}
 
 
 @dataclass
@@ -111,32 +116,26 @@ class Trial:
             )
 
     def _kind(self, visits: Visits) -> None:
-        is_log = visits.look_like_changes
+        # Scrapes that are days apart and never find the same price twice are less likely than a log of changes.
+        is_slow = len(visits.follows) >= _FEWEST_CHANGES and np.median(visits.steps) > MINUTES_IN_DAY
+        is_log = visits.look_like_changes or (is_slow and visits.repeat_share < 0.05)
         self.findings.panel["kind"] = "changes" if is_log else "snapshots"
         self.findings.reasons["kind"] = f"{visits.repeat_share:.0%} of rows repeat their series' last price."
-        if not visits.are_enough or (visits.repeat_share > 0.3 if is_log else visits.repeat_share < 0.5):
+        if (
+            not visits.are_enough
+            or is_log != visits.look_like_changes
+            or (visits.repeat_share > 0.3 if is_log else visits.repeat_share < 0.5)
+        ):
             text = "Is there a row for each look at a price (snapshots), or only for each new price (changes)?"
             self.findings.ask("kind", text)
-        if is_log:
-            self._lasting_prices(visits)
-
-    def _lasting_prices(self, visits: Visits) -> None:
-        """A log does not show whether a long silence is one price, or a listing that was gone."""
-        usual = CleaningOptions.model_fields["stale_days"].default
-        days = (visits.rows.time[visits.follows] - visits.rows.time[visits.follows - 1]) / DAY
-        if (share := float((days > usual).mean())) > _FEW_LONG_SPELLS:
-            self.findings.ask(
-                "cleaning.stale_days",
-                f"{share:.0%} of prices last over {usual} days, and the longest {days.max():,.0f}. A price that "
-                "outlasts `stale_days` is taken to have lapsed, and its next change is lost. If the log has every "
-                f"change and every delisting, set `cleaning: {{stale_days: {math.ceil(2 * days.max())}}}`.",
-            )
 
     def _outcome(self, panel: Panel) -> None:
         if "date_order" not in self._assumed:
             self.span = (f"{panel.grid.local[0]:%Y-%m-%d}", f"{panel.grid.local[-1]:%Y-%m-%d}")
         if len(panel.sellers) < 2:
-            text = f"There is one seller, {panel.sellers[0]}, so nothing can be compared. Are there rivals' files to add?"
+            text = (
+                f"There is one seller, {panel.sellers[0]}, so nothing can be compared. Are there rivals' files to add?"
+            )
             self.findings.ask("columns.seller", text)
         if len(panel.grid) < 2:
             self.findings.ask("path", "These are the prices of one moment. Changes need more scrapes, in one folder.")
@@ -146,6 +145,9 @@ class Trial:
             setting = "encoding" if "`encoding`" in note.text else _SETTING_OF_TOPIC.get(note.topic, "columns")
             if "`decimal: comma`" in note.text:
                 self.findings.ask("decimal", note.text)
+            elif note.code == "stale_days_raised":
+                text = "Does a long silence in the log mean that the price held, and not that the listing was gone?"
+                self.findings.ask(setting, f"{text} {note.text}")
             elif note.level == "warning" and note.topic != "rows":
                 self.findings.ask(setting, note.text)
             elif note.level == "warning" or note.topic == "grid":
