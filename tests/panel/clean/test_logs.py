@@ -4,13 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from algoprice.panel.clean.activity import HALF_HOUR, Activity
-from algoprice.panel.clean.outages import find_outages
 from algoprice.panel.read import read_panel
+from tests.panel.clean.silences import QUIET, START, outages_among, poisson
 from tests.panel.scrapes import notes, path_of
 from tests.panels import expanded
-
-START = pd.Timestamp("2024-01-01")
 
 
 def log_of(times, seed=0, series=24):
@@ -24,10 +21,6 @@ def log_of(times, seed=0, series=24):
         "price": 100 + np.arange(len(number)) / 1000,
     }
     return pd.DataFrame({"timestamp": START + pd.to_timedelta(seconds, unit="s"), **rows})
-
-
-def poisson(days, a_day, seed=0):
-    return np.random.default_rng(seed).uniform(0, days, int(days * a_day))
 
 
 def read(rows, **options):
@@ -69,36 +62,6 @@ def test_an_outage_is_seen_from_beyond_the_dates_asked_for():
     times = poisson(90, 40)
     panel = read(log_of(times[(times < 30) | (times > 60)]), end="2024-02-15")
     assert f"{panel.grid.local[-1]:%m-%d}" == "01-30"
-
-
-def office_hours(seed):
-    times = poisson(200, 100, seed)
-    holidays = [88, 91, 120]  # Easter, and a Tuesday
-    return times[(times % 7 < 5) & (abs(times % 1 - 0.5) < 0.2) & ~np.isin(times.astype(int), holidays)]
-
-
-def bursts(seed):
-    """Chains move many prices at once, after waits with a long tail."""
-    random = np.random.default_rng(seed)
-    rounds = np.cumsum(random.lognormal(0, 1.1, 400))
-    return np.repeat(rounds, random.integers(1, 40, len(rounds)))
-
-
-QUIET = {
-    "office hours": office_hours,
-    "bursts": bursts,
-    "slow": lambda seed: poisson(700, 0.7, seed),
-    "a few a day": lambda seed: poisson(400, 4, seed),
-    "monthly": lambda seed: np.repeat(np.arange(1, 13) * 30.4, 50),
-    "sparse at first": lambda seed: np.r_[poisson(200, 0.1, seed), 200 + poisson(30, 100, seed)],
-    "nothing after the opening prices": lambda seed: 40 + poisson(60, 20, seed),
-}
-
-
-def outages_among(times, zone="UTC"):
-    """In days, for rows at ``times`` after a thousand opening prices."""
-    seconds = int(START.timestamp()) + (np.r_[np.zeros(1000), times] * 86_400).astype(np.int64)
-    return np.diff(find_outages(Activity.of(HALF_HOUR, seconds, seconds, np.ones_like(seconds)), zone)).ravel() / 86_400
 
 
 @pytest.mark.parametrize("kind", QUIET)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from uuid import uuid4
 
@@ -54,36 +54,45 @@ def clean_batches(
     earlier = _earlier(index, placer, rows, parts, folder) if index else None
     known = index.weeks if index and earlier else {}
     kept = np.array([signature in known for signature in signatures])
-    run, outliers = uuid4().hex, _outlier_rule(placer, weeks.span)
+    outliers, batch_of = _outlier_rule(placer, weeks.span), rows.batches.batch_of
+    cleaner = Cleaner(placer.options, weeks, outliers, placer.product_of, batch_of, folder, uuid4().hex, earlier, kept)
     while True:
-        needed = [number for number, part in enumerate(rows.parts) if not kept[weeks.reached_by(part)].all()]
+        needed = [number for number, part in enumerate(rows.parts) if not cleaner.kept[weeks.reached_by(part)].all()]
         spill_too(placer, rows, needed, budget, spill)
-        cleaner = Cleaner(
-            placer.options, weeks, outliers, placer.product_of, rows.batches.batch_of, folder, run, earlier, kept
-        )
-        statuses = np.zeros((len(weeks), len(RowStatus)), np.int64)
-        counts, outlying = RowCounts(), np.zeros(len(placer.product_of), np.int64)
-        checksums, sizes, outdated = [], [], np.zeros(len(weeks), bool)
-        for batch in distributed(cleaner, _Jobs(rows), "cleaning"):
-            checksums.append(batch.checksum)
-            sizes.append(batch.readings)
-            statuses += batch.statuses
-            outdated |= batch.outdated
-            counts.add(RowCounts.of(batch.listed["status"], batch.listed["origin"]))
-            np.add.at(outlying, batch.listed["series"][batch.listed["status"] == RowStatus.OUTLIER], 1)
-        if not outdated.any():
+        found = _Round(cleaner, rows)
+        if not found.outdated.any():
             break
-        kept = kept & ~outdated
+        cleaner = replace(cleaner, kept=cleaner.kept & ~found.outdated)
 
-    for week in np.flatnonzero(kept):
+    statuses, run = found.statuses, cleaner.run
+    for week in np.flatnonzero(cleaner.kept):
         statuses[week] = known[signatures[week]]
-    series = {"hash": placer.name_hashes, "batch": rows.batches.batch_of}
-    checksums.append(write_tables(file_of(folder, run, "series"), {"series": series}))
-    Index(run, settings_of(placer), parts, dict(zip(signatures, statuses.tolist(), strict=True)), checksums).write(
-        folder
+    of_series = write_tables(
+        file_of(folder, run, "series"), {"series": {"hash": placer.name_hashes, "batch": batch_of}}
     )
+    by_signature = dict(zip(signatures, statuses.tolist(), strict=True))
+    Index(run, settings_of(placer), parts, by_signature, [*found.checksums, of_series]).write(folder)
     files = [file_of(folder, run, batch) for batch in range(len(rows.batches))]
-    return Readings(files, np.array(sizes), RowCounts(statuses.sum(axis=0), counts.listed), outlying)
+    return Readings(files, np.array(found.sizes), RowCounts(statuses.sum(axis=0), found.listed.listed), found.outlying)
+
+
+class _Round:
+    """Cleans every batch, and adds up what became of them."""
+
+    def __init__(self, cleaner: Cleaner, rows: Sorted) -> None:
+        self.checksums: list[int] = []
+        self.sizes: list[int] = []
+        self.statuses = np.zeros((len(cleaner.weeks), len(RowStatus)), np.int64)
+        self.outdated = np.zeros(len(cleaner.weeks), bool)
+        self.outlying = np.zeros(len(cleaner.product_of), np.int64)
+        self.listed = RowCounts()
+        for batch in distributed(cleaner, _Jobs(rows), "cleaning"):
+            self.checksums.append(batch.checksum)
+            self.sizes.append(batch.readings)
+            self.statuses += batch.statuses
+            self.outdated |= batch.outdated
+            self.listed.add(RowCounts.of(batch.listed["status"], batch.listed["origin"]))
+            np.add.at(self.outlying, batch.listed["series"][batch.listed["status"] == RowStatus.OUTLIER], 1)
 
 
 class _Jobs(Sequence[Job]):

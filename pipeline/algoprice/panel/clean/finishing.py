@@ -1,7 +1,7 @@
-"""From files of readings to a panel, whose partitions are made when they are asked for.
+"""The third sweep: from files of readings to a panel, whose partitions are made when they are asked for.
 
-A first look at them finds what no partition can know alone: which series and periods have prices, and which sellers keep
-a schedule. The panel that is returned has only those series and periods, and those sellers' switchbacks are removed.
+A first pass finds what no partition can know alone: which series and periods have prices, and which sellers keep a
+schedule. The panel that is returned has only those series and periods, and those sellers' switchbacks are removed.
 """
 
 from __future__ import annotations
@@ -46,9 +46,12 @@ def finished(
     groups = _grouped(readings)
     draft = PartitionedPanel.of(outline, [partial(_Builder(outline, rules, first_series), files) for files in groups])
     found = _Totals(np.zeros(len(outline.series), bool), np.zeros(len(outline.sellers), np.int64))
-    for summary in map_partitions(_summary, draft, cleaning, doing="finding spells"):
+    summaries = map_partitions(_summary, draft, cleaning, doing="finding spells") if groups else ()
+    priced_groups = []
+    for files, summary in zip(groups, summaries, strict=True):
         found.add(summary)
-    if not found.periods:
+        priced_groups += [files] if summary.periods else []
+    if not priced_groups:
         return None
 
     opens, closes = min(found.periods), max(found.periods)
@@ -61,7 +64,7 @@ def finished(
 
     number = (np.cumsum(found.is_priced) - 1).astype(np.int32)
     build = _Builder(final, rules, first_series, None if found.is_priced.all() else number, opens)
-    panel = PartitionedPanel.of(final, [partial(build, files) for files in groups], log=log)
+    panel = PartitionedPanel.of(final, [partial(build, files) for files in priced_groups], log=log)
     sellers = np.array([seller in removed for seller in final.sellers])
     return transformed(panel, without_switchbacks, sellers) if removed else panel
 

@@ -1,4 +1,4 @@
-"""How often the scraper looked, and the grid of periods that follows from it."""
+"""How often prices were scraped or changed, and the grid of periods that follows from it."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from algoprice.errors import InputError
 from algoprice.panel.clean.batches import Rows
 from algoprice.panel.clean.runs import same_prices
 from algoprice.panel.grid import Grid
-from algoprice.panel.names import listing
 from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
 from algoprice.panel.parse.timestamps import DAY
 from algoprice.panel.parse.timezones import Seconds, to_utc, to_wall
 from algoprice.results import Note
+from algoprice.text import listed
 
 MOST_PERIODS = 3_000_000
 _STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, MINUTES_IN_DAY])
@@ -96,7 +96,7 @@ def make_grid(
         clock, hours = _rounds(visits, [zone, options.stamps_in or zone, "UTC"])
         if options.kind == "changes" and step == 60:
             hours = hours if hours is not None and _log_of_rounds(visits, clock, hours) else None
-        elif hours is not None and len(hours) != _looks_a_day(visits, options.step_minutes):
+        elif hours is not None and len(hours) != _scrapes_a_day(visits, options.step_minutes):
             hours = None
     if hours is not None and step <= MINUTES_IN_DAY:
         step = MINUTES_IN_DAY // len(hours)
@@ -144,7 +144,7 @@ def _scrape_step(visits: Visits, sellers: pd.Series, given: int | None, carry_ho
     if not lost:
         return step, []
     longest = max(usual[name] for name in lost)
-    seen = f"Some sellers were seen only every {_duration(longest)} ({listing(lost)})"
+    seen = f"Some sellers were seen only every {_duration(longest)} ({listed(lost)})"
     if given:
         text = f"{seen}, so their changes fall in gaps and have no time. Raise `step_minutes` or `carry_hours`."
         return step, [Note("grid", "warning", text)]
@@ -198,7 +198,7 @@ def _rounds(visits: Visits, clocks: list[str]) -> tuple[str, NDArray[np.int64] |
     return clock, hours if len(hours) else None
 
 
-def _looks_a_day(visits: Visits, step: int | None) -> int:
+def _scrapes_a_day(visits: Visits, step: int | None) -> int:
     if step:
         return max(1, MINUTES_IN_DAY // step)
     time = visits.rows.time

@@ -44,10 +44,8 @@ def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, s
     series = placer.catalogue.series
     batches = Batches.of(placer.product_of, series["rows"].to_numpy())
     written = set(range(len(placer.survey.parts))).difference(skipped)
-    tasks = [
-        (group, group[0] in written) for numbers in (written, skipped) for group in _groups(placer, numbers, budget)
-    ]
-    tasks.sort(key=lambda task: task[0].start)
+    groups = [*_groups(placer, written, budget), *_groups(placer, skipped, budget)]
+    tasks = [(group, group.start in written) for group in sorted(groups, key=lambda group: group.start)]
     spills: dict[range, Spill] = {}
     half_hours: list[Activity] = []
     parts, sample, runs_on = [], [], False
