@@ -80,7 +80,7 @@ class StoredTable:
         table = pd.DataFrame(list(rows), columns=list(self.columns))
         types = {name: column.dtype for name, column in self.columns.items()}
         blanks = {name: _BLANKS[dtype] for name, dtype in types.items() if dtype in _BLANKS}
-        return table.fillna(blanks).astype(types)
+        return table.astype(dict.fromkeys(blanks, object)).fillna(blanks).astype(types)
 
     def record(self, table: pd.DataFrame) -> Record:
         """``table`` ready to store. It must have the declared columns and no others."""

@@ -7,11 +7,11 @@ from typing import Any
 from algoprice import store
 from algoprice.project.graph import chain
 from algoprice.project.paths import Layout
+from algoprice.report import tables
 from algoprice.report.market_page import description, findings, market_page
 from algoprice.report.metrics import headline
 from algoprice.report.render.page import write_page
 from algoprice.report.stored import Study
-from algoprice.results import Record
 
 
 def run(layout: Layout, *, parameters: Mapping[str, Any], has_panel: bool) -> None:
@@ -22,10 +22,10 @@ def run(layout: Layout, *, parameters: Mapping[str, Any], has_panel: bool) -> No
     found = findings(study)
     figures = headline(study, found)
     store.write_json(layout.metrics, figures)
-    values = {
-        "description": description(study),
-        "findings": list(map(asdict, found.values())),
-        "simulated": study.simulated,
-        "headline": figures,
-    }
-    store.write_record(layout.record("report"), Record(values=values))
+    record = (
+        tables.DESCRIPTION.record(description(study))
+        | tables.FINDINGS.record(list(map(asdict, found.values())))
+        | tables.SIMULATED.record(study.simulated)
+        | tables.HEADLINE.record(figures)
+    )
+    store.write_record(layout.record("report"), record)
