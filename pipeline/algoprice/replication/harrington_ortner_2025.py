@@ -1,6 +1,6 @@
 """Harrington and Ortner (2025). The paper prints formulas and no numbers, so each is evaluated on random markets.
 
-The vendor's problem as Harrington and Ortner (2025) state it, solved numerically with none of their algebra.
+So their problem is solved numerically as they state it, with none of their algebra.
 """
 
 from __future__ import annotations
