@@ -15,7 +15,7 @@ markets:
       columns:
         time: [date, hour]
         seller: website
-    mergers: [[C, A]]
+    mergers: [[B, A]]
 
   # The prices exactly as plotted: no gap filled, and no switchback removed.
   allergy-as-plotted:

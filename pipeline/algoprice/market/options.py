@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from algoprice.errors import InputError
+from algoprice.errors import InputError, require_type
 from algoprice.options import Options
 
 
@@ -28,10 +28,20 @@ BASELINE = "baseline"  # the scenario in which nothing changes
 TECHNOLOGIES = ("faster", "slower", "separate")
 EXTREMES = ("fastest", "slowest")
 
+_ROUNDING = 1e-9
+_MOST_DRAWS = 10_000  # a few minutes' work; 200 already place a 95% interval's ends to a tenth of its width
+_MOST_VARIANTS = 100  # of each assumption
+_MOST_CASES = 1_000  # mergers, or scenarios
+
 
 class CalibrationOptions(Options):
     """What the demand model is fitted to."""
 
+    model: Literal["auto", "paper", "exact"] = Field(
+        default="auto",
+        description="`paper` gives all sellers one cost, so that speed must explain every price gap. `exact` gives "
+        "each its own cost and appeal, and always fits. `auto` is the first where it fits, and else the second.",
+    )
     price_index: dict[str, Positive] | None = Field(
         default=None,
         description="Each seller's price for the same products, on any scale. A market with no panel needs it. With "
@@ -40,14 +50,26 @@ class CalibrationOptions(Options):
     shares: dict[str, Positive] | None = Field(
         default=None,
         description="Each seller's share of the quantity sold, on any scale. With a panel the default is the share "
-        "of listings, which is flagged as a proxy.",
+        "of outlets or else of listings, which is flagged as a proxy.",
     )
     margin: dict[str, Fraction] = Field(
         default={},
         description="Known margins, (price - cost) / price, by seller. One is enough to set the level of markups.",
     )
+    mean_margin: Fraction | None = Field(
+        default=None,
+        description="Profit over revenue, all sellers together: 0.06 is 6%. It turns effects on markups into effects "
+        "on prices. By default it is measured, if there are `costs`.",
+    )
+    recapture: Fraction | None = Field(
+        default=None,
+        description="The share of a seller's lost sales that its rivals in the market gain, when it raises its price. "
+        "By default effects are ranges over 0.5 to 0.9.",
+    )
     cost: dict[str, Positive] = Field(
-        default={}, description="Marginal costs that differ from the rest, whose cost is 1: 0.95 is 5% lower."
+        default={},
+        description="For the paper's calibration, marginal costs that differ from the rest, whose cost is 1: 0.95 is "
+        "5% lower.",
     )
     owners: tuple[tuple[str, ...], ...] = Field(
         default=(), description="Groups of sellers that already have one owner, such as [[Olís, ÓB]]."
@@ -80,8 +102,16 @@ class CalibrationOptions(Options):
     diversions: dict[str, dict[str, Proportion]] = Field(
         default={},
         description="Diversion ratios: {A: {B: 0.4}} if B gains 40% of the sales that A loses by raising its price. "
-        "With a margin, they add plain linear demand to the comparison of functional forms.",
+        "In the exact calibration a seller listed here diverts as listed, and the others in proportion to shares. "
+        "With a margin, they also add plain linear demand to the comparison of forms.",
     )
+
+    @model_validator(mode="after")
+    def _diversions_add_up(self) -> Self:
+        for seller, ratios in self.diversions.items():
+            if sum(ratios.values()) > 1 + _ROUNDING:
+                raise ValueError(f"diversions: those from {seller!r} add up to more than 1.")
+        return self
 
     def named_sellers(self) -> list[str]:
         """Every seller that these options name."""
@@ -162,6 +192,10 @@ class MergerOptions(Options):
 
 
 def _distinctly_named(cases: Any) -> Any:
+    if len(cases) > _MOST_CASES:
+        raise ValueError(
+            f"there are {len(cases):,} entries, and {_MOST_CASES:,} is the most. Split them among markets."
+        )
     names = [BASELINE]
     for case in cases:
         if case.label in names:
@@ -174,9 +208,10 @@ _EMPTY_IF_BLANK = BeforeValidator(lambda given: () if given is None else given)
 Mergers = Annotated[tuple[MergerOptions, ...], _EMPTY_IF_BLANK, AfterValidator(_distinctly_named)]
 
 
-def parsed_mergers(given: Iterable[Any], where: str) -> Mergers:
+def parsed_mergers(given: Iterable[Any] | None, where: str) -> Mergers:
     """Mergers from an argument: each a list of sellers, or a mapping of terms."""
-    mergers = tuple(MergerOptions.parse(merger, f"{where}: mergers") for merger in given)
+    require_type(given, Iterable | None, f"{where}: mergers", "a list of mergers")
+    mergers = tuple(MergerOptions.parse(merger, f"{where}: mergers") for merger in given or ())
     try:
         return _distinctly_named(mergers)
     except ValueError as error:
@@ -236,15 +271,19 @@ class ScenarioOptions(Options):
 class SensitivityOptions(Options):
     """The assumptions to recalibrate under."""
 
-    segment_bounds: tuple[SegmentBound, ...] = Field(default=(0.9, 0.95, 1.0), description="Segment bounds to try.")
+    segment_bounds: tuple[SegmentBound, ...] = Field(
+        default=(0.9, 0.95, 1.0), max_length=_MOST_VARIANTS, description="Segment bounds to try in the paper's model."
+    )
     margins: tuple[Fraction, ...] | None = Field(
         default=None,
-        description="Margins to try for the first seller with a known margin (other known margins move in step), "
-        "or else for the fastest. By default a quarter and a tenth below and above its known or fitted margin, or 5%, "
-        "10%, 20% and 40% where the fit settles none.",
+        max_length=_MOST_VARIANTS,
+        description="Margins to try: the mean margin if that is known, or else that of the first seller with a known "
+        "margin (the others move in step), or else the fastest's. By default a quarter and a tenth below and above the "
+        "known or fitted margin, or 5%, 10%, 20% and 40% where the fit settles none.",
     )
     orders: tuple[Order, ...] | None = Field(
         default=None,
+        max_length=_MOST_VARIANTS,
         description="Orders of moves to try. By default each pair of neighbouring tiers is joined, and swapped.",
     )
 
@@ -262,9 +301,17 @@ class CounterfactualOptions(Options):
         default_factory=SensitivityOptions, description="The assumptions to recalibrate under."
     )
     draws: int = Field(
-        default=200, ge=0, description="Recalibrations on draws from the targets' sampling error; 0 for no intervals."
+        default=200,
+        ge=0,
+        le=_MOST_DRAWS,
+        description="Recalibrations on draws from the targets' sampling error; 0 for no intervals.",
     )
-    seed: int = Field(default=0, ge=0, description="Seeds the draws.")
+    seed: int = Field(default=0, ge=0, lt=2**64, description="Seeds the draws.")
+    local_threshold: Fraction = Field(
+        default=0.05,
+        description="The rise in the merging sellers' price that is tolerable in a local market: 0.05 is 5%. The "
+        "report finds the fewest outlets whose sale keeps every rise within it.",
+    )
     revenue: Positive | None = Field(
         default=None, description="The sellers' total revenue over some period, to give effects in money."
     )

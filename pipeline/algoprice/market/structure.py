@@ -47,7 +47,7 @@ def checked_order(order: GivenOrder, sellers: Sequence[str]) -> Order:
     return tuple(tier for tier in tiers if tier)
 
 
-def restricted(order: Order, sellers: Collection[str]) -> Order:
+def restricted(order: Sequence[Sequence[str]], sellers: Collection[str]) -> Order:
     """The order among ``sellers`` alone."""
     tiers = (tuple(seller for seller in tier if seller in sellers) for tier in order)
     return tuple(tier for tier in tiers if tier)

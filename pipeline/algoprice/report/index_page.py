@@ -7,7 +7,7 @@ import pandas as pd
 
 from algoprice.report.render.page import Block, Finding, Findings, Fold, Links, Page, Paragraph, Section
 from algoprice.report.render.table import Column, Table
-from algoprice.report.trust import STATUSES
+from algoprice.report.trust import STATUSES, ranged
 from algoprice.text import counted
 
 
@@ -49,13 +49,8 @@ def _comparison(reports: Mapping[str, Mapping[str, Any]]) -> Table:
         Column("reactions.pairs_tested", "Tested", ".0f", group="Pairs"),
         Column("reactions.reacts", "React", ".0f", group="Pairs"),
         Column("price_gaps.dearest_over_cheapest", "Price gap (%)", ".1f"),
-        Column(
-            "algorithmic_pricing.price",
-            "Prices (%)",
-            "+.1f",
-            group="Algorithmic pricing",
-            bounds=("algorithmic_pricing.price_low", "algorithmic_pricing.price_high"),
-        ),
+        ranged("algorithmic_pricing.markup", "Markups (%)", "Algorithmic pricing"),
+        ranged("algorithmic_pricing.price", "Prices (%)", "Algorithmic pricing"),
         Column("status", "Status", group="Algorithmic pricing"),
         Column("cautions", "Cautions", ".0f"),
     ]
@@ -64,17 +59,22 @@ def _comparison(reports: Mapping[str, Mapping[str, Any]]) -> Table:
     note = (
         "The price gap is the dearest seller's over the cheapest, for the same products. The effect of algorithmic "
         "pricing is the calibrated model's prediction, against all sellers pricing at once; square brackets span the "
-        "calibrations that fit about as well. Read a market's cautions before quoting its figures."
+        "demands that fit the same prices and shares. Read a market's cautions before quoting its figures."
     )
     return Table("markets", "Headline figures", frame, columns, note, folded=False)
 
 
 def _row(market: str, report: Mapping[str, Any]) -> dict[str, Any]:
     figures = report["headline"]
+    effect = figures["algorithmic_pricing"]
+    status, support = STATUSES[effect["trust"]], effect.get("support", "untested")
+    if effect["trust"] in ("estimate", "range"):
+        status = support if support == "contradicted" else f"{status}, {support}"
     return {
         **figures,
+        "algorithmic_pricing": {} if support == "contradicted" else effect,
         "market": market,
         "data": "simulated" if report["simulated"] else "panel" if "speed" in figures else "stylised",
-        "status": STATUSES[figures["algorithmic_pricing"]["trust"]],
+        "status": status,
         "cautions": sum(len(finding["warnings"]) for finding in report["findings"]),
     }

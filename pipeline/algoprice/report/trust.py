@@ -1,18 +1,21 @@
 """How far a result of the calibrated model can be trusted, and what that allows the report to show.
 
-The market stages grade every result: an ``estimate`` may be quoted; of a ``range`` only the ends may; an
+The market stages grade every result: an ``estimate`` may be quoted with its range; of a ``range`` only the ends may; an
 ``illustration`` comes from a model that fits poorly or has left the region where it holds; ``none`` has no number.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
+from algoprice.market import tables
 from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Fold
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
+from algoprice.text import number, percent, percent_span
 
 STATUS = Column("status", "Status")
 STATUSES = {"estimate": "estimate", "range": "not pinned down", "illustration": "unreliable", "none": "no result"}
@@ -26,7 +29,50 @@ _FOLDS = {
 
 
 def of_calibration(study: Study) -> str:
-    return study.value("calibrate", "trust") or "none"
+    return study.value(tables.CALIBRATION_TRUST) or "none"
+
+
+def has_tiers(study: Study) -> bool:
+    return len(study.value(tables.ORDER) or ()) > 1
+
+
+def has_prices(study: Study) -> bool:
+    """Whether anything sets the level of markups, and so the effects on prices."""
+    return study.value(tables.MODEL) != "exact" or bool(study.value(tables.MARGIN_KNOWN))
+
+
+def merger_measure(study: Study) -> str:
+    """The column that a merger's effect is quoted from."""
+    return "merged_price" if has_prices(study) else "merged_markup"
+
+
+def merger_conduct(study: Study) -> str:
+    """The conduct that a merger's effect is quoted under: never one that the evidence contradicts."""
+    return "algorithmic" if has_tiers(study) and study.value(tables.SUPPORT) != "contradicted" else "bertrand"
+
+
+def change(value: float) -> str:
+    """A percentage change in a table, with a second decimal where it is under one."""
+    return number(value, "+,.2f" if 0 < abs(value) < 0.995 else "+,.1f")
+
+
+def quoted(point: Any, low: Any, high: Any) -> str:
+    """As in "+5.1% (+2.0% to +7.3%)", or the range alone if there is no point, or nothing if there is neither."""
+    if pd.isna(low):
+        return ""
+    ends = percent_span(low, high)
+    return ends if pd.isna(point) or ends == percent(point, signed=True) else f"{percent(point, signed=True)} ({ends})"
+
+
+def ranged(key: str, heading: str, group: str = "") -> Column:
+    """A percentage change with its range."""
+    return Column(key, heading, change, group=group, bounds=(f"{key}_low", f"{key}_high"))
+
+
+def without_empty_ranges(results: pd.DataFrame, key: str) -> pd.DataFrame:
+    """``results`` with the range of ``key`` blank wherever it only repeats the point."""
+    empty = (results[f"{key}_low"] == results[f"{key}_high"]) & results[key].notna()
+    return results.assign(**{f"{key}_{end}": results[f"{key}_{end}"].mask(empty) for end in ("low", "high")})
 
 
 def caveat(study: Study) -> str:
@@ -46,7 +92,7 @@ def graded(results: pd.DataFrame, points: Sequence[str] = ()) -> pd.DataFrame:
 def status_note(results: pd.DataFrame) -> str:
     """What the statuses in a table mean, if any needs explaining."""
     meanings = {
-        "range": "Not pinned down: calibrations that fit about as well give clearly different figures.",
+        "range": "Not pinned down: calibrations that fit as well give clearly different figures.",
         "illustration": "Unreliable: the model fits poorly, or the equilibrium fails its checks.",
     }
     return " ".join(text for trust, text in meanings.items() if len(results) and (results["trust"] == trust).any())
@@ -57,5 +103,16 @@ def set_aside(study: Study, blocks: Sequence[Block], trusts: Sequence[str] = tup
     trust = of_calibration(study)
     if trust not in trusts:
         return list(blocks)
-    marked = [replace(block, caveat=caveat(study)) if isinstance(block, Table | Figure) else block for block in blocks]
-    return [Fold(_FOLDS[trust], marked)]
+    return [_folded(_FOLDS[trust], caveat(study), blocks)]
+
+
+def unless_contradicted(study: Study, blocks: Sequence[Block]) -> list[Block]:
+    """Likewise if the measured reactions contradict the model."""
+    if study.value(tables.SUPPORT) != "contradicted":
+        return list(blocks)
+    return [_folded("What the model would say, were it not contradicted", "contradicted by the evidence", blocks)]
+
+
+def _folded(summary: str, mark: str, blocks: Sequence[Block]) -> Fold:
+    marked = [replace(block, caveat=mark) if isinstance(block, Table | Figure) else block for block in blocks]
+    return Fold(summary, marked)

@@ -1,41 +1,64 @@
-"""The calibrate stage: demand that fits the price index and the shares."""
+"""The calibrate stage: demand that fits the price index and the shares, and what the model is later tested against."""
+
+import pandas as pd
 
 from algoprice import store
 from algoprice.errors import NotEstimableError, SolverError
+from algoprice.evidence.frequency import tables as frequency
+from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, CostUnits
+from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS
+from algoprice.evidence.reactions.tables import SLOPES
+from algoprice.market import tables
 from algoprice.market.calibration.measurements import Measurements
 from algoprice.market.options import CalibrationOptions, Order
 from algoprice.market.records.calibration import calibration_record, uncalibrated_record
+from algoprice.market.records.storing import table_record
 from algoprice.market.storage import save_market, save_no_market
 from algoprice.project.paths import Layout
 from algoprice.results import Record
 
 
 def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None, has_panel: bool) -> None:
-    measured = _from_panel(layout) if has_panel else Measurements(order or ())
+    measured, evidence = _from_panel(layout) if has_panel else (Measurements(order or ()), Record())
     try:
         fitted = measured.calibrate(calibration)
-        record = calibration_record(fitted, measured, calibration)
+        record = calibration_record(fitted, measured, calibration) | evidence
         save_market(layout.models / "demand.json", fitted.market)
     except (NotEstimableError, SolverError) as error:
         reason = str(error) if isinstance(error, NotEstimableError) else f"Demand could not be calibrated: {error}"
-        record = uncalibrated_record(reason) | Record(values={"order": measured.order})
+        record = uncalibrated_record(reason) | tables.ORDER.record(measured.order)
         save_no_market(layout.models / "demand.json", reason)
     store.write_record(layout.record("calibrate"), record)
 
 
-def _from_panel(layout: Layout) -> Measurements:
-    frequency, regressions = (store.read_record(layout.record(stage)) for stage in ("frequency", "regressions"))
-    sellers, levels = frequency.tables["sellers"].set_index("seller"), regressions.tables["price_levels"]
+def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
+    """The measurements, and the tables that the counterfactuals stage needs and may not read for itself."""
+    found = store.read_record(layout.record("frequency")) | store.read_record(layout.record("regressions"))
+    sellers, levels = found.tables["sellers"].set_index("seller"), PRICE_LEVELS.read(found)
     log_prices = levels[levels["sample"] == "all"].set_index("seller")["estimate"].dropna()
-    pairs = regressions.tables["price_level_covariance"]
-    covariance = pairs.pivot(index="seller", columns="other", values="covariance")
+    covariance = COVARIANCE.read(found).pivot(index="seller", columns="other", values="covariance")
     covariance = covariance.reindex(index=log_prices.index, columns=log_prices.index)
     # A seller that was not seen to update twice waits at least as long as its typical listing was watched.
-    watched = sellers["observations"] / sellers["series"] * frequency.values["step_hours"]
-    return Measurements(
-        order=frequency.values["order"],
+    watched = sellers["observations"] / sellers["series"] * found.values["step_hours"]
+    outlets = _outlets(layout)
+    measured = Measurements(
+        order=found.values["order"],
         log_prices=log_prices.to_dict(),
         covariance={} if covariance.isna().any(axis=None) else covariance.to_dict(),
-        listings=sellers["observations"].to_dict(),
+        listings=sellers["series" if len(outlets) else "observations"].to_dict(),
         hours_between_updates=sellers["median_hours_between_updates"].fillna(watched).to_dict(),
+        other_orders=frequency.OTHER_ORDERS.read(found) or (),
+        unranked=frequency.UNRANKED.read(found) or (),
+        margins=MARGINS.read(found).set_index("seller")["margin"].dropna().to_dict(),
+        margins_assumed=COST_UNITS.read(found) == CostUnits.ASSUMED,
+        local=bool(len(outlets)),
     )
+    return measured, tables.OUTLETS.record(outlets) | table_record(tables.MEASURED_SLOPES, SLOPES.read(found))
+
+
+def _outlets(layout: Layout) -> pd.DataFrame:
+    """Every series, if sellers have outlets, and else none."""
+    from algoprice.panel.storage import load_panel  # slow to import, and a market with no panel has no use for it
+
+    series = load_panel(layout.spells).series[list(tables.OUTLETS.columns)]
+    return series if (series["outlet"] != "").any() else series[:0]

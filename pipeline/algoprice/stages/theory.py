@@ -3,13 +3,14 @@
 from algoprice import store
 from algoprice.errors import NotEstimableError, SolverError
 from algoprice.market.storage import load_market
+from algoprice.market.tables import CALIBRATION_TRUST, LEFT_OUT
 from algoprice.project.paths import Layout
 from algoprice.results import Note, Record
 from algoprice.theory.comparison.compare import compare
 from algoprice.theory.options import TheoryOptions
 
-_DOUBTS = {
-    "range": "Other calibrations fit about as well and would give other figures. Read these as one illustration.",
+_CAUTIONS = {
+    "range": "Other calibrations fit as well, with another recapture or margin. Read these figures as one example.",
     "illustration": "The calibration cannot be relied on, so these figures only illustrate the theories.",
 }
 
@@ -25,11 +26,9 @@ def run(layout: Layout, *, theory: TheoryOptions) -> None:
 def _comparison(layout: Layout, options: TheoryOptions) -> Record:
     """The comparison, which deserves no more trust than the calibration under it."""
     market = load_market(layout.models / "demand.json")
-    calibration = store.read_values(layout.record("calibrate"))
-    if options.seller in calibration.get("left_out", []):
+    calibration = Record(values=store.read_values(layout.record("calibrate")))
+    if options.seller in (LEFT_OUT.read(calibration) or []):
         raise NotEstimableError(f"theory.seller is {options.seller!r}, which the calibration left out. Name another.")
-    trust = calibration["trust"]
-    doubts = (Note("theories", "warning", _DOUBTS[trust]),) if trust in _DOUBTS else ()
-    comparison = compare(market, **dict(options))
-    table = comparison.table.assign(trust=comparison.table["valid"].map({True: trust, False: "illustration"}))
-    return Record(values={"trust": trust}, notes=doubts) | comparison.record | Record({"theories": table})
+    trust = CALIBRATION_TRUST.read(calibration)
+    cautions = (Note("theories", "warning", _CAUTIONS[trust]),) if trust in _CAUTIONS else ()
+    return Record(notes=cautions) | compare(market, **dict(options)).to_record(trust)

@@ -8,14 +8,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from algoprice.market.calibration.identification import GoodFits, change, mean_margin
-from algoprice.market.calibration.moments import SENSITIVITY, TRAVEL_COST, WEIGHTS, Fit, MomentModel, with_derivatives
+from algoprice.market.calibration.identification import GoodFits, change
+from algoprice.market.calibration.moments import (
+    SENSITIVITY,
+    TRAVEL_COST,
+    WEIGHTS,
+    Fit,
+    MomentModel,
+    mean_margin,
+    with_derivatives,
+)
 from algoprice.market.calibration.targets import Targets
 
 _PRICE_MISS = 0.1  # of the gap between the dearest and the cheapest seller
 _LEAST_PRICE_MISS = 0.002
 _SHARE_MISS = 0.03
-_MARGIN_MISS = 0.1  # of the margin
+MARGIN_MISS = 0.1  # of the margin
+_RECAPTURE_MISS = 0.03
 _HIGHEST_CREDIBLE_MARGIN = 0.8
 _SAME_EFFECT = 5e-4  # on prices, as a fraction
 _BINDING = 1e-5
@@ -40,15 +49,15 @@ class Diagnostics:
     """
 
     loss: float
-    faults: tuple[str, ...]
-    starts: int
-    converged: int
-    agreeing: int
-    rank: int
-    parameters: int
-    unique: bool
-    binding: tuple[Binding, ...]
-    bound_sets_markups: bool
+    faults: tuple[str, ...] = ()
+    starts: int = 0
+    converged: int = 0
+    agreeing: int = 0
+    rank: int = 0
+    parameters: int = 0
+    unique: bool = True
+    binding: tuple[Binding, ...] = ()
+    bound_sets_markups: bool = False
 
     @property
     def bound_binds(self) -> bool:
@@ -79,16 +88,14 @@ def diagnose(good_fits: GoodFits, starts: int) -> Diagnostics:
         parameters=len(best.parameters) - 1,  # the weights add up to one
         unique=good_fits.spread_of_ties(price_effect) < _SAME_EFFECT,
         binding=binding,
-        bound_sets_markups=at_bound and not best.is_exact and not model.targets.has_margin.any(),
+        bound_sets_markups=at_bound and not best.is_exact and not model.targets.any_margin,
     )
 
 
 def moment_table(model: MomentModel, fit: Fit) -> pd.DataFrame:
     """Fitted against target moments."""
     error = fit.residuals * model.scale
-    sellers = [model.targets.sellers[position] for position in model.moment_sellers]
-    columns = {"moment": model.kinds, "seller": sellers, "target": model.wanted, "fitted": model.wanted + error}
-    return pd.DataFrame({**columns, "error": error})
+    return model.table.assign(fitted=model.wanted + error, error=error)
 
 
 def dearer_though_faster(targets: Targets) -> tuple[str, str] | None:
@@ -107,22 +114,23 @@ def _misses(model: MomentModel, fit: Fit) -> list[str]:
     rules = {
         "price_index": (max(_PRICE_MISS * spread, _LEAST_PRICE_MISS), "price index", ".3f"),
         "share": (_SHARE_MISS, "share", ".1%"),
-        "margin": (_MARGIN_MISS, "margin", ".1%"),
+        "margin": (MARGIN_MISS, "margin", ".1%"),
+        "mean_margin": (MARGIN_MISS, "mean margin", ".1%"),
+        "recapture": (_RECAPTURE_MISS, "recapture", ".2f"),
     }
     found = []
     for moment, rows in table.groupby("moment", sort=False):
         (limit, name, form), worst = rules[str(moment)], rows.loc[rows["miss"].idxmax()]
         if worst["miss"] > limit:
-            found.append(
-                f"the {name} of {worst['seller']} is {worst['fitted']:{form}} against {worst['target']:{form}}"
-            )
+            whose = f" of {worst['seller']}" if worst["seller"] else ""
+            found.append(f"the {name}{whose} is {worst['fitted']:{form}} against {worst['target']:{form}}")
     return found
 
 
 def _extremes(model: MomentModel, fit: Fit, binding: Sequence[Binding]) -> list[str]:
     found = []
     margin = float(mean_margin(model.outcome(fit.parameters)))
-    if margin > _HIGHEST_CREDIBLE_MARGIN and not model.targets.has_margin.any():
+    if margin > _HIGHEST_CREDIBLE_MARGIN and not model.targets.any_margin:
         found.append(f"it needs an average margin of {margin:.0%}")
     if not fit.is_exact:  # among perfect fits, landing on a limit is chance
         found += [bound.description for bound in binding if bound.constraint in ("no_rivalry", "least_travel_cost")]

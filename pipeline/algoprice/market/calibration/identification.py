@@ -1,20 +1,20 @@
 """The calibrations that fit about as well as the best, and how far a result can move among them.
 
-An "estimate" may be quoted. Of a "range" only the ends may, since calibrations that fit equally well disagree. An
-"illustration" comes from a model that fits poorly, or from prices that are no sound equilibrium of it. With "none"
-there is no number.
+An "estimate" is the one figure that fits best, and may be quoted with its range. Of a "range" only the ends may be,
+since no figure fits better than another. An "illustration" comes from a model that fits poorly, or from prices that are
+no sound equilibrium of it. With "none" there is no number.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 
-from algoprice.market.calibration.moments import Fit, MomentModel, Outcome, Statistic, extreme, fit_from
+from algoprice.market.calibration.moments import Fit, MomentModel, Outcome, Statistic, extreme, fit_from, whitening_at
 from algoprice.market.market import Market
 from algoprice.market.solvers.game import Game
 
@@ -24,6 +24,8 @@ _PRICE_LEEWAY = 0.01  # of the gap between the dearest and the cheapest seller
 _LEAST_PRICE_LEEWAY = 1e-5
 _SHARE_LEEWAY = 0.001
 _MARGIN_LEEWAY = 0.01  # of the margin
+_RECAPTURE_LEEWAY = 0.005
+
 Trust = Literal["estimate", "range", "illustration", "none"]
 
 _NARROW = 1 / 3  # of the middle of the range
@@ -42,8 +44,13 @@ class GoodFits:
         """The largest residual that each moment may have."""
         index = self.model.wanted[self.model.kinds == "price_index"]
         price = max(_PRICE_LEEWAY * np.ptp(index), _LEAST_PRICE_LEEWAY)
-        leeway = {"price_index": price, "share": _SHARE_LEEWAY, "margin": _MARGIN_LEEWAY}
-        return np.abs(self.fits[0].residuals) + [leeway[kind] for kind in self.model.kinds]
+        leeway = {"price_index": price, "share": _SHARE_LEEWAY, "recapture": _RECAPTURE_LEEWAY}
+        return np.abs(self.fits[0].residuals) + [leeway.get(kind, _MARGIN_LEEWAY) for kind in self.model.kinds]
+
+    @cached_property
+    def whitening(self) -> np.ndarray:
+        """The basis in which to search for fits near the best."""
+        return whitening_at(self.model, self.fits[0].parameters)
 
     def extremes(self, statistics: Iterable[Statistic]) -> list[Market]:
         """The markets at which each statistic is least and greatest."""
@@ -87,11 +94,6 @@ def change(measure: str, before: Game | None, after: Game | None, among: np.ndar
         return _level(measure, new, among) / _level(measure, old, among) - 1
 
     return statistic
-
-
-def mean_margin(outcome: Outcome) -> np.ndarray:
-    """Total profit over total revenue."""
-    return 1 - outcome.quantities @ outcome.cost / (outcome.prices * outcome.quantities).sum(axis=-1)
 
 
 def _negated(statistic: Statistic, outcome: Outcome) -> np.ndarray:

@@ -1,11 +1,13 @@
 """Logit and plain linear demand, calibrated exactly to prices and shares, to set beside the spatial model."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from algoprice.errors import InputError, SolverError
+from algoprice.errors import InputError, SolverError, require_type
 from algoprice.market.calibration.targets import Targets, calibration_options
 from algoprice.market.demand.systems import LinearDemand, LogitDemand
 from algoprice.market.market import Market
@@ -24,27 +26,68 @@ def calibrate_logit(
     outside_share: float,
     **options: Any,
 ) -> Market:
-    """The logit market whose algorithmic equilibrium has these prices and shares. One tier makes it Bertrand.
+    """Fit logit demand, so that these prices and shares are its algorithmic equilibrium. One tier makes it Bertrand.
 
     Shares fix every markup up to the price coefficient, which the known margins then give (by least squares, if there
-    are several). Costs are whatever is left of prices, so here they differ by seller. ``outside_share`` is the share
-    of consumers who buy nothing, and the options are ``owners`` and ``stakes``.
+    are several). Costs are whatever is left of prices, so they differ by seller.
+
+    Args:
+        price_index: Each seller's price for the same products, on any scale.
+        shares: Each seller's share of the quantity sold, on any scale.
+        order: The tiers of speed, slowest first.
+        margin: (price - cost) / price, for one or more sellers.
+        outside_share: The share of consumers who buy from none of the sellers.
+        owners: Groups of sellers that have one owner.
+        stakes: ``{"A": {"B": 0.2}}`` if A holds a fifth of B's profit.
+
+    Returns:
+        The ``Market``.
+
+    Raises:
+        InputError: The margin implies that some seller's cost is negative.
+
+    Example:
+        >>> prices, shares = {"A": 10, "B": 11}, {"A": 0.6, "B": 0.4}
+        >>> ap.calibrate_logit(prices, shares, [["A", "B"]], margin={"A": 0.3}, outside_share=0.5).cost.round(3)
+        array([7.   , 8.375])
     """
     given = {"price_index": price_index, "shares": shares, "margin": margin, "outside_share": outside_share}
     targets = _with_margin(Targets.of(calibration_options("calibrate_logit", **given, **options), order))
+    require_type(outside_share, Real, "calibrate_logit: outside_share", "a fraction")
     if "cost" in options:
         raise InputError("calibrate_logit: logit demand implies each seller's cost, so `cost` cannot be given.")
-    utilities = np.log(targets.shares * (1 - outside_share) / outside_share)
-
-    def residuals(markups: np.ndarray) -> np.ndarray:  # in units of utility, with every price at zero
-        market = targets.market(LogitDemand(utilities, -1.0), -markups)
-        return general.residuals(market.demand, market.game("algorithmic"), np.zeros_like(markups))
-
-    markups = _root(residuals, 1 / (1 - targets.shares * (1 - outside_share)), "logit")
+    utilities, markups = _in_utility(targets, outside_share)
     implied = (markups / targets.prices / targets.margins)[targets.has_margin]
     sensitivity = (implied @ implied) / implied.sum()
+    margins = markups / sensitivity / targets.prices
+    if margins.max() >= 1:
+        raise InputError(
+            f"calibrate_logit: these targets imply a margin of {margins.max():.0%} at "
+            f"{targets.sellers[margins.argmax()]}, and so a negative cost. Check the margin, or raise outside_share."
+        )
     demand = LogitDemand(utilities + sensitivity * targets.prices, -sensitivity)
-    return targets.market(demand, targets.prices - markups / sensitivity)
+    return targets.market(demand, targets.prices * (1 - margins))
+
+
+def logit_markup_effect(targets: Targets, recapture: float) -> float | None:
+    """The effect of algorithmic pricing on markups under logit demand, which needs no margin, if it can be solved."""
+    try:
+        utilities, markups = _in_utility(targets, outside_share_for(targets.shares, recapture))
+        bertrand = targets.market(LogitDemand(utilities, -1.0), -markups).solve("bertrand").prices.to_numpy()
+    except SolverError:
+        return None
+    return float(100 * (targets.shares @ markups / (targets.shares @ (markups + bertrand)) - 1))
+
+
+def _in_utility(targets: Targets, outside_share: float) -> tuple[np.ndarray, np.ndarray]:
+    """Mean utilities, and the markups at which they are an equilibrium, in units of utility with every price at 0."""
+    utilities = np.log(targets.shares * (1 - outside_share) / outside_share)
+    demand, game = LogitDemand(utilities, -1.0), targets.structure.game("algorithmic")
+
+    def residuals(markups: np.ndarray) -> np.ndarray:
+        return general.residuals(demand, replace(game, cost=-markups), np.zeros_like(markups))
+
+    return utilities, _root(residuals, 1 / (1 - targets.shares * (1 - outside_share)), "logit")
 
 
 def calibrate_linear(
@@ -56,19 +99,32 @@ def calibrate_linear(
     diversions: Stakes,
     **options: Any,
 ) -> Market:
-    """The linear market whose algorithmic equilibrium has these prices, shares, margins and diversion ratios.
+    """Fit linear demand, so that these prices, shares, margins and diversion ratios are its algorithmic equilibrium.
 
-    ``diversions["A"]["B"]`` is the share of the sales A loses by raising its price that go to B; a pair left out has
-    none. A seller with no known margin has the mean cost of those with one. The options are ``owners``, ``stakes``
-    and ``cost`` (relative costs).
+    Args:
+        price_index: Each seller's price for the same products, on any scale.
+        shares: Each seller's share of the quantity sold, on any scale.
+        order: The tiers of speed, slowest first.
+        margin: (price - cost) / price, for one or more sellers. The others have the mean cost of these.
+        diversions: ``diversions["A"]["B"]`` is the share of the sales A loses by raising its price that go to B. A
+            pair left out has none.
+        owners: Groups of sellers that have one owner.
+        stakes: ``{"A": {"B": 0.2}}`` if A holds a fifth of B's profit.
+        cost: Relative costs of the sellers with no known margin.
+
+    Returns:
+        The ``Market``.
+
+    Example:
+        >>> prices, shares, ratios = {"A": 10, "B": 11}, {"A": 0.6, "B": 0.4}, {"A": {"B": 0.5}, "B": {"A": 0.5}}
+        >>> ap.calibrate_linear(prices, shares, ["B", "A"], margin={"A": 0.3}, diversions=ratios).cost.round(3)
+        array([7., 7.])
     """
     given = {"price_index": price_index, "shares": shares, "margin": margin, "diversions": diversions}
     parsed = calibration_options("calibrate_linear", **given, **options)
     targets = _with_margin(Targets.of(parsed, order))
     prices, cost = targets.prices, _costs(targets)
     pattern = seller_matrix(parsed.diversions, targets.sellers, "diversions").T - np.eye(len(prices))
-    if (excess := pattern.sum(axis=0)).max() > 1e-9:
-        raise InputError(f"diversions: those from {targets.sellers[excess.argmax()]!r} add up to more than 1.")
 
     def market_with(log_slopes: np.ndarray) -> tuple[Market, LinearDemand]:
         slopes = pattern * np.exp(log_slopes)
@@ -83,14 +139,12 @@ def calibrate_linear(
     return market_with(_root(residuals, np.log(targets.shares / (prices - cost)), "linear"))[0]
 
 
-def matching_outside_share(market: Market, shares: np.ndarray) -> float:
-    """The outside share at which logit loses as many marginal sales from the market as ``market`` does, on average."""
+def outside_share_for(shares: np.ndarray, recapture: float) -> float:
+    """The outside share at which logit demand has this mean ``recapture``: j keeps 1 - o / (1 - s_j (1 - o)) in."""
     from scipy.optimize import brentq
 
-    leaving = shares @ (1 - market.solve("algorithmic").diversions.sum(axis=1).to_numpy())
-
     def excess(outside: float) -> float:
-        return float(shares @ (outside / (1 - shares * (1 - outside))) - leaving)
+        return float(shares @ (outside / (1 - shares * (1 - outside))) - (1 - recapture))
 
     least, most = _OUTSIDE_SHARE_LIMITS
     return least if excess(least) >= 0 else most if excess(most) <= 0 else float(brentq(excess, least, most))

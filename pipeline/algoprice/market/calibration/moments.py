@@ -42,6 +42,11 @@ class Outcome(NamedTuple):
         return cls(segments, prices, intercept + (slopes @ prices[..., None])[..., 0], game.cost)
 
 
+def mean_margin(outcome: Outcome) -> np.ndarray:
+    """Total profit over total revenue."""
+    return 1 - outcome.quantities @ outcome.cost / (outcome.prices * outcome.quantities).sum(axis=-1)
+
+
 class MomentModel:
     """The scheme of Brown and MacKay (2023), for any number of sellers and tiers.
 
@@ -62,10 +67,9 @@ class MomentModel:
         self._masses = (2 * patterns / patterns.sum(axis=(1, 2), keepdims=True)).reshape(len(patterns), -1)
         self._outside = np.eye(size)[self.with_outside]
         self._known = np.flatnonzero(targets.has_margin)
-        self.wanted = self._wanted(targets.prices, targets.shares)
-        self.scale = np.concatenate([np.ones(2 * size), targets.margins[self._known]])
-        self.kinds = np.repeat(["price_index", "share", "margin"], [size, size, len(self._known)])
-        self.moment_sellers = np.concatenate([np.arange(size), np.arange(size), self._known])
+        self.table = targets.moments()
+        self.kinds, self.wanted = self.table["moment"].to_numpy(), self.table["target"].to_numpy(float)
+        self.scale = np.where(np.isin(self.kinds, ["margin", "mean_margin"]), self.wanted, 1.0)
         travel_cost = np.log(targets.cost.mean() * np.array(_TRAVEL_COST_LIMITS))
         weights = [(_LEAST_MASS, 1.0)] * len(patterns) + [(0.0, 1.0)] * (size - 1)
         self.lower, self.upper = np.array([travel_cost, _SENSITIVITY_LIMITS, *weights]).T
@@ -78,12 +82,13 @@ class MomentModel:
     def aimed_at(self, prices: np.ndarray, shares: np.ndarray) -> Self:
         """The same model, with the same seller as its base, fitted to other prices and shares."""
         other = copy(self)
-        other.wanted = self._wanted(prices, shares)
+        other.wanted = np.concatenate([prices / prices[self.base], shares, self.wanted[2 * len(prices) :]])
         return other
 
     def neutral_start(self) -> np.ndarray:
         """Equal masses, half of all demand contested, and a markup of half the cost unless a margin is known."""
-        margin = self.targets.margins[self._known].mean() if len(self._known) else 1 / 3
+        known = self.wanted[np.isin(self.kinds, ["margin", "mean_margin"])]
+        margin = known.mean() if len(known) else 1 / 3
         masses = 1 / self._masses.max(axis=1)
         outside = np.ones(len(self.with_outside))
         travel_cost = np.log(self.targets.cost.mean() * margin / (1 - margin))
@@ -106,11 +111,17 @@ class MomentModel:
         return Outcome.of(self.segments(parameters), self.game)
 
     def moments(self, outcome: Outcome) -> np.ndarray:
-        """The price index, the shares and the known margins, in the order of ``wanted``."""
+        """The price index, the shares, and the margins and recapture that are known, in the order of ``wanted``."""
         prices, quantities = outcome.prices, outcome.quantities
         margins = 1 - self.targets.cost[self._known] / prices[..., self._known]
         shares = quantities / quantities.sum(axis=-1, keepdims=True)
-        return np.concatenate([prices / prices[..., [self.base]], shares, margins], axis=-1)
+        moments = [prices / prices[..., [self.base]], shares, margins]
+        if self.targets.mean_margin is not None:
+            moments.append(mean_margin(outcome)[..., None])
+        if self.targets.recapture is not None:
+            contested = outcome.segments.masses.sum(axis=-1) / 2
+            moments.append((shares * contested / (contested + outcome.segments.outside)).sum(axis=-1, keepdims=True))
+        return np.concatenate(moments, axis=-1)
 
     def residuals(self, outcome: Outcome) -> np.ndarray:
         """Fitted less target. A margin's is relative to its target, so that a thin one counts as much as a fat one."""
@@ -135,9 +146,6 @@ class MomentModel:
         unit = outside[self.with_outside[-1]] if outside[self.with_outside[-1]] > 1e-4 * densest else densest
         return self.targets.market(SpatialDemand(value[0], travel_cost[0], masses / unit, outside / unit))
 
-    def _wanted(self, prices: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        return np.concatenate([prices / prices[self.base], shares, self.targets.margins[self._known]])
-
 
 Statistic = Callable[[Outcome], np.ndarray]  # one number for each market in the stack, analytic in the parameters
 
@@ -145,6 +153,7 @@ FEASIBLE = 1e-8
 _EXACT = 1e-9  # a loss this small is a perfect fit
 _COMPLEX_STEP = 1e-30
 _MOST_STEPS = 400
+_RIDGE = 1e-4  # the least curvature assumed in any direction, where the targets leave one flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,14 +191,24 @@ def with_derivatives(
     return stacked[0].real, stacked.imag.T / _COMPLEX_STEP
 
 
-def fit_from(model: MomentModel, start: np.ndarray) -> Fit | None:
-    """The local best fit from one start, or None if the search does not converge."""
+def whitening_at(model: MomentModel, parameters: np.ndarray) -> np.ndarray:
+    """A basis W in which the loss at ``parameters`` is round: W' (2 J'J + ridge) W = I, with J the residuals' Jacobian.
+
+    The optimiser takes the identity as its first Hessian, so in this basis a nearby fit takes a few steps, not dozens.
+    """
+    jacobian = with_derivatives(model, model.residuals, parameters)[1]
+    curvatures, axes = np.linalg.eigh(2 * jacobian.T @ jacobian)
+    return np.asarray(axes / np.sqrt(curvatures.clip(0) + _RIDGE))
+
+
+def fit_from(model: MomentModel, start: np.ndarray, basis: np.ndarray | None = None) -> Fit | None:
+    """The local best fit from one start, searching in steps of ``basis``, or None if the search does not converge."""
 
     def loss_and_slack(outcome: Outcome) -> np.ndarray:
         loss = (model.residuals(outcome) ** 2).sum(axis=-1, keepdims=True)
         return np.concatenate([loss, model.slack(outcome)], axis=-1)
 
-    parameters, converged = _minimise(model, loss_and_slack, start, 1e-13)
+    parameters, converged = _minimise(model, loss_and_slack, start, 1e-13, basis)
     # Rounding can stall the optimiser at a true minimum, which a fresh search will confirm.
     if parameters is not None and not converged:
         parameters, converged = _minimise(model, loss_and_slack, parameters, 1e-11)
@@ -202,7 +221,7 @@ def fits_from_starts(model: MomentModel, starts: int) -> list[Fit]:
     points = [neutral]
     for _ in range(starts - 1):
         point = neutral.copy()
-        point[TRAVEL_COST] += random.uniform(-1.5, 1.5) * (0.2 if model.targets.has_margin.any() else 1)
+        point[TRAVEL_COST] += random.uniform(-1.5, 1.5) * (0.2 if model.targets.any_margin else 1)
         point[SENSITIVITY] = random.uniform(0.03, 0.5)
         point[WEIGHTS] = random.dirichlet(np.full(len(point[WEIGHTS]), 2.0))
         points.append(point.clip(model.lower, model.upper))
@@ -225,29 +244,42 @@ def extreme(model: MomentModel, statistic: Statistic, start: np.ndarray, allowed
 
 
 def _minimise(
-    model: MomentModel, function: Callable[[Outcome], np.ndarray], start: np.ndarray, tolerance: float
+    model: MomentModel,
+    function: Callable[[Outcome], np.ndarray],
+    start: np.ndarray,
+    tolerance: float,
+    basis: np.ndarray | None = None,
 ) -> tuple[np.ndarray | None, bool]:
     """Minimise the first of ``function``'s values, keeping the rest non-negative.
 
-    Gives the best point seen that meets the constraints, if any, and whether the search converged.
+    Gives the best point seen that meets the constraints, if any, and whether the search converged. With a ``basis``
+    the search is over z, at the parameters start + basis @ z.
     """
     from scipy.optimize import Bounds, minimize
 
     search = _Search(model, function)
     total = np.zeros_like(start)
     total[WEIGHTS] = 1
+    origin, axes = (np.zeros_like(start), np.eye(len(start))) if basis is None else (start, basis)
+
+    def at(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return search.at(origin + axes @ z)
+
     constraints = [
-        {"type": "eq", "fun": lambda point: total @ point - 1, "jac": lambda point: total},
-        {"type": "ineq", "fun": lambda point: search.at(point)[0][1:], "jac": lambda point: search.at(point)[1][1:]},
+        {"type": "eq", "fun": lambda z: total @ (origin + axes @ z) - 1, "jac": lambda z: total @ axes},
+        {"type": "ineq", "fun": lambda z: at(z)[0][1:], "jac": lambda z: at(z)[1][1:] @ axes},
     ]
+    if basis is not None:  # the limits on the parameters are no longer a box
+        room, sides = np.append(start - model.lower, model.upper - start), np.vstack([basis, -basis])
+        constraints.append({"type": "ineq", "fun": lambda z: room + sides @ z, "jac": lambda z: sides})
     try:
         with np.errstate(all="ignore"):
             result = minimize(
-                lambda point: search.at(point)[0][0],
-                start,
-                jac=lambda point: search.at(point)[1][0].copy(),
+                lambda z: at(z)[0][0],
+                start - origin,
+                jac=lambda z: at(z)[1][0] @ axes,
                 method="SLSQP",
-                bounds=Bounds(model.lower, model.upper),
+                bounds=Bounds(model.lower, model.upper) if basis is None else None,
                 constraints=constraints,
                 options={"ftol": tolerance, "maxiter": _MOST_STEPS},
             )

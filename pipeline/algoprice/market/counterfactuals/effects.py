@@ -1,11 +1,14 @@
 """The headline effects in one market: of algorithmic pricing and of each merger, in percent."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from algoprice.errors import SolverError, require_known
+from algoprice.market.calibration.result import Calibration, market_of
+from algoprice.market.exact.family import Case
 from algoprice.market.market import Equilibrium, Market
 from algoprice.market.options import BASELINE, MergerOptions
 
@@ -34,6 +37,13 @@ def after_merger(before: Equilibrium, merger: MergerOptions, saturate: bool = Tr
     return merged_market(before.market, merger).solve(before.conduct, fixed=fixed, saturate=saturate)
 
 
+def merger_case(merger: MergerOptions, conduct: str, market: Market) -> Case:
+    """The merger for the exact calibrations, in which today's prices come from ``conduct``."""
+    at_unit_cost = replace(market, cost=np.ones_like(market.cost))
+    merged = merged_market(at_unit_cost, merger)
+    return Case(market.game(conduct), None, merged.game(conduct, fixed=held_sellers(market, merger)), 1 - merged.cost)
+
+
 def worse_region(*equilibria: Equilibrium) -> str:
     """The region of whichever lies furthest from where the demand formula holds."""
     return max((equilibrium.region for equilibrium in equilibria), key=_REGIONS.index)
@@ -50,19 +60,25 @@ class Comparison(NamedTuple):
     merged_price: float = np.nan
     consumer_loss_share: float = np.nan
     region: str = "failed"
+    markup: float = np.nan
 
 
 def headline_effects(
-    market: Market, mergers: Iterable[MergerOptions], conducts: Sequence[str] = ("algorithmic",), saturate: bool = True
+    source: Market | Calibration,
+    mergers: Iterable[MergerOptions],
+    conducts: Sequence[str] = ("algorithmic",),
+    saturate: bool = True,
 ) -> list[Comparison]:
     """The effect of each of ``conducts`` against Bertrand pricing, then that of each merger under both conducts.
 
     One that cannot be solved is blank.
     """
+    market, standard = (market_of(source, "effects", conduct) for conduct in ("algorithmic", "bertrand"))
     today = {conduct: market.solve(conduct, saturate=saturate) for conduct in MERGER_CONDUCTS}
+    unmerged = today if standard is market else today | {"bertrand": standard.solve("bertrand")}
 
     def compared(conduct: str, merger: MergerOptions | None = None) -> Comparison:
-        name, before = (merger.label, today[conduct]) if merger else (BASELINE, today["bertrand"])
+        name, before = (merger.label, unmerged[conduct]) if merger else (BASELINE, today["bertrand"])
         try:
             after = after_merger(before, merger, saturate) if merger else today.get(conduct) or market.solve(conduct)
         except SolverError:
@@ -77,6 +93,7 @@ def headline_effects(
             merged_price=after.change_from(before, market.firm(*merger.parties)).price if merger else np.nan,
             consumer_loss_share=100 * before.surplus_change_from(after) / today["algorithmic"].revenue,
             region=worse_region(before, after),
+            markup=effects.markup,
         )
 
     return [*map(compared, conducts), *(compared(conduct, merger) for merger in mergers for conduct in MERGER_CONDUCTS)]

@@ -1,6 +1,6 @@
 """Intervals for the headline effects, from calibrating again to targets drawn from their sampling error."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from algoprice import progress
-from algoprice.errors import InputError, NotEstimableError, SolverError
-from algoprice.market.calibration.calibrate import Calibration
-from algoprice.market.calibration.moments import fit_from
+from algoprice.errors import InputError, NotEstimableError, SolverError, require_type
+from algoprice.market.calibration.result import Calibration, require_calibration
 from algoprice.market.counterfactuals.effects import MEASURES, headline_effects
-from algoprice.market.market import Market
 from algoprice.market.options import CounterfactualOptions, MergerOptions, parsed_mergers
 
 _LEVEL = 0.95
@@ -30,12 +28,30 @@ def intervals(
 ) -> pd.DataFrame:
     """95% intervals for the effects of algorithmic pricing and of ``mergers``, in percent.
 
-    ``price_covariance`` is that of the log price index, by seller and seller, as ``price_levels(panel).covariance``
-    has it. Without it the calibration's ``price_index_error`` is used. Its ``share_error`` counts either way.
+    They cover sampling error in the targets alone, and take the model as right. ``Calibration.ranges`` does not.
+
+    Args:
+        calibration: The result of ``calibrate``. Its ``share_error`` counts, if it has one.
+        mergers: Each a list of sellers, or a mapping of terms.
+        price_covariance: That of the log price index, by seller and seller, as ``price_levels(panel).covariance`` has
+            it. By default the calibration's ``price_index_error`` is used.
+        draws: How many times to calibrate again, from 20 to 10,000.
+        seed: Seeds the draws.
+
+    Returns:
+        A row for each scenario, conduct and measure, with its ``estimate``, ``lower``, ``upper`` and ``std_error``.
 
     Raises:
         NotEstimableError: No sampling error is known, or the calibration is unreliable or not pinned down.
+
+    Example:
+        >>> known = {"model": "exact", "recapture": 0.8, "mean_margin": 0.2, "share_error": {"A": 0.02}}
+        >>> fit = ap.calibrate({"A": 1, "B": 1.05, "C": 1}, {"A": 0.5, "B": 0.3, "C": 0.2}, ["C", "B", "A"], **known)
+        >>> ap.intervals(fit, draws=50)["measure"].tolist()
+        ['price', 'profit', 'consumer_surplus']
     """
+    require_calibration(calibration, "intervals")
+    require_type(price_covariance, pd.DataFrame | Mapping | None, "intervals: price_covariance", "a DataFrame")
     options = CounterfactualOptions.parse({"draws": draws, "seed": seed}, "intervals")
     return interval_table(calibration, parsed_mergers(mergers, "intervals"), price_covariance, options)
 
@@ -57,12 +73,13 @@ def interval_table(
             "There are no sampling intervals, because the targets would not pin the results down even if they were "
             "known exactly. Use the ranges."
         )
-    estimates = pd.DataFrame(headline_effects(calibration.market, mergers)).set_index(["scenario", "conduct"])
+    estimates = pd.DataFrame(headline_effects(calibration, mergers)).set_index(["scenario", "conduct"])
     estimates = estimates[list(MEASURES)]
     drawn = np.full((options.draws, *estimates.shape), np.nan)
-    for draw, market in _recalibrated(calibration, prices, shares):
+    for draw in progress.counted(range(options.draws), "recalibrating"):
         with suppress(SolverError):
-            drawn[draw] = [[getattr(row, name) for name in MEASURES] for row in headline_effects(market, mergers)]
+            if refitted := calibration.refitted(prices[draw], shares[draw]):
+                drawn[draw] = [[getattr(row, name) for name in MEASURES] for row in headline_effects(refitted, mergers)]
     table = estimates.rename_axis(columns="measure").stack().to_frame("estimate")
     values = pd.DataFrame(drawn.reshape(options.draws, -1), columns=table.index)
     solved = values.count()
@@ -102,12 +119,3 @@ def _covariance(calibration: Calibration, given: pd.DataFrame | None) -> np.ndar
             "price_covariance should have a number for every pair of sellers, with their names on both axes."
         )
     return covariance
-
-
-def _recalibrated(calibration: Calibration, prices: np.ndarray, shares: np.ndarray) -> Iterator[tuple[int, Market]]:
-    """The market fitted to each draw, from the best fit or else from the neutral start, where either converges."""
-    model, best = calibration.good_fits.model, calibration.good_fits.fits[0].parameters
-    for draw in progress.counted(range(len(prices)), "recalibrating"):
-        aimed = model.aimed_at(prices[draw], shares[draw])
-        if fit := fit_from(aimed, best) or fit_from(aimed, model.neutral_start()):
-            yield draw, model.market(fit.parameters)

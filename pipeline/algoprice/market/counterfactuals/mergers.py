@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -16,37 +17,45 @@ import pandas as pd
 
 from algoprice import progress
 from algoprice.errors import SolverError
-from algoprice.market.calibration.calibrate import Calibration, market_of
-from algoprice.market.calibration.identification import change, is_narrow, trust_in
+from algoprice.market import tables
+from algoprice.market.calibration.identification import change, trust_in
+from algoprice.market.calibration.result import Calibration, market_of
 from algoprice.market.counterfactuals.effects import (
     MERGER_CONDUCTS,
     after_merger,
     held_sellers,
     merged_market,
+    merger_case,
     worse_region,
 )
 from algoprice.market.equilibrium_checks import EquilibriumCheck
+from algoprice.market.exact.family import Measure
 from algoprice.market.market import Equilibrium, Market
 from algoprice.market.options import MergerOptions, describe_conduct
-from algoprice.results import Note
-from algoprice.text import percent, percent_span
+from algoprice.options import documents
+from algoprice.results import Note, Record, Result
+from algoprice.text import listed, percent, percent_span
 
 _EFFECTS = ("merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare")
 _RANGED = {"merged_price": "price", "market_price": "price", "consumer_surplus": "consumer_surplus"}
+_FAR = 10.0  # percent on some price: beyond it, a linear formula fitted at today's prices says little about size
 _MOST_SAVING = 1 - 1e-9
 _ENDS = [f"{measure}_{end}" for measure in _RANGED for end in ("low", "high")]
 _COLUMNS = [*_EFFECTS, "offsetting_saving", "region", "deviation_gain", "trust"]
+_NEED_A_MARGIN = ["merged_price", "market_price", "linear_merged_price", "linear_market_price"]
+_MARKUP = ["merged_markup", "merged_markup_low", "merged_markup_high"]
 _LINEAR = [f"linear_{effect}" for effect in _EFFECTS]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MergerSimulation:
+class MergerSimulation(Result):
     """The effects of one merger.
 
     ``table`` has a row for each conduct: percentage changes in the merged firm's and the market's price and profit,
     in consumer surplus and in welfare; the ``offsetting_saving`` in marginal cost (percent) at which the parties' mean
-    price would not rise; and the ``trust`` that the row deserves. From a calibration it also has ranges over the good
-    fits. The ``linear_`` columns ignore saturation, so they differ only where the ``region`` is "saturated".
+    price would not rise; and the ``trust`` that the row deserves. From a calibration it also has ranges over every
+    demand that fits. ``merged_markup`` is the change in the parties' price less cost, which needs no margin.
+    The ``linear_`` columns ignore saturation, so they differ only where the ``region`` is "saturated".
     ``screens`` has each party's diversion to the others and its GUPPI, in percent. ``before`` and ``after`` hold the
     equilibria by conduct, and ``checks`` the tests of those after.
     """
@@ -61,7 +70,20 @@ class MergerSimulation:
     checks: Mapping[str, EquilibriumCheck] = field(repr=False)
     notes: tuple[Note, ...]
 
-    def __repr__(self) -> str:
+    _figure = "mergers.merger_effects"
+
+    def to_frame(self) -> pd.DataFrame:
+        """``table`` in tidy form, with the merger's name and concentration."""
+        rows = self.table.reset_index()
+        rows.insert(0, "merger", self.name)
+        return rows.assign(hhi_before=self.hhi_before, hhi_after=self.hhi_after, hhi_change=self.hhi_change)
+
+    def to_record(self) -> Record:
+        effects = tables.MERGERS.record(self.to_frame().reindex(columns=list(tables.MERGERS.columns)))
+        screens = tables.MERGER_SCREENS.record(self.screens.reset_index().assign(merger=self.name))
+        return effects | screens | Record(notes=self.notes)
+
+    def summary(self) -> str:
         heading = f"Merger {self.name}: HHI {self.hhi_before:,.0f} to {self.hhi_after:,.0f}; changes in percent"
         table = self.table.drop(columns=_LINEAR).round(2).T.to_string()
         return "\n".join([heading, table, *(note.text for note in self.notes)])
@@ -72,52 +94,70 @@ class MergerSimulation:
         return self.hhi_after - self.hhi_before
 
 
+@documents(MergerOptions, without=("parties",))
 def simulate_merger(market: Market | Calibration, *parties: str, **terms: Any) -> MergerSimulation:
-    """Merge ``parties`` under both conducts. A calibration in place of a market adds ranges, and its own doubts.
+    """Merge sellers, under both Bertrand and algorithmic pricing.
 
-    The terms are those of ``Market.merge``, and ``remedy``: true to hold the parties' prices where they were, or the
-    sellers whose prices are held.
+    Args:
+        market: A ``Market``, or a ``Calibration``, which adds ranges and its own grade of trust.
+        *parties: The sellers that merge. Each brings those that share its owner.
+        {options}
+
+    Returns:
+        A ``MergerSimulation``, whose ``table`` has a row of percentage changes for each conduct.
+
+    Example:
+        >>> market = ap.Market(ap.LinearDemand([10] * 3, 0.3 - 2.3 * np.eye(3)), cost=1)
+        >>> ap.simulate_merger(market, "A", "B").after["bertrand"].prices.round(3).to_dict()
+        {'A': 3.756, 'B': 3.756, 'C': 3.563}
     """
     return merger_outcome(market, MergerOptions.parse({"parties": parties, **terms}, "simulate_merger"))
 
 
 def rank_mergers(market: Market | Calibration) -> pd.DataFrame:
-    """The merger of every pair of firms under both conducts, from the largest algorithmic rise in market price."""
-    plain = market_of(market)
+    """Simulate the merger of every pair of firms.
+
+    Args:
+        market: A ``Market``, or a ``Calibration``, which adds ranges and its own grade of trust.
+
+    Returns:
+        A row for each pair and conduct, from the largest rise in the market's price under algorithmic pricing.
+
+    Example:
+        >>> market = ap.Market(ap.LogitDemand([2, 1.5, 0], -1), cost=1)
+        >>> ap.rank_mergers(market)["merger"].unique().tolist()
+        ['A+B', 'A+C', 'B+C']
+    """
+    plain = market_of(market, "rank_mergers")
     firms = list(dict.fromkeys(plain.firm(seller) for seller in plain.sellers))
-    tables = []
+    found = []
     for first, second in progress.counted(list(combinations(firms, 2)), "merging pairs"):
         merger = MergerOptions(parties=(*first, *second))
-        tables.append(merger_rows(merger_outcome(market, merger, searched=["merged_price"])))
-    if not tables:
+        found.append(merger_outcome(market, merger, searched=["merged_price"]).to_frame())
+    if not found:
         return pd.DataFrame(columns=["rank", "merger", "conduct", *_COLUMNS])
-    tables.sort(key=lambda rows: -np.nan_to_num(rows["market_price"].iloc[-1].round(9), nan=-np.inf))
-    ranked = pd.concat(tables, ignore_index=True)
+    key = "market_price_high" if isinstance(market, Calibration) and not market.has_prices else "market_price"
+    found.sort(key=lambda rows: -np.nan_to_num(rows[key].iloc[-1].round(9), nan=-np.inf))
+    ranked = pd.concat(found, ignore_index=True)
     ranked.insert(0, "rank", ranked.index // len(MERGER_CONDUCTS) + 1)
     return ranked
-
-
-def merger_rows(simulation: MergerSimulation) -> pd.DataFrame:
-    """A simulation's table in tidy form, with its name and concentration."""
-    rows = simulation.table.reset_index()
-    rows.insert(0, "merger", simulation.name)
-    return rows.assign(
-        hhi_before=simulation.hhi_before, hhi_after=simulation.hhi_after, hhi_change=simulation.hhi_change
-    )
 
 
 def merger_outcome(
     source: Market | Calibration, merger: MergerOptions, searched: Sequence[str] = tuple(_RANGED)
 ) -> MergerSimulation:
     """``simulate_merger``, with a search for the ends of each range in ``searched``. A failed row is blank."""
-    market = market_of(source)
+    market = market_of(source, "simulate_merger")
     merged = merged_market(market, merger)
-    before = {conduct: market.solve(conduct) for conduct in MERGER_CONDUCTS}
+    before = {conduct: market_of(source, "simulate_merger", conduct).solve(conduct) for conduct in MERGER_CONDUCTS}
     after, checks, rows, notes = {}, {}, {}, []
     for conduct in MERGER_CONDUCTS:
         about = f"{merger.label}, {describe_conduct(conduct)}:"
         try:
             outcome = after_merger(before[conduct], merger)
+            if conduct == "algorithmic" and "bertrand" in after and _has_no_order(source, market):
+                after[conduct], checks[conduct], rows[conduct] = outcome, checks["bertrand"], rows["bertrand"]
+                continue
             check = outcome.check()
             row = _row(source, merger, before[conduct], outcome, check, searched)
         except SolverError as error:
@@ -125,17 +165,19 @@ def merger_outcome(
             notes.append(Note("mergers", "skipped", f"{about} {error}"))
             continue
         after[conduct], checks[conduct], rows[conduct] = outcome, check, row
-        if remarks := [*check.warnings, *_remarks(row, outcome), *_on_saving(row, before[conduct], merger)]:
+        remarks = [*check.warnings, *_remarks(source, row, before[conduct], outcome)]
+        if remarks := [*remarks, *_on_saving(row, before[conduct], merger)]:
             notes.append(
                 Note("mergers", "info" if row["trust"] == "estimate" else "warning", " ".join([about, *remarks]))
             )
     calibrated = isinstance(source, Calibration)
     shares = source.targets.shares if isinstance(source, Calibration) else before["algorithmic"].shares.to_numpy()
     table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="conduct"))
+    screens = pricing_pressure(before["algorithmic"], merged, market.firm(*merger.parties))
     return MergerSimulation(
         name=merger.label,
-        table=table.reindex(columns=[*_COLUMNS, *(_ENDS if calibrated else []), *_LINEAR]),
-        screens=pricing_pressure(before["algorithmic"], merged, market.firm(*merger.parties)),
+        table=table.reindex(columns=[*_COLUMNS, *_ENDS * calibrated, *_LINEAR, *_MARKUP[: 3 if calibrated else 1]]),
+        screens=screens.assign(guppi=np.nan) if isinstance(source, Calibration) and not source.has_prices else screens,
         hhi_before=hhi(market, shares),
         hhi_after=hhi(merged, shares),
         before=before,
@@ -145,10 +187,15 @@ def merger_outcome(
     )
 
 
+def _has_no_order(source: Market | Calibration, market: Market) -> bool:
+    """Whether the two conducts are one and the same, in every order of moves that is not ruled out."""
+    return len(market.order) == 1 and not (isinstance(source, Calibration) and source.targets.other_orders)
+
+
 def _effects(before: Equilibrium, after: Equilibrium, merger: MergerOptions) -> dict[str, float]:
     merged, market = after.change_from(before, before.market.firm(*merger.parties)), after.change_from(before)
     values = [merged.price, merged.profit, market.price, market.profit, market.consumer_surplus, market.welfare]
-    return dict(zip(_EFFECTS, values, strict=True))
+    return dict(zip(_EFFECTS, values, strict=True)) | {"merged_markup": merged.markup}
 
 
 def _effects_in(market: Market, merger: MergerOptions, conduct: str, saturate: bool = True) -> dict[str, float]:
@@ -166,17 +213,31 @@ def _row(
 ) -> dict[str, Any]:
     effects, region = _effects(before, after, merger), worse_region(before, after)
     linear = effects if region == "interior" else _effects_in(before.market, merger, before.conduct, saturate=False)
-    row: dict[str, Any] = effects | dict(zip(_LINEAR, linear.values(), strict=True))
-    row |= {"offsetting_saving": offsetting_saving(before, merger), "region": region}
-    row |= {"deviation_gain": check.largest_gain, "trust": trust_in(sound=region == "interior" and check.is_sound)}
+    row: dict[str, Any] = effects | {f"linear_{name}": linear[name] for name in _EFFECTS}
+    sound = region == "interior" and check.is_sound and before.market.cost.min() >= 0
+    priced = not isinstance(source, Calibration) or source.has_prices
+    row |= {"offsetting_saving": offsetting_saving(before, merger) if priced else np.nan, "region": region}
+    row |= {"deviation_gain": check.largest_gain, "trust": trust_in(sound=sound)}
     if isinstance(source, Calibration):
-        found = [effects, *_effects_in_good_fits(source, merger, before.conduct, searched)]
-        for measure in _RANGED:
-            values = [other[measure] for other in found]
-            row |= {f"{measure}_low": min(values), f"{measure}_high": max(values)}
-        row["trust"] = source.trust_in(
-            before.conduct, sound=row["trust"] == "estimate", low=row["merged_price_low"], high=row["merged_price_high"]
-        )
+        fits = pd.DataFrame([effects, *_effects_in_good_fits(source, merger, before.conduct, searched)])
+        low, high = fits["merged_price"].min(), fits["merged_price"].max()
+        row["trust"] = source.trust_in(before.conduct, sound=sound, low=low, high=high)
+        members = np.isin(source.market.sellers, source.market.firm(*merger.parties))
+        measures = {
+            "merged_price": Measure("price", members),
+            "merged_markup": Measure("markup", members),
+            "market_price": Measure("price"),
+        }
+        if np.isfinite(effects["consumer_surplus"]):
+            measures["consumer_surplus"] = Measure("consumer_surplus")
+        others = source.ranges_of(partial(merger_case, merger, before.conduct), list(measures.values()))
+        for name, ends in zip(measures, others, strict=True):
+            row |= {
+                f"{name}_low": np.fmin(fits[name].min(), ends[0]),
+                f"{name}_high": np.fmax(fits[name].max(), ends[1]),
+            }
+        if not source.has_prices:
+            row |= dict.fromkeys(_NEED_A_MARGIN, np.nan)
     return row
 
 
@@ -193,7 +254,14 @@ def _effects_in_good_fits(
             yield _effects_in(other, merger, conduct)
 
 
-def _remarks(row: Mapping[str, Any], after: Equilibrium) -> Iterator[str]:
+def _remarks(
+    source: Market | Calibration, row: Mapping[str, Any], before: Equilibrium, after: Equilibrium
+) -> Iterator[str]:
+    if len(negative := before.market.index[before.market.cost < 0]):
+        yield f"The marginal cost of {listed(negative)} is negative, so the figures cannot be relied on."
+    exact = isinstance(source, Calibration) and source.model == "exact" and source.has_prices
+    if exact and (far := 100 * (after.prices / before.prices - 1).abs().max()) > _FAR:
+        yield f"It moves a price by {percent(far)}, far from where demand was fitted, so the size is rough."
     if row["region"] != after.region:
         yield "The prices before the merger lie beyond the linear region of demand."
     if row["region"] == "saturated":
@@ -201,8 +269,9 @@ def _remarks(row: Mapping[str, Any], after: Equilibrium) -> Iterator[str]:
             f"The parties' price changes by {percent(row['merged_price'], signed=True)}, and by "
             f"{percent(row['linear_merged_price'], signed=True)} on the linear formula."
         )
-    if row["trust"] == "range" and not is_narrow(low := row["merged_price_low"], high := row["merged_price_high"]):
-        yield f"In calibrations that fit about as well, the parties' price changes by {percent_span(low, high)}."
+    if row["trust"] == "range" and isinstance(source, Calibration) and source.model == "paper":
+        ends = percent_span(row["merged_price_low"], row["merged_price_high"])
+        yield f"No one figure fits best. Over the calibrations that fit, the parties' price changes by {ends}."
 
 
 def _on_saving(row: Mapping[str, Any], before: Equilibrium, merger: MergerOptions) -> Iterator[str]:

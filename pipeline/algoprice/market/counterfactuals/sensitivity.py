@@ -1,15 +1,22 @@
 """How the headline effects move when the market is calibrated again under other assumptions."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from algoprice import progress
-from algoprice.errors import SolverError
-from algoprice.market.calibration.calibrate import Calibration, calibrate_with
+from algoprice.errors import InputError, SolverError
+from algoprice.market.calibration.exact import calibrate_exactly
 from algoprice.market.calibration.identification import HEADLINE
-from algoprice.market.counterfactuals.effects import MEASURES, headline_effects
+from algoprice.market.calibration.paper import calibrate_as_the_paper
+from algoprice.market.calibration.result import Calibration, require_calibration
+from algoprice.market.calibration.targets import Targets
+from algoprice.market.counterfactuals.effects import MEASURES, MERGER_CONDUCTS, headline_effects, merger_case
+from algoprice.market.exact.family import Measure, against_bertrand
 from algoprice.market.options import (
     BASELINE,
     CalibrationOptions,
@@ -19,14 +26,16 @@ from algoprice.market.options import (
     describe_order,
     parsed_mergers,
 )
-from algoprice.market.structure import checked_order, moved
-from algoprice.text import percent
+from algoprice.market.structure import moved
+from algoprice.options import documents
 
 AS_CALIBRATED = "as calibrated"
 
 _NEARBY_MARGINS = (0.75, 0.9, 1.1, 1.25)  # times the known or fitted one
 _ANY_MARGINS = (0.05, 0.1, 0.2, 0.4)
+_RECAPTURES = (0.5, 0.7, 0.9)
 _HIGHEST_MARGIN = 0.95
+_STARTS = 3  # for each variant of the paper's calibration
 
 
 class _Variant(NamedTuple):
@@ -36,12 +45,25 @@ class _Variant(NamedTuple):
     order: Order
 
 
+@documents(SensitivityOptions)
 def sensitivity(calibration: Calibration, mergers: Iterable[Any] = (), **options: Any) -> pd.DataFrame:
     """The effects of algorithmic pricing and of ``mergers``, recalibrated with one assumption changed at a time.
 
-    The options are ``segment_bounds``, ``margins`` and ``orders``, as under ``counterfactuals.sensitivity`` in the
-    parameters. Each merger is a list of sellers or a mapping of terms.
+    Args:
+        calibration: The result of ``calibrate``. An exact one is also tried at recaptures of 0.5, 0.7 and 0.9.
+        mergers: Each a list of sellers, or a mapping of terms.
+        {options}
+
+    Returns:
+        A row of percentage changes for each ``assumption`` and ``setting``, scenario and conduct.
+
+    Example:
+        >>> known = {"model": "exact", "recapture": 0.8, "mean_margin": 0.1}
+        >>> fit = ap.calibrate({"A": 1, "B": 1}, {"A": 1, "B": 1}, ["B", "A"], **known)
+        >>> ap.sensitivity(fit, margins=[], orders=[])["markup"].round(1).tolist()
+        [18.7, 5.0, 12.2, 30.0]
     """
+    require_calibration(calibration, "sensitivity")
     parsed = parsed_mergers(mergers, "sensitivity")
     return sensitivity_table(calibration, parsed, SensitivityOptions.parse(options, "sensitivity"))
 
@@ -53,29 +75,52 @@ def sensitivity_table(
     own = _rows(calibration, mergers)
     tables = [own.assign(assumption=AS_CALIBRATED, setting="")]
     for variant in progress.counted(list(_variants(calibration, options)), "sensitivity"):
+        same = (variant.options, variant.order) == (calibration.options, calibration.market.order)
+        targets = Targets.of(variant.options, variant.order)
         try:
-            same = (variant.options, variant.order) == (calibration.options, calibration.market.order)
-            rows = own if same else _rows(calibrate_with(variant.options, variant.order), mergers)
-        except SolverError:
+            rows = own if same else _rows(_recalibrated(calibration, variant.options, targets), mergers)
+        except (InputError, SolverError):  # a margin that implies negative costs, or no fit at all
             blank = {"scenario": BASELINE, "conduct": "algorithmic", "region": "failed", "poor_fit": True}
             rows = pd.DataFrame([blank | {"trust": "none"}])
         tables.append(rows.assign(assumption=variant.assumption, setting=variant.setting))
     return pd.concat(tables, ignore_index=True)[["assumption", "setting", *own]]
 
 
+def _recalibrated(calibration: Calibration, options: CalibrationOptions, targets: Targets) -> Calibration:
+    targets = replace(targets, proxy_shares=calibration.targets.proxy_shares)
+    if calibration.model == "exact":
+        return calibrate_exactly(options, targets)
+    return replace(calibrate_as_the_paper(options, targets, _STARTS), searched=("price",))
+
+
 def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.DataFrame:
-    market = calibration.market
-    table = pd.DataFrame(headline_effects(market, mergers))
-    prices = pd.DataFrame(
-        [row.price for row in headline_effects(fit, mergers)] for fit in (market, *calibration.alternatives)
+    own = headline_effects(calibration, mergers)
+    table = pd.DataFrame(own)
+    interior = (table["region"] == "interior").all()
+    linear = table if interior else pd.DataFrame(headline_effects(calibration, mergers, saturate=False))
+    linear = linear[list(HEADLINE)].add_prefix("linear_")
+
+    cases = [against_bertrand, *(partial(merger_case, one, conduct) for one in mergers for conduct in MERGER_CONDUCTS)]
+    if calibration.model == "exact":
+        fits = np.array([calibration.family.corners(case(calibration.market), [Measure("price")])[0] for case in cases])
+    else:
+        found = [own, *(headline_effects(fit, mergers) for fit in calibration.alternatives)]
+        fits = np.array([[row.price for row in rows] for rows in found]).T
+    low, high = np.fmin.reduce(fits, axis=1), np.fmax.reduce(fits, axis=1)
+    curvatures = [calibration.curvature, *[1.0] * (len(cases) - 1)]
+    others = np.array(
+        [calibration.ranges_of(case, [Measure("price")], by)[0] for case, by in zip(cases, curvatures, strict=True)]
     )
-    linear = pd.DataFrame(headline_effects(market, mergers, saturate=False))[list(HEADLINE)].add_prefix("linear_")
-    table = table.assign(price_low=prices.min(), price_high=prices.max(), **linear)
+
+    table = table.assign(price_low=np.fmin(low, others[:, 0]), price_high=np.fmax(high, others[:, 1]))
+    table = table.assign(fit_low=low, fit_high=high, **linear)
     table = table.assign(
-        mean_margin=calibration.ranges.at["mean_margin", "estimate"], poor_fit=calibration.diagnostics.poor_fit
+        mean_margin=calibration.fit_ranges.at["mean_margin", "estimate"], poor_fit=calibration.diagnostics.poor_fit
     )
     table["trust"] = [_trust(calibration, row) for row in table.itertuples()]
     table.loc[table["trust"] == "range", [*MEASURES, "consumer_loss_share", *linear]] = None
+    if not (calibration.model == "exact" and calibration.unknowns.recapture_known):  # then markups need no margin
+        table.loc[table["trust"] == "range", "markup"] = None
     return table
 
 
@@ -84,33 +129,41 @@ def _trust(calibration: Calibration, row: Any) -> str:
         return "none"
     if row.scenario == BASELINE:
         return calibration.trust
-    return calibration.trust_in(row.conduct, sound=row.region == "interior", low=row.price_low, high=row.price_high)
+    return calibration.trust_in(row.conduct, sound=row.region == "interior", low=row.fit_low, high=row.fit_high)
 
 
 def _variants(calibration: Calibration, options: SensitivityOptions) -> Iterator[_Variant]:
-    given, market = calibration.options, calibration.market
-    for bound in options.segment_bounds:
-        yield _Variant("segment_bound", f"{bound:g}", given.model_copy(update={"segment_bound": bound}), market.order)
-    seller = next(iter(given.margin), market.sellers[calibration.good_fits.model.base])
-    for margin in _default_margins(calibration, seller) if options.margins is None else options.margins:
-        others = {
-            name: min(known * margin / given.margin[seller], _HIGHEST_MARGIN) for name, known in given.margin.items()
-        }
-        changed = given.model_copy(update={"margin": others | {seller: margin}})
-        yield _Variant("margin", f"{percent(100 * margin)} at {seller}", changed, market.order)
-    for order in _neighbouring_orders(market.order) if options.orders is None else options.orders:
-        yield _Variant("order", describe_order(order), given, checked_order(order, market.sellers))
-
-
-def _default_margins(calibration: Calibration, seller: str) -> Sequence[float]:
-    """Margins around the known or the fitted one, unless that is arbitrary."""
-    if seller in calibration.options.margin:
-        margin = calibration.options.margin[seller]
-    elif calibration.pinned_down and not calibration.diagnostics.poor_fit:
-        margin = calibration.market.solve("algorithmic").margins[seller]
+    given, order = calibration.options, calibration.market.order
+    if calibration.model == "paper":
+        tried = {"segment_bound": options.segment_bounds}
     else:
-        return _ANY_MARGINS
-    return [float(f"{factor * margin:.2g}") for factor in _NEARBY_MARGINS if factor * margin < _HIGHEST_MARGIN]
+        tried = {"recapture": _RECAPTURES if calibration.unknowns.uneven_substitution else ()}
+    for name, values in tried.items():
+        yield from (_Variant(name, f"{value:g}", given.model_copy(update={name: value}), order) for value in values)
+    yield from _margin_variants(calibration, options.margins)
+    for other in _neighbouring_orders(order) if options.orders is None else options.orders:
+        yield _Variant("order", describe_order(other), given, other)
+
+
+def _margin_variants(calibration: Calibration, margins: Sequence[float] | None) -> Iterator[_Variant]:
+    """Margins around the known or the fitted one, unless that is arbitrary. All known margins move in step."""
+    given = calibration.options
+    by_mean = given.mean_margin is not None or not calibration.has_prices
+    seller = next(iter(given.margin), calibration.base)
+    known = given.mean_margin if by_mean else given.margin.get(seller)
+    centre = known
+    if centre is None and calibration.pinned_down and not calibration.diagnostics.poor_fit:
+        centre = calibration.equilibria["algorithmic"].margins[seller]
+    if margins is None:
+        nearby = [float(f"{factor * centre:.2g}") for factor in _NEARBY_MARGINS] if centre else _ANY_MARGINS
+        margins = [margin for margin in nearby if margin < _HIGHEST_MARGIN]
+    for margin in margins:
+        others = {
+            name: min(value * margin / (known or margin), _HIGHEST_MARGIN) for name, value in given.margin.items()
+        }
+        update = {"margin": others, "mean_margin": margin} if by_mean else {"margin": others | {seller: margin}}
+        setting = f"{100 * margin:g}% {'on average' if by_mean else f'at {seller}'}"
+        yield _Variant("margin", setting, given.model_copy(update=update), calibration.market.order)
 
 
 def _neighbouring_orders(order: Order) -> Iterator[Order]:

@@ -1,44 +1,47 @@
-"""Today's market under each conduct: the effect of algorithmic pricing, and of collusion."""
+"""Today's market under each conduct, with all sellers in one market."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from algoprice.errors import SolverError
-from algoprice.market.calibration.calibrate import Calibration
-from algoprice.market.calibration.identification import HEADLINE, Trust
+from algoprice.market import tables
+from algoprice.market.calibration.identification import Trust
+from algoprice.market.calibration.result import Calibration
 from algoprice.market.counterfactuals.effects import worse_region
 from algoprice.market.equilibrium_checks import EquilibriumCheck
-from algoprice.market.market import CONDUCTS, Equilibrium
+from algoprice.market.exact.family import Measure, against_bertrand
+from algoprice.market.market import CONDUCTS
 from algoprice.market.options import BASELINE, describe_conduct
-from algoprice.market.records.equilibria import Ledger
+from algoprice.market.records.equilibria import SolvedEquilibria
+from algoprice.market.records.storing import table_record
 from algoprice.results import Note, Record
 from algoprice.text import percent
 
 _SPEEDS = np.linspace(0, 1, 11).round(1)
-_ONE_TIER = (
-    "All sellers move in one tier, so the model's algorithmic and Bertrand prices are the same, and it cannot say what "
-    "algorithmic pricing does here. If some sellers are known to be faster, say so in timing.order."
-)
 
 
-def conducts_record(calibration: Calibration, ledger: Ledger) -> Record:
+def conducts_record(calibration: Calibration, solved: SolvedEquilibria) -> Record:
     """The three conducts, each set against Bertrand pricing."""
-    bertrand, rows, notes = calibration.market.solve("bertrand"), [], []
+    bertrand, rows, notes = calibration.equilibria["bertrand"], [], []
     for conduct in CONDUCTS:
         try:
-            outcome = calibration.market.solve(conduct)
+            outcome = calibration.equilibria.get(conduct) or calibration.market.solve(conduct)
         except SolverError as error:
             notes.append(Note("checks", "skipped", f"Under {describe_conduct(conduct)}, {error}"))
             continue
         check = calibration.checks.get(conduct) or outcome.check()
-        effects = outcome.change_from(bertrand)
+        effects = calibration.change(bertrand, outcome)
         prices = [effects.price, *_prices_in_alternatives(calibration, conduct)]
         trust = _trust(calibration, conduct, check, min(prices), max(prices))
-        ledger.add(BASELINE, bertrand, outcome, check, trust)
+        if calibration.has_prices:
+            curvature = calibration.curvature if conduct == "algorithmic" else 1.0
+            case = partial(against_bertrand, conduct=conduct)
+            prices += calibration.ranges_of(case, [Measure("price")], curvature)[0].tolist()
+        solved.add(BASELINE, bertrand, outcome, check, trust)
         levels = {
             "conduct": conduct,
             "average_price": outcome.average_price,
@@ -46,39 +49,48 @@ def conducts_record(calibration: Calibration, ledger: Ledger) -> Record:
             "total_profit": outcome.profits.sum(),
             "total_surplus": outcome.consumer_surplus,
         }
-        standing = {"price_low": min(prices), "price_high": max(prices), "region": outcome.region, "trust": trust}
-        rows.append(levels | vars(effects) | standing | ledger.in_money(bertrand, outcome))
+        ends = {"price_low": np.fmin.reduce(prices), "price_high": np.fmax.reduce(prices)}
+        standing = {"region": outcome.region, "trust": trust}
+        rows.append(levels | vars(effects) | ends | standing | solved.in_money(bertrand, outcome))
         if check.warnings:
-            notes.append(
-                Note(
-                    "checks", "info", " ".join([f"The equilibrium under {describe_conduct(conduct)}:", *check.warnings])
-                )
+            text = " ".join([f"The equilibrium under {describe_conduct(conduct)}:", *check.warnings])
+            notes.append(Note("checks", "info", text))
+    return table_record(tables.CONDUCTS, pd.DataFrame(rows)) | Record(notes=tuple(notes))
+
+
+def speeds_record(calibration: Calibration) -> Record:
+    """The path from Bertrand to algorithmic pricing as the speed advantage grows."""
+    bertrand, rows = calibration.equilibria["bertrand"], []
+    for speed in _SPEEDS:
+        with suppress(SolverError):
+            outcome = calibration.market.solve("algorithmic", speed=speed)
+            region = worse_region(bertrand, outcome)
+            trust = calibration.trust if region == "interior" else "illustration"
+            rows.append(
+                vars(calibration.change(bertrand, outcome)) | {"speed": speed, "region": region, "trust": trust}
             )
-    return Record({"conducts": pd.DataFrame(rows)}, notes=tuple(notes))
+    return table_record(tables.SPEEDS, pd.DataFrame(rows))
 
 
-def effects_record(calibration: Calibration, ledger: Ledger) -> Record:
-    """The headline: algorithmic against Bertrand pricing, and the path between them as the speed advantage grows."""
-    market, ranges = calibration.market, calibration.ranges.loc[list(HEADLINE)]
-    if len(market.order) == 1:
-        blank = _headline_values(ranges * np.nan, "none") | {"consumer_loss": None}
-        return Record(values=blank) | Record.skipped("effects", _ONE_TIER)
-    trust, bertrand, observed = calibration.trust, market.solve("bertrand"), market.solve("algorithmic")
-    loss = ledger.in_money(bertrand, observed).get("consumer_loss") if trust == "estimate" else None
-    tables = {
-        "effects": ranges.assign(trust=trust).reset_index(),
-        "speeds": pd.DataFrame(_speed_rows(calibration, bertrand)),
-    }
-    notes = _selection_notes(calibration, bertrand, observed) if trust == "estimate" else ()
-    return Record(tables, _headline_values(ranges, trust) | {"consumer_loss": loss}, tuple(notes))
-
-
-def _headline_values(ranges: pd.DataFrame, trust: Trust) -> dict[str, Any]:
-    values: dict[str, Any] = {"trust": trust}
-    for measure, estimate, low, high in ranges.itertuples():
-        values[f"{measure}_effect"] = estimate if trust == "estimate" else None
-        values |= {f"{measure}_effect_low": low, f"{measure}_effect_high": high}
-    return values
+def selection_notes(calibration: Calibration) -> Iterator[Note]:
+    """Where an equilibrium is only local, how much the headline owes to choosing it."""
+    if calibration.model == "exact":  # on linear demand each firm's profit has one peak
+        return
+    gains = calibration.checks["bertrand"].table["deviation_gain"]
+    if not gains.max() > 0:
+        return
+    text = (
+        f"The Bertrand benchmark is a local equilibrium only: {gains.idxmax()} would gain {percent(gains.max())} from "
+        "a large change of price."
+    )
+    observed = calibration.equilibria["algorithmic"]
+    if jumped := calibration.equilibria["bertrand"].after_deviation():
+        effect = (observed.after_deviation() or observed).change_from(jumped).price
+        text += (
+            " If the firm with most to gain made such a change under each conduct, and its rivals adjusted, the effect "
+            f"on prices would be {percent(effect, signed=True)}."
+        )
+    yield Note("effects", "warning", text, tables.Caution.LOCAL_ONLY)
 
 
 def _trust(calibration: Calibration, conduct: str, check: EquilibriumCheck, low: float, high: float) -> Trust:
@@ -89,33 +101,6 @@ def _trust(calibration: Calibration, conduct: str, check: EquilibriumCheck, low:
 
 
 def _prices_in_alternatives(calibration: Calibration, conduct: str) -> Iterator[float]:
-    for other in calibration.alternatives:
+    for other in calibration.alternatives if conduct != "bertrand" else ():
         with suppress(SolverError):
             yield other.solve(conduct).change_from(other.solve("bertrand")).price
-
-
-def _speed_rows(calibration: Calibration, bertrand: Equilibrium) -> Iterator[dict[str, Any]]:
-    for speed in _SPEEDS:
-        with suppress(SolverError):
-            outcome = calibration.market.solve("algorithmic", speed=speed)
-            effects, region = vars(outcome.change_from(bertrand)), worse_region(bertrand, outcome)
-            trust = calibration.trust if region == "interior" else "illustration"
-            yield {"speed": speed, **{name: effects[name] for name in HEADLINE}, "region": region, "trust": trust}
-
-
-def _selection_notes(calibration: Calibration, bertrand: Equilibrium, observed: Equilibrium) -> Iterator[Note]:
-    """Where an equilibrium is only local, how much the headline owes to choosing it."""
-    gains = calibration.checks["bertrand"].table["deviation_gain"]
-    if not gains.max() > 0:
-        return
-    text = (
-        f"The Bertrand benchmark is a local equilibrium only: {gains.idxmax()} would gain {percent(gains.max())} from "
-        "a large change of price."
-    )
-    if jumped := bertrand.after_deviation():
-        effect = (observed.after_deviation() or observed).change_from(jumped).price
-        text += (
-            " If the firm with most to gain made such a change under each conduct, and its rivals adjusted, the effect "
-            f"on prices would be {percent(effect, signed=True)}."
-        )
-    yield Note("effects", "warning", text)

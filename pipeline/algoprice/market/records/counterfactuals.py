@@ -1,61 +1,81 @@
-"""The record of the counterfactuals stage.
-
-The mergers and scenarios that a user lists.
-"""
+"""The record of the counterfactuals stage, with the mergers and scenarios that a user lists."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from functools import reduce
-from operator import or_
 from typing import Any
 
 import pandas as pd
 
 from algoprice import progress
 from algoprice.errors import InputError, NotEstimableError, SolverError
-from algoprice.market.calibration.calibrate import Calibration
-from algoprice.market.counterfactuals.effects import worse_region
-from algoprice.market.counterfactuals.mergers import MergerSimulation, merger_outcome, merger_rows, rank_mergers
+from algoprice.market import tables
+from algoprice.market.calibration.result import Calibration
+from algoprice.market.counterfactuals.mergers import MergerSimulation, merger_outcome, rank_mergers
 from algoprice.market.counterfactuals.scenarios import ScenarioSimulation, scenario_outcome
-from algoprice.market.options import CounterfactualOptions, MergerOptions, ScenarioOptions, describe_order
-from algoprice.market.records.baseline import conducts_record, effects_record
-from algoprice.market.records.equilibria import Ledger
+from algoprice.market.exact.local_markets import LocalMarkets
+from algoprice.market.exact.support import weigh_evidence
+from algoprice.market.options import CounterfactualOptions, MergerOptions, ScenarioOptions
+from algoprice.market.records.baseline import conducts_record
+from algoprice.market.records.equilibria import SolvedEquilibria
+from algoprice.market.records.headline import headline_record
+from algoprice.market.records.local_mergers import local_mergers_record
+from algoprice.market.records.reactions import reactions_record
 from algoprice.market.records.robustness import forms_record, intervals_record, sensitivity_record
+from algoprice.market.records.storing import joined, table_record, values_record
 from algoprice.market.structure import restricted
 from algoprice.results import Note, Record
 from algoprice.text import listed
+
+_NOT_LOCAL = "The paper's calibration cannot solve local markets one by one. For those, set `model: auto`."
 
 
 def counterfactuals_record(
     calibration: Calibration,
     mergers: Sequence[MergerOptions],
     options: CounterfactualOptions,
-    price_covariance: pd.DataFrame | None = None,
+    price_covariance: pd.DataFrame | None,
+    slopes: pd.DataFrame,
+    outlets: pd.DataFrame,
 ) -> Record:
-    """Everything that follows from a calibration. A case that names a seller whom it lacks is skipped."""
-    sellers = calibration.market.sellers
+    """Everything that follows from a calibration. A case that names a seller whom it lacks is skipped.
+
+    ``slopes`` and ``outlets`` are the tables ``MEASURED_SLOPES`` and ``OUTLETS``, and either may have no rows.
+    """
+    sellers, observed = calibration.market.sellers, calibration.equilibria["algorithmic"]
     options = _with_orders_among(options, sellers)
     if shared := {merger.label for merger in mergers} & {scenario.label for scenario in options.scenarios}:
         raise InputError(f"a merger and a scenario are both called {min(shared)!r}. Give one of them another `name`.")
     taken = {merger.label for merger in mergers} | {scenario.label for scenario in options.scenarios}
     scenarios = [*options.scenarios, *(case for case in default_scenarios(calibration) if case.label not in taken)]
-    skipped = (*_skipped("mergers", mergers, sellers), *_skipped("scenarios", scenarios, sellers))
+    skipped = [*_skipped("mergers", mergers, sellers), *_skipped("scenarios", scenarios, sellers)]
     mergers = [merger for merger in mergers if not _absent(merger, sellers)]
     scenarios = [scenario for scenario in scenarios if not _absent(scenario, sellers)]
-    ledger = Ledger(options.revenue and options.revenue / calibration.market.solve("algorithmic").revenue)
+
+    exact = calibration.model == "exact"
+    local = LocalMarkets.of(calibration.family, outlets) if len(outlets) and exact else None
+    if len(outlets) and not exact:
+        skipped.append(Note("effects", "skipped", _NOT_LOCAL))
+    family = local.family if local else calibration.family
+    own_slopes = None if exact else calibration.market.demand.jacobian(observed.prices.to_numpy())
+    evidence = weigh_evidence(family, slopes, own_slopes)
+    solved = SolvedEquilibria(
+        options.revenue / observed.revenue if options.revenue and calibration.has_prices else None
+    )
     parts = [
-        Record(values={"calibrated": True, "revenue": options.revenue}, notes=skipped),
-        effects_record(calibration, ledger),
-        conducts_record(calibration, ledger),
-        mergers_record(calibration, mergers, ledger),
+        values_record({tables.SOLVED: True, tables.REVENUE: options.revenue}) | Record(notes=tuple(skipped)),
+        headline_record(calibration, local, evidence.support, options.revenue),
+        reactions_record(family, evidence, options.seed),
+        conducts_record(calibration, solved),
+        mergers_record(calibration, mergers, solved),
+        local_mergers_record(local, mergers, 100 * options.local_threshold) if local else Record(),
         ranking_record(calibration) if options.all_pairs else Record(),
-        scenarios_record(calibration, scenarios, ledger),
+        scenarios_record(calibration, scenarios, solved),
         sensitivity_record(calibration, mergers, options),
         intervals_record(calibration, mergers, price_covariance, options),
         forms_record(calibration, mergers),
     ]
-    return reduce(or_, parts) | Record(ledger.tables)
+    return joined([*parts, solved.to_record()])
 
 
 def _with_orders_among(options: CounterfactualOptions, sellers: Collection[str]) -> CounterfactualOptions:
@@ -76,30 +96,29 @@ def _absent(case: MergerOptions | ScenarioOptions, sellers: Collection[str]) -> 
 def _skipped(topic: str, cases: Sequence[MergerOptions | ScenarioOptions], sellers: Collection[str]) -> Iterator[Note]:
     for case in cases:
         if absent := _absent(case, sellers):
-            yield Note(
-                topic, "skipped", f"{case.label}: the calibrated market lacks {listed(absent)}, for want of a price."
-            )
+            yield Note(topic, "skipped", f"{case.label}: the calibrated market leaves out {listed(absent)}.")
 
 
-def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], ledger: Ledger) -> Record:
+def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], solved: SolvedEquilibria) -> Record:
     """Each merger under both conducts, with its screens."""
-    tables, screens, headlines = [], [], {}
+    effects, screens, headlines = [], [], {}
     notes: list[Note] = []
     for merger in progress.counted(mergers, "merger"):
-        result = merger_outcome(calibration, merger)
-        money = {}
+        result, money = merger_outcome(calibration, merger), {}
         for conduct, after in result.after.items():
-            ledger.add(
-                result.name, result.before[conduct], after, result.checks[conduct], result.table.at[conduct, "trust"]
-            )
-            money[conduct] = ledger.in_money(result.before[conduct], after)
-        tables.append(merger_rows(result).join(pd.DataFrame(money).T, on="conduct"))
-        screens.append(result.screens.reset_index().assign(merger=result.name)[["merger", "seller", *result.screens]])
+            before = result.before[conduct]
+            solved.add(result.name, before, after, result.checks[conduct], result.table.at[conduct, "trust"])
+            money[conduct] = solved.in_money(before, after)
+        effects.append(result.to_frame().join(pd.DataFrame(money).T, on="conduct"))
+        screens.append(tables.MERGER_SCREENS.read(result.to_record()))
         headlines[result.name] = _headline(result)
         notes.extend(result.notes)
-    parts = {"mergers": tables, "merger_screens": screens}
-    stacked = {name: pd.concat(part, ignore_index=True) for name, part in parts.items() if part}
-    return Record(stacked, {"mergers": headlines}, tuple(notes))
+    return (
+        table_record(tables.MERGERS, *effects)
+        | table_record(tables.MERGER_SCREENS, *screens)
+        | tables.MERGER_HEADLINES.record(headlines)
+        | Record(notes=tuple(notes))
+    )
 
 
 def ranking_record(calibration: Calibration) -> Record:
@@ -112,7 +131,8 @@ def ranking_record(calibration: Calibration) -> Record:
         f"For {doubtful} of the {ranking['merger'].nunique()} pairs the figures under some conduct are not an estimate "
         "(see each row's trust), so their places in the ranking are uncertain."
     )
-    return Record({"merger_ranking": ranking}, notes=(Note("merger_ranking", "warning", text),) if doubtful else ())
+    notes = (Note("merger_ranking", "warning", text),) if doubtful and calibration.model == "paper" else ()
+    return table_record(tables.MERGER_RANKING, ranking) | Record(notes=notes)
 
 
 def default_scenarios(calibration: Calibration) -> list[ScenarioOptions]:
@@ -123,7 +143,9 @@ def default_scenarios(calibration: Calibration) -> list[ScenarioOptions]:
     return [ScenarioOptions(cap="daily"), ScenarioOptions(cap="weekly"), ScenarioOptions(speed="measured")]
 
 
-def scenarios_record(calibration: Calibration, scenarios: Sequence[ScenarioOptions], ledger: Ledger) -> Record:
+def scenarios_record(
+    calibration: Calibration, scenarios: Sequence[ScenarioOptions], solved: SolvedEquilibria
+) -> Record:
     """Each change of technology or policy, against today's algorithmic equilibrium."""
     rows, notes = [], []
     for scenario in progress.counted(scenarios, "scenario"):
@@ -132,12 +154,12 @@ def scenarios_record(calibration: Calibration, scenarios: Sequence[ScenarioOptio
         except (NotEstimableError, SolverError) as error:
             notes.append(Note("scenarios", "skipped", f"{scenario.label}: {error}"))
             continue
-        ledger.add(result.name, result.before, result.after, result.check, result.trust)
-        rows.append(_scenario_row(result) | ledger.in_money(result.before, result.after))
+        solved.add(result.name, result.before, result.after, result.check, result.trust)
+        rows.append(result.to_frame().assign(**solved.in_money(result.before, result.after)))
         if remarks := [*_scenario_remarks(scenario, result), *result.check.warnings]:
             text = " ".join([f"Scenario “{result.name}”:", *remarks])
             notes.append(Note("scenarios", "info" if result.check.is_sound else "warning", text))
-    return Record({"scenarios": pd.DataFrame(rows)} if rows else {}, notes=tuple(notes))
+    return table_record(tables.SCENARIOS, *rows) | Record(notes=tuple(notes))
 
 
 def _headline(result: MergerSimulation) -> dict[str, Any]:
@@ -147,22 +169,10 @@ def _headline(result: MergerSimulation) -> dict[str, Any]:
     )
     return {
         **result.table.loc["algorithmic", ["trust", "merged_price_low", "merged_price_high"]],
+        **result.table.loc["algorithmic", ["merged_markup_low", "merged_markup_high"]],
         **points.loc["algorithmic"],
         "bertrand_merged_price": points.at["bertrand", "merged_price"],
         "hhi_change": result.hhi_change,
-    }
-
-
-def _scenario_row(result: ScenarioSimulation) -> dict[str, Any]:
-    low, high = result.price_range or (None, None)
-    return {
-        "scenario": result.name,
-        "order": describe_order(result.after.market.order),
-        **vars(result.effects),
-        "price_low": low,
-        "price_high": high,
-        "region": worse_region(result.before, result.after),
-        "trust": result.trust,
     }
 
 

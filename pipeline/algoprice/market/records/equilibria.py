@@ -4,18 +4,16 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from algoprice.market import tables
 from algoprice.market.calibration.identification import Trust
 from algoprice.market.equilibrium_checks import EquilibriumCheck
 from algoprice.market.market import Equilibrium
-
-EQUILIBRIUM_COLUMNS = [
-    *("scenario", "conduct", "seller", "price", "share", "profit", "quantity", "margin"),
-    *("price_change", "profit_change", "region", "trust"),
-]
+from algoprice.market.records.storing import table_record
+from algoprice.results import Record
 
 
 @dataclass
-class Ledger:
+class SolvedEquilibria:
     """``money`` is what a unit of the model's revenue is worth, if the user gave the market's."""
 
     money: float | None
@@ -31,9 +29,8 @@ class Ledger:
             "price_change": 100 * (after.prices / before.prices - 1),
             "profit_change": 100 * (after.profits / before.profits - 1),
         }
-        self._equilibria.append(after.table.assign(**changes, **labels, trust=trust).reset_index()[EQUILIBRIUM_COLUMNS])
-        checked = check.table.assign(**labels).reset_index()
-        self._checks.append(checked[["scenario", "conduct", "seller", *check.table, "region"]])
+        self._equilibria.append(after.table.assign(**changes, **labels, trust=trust).reset_index())
+        self._checks.append(check.table.assign(**labels).reset_index())
 
     def in_money(self, before: Equilibrium, after: Equilibrium) -> dict[str, float]:
         """What consumers lose and sellers gain, or nothing if the market's revenue is not known."""
@@ -44,8 +41,5 @@ class Ledger:
             "profit_gain": self.money * (after.profits.sum() - before.profits.sum()),
         }
 
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables ``equilibria`` and ``checks``."""
-        parts = {"equilibria": self._equilibria, "checks": self._checks}
-        return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+    def to_record(self) -> Record:
+        return table_record(tables.EQUILIBRIA, *self._equilibria) | table_record(tables.CHECKS, *self._checks)

@@ -1,20 +1,28 @@
 """What the headline effects owe to assumptions, to sampling error and to the form of demand."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.market.calibration.calibrate import Calibration
-from algoprice.market.calibration.identification import is_narrow
-from algoprice.market.counterfactuals.demand_forms import form_comparison
+from algoprice.market import tables
+from algoprice.market.calibration.result import Calibration
+from algoprice.market.counterfactuals import demand_forms
 from algoprice.market.counterfactuals.intervals import interval_table
 from algoprice.market.counterfactuals.sensitivity import AS_CALIBRATED, sensitivity_table
 from algoprice.market.options import BASELINE, CounterfactualOptions, MergerOptions
-from algoprice.results import Note, Record
-from algoprice.text import listed, percent, percent_span
+from algoprice.market.records.storing import table_record, values_record
+from algoprice.results import Note, Record, StoredValue
+from algoprice.text import listed, number, percent, percent_span
 
 _ASSUMPTIONS = {"segment_bound": "segment bounds", "margin": "margins", "order": "orders of moves"}
+_POINTS = ".1f"
+_STEPS = {  # what changes from each form to the next
+    (demand_forms.SPATIAL, demand_forms.LOGIT_DIVERSIONS): "who gains whose lost sales",
+    (demand_forms.LOGIT_DIVERSIONS, demand_forms.LOGIT_MARGINS): "the sellers' margins",
+    (demand_forms.LOGIT_MARGINS, demand_forms.LOGIT): "the curvature of demand",
+}
 
 
 def sensitivity_record(
@@ -23,9 +31,10 @@ def sensitivity_record(
     """The table, and the span of the effect on prices over the variants that the model fits."""
     table = sensitivity_table(calibration, mergers, options.sensitivity)
     rows = _algorithmic(table, calibration)
-    least, most = _price_span(rows[~rows["poor_fit"]])
-    values = {"price_effect_least": least, "price_effect_most": most}
-    return Record({"sensitivity": table}, values, tuple(_sensitivity_notes(rows[rows["trust"] != "none"])))
+    least, most = _price_span(rows[~rows["poor_fit"]]) if calibration.has_prices else (None, None)
+    notes = _sensitivity_notes(rows[rows["trust"] != "none"]) if calibration.model == "paper" else ()
+    values = values_record({tables.PRICE_EFFECT_LEAST: least, tables.PRICE_EFFECT_MOST: most})
+    return table_record(tables.SENSITIVITY, table) | values | Record(notes=tuple(notes))
 
 
 def intervals_record(
@@ -35,14 +44,17 @@ def intervals_record(
     options: CounterfactualOptions,
 ) -> Record:
     """The sampling intervals, or why there are none."""
-    values = {"price_effect_lower": None, "price_effect_upper": None, "draws": 0, "seed": options.seed}
+    lower, upper = tables.PRICE_EFFECT_LOWER, tables.PRICE_EFFECT_UPPER
+    values: dict[StoredValue, Any] = {lower: None, upper: None, tables.DRAWS: 0, tables.SEED: options.seed}
+    if calibration.model == "exact" and not calibration.options.share_error:
+        return values_record(values)  # its effects on markups do not depend on the price index at all
     try:
         table = interval_table(calibration, mergers, price_covariance, options)
     except NotEstimableError as error:
-        return Record(values=values) | Record.skipped("intervals", error)
-    values["draws"] = options.draws
+        return values_record(values) | Record.skipped("intervals", error)
+    values[tables.DRAWS] = options.draws
     for row in _algorithmic(table, calibration).query("measure == 'price'").itertuples():
-        values |= {"price_effect_lower": row.lower, "price_effect_upper": row.upper}
+        values |= {lower: row.lower, upper: row.upper}
     drawn = ["the price index"] if price_covariance is not None or calibration.options.price_index_error else []
     drawn += ["the shares"] if calibration.options.share_error else []
     text = (
@@ -53,29 +65,28 @@ def intervals_record(
     if failed := options.draws - table["draws"].min():
         text = f"Up to {failed} of the draws could not be solved. Where over a tenth failed, there is no interval."
         notes.append(Note("intervals", "warning", text))
-    return Record({"intervals": table}, values, tuple(notes))
+    return tables.INTERVALS.record(table) | values_record(values) | Record(notes=tuple(notes))
 
 
 def forms_record(calibration: Calibration, mergers: Sequence[MergerOptions]) -> Record:
-    """The effects under each form of demand, with a warning if the headline depends on the form."""
-    comparison = form_comparison(calibration, mergers)
-    rows = _algorithmic(comparison.table, calibration).dropna(subset="price")
-    others = rows[rows["form"] != "spatial"]
-    logit = others.loc[(others["form"] == "logit") & (others["trust"] == "estimate"), "price"]
-    notes = list(comparison.notes)
-    if len(others):
-        found = [
-            f"{percent(row.price, signed=True)} under {row.form} demand" + (f" ({row.assumes})" if row.assumes else "")
-            for row in others.itertuples()
-        ]
-        text = f"Algorithmic pricing changes prices by {listed(found)}."
-        if calibration.trust == "estimate" and not is_narrow(rows["price"].min(), rows["price"].max()):
-            notes.append(Note("effects", "warning", f"The size of the effect rests on the form of demand. {text}"))
-        text += (
-            " Logit demand fits any prices and shares exactly, by letting costs differ, so its fit is no test of it."
-        )
-        notes.append(Note("forms", "info", text))
-    return Record({"forms": comparison.table}, {"logit_price_effect": next(iter(logit), None)}, tuple(notes))
+    """The effects under each form of demand, and what the difference between the spatial model and logit comes from."""
+    comparison = demand_forms.form_comparison(calibration, mergers)
+    rows = _algorithmic(comparison.table, calibration).query("trust == 'estimate'")
+    prices = dict(zip(rows["form"], rows["price"], strict=True))
+    record = comparison.to_record() | tables.LOGIT_PRICE_EFFECT.record(prices.get(demand_forms.LOGIT))
+    if not {demand_forms.SPATIAL_DIVERSIONS, *(form for step in _STEPS for form in step)} <= prices.keys():
+        return record
+    points = {cause: prices[before] - prices[after] for (before, after), cause in _STEPS.items()}
+    shown = {form: percent(price, signed=True) for form, price in prices.items()}
+    text = (
+        f"Algorithmic pricing changes prices by {shown[demand_forms.SPATIAL]} here, and by {shown[demand_forms.LOGIT]} "
+        f"under logit demand with the same mean recapture. Of the {number(sum(points.values()), '.1f')} points between "
+        f"them, {listed(f'{number(part, _POINTS)} come from {cause}' for cause, part in points.items())}. Plain linear "
+        f"demand gives {shown[demand_forms.SPATIAL_DIVERSIONS]} with this model's diversion ratios, and "
+        f"{shown[demand_forms.LOGIT_DIVERSIONS]} with logit's. So what matters most is "
+        f"{max(points, key=lambda cause: abs(points[cause]))}."
+    )
+    return record | Record(notes=(Note("forms", "info", text),))
 
 
 def _algorithmic(table: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
@@ -85,7 +96,7 @@ def _algorithmic(table: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
 
 
 def _price_span(rows: pd.DataFrame) -> tuple[float, float]:
-    return rows["price"].fillna(rows["price_low"]).min(), rows["price"].fillna(rows["price_high"]).max()
+    return rows["price"].fillna(rows["fit_low"]).min(), rows["price"].fillna(rows["fit_high"]).max()
 
 
 def _sensitivity_notes(rows: pd.DataFrame) -> Iterator[Note]:
@@ -100,6 +111,7 @@ def _sensitivity_notes(rows: pd.DataFrame) -> Iterator[Note]:
     for row in rows.query("assumption == 'segment_bound' and region == 'saturated' and not poor_fit").itertuples():
         text = (
             f"With a segment bound of {row.setting} the Bertrand prices saturate a segment. The effect on prices is "
-            f"then {percent(row.price, signed=True)}, and {percent(row.linear_price, signed=True)} on the linear formula."
+            f"then {percent(row.price, signed=True)}, and {percent(row.linear_price, signed=True)} on the linear "
+            "formula."
         )
         yield Note("sensitivity", "info", text)

@@ -83,3 +83,14 @@ def _is_concave(responses: list[np.ndarray], slopes: np.ndarray, game: Game) -> 
             if curvature >= flat[firm[0]]:
                 return False
     return True
+
+
+def anticipated_replies(slopes: np.ndarray, game: Game) -> np.ndarray:
+    """At [..., k, j], how far j expects k's price to move with its own, averaged over j's pricing period."""
+    replies = np.zeros_like(slopes) + np.eye(len(game.cost))
+    if len(game.tiers) > 1:
+        responses = conditions(np.zeros(slopes.shape[:-1]), slopes, game).responses
+        for tier, leaders in enumerate(game.tiers):
+            phases = zip(game.lengths(tier), responses[tier:], strict=True)
+            replies[..., leaders] = sum(length * after[..., leaders] for length, after in phases)
+    return replies

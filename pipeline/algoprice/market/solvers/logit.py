@@ -18,7 +18,8 @@ _RADIUS = 0.1
 _SPARE_TERMS = 10  # terms of the Taylor series beyond those that differentiation uses up
 _NEWTON_STEPS = 60
 _BALANCE = 1e-11  # how closely the shares must add up to one
-_FLATTEST = -1e-3
+_SEARCH_STEPS = 200
+_FLATTEST = -1e-9  # of the excess in h. A monopoly with markup x, in units of utility, has about -1 / x^2
 
 
 def applies(game: Game) -> bool:
@@ -33,19 +34,28 @@ def applies(game: Game) -> bool:
 def solve(demand: LogitDemand, game: Game, held: np.ndarray) -> np.ndarray:
     """Equilibrium prices for each row of ``held`` (rows, n), which gives the prices that do not move.
 
-    The secant method comes down from the h of pricing at cost. It keeps clear of values well below the root, where
-    shares add up to more than one and the tiers' conditions may have no solution.
+    The excess, the inclusive value at the prices that h implies less h itself, is negative at the h of pricing at cost
+    and positive at that of the held prices alone. The secant method comes down from the first, in steps that keep clear
+    of values well below the root, where the tiers' conditions may have no solution. A step that would leave the
+    bracket, or that follows one which did not halve the excess, bisects it.
     """
-    at_cost = np.where(game.stays, held, game.cost)
-    guess = demand.inclusive_value(at_cost)
+    high = guess = demand.inclusive_value(np.where(game.stays, held, game.cost))
+    low = np.logaddexp.reduce(demand.utilities(held)[:, game.stays], axis=-1, initial=0.0)
     slope, step, last = np.full_like(guess, -1.0), np.zeros_like(guess), np.zeros_like(guess)
-    for _ in range(_NEWTON_STEPS):
+    crossed = np.zeros(len(guess), dtype=bool)
+    for _ in range(_SEARCH_STEPS):
         prices = _prices_at(demand, game, held, guess)
         excess = demand.inclusive_value(prices) - guess
-        if np.abs(excess).max() < _BALANCE:
+        settled = np.abs(excess) < _BALANCE
+        if settled.all():
             return prices
+        low, high = np.where(excess > 0, guess, low), np.where(excess > 0, high, guess)
+        crossed |= excess > 0
         np.divide(excess - last, step, out=slope, where=np.abs(step) > 100 * _BALANCE)
-        step, last = -excess / np.minimum(slope, _FLATTEST), excess
+        secant = guess - excess / np.minimum(slope, _FLATTEST)
+        stalled = crossed & (np.abs(excess) > np.abs(last) / 2)
+        target = np.where((low < secant) & (secant < high) & ~stalled, secant, (low + high) / 2)
+        step, last = np.where(settled, 0.0, target - guess), excess
         guess = guess + step
     raise SolverError("found no equilibrium under logit demand: at no prices do the implied shares add up to one.")
 
@@ -88,12 +98,17 @@ def _prices_at(demand: LogitDemand, game: Game, held: np.ndarray, inclusive_valu
 
 def _tier_markups(appeal: np.ndarray, floor: np.ndarray, interests: np.ndarray) -> np.ndarray:
     """Solve x = floor + interests @ (x exp(appeal - x)) by Newton's method."""
-    markups = floor + np.maximum(appeal.real - floor.real, 0)
+    # Prices set together start with one markup, at which their shares add up to one at most.
+    together = np.where(interests != 0, appeal.real[..., None, :], -np.inf)
+    markups = floor + np.maximum(np.logaddexp.reduce(together, axis=-1) - floor.real, 0)
     for _ in range(_NEWTON_STEPS):
         shares = np.exp(appeal - markups)
         gap = (markups - floor)[..., None] - interests @ (markups * shares)[..., None]
         slope = np.eye(appeal.shape[-1]) - interests * ((1 - markups) * shares)[..., None, :]
-        step = np.linalg.solve(slope, gap)[..., 0]
+        try:
+            step = np.linalg.solve(slope, gap)[..., 0]
+        except np.linalg.LinAlgError:
+            break
         markups = markups - step
         if np.abs(step).max() < 1e-9:
             return markups

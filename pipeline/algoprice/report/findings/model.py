@@ -1,185 +1,176 @@
 """What the calibrated model implies: the effect of algorithmic pricing, mergers, and the rival theories."""
 
-from collections.abc import Iterator, Mapping
 from typing import Any
 
-import pandas as pd
-
+from algoprice.evidence.cycles.tables import MARKET_CYCLES
+from algoprice.market import tables
 from algoprice.report import trust
+from algoprice.report.findings.model_mergers import merger_finding, merger_metrics
 from algoprice.report.render.page import Finding
+from algoprice.report.sections.model import INPUTS
+from algoprice.report.sections.model_evidence import measured_conduct, slopes_compared
 from algoprice.report.stored import Study, rounded
-from algoprice.text import counted, listed, money, moved, number, percent, percent_span
+from algoprice.text import counted, money, moved, number, percent, percent_span
+from algoprice.theory.comparison.tables import THEORIES
 
-_PREDICTION = "This is a prediction of a model in which sellers compete: not a measured effect, and not collusion."
-_MOST_MERGERS = 4
-_LARGE_CHANGE = 25  # percent
+_NOT_COLLUSION = "It is a model's prediction for sellers that compete, and no sign of collusion."
+_CYCLES = "Prices cycle here, so this static model describes their averages at best."
+_MOST_CAUTIONS = 2
+_LARGE_CHANGE = 25  # percent: beyond it demand is so far from where it was fitted that the size says little
 
 
 def findings(study: Study) -> dict[str, Finding]:
-    writers = {"algorithmic_pricing": algorithmic_pricing, "mergers": mergers, "theories": theories}
+    writers = {"algorithmic_pricing": algorithmic_pricing, "mergers": merger_finding, "theories": theories}
     return {topic: finding for topic, write in writers.items() if (finding := write(study))}
 
 
 def metrics(study: Study) -> dict[str, Any]:
-    merged = study.value("counterfactuals", "mergers") or {}
+    grade = study.value(tables.TRUST) or "none"
+    figures = {
+        name: _headline(study, name) if grade in ("estimate", "range") else (None,) * 3 for name in tables.HEADLINE
+    }
+    effect = {name: point for name, (point, _, _) in figures.items()}
+    for name in "price", "markup":
+        effect[f"{name}_low"], effect[f"{name}_high"] = figures[name][1:]
+    words = {"trust": grade, "model": study.value(tables.MODEL), "support": study.value(tables.SUPPORT) or "untested"}
+    measured = study.value(tables.MEASURED_CONDUCT) or {}
     return {
-        "algorithmic_pricing": _algorithmic_pricing(study),
-        "mergers": {name: _merger(results) for name, results in merged.items()},
+        "algorithmic_pricing": words | {name: rounded(value) for name, value in effect.items()},
+        "measured_conduct": {name: rounded(measured.get(name)) for name in ("markup", "markup_low", "markup_high")},
+        "mergers": merger_metrics(study),
     }
 
 
 def algorithmic_pricing(study: Study) -> Finding:
-    grade = study.value("counterfactuals", "trust") or "none"
-    warnings = study.said("warning", "calibrate") + study.said(
-        "warning", "counterfactuals", "effects", "sensitivity", "forms"
-    )
-    if grade == "none":
-        reasons = study.said("skipped", "calibrate") or study.said("skipped", "counterfactuals", "effects")
+    if trust.of_calibration(study) == "none":
         text = "No effect of algorithmic pricing on prices can be given for this market."
-        if trust.of_calibration(study) == "none":
-            return Finding(text, (), "calibration", " ".join(reasons))
-        return Finding(text, study.said("warning", "calibrate"), "counterfactuals", " ".join(reasons))
-    if grade == "illustration":
-        cause = (
-            "does not fit this market" if study.value("calibrate", "poor_fit") else "fails its checks in this market"
-        )
-        text = f"The model of algorithmic pricing {cause}, so it gives no reliable effect on prices."
-        return Finding(text, warnings, "calibration")
-    value = study.records["counterfactuals"].values
-    if grade == "range":
-        effects = percent_span(value["price_effect_low"], value["price_effect_high"])
-        text = (
-            "The data do not pin down the effect of algorithmic pricing: calibrations that fit about equally well put "
-            f"it at {effects} on prices, against simultaneous (Bertrand) pricing."
-        )
-        return Finding(text, warnings, "counterfactuals", _PREDICTION)
-    text = (
-        f"In the calibrated model, algorithmic pricing makes prices {moved(value['price_effect'], 'higher', 'lower')} "
-        f"than if all sellers priced at once ({_spread(study)}), profits "
-        f"{moved(value['profit_effect'], 'higher', 'lower')} and consumer surplus "
-        f"{moved(value['consumer_surplus_effect'], 'higher', 'lower')}."
-    )
-    return Finding(text, warnings, "counterfactuals", " ".join([*_qualifications(study), _PREDICTION]))
-
-
-def _spread(study: Study) -> str:
-    low, high = (study.value("counterfactuals", f"price_effect_{end}") for end in ("low", "high"))
-    return f"{percent_span(low, high)} over the calibrations that fit"
-
-
-def _qualifications(study: Study) -> list[str]:
-    value, sentences = study.records["counterfactuals"].values, []
-    if value["price_effect_least"] != value["price_effect_most"]:
-        effects = percent_span(value["price_effect_least"], value["price_effect_most"])
-        sentences.append(f"Other assumptions under which the model still fits give {effects} for prices.")
-    if value["price_effect_lower"] is not None:
-        interval = percent_span(value["price_effect_lower"], value["price_effect_upper"])
-        sentences.append(f"Sampling error alone gives a 95% interval of {interval}.")
-    warned = any("logit" in text for text in study.said("warning", "counterfactuals", "effects", "forms"))
-    if value["logit_price_effect"] is not None and not warned:
-        sentences.append(f"Under logit demand the price effect is {percent(value['logit_price_effect'], signed=True)}.")
-    if value["consumer_loss"] is not None:
-        change = f"{'lose' if value['consumer_loss'] >= 0 else 'gain'} {money(abs(value['consumer_loss']))}"
-        sentences.append(f"On revenue of {number(value['revenue'])}, consumers {change}.")
-    return sentences
-
-
-def mergers(study: Study) -> Finding | None:
-    rows, chosen = study.table("counterfactuals", "mergers"), True
-    if rows.empty:
-        rows, chosen = study.table("counterfactuals", "merger_ranking"), False
-    if rows.empty:
-        asked = study.parameters.get("mergers")
-        return Finding("No merger could be simulated without a calibrated model.", (), "calibration") if asked else None
+        return Finding(text, (), "calibration", " ".join(study.said("skipped", "calibrate")))
+    cautions = _cautions(study)
     if trust.of_calibration(study) == "illustration":
-        text = "The merger simulations rest on the same unreliable model, and cannot be relied on."
-        return Finding(text, (), "mergers") if chosen else None
-    results = rows[rows["conduct"] == "algorithmic"].set_index("merger")
-    usable = results[results["trust"].isin(["estimate", "range"])]
-    if usable.empty:
-        text = "No merger gives an equilibrium that can be relied on."
-        return Finding(text, study.said("warning", "counterfactuals", "mergers"), "mergers")
-    shown = usable if len(usable) <= _MOST_MERGERS else usable.nlargest(_MOST_MERGERS - 1, "merged_price")
-    effects = listed(f"{_parties_price(row)} for {name}" for name, row in shown.iterrows())
-    text = f"In the model, merging changes the parties' prices by {effects}"
-    if len(shown) < len(usable):
-        text += f": the largest effects among {counted(len(usable), 'merger' if chosen else 'possible merger')}"
-    bertrand = rows[rows["conduct"] == "bertrand"].set_index("merger").loc[shown.index]
-    detail = _against_bertrand(bertrand) if len(study.value("calibrate", "order")) > 1 else ""
-    warnings = [*_merger_warnings(results.drop(usable.index), shown), *_same_model(study)]
-    return Finding(f"{text}.", warnings, "mergers", detail)
+        cause = "does not fit this market" if study.value(tables.POOR_FIT) else "fails its checks in this market"
+        text = f"The model of algorithmic pricing {cause}, so it gives no reliable effect on prices."
+        return Finding(text, cautions, "calibration")
+    if not trust.has_tiers(study):
+        return Finding(_one_tier(study), cautions, "effect", _joined(measured_conduct(study), _sharpest(study)))
+    if study.value(tables.SUPPORT) == "contradicted":
+        text = "The evidence contradicts the model of algorithmic pricing here, so its effect is not given."
+        return Finding(_joined(text, measured_conduct(study)), cautions, "effect", slopes_compared(study))
+    detail = _joined(_basis(study), measured_conduct(study), _in_money(study), _sharpest(study), _NOT_COLLUSION)
+    return Finding(_effect(study), cautions, "effect", detail)
 
 
-def _parties_price(merger: pd.Series) -> str:
-    if merger["trust"] == "range":
-        return percent_span(merger["merged_price_low"], merger["merged_price_high"])
-    return percent(merger["merged_price"], signed=True) if merger["trust"] == "estimate" else "no reliable figure"
+def _headline(study: Study, measure: str) -> tuple[Any, ...]:
+    """The point, the least and the greatest, each None if there is none."""
+    return tuple(map(study.value, tables.HEADLINE[measure]))
 
 
-def _against_bertrand(mergers: pd.DataFrame) -> str:
-    effects = listed(_parties_price(row) for _, row in mergers.iterrows())
-    each = " respectively" if len(mergers) > 1 else ""
-    return f"A standard simulation, with all sellers pricing at once, gives {effects}{each}."
+def _effect(study: Study) -> str:
+    """The answer, which opens with "if" unless measured reactions support it."""
+    price, low, high = _headline(study, "price")
+    if study.value(tables.MODEL) == "paper" and price is not None:
+        effect = (
+            f"makes prices {moved(price, 'higher', 'lower')} than if all sellers priced at once, or "
+            f"{percent_span(low, high)} once costs may differ"
+        )
+    else:
+        prices = f" and prices by {trust.quoted(price, low, high)}" if low is not None else ""
+        effect = f"changes markups by {trust.quoted(*_headline(study, 'markup'))}{prices}"
+        if study.value(tables.SCOPE) == "local":
+            pooled = study.table(tables.EFFECTS).set_index("measure").loc["markup", ["estimate", "low", "high"]]
+            markets = counted(study.table(tables.LOCAL_STRUCTURES)["markets"].sum(), "local market")
+            effect += f" over {markets}. Pooled into one, markups change by {trust.quoted(*pooled)}"
+        else:
+            effect += ", against all sellers pricing at once"
+    if study.value(tables.SUPPORT) == "supported":
+        return f"Faster sellers do answer slower ones, and in the model this algorithmic pricing {effect}."
+    unknown = "these prices do not settle" if study.has_panel else "is untested"
+    return f"If faster sellers answer slower ones as the model assumes, which {unknown}, algorithmic pricing {effect}."
 
 
-def _merger_warnings(unreliable: pd.DataFrame, shown: pd.DataFrame) -> Iterator[str]:
-    if len(unreliable):
-        yield f"Left out, for want of an equilibrium that can be relied on: {listed(unreliable.index)}."
-    if len(loose := shown[shown["trust"] == "range"]):
-        yield f"The data do not pin down the effect of {listed(loose.index)}, so only a range is given."
-    if len(local := shown[shown["deviation_gain"] > 0]):
-        gain = percent(local["deviation_gain"].max())
-        names = listed(local.index)
-        yield f"The equilibrium after {names} is local only: a large price change would gain a seller up to {gain}."
+def _basis(study: Study) -> str:
+    if study.value(tables.MODEL) == "paper":
+        profit, surplus = (_headline(study, name)[0] for name in ("profit", "consumer_surplus"))
+        if profit is None:
+            return ""
+        return (
+            f"With equal costs, profits are {moved(profit, 'higher', 'lower')} and consumer surplus "
+            f"{moved(surplus, 'higher', 'lower')}."
+        )
+    gaps = study.table(tables.GAPS)
+    if study.value(tables.PAPER_FITS) is not False or gaps.empty:
+        return ""
+    widest = gaps.loc[gaps["gap"].abs().idxmax()].to_dict()
+    explained = max(widest[end] * (1 if widest["gap"] > 0 else -1) for end in ("speed_low", "speed_high"))
+    part = f"at most {explained:.1f} points" if explained >= 0.05 else "none"
+    return (
+        f"Speed alone does not explain the price gaps: it accounts for {part} of the {percent(abs(widest['gap']))} "
+        f"between {widest['seller']} and {study.value(tables.BASE)}."
+    )
 
 
-def _same_model(study: Study) -> list[str]:
-    return ["The cautions on the calibration, above, apply here too."] if study.said("warning", "calibrate") else []
+def _one_tier(study: Study) -> str:
+    text = "No seller is shown to be faster than the rest, so the model finds no effect of pricing speed today"
+    if (most := study.value(tables.OTHER_ORDERS_MARKUP)) and most > 0:
+        text += f" (up to {percent(most, signed=True)} on markups in an order that the data cannot rule out)"
+    firms = study.table(tables.FAST_SELLER)
+    if firms.empty:
+        return f"{text}."
+    firm = firms.loc[firms["markup_high"].idxmax()].to_dict()
+    markup, price = (trust.quoted(*(firm[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price"))
+    prices = f" and prices by {price}" if price else ""
+    return (
+        f"{text}. If {firm['firm']} became the fast one, which would do most, markups would change by {markup}{prices}."
+    )
+
+
+def _in_money(study: Study) -> str:
+    if (loss := study.value(tables.CONSUMER_LOSS)) is None:
+        return ""
+    change = f"{'lose' if loss >= 0 else 'gain'} {money(abs(loss))}"
+    return f"On revenue of {number(study.value(tables.REVENUE))}, consumers {change}."
+
+
+def _sharpest(study: Study) -> str:
+    """The one input that would narrow the range most, and the margin if there is none."""
+    sources, (low, high) = study.table(tables.RANGE_SOURCES), study.value(tables.RECAPTURE_ENDS)
+    best = sources["input"].iloc[0] if len(sources) else "recapture" if low < high else ""
+    text = f"{INPUTS[best]} would narrow the range most" if best else ""
+    if study.value(tables.MARGIN_KNOWN) or study.value(tables.MODEL) == "paper":
+        return text and f"{text}."
+    margin = "margin (`calibration.mean_margin`) would give the effect on prices."
+    return f"{text}, and a {margin}" if text else f"A {margin}"
+
+
+def _cautions(study: Study) -> list[str]:
+    """The gravest only. The sections have them all."""
+    notes = [*study.notes("calibrate"), *study.notes("counterfactuals")]
+    found = [note.text for code in tables.Caution for note in notes if note.code == code]
+    return [_CYCLES, *found][not study.value(MARKET_CYCLES) :][:_MOST_CAUTIONS]
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def theories(study: Study) -> Finding | None:
-    models = study.table("theory", "theories")
-    if models.empty or trust.of_calibration(study) != "estimate":
+    models = study.table(THEORIES)
+    others = models[models["valid"] & ~models["model"].isin(["bertrand", "algorithmic", "collusion"])]
+    others = others.dropna(subset="price_change").sort_values("price_change")
+    if others.empty or trust.of_calibration(study) != "estimate":
         return None
-    others = models[~models["model"].isin(["bertrand", "algorithmic", "collusion"])].dropna(subset="price_change")
-    valid = others[others["valid"]].sort_values("price_change")
-    if valid.empty:
-        return None
-    effects = listed(f"{_within_reach(row.price_change)} ({_uncapitalised(row.label)})" for row in valid.itertuples())
+    ends = [
+        f"{_within_reach(row.price_change)} ({_uncapitalised(row.label)})" for row in others.iloc[[0, -1]].itertuples()
+    ]
     text = (
-        f"Other theories of pricing algorithms, solved on this demand with assumed inputs, change prices by {effects}."
+        f"Other theories of pricing algorithms, with assumed inputs that the data do not test, change prices by "
+        f"{' to '.join(dict.fromkeys(ends))}."
     )
-    warnings = []
-    if valid["price_change"].abs().max() > _LARGE_CHANGE:
-        warnings.append(
-            f"Beyond {_LARGE_CHANGE}% demand is far from where it was fitted, so the size of a change says little."
-        )
-    if len(outside := others.loc[~others["valid"], "label"]):
-        names = listed(map(_uncapitalised, outside))
-        warnings.append(f"Left out, as beyond the region where the demand model holds: {names}.")
-    return Finding(text, warnings, "theories", "They show what could happen, not what did: the data test none of them.")
+    return Finding(text, (), "theories")
 
 
-def _within_reach(change: float) -> str:
+def _within_reach(change: Any) -> str:
     return f"over +{_LARGE_CHANGE}%" if change > _LARGE_CHANGE else percent(change, signed=True)
 
 
-def _uncapitalised(label: str) -> str:
-    return label[:1].lower() + label[1:]
-
-
-def _algorithmic_pricing(study: Study) -> dict[str, Any]:
-    names = {"price": "price_effect", "profit": "profit_effect", "consumer_surplus": "consumer_surplus_effect"}
-    points = {name: study.value("counterfactuals", key) for name, key in names.items()}
-    ends = {f"price_{end}": study.value("counterfactuals", f"price_effect_{end}") for end in ("low", "high")}
-    return _graded(study.value("counterfactuals", "trust") or "none", points, ends)
-
-
-def _merger(results: Mapping[str, Any]) -> dict[str, Any]:
-    points = {key: results[key] for key in ("merged_price", "market_price", "consumer_surplus")}
-    return _graded(results["trust"], points, {key: results[key] for key in ("merged_price_low", "merged_price_high")})
-
-
-def _graded(trust: str, points: Mapping[str, float | None], ends: Mapping[str, float | None]) -> dict[str, Any]:
-    shown = {"estimate": {**points, **ends}, "range": ends}.get(trust, {})
-    return {"trust": trust, **{name: rounded(shown.get(name)) for name in (*points, *ends)}}
+def _uncapitalised(label: Any) -> str:
+    return f"{label[:1].lower()}{label[1:]}"

@@ -4,79 +4,95 @@ import pandas as pd
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 
+from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.render import axes as shared
 from algoprice.report.render.figure import LIGHT, Figure, legend
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
-from algoprice.report.sections.counterfactuals import (
-    CONDUCT_STYLES,
-    MOST_MERGERS,
-    draw_effect,
-    legend_key,
-    money_columns,
-)
+from algoprice.report.sections.local_mergers import local_blocks
+from algoprice.report.sections.model_exhibits import CONDUCT_STYLES, RANGES, draw_effect, legend_key, money_columns
 from algoprice.report.stored import Study
+from algoprice.results import StoredTable
 from algoprice.text import counted
 
+_MOST_MERGERS = 8  # in the figure
 _POINTS = (
-    "merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare",
+    "merged_markup", "merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare",
     "offsetting_saving", "consumer_loss", "profit_gain",
 )  # fmt: skip
 
 
 def section(study: Study) -> Section | None:
-    listed, ranking = (study.table("counterfactuals", name) for name in ("mergers", "merger_ranking"))
+    listed, ranking = _shown(study, tables.MERGERS), _shown(study, tables.MERGER_RANKING)
     notes = study.notes("counterfactuals", "mergers", "merger_ranking")
     if listed.empty and ranking.empty:
         return Section("mergers", "Mergers", notes) if notes else None
-    method = (
-        "Each merger is simulated twice: with all sellers pricing at once, as standard merger tools assume, and with "
-        "the order of moves of this market. Unless its terms say otherwise, the merged firm prices everything with "
-        "its faster partner's technology and saves no costs."
-    )
+    if trust.has_tiers(study):
+        method = (
+            "Each merger is simulated twice: with all sellers pricing at once, as standard merger tools assume, and "
+            "with the order of moves of this market. Unless its terms say otherwise, the merged firm prices everything "
+            "with its faster partner's technology and saves no costs."
+        )
+    else:
+        method = "All sellers price at once, and the merged firm saves no costs unless its terms say otherwise."
+    if study.value(tables.SUPPORT) == "contradicted":
+        method += " The measured reactions contradict that order's effect, so go by Bertrand pricing."
     if listed.empty:
         method += " No merger is listed under `mergers`, so every pair of firms is ranked."
     results: list[Block] = [
-        *merger_effects(listed if len(listed) else ranking),
-        _effects(listed),
+        *local_blocks(study),
+        *merger_effects(study),
+        _effects(study, listed),
         *notes,
         _screens(study, listed),
-        _ranking(ranking),
+        _ranking(study, ranking),
     ]
     return Section("mergers", "Mergers", [Paragraph(method), *trust.set_aside(study, results, ["illustration"])])
 
 
-def _ranged(results: pd.DataFrame, key: str, heading: str, group: str) -> Column:
-    """A percentage change, with its range if one was found."""
-    bounds = (f"{key}_low", f"{key}_high") if f"{key}_low" in results else None
-    return Column(key, heading, "+.1f", group=group, bounds=bounds)
+def _shown(study: Study, table: StoredTable) -> pd.DataFrame:
+    """With one tier the two conducts are the same, and one row does for both."""
+    rows = study.table(table)
+    return rows[rows["conduct"] == "bertrand"] if len(study.value(tables.ORDER) or ()) == 1 else rows
 
 
-def _effects(mergers: pd.DataFrame) -> Table:
+def _effects(study: Study, mergers: pd.DataFrame) -> Table:
     mergers = trust.graded(mergers, _POINTS)
+    points = [
+        Column("merged_profit", "Parties' profit", "+.1f", group="Change (%)"),
+        Column("market_profit", "Market profit", "+.1f", group="Change (%)"),
+        Column("offsetting_saving", "Saving to offset (%)", ".1f"),
+    ]
+    ranges = {"merged_price": "Parties' price", "market_price": "Market price", "consumer_surplus": "Consumer surplus"}
+    if not trust.has_prices(study):
+        ranges = {"merged_markup": "Parties' markup"} | ranges
     columns = [
         Column("merger", "Merger"),
         Column("conduct", "Pricing"),
-        _ranged(mergers, "merged_price", "Price", "Parties (%)"),
-        Column("merged_profit", "Profit", "+.1f", group="Parties (%)"),
-        _ranged(mergers, "market_price", "Price", "Market (%)"),
-        Column("market_profit", "Profit", "+.1f", group="Market (%)"),
-        _ranged(mergers, "consumer_surplus", "Consumer surplus", "Market (%)"),
-        Column("offsetting_saving", "Saving to offset (%)", ".1f"),
+        *(trust.ranged(key, heading, "Change (%)") for key, heading in ranges.items()),
+        *(column for column in points if mergers[column.key].notna().any()),
         *money_columns(mergers),
         trust.STATUS,
     ]
-    note = (
-        "Changes from the market before the merger, under the same pricing. Square brackets span the calibrations "
-        "that fit about as well as the best. The saving is the fall in the parties' marginal cost at which their "
-        f"prices would not rise; a dash beside an estimate means that none would do. {trust.status_note(mergers)}"
-    )
-    return Table("mergers", "The effects of mergers", mergers, columns, note)
+    note = f"Changes from the market before the merger, under the same pricing. {RANGES} {_margins_assumed(study)}"
+    if (mergers["trust"] == "estimate").any():
+        note += (
+            "The saving is the fall in the parties' marginal cost at which their prices would not rise; a dash beside "
+            "an estimate means that none would do. "
+        )
+    return Table("mergers", "The effects of mergers", mergers, columns, note + trust.status_note(mergers))
+
+
+def _margins_assumed(study: Study) -> str:
+    if study.value(tables.MARGIN_KNOWN):
+        return ""
+    low, high = study.value(tables.MARGIN_ENDS)
+    return f"No margin is known, so ranges of prices span mean margins of {low:.0%} to {high:.0%}. "
 
 
 def _screens(study: Study, mergers: pd.DataFrame) -> Table:
-    screens = study.table("counterfactuals", "merger_screens")
+    screens = study.table(tables.MERGER_SCREENS)
     if len(screens):
         screens = screens.merge(mergers[["merger", "hhi_after", "hhi_change"]].drop_duplicates("merger"))
     columns = [
@@ -85,9 +101,9 @@ def _screens(study: Study, mergers: pd.DataFrame) -> Table:
         Column("hhi_change", "Change", "+,.0f", group="HHI"),
         Column("seller", "Party"),
         Column("diversion", "Diversion (%)", ".1f"),
-        Column("guppi", "GUPPI (%)", ".1f"),
+        *[Column("guppi", "GUPPI (%)", ".1f")] * trust.has_prices(study),
     ]
-    shares = "shares of listings" if study.value("calibrate", "shares_proxy") else "the given shares"
+    shares = "shares of listings or outlets" if study.value(tables.SHARES_PROXY) else "the given shares"
     note = (
         f"The HHI uses {shares} among the sellers analysed, who may not be the whole market. Diversion to the other "
         "parties, and the gross upward pricing pressure index (GUPPI), come from the calibrated demand."
@@ -96,38 +112,38 @@ def _screens(study: Study, mergers: pd.DataFrame) -> Table:
     return Table("merger_screens", "Concentration and pricing pressure", screens, columns, note, True, caveat)
 
 
-def _ranking(ranking: pd.DataFrame) -> Table:
-    ranking = trust.graded(ranking, _POINTS)
-    keys = [
-        key
-        for key in ("merged_price", "merged_price_low", "merged_price_high", "market_price", "status")
-        if key in ranking
-    ]
-    wide, conducts = widened(ranking, ["rank", "merger", "hhi_change"], "conduct", keys)
+def _ranking(study: Study, ranking: pd.DataFrame) -> Table:
+    measure = trust.merger_measure(study)
+    keys = [measure, f"{measure}_low", f"{measure}_high", "market_price", "status"]
+    graded = trust.graded(ranking, _POINTS)
+    wide, conducts = widened(graded, ["rank", "merger", "hhi_change"], "conduct", keys)
     columns = [
         Column("rank", "Rank", ".0f"),
         Column("merger", "Merger"),
         Column("hhi_change", "Change in HHI", "+,.0f"),
     ]
     for conduct in conducts:
-        group = f"{conduct} pricing"
-        bounds = (f"merged_price_low {conduct}", f"merged_price_high {conduct}") if "merged_price_low" in keys else None
-        columns += [
-            Column(f"merged_price {conduct}", "Parties' price (%)", "+.1f", group=group, bounds=bounds),
-            Column(f"market_price {conduct}", "Market price (%)", "+.1f", group=group),
-            Column(f"status {conduct}", "Status", group=group),
-        ]
-    note = f"Ranked by the rise in the market price under algorithmic pricing. {trust.status_note(ranking)}"
+        point, low, high, market, status = (f"{key} {conduct}" for key in keys)
+        group, heading = f"{conduct} pricing", f"Parties' {measure.removeprefix('merged_')} (%)"
+        columns.append(Column(point, heading, trust.change, group=group, bounds=(low, high)))
+        if graded["market_price"].notna().any():
+            columns += [
+                Column(market, "Market price (%)", trust.change, group=group),
+                Column(status, "Status", group=group),
+            ]
+    note = f"Ranked by the rise in the market's price. {RANGES} {trust.status_note(ranking)}"
     return Table("merger_ranking", "Every pair of firms", wide, columns, note, folded=True)
 
 
-def merger_effects(mergers: pd.DataFrame) -> list[Figure]:
-    if mergers.empty or mergers["merged_price"].isna().all():
+def merger_effects(study: Study) -> list[Figure]:
+    mergers, measure = _shown(study, tables.MERGERS), trust.merger_measure(study)
+    mergers = mergers if len(mergers) else _shown(study, tables.MERGER_RANKING)
+    if mergers.empty or mergers["merged_markup"].isna().all():
         return []
     every = list(mergers["merger"].unique())
-    names = every[:MOST_MERGERS]
+    names = every[:_MOST_MERGERS]
     shown = mergers[mergers["merger"].isin(names)]
-    titles = {"merged_price": "Parties' price (%)", "consumer_surplus": "Consumer surplus (%)"}
+    titles = {measure: f"Parties' {measure.removeprefix('merged_')} (%)", "consumer_surplus": "Consumer surplus (%)"}
 
     def draw(canvas: Canvas) -> None:
         for axes, (key, title) in zip(canvas.subplots(1, 2, sharey=True), titles.items(), strict=True):
@@ -141,10 +157,8 @@ def merger_effects(mergers: pd.DataFrame) -> list[Figure]:
             shared.few_ticks(axes, horizontal=True)
             axes.margins(x=0.08)
             axes.set_xlabel(title)
-        legend(
-            canvas,
-            {name: Line2D([], [], color=colour, marker=mark) for name, colour, mark, _ in CONDUCT_STYLES.values()},
-        )
+        styles = [CONDUCT_STYLES[conduct] for conduct in shown["conduct"].unique()]
+        legend(canvas, {name: Line2D([], [], color=colour, marker=mark) for name, colour, mark, _ in styles})
 
     note = f"Changes from the market before the merger, under the same conduct. {legend_key(shown)}"
     if len(every) > len(names):

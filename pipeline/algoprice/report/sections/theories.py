@@ -17,13 +17,14 @@ from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
 from algoprice.text import number
+from algoprice.theory.comparison import tables
 
 _OUTCOMES = {"price_change": "Price", "profit_change": "Profit", "consumer_surplus_change": "Consumer surplus"}
 
 
 def section(study: Study) -> Section:
     notes = [note for note in study.notes("theory") if note.topic != "coercion_map"]
-    if study.table("theory", "theories").empty:
+    if study.table(tables.THEORIES).empty:
         return Section("theories", "Theories", notes)
     method = Paragraph(
         "The literature offers rival accounts of what pricing algorithms do. Each is solved here on the calibrated "
@@ -43,7 +44,7 @@ def section(study: Study) -> Section:
 
 
 def _comparison(study: Study) -> list[Table]:
-    models = study.table("theory", "theories").query("model != 'bertrand'")
+    models = study.table(tables.THEORIES).query("model != 'bertrand'")
     models = models.assign(label=_labels(models))
     change = "Change from Bertrand (%)"
     columns = [
@@ -71,12 +72,12 @@ def _dagger(models: pd.DataFrame) -> str:
 
 
 def _details(study: Study) -> list[Table]:
-    models = study.table("theory", "theories")
+    models = study.table(tables.THEORIES)
     models = models.assign(label=_labels(models))
     labels = models.set_index("model")["label"].to_dict()
     sellers, inputs = (
         frame.assign(model=frame["model"].map(lambda model: labels.get(model, model.title()))) if len(frame) else frame
-        for frame in (study.table("theory", "theory_sellers"), study.table("theory", "theory_inputs"))
+        for frame in (study.table(tables.THEORY_SELLERS), study.table(tables.THEORY_INPUTS))
     )
 
     def levels(*keys: str) -> list[Column]:
@@ -103,7 +104,7 @@ def _details(study: Study) -> list[Table]:
 
 
 def theory_effects(study: Study) -> list[Figure]:
-    models = study.table("theory", "theories").query("model != 'bertrand'")
+    models = study.table(tables.THEORIES).query("model != 'bertrand'")
     shown = models[models["valid"]]
     if shown.empty:
         return []
@@ -132,16 +133,16 @@ def theory_effects(study: Study) -> list[Figure]:
 
 
 def coercion_map(study: Study) -> list[Figure]:
-    cells = study.table("theory", "coercion_map")
+    cells = study.table(tables.COERCION_MAP)
     if cells.empty or cells.loc[cells["prices_valid"], "price_change"].nunique() < 2:
         return []
-    seller = study.value("theory", "coercing_seller")
+    seller = study.value(tables.COERCING_SELLER)
     titles = {"price_change": "Mean price", "consumer_surplus_change": "Consumer surplus"}
 
     def draw(canvas: Canvas) -> None:
         grid = canvas.subplots(1, 2, sharey=True)
         for axes, (key, title) in zip(grid, titles.items(), strict=True):
-            _draw_map(canvas, axes, cells, key, study.value("theory", f"collusive_{key}"))
+            _draw_map(canvas, axes, cells, key, study.value(tables.COLLUSIVE[key]))
             axes.set_title(f"{title}: change (%)")
         grid[0].set_ylabel("Commitment")
 
@@ -158,16 +159,20 @@ def coercion_map(study: Study) -> list[Figure]:
 
 
 def _draw_map(canvas: Canvas, axes: Axes, cells: pd.DataFrame, key: str, collusive: float | None) -> None:
-    cells = cells.assign(change=cells[key].where(cells["prices_valid"]), doubt=cells["prices_valid"] & ~cells["valid"])
-    changes, doubt = (cells.pivot(index="commitment", columns="speed", values=name) for name in ("change", "doubt"))
+    cells = cells.assign(
+        change=cells[key].where(cells["prices_valid"]), threatened=cells["prices_valid"] & ~cells["valid"]
+    )
+    changes, threatened = (
+        cells.pivot(index="commitment", columns="speed", values=name) for name in ("change", "threatened")
+    )
     points = changes.columns, changes.index
     shading = "RdBu_r" if key == "price_change" else "RdBu"  # red is bad for consumers in both
     bands = axes.contourf(*points, changes, levels=9, cmap=shading, norm=CenteredNorm())
     canvas.colorbar(bands, ax=axes, format=PLAIN, pad=0.02)
     if collusive is not None and np.nanmin(changes) < collusive < np.nanmax(changes):
         axes.contour(*points, changes, levels=[collusive], colors=INK, linewidths=0.9, linestyles="--")
-    if doubt.any(axis=None):
-        hatched = doubt.astype(float).where(changes.notna())
+    if threatened.any(axis=None):
+        hatched = threatened.astype(float).where(changes.notna())
         outside = axes.contourf(*points, hatched, levels=[0.5, 2], colors="none", hatches=["///"])
         outside.set(hatchcolor=GREY, hatch_linewidth=0.5)
     axes.set(xlabel="Speed", xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], facecolor=LIGHT)

@@ -11,9 +11,11 @@ import pandas as pd
 
 from algoprice import progress
 from algoprice.errors import AlgopriceError
+from algoprice.market.calibration.result import Calibration, market_of
 from algoprice.market.market import Market
-from algoprice.results import Note, Record
-from algoprice.theory.comparison import symmetric, whole_market
+from algoprice.options import documents
+from algoprice.results import Note, Record, Result
+from algoprice.theory.comparison import symmetric, tables, whole_market
 from algoprice.theory.comparison.prediction import MEASURES, Prediction
 from algoprice.theory.options import TheoryOptions
 
@@ -34,7 +36,7 @@ _REDUCTION = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Result):
     """What each theory predicts for one market. Changes are in percent, from Bertrand pricing in the row's ``scope``.
 
     Attributes:
@@ -53,31 +55,59 @@ class Comparison:
     coercing_seller: str
     notes: tuple[Note, ...]
 
-    def __repr__(self) -> str:
+    _shown = ("label", "price_change", "profit_change", "consumer_surplus_change", "valid", "assumed")
+    _figure = "theories.theory_effects"
+
+    def summary(self) -> str:
         changes = self.table.set_index("label")[[*(f"{measure}_change" for measure in MEASURES), "valid", "assumed"]]
         shown = changes.rename(columns=lambda name: name.removesuffix("_change")).round(1).to_string(index_names=False)
         flags = [f"{row.label}: {row.flag}" for row in self.table.itertuples() if not row.valid]
         skipped = [note.text for note in self.notes if note.level == "skipped"]
         return "\n".join(["Change from Bertrand pricing, percent", shown, *flags, *skipped])
 
+    def to_record(self, trust: str = "estimate") -> Record:
+        """All of it, as the pipeline stores it. ``trust`` is that in the market, which no valid row exceeds."""
+        graded = self.table.assign(trust=self.table["valid"].map({True: trust, False: "illustration"}))
+        record = (
+            tables.THEORIES.record(graded)
+            | tables.THEORY_SELLERS.record(self.sellers)
+            | tables.THEORY_INPUTS.record(self.inputs)
+            | tables.THEORY_TRUST.record(trust)
+            | tables.COERCING_SELLER.record(self.coercing_seller)
+        )
+        if len(self.coercion_map):
+            record |= tables.COERCION_MAP.record(self.coercion_map)
+        for row in self.table.query("model == 'collusion' and valid").to_dict("records"):
+            for name, value in tables.COLLUSIVE.items():
+                record |= value.record(row[name])
+        return record | Record(notes=self.notes)
+
     @property
     def record(self) -> Record:
-        """All of it, as the pipeline stores it."""
-        tables = {"theories": self.table, "theory_sellers": self.sellers, "theory_inputs": self.inputs}
-        if len(self.coercion_map):
-            tables["coercion_map"] = self.coercion_map
-        values: dict[str, Any] = {"coercing_seller": self.coercing_seller}
-        for row in self.table.query("model == 'collusion' and valid").to_dict("records"):
-            values |= {f"collusive_{name}": row[name] for name in ("price_change", "consumer_surplus_change")}
-        return Record(tables, values, self.notes)
+        """``to_record()``."""
+        return self.to_record()
 
 
-def compare(market: Market, **options: Any) -> Comparison:
+@documents(TheoryOptions)
+def compare(market: Market | Calibration, **options: Any) -> Comparison:
     """Prices, profits and consumer surplus under each theory of pricing algorithms, and under collusion.
 
-    The options are those under ``theory:`` in the parameters, such as ``commitment=0.5``. All are assumptions. A
-    theory that cannot be solved on this market has no row, and a note says why.
+    The options are all assumptions. A theory that cannot be solved on this market has no row, and a note says why.
+
+    Args:
+        market: A ``Market``, or the result of ``calibrate``.
+        {options}
+
+    Returns:
+        A ``Comparison``, whose ``table`` has each theory's changes from Bertrand pricing, in percent.
+
+    Example:
+        >>> market = ap.Market(ap.LinearDemand([1, 1], [[-1, 0.5], [0.5, -1]]), cost=0, order=["B", "A"])
+        >>> table = ap.theory.compare(market, map_points=2).table.set_index("model")
+        >>> table.loc[["algorithmic", "collusion"], "price_change"].round(1).tolist()
+        [4.3, 50.0]
     """
+    market = market_of(market, "compare")
     chosen = TheoryOptions.parse(options, "compare")
     bertrand = market.solve("bertrand")
     seller, cells = whole_market.coercing_seller(bertrand, chosen), pd.DataFrame()

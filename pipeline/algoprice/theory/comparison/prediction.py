@@ -17,7 +17,7 @@ MEASURES = ("price", "profit", "consumer_surplus")
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The mean price (weighted by quantities), total profit, consumer surplus, and price and profit by seller."""
+    """The mean price, total profit, consumer surplus, and price and profit by seller."""
 
     price: float
     profit: float

@@ -1,7 +1,4 @@
-"""The symmetric duopoly that stands in for a market, in the theories that need like sellers.
-
-The theories that need like sellers, solved on the market's symmetric reduction.
-"""
+"""The theories that need like sellers, solved on the symmetric duopoly that stands in for a market."""
 
 from __future__ import annotations
 
@@ -60,7 +57,8 @@ class Reduction:
                 f"{round(100 * diversion)}%."
             )
         markup = float(bertrand.profits.sum()) / sales
-        return cls(market.demand, bertrand.average_price, markup, sales, min(diversion, 1.0))
+        price = bertrand.revenue / sales
+        return cls(market.demand, price, markup, sales, min(diversion, 1.0))
 
     @cached_property
     def duopoly(self) -> Market:

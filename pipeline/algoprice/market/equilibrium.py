@@ -1,3 +1,0 @@
-"""Now in ``market.market``."""
-
-from algoprice.market.market import Equilibrium as Equilibrium

@@ -1,0 +1,179 @@
+"""The effect of algorithmic pricing: its range, what that owes to each unknown, and the case of one tier."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from algoprice.market import tables
+from algoprice.market.calibration.identification import Trust
+from algoprice.market.calibration.result import RANGED, Calibration
+from algoprice.market.exact.family import Case, Family, Measure, against_bertrand
+from algoprice.market.exact.local_markets import LocalMarkets
+from algoprice.market.exact.measured_conduct import price_effect
+from algoprice.market.exact.support import Support
+from algoprice.market.market import Market
+from algoprice.market.records.baseline import selection_notes, speeds_record
+from algoprice.market.records.storing import joined, table_record, values_record
+from algoprice.market.structure import moved
+from algoprice.results import Note, Record
+
+_RECAPTURES = np.linspace(0.3, 0.95, 14).round(2)
+_MARGINS = (0.05, 0.1, 0.2, 0.4)
+_MARKUP = [Measure("markup")]
+_ONE_TIER = (
+    "All sellers move in one tier, so the model's algorithmic and Bertrand prices are the same, and it cannot say what "
+    "algorithmic pricing does here. If some sellers are known to be faster, say so in timing.order."
+)
+
+
+def headline_record(
+    calibration: Calibration, local: LocalMarkets | None, support: Support, revenue: float | None
+) -> Record:
+    """Algorithmic against Bertrand pricing: over the ``local`` markets if there are any, with the pooled effect too."""
+    family, scope = (local.family, "local") if local else (calibration.family, "pooled")
+    if len(calibration.market.order) == 1:
+        return _one_tier_record(family) | tables.SCOPE.record(scope)
+    trust = calibration.trust
+    pooled = calibration.ranges.loc[list(RANGED)]
+    ranges = _local_ranges(calibration, family) if local else pooled
+    if support == "contradicted":  # no figure of a model that the evidence rejects may be quoted
+        trust = "range" if trust == "estimate" else trust
+        ranges, pooled = ranges.assign(estimate=np.nan), pooled.assign(estimate=np.nan)
+    loss = _consumer_loss(calibration, local, revenue) if revenue and trust == "estimate" else None
+    parts = [
+        _headline_values(ranges, trust) | values_record({tables.SCOPE: scope, tables.CONSUMER_LOSS: loss}),
+        table_record(tables.EFFECTS, pooled.assign(trust=trust).reset_index()),
+        speeds_record(calibration),
+        table_record(tables.EFFECT_GRID, _effect_grid(family)),
+        table_record(tables.RANGE_SOURCES, _range_sources(family, calibration.curvature)),
+        Record(notes=tuple(selection_notes(calibration)) if trust == "estimate" else ()),
+    ]
+    if local:
+        parts.append(table_record(tables.LOCAL_EFFECTS, ranges.assign(trust=trust).reset_index()))
+        parts.append(table_record(tables.LOCAL_STRUCTURES, _structures(local)))
+    return joined([*parts, _negative_costs(family) if local else Record()])
+
+
+def _headline_values(ranges: pd.DataFrame, trust: Trust) -> Record:
+    values: dict[Any, Any] = {tables.TRUST: trust}
+    for measure, (point, low, high) in tables.HEADLINE.items():
+        row = ranges.loc[measure]
+        values |= {point: None if trust == "illustration" else row["estimate"], low: row["low"], high: row["high"]}
+    return values_record(values)
+
+
+def _local_ranges(calibration: Calibration, family: Family) -> pd.DataFrame:
+    known = [name for name in RANGED if name != "price" or calibration.has_prices]
+    measures = [Measure(name) for name in known]
+    table = pd.DataFrame(family.ranges(against_bertrand, measures, calibration.curvature), known, ["low", "high"])
+    point = family.point(against_bertrand(family.market), measures) if family.unknowns.recapture_known else np.nan
+    return table.assign(estimate=point).reindex(list(RANGED)).rename_axis("measure")
+
+
+def _consumer_loss(calibration: Calibration, local: LocalMarkets | None, revenue: float) -> float:
+    if local is None:
+        bertrand, observed = calibration.equilibria.values()
+        return revenue * bertrand.surplus_change_from(observed) / observed.revenue
+    family, case = local.family, against_bertrand(calibration.market)
+    stack = family.stack(case.observed, [family.unknowns.central_recapture], [family.unknowns.central_margin])
+    observed_at, bertrand_at = stack.outcome(), stack.outcome(case.before)
+    lost = bertrand_at.level("consumer_surplus") - observed_at.level("consumer_surplus")
+    return float(revenue * (lost @ family.sizes).item() / (observed_at.level("price") @ family.sizes).item())
+
+
+def _effect_grid(family: Family) -> pd.DataFrame:
+    unknowns = family.unknowns
+    recaptures = sorted({*_RECAPTURES.tolist(), *unknowns.recapture})
+    markups = family.knowing(diversions=None).effects(against_bertrand(family.market), _MARKUP, recaptures, [1.0])[0, 0]
+    margins = sorted({*_MARGINS, unknowns.central_margin})
+    grid = pd.DataFrame({"recapture": recaptures, "markup": markups})
+    return pd.concat(grid.assign(mean_margin=margin, price=price_effect(markups, margin)) for margin in margins)
+
+
+def _range_sources(family: Family, curvature: float) -> pd.DataFrame:
+    """The range of the effect on markups once each unknown in turn is settled at its central value."""
+    unknowns = family.unknowns
+    settled: dict[str, tuple[bool, dict[str, Any]]] = {
+        "recapture": (unknowns.recapture_known, {"recapture": (unknowns.central_recapture,) * 2}),
+        "diversions": (not unknowns.uneven_substitution, {"uneven_substitution": False}),
+        "shares": (not unknowns.proxy_shares, {"proxy_shares": False}),
+        "order": (not unknowns.other_orders, {"other_orders": ()}),
+    }
+    rows = [
+        (name, *family.knowing(margin=(1.0, 1.0), **facts).ranges(against_bertrand, _MARKUP, curvature)[0])
+        for name, (known, facts) in settled.items()
+        if not known
+    ]
+    return pd.DataFrame(sorted(rows, key=lambda row: row[2] - row[1]), columns=["input", "markup_low", "markup_high"])
+
+
+def _structures(local: LocalMarkets) -> pd.DataFrame:
+    firms, rows = local.firms.clip(max=tables.MANY_FIRMS), []
+    for count in np.unique(firms):
+        family = local.distinct(firms == count)
+        case = against_bertrand(family.market)
+        corners = family.corners(case, _MARKUP)
+        rows.append(
+            {
+                "firms": count,
+                "markets": (firms == count).sum(),
+                "weight": 100 * family.sizes.sum() / local.family.sizes.sum(),
+                "markup": corners[0, 0] if family.unknowns.recapture_known else np.nan,
+                "markup_low": corners.min(),
+                "markup_high": corners.max(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _negative_costs(family: Family) -> Record:
+    impossible = family.relative_margins.max(axis=1) * family.unknowns.margin[0] >= 1
+    if not impossible.any():
+        return Record()
+    text = (
+        f"In local markets with {family.sizes[impossible].sum() / family.sizes.sum():.0%} of all sales, so high a mean "
+        "margin implies a negative cost for the largest seller. Check the margin."
+    )
+    return Record(notes=(Note("effects", "warning", text, tables.Caution.BAD_MARGIN),))
+
+
+def _one_tier_record(family: Family) -> Record:
+    """No effect today. What there would be if each firm pulled ahead, and under the orders not ruled out."""
+    market, unknowns = family.market, family.unknowns
+    blank = pd.DataFrame(np.nan, list(RANGED), ["estimate", "low", "high"])
+    others = [family.corners(against_bertrand(market.reorder(order)), _MARKUP).max() for order in unknowns.other_orders]
+    firms = list(dict.fromkeys(map(market.firm, market.sellers)))
+    rows = [_fast_firm(family.knowing(other_orders=()), firm) for firm in firms] if len(firms) > 1 else []
+    return (
+        _headline_values(blank, "none")
+        | values_record({tables.CONSUMER_LOSS: None, tables.OTHER_ORDERS_MARKUP: max(others, default=None)})
+        | table_record(tables.FAST_SELLER, pd.DataFrame(rows))
+        | Record.skipped("effects", _ONE_TIER)
+    )
+
+
+def _fast_firm(family: Family, firm: tuple[str, ...]) -> dict[str, Any]:
+    measures = {"markup": Measure("markup"), "own_profit": Measure("profit", np.isin(family.market.sellers, firm))}
+    if family.unknowns.margin_known:
+        measures["price"] = Measure("price")
+    else:
+        family = replace(family, unknowns=replace(family.unknowns, margin=(1.0, 1.0)))
+    case_in = partial(_pulling_ahead, firm)
+    points, ends = (
+        family.point(case_in(family.market), list(measures.values())),
+        family.ranges(case_in, list(measures.values())),
+    )
+    row: dict[str, Any] = {"firm": "+".join(firm)}
+    for name, point, (low, high) in zip(measures, points, ends, strict=True):
+        row |= {name: point if family.unknowns.recapture_known else np.nan, f"{name}_low": low, f"{name}_high": high}
+    return row
+
+
+def _pulling_ahead(firm: tuple[str, ...], market: Market) -> Case:
+    ahead = market.reorder(moved(market.order, firm, len(market.order)))
+    return Case(market.game("algorithmic"), None, ahead.game("algorithmic"))

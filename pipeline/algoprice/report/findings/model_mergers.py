@@ -1,0 +1,130 @@
+"""What mergers would do: in the local markets where there are any, and else with all sellers in one."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from algoprice.market import tables
+from algoprice.report import trust
+from algoprice.report.render.page import Finding
+from algoprice.report.stored import Study, rounded
+from algoprice.text import counted, listed, percent, percent_span
+
+_MOST_MERGERS = 3
+
+
+def merger_finding(study: Study) -> Finding | None:
+    rows, chosen = study.table(tables.MERGERS), True
+    if rows.empty:
+        rows, chosen = study.table(tables.MERGER_RANKING), False
+    skipped = study.said("skipped", "counterfactuals", "mergers")
+    if rows.empty:
+        asked = study.parameters.get("mergers")
+        text = "No merger could be simulated" + ("." if skipped else " without a calibrated model.")
+        return Finding(text, skipped[:1], "calibration") if asked else None
+    if trust.of_calibration(study) == "illustration":
+        text = "The merger simulations rest on the same unreliable model, and cannot be relied on."
+        return Finding(text, (), "mergers") if chosen else None
+    results = rows[rows["conduct"] == trust.merger_conduct(study)].set_index("merger")
+    if len(study.table(tables.LOCAL_MERGERS)):
+        return _local(study, results, skipped)
+    usable, measure = results[results["trust"].isin(["estimate", "range"])], trust.merger_measure(study)
+    if usable.empty:
+        text = "No merger gives an equilibrium that can be relied on."
+        return Finding(text, study.said("warning", "counterfactuals", "mergers")[:1], "mergers")
+    largest = measure if (usable["trust"] == "estimate").all() else "merged_markup"
+    shown = usable if len(usable) <= _MOST_MERGERS else usable.nlargest(_MOST_MERGERS - 1, largest)
+    effects = listed(f"{_quoted(row, measure)} for {name}" for name, row in shown.iterrows())
+    text = f"In the model, merging changes the parties' {_noun(measure)} by {effects}"
+    if len(shown) < len(usable):
+        text += f": the largest effects among {counted(len(usable), 'merger' if chosen else 'possible merger')}"
+    warnings = [*skipped[:1], *_warnings(study, results.drop(usable.index), shown, chosen)]
+    return Finding(f"{text}.", warnings[:1], "mergers", _against_bertrand(study, rows, shown, measure))
+
+
+def _noun(measure: str) -> str:
+    return f"{measure.removeprefix('merged_')}s"
+
+
+def _quoted(merger: pd.Series, measure: str) -> str:
+    point = merger[measure] if merger["trust"] == "estimate" else None
+    usable = merger["trust"] in ("estimate", "range")
+    return trust.quoted(point, merger[f"{measure}_low"], merger[f"{measure}_high"]) if usable else "no reliable figure"
+
+
+def _against_bertrand(study: Study, rows: pd.DataFrame, shown: pd.DataFrame, measure: str) -> str:
+    if trust.merger_conduct(study) == "bertrand":
+        return "That is a standard simulation, with all sellers pricing at once."
+    standard = [row for _, row in rows[rows["conduct"] == "bertrand"].set_index("merger").loc[shown.index].iterrows()]
+    effects = listed(
+        percent(row[measure], True) if row["trust"] == "estimate" else _quoted(row, measure) for row in standard
+    )
+    return f"A standard simulation, with all sellers pricing at once, gives {effects}."
+
+
+def _warnings(study: Study, unreliable: pd.DataFrame, shown: pd.DataFrame, chosen: bool) -> Iterator[str]:
+    """The gravest first."""
+    if study.value(tables.SCOPE) == "local" and not chosen:
+        yield "These pool the local markets, which hides most of the harm. List a merger under `mergers` to see each."
+    if len(unreliable):
+        yield f"Left out, for want of an equilibrium that can be relied on: {listed(unreliable.index)}."
+    if len(local := shown[shown["deviation_gain"] > 0]):
+        gain, names = percent(local["deviation_gain"].max()), listed(local.index)
+        yield f"The equilibrium after {names} is local only: a large price change would gain a seller up to {gain}."
+
+
+def _local(study: Study, pooled: pd.DataFrame, skipped: list[str]) -> Finding:
+    """The merger with the largest sum of local rises."""
+    measure, conduct = trust.merger_measure(study), trust.merger_conduct(study)
+    every = study.table(tables.LOCAL_MERGERS).loc[lambda rows: rows["conduct"] == conduct]
+    name = str(every.groupby("merger")[measure].sum().idxmax())
+    overlaps = every[every["merger"] == name]
+    fewest = overlaps[overlaps["firms_after"] == overlaps["firms_after"].min()]
+
+    def median(markets: pd.DataFrame) -> str:
+        return percent_span(*markets[[f"{measure}_low", f"{measure}_high"]].median())
+
+    text = (
+        f"In the merger {name} the parties meet in {counted(len(overlaps), 'local market')}, where their "
+        f"{_noun(measure)} would change by a median of {median(overlaps)}"
+    )
+    if len(fewest) < len(overlaps):
+        left = fewest["firms_after"].iloc[0]
+        rivals = "no rival among these sellers" if left == 1 else f"only {counted(left - 1, 'rival')}"
+        text += f", and by {median(fewest)} in the {len(fewest):,} with {rivals}"
+    detail = [f"Pooled into one market, the change is {_quoted(pooled.loc[name], measure)}."]  # type: ignore[arg-type]
+    sales = study.table(tables.DIVESTITURES).loc[lambda rows: (rows["merger"] == name) & (rows["conduct"] == conduct)]
+    if sales["outlets_sold"].any():
+        detail.append(_sale(sales))
+    if (others := len(pooled) - 1) > 0:
+        detail.append(f"The section has {counted(others, 'other merger')}.")
+    return Finding(f"{text}.", skipped[:1], "mergers", " ".join(detail))
+
+
+def _sale(sales: pd.DataFrame) -> str:
+    central, sold = sales[sales["central"]].iloc[0], sales["outlets_sold"]
+    at = f" at a recapture of {central['recapture']:.2g} ({sold.min():,} to {sold.max():,} over its range)"
+    but = f", except in {counted(central['incurable'], 'market')}" if central["incurable"] else ""
+    return (
+        f"Keeping every local rise within {central['threshold']:g}% takes the sale of "
+        f"{counted(central['outlets_sold'], 'outlet')}{at if len(sales) > 1 else ''}{but}."
+    )
+
+
+def merger_metrics(study: Study) -> dict[str, Any]:
+    """Each listed merger as one market, and the number of local markets in which its parties meet."""
+    overlaps = study.table(tables.LOCAL_MERGERS).groupby("merger")["product"].nunique()
+    figures = {name: _graded(results) for name, results in (study.value(tables.MERGER_HEADLINES) or {}).items()}
+    if study.value(tables.SCOPE) == "local":
+        return {name: own | {"overlaps": int(overlaps.get(name, 0))} for name, own in figures.items()}
+    return figures
+
+
+def _graded(results: Mapping[str, Any]) -> dict[str, Any]:
+    points = ["merged_price", "market_price", "consumer_surplus"]
+    ends = [f"merged_{name}_{end}" for name in ("price", "markup") for end in ("low", "high")]
+    shown = {"estimate": points + ends, "range": ends}.get(results["trust"], [])
+    return {"trust": results["trust"]} | {
+        key: rounded(results.get(key) if key in shown else None) for key in points + ends
+    }
