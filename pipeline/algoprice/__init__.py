@@ -41,15 +41,20 @@ if TYPE_CHECKING:
     from algoprice.market.calibration.calibrate import calibrate as calibrate
     from algoprice.market.calibration.logit_linear import calibrate_linear as calibrate_linear
     from algoprice.market.calibration.logit_linear import calibrate_logit as calibrate_logit
+    from algoprice.market.calibration.result import Calibration as Calibration
+    from algoprice.market.counterfactuals.demand_forms import FormComparison as FormComparison
     from algoprice.market.counterfactuals.demand_forms import compare_forms as compare_forms
     from algoprice.market.counterfactuals.intervals import intervals as intervals
+    from algoprice.market.counterfactuals.mergers import MergerSimulation as MergerSimulation
     from algoprice.market.counterfactuals.mergers import rank_mergers as rank_mergers
     from algoprice.market.counterfactuals.mergers import simulate_merger as simulate_merger
+    from algoprice.market.counterfactuals.scenarios import ScenarioSimulation as ScenarioSimulation
     from algoprice.market.counterfactuals.scenarios import simulate_scenario as simulate_scenario
     from algoprice.market.counterfactuals.sensitivity import sensitivity as sensitivity
     from algoprice.market.demand.spatial import SpatialDemand as SpatialDemand
     from algoprice.market.demand.systems import LinearDemand as LinearDemand
     from algoprice.market.demand.systems import LogitDemand as LogitDemand
+    from algoprice.market.effects import Effects as Effects
     from algoprice.market.market import Equilibrium as Equilibrium
     from algoprice.market.market import Market as Market
     from algoprice.market.storage import load_market as load_market
@@ -102,6 +107,11 @@ _HOMES = {
     "rank_mergers": "market.counterfactuals.mergers",
     "simulate_scenario": "market.counterfactuals.scenarios",
     "sensitivity": "market.counterfactuals.sensitivity",
+    "Calibration": "market.calibration.result",
+    "FormComparison": "market.counterfactuals.demand_forms",
+    "MergerSimulation": "market.counterfactuals.mergers",
+    "ScenarioSimulation": "market.counterfactuals.scenarios",
+    "Effects": "market.effects",
     "SpatialDemand": "market.demand.spatial",
     "LinearDemand": "market.demand.systems",
     "LogitDemand": "market.demand.systems",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from algoprice.theory.coercive.maps import PlatformChoice as PlatformChoice
     from algoprice.theory.coercive.maps import coercion_map as coercion_map
     from algoprice.theory.coercive.maps import platform_choice as platform_choice
+    from algoprice.theory.comparison.compare import Comparison as Comparison
     from algoprice.theory.comparison.compare import compare as compare
     from algoprice.theory.revision.game import RevisionGame as RevisionGame
     from algoprice.theory.revision.markov import RevisionCheck as RevisionCheck
@@ -62,6 +63,7 @@ _HOMES = {
     "CoercionMap": "coercive.maps",
     "PlatformChoice": "coercive.maps",
     "compare": "comparison.compare",
+    "Comparison": "comparison.compare",
     "RevisionGame": "revision.game",
     "verify_revision": "revision.markov",
     "RevisionEquilibrium": "revision.markov",
