@@ -39,8 +39,10 @@ if TYPE_CHECKING:
     from algoprice.evidence.technology.technology_changes import TechnologyChanges as TechnologyChanges
     from algoprice.evidence.technology.technology_changes import technology_changes as technology_changes
     from algoprice.market.calibration.calibrate import calibrate as calibrate
+    from algoprice.market.calibration.exact import ExactCalibration as ExactCalibration
     from algoprice.market.calibration.logit_linear import calibrate_linear as calibrate_linear
     from algoprice.market.calibration.logit_linear import calibrate_logit as calibrate_logit
+    from algoprice.market.calibration.paper import PaperCalibration as PaperCalibration
     from algoprice.market.calibration.result import Calibration as Calibration
     from algoprice.market.counterfactuals.demand_forms import FormComparison as FormComparison
     from algoprice.market.counterfactuals.demand_forms import compare_forms as compare_forms
@@ -108,6 +110,8 @@ _HOMES = {
     "simulate_scenario": "market.counterfactuals.scenarios",
     "sensitivity": "market.counterfactuals.sensitivity",
     "Calibration": "market.calibration.result",
+    "ExactCalibration": "market.calibration.exact",
+    "PaperCalibration": "market.calibration.paper",
     "FormComparison": "market.counterfactuals.demand_forms",
     "MergerSimulation": "market.counterfactuals.mergers",
     "ScenarioSimulation": "market.counterfactuals.scenarios",

@@ -92,7 +92,7 @@ def test_a_duopoly_with_no_margin_is_given_no_point(root):
 def test_the_papers_effect_stands_beside_its_cautions(root):
     effect, *_ = findings(root, "paper")
     assert "5.2% higher" in effect["text"]
-    assert "not collusion" in effect["detail"]
+    assert "no sign of collusion" in effect["detail"]
     assert "consumers lose 300,000,000" in effect["detail"]
     assert any("not the data, sets the level of markups" in warning for warning in effect["warnings"])
     assert stored(root, "paper", "metrics.json")["algorithmic_pricing"]["price"] == pytest.approx(5.20, abs=0.005)

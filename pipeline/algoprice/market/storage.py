@@ -43,7 +43,12 @@ def load_market(path: str | PathLike[str]) -> Market:
         NotEstimableError: None could be calibrated. The message is the reason.
 
     Example:
-        >>> market = ap.load_market("models/paper/demand.json")  # doctest: +SKIP
+        >>> import json, pathlib
+        >>> demand = {"kind": "logit", "quality": [2, 1], "price_coefficient": -1}
+        >>> supply = {"cost": [1, 1], "sellers": ["A", "B"], "order": [["B"], ["A"]], "owners": [], "stakes": {}}
+        >>> _ = pathlib.Path("demand.json").write_text(json.dumps({"demand": demand, **supply}))
+        >>> ap.load_market("demand.json")
+        Market(LogitDemand; moves: B then A)
     """
     require_type(path, str | PathLike, "load_market", "the path of a demand.json")
     content = store.read_json(Path(path))

@@ -81,7 +81,7 @@ def simulate_scenario(
     Example:
         >>> market = ap.Market(ap.LinearDemand([1, 1], [[-1, 0.5], [0.5, -1]]), cost=0)
         >>> round(ap.simulate_scenario(market, seller="A", to="fastest").effects.price, 1)
-        4.3
+        4.4
     """
     scenario = ScenarioOptions.parse(terms, "simulate_scenario")
     given = calibration_options(

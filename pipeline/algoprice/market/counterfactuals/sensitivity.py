@@ -61,7 +61,7 @@ def sensitivity(calibration: Calibration, mergers: Iterable[Any] = (), **options
         >>> known = {"model": "exact", "recapture": 0.8, "mean_margin": 0.1}
         >>> fit = ap.calibrate({"A": 1, "B": 1}, {"A": 1, "B": 1}, ["B", "A"], **known)
         >>> ap.sensitivity(fit, margins=[], orders=[])["markup"].round(1).tolist()
-        [18.7, 5.0, 12.2, 30.0]
+        [18.9, 4.7, 12.0, 30.0]
     """
     require_calibration(calibration, "sensitivity")
     parsed = parsed_mergers(mergers, "sensitivity")

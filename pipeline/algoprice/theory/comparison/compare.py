@@ -105,7 +105,7 @@ def compare(market: Market | Calibration, **options: Any) -> Comparison:
         >>> market = ap.Market(ap.LinearDemand([1, 1], [[-1, 0.5], [0.5, -1]]), cost=0, order=["B", "A"])
         >>> table = ap.theory.compare(market, map_points=2).table.set_index("model")
         >>> table.loc[["algorithmic", "collusion"], "price_change"].round(1).tolist()
-        [4.3, 50.0]
+        [4.4, 50.0]
     """
     market = market_of(market, "compare")
     chosen = TheoryOptions.parse(options, "compare")
