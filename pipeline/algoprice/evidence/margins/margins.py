@@ -168,7 +168,7 @@ def _sums(part: Panel, costs: Costs) -> _Sums:
         price=by_seller_and_period(part, seller, start, end, price),
         cost=_cost_sums(part, costs, costs.series_of[product], *runs),
         costed=by_seller_and_period(part, *runs),
-        seen=seen,
+        seen=seen.astype(np.float64),
         series=len(share),
         series_on_scale=int(((share >= _PLAIN_IN_A_SERIES[0]) & (share <= _PLAIN_IN_A_SERIES[1])).sum()),
     )

@@ -136,7 +136,8 @@ class Cleaner:
             dropped = np.flatnonzero(rows.status != RowStatus.KEPT)
             statuses += self._count(tally, located.week.take(dropped), rows.status.take(dropped))
             listed = dropped[IS_LISTED.take(rows.status.take(dropped))]
-            of_rows = {"series": located.series, "time": located.time, "origin": rows.origin, "status": rows.status}
+            of_rows: Runs = {"series": located.series, "time": located.time}
+            of_rows |= {"origin": rows.origin, "status": rows.status}
             new.append({"readings": readings, "tally": tally | {"far": far[number]}, "listed": taken(of_rows, listed)})
 
         whole = {name: stacked([tables[name] for tables in (*old, *new)]) for name in new[0]}
@@ -155,7 +156,7 @@ class Cleaner:
         turns = np.ones(len(rows) + 1, bool)
         turns[1:-1] = (price[1:] != price[:-1]) | (series[1:] != series[:-1]) | (week[1:] != week[:-1])
         cuts = np.flatnonzero(turns)
-        runs = {"series": series, "time": located.time, "price": price, "week": week}
+        runs: Runs = {"series": series, "time": located.time, "price": price, "week": week}
         runs = runs if len(cuts) > len(rows) else taken(runs, cuts[:-1])
         lengths = np.diff(cuts)
         cell = (self.product_of * len(self.weeks)).take(runs["series"]) + runs.pop("week")

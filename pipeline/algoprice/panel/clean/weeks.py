@@ -51,7 +51,8 @@ class Weeks:
     @cached_property
     def of_period(self) -> NDArray[np.int32]:
         """The week of each period, then of the one after the grid, and last of period -1."""
-        return np.searchsorted(self.turns, np.r_[: len(self.grid) + 1, -1], side="right").astype(np.int32)
+        periods = np.append(np.arange(len(self.grid) + 1), -1)
+        return np.searchsorted(self.turns, periods, side="right").astype(np.int32)
 
     def at(self, instants: NDArray[np.integer]) -> NDArray[np.int64]:
         return np.searchsorted(self.grid.edges[self.turns], instants, side="right")

@@ -182,7 +182,7 @@ def _account(rows: pd.DataFrame, options: CostOptions) -> list[Note]:
             f"{example(worst)}. {lost:,} of {len(rows):,} rows of costs cannot be used. {_REMEDIES[worst]}."
         )
     if not counts[RowStatus.KEPT]:
-        usual = f" Most rows are like this: {example(RowStatus(counts.argmax()))}." if len(rows) else ""
+        usual = f" Most rows are like this: {example(RowStatus(int(counts.argmax())))}." if len(rows) else ""
         raise InputError(f"No costs are left in {options.path}.{usual} Check `costs.columns` and `costs.where`.")
     return [
         Note(
