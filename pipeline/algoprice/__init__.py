@@ -60,6 +60,8 @@ if TYPE_CHECKING:
     from algoprice.market.market import Equilibrium as Equilibrium
     from algoprice.market.market import Market as Market
     from algoprice.market.storage import load_market as load_market
+    from algoprice.matching.match_products import ProductMatches as ProductMatches
+    from algoprice.matching.match_products import match_products as match_products
     from algoprice.panel.costs.read import with_costs as with_costs
     from algoprice.panel.export.grid import export_grid as export_grid
     from algoprice.panel.panel import Panel as Panel
@@ -122,6 +124,8 @@ _HOMES = {
     "Market": "market.market",
     "Equilibrium": "market.market",
     "load_market": "market.storage",
+    "match_products": "matching.match_products",
+    "ProductMatches": "matching.match_products",
     "with_costs": "panel.costs.read",
     "export_grid": "panel.export.grid",
     "Panel": "panel.panel",

@@ -1,5 +1,7 @@
 """Made-up catalogues with known matches, in which most listings have near twins that are other products."""
 
+# ruff: noqa: SIM905  (lists of words read best as text)
+
 import numpy as np
 import pandas as pd
 

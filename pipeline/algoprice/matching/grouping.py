@@ -56,7 +56,7 @@ class Grouping:
                     continue
                 found = self.catalogues.compare(one, other)
                 unlike = is_in_store(code) and found.score < _UNLIKE and self._both_titled(one, other)
-                if unlike or found.difference in (Difference.PACK, Difference.QUANTITY) and self._sized(one, other):
+                if unlike or (found.difference in (Difference.PACK, Difference.QUANTITY) and self._sized(one, other)):
                     self._doubt(Link(found.score, one, other, Doubt.TITLES))
                 else:
                     self._join(one, other, 1.0, "barcode")

@@ -1,5 +1,7 @@
 """The few words whose meaning is fixed here. What other words count for is learnt from the catalogues."""
 
+# ruff: noqa: SIM905  (lists of words read best as text)
+
 
 def _named(*groups: str) -> dict[str, str]:
     """Each spelling under the first of its group."""

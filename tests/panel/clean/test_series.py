@@ -24,6 +24,28 @@ def test_codes_that_differ_stay_apart():
     assert "both '0800' and '800'" in notes(panel, "warning")
 
 
+def test_barcodes_are_one_whatever_their_zeros():
+    codes = ["036000291452", "0036000291452", "36000291452.0", "36000291452"]
+    rows = scrape({("A", "x"): [5, 5, 6, 6]}).assign(product=codes)
+    panel = read_panel(rows)
+    assert path_of(panel) == [5, 5, 6, 6]
+    assert "differ only in leading zeros or a final .0" in notes(panel, "info")
+    assert len(read_panel(rows, leading_zeros="keep").products) == 3
+    assert len(read_panel(rows.assign(product=["0800", "800"] * 2), leading_zeros="ignore").products) == 1
+
+
+def test_listings_that_no_column_tells_apart_get_a_warning():
+    rows = scrape({("A", "x"): [20] * 30}, every="D")
+    later = rows.assign(timestamp=rows["timestamp"] + pd.Timedelta(seconds=10), price=28)
+    assert "`columns.outlet`" in notes(read_panel(pd.concat([rows, later])), "warning")
+
+
+def test_a_refusal_for_conflicts_names_rounded_barcodes():
+    rows = pd.DataFrame({"timestamp": "2024-01-15", "seller": "A", "product": "7.3E+12", "price": range(20, 40)})
+    with pytest.raises(InputError, match=r"contradicted.*a spreadsheet has rounded"):
+        read_panel(rows)
+
+
 def test_machine_made_codes_keep_their_case():
     panel = read_panel(scrape({("A", "aB3x"): [5] * 20, ("A", "Ab3X"): [6] * 20}))
     assert panel.products == ("Ab3X", "aB3x")

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
+from algoprice.panel.formats.table import RawColumn
+from algoprice.panel.parse.prices import parse_amounts
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import fates, notes, path_of, random_scrape, scrape
 
@@ -30,12 +32,52 @@ def read(prices, **options):
         (".99", 0.99),
         ("149.9p", 1.499),
         ("19,99 €*", 19.99),
+        ("85c", 0.85),
+        ("US $12.49", 12.49),
+        ("1,759 €/l", 1.759),
+        ("$3.49 9/10", 3.499),
+        ("1,75⁹ €", 1.759),
+        ("$19⁹⁹", 19.99),
+        ("$4.50 each", 4.5),
+        ("3 149:-", 3149),
+        ("49:90", 49.9),
+        ("1.299,-", 1299),
+        ("24€90", 24.9),
+        ("Rs. 1,899/-", 1899),
+        ("₩12,900", 12900),
+        ("£1,250", 1250),
+        ("1 290,00 руб.", 1290),
+        ("R85", 85),
+        ("RM12.90", 12.9),
+        ("S/ 12.90", 12.9),
+        ("١٢٫٩٥ ر.س", 12.95),
         (np.float32(19.99), 19.99),
         (0.1 + 0.2, 0.3),
     ],
 )
 def test_a_price_as_written(written, price):
     assert path_of(read([written])) == [price]
+
+
+@pytest.mark.parametrize(
+    "written", ["5K", "2 L", "500 g", "from $5", "2/$5", "$5 - $6", "20%", "19,99²", "Good 5", "$1.2m"]
+)
+def test_what_has_no_one_meaning_is_not_read(written):
+    with pytest.raises(InputError, match="a price that cannot be read"):
+        read([written])
+
+
+@pytest.mark.parametrize("written", ["P001", "R120", "12:30", "13/Mar"])
+def test_a_code_in_a_column_that_may_not_be_money_is_no_amount(written):
+    assert np.isnan(parse_amounts(RawColumn.of_objects([written]), None).readings.first[0])
+
+
+def test_a_dash_for_the_cents_is_not_overruled_by_other_prices():
+    assert path_of(read(["1.299,-", "999.95"])) == [1299, 999.95]
+
+
+def test_mixed_units_get_a_warning():
+    assert "per each and lb" in notes(read(["$2.50/lb", "$2.00 each"]), "warning")
 
 
 def test_a_mark_that_could_be_either_stops_the_run():

@@ -11,8 +11,8 @@ from algoprice.panel.parse.timestamps import parse_stamps
 from algoprice.panel.read import read_panel
 
 
-def parsed(*cells):
-    codes, stamps = parse_stamps([RawColumn.of_objects([cell]) for cell in cells], None)
+def parsed(*cells, zone="UTC"):
+    codes, stamps = parse_stamps([RawColumn.of_objects([cell]) for cell in cells], None, (zone,))
     time = pd.to_datetime(stamps.readings.first[codes[0]], unit="s")
     return str(time) + ("" if stamps.naive[codes[0]] or pd.isna(time) else "Z")
 
@@ -52,6 +52,14 @@ def days(stamps, **options):
         (["2024-02-13", 905], "2024-02-13 09:05:00"),
         ([dt.date(2024, 2, 13), dt.time(14, 5)], "2024-02-13 14:05:00"),
         ([45335, 0.25], "2024-02-13 06:00:00"),
+        (["13 марта 2024 г., 14:05"], "2024-03-13 14:05:00"),
+        (["2024年2月13日 下午2:05"], "2024-02-13 14:05:00"),
+        (["2024-02-13_14-05-00"], "2024-02-13 14:05:00"),
+        (["2024-02-13 14:05 Europe/Oslo"], "2024-02-13 13:05:00Z"),
+        (["2024M02"], "2024-02-01 00:00:00"),
+        (["Feb 2024"], "2024-02-01 00:00:00"),
+        ([2460354.0], "2024-02-13 12:00:00Z"),
+        (["13 listopada 2024"], "NaT"),  # October in Croatia, and November in Poland
         (["30/02/2024"], "NaT"),
         (["2024-02-13 25:00"], "NaT"),
         (["2024-02-13 14:05 CST"], "NaT"),
@@ -61,6 +69,57 @@ def days(stamps, **options):
 )
 def test_a_stamp_as_written(cells, expected):
     assert parsed(*cells) == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "zone", "expected"),
+    [
+        (["2024-06-13 09:00 BST"], "Europe/London", "2024-06-13 08:00:00Z"),
+        (["2024-06-13 09:00 IST"], "Europe/Dublin", "2024-06-13 08:00:00Z"),
+        (["2024-06-13 09:00 IST"], "Asia/Kolkata", "2024-06-13 03:30:00Z"),
+        (["2024-06-13 09:00 PST"], "Asia/Manila", "2024-06-13 01:00:00Z"),
+        (["2024-06-13 09:00 EST"], "Australia/Sydney", "2024-06-12 23:00:00Z"),
+        (["2024-06-13 09:00 SGT"], "Asia/Singapore", "2024-06-13 01:00:00Z"),
+        (["2024-06-13 09:00 HKT"], "Asia/Hong_Kong", "2024-06-13 01:00:00Z"),
+        (["2024-01-13 09:00 CST"], "America/New_York", "2024-01-13 15:00:00Z"),
+        (["2024-06-13 09:00 ET"], "America/New_York", "2024-06-13 09:00:00"),
+        (["2024-06-13 09:00 PT"], "America/New_York", "2024-06-13 16:00:00Z"),
+        (["27.10.2024 02:30 MESZ"], "Europe/Berlin", "2024-10-27 00:30:00Z"),
+        (["27.10.2024 02:30 MEZ"], "Europe/Berlin", "2024-10-27 01:30:00Z"),
+        (["2024-06-13", "9:00 KST"], "Asia/Seoul", "2024-06-13 00:00:00Z"),
+        (["13 listopada 2024"], "Europe/Warsaw", "2024-11-13 00:00:00"),
+        (["13. listopada 2024."], "Europe/Zagreb", "2024-10-13 00:00:00"),
+        (["2024-03-31 00:00:00+01:00", 9], "Europe/Berlin", "2024-03-31 09:00:00"),
+        (["2024-03-12T23:00:00Z", 9], "Europe/Berlin", "2024-03-13 09:00:00"),
+        (["2024-03-13T00:00:00Z", 9], "America/New_York", "2024-03-13 09:00:00"),
+        (["2024-03-13 00:00:00+09:00", 9], "UTC", "2024-03-13 00:00:00Z"),
+    ],
+)
+def test_a_stamp_in_the_markets_own_zone(cells, zone, expected):
+    assert parsed(*cells, zone=zone) == expected
+
+
+def test_a_typed_date_with_a_zone_keeps_its_day_beside_an_hour():
+    rows = pd.DataFrame({"date": [pd.Timestamp("2024-03-13", tz="Asia/Tokyo")], "hour": 9})
+    rows = rows.assign(seller="A", product="x", price=5)
+    panel = read_panel(rows, columns={"time": ["date", "hour"]}, timezone="Asia/Tokyo", step_minutes=60)
+    assert str(panel.grid.local[0]) == "2024-03-13 09:00:00+09:00"
+
+
+@pytest.mark.parametrize("stamps", [["24-03-13"], ["24-Mar-13"], ["23-01-15", "23-07-15", "24-01-15", "24-07-15"]])
+def test_short_years_that_show_nothing_stop_the_run(stamps):
+    with pytest.raises(InputError, match="could come first or last"):
+        days(stamps)
+
+
+def test_short_years_are_judged_over_all_the_files(tmp_path):
+    for form, folder in (("24/03/{}", tmp_path / "first"), ("{}/03/24", tmp_path / "last")):
+        folder.mkdir()
+        for day in (13, 14):
+            (folder / f"{day}.csv").write_text(f"timestamp,seller,product,price\n{form.format(day)},A,x,5\n")
+    assert str(read_panel(tmp_path / "last").grid.local[0].date()) == "2024-03-13"
+    with pytest.raises(InputError, match="could come first or last"):
+        read_panel(tmp_path / "first")
 
 
 def test_dates_that_could_be_either_stop_the_run():
