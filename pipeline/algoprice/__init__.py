@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from algoprice.panel.export.grid import export_grid as export_grid
     from algoprice.panel.panel import Panel as Panel
     from algoprice.panel.read import read_panel as read_panel
+    from algoprice.panel.simulation.simulate import Simulation as Simulation
     from algoprice.panel.simulation.simulate import simulate as simulate
     from algoprice.panel.storage import load_panel as load_panel
     from algoprice.panel.storage import save_panel as save_panel
@@ -131,6 +132,7 @@ _HOMES = {
     "Panel": "panel.panel",
     "read_panel": "panel.read",
     "simulate": "panel.simulation.simulate",
+    "Simulation": "panel.simulation.simulate",
     "save_panel": "panel.storage",
     "load_panel": "panel.storage",
     "Note": "results",

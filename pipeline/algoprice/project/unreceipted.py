@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from algoprice.panel.simulation.options import FILE_PREFIX, MARKER
+from algoprice.panel.simulation.options import COST_FILE, MARKER, PRICE_FILE
 from algoprice.project.graph import STAGES, Step
 
 _JSON_OPENING = b'{\n "format_version": '
@@ -23,7 +23,6 @@ _OPENINGS = {
 }
 _PAGE_MARKS = ('<html lang="en-GB">', '<link rel="icon" href="data:,">', "--ink:")
 _EXPORT_LINK = re.compile(r'href="((?:\.|index\.files)/(?:tables|figures)/\w[\w-]*\.(?:csv|tex|pdf))"')
-_SIMULATED_FILE = re.compile(rf"{FILE_PREFIX}\d{{4}}-\d\d-\d\d\.(parquet|csv|csv\.gz)")
 
 
 def recognised(root: Path, step: Step) -> list[Path]:
@@ -37,8 +36,8 @@ def recognised(root: Path, step: Step) -> list[Path]:
 
         found += [first / name for name in sorted(files_of_panel(first))]
     elif step.stage == "simulate" and _stored(first / MARKER):
-        found += [first / MARKER, first / ".settings.json"]
-        found += [file for file in first.iterdir() if _SIMULATED_FILE.fullmatch(file.name)]
+        found += [first / MARKER, first / COST_FILE, first / ".settings.json"]
+        found += [file for file in first.iterdir() if PRICE_FILE.fullmatch(file.name)]
     elif step.stage == "settings":
         found += [file for file in first.glob("*/*.json") if "algoprice" in _stored(file)]
     elif step.stage == "index":

@@ -30,7 +30,7 @@ from algoprice.panel.formats.folders import JOURNAL_ENDINGS, files_at, is_housek
 from algoprice.panel.formats.limits import DEEPEST_ARCHIVE, DEFLATE_RATIO, STRONG_RATIO, Metered, check_unpacking
 from algoprice.panel.formats.request import Request
 from algoprice.panel.formats.table import RawTable
-from algoprice.panel.simulation.options import MARKER
+from algoprice.panel.simulation.options import COST_FILE, MARKER
 
 _ENDINGS = re.compile(r"\.[^.]+(\.(gz|bz2|xz))?$", re.IGNORECASE)
 _DATE = re.compile(
@@ -144,7 +144,7 @@ def explaining_damage(name: str) -> Iterator[None]:
 
 
 def _all_sources(folder: Path, ignore: Sequence[str]) -> list[Source]:
-    files = files_at(folder, (*ignore, MARKER))
+    files = files_at(folder, (*ignore, MARKER, COST_FILE))
     return [Source.within(folder, file) for file in files if not file.name.endswith(JOURNAL_ENDINGS)]
 
 

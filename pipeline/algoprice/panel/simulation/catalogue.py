@@ -56,7 +56,8 @@ def draw_catalogue(options: SimulationOptions, random: np.random.Generator) -> C
 def _ranges(options: SimulationOptions, size: NDArray, random: np.random.Generator) -> dict[str, NDArray[np.bool_]]:
     """Sellers with a part of the range list much the same products, and few of the bulk packs."""
     count = len(size)
-    shares = {name: 1.0 if options.same_products else seller.listed for name, seller in sorted(options.sellers.items())}
+    whole = options.same_products or options.equilibrium is not None
+    shares = {name: 1.0 if whole else seller.listed for name, seller in sorted(options.sellers.items())}
     pool = _POOL * max((share for share in shares.values() if share < 1), default=1) * count
     outside = _ranks(np.log(size) + random.normal(0, 1, count)) >= pool
     obscurity = random.normal(0, 1, count) + 100 * outside

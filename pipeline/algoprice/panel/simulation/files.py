@@ -13,7 +13,7 @@ import pyarrow as pa
 from algoprice.panel.export.grid import write_csv, write_parquet
 from algoprice.panel.intervals import clipped, keys, rows_of
 from algoprice.panel.panel import Panel
-from algoprice.panel.simulation.options import FILE_PREFIX, SimulationOptions
+from algoprice.panel.simulation.options import COST_FILE, FILE_PREFIX, SimulationOptions
 from algoprice.progress import counted
 
 _SECONDS_PER_SELLER = 7 * 60  # the scraper works through the websites in turn
@@ -48,6 +48,12 @@ def write_prices(folder: Path, panel: Panel, switchbacks: pd.DataFrame, options:
     for name, start, end in counted(_spans(panel, options.files), "writing simulated files"):
         parts = _snapshots(panel, switchbacks, start, end) if options.kind == "snapshots" else _log(panel, start, end)
         write(folder / f"{FILE_PREFIX}{name}.{options.format}", (scraped(rows) for rows in parts if len(rows)))
+
+
+def write_costs(folder: Path, costs: pd.DataFrame) -> None:
+    """With the headers that ``costs:`` expects by default."""
+    times = pa.array(costs["time"]).cast(pa.timestamp("s", "UTC"))
+    write_csv(folder / COST_FILE, [pa.table({"time": times, "product": costs["product"], "cost": costs["cost"]})])
 
 
 def _spans(panel: Panel, span: str) -> list[tuple[str, int, int]]:

@@ -1,7 +1,9 @@
 """What to plant in a simulated market. The defaults resemble the panel of Brown and MacKay (2023)."""
 
+import re
 from datetime import date
-from typing import Literal, Self
+from itertools import groupby
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
@@ -12,8 +14,11 @@ from algoprice.panel.schedules import Schedule, ScheduleText
 
 MARKER = "simulated.json"  # the file that marks a folder of prices as simulated, and holds the planted truth
 FILE_PREFIX = "simulated-"
+COST_FILE = f"{FILE_PREFIX}costs.csv"  # beside the prices of a market in equilibrium, and passed over by their reader
+PRICE_FILE = re.compile(rf"{FILE_PREFIX}\d{{4}}-\d\d-\d\d\.(parquet|csv|csv\.gz)")
 QUIET_SHARE = 0.1  # of an unscheduled seller's changes, those made outside a product's busy seasons
 _MOST_CHANGES_A_DAY = 12  # on an hourly grid, more would leave a reaction no free hour
+_SPEED = {"static": 0, "weekly": 0, "daily": 1, "unscheduled": 2}
 
 
 class Technology(Options):
@@ -39,6 +44,12 @@ class Technology(Options):
     @property
     def timetable(self) -> Schedule:
         return Schedule.parse(self.schedule)
+
+    @property
+    def speed(self) -> tuple[int, float]:
+        """What sellers are ranked by. Equal ones share a tier."""
+        kind = self.timetable.kind
+        return _SPEED[kind], self.changes_per_day if kind == "unscheduled" else 0.0
 
     @model_validator(mode="after")
     def _rate_fits_schedule(self) -> Self:
@@ -83,6 +94,29 @@ class Reaction(Options):
     hours: int = Field(default=12, ge=1, le=30, description="The median delay. Every delay is under twice this.")
 
 
+class EquilibriumOptions(Options):
+    """A known linear demand, described by its algorithmic equilibrium. The sellers' `premium` gives their prices."""
+
+    conduct: Literal["algorithmic", "bertrand"] = Field(
+        default="algorithmic",
+        description="`algorithmic`: faster sellers reply to slower ones, which anticipate it. `bertrand`: the twin, "
+        "with the same demand, schedules and shocks, in which nobody looks at a rival's price.",
+    )
+    shares: dict[str, Annotated[float, Field(gt=0)]] = Field(
+        default={}, description="Each seller's share of the quantity sold, on any scale (default: equal)."
+    )
+    recapture: float = Field(
+        default=0.8, gt=0, lt=1, description="The share of a seller's lost sales that its rivals gain."
+    )
+    mean_margin: float = Field(default=0.25, gt=0, lt=1, description="Profit over revenue, all sellers together.")
+    shock_size: float = Field(
+        default=0.25, gt=0, le=0.5, description="The largest shock to a cost, as a share of the least markup."
+    )
+    response_hours: int = Field(
+        default=3, ge=1, le=30, description="An unscheduled seller's median wait before it turns to a rival's change."
+    )
+
+
 def _retailers() -> dict[str, Seller]:
     weekly = "weekly Sun 00:00"
     return {
@@ -120,6 +154,12 @@ class SimulationOptions(Options):
         default=None,
         description="Who reacts to whom; [] for nobody. With the default sellers, A and B react to D and E by default.",
     )
+    equilibrium: EquilibriumOptions | None = Field(
+        default=None,
+        description="Makes every price a best reply on a known demand, so that the effect of algorithmic pricing is "
+        "known. `{}` takes the defaults. Sellers' own changes are then shocks to their own costs, all list every "
+        "product, and `change_size` is not used.",
+    )
     cost_shocks: float = Field(
         default=0.0, ge=0, le=7, description="Shocks per product and week to a cost that all sellers share and follow."
     )
@@ -137,7 +177,13 @@ class SimulationOptions(Options):
     def planted_reactions(self) -> tuple[Reaction, ...]:
         if self.reactions is not None:
             return self.reactions
-        return _reactions() if self.sellers == _retailers() else ()
+        return _reactions() if self.sellers == _retailers() and self.equilibrium is None else ()
+
+    @property
+    def order(self) -> list[list[str]]:
+        """The tiers of speed at the start, slowest first."""
+        ranked = sorted(self.sellers, key=lambda name: (self.sellers[name].speed, name))
+        return [list(tier) for _, tier in groupby(ranked, key=lambda name: self.sellers[name].speed)]
 
     @field_validator("timezone")
     @classmethod
@@ -153,6 +199,24 @@ class SimulationOptions(Options):
         for name, seller in self.sellers.items():
             if seller.switch and seller.switch.week >= self.weeks:
                 raise ValueError(f"{name!r} switches after the sample ends. Give it a week under {self.weeks}.")
+        return self
+
+    @model_validator(mode="after")
+    def _an_equilibrium_decides_all_prices(self) -> Self:
+        if self.equilibrium is None:
+            return self
+        if len(self.sellers) < 2:
+            raise ValueError("an equilibrium needs two or more sellers. Add one.")
+        if self.reactions:
+            raise ValueError("in an equilibrium the reactions follow from demand. Remove `reactions`.")
+        for name, seller in self.sellers.items():
+            if seller.switch:
+                raise ValueError(f"an equilibrium has one order of moves throughout. Remove the switch of {name!r}.")
+            if self.equilibrium.shares and name not in self.equilibrium.shares:
+                raise ValueError(f"equilibrium.shares leaves out {name!r}. Give every seller a share.")
+        for name in self.equilibrium.shares:
+            if name not in self.sellers:
+                raise ValueError(f"equilibrium.shares: unknown seller {name!r}. {suggestion(name, self.sellers)}")
         return self
 
     @model_validator(mode="after")

@@ -3,59 +3,71 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from datetime import timedelta
-from itertools import groupby
+from dataclasses import dataclass
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from algoprice.errors import InputError
+from algoprice.charts import Line, Plot
+from algoprice.errors import InputError, require_type
+from algoprice.options import documents
 from algoprice.panel.grid import Grid
 from algoprice.panel.options import CleaningOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.simulation import scraper
-from algoprice.panel.simulation.catalogue import (
-    Catalogue,
-    draw_catalogue,
-)
-from algoprice.panel.simulation.options import FILE_PREFIX, MARKER, Seller, SimulationOptions, Switch, Technology
+from algoprice.panel.simulation.best_replies import EquilibriumShelf
+from algoprice.panel.simulation.catalogue import Catalogue, draw_catalogue
+from algoprice.panel.simulation.equilibrium import planted_market
+from algoprice.panel.simulation.options import COST_FILE, MARKER, PRICE_FILE, SimulationOptions
 from algoprice.panel.simulation.pricing import HOURS_IN_WEEK, Shelf
+from algoprice.panel.simulation.truth import planted_truth, truth_notes, truth_table
 from algoprice.progress import counted
+from algoprice.results import Note, Result
 from algoprice.store import atomic, write_json
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _BLOCK_CELLS = 4_000_000  # product-hours simulated at once, which bounds the memory that a large market needs
-_INCIDENTAL = {".DS_Store", "Thumbs.db", ".settings.json"}  # left by file browsers, and by `algoprice run`
+_INCIDENTAL = {".DS_Store", "Thumbs.db", "desktop.ini", ".settings.json", ".algoprice"}  # file browsers', and a stage's
 _CATALOGUE, _PRICES, _OUTAGES, _SCRAPE = range(4)  # separate streams, so that flaws in the scrape alter no price
-_SPEED = {"static": 0, "weekly": 0, "daily": 1, "unscheduled": 2}
+_WEEKS_DRAWN = 8  # in a longer window an hourly seller's changes run together
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """A simulated market.
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    """A simulated market. It shows itself as a table of what was planted in each seller.
 
     Attributes:
         panel: The prices, as reading the raw files with the default cleaning gives them.
         truth: The planted ``schedules``, ``order``, ``base``, ``premia``, ``reactions``, ``shipping`` and ``switches``.
+            For a market in equilibrium, ``truth["equilibrium"]`` has the true effects ``markup`` and ``price``, in
+            percent, with the ``slopes``, ``shares``, ``mean_margin``, ``prices``, ``costs`` and ``demand``.
+        costs: For a market in equilibrium, the ``time``, ``product`` and ``cost`` of each shock that sellers share.
     """
 
     panel: Panel
     truth: Mapping[str, Any]
-    _options: SimulationOptions = field(repr=False)
-    _switchbacks: pd.DataFrame = field(repr=False)
+    _options: SimulationOptions
+    _switchbacks: pd.DataFrame
+    costs: pd.DataFrame | None = None
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Write the raw files, and a marker that says they are simulated. An earlier simulation there is replaced."""
-        from algoprice.panel.simulation.files import write_prices
+        from algoprice.panel.simulation.files import write_costs, write_prices
 
-        target = Path(folder).resolve()
+        require_type(folder, str | PathLike, "write", "the path of a folder")
+        target = Path(folder).expanduser().resolve()
         _require_replaceable(target)
         with atomic(target) as draft:
             draft.mkdir()
             write_prices(draft, self.panel, self._switchbacks, self._options)
+            if self.costs is not None:
+                write_costs(draft, self.costs)
             marker = {
                 "note": "These prices are simulated by algoprice. No seller or product is real.",
                 "seed": self._options.seed,
@@ -64,9 +76,48 @@ class Simulation:
             }
             write_json(draft / MARKER, marker)
 
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each seller, slowest first."""
+        return truth_table(self.truth)
 
+    def plot(self) -> Figure:
+        """The first weeks' prices of the product that most sellers list, as a matplotlib figure."""
+        series, spells, end = self.panel.series, self.panel.spells, _WEEKS_DRAWN * HOURS_IN_WEEK
+        product = str(series["product"].value_counts().idxmax())
+        lines: list[Any] = []
+        for number, seller in series.loc[series["product"] == product, "seller"].items():
+            own = spells[(spells["series"] == number) & (spells["start"] < end)]
+            days = own[["start", "end"]].to_numpy().clip(max=end).ravel() / 24
+            lines.append(Line(seller, days, own["price"].to_numpy().repeat(2)))
+        chart = import_module("algoprice.report.notebook").chart  # by name, as in Result.plot
+        return chart(f"Simulated prices of {product}", Plot("Days from the start", "Price", lines))
+
+    def _notes(self) -> tuple[Note, ...]:
+        return tuple(truth_notes(self.truth))
+
+
+@documents(SimulationOptions)
 def simulate(options: SimulationOptions | None = None, /, **keys: Any) -> Simulation:
-    """Simulate hourly prices at online retailers. The keywords are the keys under ``simulations`` in params.yaml."""
+    """Simulate hourly prices at online retailers, with a known truth to test an analysis against.
+
+    Args:
+        options: All the keys below in one object, as the pipeline passes them. Keywords override it.
+        {options}
+
+    A seller takes the keys schedule, changes_per_day, premium, busy_share, change_size, listed, cost_lag_hours and
+    switch. A reaction takes mover, responder, extra_changes, pass_through and hours. An equilibrium takes conduct,
+    shares, recapture, mean_margin, shock_size and response_hours. docs/simulation.md explains them.
+
+    Returns:
+        A ``Simulation``: the ``panel``, the ``truth``, any ``costs``, and ``write(folder)`` for the raw files.
+
+    Example:
+        >>> sellers = {"Slow": {"schedule": "weekly Sun 00:00"}, "Fast": {"changes_per_day": 1}}
+        >>> market = ap.simulate(weeks=4, products=6, sellers=sellers, equilibrium={"recapture": 0.9})
+        >>> round(market.truth["equilibrium"]["markup"], 1)
+        30.0
+    """
+    require_type(options, SimulationOptions | Mapping | None, "simulate", "keywords, as in simulate(weeks=20)")
     options = SimulationOptions.parse({**dict(options or ()), **keys}, "simulate")
     midnight = pd.Timestamp(options.start).tz_localize(options.timezone, ambiguous=True, nonexistent="shift_forward")
     grid = Grid.regular(midnight, options.weeks * HOURS_IN_WEEK, 60, options.timezone)
@@ -83,7 +134,26 @@ def simulate(options: SimulationOptions | None = None, /, **keys: Any) -> Simula
     )
     imputed = imputed if options.kind == "snapshots" else imputed[:0]
     panel = Panel(series, spells, grid, options.kind, imputed, simulated=True)
-    return Simulation(panel, planted_truth(options), options, switchbacks)
+    return Simulation(panel, planted_truth(options), options, switchbacks, _costs(options, catalogue, grid))
+
+
+def _shelves(options: SimulationOptions, catalogue: Catalogue, grid: Grid) -> Iterator[Shelf]:
+    """The blocks of products, each with its own seeded stream."""
+    width, wanted = max(_BLOCK_CELLS // len(grid), 1), options.equilibrium
+    for first in counted(range(0, options.products, width), "simulating products, block"):
+        random = np.random.default_rng([options.seed, _PRICES, first])
+        block = (options, catalogue, grid, slice(first, first + width), random)
+        yield Shelf(*block) if wanted is None else EquilibriumShelf(*block, planted_market(options, wanted), wanted)
+
+
+def _costs(options: SimulationOptions, catalogue: Catalogue, grid: Grid) -> pd.DataFrame | None:
+    """The shared shocks are a shelf's first draws, so they come out as they did for its prices."""
+    if options.equilibrium is None:
+        return None
+    shelves = _shelves(options, catalogue, grid)
+    costs = pd.concat(shelf.costs() for shelf in shelves if isinstance(shelf, EquilibriumShelf))
+    costs.insert(0, "time", pd.to_datetime(grid.edges[costs.pop("period")], unit="s", utc=True))
+    return costs.sort_values(["time", "product"], ignore_index=True)
 
 
 def _scrape(
@@ -96,10 +166,9 @@ def _scrape(
     outages = {name: down | scraper.draw_gaps(scraper.SELLER_GAPS, 1, periods, random) for name in catalogue.listed}
     counts = [int(listed.sum()) for listed in catalogue.listed.values()]
     next_series = {name: sum(counts[:number]) for number, name in enumerate(catalogue.listed)}
-    width = max(_BLOCK_CELLS // periods, 1)
-    for block in counted(range(0, options.products, width), "simulating products, block"):
-        pricing, random = (np.random.default_rng([options.seed, stream, block]) for stream in (_PRICES, _SCRAPE))
-        for name, cents in Shelf(options, catalogue, grid, slice(block, block + width), pricing).prices():
+    for shelf in _shelves(options, catalogue, grid):
+        random = np.random.default_rng([options.seed, _SCRAPE, shelf.products.start])
+        for name, cents in shelf.prices():
             missed = (
                 outages[name] | scraper.draw_gaps(scraper.SERIES_GAPS, len(cents), periods, random)
             ) & options.gaps
@@ -116,43 +185,6 @@ def _scrape(
 def _require_replaceable(folder: Path) -> None:
     """Refuse to replace anything that the simulator did not write."""
     names = {path.name for path in folder.iterdir()} - _INCIDENTAL if folder.is_dir() else set()
-    ours = MARKER in names and all(name == MARKER or name.startswith(FILE_PREFIX) for name in names)
+    ours = MARKER in names and all(name in (MARKER, COST_FILE) or PRICE_FILE.fullmatch(name) for name in names)
     if folder.is_file() or (names and not ours):
         raise InputError(f"{folder} holds files that the simulator did not write. Choose a new or empty folder.")
-
-
-def planted_truth(options: SimulationOptions) -> dict[str, Any]:
-    """Schedules, order, base seller and premia are those at the start. ``switches`` has what changes later."""
-    sellers = dict(sorted(options.sellers.items()))
-    ranked = sorted(sellers, key=lambda name: _speed(sellers[name]))
-    order = [list(tier) for _, tier in groupby(ranked, key=lambda name: _speed(sellers[name]))]
-    base = max(order[-1], key=lambda name: sellers[name].changes_per_day)
-    return {
-        "schedules": {name: seller.schedule for name, seller in sellers.items()},
-        "order": order,
-        "base": base,
-        "premia": {name: seller.premium - sellers[base].premium for name, seller in sellers.items()},
-        "reactions": [
-            reaction.model_dump(exclude={"hours"}) | {"median_hours": reaction.hours}
-            for reaction in options.planted_reactions
-        ],
-        "shipping": options.shipping,
-        "switches": [
-            _switch(name, seller, seller.switch, options) for name, seller in sellers.items() if seller.switch
-        ],
-    }
-
-
-def _speed(technology: Technology) -> tuple[int, float]:
-    kind = technology.timetable.kind
-    return _SPEED[kind], technology.changes_per_day if kind == "unscheduled" else 0.0
-
-
-def _switch(name: str, before: Seller, after: Switch, options: SimulationOptions) -> dict[str, Any]:
-    return {
-        "seller": name,
-        "date": (options.start + timedelta(weeks=after.week)).isoformat(),
-        "before": before.schedule,
-        "after": after.schedule,
-        "premium_change": after.premium - before.premium,
-    }
