@@ -16,7 +16,7 @@ from algoprice.options import documents
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import transformed, with_spells
+from algoprice.panel.partitions import PartitionedPanel, in_memory, transformed, with_spells
 
 # A price that does not stand for a day, its sales included, is a point on a cycle within the day and no regular price.
 _LEAST_REGULAR_HOURS = 24
@@ -90,7 +90,8 @@ def regular_prices(panel: Panel, **options: Any) -> Panel:
         [[5.0, 6.0]]
     """
     require_type(panel, Panel, "regular_prices", "a panel, from read_panel")
-    return transformed(panel, _without_sales, SalesOptions.parse(options, "regular_prices"))
+    regular = transformed(panel, _without_sales, SalesOptions.parse(options, "regular_prices"))
+    return regular if isinstance(panel, PartitionedPanel) else in_memory(regular)
 
 
 def _without_sales(part: Panel, options: SalesOptions) -> Panel:

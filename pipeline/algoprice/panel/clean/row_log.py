@@ -1,7 +1,4 @@
-"""Telling the user what became of the rows, and stopping where too many were lost.
-
-Signs that the files were not read as they were meant.
-"""
+"""What the user is told of the rows: what became of them, when too many were lost, and signs of a misreading."""
 
 from __future__ import annotations
 
