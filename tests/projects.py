@@ -97,3 +97,10 @@ def write_prices(file, sellers=("North", "South"), days=3):
 def contents(folder):
     """Every file below ``folder``, by its relative path."""
     return {file.relative_to(folder).as_posix(): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def put(file, text):
+    """A file of the user's own."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8")
+    return file
