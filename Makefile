@@ -5,10 +5,13 @@ INSTALLED := .venv/.installed
 
 .PHONY: all install test lint lock generated
 
+# dvc.lock holds hashes of results, whose last digits differ between processors, and DVC refuses one that git ignores.
+# So git has an empty one, and is told to pass over this machine's.
 all: $(INSTALLED)
 	@$(BIN)/python -m algoprice check
 	@test -e .git || $(BIN)/python -m dvc config --local core.no_scm true
 	@test ! -e .git || test ! -e .dvc/config.local || $(BIN)/python -m dvc config --local core.no_scm false
+	@git update-index --skip-worktree dvc.lock 2>/dev/null || true
 	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/python -m dvc repro
 	@echo "Report: $$PWD/reports/index.html"
 
@@ -38,3 +41,4 @@ lock:
 generated: $(INSTALLED)
 	$(BIN)/python -m algoprice.project.dvc > dvc.yaml
 	$(BIN)/python -m tests.docs.parameter_page > docs/parameters.md
+	$(BIN)/python -m tests.docs.output_page > docs/outputs.md

@@ -25,6 +25,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -49,6 +50,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -75,6 +77,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -103,6 +106,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -135,6 +139,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -166,6 +171,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -192,6 +198,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -219,6 +226,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -249,6 +257,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -289,6 +298,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -320,6 +330,7 @@ stages:
         - pipeline/algoprice/__main__.py
         - pipeline/algoprice/_lazy.py
         - pipeline/algoprice/analyses.py
+        - pipeline/algoprice/charts.py
         - pipeline/algoprice/cluster.py
         - pipeline/algoprice/errors.py
         - pipeline/algoprice/options.py
@@ -355,6 +366,7 @@ stages:
       - pipeline/algoprice/__main__.py
       - pipeline/algoprice/_lazy.py
       - pipeline/algoprice/analyses.py
+      - pipeline/algoprice/charts.py
       - pipeline/algoprice/cluster.py
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py
@@ -382,6 +394,7 @@ stages:
       - pipeline/algoprice/__main__.py
       - pipeline/algoprice/_lazy.py
       - pipeline/algoprice/analyses.py
+      - pipeline/algoprice/charts.py
       - pipeline/algoprice/cluster.py
       - pipeline/algoprice/errors.py
       - pipeline/algoprice/options.py

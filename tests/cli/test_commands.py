@@ -4,6 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
+from algoprice.errors import InputError
 from tests.projects import QUICK, contents, refusal, shell, succeed, write_params, write_prices
 
 
@@ -47,6 +48,22 @@ def test_a_failed_stage_leaves_no_old_output_to_be_taken_for_its_own(project):
     (project / "raw/shops.csv").write_text("timestamp,seller,product,cost\n2024-03-13 00:00,North,tea,4\n")
     assert "shops.csv" in refusal(project, "run")
     assert not (project / "data/shops/panel").exists()
+
+
+def test_a_scheduler_that_cannot_be_reached_stops_the_run_before_any_result_is_removed(project, monkeypatch):
+    asked = []
+
+    def connected(address, shared_folder):
+        asked.append((address, shared_folder.is_absolute() and shared_folder.is_dir()))
+        raise InputError("no scheduler there.")
+
+    monkeypatch.setattr("algoprice.cluster.connected", connected)
+    succeed(project, "run", "--until", "ingest")
+    write_params(project, markets={"shops": {"panel": {"path": "raw", "sellers": ["North"]}}}, scheduler="in the file")
+    for arguments in (["run"], ["run", "--scheduler", "given"], ["stage", "ingest", "--market", "shops"]):
+        assert refusal(project, *arguments) == "Error: no scheduler there."
+    assert asked == [("in the file", True), ("given", True), ("in the file", True)]
+    assert (project / "data/shops/panel/panel.json").exists()
 
 
 def test_export_writes_the_prices_that_went_in(project):

@@ -35,11 +35,28 @@ MARKET = "markets:\n  shops:\n    panel: {path: data/raw/shops.csv}\n"
         (MARKET.replace("data/raw/shops.csv", "models/shops/prices.csv"), "which algoprice overwrites"),
         (MARKET.replace("shops.csv", "absent.csv"), "there is no data/raw/absent.csv"),
         (MARKET.replace("}", ", start: 2024-03-13}"), "markets.shops.panel.start: DVC cannot store a bare date"),
+        (
+            MARKET + "    calibration: {shares: {76: 1, Shell: 2}}",
+            "calibration.shares: DVC cannot store numbers and text",
+        ),
+        (MARKET + "    mergers: !!set {}", "markets.shops.mergers: DVC cannot store a value with a !! tag"),
+        (MARKET + "simulations:", "simulations: DVC cannot pass over an empty heading"),
+        (MARKET.replace("data/raw/shops.csv", "2024"), "Put 2024 in quotes"),
+        (MARKET.replace("data/raw", "~/data/raw"), "DVC does not know ~. Write the path in full"),
+        (MARKET + "    costs: {path: absent.csv}", "markets.shops.costs.path: there is no absent.csv"),
+        (MARKET.replace("shops:", "Aux:"), "Windows keeps that name"),
+        (MARKET.replace("shops:", "s" * 300 + ":"), "too long"),
+        (MARKET + "simulations: {made: {}, Made: {}}", "two simulations are called 'made'"),
+        (MARKET + "a: &a [*a]", "over 200,000 entries"),
+        (MARKET + "a: " + "[" * 2000, "not valid YAML"),
         ("markets:\n  shops:\n", "give panel.path"),
         ("", "there is no market"),
     ],
+    ids=lambda text: text[-40:],
 )
-def test_a_mistake_is_named(tmp_path, text, said):
+def test_a_mistake_is_named(tmp_path, monkeypatch, text, said):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    write_prices(tmp_path / "2024" / "shops.csv")
     write_prices(tmp_path / "data/raw/shops.csv")
     (tmp_path / "params.yaml").write_text(text)
     line = refusal(tmp_path, "check")
@@ -52,6 +69,17 @@ def test_a_mistake_is_named(tmp_path, text, said):
 def test_the_file_reads_the_same_however_an_editor_saved_it(tmp_path, encoding, newline):
     (tmp_path / "params.yaml").write_text(MARKET + "    mergers: [[Olís, NO, 7]]\n", encoding, newline=newline)
     assert Project.load(tmp_path / "params.yaml").market("shops").mergers[0].parties == ("Olís", "NO", "7")
+
+
+def test_check_refuses_utf_16_and_takes_keys_that_are_all_numbers(tmp_path):
+    write_prices(tmp_path / "data/raw/shops.csv")
+    text = MARKET + "    calibration: {shares: {76: 1, 7: 2}}"
+    (tmp_path / "params.yaml").write_text(text, "utf-16")
+    assert "Save it as UTF-8" in refusal(tmp_path, "check")
+    (tmp_path / "params.yaml").write_text(text, "utf-8-sig")
+    before = contents(tmp_path)
+    assert "is in order" in succeed(tmp_path, "check")
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -28,6 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _PARAMS = Path("params.yaml")
 ParamsFile = Annotated[Path, typer.Option(metavar="FILE", help="The params file. Its paths start from its own folder.")]
 Force = Annotated[bool, typer.Option("--force", help="Make the results again even if they are current.")]
@@ -173,6 +176,9 @@ def _working_on(params: Path) -> AbstractContextManager[Workspace]:
 def main() -> None:
     """Run the command line. A failure that the user can put right gets one line and exit status 1."""
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own allocator keeps what threads have freed
+    # Loading the libraries and drawing figures make millions of objects, nearly all of which are kept to the end.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="algoprice")
     except (AlgopriceError, OSError, MemoryError) as error:

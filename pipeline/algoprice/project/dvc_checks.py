@@ -32,19 +32,19 @@ def _check_market(project: Project, name: str) -> None:
     written = project.written["markets"][name]["panel"]["path"]
     if not isinstance(written, str):
         raise InputError(f"{where}.panel.path: DVC takes only text for a path. Put {written} in quotes.")
-    if written.startswith("~"):
+    if project.source(name) != project.root / written:
         raise InputError(f"{where}.panel.path: DVC does not know ~. Write the path in full: {project.source(name)}")
-    if "${" in written:
-        raise InputError(f"{where}.panel.path: DVC reads ${{ as the start of a variable. Rename {written}.")
+    if "://" in written or written.rstrip("/").endswith(".dvc"):
+        raise InputError(f"{where}.panel.path: DVC takes {written} for an address or a file of its own. Rename it.")
 
 
 def _faults(content: Any, key: str) -> Iterator[tuple[str, str]]:
     """Each dotted key under which DVC could not store what is written, and what to do about it."""
     if isinstance(content, dict):
+        numbers = [name for name in content if not isinstance(name, str)]
+        if 0 < len(numbers) < len(content):
+            yield key, f"DVC cannot store numbers and text together as keys. Put {numbers[0]} in quotes."
         for name, item in content.items():
-            if not isinstance(name, str):
-                shown = str(name).lower() if isinstance(name, bool) else "null" if name is None else name
-                yield key, f"DVC cannot store a key that is not text. Put {shown} in quotes: '{shown}'."
             yield from _faults(item, f"{key}.{name}".lstrip("."))
     elif isinstance(content, list):
         for place, item in enumerate(content):
