@@ -42,14 +42,16 @@ class Options(BaseModel):
             raise InputError(": ".join(filter(None, [where, _key(deepest, given), _complaint(deepest)]))) from None
 
 
-def documents(*sections: type[Options], without: Collection[str] = ()) -> Callable[[Function], Function]:
+def documents(
+    *sections: type[Options], without: Collection[str] = (), only: Collection[str] = ()
+) -> Callable[[Function], Function]:
     """Put each option of ``sections``, with its default, in place of ``{options}`` in a function's docstring."""
 
     def describe(function: Function) -> Function:
         entries = []
         for section in sections:
             for name, field in section.model_fields.items():
-                if name not in without:
+                if name not in without and (name in only or not only):
                     shown = not field.is_required() and field.default_factory is None and field.default is not None
                     text = f"{name}{f' = {field.default!r}' if shown else ''}: {field.description}"
                     entries.append(textwrap.fill(text, 116, initial_indent=" " * 8, subsequent_indent=" " * 12))

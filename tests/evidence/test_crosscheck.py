@@ -17,7 +17,7 @@ def checked(errors="clustered"):
     panel, options = ap.simulate(weeks=14, products=30, sellers=SELLERS).panel, RegressionOptions(errors=errors)
     timing = timing_of(panel)
     found = levels_record(panel, timing, options) | reactions_record(panel, timing, options)
-    return crosscheck_record(panel, timing, found, options, CrosscheckOptions(max_observations=30_000))
+    return crosscheck_record(panel, panel, timing, found, options, CrosscheckOptions(max_observations=30_000))
 
 
 @pytest.mark.parametrize("errors", ["clustered", "two_way", "conventional"])

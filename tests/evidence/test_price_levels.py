@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import algoprice as ap
+from algoprice.panel.partitions import split
 from tests.evidence.regression.test_ols import feols
 from tests.panels import expanded, panel_of
 
@@ -26,10 +27,10 @@ def unbalanced(seed, products=30, periods=60):
 
 
 @settings(max_examples=6)
-@given(st.integers(0, 10**6), st.sampled_from(list(VCOV)))
-def test_all_four_samples_come_out_as_in_pyfixest(seed, errors):
+@given(st.integers(0, 10**6), st.sampled_from(list(VCOV)), st.integers(1, 4))
+def test_all_four_samples_come_out_as_in_pyfixest(seed, errors, partitions):
     panel = unbalanced(seed)
-    table = ap.price_levels(panel, base="A", errors=errors, recent_days=29, min_clusters=2).table
+    table = ap.price_levels(split(panel, partitions), base="A", errors=errors, recent_days=29, min_clusters=2).table
     rows = expanded(panel).assign(y=lambda rows: np.log(rows["price"]))
     rows = rows.assign(**{seller: 1.0 * (rows["seller"] == seller) for seller in "BC"})
     recent, common = rows["period"] >= 30, rows.groupby("product")["seller"].transform("nunique") == 3
@@ -54,3 +55,15 @@ def test_a_seller_that_shares_no_product_gets_no_number():
 def test_one_seller_cannot_be_compared():
     with pytest.raises(ap.NotEstimableError, match="two sellers"):
         ap.price_levels(panel_of({("A", product): [2.0] * 48 for product in "xy"}))
+
+
+def test_each_linked_group_has_its_own_premia():
+    """E shares nothing with C but through D, and nobody in that group shares a product with A or B."""
+    prices = {"x": {"A": 2, "B": 3}, "y": {"C": 10, "D": 11}, "z": {"D": 22, "E": 26}, "w": {"F": 1}}
+    paths = {(seller, product): [price] * 48 for product in prices for seller, price in prices[product].items()}
+    found = ap.price_levels(panel_of(paths), base="A", order=[["B", "D", "E", "F"], ["C"], ["A"]])
+    premia = found.table.set_index(["sample", "base", "seller"])["premium"].to_dict()
+    apart = {("other_groups", "C", seller): premium for seller, premium in {"C": 0, "D": 0.1, "E": 0.3}.items()}
+    assert premia == pytest.approx({("all", "A", "A"): 0, ("all", "A", "B"): 0.5} | apart)
+    assert list(found.covariance.index) == ["A", "B"]
+    assert any("links F to A, so there is no price level" in note.text for note in found.notes)

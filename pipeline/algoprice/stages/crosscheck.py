@@ -12,5 +12,6 @@ def run(layout: Layout, **sections: Options) -> None:
     given = given_to("crosscheck", layout, *sections.values())
     options = given.options(RegressionOptions), given.options(CrosscheckOptions)
     store.write_record(
-        layout.record("crosscheck"), crosscheck_record(given.panel, given.timing, given.earlier, *options)
+        layout.record("crosscheck"),
+        crosscheck_record(given.panel, given.repricing, given.timing, given.earlier, *options),
     )

@@ -9,11 +9,13 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from algoprice.errors import NotEstimableError, SolverError
-from algoprice.evidence.regression import fixed_effects as effects
-from algoprice.evidence.regression.design import Block, Design, Outcome, Pieces, Runs
-from algoprice.evidence.regression.fixed_effects import absorb
-from algoprice.evidence.regression.ols import Fit
+from algoprice.errors import SolverError
+from algoprice.evidence.regression import fixed_effects
+from algoprice.evidence.regression.design import Design, Model, Pieces
+from algoprice.evidence.regression.passes import fit_all
+from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
+from algoprice.panel.partitions import split
+from tests.panels import panel_of
 
 VCOV = {
     "conventional": "iid",
@@ -49,19 +51,38 @@ def random_runs(seed, units, periods, disconnected, collinear, spans_in_time):
     return runs
 
 
-def design_of(runs, blocks=3):
-    column = {name: runs[name].to_numpy() for name in runs}
-    pieces = Pieces(*(column[name] for name in ("unit", "start", "end", "product", "span")), np.ones(len(runs), int))
+class Problem:
+    """The regression on a table of runs, in blocks of whole units."""
 
-    def block(rows):
-        own, start = np.arange(len(rows)), column["start"][rows]
-        return lambda: Block(
-            slice(rows[0], rows[-1] + 1),
-            Runs(own, start, column["end"][rows], runs[NAMES].to_numpy()[rows]),
-            Outcome(own, start, column["y_until"][rows], column["y"][rows]),
-        )
+    variants = 1
 
-    return Design(pieces, runs["end"].max(), [block(rows) for rows in np.array_split(np.arange(len(runs)), blocks)])
+    def __init__(self, runs, interest):
+        self.runs, self.models = runs, [Model(np.eye(4), interest)]
+        self.periods, self.spans = runs["end"].max(), runs["span"].max() + 1
+
+    def design(self, products):
+        runs = self.runs[self.runs["product"].isin(products)].reset_index(drop=True)
+        column = {name: runs[name].to_numpy() for name in runs}
+        pieces = Pieces(*(column[name] for name in ("unit", "start", "end", "product", "span")), np.ones(len(runs)))
+        pieces = pieces.take(slice(None))
+        parts = [part for _, part in runs.assign(unit=pieces.unit).groupby(pieces.unit // 7)]
+        return Design(pieces, lambda: ([run_block(pieces, part)] for part in parts))
+
+
+def run_block(pieces, runs):
+    own, (start, end, until) = np.arange(len(runs)), runs[["start", "end", "y_until"]].to_numpy().T
+    data = Runs(own, start, end, runs[NAMES].to_numpy()), Outcome(own, start, until, runs["y"].to_numpy())
+    return RunBlock(pieces.take(runs.index.to_numpy()), runs.index[0], runs["unit"].iloc[0], *data)
+
+
+def fitted(runs, partitions=1, interest=None):
+    """The fit, with the products dealt among the partitions of a panel that only says which are where."""
+    panel = panel_of({("seller", f"{product:03}"): [1.0] for product in range(runs["product"].max() + 1)})
+    problem = Problem(runs, np.eye(4) if interest is None else interest)
+    ((found,),) = fit_all(
+        split(panel, partitions), [problem], lambda part: part.spells["series"], robust=True, doing=""
+    )
+    return found.fits[0]
 
 
 def grid_of(runs):
@@ -79,13 +100,16 @@ def feols(formula, rows):
 
 
 @settings(max_examples=30)
-@given(st.integers(0, 10**6), st.integers(8, 30), st.integers(8, 60), st.booleans(), st.booleans(), st.booleans())
-def test_everything_comes_out_as_pyfixest_has_it(seed, units, periods, disconnected, collinear, spans_in_time):
-    runs = random_runs(seed, units, periods, disconnected, collinear, spans_in_time)
+@given(
+    st.integers(0, 10**6), st.integers(8, 30), st.integers(8, 60), st.booleans(), st.booleans(),
+    st.booleans(), st.integers(1, 4),
+)  # fmt: skip
+def test_everything_comes_out_as_pyfixest_has_it(seed, units, periods, disconnected, collinear, in_time, partitions):
+    runs = random_runs(seed, units, periods, disconnected, collinear, in_time)
     rows = grid_of(runs)
     theirs = feols("y ~ x0 + x1 + x2 + x3 | unit + period", rows)
     assume(2 * (units + periods) < theirs._N)
-    ours = Fit(absorb(design_of(runs)))
+    ours = fitted(runs, partitions)
     assert ours.n == theirs._N < len(rows)
     assert list(np.array(NAMES)[ours.kept]) == list(theirs.coef().index) == (["x0", "x2"] if collinear else NAMES)
     np.testing.assert_allclose(ours.coefficients[ours.kept], theirs.coef(), atol=1e-8)
@@ -98,7 +122,7 @@ def test_everything_comes_out_as_pyfixest_has_it(seed, units, periods, disconnec
 
 
 def test_a_coefficient_that_rests_on_a_dropped_term_is_not_identified():
-    fit = Fit(absorb(design_of(random_runs(1, 20, 30, False, True, False))))
+    fit = fitted(random_runs(1, 20, 30, False, True, False))
     assert not any(fit.identifies(row) for row in np.eye(4))
     assert fit.identifies(np.array([1.0, 0, 0, 1]))
 
@@ -108,26 +132,18 @@ def test_effective_clusters_are_those_of_the_demeaned_regressor():
     theirs = feols("y ~ x0 + x1 + x2 + x3 | unit + period", grid_of(runs))
     weights = np.array([[1.0, 0, 2, 0]])
     parts = pd.Series((theirs._X @ np.linalg.solve(theirs._X.T @ theirs._X, weights[0])) ** 2)
-    for way, ours in Fit(absorb(design_of(runs))).effective_clusters(weights).items():
+    for way, ours in fitted(runs, 3, weights).effective_clusters().items():
         part = parts.groupby(theirs._data[way].to_numpy()).sum()
         assert ours[0] == pytest.approx(part.sum() ** 2 / (part**2).sum())
 
 
-def test_blocks_that_are_built_again_give_the_same_fit(monkeypatch):
-    runs = random_runs(3, 20, 30, True, False, True)
-    whole = Fit(absorb(design_of(runs, blocks=1))).covariance("two_way")
-    monkeypatch.setattr(effects, "_BYTES_KEPT", 0)
-    np.testing.assert_allclose(Fit(absorb(design_of(runs, blocks=7))).covariance("two_way"), whole)
-
-
 def test_it_raises_if_the_effects_do_not_converge(monkeypatch):
-    monkeypatch.setattr(effects, "_MOST_STEPS", 2)
+    monkeypatch.setattr(fixed_effects, "_MOST_STEPS", 2)
     with pytest.raises(SolverError, match="did not converge"):
-        absorb(design_of(random_runs(4, 20, 30, False, False, True)))
+        fitted(random_runs(4, 20, 30, False, False, True))
 
 
-def test_regressors_that_the_effects_explain_are_refused():
+def test_regressors_that_the_effects_explain_are_dropped():
     runs = random_runs(5, 10, 20, False, False, True)
     runs[NAMES] = np.outer(runs["unit"], [1.0, 0, 1e6, 1e-6])
-    with pytest.raises(NotEstimableError, match="no variation"):
-        Fit(absorb(design_of(runs)))
+    assert not fitted(runs).kept.any()

@@ -3,6 +3,9 @@
 from algoprice.results import StoredColumn as Column
 from algoprice.results import StoredTable, StoredValue
 
+TOPIC = "price_levels"  # of its notes
+OTHER_GROUPS = "other_groups"
+
 PRICE_LEVELS = StoredTable(
     "regressions",
     "price_levels",

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from algoprice.errors import NotEstimableError
-from algoprice.evidence.estimates import Estimates, stated_timing, table_of
+from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
-from algoprice.evidence.reactions.designs import Row, design_of
 from algoprice.evidence.reactions.estimate import PAIR, estimate_reactions
-from algoprice.evidence.reactions.events import activities
+from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
+from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED
+from algoprice.evidence.reactions.timing.tables import PLACEBOS
 from algoprice.evidence.reactions.verdicts import REACTS, verdict_of
-from algoprice.evidence.regression.inference import STATISTICS, holm
+from algoprice.evidence.regression.inference import holm
+from algoprice.options import documents
 from algoprice.panel.panel import Panel
-from algoprice.progress import counted
 from algoprice.results import Note, Record
 from algoprice.text import listed
 
 _TOPIC = "placebos"
-_COLUMNS = (*PAIR, "shift_weeks", *STATISTICS, "holm_p", "n")
 _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to cast doubt on it
 
 
@@ -33,13 +31,17 @@ class Placebos(Estimates):
     """The reactions with the mover's changes ``shift_weeks`` later. A shift of 0 is the real estimate."""
 
     _shown = (*PAIR, "shift_weeks", "estimate", "std_error", "holm_p")
+    _figure = "placebos.placebo_estimates"
 
-    @property
-    def record(self) -> Record:
-        """The placebos as the pipeline stores them."""
-        return Record({"placebos": self.table}, notes=self.notes)
+    def to_record(self) -> Record:
+        return PLACEBOS.record(self.table) | Record(notes=self.notes)
+
+    record = property(to_record)
 
 
+@documents(
+    DynamicsOptions, RegressionOptions, only=("placebo_weeks", "errors", "min_clusters", "min_changes", "significance")
+)
 def placebos(
     panel: Panel,
     *,
@@ -47,10 +49,22 @@ def placebos(
     schedules: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Placebos:
-    """Estimate the reactions again with the mover's changes shifted by each of ``placebo_weeks``.
+    """Estimate the timing of reactions again, with the mover's changes shifted by whole weeks.
 
-    A reaction vanishes; a weekly routine or a price cycle does not. ``order`` and ``schedules`` are as under
-    ``timing:`` in params.yaml, and the other options as under ``dynamics:`` and ``regressions:``.
+    A reaction vanishes. A weekly routine or a price cycle does not.
+
+    Args:
+        panel: The prices, from ``read_panel``.
+        order, schedules: As in ``pricing_frequency``.
+        {options}
+
+    Returns:
+        A ``table`` by design, pair and shift, in which a shift of 0 is the real estimate, and ``notes``.
+
+    Example:
+        >>> panel = ap.simulate(weeks=10, products=20).panel
+        >>> ap.placebos(panel, placebo_weeks=[2]).table["shift_weeks"].unique().tolist()
+        [0, 2]
     """
     regressions, dynamics = split_options(options, "placebos")
     timing = stated_timing(panel, "placebos", order=order, schedules=schedules)
@@ -61,30 +75,25 @@ def estimate_placebos(
     panel: Panel, timing: Timing, reactions: pd.DataFrame, options: RegressionOptions, dynamics: DynamicsOptions
 ) -> Placebos:
     """``placebos``, for the rows of a table of ``reactions`` that have a test."""
-    tested = reactions.dropna(subset="p_value")
-    shifted = table_of(_shifted(panel, timing, tested, options, dynamics.placebo_weeks), _COLUMNS)
+    tested = reactions[reactions["design"].isin([SCHEDULED, LEAD_LAG])].dropna(subset="p_value")
+    shifted = PLACEBOS.frame(_shifted(panel, timing, tested, options, dynamics.placebo_weeks))
     if shifted.empty:
         why = "no reaction has enough data to be tested" if tested.empty else "too little is left after the shifts"
         return Placebos(shifted, (Note(_TOPIC, "skipped", f"There are no placebos, because {why}."),))
     shifted["holm_p"] = shifted.groupby("design")["p_value"].transform(lambda p_values: holm(p_values.to_numpy()))
-    table = pd.concat([tested.assign(shift_weeks=0)[list(_COLUMNS)], shifted])
+    table = pd.concat([tested.assign(shift_weeks=0)[list(PLACEBOS.columns)], shifted])
     table = table.sort_values([*PAIR, "shift_weeks"], ascending=[False, True, True, True], ignore_index=True)
     return Placebos(table, tuple(_notes(shifted, reactions, options.significance)))
 
 
 def _shifted(
     panel: Panel, timing: Timing, tested: pd.DataFrame, options: RegressionOptions, shifts: Sequence[int]
-) -> Iterator[Row]:
-    sellers = activities(panel)
-    for (name, mover), pairs in counted(list(tested.groupby(["design", "mover"])), "placebos"):
-        for weeks in shifts:
-            moves = sellers[mover].moves.shifted(panel.grid, weeks)
-            design = design_of(name, sellers[mover], moves, timing.schedules[mover])
-            for responder in pairs["responder"]:
-                with suppress(NotEstimableError):
-                    found = design.estimate(sellers[responder], options).statistics()
-                    if "p_value" in found:
-                        yield {"design": name, "mover": mover, "responder": responder, "shift_weeks": weeks, **found}
+) -> Iterator[dict[str, Any]]:
+    pairs = list(tested[list(PAIR)].itertuples(index=False, name=None))
+    for (pair, weeks), found in estimate_pairs(panel, pairs, timing, options, "placebos", shifts).items():
+        if isinstance(found, Estimated) and not found.shortage:
+            names = dict(zip(PAIR, pair, strict=True))
+            yield names | {"shift_weeks": weeks, "n": found.inference.fit.n} | found.inference.estimate(found.after)
 
 
 def _notes(shifted: pd.DataFrame, reactions: pd.DataFrame, level: float) -> Iterator[Note]:

@@ -1,29 +1,20 @@
-"""A two-way fixed-effects regression, written as runs of time and never as one row a period.
-
-Summing a time effect over a run is a difference of two prefix sums, and spreading a run's value over time is a
-cumulative sum of a difference array. Both are products with one sparse matrix, which ``Intervals`` holds.
-"""
+"""What an analysis tells the estimator: which observations there are, and how to get their data in blocks."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
-from algoprice.panel.intervals import covering
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.signedinteger[Any]]
+from algoprice.evidence.regression.arrays import Floats, Integers, bounds_of
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """The sample: stretches of periods ``start`` up to ``end`` in which a series is observed.
+    """The sample in one partition: stretches of periods ``start`` up to ``end`` in which a series is observed.
 
     A piece has one unit effect (``unit``, numbered from 0 and sorted) and lies in one ``product`` and one ``span`` of
     time, the two ways to cluster. It may stand for several ``copies``: series that have the same periods and
@@ -35,99 +26,122 @@ class Pieces:
     end: Integers
     product: Integers
     span: Integers
-    copies: Integers
+    copies: Floats
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    @property
+    def units(self) -> int:
+        return int(self.unit[-1]) + 1 if len(self) else 0
+
+    @cached_property
+    def of_unit(self) -> Integers:
+        """Unit u has the pieces ``of_unit[u]`` up to ``of_unit[u + 1]``."""
+        return bounds_of(self.unit, self.units)
+
+    @cached_property
+    def per_unit(self) -> Floats:
+        """Each unit's observations, with all its copies."""
+        return np.bincount(self.unit, (self.end - self.start) * self.copies, self.units).astype(np.float64)
+
+    def take(self, rows: Integers | slice) -> Pieces:
+        """Some of the pieces, with their units numbered afresh."""
+        unit = np.cumsum(np.diff(self.unit[rows], prepend=-1) != 0, dtype=np.int32) - 1
+        return Pieces(unit, self.start[rows], self.end[rows], self.product[rows], self.span[rows], self.copies[rows])
+
+
+@dataclass
+class RawSums:
+    """Sums of z = (x, y): ``by_unit`` (units x K+1), ``by_period`` (periods x K+1) and ``cross``, the sum of z z'."""
+
+    by_unit: Floats
+    by_period: Floats
+    cross: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What the second pass is to sum. Below, z~ is z net of its unit and period effects.
+
+    Attributes:
+        period_effects: Each variable's, periods x K+1.
+        residuals: R x K+1. Row r gives one model's residual, e = residuals[r] @ z~.
+        directions: J x K+1. Row j gives the weight, directions[j] @ z~, that an observation has in one estimate.
+        robust: Whether to sum e^2 x~ x~' too.
+    """
+
+    period_effects: Floats
+    residuals: Floats
+    directions: Floats
+    robust: bool
 
 
 @dataclass(frozen=True)
-class Runs:
-    """Stretches that tile some pieces, in order, with ``regressors`` (runs x K) constant along each."""
+class Scores:
+    """A block's answer to a ``Request``, in rows that each lie in the same clusters as some ``piece``.
+
+    Attributes:
+        scores: Sums of e x~, rows x R x K.
+        leverage: Sums of the squared weights, rows x J.
+        robust: The sum of e^2 x~ x~' over the whole block, R x K x K. It is zero unless it was asked for.
+    """
 
     piece: Integers
-    start: Integers
-    end: Integers
-    regressors: Floats
+    scores: Floats
+    leverage: Floats
+    robust: Floats
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """The outcome is ``value`` on these stretches, each within one ``run``, and zero elsewhere."""
+class Block(Protocol):
+    """The data of some whole units. ``RunBlock`` serves any regression whose regressors are step functions."""
 
-    run: Integers
-    start: Integers
-    end: Integers
-    value: Floats
+    def add_to(self, sums: RawSums) -> None: ...
 
-
-@dataclass(frozen=True)
-class Block:
-    """The data of the pieces in ``pieces``, which ``runs`` numbers from 0."""
-
-    pieces: slice
-    runs: Runs
-    outcome: Outcome
+    def scores(self, request: Request) -> Scores: ...
 
 
 @dataclass(frozen=True)
 class Design:
-    """A regression with unit and period effects. Its blocks are built on demand, so few are in memory at once."""
+    """One partition's part of a ``Problem``.
+
+    Attributes:
+        blocks: Builds the data a few units at a time, giving a block for each variant.
+        tallies: For each variant, any counts that the analysis wants summed over the partitions.
+    """
 
     pieces: Pieces
-    periods: int
-    blocks: Sequence[Callable[[], Block]]
+    blocks: Callable[[], Iterable[Sequence[Block]]]
+    tallies: Callable[[], Sequence[Mapping[str, Any]]] = field(default=lambda: ())
 
 
-class Intervals:
-    """Weighted stretches of time, each belonging to a row."""
+@dataclass(frozen=True)
+class Model:
+    """The regression on ``x @ terms`` (K x M). Rows of ``interest`` (J x M) weigh its coefficients into estimates."""
 
-    def __init__(self, row: Integers, start: Integers, end: Integers, weight: Floats, shape: tuple[int, int]) -> None:
-        where = np.concatenate([row, row]), np.concatenate([end, start])
-        self.edges = sparse.coo_array((np.concatenate([weight, -weight]), where), shape=(shape[0], shape[1] + 1))
-
-    def total(self, by_period: Floats) -> Floats:
-        """For each row, the weighted sum of ``by_period`` over its stretches."""
-        return self.between(prefix(by_period))
-
-    def between(self, prefix_sums: Floats) -> Floats:
-        """``total``, from prefix sums already taken."""
-        return _times(self.edges, prefix_sums)
-
-    def spread(self, by_row: Floats) -> Floats:
-        """For each period, the weighted sum of ``by_row`` over the stretches that cover it."""
-        return -np.cumsum(_times(self.edges.T, by_row)[:-1], axis=0)
+    terms: Floats
+    interest: Floats
 
 
-def prefix(values: Floats) -> Floats:
-    """Cumulative sums down the first axis, with a leading zero."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, out=sums[1:])
-    return sums
+class Problem(Protocol):
+    """Regressions that share a sample and an outcome. It is small, and can be pickled.
 
+    It has one or more ``variants`` of its K regressors, such as a mover's true and shifted changes, and each of the
+    ``models`` is fitted to each. Period effects number ``periods``, and clusters in time ``spans``.
+    """
 
-def sums_by(group: Integers, values: Floats, groups: int, weight: Floats | None = None) -> Floats:
-    """The weighted sum of the rows of ``values`` in each group."""
-    weight = np.ones(len(group)) if weight is None else weight
-    members = sparse.csc_array((weight, group, np.arange(len(group) + 1)), shape=(groups, len(group)))
-    return _times(members, values)
+    @property
+    def periods(self) -> int: ...
 
+    @property
+    def spans(self) -> int: ...
 
-def depth(start: Integers, end: Integers, weight: Floats, periods: int) -> Floats:
-    """The total weight of the stretches that cover each period."""
-    return covering(start, end, periods, weight).astype(np.float64, copy=False)
+    @property
+    def variants(self) -> int: ...
 
+    @property
+    def models(self) -> Sequence[Model]: ...
 
-def ranges(first: Integers, count: Integers) -> tuple[Integers, Integers]:
-    """The ranges ``first[i]`` up to ``first[i] + count[i]``, end to end: each member's ``i``, and the members."""
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + (first - (np.cumsum(count) - count))[owner]
-
-
-def batches(cost: Floats | Integers, budget: int) -> list[slice]:
-    """Consecutive slices that cover ``cost``, each with a total of about ``budget``."""
-    batch = np.floor_divide(np.cumsum(cost) - cost, budget)
-    bounds = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(cost)]
-    return [slice(first, last) for first, last in pairwise(bounds)]
-
-
-def _times(matrix: Any, values: Floats) -> Floats:
-    # scipy returns a scalar from the product of a one-row array and a vector.
-    return np.reshape(matrix @ values, (matrix.shape[0], *values.shape[1:]))
+    def design(self, prepared: Any) -> Design:
+        """The data in one partition, which has been ``prepared`` once for all the problems."""
+        ...

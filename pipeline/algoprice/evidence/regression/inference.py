@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.regression.design import Floats
-from algoprice.evidence.regression.ols import Clustering, Covariance, Fit
+from algoprice.evidence.regression.arrays import Floats
+from algoprice.evidence.regression.ols import Covariance, Fit
+from algoprice.evidence.regression.sample import Clustering
 
 STATISTICS = ("estimate", "std_error", "p_value", "lower", "upper")
 FEWEST_CLUSTERS = 5  # effective ones, for a test to be trusted
@@ -33,12 +37,12 @@ class Inference:
     fell_back: bool
 
     @classmethod
-    def of(cls, fit: Fit, interest: Floats, options: RegressionOptions) -> Inference:
-        """Choose the errors for the combinations of coefficients in the rows of ``interest``.
+    def of(cls, fit: Fit, options: RegressionOptions, interest: Sequence[int] = (0,)) -> Inference:
+        """Choose the errors for these rows of the model's estimates of ``interest``.
 
         Clustering by product gives way to time when it has too few effective clusters and time has more.
         """
-        effective = fit.effective_clusters(interest)
+        effective = {way: counts[list(interest)] for way, counts in fit.effective_clusters().items()}
         products, spans = effective["product"].max(), effective["span"].max()
         way: Clustering = "product" if products >= min(options.min_clusters, spans) else "span"
         kind: Covariance = way
@@ -56,7 +60,7 @@ class Inference:
             return np.minimum(self.effective["product"], self.effective["span"])
         return self.effective[self.way]
 
-    @property
+    @cached_property
     def covariance(self) -> Floats:
         """Two-way clustering can give a negative variance. Cameron, Gelbach and Miller (2011) zero such eigenvalues."""
         covariance = self.fit.covariance(self.kind)

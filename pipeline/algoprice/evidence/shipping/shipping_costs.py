@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.crosscheck.compare import load_feols
+from algoprice.evidence.crosscheck.libraries import load_feols
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.frequency.timing import Timing

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.estimate import fit_levels
-from algoprice.panel.intervals import by_seller, clipped
+from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.price_levels.design import Premium
+from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
+from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
 
 PREMIUM_COLUMNS = tuple(
     f"premium_{side}{part}" for side in ("before", "after", "change") for part in ("", "_std_error")
 )
+_BEFORE, _AFTER, _RIVAL = range(3)
+_GAPS = ((_BEFORE, _RIVAL), (_AFTER, _RIVAL), (_AFTER, _BEFORE))
 
 
 def premia_around(
@@ -30,41 +34,26 @@ def premia_around(
     lasting differences between products do not inflate.
     """
     start, shift, end = periods
-    spells = dict(zip(panel.sellers, by_seller(panel, panel.spells), strict=True))
-    before, after = clipped(spells[seller], start, shift), clipped(spells[seller], shift, end)
+    throughout = sum_partitions(_priced, panel, periods, doing="premia around a shift").all(axis=0)
+    own = panel.sellers.index(seller)
     for rival in rivals:
-        if rival == seller:
+        other = panel.sellers.index(rival)
+        products = throughout[own] & throughout[other]
+        if rival == seller or not products.any():
             continue
-        sides = (before, after, clipped(spells[rival], start, shift), clipped(spells[rival], shift, end))
-        products = np.logical_and.reduce([_sells(panel, side) for side in sides])
-        if not products.any():
-            continue
-        pair = _as_sellers(panel, {"after": after, "before": before, "rival": clipped(spells[rival], start, end)})
-        shared = pd.Index(pair.products).isin(np.array(panel.products, dtype=object)[products])
-        try:
-            levels, changes = (
-                {row["seller"]: row for row in fit_levels(pair, base, options, shared, range(start, end)).rows()}
-                for base in ("rival", "before")
-            )
-        except NotEstimableError:
-            continue
-        if "before" in levels and "after" in levels:
-            found = (levels["before"], levels["after"], changes["after"])
-            values = [row[statistic] for row in found for statistic in ("estimate", "std_error")]
+        premia = Premium(own, start, shift), Premium(own, shift, end), Premium(other, start, end)
+        (levels,) = fit_levels(panel, [Comparison(premia, _GAPS, products, range(start, end))], options)
+        if isinstance(levels, Levels) and len(levels.known) == len(_GAPS):
+            values = [levels.gap(number)[statistic] for number in levels.known for statistic in ("estimate", "std_error")]
             return dict(zip(PREMIUM_COLUMNS, values, strict=True)) | {"relative_to": rival}
     raise NotEstimableError("no rival has prices for the same products both before and after.")
 
 
-def _sells(panel: Panel, spells: pd.DataFrame) -> NDArray[np.bool_]:
-    return np.bincount(panel.product_of[spells["series"].to_numpy()], minlength=len(panel.products)) > 0
-
-
-def _as_sellers(panel: Panel, parts: dict[str, pd.DataFrame]) -> Panel:
-    """A panel in which each of these tables of spells, given in alphabetical order, is a seller of that name."""
-    series, spells, first = [], [], 0
-    for name, part in parts.items():
-        numbers, present = pd.factorize(part["series"])
-        series.append(panel.series.iloc[present].assign(seller=name))
-        spells.append(part.assign(series=(first + numbers).astype(np.int32)))
-        first += len(present)
-    return Panel(pd.concat(series, ignore_index=True), pd.concat(spells, ignore_index=True), panel.grid, panel.kind)
+def _priced(part: Panel, periods: tuple[int, int, int]) -> NDArray[np.bool_]:
+    """Whether each seller has a price for each product, before and after the shift: 2 x sellers x products."""
+    series, start, end = columns_of(part.spells)
+    priced = np.zeros((2, len(part.sellers), len(part.products)), dtype=bool)
+    for side, (first, stop) in enumerate(pairwise(periods)):
+        seen = np.flatnonzero(np.bincount(series[(start < stop) & (end > first)]))
+        priced[side, part.seller_of[seen], part.product_of[seen]] = True
+    return priced

@@ -1,45 +1,73 @@
 """Both timing designs, for every pair of sellers that they apply to."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from itertools import permutations
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reactions.designs import Scheduled, design_of
-from algoprice.evidence.reactions.events import activities
-from algoprice.evidence.reactions.robust_tests import event_study, summary
-from algoprice.evidence.reactions.timing.results import (
-    LEAD_LAG,
-    SCHEDULED,
-    CurvePoint,
-    EventBin,
-    RobustPValues,
-    TimingTest,
-)
+from algoprice.evidence.reactions.timing.designs import Profile
+from algoprice.evidence.reactions.timing.pairs import Estimated, PairName, estimate_pairs
+from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED, EventBin, TimingTest
+from algoprice.evidence.reactions.timing.robust_tests import robust_p_values
 from algoprice.panel.panel import Panel
 
 
 def timing_tests(panel: Panel, timing: Timing, options: RegressionOptions) -> list[TimingTest]:
     """The scheduled design for each weekly or daily mover, then the lead-lag design for every ordered pair."""
-    sellers, tests = activities(panel), []
-    for name in (SCHEDULED, LEAD_LAG):
-        for mover, responder in permutations(panel.sellers, 2):
-            if name == SCHEDULED and not timing.schedules[mover].scheduled:
-                continue
-            try:
-                design = design_of(name, sellers[mover], sellers[mover].moves, timing.schedules[mover])
-                main = design.estimate(sellers[responder], options)
-                profile = design.profile(main)
-                row = summary(main, profile, panel.grid)
-            except NotEstimableError as error:
-                tests.append(TimingTest(name, mover, responder, f"No estimate: {error}"))
-                continue
-            if "wary" in row:
-                row["robust"] = RobustPValues(**asdict(row.pop("wary")))
-            bins = event_study(main, profile, panel.grid)
-            row["event_study"] = tuple(EventBin(**{k: v for k, v in at.items() if k != "p_value"}) for at in bins)
-            if isinstance(design, Scheduled) and not main.shortage:
-                row["curves"] = tuple(CurvePoint(**point) for point in design.curves(main))
-            tests.append(TimingTest(name, mover, responder, **row))
-    return tests
+    pairs = [
+        (design, mover, responder)
+        for design in (SCHEDULED, LEAD_LAG)
+        for mover, responder in permutations(panel.sellers, 2)
+        if design == LEAD_LAG or timing.schedules[mover].scheduled
+    ]
+    found = estimate_pairs(panel, pairs, timing, options, "reactions")
+    return [_test(pair, found[pair, 0]) for pair in pairs]
+
+
+def _test(pair: PairName, main: Estimated | NotEstimableError) -> TimingTest:
+    if isinstance(main, NotEstimableError):
+        return TimingTest(*pair, reason=f"No estimate: {main}")
+    inference, profile, grid = main.inference, main.design.profile(main.fitted.fits), main.design.grid
+    periods, statistics = profile.edges[-1] - profile.first_after, inference.estimate(main.after)
+    untested = TimingTest(
+        *pair,
+        reason=main.shortage,
+        estimate=statistics["estimate"],
+        baseline=main.fitted.outcome_mean * periods,
+        horizon_hours=periods * grid.step_hours,
+        clusters=inference.clusters[0],
+        n=inference.fit.n,
+        mover_changes=main.events,
+    )
+    if main.shortage:
+        return untested
+    try:
+        robust, spike = robust_p_values(main, profile), inference.alike(profile.spike)
+        return replace(
+            untested,
+            std_error=statistics["std_error"],
+            p_value=statistics["p_value"],
+            lower=statistics["lower"],
+            upper=statistics["upper"],
+            pretrend_p=inference.alike(profile.study).counts_p(profile.leads, main.events),
+            jump_p=robust.jump,
+            same_period=spike.estimate(profile.at_once)["estimate"],
+            same_period_p=spike.counts_p(profile.at_once[None], main.events),
+            errors=inference.describe("week"),
+            fell_back=inference.fell_back,
+            robust=robust,
+            event_study=_event_study(main, profile),
+            curves=main.design.curves(main.fitted),
+        )
+    except NotEstimableError as error:
+        return TimingTest(*pair, reason=f"No estimate: {error}")
+
+
+def _event_study(main: Estimated, profile: Profile) -> tuple[EventBin, ...]:
+    step, study = main.design.grid.step_hours, main.inference.alike(profile.study)
+    hours, estimates = profile.edges * step, map(study.estimate, profile.bins)
+    return tuple(
+        EventBin(first, end - step, end - first, own["estimate"], own["std_error"], own["lower"], own["upper"])
+        for own, first, end in zip(estimates, hours[:-1], hours[1:], strict=True)
+    )

@@ -8,8 +8,8 @@ import pandas as pd
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reactions.designs import LeadLag, Row
-from algoprice.evidence.reactions.events import Activity, activities
+from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
+from algoprice.evidence.reactions.timing.results import LEAD_LAG
 from algoprice.evidence.reactions.timing.tables import RESPONSE_TIMES
 from algoprice.panel.panel import Panel
 
@@ -20,26 +20,25 @@ _POINTS = 1440  # at which the cumulative response is read
 
 def response_times(panel: Panel, pairs: Sequence[tuple[str, str]], options: RegressionOptions) -> pd.DataFrame:
     """A row for each pair of mover and responder whose response can be timed."""
-    sellers, rows = activities(panel), []
-    for mover, responder in pairs:
-        with suppress(NotEstimableError):
-            found = _response_time(sellers[mover], sellers[responder], options)
-            rows.append({"mover": mover, "responder": responder, **found})
+    names = [(LEAD_LAG, mover, responder) for mover, responder in pairs]
+    found = estimate_pairs(panel, names, None, options, "response times", lags=_FINE_LAGS)
+    rows = [
+        {"mover": name[1], "responder": name[2], **_quartiles(main)}
+        for name in names
+        if isinstance(main := found[name, 0], Estimated) and not main.shortage
+        if main.after @ main.inference.fit.coefficients > 0
+    ]
     return RESPONSE_TIMES.frame(rows)
 
 
-def _response_time(mover: Activity, activity: Activity, options: RegressionOptions) -> Row:
+def _quartiles(main: Estimated) -> dict[str, float]:
     """Quartiles of the delay of the extra changes, from the lead-lag design with narrow bins.
 
     Noise can make the cumulative response fall back, so a quantile is the total time for which the response is short
     of its share. The band for the median is the time for which that is clearly so, and for which it may be.
     """
-    design = LeadLag(mover, mover.moves, _FINE_LAGS)
-    main = design.estimate(activity, options)
-    inference, step = main.inference, mover.panel.grid.step_hours
+    design, inference, step = main.design, main.inference, main.design.grid.step_hours
     total = main.after @ inference.fit.coefficients
-    if main.shortage or total <= 0:
-        raise NotEstimableError("the extra changes are too few to be timed.")
     periods = design.edges[-1] - 1
     moments = 1 + (np.arange(_POINTS) + 0.5) * periods / _POINTS
     so_far = np.clip(moments[:, None] - design.edges[:-1], 0, main.after)

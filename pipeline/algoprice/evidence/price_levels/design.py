@@ -1,0 +1,107 @@
+"""The price-level regression: log price[i, t] = premium[seller of i] + a[product of i] + g[t] + error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.evidence.regression.arrays import Integers, batches, ranges
+from algoprice.evidence.regression.design import Block, Design, Model, Pieces
+from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
+from algoprice.panel.intervals import columns_of, keys
+from algoprice.panel.panel import Panel
+
+_SPELLS_IN_BLOCK = 250_000
+
+
+class LogPrices:
+    """A partition's spells, and by product the unbroken stretches of them from spell ``first`` to spell ``last``."""
+
+    def __init__(self, part: Panel) -> None:
+        self.series, self.start, self.end = columns_of(part.spells)
+        self.log_price = np.log(part.spells["price"].to_numpy())
+        first = np.flatnonzero(~part.opens_with_change)
+        last = np.append(first, len(self.series))[1:] - 1
+        order = np.argsort(part.product_of[self.series[first]], kind="stable")
+        self.first, self.last = first[order], last[order]
+        self.product, self.seller = part.product_of[self.series[self.first]], part.seller_of[self.series[self.first]]
+
+    def spell_at(self, series: Integers, period: Integers) -> Integers:
+        return np.searchsorted(self._keys, keys(series, period), "right") - 1
+
+    @cached_property
+    def _keys(self) -> Integers:
+        return keys(self.series, self.start)
+
+
+@dataclass(frozen=True)
+class Premium:
+    """A regressor: the indicator of a seller, by its number, from period ``start`` up to ``end``."""
+
+    seller: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class LevelProblem:
+    """The regression on the prices of some ``products`` that the ``premia`` cover.
+
+    The periods between two ``edges`` are a span, for clustering in time.
+    """
+
+    premia: Sequence[Premium]
+    products: NDArray[np.bool_]
+    edges: Integers
+    periods: int
+    models: Sequence[Model]
+
+    variants: ClassVar[int] = 1
+
+    @property
+    def spans(self) -> int:
+        return len(self.edges) - 1
+
+    def design(self, prepared: LogPrices) -> Design:
+        cuts = np.unique([*self.edges, *(edge for premium in self.premia for edge in (premium.start, premium.end))])
+        sellers = max(int(prepared.seller.max(initial=0)), *(premium.seller for premium in self.premia)) + 1
+        regressor_at = np.full((sellers, len(cuts) - 1), -1)
+        for number, premium in enumerate(self.premia):
+            regressor_at[premium.seller, (cuts[:-1] >= premium.start) & (cuts[:-1] < premium.end)] = number
+
+        opens, closes = prepared.start[prepared.first], prepared.end[prepared.last]
+        first_cut = np.searchsorted(cuts[1:], opens, "right")
+        count = np.maximum(np.searchsorted(cuts[:-1], closes) - first_cut, 0) * self.products[prepared.product]
+        stretch, cut = ranges(first_cut, count)
+        regressor = regressor_at[prepared.seller[stretch], cut]
+        stretch, cut, regressor = (column[regressor >= 0] for column in (stretch, cut, regressor))
+        start = np.maximum(opens[stretch], cuts[cut]).astype(np.int32)
+        end = np.minimum(closes[stretch], cuts[cut + 1]).astype(np.int32)
+        first, last, product = prepared.first[stretch], prepared.last[stretch], prepared.product[stretch]
+        if len(cuts) > 2 or cuts[0] > 0 or cuts[-1] < self.periods:
+            first, last = (prepared.spell_at(prepared.series[first], period) for period in (start, end - 1))
+        span = np.searchsorted(self.edges, start, "right") - 1
+        pieces = Pieces(product, start, end, product, span, np.ones(len(start))).take(slice(None))
+
+        def blocks() -> Iterator[list[Block]]:
+            for batch in batches(np.bincount(pieces.unit, last - first + len(self.premia)), _SPELLS_IN_BLOCK):
+                rows = slice(pieces.of_unit[batch.start], pieces.of_unit[batch.stop])
+                own = pieces.take(rows)
+                runs = Runs(np.arange(len(own)), own.start, own.end, np.eye(len(self.premia))[regressor[rows]])
+                yield [RunBlock(own, rows.start, batch.start, runs, _outcome(prepared, own, first[rows], last[rows]))]
+
+        return Design(pieces, blocks)
+
+
+def _outcome(prices: LogPrices, pieces: Pieces, first: Integers, last: Integers) -> Outcome:
+    """The spells of each piece. Only its ``first`` and its ``last`` can reach beyond it."""
+    count = last - first + 1
+    piece, spell = ranges(first, count)
+    start, end, closing = prices.start.take(spell), prices.end.take(spell), np.cumsum(count)
+    start[closing - count], end[closing - 1] = pieces.start, pieces.end
+    return Outcome(piece, start, end, prices.log_price.take(spell))

@@ -1,0 +1,116 @@
+"""Fitting price levels, with errors clustered by long stretches of time where products are too few."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.errors import NotEstimableError
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.price_levels.design import LevelProblem, LogPrices, Premium
+from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.regression.design import Model
+from algoprice.evidence.regression.inference import Inference
+from algoprice.evidence.regression.passes import Fitted, fit_all
+from algoprice.panel.panel import Panel
+
+_STRETCHES = 20  # price gaps last for months, so clusters in time must be long
+_LONE = 1.5  # effective clusters: with one, the residuals sum to nothing and the error would be next to zero
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A regression on some ``products`` and ``periods``. Each of the ``gaps`` is one of the ``premia`` less another.
+
+    The premium that the first gap is against is left out, as the base.
+    """
+
+    premia: Sequence[Premium]
+    gaps: Sequence[tuple[int, int]]
+    products: NDArray[np.bool_]
+    periods: range
+
+    @classmethod
+    def of_sellers(
+        cls, panel: Panel, gaps: Sequence[tuple[str, str]], products: NDArray[np.bool_], periods: range
+    ) -> Comparison:
+        premia = [Premium(number, periods.start, periods.stop) for number in range(len(panel.sellers))]
+        numbered = [(panel.sellers.index(seller), panel.sellers.index(base)) for seller, base in gaps]
+        return cls(premia, numbered, products, periods)
+
+    @cached_property
+    def model(self) -> Model:
+        each = np.eye(len(self.premia))
+        terms = np.delete(each, self.gaps[0][1], axis=1)
+        return Model(terms, np.array([each[one] - each[other] for one, other in self.gaps]) @ terms)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A fitted comparison. ``weights`` gives each gap that the data identify, and ``known`` says which those are.
+
+    Its clusters in time, of which ``span`` is the name, lie between the periods ``edges``.
+    """
+
+    known: Sequence[int]
+    weights: Floats
+    inference: Inference
+    span: str
+    edges: Integers
+
+    def gap(self, number: int) -> dict[str, float]:
+        """One of the ``known`` gaps, with its error and band."""
+        at, inference = self.known.index(number), self.inference
+        found = inference.estimate(self.weights[at], at)
+        lone = inference.kind not in ("robust", "conventional") and inference.clusters[at] < _LONE
+        return dict.fromkeys(found, np.nan) | {"estimate": found["estimate"]} if lone else found
+
+
+def fit_levels(
+    panel: Panel, comparisons: Sequence[Comparison], options: RegressionOptions
+) -> list[Levels | NotEstimableError]:
+    """Each comparison fitted, or why it cannot be."""
+    edges = {}
+    for comparison in comparisons:
+        periods = comparison.periods
+        weeks = periods.start + np.flatnonzero(np.diff(panel.grid.week[periods.start : periods.stop], prepend=-1) > 0)
+        edges[comparison] = np.append(weeks if options.errors == "two_way" else weeks[:1], periods.stop)
+    fitted, spans = _fit(panel, edges, options), dict.fromkeys(comparisons, "week")
+
+    stretches = {}
+    for comparison, found in fitted.items():
+        if options.clustered and (known := _known(comparison, found)):
+            products, periods = found.fits[0].effective_clusters()["product"], comparison.periods
+            if products[known].max() < options.min_clusters:
+                stretches[comparison] = np.unique(periods.start + np.arange(_STRETCHES + 1) * len(periods) // _STRETCHES)
+                spans[comparison] = f"time ({len(stretches[comparison]) - 1} stretches)"
+    fitted, edges = fitted | _fit(panel, stretches, options), edges | stretches
+    return [_levels(own, fitted[own], spans[own], edges[own], options) for own in comparisons]
+
+
+def _fit(panel: Panel, edges: dict[Comparison, Integers], options: RegressionOptions) -> dict[Comparison, Fitted]:
+    problems = [LevelProblem(own.premia, own.products, edges[own], len(panel.grid), [own.model]) for own in edges]
+    fits = fit_all(panel, problems, LogPrices, robust=options.errors == "robust", doing="price levels")
+    return {comparison: fitted for comparison, (fitted,) in zip(edges, fits, strict=True)}
+
+
+def _known(comparison: Comparison, fitted: Fitted) -> list[int]:
+    rows = comparison.model.interest if fitted.fits else ()
+    return [number for number, weights in enumerate(rows) if fitted.fits[0].identifies(weights)]
+
+
+def _levels(
+    comparison: Comparison, fitted: Fitted, span: str, edges: Integers, options: RegressionOptions
+) -> Levels | NotEstimableError:
+    try:
+        fitted.require_sample()
+        if not (known := _known(comparison, fitted)):
+            raise NotEstimableError("no other seller has a price for one of the base seller's products in these periods.")
+        inference = Inference.of(fitted.fits[0], options, known)
+    except NotEstimableError as error:
+        return error
+    return Levels(known, comparison.model.interest[known], inference, span, edges)

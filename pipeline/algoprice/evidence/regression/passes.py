@@ -1,0 +1,157 @@
+"""Fitting many problems in the same passes over a panel, so that each partition is loaded and prepared once for all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.errors import NotEstimableError
+from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.regression.arrays import batches
+from algoprice.evidence.regression.design import Block, Design, Problem, Request
+from algoprice.evidence.regression.fixed_effects import UnitSums, Within, absorb, unit_sums
+from algoprice.evidence.regression.ols import ClusterSums, Fit, LeastSquares
+from algoprice.evidence.regression.run_block import RunBlock
+from algoprice.evidence.regression.sample import Census, Sample
+from algoprice.panel.panel import Panel
+from algoprice.panel.partitions import partitions
+from algoprice.workers import in_order
+
+_BYTES_IN_BATCH = 160e6  # of sums by period; problems beyond this wait for passes of their own
+_RUNS_KEPT = 1_000_000  # of one problem, from the first pass to the second, in a panel of one partition
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """One variant of a problem: a fit for each model, unless its sample is empty, and the design's ``tallies``."""
+
+    fits: Sequence[Fit]
+    tallies: Mapping[str, Any]
+    outcome_mean: float = np.nan
+
+    def require_sample(self) -> None:
+        if not self.fits:
+            raise NotEstimableError("no two series are observed in the same periods.")
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What the first pass found, and asks of the second. ``live`` periods are not known to be singletons."""
+
+    within: Sequence[Within]
+    requests: Sequence[Request]
+    live: NDArray[np.bool_]
+    tallies: Sequence[Mapping[str, Any]]
+    outcome_mean: float
+
+
+def fit_all(
+    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], *, robust: bool, doing: str
+) -> list[list[Fitted]]:
+    """Each problem's variants, fitted. ``prepare`` makes of a partition what the problems' designs are built from."""
+    loaders = partitions(panel)
+    if len(loaders) == 1 and problems:
+        return list(in_order(partial(_fit_alone, prepare(loaders[0]()), robust), problems, doing))
+    sizes = [8 * problem.periods * problem.variants * (len(problem.models[0].terms) + 1) for problem in problems]
+    fitted = []
+    for batch in batches(np.array(sizes), _BYTES_IN_BATCH):
+        fitted += _fit_together(panel, problems[batch], prepare, robust, doing)
+    return fitted
+
+
+def _fit_together(
+    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], robust: bool, doing: str
+) -> list[list[Fitted]]:
+    first = sum_partitions(_first_pass, panel, prepare, problems, doing=f"{doing}: sums")
+    plans = [_plan(problem, first.pop(0), robust) for problem in problems]
+    second = sum_partitions(_second_pass, panel, prepare, problems, plans, doing=f"{doing}: standard errors")
+    censuses = [census for census, _ in second]
+    while unsettled := [at for at, census in enumerate(censuses) if census.has_singletons]:
+        again = [(problems[at], censuses[at].per_period > 1) for at in unsettled]
+        counted = sum_partitions(_count_again, panel, prepare, again, doing=f"{doing}: singletons")
+        for at, census in zip(unsettled, counted, strict=True):
+            censuses[at] = census
+    return list(map(_fitted, problems, plans, censuses, (sums for _, sums in second)))
+
+
+def _fit_alone(prepared: Any, robust: bool, problem: Problem) -> list[Fitted]:
+    """Both passes of one problem in the only partition, without building its runs twice if they are few."""
+    design = problem.design(prepared)
+    kept: list[Sequence[Block]] = []
+    plan = _plan(problem, unit_sums(problem, design, _keeping(design.blocks(), kept)), robust)
+    census, sums = _second_sums(problem, replace(design, blocks=lambda: kept) if kept else design, plan)
+    while census.has_singletons:
+        census = Census.of(design.pieces, census.per_period > 1, problem.spans)
+    return _fitted(problem, plan, census, sums)
+
+
+def _keeping(blocks: Iterable[Sequence[Block]], kept: list[Sequence[Block]]) -> Iterator[Sequence[Block]]:
+    """Yield ``blocks``, and leave in ``kept`` either all of them or none."""
+    runs = 0.0
+    for variants in blocks:
+        runs += sum(len(block.runs.piece) for block in variants if isinstance(block, RunBlock))
+        kept[:] = [*kept, variants] if runs <= _RUNS_KEPT else []
+        yield variants
+
+
+def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem]) -> list[UnitSums]:
+    prepared = prepare(part)
+    designs = ((problem, problem.design(prepared)) for problem in problems)
+    return [unit_sums(problem, design, design.blocks()) for problem, design in designs]
+
+
+def _plan(problem: Problem, sums: UnitSums, robust: bool) -> _Plan:
+    within, effects = absorb(sums)
+    requests = []
+    for variant, own in enumerate(within):
+        solved = [LeastSquares(own, model) for model in problem.models]
+        residuals, directions = (
+            np.array([one.residual for one in solved]),
+            np.vstack([one.directions for one in solved]),
+        )
+        requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, robust))
+    live = sums.repeated > 1
+    return _Plan(within, requests, live, sums.tallies, sums.outcome[live].sum() / max(sums.repeated[live].sum(), 1))
+
+
+def _second_pass(
+    part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem], plans: Sequence[_Plan]
+) -> list[tuple[Census, list[ClusterSums] | None]]:
+    prepared = prepare(part)
+    return [
+        _second_sums(problem, problem.design(prepared), plan) for problem, plan in zip(problems, plans, strict=True)
+    ]
+
+
+def _second_sums(problem: Problem, design: Design, plan: _Plan) -> tuple[Census, list[ClusterSums] | None]:
+    scores = [
+        [block.scores(request) for block, request in zip(variants, plan.requests, strict=True)]
+        for variants in design.blocks()
+    ]
+    sums = [ClusterSums.of(design.pieces, problem.spans, blocks) for blocks in zip(*scores, strict=True)]
+    return Census.of(design.pieces, plan.live, problem.spans), sums or None
+
+
+def _count_again(
+    part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[tuple[Problem, NDArray[np.bool_]]]
+) -> list[Census]:
+    prepared = prepare(part)
+    return [Census.of(problem.design(prepared).pieces, live, problem.spans) for problem, live in problems]
+
+
+def _fitted(problem: Problem, plan: _Plan, census: Census, sums: Sequence[ClusterSums] | None) -> list[Fitted]:
+    sample, tallies = Sample.of(census), plan.tallies or [{}] * problem.variants
+    if not sums or not sample.n:
+        return [Fitted((), own) for own in tallies]
+    estimates = pairwise(accumulate((len(model.interest) for model in problem.models), initial=0))
+    models = [(number, model, slice(*next(estimates))) for number, model in enumerate(problem.models)]
+    return [
+        Fitted([Fit(within, model, sample, own, at, rows) for at, model, rows in models], counts, plan.outcome_mean)
+        for within, own, counts in zip(plan.within, sums, tallies, strict=True)
+    ]

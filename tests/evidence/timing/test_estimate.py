@@ -1,0 +1,88 @@
+"""The timing designs against pyfixest on the expanded grid, in every form that the data can take."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from algoprice.evidence.crosscheck.expanded_grid import Expanded
+from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.reactions.timing import blocks
+from algoprice.evidence.reactions.timing.estimate import timing_tests
+from algoprice.evidence.reactions.timing.pairs import estimate_pairs
+from algoprice.evidence.regression import passes
+from algoprice.panel.partitions import split
+from algoprice.panel.schedules import Schedule
+from tests.evidence.regression.test_ols import feols
+from tests.panels import panel_of
+
+SCHEDULES = {"Busy": "unscheduled", "Chain": "unscheduled", "Weekly": "weekly Sun 00:00"}
+TIMING = Timing({name: Schedule.parse(text) for name, text in SCHEDULES.items()}, (tuple(SCHEDULES),), "Busy")
+PERIODS = 6 * 56  # six weeks of three hours each
+
+
+@pytest.fixture(scope="module")
+def panel():
+    """Patchy ranges, outlets with and without gaps, and a seller that the last partition lacks."""
+    random, paths = np.random.default_rng(0), {}
+    for product in range(24):
+        for seller, outlets, rate in (("Busy", 2, 0.4), ("Chain", 3, 0.1), ("Weekly", 1, 0.6)):
+            for outlet in range(outlets * (random.random() < 0.9) * (seller != "Weekly" or product < 15)):
+                changes = (random.random(PERIODS) < rate) & ((np.arange(PERIODS) % 56 == 0) | (seller != "Weekly"))
+                seen = (random.random(PERIODS) < 0.04 * (random.random() < 0.5)).cumsum() % 3 < 2
+                paths[seller, f"p{product:02}", str(outlet)] = np.where(seen, 5 + changes.cumsum() / 100, np.nan)
+    return panel_of(paths, step_minutes=180)
+
+
+@pytest.fixture(params=["runs", "compiled"])
+def form(request, monkeypatch):
+    monkeypatch.setattr(blocks, "WORTH_COMPILING", 0 if request.param == "compiled" else np.inf)
+    monkeypatch.setattr(blocks, "_RUNS_IN_BLOCK", 2000)
+
+
+@pytest.mark.parametrize("errors", ["clustered", "two_way", "robust"])
+@pytest.mark.parametrize("pair", [("lead_lag", "Busy", "Chain"), ("scheduled", "Weekly", "Busy")])
+def test_a_design_comes_out_as_in_pyfixest(panel, form, pair, errors):
+    options = RegressionOptions(errors=errors, min_clusters=2)
+    (main,) = estimate_pairs(split(panel, 3), [pair], TIMING, options, "").values()
+    grid, edges, fit = Expanded.of(panel), main.design.edges, main.inference.fit
+    if pair[0] == "lead_lag":
+        rows = grid.lead_lag(*pair[1:], edges)
+    else:
+        rows = grid.scheduled(*pair[1:], TIMING.schedules["Weekly"], edges[0], edges[-1])
+    theirs = feols(f"y ~ {' + '.join(rows.filter(like='x'))} | unit + time", rows)
+    with np.errstate(invalid="ignore"):
+        theirs.vcov({"clustered": {"CRV1": "product"}, "two_way": {"CRV1": "product+span"}, "robust": "hetero"}[errors])
+    assert fit.n == theirs._N
+    np.testing.assert_allclose(fit.coefficients, theirs.coef(), atol=1e-9)
+    np.testing.assert_allclose(fit.covariance(main.inference.kind), theirs._vcov, rtol=1e-6, atol=1e-12)
+
+
+def test_no_result_depends_on_the_partitions_or_the_batches(panel, form, monkeypatch):
+    def results(panel):
+        tests = [asdict(test) for test in timing_tests(panel, TIMING, RegressionOptions())]
+        points = [point for test in tests for name in ("event_study", "curves") for point in test.pop(name)]
+        return pd.json_normalize(tests), pd.DataFrame(points)
+
+    whole = results(panel)
+    monkeypatch.setattr(passes, "_BYTES_IN_BATCH", 50_000)
+    assert whole[0]["p_value"].notna().sum() >= 6
+    for ours, theirs in zip(results(split(panel, 4)), whole, strict=True):
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-8, atol=1e-10)
+
+
+def test_a_placebo_is_the_real_test_on_a_panel_whose_mover_is_shifted(panel, form):
+    spells, mover = panel.spells, (panel.series["seller"] == "Busy").to_numpy()[panel.spells["series"]]
+    paths = {}
+    for number, name in enumerate(panel.series.itertuples(index=False, name=None)):
+        path, later = np.full(PERIODS + 112, np.nan), 112 * mover[spells["series"] == number][0]
+        for spell in spells[spells["series"] == number].itertuples():
+            path[spell.start + later : spell.end + later] = spell.price
+        paths[name] = path[:PERIODS]
+    pair, options = ("lead_lag", "Busy", "Chain"), RegressionOptions()
+    placebo = estimate_pairs(split(panel, 2), [pair], TIMING, options, "", shifts=(-1, 2))[pair, 2]
+    real = estimate_pairs(panel_of(paths, step_minutes=180), [pair], TIMING, options, "")[pair, 0]
+    assert placebo.events == real.events > 100
+    assert placebo.inference.estimate(placebo.after) == pytest.approx(real.inference.estimate(real.after))
