@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from algoprice.evidence.frequency.tables import ORDER, UNRANKED
+from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC
+from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study, rounded
-from algoprice.text import listed, percent, verb
+from algoprice.text import listed, moved, percent, verb
 
 _MOST_NAMED = 5
 
@@ -21,29 +24,42 @@ def metrics(study: Study) -> dict[str, Any]:
     return {"price_gaps": _price_gaps(study)}
 
 
-def premia(study: Study) -> pd.DataFrame:
-    """The full-sample estimates of every seller but the base, cheapest first."""
-    levels = study.table("regressions", "price_levels")
-    if levels.empty:
-        return levels
-    rivals = (levels["sample"] == "all") & (levels["seller"] != study.value("regressions", "base_seller"))
+def _premia(study: Study, sample: str = "all") -> pd.DataFrame:
+    """A sample's estimates of every seller but the bases, cheapest first."""
+    levels = study.table(PRICE_LEVELS)
+    rivals = (levels["sample"] == sample) & (levels["seller"] != levels["base"])
     return levels[rivals].dropna(subset="estimate").sort_values("estimate")
 
 
 def price_gaps(study: Study) -> Finding:
-    rivals, base = premia(study), study.value("regressions", "base_seller")
+    rivals, apart = _premia(study), _premia(study, OTHER_GROUPS)
     if rivals.empty:
-        reasons = " ".join(study.said("skipped", "regressions", "price_levels"))
+        reasons = " ".join(study.said("skipped", PRICE_LEVELS.stage, TOPIC))
         return Finding("The sellers' prices could not be compared.", (), "levels", reasons)
-    warnings = study.said("warning", "regressions", "price_levels") + study.said("warning", "frequency", "overlap")
+    warnings = study.said("warning", "frequency", "missing_prices") + study.said("warning", PRICE_LEVELS.stage, TOPIC)
+    warnings += study.said("warning", "frequency", "overlap") + study.said("warning", "dynamics", "shipping")
+    among = f" among the {len(study.sellers)} sellers analysed" if study.value(SELLERS_LEFT_OUT) else ""
+    text = f"For the same product at the same time{among}, {_comparison(rivals)}."
+    text += "".join(f" On other products, {_comparison(group)}." for _, group in apart.groupby("base"))
+    is_clear = ((rivals["lower"] > 0) | (rivals["upper"] < 0)).any()
+    return Finding(text, warnings, "levels", _speed_and_price(study, rivals) if is_clear else "")
+
+
+def _comparison(rivals: pd.DataFrame) -> str:
+    """Some sellers against their common base."""
+    base = rivals["base"].iloc[0]
     dearer, cheaper = rivals[rivals["lower"] > 0], rivals[rivals["upper"] < 0].iloc[::-1]
-    unclear = rivals.drop([*dearer.index, *cheaper.index])
+    untested = rivals[rivals["std_error"].isna()]
+    unclear = rivals.drop([*dearer.index, *cheaper.index, *untested.index])
     clauses = [_gaps(group, word, base) for group, word in ((dearer, "more"), (cheaper, "less")) if len(group)]
     if len(unclear):
         clauses.append(f"{verb(unclear['seller'], 'is', 'are')} not clearly dearer or cheaper than {base}")
-    text = f"For the same product at the same time, {'; '.join(clauses)}."
-    detail = _speed_and_price(study, rivals) if len(unclear) < len(rivals) else ""
-    return Finding(text, warnings + study.said("warning", "dynamics", "shipping"), "levels", detail)
+    if len(untested):
+        gaps = listed(
+            f"{row.seller} is {moved(100 * row.premium, 'dearer', 'cheaper')}" for row in untested.itertuples()
+        )
+        clauses.append(f"{gaps} than {base}, on too little data for a test")
+    return "; ".join(clauses)
 
 
 def _gaps(rivals: pd.DataFrame, word: str, base: str) -> str:
@@ -57,8 +73,9 @@ def _gaps(rivals: pd.DataFrame, word: str, base: str) -> str:
 
 def _speed_and_price(study: Study, rivals: pd.DataFrame) -> str:
     """Whether the ranking of prices is that of speed, as the model of algorithmic pricing has it."""
-    estimate = {study.value("regressions", "base_seller"): 0.0, **rivals.set_index("seller")["estimate"]}
-    tiers = [[estimate[name] for name in tier if name in estimate] for tier in study.value("frequency", "order")]
+    estimate = {study.value(BASE_SELLER): 0.0, **rivals.set_index("seller")["estimate"]}
+    ranked = estimate.keys() - set(study.value(UNRANKED) or ())
+    tiers = [[estimate[name] for name in tier if name in ranked] for tier in study.value(ORDER)]
     tiers = [tier for tier in tiers if tier]
     if len(tiers) < 2:
         return ""
@@ -70,7 +87,7 @@ def _speed_and_price(study: Study, rivals: pd.DataFrame) -> str:
 
 
 def _price_gaps(study: Study) -> dict[str, Any]:
-    rivals = premia(study)
+    rivals = _premia(study)
     if rivals.empty:
         return {"dearest_over_cheapest": None}
     levels = [0.0, *rivals["estimate"]]

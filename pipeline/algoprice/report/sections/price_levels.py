@@ -9,16 +9,17 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import NDArray
 
+from algoprice.evidence.frequency.tables import SELLERS
+from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, RECENT_FROM, TOPIC
 from algoprice.report.render.axes import PLAIN, zero_line
 from algoprice.report.render.captions import errors_note
 from algoprice.report.render.figure import LIGHT, Figure, label
-from algoprice.report.render.page import Block, Heading, Paragraph, Section
+from algoprice.report.render.page import Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.stored import Study
-from algoprice.text import listed, p_value
+from algoprice.text import listed
 
 _SAMPLES = {"all": "(1) All", "recent": "(2) Recent", "common": "(3) Common", "common_recent": "(4) Both"}
-_SHIPPING_MODELS = {"none": "No shipping cost", "common": "One for all sellers", "by_seller": "One for each seller"}
 
 
 def section(study: Study) -> Section:
@@ -29,19 +30,23 @@ def section(study: Study) -> Section:
             "service, location or costs as well as pricing technology."
         ),
         _regressions(study),
-        *study.notes("regressions", "price_levels"),
-        *premium_against_frequency(study),
-        *_shipping(study),
+        _other_groups(study),
+        *study.notes(PRICE_LEVELS.stage, TOPIC),
+        *study.notes("frequency", "missing_prices"),
+        *(premium_against_frequency(study) or premia(study)),
     ]
     return Section("levels", "Price levels", blocks)
 
 
 def _regressions(study: Study) -> Table:
-    levels, base = study.in_order(study.table("regressions", "price_levels")), study.value("regressions", "base_seller")
+    levels, base = study.in_order(study.table(PRICE_LEVELS)), study.value(BASE_SELLER)
     if levels.empty:
         return Table("price_levels", "", levels, [])
     wide, samples = widened(
-        levels[levels["seller"] != base], ["seller"], "sample", ["estimate", "std_error", "premium"]
+        levels[levels["sample"].isin(_SAMPLES) & (levels["seller"] != base)],
+        ["seller"],
+        "sample",
+        ["estimate", "std_error", "premium"],
     )
     samples = [sample for sample in _SAMPLES if sample in samples]
     digits = ".4f" if levels["std_error"].between(0, 0.001, "neither").any() else ".3f"
@@ -53,7 +58,7 @@ def _regressions(study: Study) -> Table:
         columns.append(Column("premium all", "Premium in (1), %", "+.1f", scale=100))
     sizes = levels.groupby("sample")[["n", "products"]].first()
     counts = "; ".join(f"{_SAMPLES[key][:3]} {sizes.n[key]:,.0f} on {sizes.products[key]:,.0f}" for key in samples)
-    recent = study.value("regressions", "recent_from")
+    recent = study.value(RECENT_FROM)
     note = (
         f"{errors_note(levels)} {f'Recent: from {recent}. ' if recent else ''}Common: products that every seller "
         f"lists. Observations and products: {counts}."
@@ -62,36 +67,45 @@ def _regressions(study: Study) -> Table:
     return Table("price_levels", title, wide, [Column("seller", "Seller"), *columns], note)
 
 
-def _shipping(study: Study) -> list[Block]:
-    costs, notes = study.table("dynamics", "shipping"), study.notes("dynamics", "shipping")
-    if costs.empty:
-        return [*notes]
-    terms = {"premium": "Premium per unit", "shipping": "Shipping per pack"}
-    costs = costs.assign(term=costs["term"].map(terms), seller=costs["seller"].replace("", "All sellers"))
-    wide, models = widened(costs, ["term", "seller"], "model", ["estimate", "std_error"])
+def _other_groups(study: Study) -> Table:
+    levels = study.table(PRICE_LEVELS)
+    apart = levels[(levels["sample"] == OTHER_GROUPS) & (levels["seller"] != levels["base"])]
     columns = [
-        Column(f"estimate {model}", _SHIPPING_MODELS[model], ".3f", error=f"std_error {model}") for model in models
+        Column("seller", "Seller"),
+        Column("base", "Relative to"),
+        Column("estimate", "Log points", ".3f", error="std_error"),
+        Column("premium", "Premium, %", "+.1f", scale=100),
     ]
-    note = "In the units of the data, with standard errors in brackets."
-    if (equal := study.value("dynamics", "shipping_equal_p")) is not None:
-        note += f" The test that all sellers have the same shipping cost has p-value {p_value(equal)}."
-    return [
-        Heading("Could shipping costs explain the gaps?"),
-        Paragraph(
-            "A cost for each parcel weighs more on small packs. Regressing price per unit on one over the pack size "
-            "separates it from a seller's premium per unit. If shipping explained the gaps, the premia would shrink "
-            "towards zero once each seller has its own cost."
-        ),
-        Table("shipping", "Shipping costs", wide, [Column("term", "Term"), Column("seller", "Seller"), *columns], note),
-        *notes,
-    ]
+    note = f"No shared product links these sellers to {study.value(BASE_SELLER)}. {errors_note(apart)}"
+    return Table("price_levels_other_groups", "Price differences within other groups of sellers", apart, columns, note)
+
+
+def premia(study: Study) -> list[Figure]:
+    levels = study.table(PRICE_LEVELS)
+    points = levels[levels["sample"].isin(["all", OTHER_GROUPS]) & (levels["seller"] != levels["base"])]
+    if points.empty:
+        return []
+    points = points.sort_values(["sample", "base", "estimate"], ascending=[False, False, True])
+    names = [f"{label(row.seller)} against {label(row.base)}" for row in points.itertuples()]
+    lower, premium, upper = (100 * np.expm1(points[column].to_numpy()) for column in ("lower", "estimate", "upper"))
+
+    def draw(canvas: Canvas) -> None:
+        axes = canvas.subplots()
+        axes.axvline(0, color=LIGHT)
+        for row, seller in enumerate(points["seller"]):
+            axes.plot([lower[row], upper[row]], [row, row], color=study.palette.colour(seller), linewidth=1)
+            axes.plot(premium[row], row, study.palette.marker(seller), color=study.palette.colour(seller))
+        axes.set_yticks(range(len(names)), names)
+        axes.set(xlabel="Premium on identical products (%)", ylim=(-0.6, len(names) - 0.4))
+
+    return [Figure("premia", "Price premia", draw, "The full sample, with 95% intervals.", 1.0 + 0.28 * len(names))]
 
 
 def premium_against_frequency(study: Study) -> list[Figure]:
-    levels = study.table("regressions", "price_levels")
+    levels = study.table(PRICE_LEVELS)
     if levels.empty:
         return []
-    points = levels[levels["sample"] == "all"].merge(study.table("frequency", "sellers"), on="seller")
+    points = levels[levels["sample"] == "all"].merge(study.table(SELLERS), on="seller")
     timed = points["median_hours_between_updates"] > 0
     untimed = study.among(points.loc[~timed, "seller"])
     points = points[timed].sort_values("premium")
@@ -99,7 +113,7 @@ def premium_against_frequency(study: Study) -> list[Figure]:
         return []
     hours = points["median_hours_between_updates"].to_numpy()
     lower, premium, upper = (100 * np.expm1(points[column].to_numpy()) for column in ("lower", "estimate", "upper"))
-    base = study.value("regressions", "base_seller")
+    base = study.value(BASE_SELLER)
 
     def draw(canvas: Canvas) -> None:
         axes = canvas.subplots()

@@ -10,12 +10,14 @@ from typing import Any
 
 import pandas as pd
 
+from algoprice.evidence.crosscheck import tables as checked
+from algoprice.panel.parse.tables import FILES, SIMULATION
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
 from algoprice.text import counted, listed
 
-_PANEL_SECTIONS = ("cleaning", "regressions", "dynamics", "crosscheck")
+_PANEL_SECTIONS = ("cleaning", "sales", "cycles", "regressions", "dynamics", "crosscheck")
 _LIBRARIES = (
     "algoprice", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pyfixest", "linearmodels", "ruptures",
     "matplotlib",
@@ -26,7 +28,7 @@ def section(study: Study) -> Section:
     used = {name: part for name, part in study.parameters.items() if study.has_panel or name not in _PANEL_SECTIONS}
     settings = dict(_flattened(used))
     seeds = {key: value for key, value in settings.items() if key.endswith(".seed")}
-    if simulation := study.value("ingest", "simulation"):
+    if simulation := study.value(SIMULATION):
         seeds = {"simulation": str(simulation["seed"]), **seeds}
     versions = _versions()
     files = [
@@ -41,7 +43,7 @@ def section(study: Study) -> Section:
             "the same report. Each table is in the tables folder beside this page as CSV and LaTeX, and each figure "
             f"is in the figures folder as PDF. The estimates behind them are in models/{study.market}."
         ),
-        Table("inputs", "Input files and their hashes", study.table("ingest", "files"), files, folded=True),
+        Table("inputs", "Input files and their hashes", study.table(FILES), files, folded=True),
         _pairs("parameters", "Parameters, defaults included", "Parameter", "Value", settings),
         _pairs("seeds", "Random seeds", "Use", "Seed", seeds),
         _pairs("versions", "Software versions", "Package", "Version", versions),
@@ -51,18 +53,18 @@ def section(study: Study) -> Section:
 
 
 def _crosscheck(study: Study) -> list[Block]:
-    checks, notes = study.table("crosscheck", "crosscheck"), study.notes("crosscheck")
+    checks, notes = study.table(checked.CROSSCHECK), study.notes("crosscheck")
     heading = Heading("Cross-check of the estimator")
     if checks.empty:
         return [heading, *notes] if notes else []
-    value = study.records["crosscheck"].values
-    sample = " from a seeded sample of products" if value["sampled"] else ""
-    largest = value["largest_disagreement"]
-    size = f"{largest:.0e}" if largest else f"under {value['resolution']:.0e}"
+    sample = " from a seeded sample of products" if study.value(checked.SAMPLED) else ""
+    largest = study.value(checked.LARGEST_DISAGREEMENT)
+    size = f"{largest:.0e}" if largest else f"under {study.value(checked.RESOLUTION):.0e}"
+    observations = counted(study.value(checked.OBSERVATIONS), "observation")
     summary = (
-        f"The regressions were run again with {listed(checks['library'].unique())} on the expanded grid, "
-        f"{counted(value['observations'], 'observation')}{sample}. The largest disagreement with algoprice's estimator "
-        f"is {size}, against a tolerance of {value['tolerance']:.0e}. This checks the "
+        f"The price levels and timing designs were run again with {listed(checks['library'].unique())} on the "
+        f"expanded grid, {observations}{sample}. The largest disagreement with algoprice's estimator "
+        f"is {size}, against a tolerance of {study.value(checked.TOLERANCE):.0e}. This checks the "
         "arithmetic, not the research design."
     )
     worst = checks.groupby(["regression", "library", "quantity"], sort=False, as_index=False)["difference"].max()
