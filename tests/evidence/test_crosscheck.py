@@ -7,7 +7,7 @@ from algoprice.evidence.crosscheck.compare import crosscheck_record
 from algoprice.evidence.frequency.timing import timing_of
 from algoprice.evidence.options import CrosscheckOptions, RegressionOptions
 from algoprice.evidence.price_levels.estimate import levels_record
-from algoprice.evidence.reactions.estimate import reactions_record
+from algoprice.evidence.reactions.estimate import estimate_reactions
 from algoprice.evidence.regression.ols import Fit
 
 SELLERS = {"A": {"changes_per_day": 1}, "D": {"schedule": "weekly Sun 00:00", "changes_per_day": 0.07}}
@@ -16,7 +16,7 @@ SELLERS = {"A": {"changes_per_day": 1}, "D": {"schedule": "weekly Sun 00:00", "c
 def checked(errors="clustered"):
     panel, options = ap.simulate(weeks=14, products=30, sellers=SELLERS).panel, RegressionOptions(errors=errors)
     timing = timing_of(panel)
-    found = levels_record(panel, timing, options) | reactions_record(panel, timing, options)
+    found = levels_record(panel, timing, options) | estimate_reactions(panel, timing, options).to_record()
     return crosscheck_record(panel, panel, timing, found, options, CrosscheckOptions(max_observations=30_000))
 
 

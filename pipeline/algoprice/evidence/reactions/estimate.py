@@ -1,38 +1,29 @@
-"""Who reacts to whom: both designs, for every pair of sellers that they apply to."""
+"""Who reacts to whom: every design, for every pair of sellers that it applies to."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import permutations
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from algoprice.errors import NotEstimableError
-from algoprice.evidence.estimates import Estimates, stated_timing, table_of
+from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
-from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reactions.designs import LeadLag, Row, Scheduled, design_of
-from algoprice.evidence.reactions.events import activities
-from algoprice.evidence.reactions.robust_tests import event_study, summary
-from algoprice.evidence.reactions.verdicts import REACTS, TOO_LITTLE, by_pair, judged
+from algoprice.evidence.options import DynamicsOptions, RegressionOptions
+from algoprice.evidence.reactions import tables
+from algoprice.evidence.reactions.notes import reaction_notes
+from algoprice.evidence.reactions.sizes.responses import Pair, estimate_responses
+from algoprice.evidence.reactions.slopes import answers_table, paths_table, rounds_table, slopes_table
+from algoprice.evidence.reactions.timing.estimate import timing_tests
+from algoprice.evidence.reactions.timing.results import TimingTest
+from algoprice.evidence.reactions.timing.tables import CURVES, EVENT_STUDY
+from algoprice.evidence.reactions.timing.verdicts import Judged, judge_timing
+from algoprice.evidence.reactions.verdicts import Verdict, verdicts_of
+from algoprice.options import documents
+from algoprice.panel.costs.read import with_costs
 from algoprice.panel.panel import Panel
-from algoprice.progress import counted
-from algoprice.results import Note, Record
-from algoprice.text import listed, some_of
-
-_TOPIC = "reactions"
-_BY_CHANCE = 0.3  # about a tenth of regressions find independent products to move as one, so a few are no news
-PAIR = ("design", "mover", "responder")
-_COLUMNS = (
-    *PAIR,
-    *("estimate", "std_error", "p_value", "pretrend_p", "n", "lower", "upper", "holm_p", "verdict_p", "jump_p"),
-    *("same_period", "same_period_p", "baseline", "horizon_hours", "mover_changes", "clusters", "errors"),
-    *("verdict", "reason"),
-)
-_STUDY_COLUMNS = (*PAIR, "first_hour", "last_hour", "hours", "estimate", "std_error", "lower", "upper")
-_CURVE_COLUMNS = ("mover", "responder", "hour", "treated", "control")
+from algoprice.results import Record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,114 +31,131 @@ class Reactions(Estimates):
     """Extra changes by a responder for each change by a mover, in a ``table`` by design and pair.
 
     Attributes:
-        verdicts: One verdict for each ordered pair, with both designs weighed.
+        verdicts: One verdict for each ordered pair, with all designs weighed, and its ``basis``.
         event_study: The extra changes in bins of time around the mover's change, with 95% bands.
         curves: Cumulative changes in treated and control cycles (Brown and MacKay 2023, Figure 3).
+        slopes: How much of the mover's change the responder has followed after three days.
+        answers: Who follows whom more, with rises apart from cuts.
+        rounds: For sellers that reprice much of their range at once, how soon a rival's round comes next.
     """
 
     verdicts: pd.DataFrame
     event_study: pd.DataFrame
     curves: pd.DataFrame
+    slopes: pd.DataFrame = field(default_factory=tables.SLOPES.frame)
+    answers: pd.DataFrame = field(default_factory=tables.ANSWERS.frame)
+    rounds: pd.DataFrame = field(default_factory=tables.REPRICING_ROUNDS.frame)
+    _rest: Record = field(default_factory=Record)
 
-    _shown = (*PAIR, "estimate", "std_error", "holm_p", "pretrend_p", "verdict")
+    _shown = ("design", "mover", "responder", "estimate", "std_error", "holm_p", "pretrend_p", "verdict", "basis")
+    _figure = "reactions.who_follows_whom"
+
+    def to_record(self) -> Record:
+        return (
+            tables.REACTIONS.record(self.table)
+            | tables.VERDICTS.record(self.verdicts)
+            | EVENT_STUDY.record(self.event_study)
+            | CURVES.record(self.curves)
+            | tables.SLOPES.record(self.slopes)
+            | tables.ANSWERS.record(self.answers)
+            | tables.REPRICING_ROUNDS.record(self.rounds)
+            | self._rest
+            | Record(notes=self.notes)
+        )
 
 
+@documents(RegressionOptions, without=("recent_days",))
 def reactions(
     panel: Panel,
     *,
     order: Sequence[Sequence[str]] | None = None,
     schedules: Mapping[str, str] | None = None,
+    costs: pd.DataFrame | None = None,
     **options: Any,
 ) -> Reactions:
-    """Test whether each seller changes a product's price more often after a rival does.
+    """Test whether each seller changes a product's price after a rival does, and in the same direction.
 
-    The scheduled design applies where the mover is weekly or daily, and the lead-lag design to every ordered pair.
-    ``order`` and ``schedules`` are as under ``timing:`` in params.yaml, and the other options as under
-    ``regressions:``. A pair that cannot be estimated has blank numbers and a reason.
+    A verdict is net of cost if there are costs, or if the products are the same goods in many local markets.
+    Otherwise it rests on timing, on which a seller that takes up a shared cost late looks like a follower.
+
+    Args:
+        panel: The prices, from ``read_panel``.
+        order, schedules: As in ``pricing_frequency``.
+        costs: Wholesale or input prices, with the columns ``time``, ``cost`` and maybe ``product``, as in
+            ``with_costs``. By default, the panel's own if it has any.
+        {options}
+
+    Returns:
+        The ``verdicts``, the ``table`` of tests behind them, the ``slopes``, and more: see ``Reactions``. A pair that
+        cannot be estimated has blank numbers and a reason.
+
+    Example:
+        >>> sellers = {"Slow": {"changes_per_day": 0.1}, "Fast": {"changes_per_day": 0.5}}
+        >>> rule = {"mover": "Slow", "responder": "Fast", "extra_changes": 1, "pass_through": 0.5}
+        >>> panel = ap.simulate(weeks=12, products=30, sellers=sellers, reactions=[rule]).panel
+        >>> ap.reactions(panel).verdicts[["mover", "responder", "verdict", "basis"]].to_numpy().tolist()
+        [['Fast', 'Slow', 'no evidence', 'timing'], ['Slow', 'Fast', 'reacts', 'timing']]
     """
     settings = RegressionOptions.parse(options, "reactions")
-    return estimate_reactions(panel, stated_timing(panel, "reactions", order=order, schedules=schedules), settings)
+    timing = stated_timing(panel, "reactions", order=order, schedules=schedules)
+    return estimate_reactions(panel if costs is None else with_costs(panel, costs), timing, settings)
 
 
-def reactions_record(panel: Panel, timing: Timing, options: RegressionOptions) -> Record:
-    """The reactions as the pipeline stores them."""
-    found = estimate_reactions(panel, timing, options)
-    tables = {"reactions": found.table, "verdicts": found.verdicts, "event_study": found.event_study}
-    return Record(tables | {"reaction_curves": found.curves}, {"significance": options.significance}, found.notes)
+def estimate_reactions(
+    panel: Panel, timing: Timing, options: RegressionOptions, dynamics: DynamicsOptions | None = None
+) -> Reactions:
+    """``reactions``, with the timing already known. The designs on sizes also serve the horizons of ``dynamics``."""
+    horizons = (dynamics or DynamicsOptions()).horizons
+    tests = timing_tests(panel, timing, options)
+    judged = judge_timing(tests, options.significance)
+    responses = estimate_responses(panel, horizons, options.min_changes)
+    verdicts = verdicts_of(judged, responses, options.significance)
+    table = tables.REACTIONS.frame(_rows(judged, verdicts))
+    deciding = table[table["decides"]].sort_values(["mover", "responder"], ignore_index=True)
+    return Reactions(
+        table,
+        tuple(reaction_notes(panel, tests, responses, verdicts, timing, options)),
+        deciding[list(tables.VERDICTS.columns)],
+        EVENT_STUDY.frame(_names(test) | asdict(own) for test in tests for own in test.event_study),
+        CURVES.frame(_names(test) | asdict(point) for test in tests for point in test.curves),
+        slopes_table(verdicts),
+        answers_table(verdicts, responses),
+        rounds_table(responses, panel.grid),
+        tables.RESPONSES.record(paths_table(verdicts, responses, horizons))
+        | tables.SIGNIFICANCE.record(options.significance)
+        | tables.COST_CONTROL.record(responses.control),
+    )
 
 
-def estimate_reactions(panel: Panel, timing: Timing, options: RegressionOptions) -> Reactions:
-    """``reactions``, with the timing already known."""
-    sellers, rows, studies, curves = activities(panel), [], [], []
-    for pair in counted(_pairs(panel, timing), "reactions"):
-        mover = sellers[pair["mover"]]
-        try:
-            design = design_of(pair["design"], mover, mover.moves, timing.schedules[mover.seller])
-            main = design.estimate(sellers[pair["responder"]], options)
-            profile = design.profile(main)
-            rows.append(pair | summary(main, profile, panel.grid))
-        except NotEstimableError as error:
-            rows.append(pair | {"reason": f"No estimate: {error}"})
-            continue
-        studies += [pair | point for point in event_study(main, profile, panel.grid)]
-        if isinstance(design, Scheduled) and not main.shortage:
-            curves += [pair | point for point in design.curves(main)]
-        del main, profile  # or two pairs' designs would be in memory at once
-    rows = judged(rows, options.significance)
-    table = table_of(rows, _COLUMNS)
-    verdicts = by_pair(table)
-    notes = tuple(_notes(rows, verdicts, timing, options))
-    return Reactions(table, notes, verdicts, table_of(studies, _STUDY_COLUMNS), table_of(curves, _CURVE_COLUMNS))
+def _names(test: TimingTest) -> dict[str, Any]:
+    return {"design": test.design, "mover": test.mover, "responder": test.responder}
 
 
-def _pairs(panel: Panel, timing: Timing) -> list[Row]:
-    """Each design, with every mover and responder that it applies to."""
-    return [
-        {"design": design, "mover": mover, "responder": responder}
-        for design in (Scheduled.name, LeadLag.name)
-        for mover, responder in permutations(panel.sellers, 2)
-        if design == LeadLag.name or timing.schedules[mover].scheduled
-    ]
-
-
-def _notes(rows: list[Row], verdicts: pd.DataFrame, timing: Timing, options: RegressionOptions) -> Iterator[Note]:
-    if not rows:
-        yield Note(_TOPIC, "skipped", "There is only one seller, so there is no pair to test.")
-        return
-    if not any(schedule.scheduled for schedule in timing.schedules.values()):
-        yield Note(_TOPIC, "skipped", "The scheduled design is not run, because no seller is weekly or daily.")
-    lacking = int((verdicts["verdict"] == TOO_LITTLE).sum())
-    if lacking:
-        yield Note(_TOPIC, "info", f"There is too little data for {some_of(lacking, len(verdicts), 'ordered pair')}.")
-    yield from (Note(_TOPIC, "warning", text) for text in _on_errors([row for row in rows if "wary" in row], options))
-    reacting = verdicts[verdicts["verdict"] == REACTS].itertuples()
-    late = [f"{at.responder} after {at.mover}" for at in reacting if timing.tier(at.responder) <= timing.tier(at.mover)]
-    if late:
-        yield Note(
-            _TOPIC,
-            "warning",
-            f"The responder is no faster than the mover in: {listed(late)}. A seller that follows the same cost or "
-            "demand shock later would look the same as one that follows its rival.",
-        )
-
-
-def _on_errors(rows: list[Row], options: RegressionOptions) -> Iterator[str]:
-    fallbacks = [row["errors"] for row in rows if row["fell_back"]]
-    for errors in dict.fromkeys(fallbacks):
-        yield (
-            f"In {some_of(fallbacks.count(errors), len(rows), 'regression')} there are too few "
-            f"{'weeks' if errors == 'clustered by product' else 'products'} to cluster by "
-            f"(under {options.min_clusters} effective), so the errors are {errors}."
-        )
-    if not options.clustered:
-        yield (
-            f"{options.errors.capitalize()} errors count every period as an independent observation, so these p-values "
-            "are too small. The verdicts rest on clustered errors as well."
-        )
-    bunched = sum(row["wary"].weeks is not None and row["errors"] == "clustered by product" for row in rows)
-    if bunched > max(_BY_CHANCE * len(rows), 2):
-        yield (
-            f"In {some_of(bunched, len(rows), 'regression')} the products move as one, so errors clustered by "
-            "product are too small. The verdicts allow for this. For standard errors that do too, set "
-            "regressions.errors to two_way."
-        )
+def _rows(judged: Sequence[Judged], verdicts: Mapping[Pair, Verdict]) -> Iterator[dict[str, Any]]:
+    """No row says "reacts" of a pair whose verdict, with costs and collection allowed for, is another."""
+    for own in judged:
+        verdict = verdicts[own.pair]
+        decides = own is verdict.timing and not verdict.by_sizes
+        overruled = own.pattern.verdict == tables.REACTS != verdict.verdict and (verdict.by_sizes or verdict.doubt)
+        said = (own.pattern.verdict, own.reason, tables.TIMING)
+        if decides or overruled:
+            said = (verdict.verdict, verdict.reason, verdict.basis)
+        figures = {"holm_p": own.holm_p, "verdict_p": own.verdict_p, "decides": decides}
+        yield vars(own.test) | figures | dict(zip(("verdict", "reason", "basis"), said, strict=True))
+    for (mover, responder), verdict in verdicts.items():
+        if verdict.by_sizes and (response := verdict.response):
+            curve = response.curves[tables.ALL]
+            yield {
+                "design": response.design,
+                "mover": mover,
+                "responder": responder,
+                "n": curve.observations,
+                "verdict_p": verdict.verdict_p,
+                "horizon_hours": response.horizon * response.grid.step_hours,
+                "clusters": min(count for _, _, count in curve.clusters.ways),
+                "errors": curve.clusters.describe(),
+                "verdict": verdict.verdict,
+                "reason": verdict.reason,
+                "basis": verdict.basis,
+                "decides": True,
+            }

@@ -11,11 +11,11 @@ import pandas as pd
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
-from algoprice.evidence.reactions.estimate import PAIR, estimate_reactions
+from algoprice.evidence.reactions.estimate import estimate_reactions
+from algoprice.evidence.reactions.tables import REACTS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
 from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED
 from algoprice.evidence.reactions.timing.tables import PLACEBOS
-from algoprice.evidence.reactions.verdicts import REACTS, verdict_of
 from algoprice.evidence.regression.inference import holm
 from algoprice.options import documents
 from algoprice.panel.panel import Panel
@@ -23,6 +23,7 @@ from algoprice.results import Note, Record
 from algoprice.text import listed
 
 _TOPIC = "placebos"
+PAIR = ("design", "mover", "responder")
 _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to cast doubt on it
 
 
@@ -100,7 +101,7 @@ def _notes(shifted: pd.DataFrame, reactions: pd.DataFrame, level: float) -> Iter
     rejected = int((shifted["p_value"] < level).sum())
     text = f"{rejected} of the {len(shifted)} placebos differ from zero at the {100 * level:g}% level"
     yield Note(_TOPIC, "info", f"{text}; about {level * len(shifted):.0f} would by chance.")
-    verdicts = verdict_of(reactions)
+    verdicts = reactions[reactions["decides"]].set_index(["mover", "responder"])["verdict"]
     both = shifted.merge(reactions[reactions["verdict"] == REACTS], on=list(PAIR), suffixes=("", "_real"))
     survives = (holm(both["p_value"].to_numpy()) < level) & (both["estimate"] > _TELLING * both["estimate_real"])
     pairs = both.loc[survives, ["mover", "responder"]].to_numpy()

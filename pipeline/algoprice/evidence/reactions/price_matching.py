@@ -6,8 +6,8 @@ with common costs are closer to each other today than across weeks, so only near
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import permutations
 
 import numpy as np
@@ -15,16 +15,18 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from algoprice.evidence.estimates import table_of
-from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reactions.designs import Row
-from algoprice.evidence.reactions.events import Activity, group_of, keys, period_of, weeks_later
-from algoprice.evidence.regression.design import Floats, Integers
+from algoprice.evidence.reactions.sample import Census, affordable
+from algoprice.evidence.reactions.tables import PRICE_MATCHING
+from algoprice.evidence.reactions.timing.events import group_of, keys, period_of, weeks_later
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
+from algoprice.panel.intervals import columns_of
+from algoprice.panel.panel import Panel
+from algoprice.panel.partitions import map_partitions
 from algoprice.results import Note
 
 _TOPIC = "price_matching"
-_COLUMNS = ("mover", "responder", "rule", "amount", "share", "chance", "p_value", "holm_p", "changes")
+_MOST_COMPARISONS = 2e6  # of a new price with a rival's; a share is then known to a small fraction of a point
 _DECIMALS = 6  # gaps that agree this far are one amount
 _NEAR = 0.25  # the share of the misses that count as near ones
 
@@ -38,15 +40,12 @@ class _Posted:
     until: Integers
 
     @classmethod
-    def of(cls, activity: Activity, spells: NDArray[np.bool_] | slice) -> _Posted:
+    def of(cls, part: Panel, spells: Integers) -> _Posted:
         """Outlets that set one price at once count once, and a period's most common price comes last."""
-        product = activity.panel.product_of[activity.series[spells]]
-        key, price, until = (
-            keys(product, activity.start[spells]),
-            activity.price[spells],
-            keys(product, activity.end[spells]),
-        )
-        if not activity.has_outlets or not len(key):
+        series, start, end = (column[spells] for column in columns_of(part.spells))
+        product, price = part.product_of[series], part.spells["price"].to_numpy()[spells]
+        key, until = keys(product, start), keys(product, end)
+        if (np.diff(key) > 0).all():
             return cls(key, price, until)
         order = np.lexsort((until, price, key))
         key, price, until = key[order], price[order], until[order]
@@ -56,30 +55,38 @@ class _Posted:
 
     def at(self, key: Integers) -> Floats:
         """The price last set for a product by some period, or a blank if it is no longer seen."""
+        if not len(self.key):
+            return np.full(len(key), np.nan)
         latest = np.searchsorted(self.key, key, "right") - 1
         return np.where((latest >= 0) & (key < self.until[latest]), self.price[latest], np.nan)
 
 
-def price_matching(
-    sellers: Mapping[str, Activity], options: RegressionOptions, shifts: Sequence[int]
-) -> tuple[pd.DataFrame, list[Note]]:
+@dataclass(frozen=True)
+class _Rule:
+    """How often new prices land ``amount`` under the rival's. The fields are columns of the table."""
+
+    rule: str
+    amount: float
+    share: float
+    chance: float
+    p_value: float
+
+
+def price_matching(panel: Panel, min_changes: int, shifts: Sequence[int]) -> tuple[pd.DataFrame, list[Note]]:
     """For each ordered pair, a row for exact matches and one for the amount of undercut that most exceeds chance."""
-    grid = next(iter(sellers.values())).panel.grid
-    clocks = [np.arange(len(grid)), *(weeks_later(grid, weeks) for weeks in shifts)]
-    prices = {name: _Posted.of(activity, slice(None)) for name, activity in sellers.items()}
-    changes = {name: _Posted.of(activity, activity.changed) for name, activity in sellers.items()}
+    census = Census.of(panel)
+    rivals = np.count_nonzero(census.stretches, axis=0) - 1
+    products = census.order[: affordable((census.spells * rivals)[census.order] / _MOST_COMPARISONS)]
+    chosen = np.isin(np.arange(len(panel.products)), products)
+    parts = list(map_partitions(_gaps, panel, chosen, shifts, doing="price matching"))
+    movers = {seller for _, changing in parts for seller in changing}
     rows = []
-    for mover, responder in permutations(sellers, 2):
-        own = changes[responder]
-        shared = sellers[mover].sells[group_of(own.key)]
-        product, period = group_of(own.key[shared]), period_of(own.key[shared]) - 1
-        gaps = np.array([prices[mover].at(keys(product, clock[period])) - own.price[shared] for clock in clocks])
-        seen = ~np.isnan(gaps[0]) & ~np.isnan(gaps[1:]).all(axis=0)
-        if sellers[mover].changed.any() and np.count_nonzero(seen) >= options.min_changes:
-            clusters = product[seen], grid.week[period[seen]]
-            found = _rules(np.round(gaps[:, seen], _DECIMALS), clusters)
-            rows += [{"mover": mover, "responder": responder, "changes": seen.sum(), **row} for row in found]
-    table = table_of(rows, _COLUMNS)
+    for pair in permutations(panel.sellers, 2):
+        key, gaps = (np.concatenate(own, axis=-1) for own in zip(*(found[pair] for found, _ in parts), strict=True))
+        if pair[0] in movers and len(key) >= min_changes:
+            names = {"mover": pair[0], "responder": pair[1], "changes": len(key)}
+            rows += [names | asdict(rule) for rule in _rules(gaps, (group_of(key), panel.grid.week[period_of(key)]))]
+    table = PRICE_MATCHING.frame(rows)
     table["holm_p"] = holm(table["p_value"].to_numpy())
     if table.empty:
         text = (
@@ -87,24 +94,49 @@ def price_matching(
         )
         return table, [Note(_TOPIC, "skipped", text)]
     text = "Each undercut's amount is the one that stands out most in the data. Its p-value allows for that search."
+    if len(products) < len(census.order):
+        text += f" Prices are compared in a random {len(products):,} of the {len(census.order):,} shared products."
     return table, [Note(_TOPIC, "info", text)]
 
 
-def _rules(gaps: Floats, clusters: Sequence[Integers]) -> Iterator[Row]:
+def _gaps(
+    part: Panel, chosen: NDArray[np.bool_], shifts: Sequence[int]
+) -> tuple[dict[tuple[str, str], tuple[Integers, Floats]], list[str]]:
+    """For each pair, the keys of the responder's new prices with their gaps, and then the sellers that change any."""
+    series, grid = part.spells["series"].to_numpy(), part.grid
+    spells = np.flatnonzero(chosen[part.product_of][series])
+    by_seller = np.split(spells, np.searchsorted(part.seller_of[series[spells]], np.arange(1, len(part.sellers))))
+    prices = dict(zip(part.sellers, (_Posted.of(part, own) for own in by_seller), strict=True))
+    new = dict(
+        zip(part.sellers, (_Posted.of(part, own[part.opens_with_change[own]]) for own in by_seller), strict=True)
+    )
+    clocks, found = [np.arange(len(grid)), *(weeks_later(grid, weeks) for weeks in shifts)], {}
+    for mover, responder in permutations(part.sellers, 2):
+        own = new[responder]
+        shared = np.isin(group_of(own.key), group_of(prices[mover].key), kind="table")
+        product, period = group_of(own.key[shared]), period_of(own.key[shared]) - 1
+        gaps = np.array([prices[mover].at(keys(product, clock[period])) - own.price[shared] for clock in clocks])
+        seen = ~np.isnan(gaps[0]) & ~np.isnan(gaps[1:]).all(axis=0)
+        found[mover, responder] = keys(product, period)[seen], np.round(gaps[:, seen], _DECIMALS)
+    return found, [seller for seller, own in new.items() if len(own.key)]
+
+
+def _rules(gaps: Floats, clusters: Sequence[Integers]) -> Iterator[_Rule]:
     """``gaps`` is the rival's price less each new price: the true one in row 0, and shifted ones below."""
-    yield {"rule": "match", "amount": 0.0, **_against_chance(gaps, clusters)}
+    yield _Rule("match", 0.0, *_against_chance(gaps, clusters))
     amounts, counts = np.unique(gaps[0][gaps[0] > 0], return_counts=True)
     if counts.max(initial=0) > 1:
         shifted = np.sort(gaps[1:][~np.isnan(gaps[1:])])
         expected = (np.searchsorted(shifted, amounts, "right") - np.searchsorted(shifted, amounts)) / len(shifted)
         amount = amounts[np.argmax(np.where(counts > 1, counts / gaps.shape[1] - expected, -1))]
-        found = _against_chance(np.round(gaps - amount, _DECIMALS), clusters)
-        yield {"rule": "undercut", "amount": amount, **found, "p_value": np.minimum(found["p_value"] * len(amounts), 1)}
+        found = _Rule("undercut", amount, *_against_chance(np.round(gaps - amount, _DECIMALS), clusters))
+        yield replace(found, p_value=np.minimum(found.p_value * len(amounts), 1))
 
 
-def _against_chance(misses: Floats, clusters: Sequence[Integers]) -> Row:
-    """Compare hits as a share of hits and near misses, between the true prices and the shifted ones.
+def _against_chance(misses: Floats, clusters: Sequence[Integers]) -> tuple[float, float, float]:
+    """The share of hits, the share by chance, and a p-value.
 
+    Hits as a share of hits and near misses are compared between the true prices and the shifted ones.
     The one-sided test must pass with errors clustered in each of the ways that has enough clusters.
     """
     distance = np.abs(misses)
@@ -113,7 +145,7 @@ def _against_chance(misses: Floats, clusters: Sequence[Integers]) -> Row:
     hits, nears = np.array([hit[0], hit[1:].sum(axis=0)]), np.array([near[0], near[1:].sum(axis=0)])
     totals = nears.sum(axis=1)
     if not totals[1]:
-        return {"share": hit[0].mean(), "chance": np.nan, "p_value": np.nan}
+        return hit[0].mean(), np.nan, np.nan
     real, shifted = rates = hits.sum(axis=1) / totals
     scores = np.array([1, -1]) @ ((hits - rates[:, None] * nears) / totals[:, None])
     pooled = hits.sum() / totals.sum()
@@ -125,4 +157,4 @@ def _against_chance(misses: Floats, clusters: Sequence[Integers]) -> Row:
         if count >= FEWEST_CLUSTERS:
             variance = max((np.bincount(cluster, scores) ** 2).sum() * count / (count - 1), least)
             p_values.append(special.stdtr(count - 1, (shifted - real) / np.sqrt(variance)))
-    return {"share": hit[0].mean(), "chance": shifted * near[0].mean(), "p_value": max(p_values, default=np.nan)}
+    return hit[0].mean(), shifted * near[0].mean(), max(p_values, default=np.nan)

@@ -2,20 +2,19 @@
 
 from algoprice.evidence.given import Given
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions
-from algoprice.evidence.reactions.estimate import reactions_record
+from algoprice.evidence.reactions.estimate import estimate_reactions
 from algoprice.evidence.reactions.pass_through import estimate_pass_through
 from algoprice.evidence.reactions.placebos import estimate_placebos
+from algoprice.evidence.reactions.tables import REACTIONS
 from algoprice.results import Record
 
 
 def regressions(given: Given) -> Record:
-    return reactions_record(given.repricing, given.timing, given.options(RegressionOptions))
+    options = given.options(RegressionOptions), given.options(DynamicsOptions)
+    return estimate_reactions(given.repricing, given.timing, *options).to_record()
 
 
 def dynamics(given: Given) -> Record:
-    reactions, options = (
-        given.earlier.tables["reactions"],
-        (given.options(RegressionOptions), given.options(DynamicsOptions)),
-    )
-    placebos = estimate_placebos(given.repricing, given.timing, reactions, *options)
-    return placebos.record | estimate_pass_through(given.repricing, reactions, *options).record
+    options = given.options(RegressionOptions), given.options(DynamicsOptions)
+    placebos = estimate_placebos(given.repricing, given.timing, REACTIONS.read(given.earlier), *options)
+    return placebos.to_record() | estimate_pass_through(given.repricing, given.earlier, *options).to_record()

@@ -80,6 +80,7 @@ SLOPES = StoredTable(
         "slope": Column("float64", "The responder's change in log price for each unit of the mover's."),
         "std_error": _ERROR,
         **_BAND,
+        "at_once": Column("float64", "The part of it that comes before the order can be seen, and may run either way."),
         "basis": Column("str", "`net of cost`, or `timing`, on which a shared cost would raise the slope."),
         "verdict": _VERDICT,
         "design": _SIZE_DESIGN,

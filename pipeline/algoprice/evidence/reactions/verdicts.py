@@ -1,97 +1,229 @@
-"""What the tests of a pair allow one to say, in words."""
+"""One verdict for each pair, from the timing of its changes, their sizes, and how its prices were collected.
+
+docs/reactions.md has the rules as a table.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from math import isfinite, nan
 
 import numpy as np
-import pandas as pd
 
-from algoprice.evidence.reactions.designs import Row
-from algoprice.evidence.reactions.robust_tests import Wary
-from algoprice.evidence.regression.design import Floats
-from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
+from algoprice.evidence.reactions.collection import Obstacle, Visibility
+from algoprice.evidence.reactions.sizes.response import Response
+from algoprice.evidence.reactions.sizes.responses import Pair, Responses
+from algoprice.evidence.reactions.tables import (
+    COST_FILE,
+    NET_OF_COST,
+    NO_EVIDENCE,
+    REACTS,
+    ROUNDS,
+    TIMING,
+    TOGETHER,
+    TOO_LITTLE,
+)
+from algoprice.evidence.reactions.timing.verdicts import Judged, Pattern, weightiest
+from algoprice.evidence.regression.inference import holm
+from algoprice.text import duration, number
 
-REACTS, TOGETHER, NO_EVIDENCE, TOO_LITTLE = "reacts", "moves together", "no evidence", "too little data"
-_PRECEDENCE = (TOGETHER, REACTS, NO_EVIDENCE, TOO_LITTLE)
+_LULL = -1.28  # the t-ratio of a later bin, one-sided at 10%: this is a doubt, and need not be proved
+_SIMULTANEOUS = (Pattern.AT_ONCE, Pattern.AFTER_AND_AT_ONCE)
 
 
-def judged(rows: list[Row], level: float) -> list[Row]:
-    """The rows of all designs, each with a verdict and its reason. Holm's adjustment is across a design's pairs.
+class Doubt(Enum):
+    """Why prices that move one after the other are not called a reaction."""
 
-    A finding must survive the adjustment. A doubt need not: an unadjusted pre-trend or spike rules out "reacts".
+    STAGGERED_SCRAPES = auto()
+    FEED_CLOCKS = auto()
+    TRIGGERED_SCRAPES = auto()
+    COSTS = auto()
+    ONLY_IN_ALL_MARKETS = auto()
+    BOTH_WAYS = auto()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What is said of a pair, and on what evidence.
+
+    Attributes:
+        timing: The timing test that speaks for the pair.
+        response: The design on sizes that gives its slope, if any can.
+        by_sizes: Whether that design gives the verdict too, with the p-value ``verdict_p``.
     """
-    results = []
-    for design in dict.fromkeys(row["design"] for row in rows):
-        results += _judged([row for row in rows if row["design"] == design], level)
-    outcomes = {(row["mover"], row["responder"], row["verdict"]) for row in results}
-    for row in results:
-        mover, responder = row["mover"], row["responder"]
-        explained = (responder, mover, REACTS) in outcomes and (responder, mover, TOGETHER) not in outcomes
-        if explained and row["reason"] == _ahead(mover, responder):
-            reason = f"{responder} changes prices before {mover} does, not after: it is {mover} that reacts."
-            row |= {"verdict": NO_EVIDENCE, "reason": reason}
-    return results
+
+    verdict: str
+    reason: str
+    basis: str
+    timing: Judged
+    response: Response | None
+    by_sizes: bool = False
+    verdict_p: float = nan
+    doubt: Doubt | None = None
+
+    @property
+    def design(self) -> str:
+        return self.response.design if self.response and self.by_sizes else self.timing.test.design
 
 
-def by_pair(reactions: pd.DataFrame) -> pd.DataFrame:
-    """One verdict for each pair. Co-movement in either design outweighs a reaction in the other."""
-    ranked = reactions.assign(rank=reactions["verdict"].map(_PRECEDENCE.index)).sort_values("rank", kind="stable")
-    best = ranked.drop_duplicates(["mover", "responder"]).sort_values(["mover", "responder"])
-    return best[["mover", "responder", "verdict", "design", "estimate", "reason"]].reset_index(drop=True)
+def verdicts_of(judged: Sequence[Judged], responses: Responses, level: float) -> dict[Pair, Verdict]:
+    """The verdicts by mover and responder. Holm's adjustment on sizes is across all pairs and both designs."""
+    tests = [*responses.by_product.values(), *responses.in_rounds.values()]
+    adjusted = dict(zip(tests, holm(np.array([test.ordered.p_value for test in tests])), strict=True))
+    at_once = dict(zip(tests, holm(np.array([test.at_once.p_value for test in tests])), strict=True))
+    timing: dict[Pair, list[Judged]] = {}
+    for own in judged:
+        timing.setdefault(own.pair, []).append(own)
+    return {
+        pair: _Evidence(pair, weightiest(timing[pair]), responses, adjusted, at_once, level).verdict()
+        for pair in sorted(timing)
+    }
 
 
-def verdict_of(reactions: pd.DataFrame) -> dict[tuple[str, str], str]:
-    """The verdicts of ``by_pair``, by mover and responder."""
-    return {(row.mover, row.responder): row.verdict for row in by_pair(reactions).itertuples()}
+@dataclass(frozen=True)
+class _Evidence:
+    """All that bears on one pair. ``ordered_p`` and ``at_once_p`` are adjusted p-values."""
 
+    pair: Pair
+    timing: Judged
+    responses: Responses
+    ordered_p: Mapping[Response, float]
+    at_once_p: Mapping[Response, float]
+    level: float
 
-def _judged(rows: list[Row], level: float) -> list[Row]:
-    def adjusted(test: Callable[[Row], float]) -> Floats:
-        return holm(np.array([test(row) if "wary" in row else np.nan for row in rows]))
+    def verdict(self) -> Verdict:
+        designs = self.responses.designs(self.pair)
+        net = [response for response in designs if response.net_of_cost and isfinite(response.ordered.p_value)]
+        if net:
+            return self._net_of_cost(net, designs)
+        on_timing = self._on_timing(designs)
+        if self.responses.control == COST_FILE and on_timing.verdict == REACTS:
+            reason = (
+                f"{self._responder} changes prices after {self._mover} does, but there are too few changes by "
+                f"{self._mover} that the cost does not explain to tell which of the two it follows."
+            )
+            return replace(on_timing, verdict=TOGETHER, reason=reason, basis=NET_OF_COST, doubt=Doubt.COSTS)
+        return on_timing
 
-    plain, after = adjusted(lambda row: row["p_value"]), adjusted(lambda row: max(row["p_value"], row["wary"].after))
-    before, at_once = adjusted(lambda row: row["wary"].before), adjusted(lambda row: row["wary"].at_once)
-    results = []
-    for at, row in enumerate(rows):
-        row = row | {"holm_p": plain[at], "verdict_p": after[at], "verdict": TOO_LITTLE}
-        if "wary" in row:
-            found = _after(row, row["wary"], level) if after[at] < level and row["estimate"] > 0 else None
-            row["verdict"], row["reason"] = found or _otherwise(row, before[at] < level, at_once[at] < level, level)
-        results.append(row)
-    return results
+    @property
+    def _mover(self) -> str:
+        return self.pair[0]
 
+    @property
+    def _responder(self) -> str:
+        return self.pair[1]
 
-def _after(row: Row, wary: Wary, level: float) -> tuple[str, str]:
-    """The verdict where the responder does change prices more often after the mover."""
-    more = f"{row['responder']} changes prices more often after {row['mover']} does"
-    if row["pretrend_p"] < level:
-        return TOGETHER, f"{more}, but its rate is already unusual beforehand, so this is not shown to be a reaction."
-    if wary.spikes and row["same_period_p"] < level:
-        return TOGETHER, f"{more}, but most of all in the very same period, when who moved first cannot be seen."
-    if np.isnan(row["pretrend_p"]) or wary.jump >= level:
-        return TOO_LITTLE, f"{more}, but the data cannot rule out that it was doing so beforehand."
-    return REACTS, f"{more}, with no sign of it beforehand."
+    @property
+    def _visibility(self) -> Visibility:
+        return self.responses.visibility[self.pair]
 
+    def _follows(self, response: Response) -> bool:
+        """Whether it follows in a seen order. Where the timing has passed Holm's test, sizes need only agree."""
+        agrees = self.timing.pattern is Pattern.AFTER and response.ordered.p_value < self.level
+        return bool(agrees or self.ordered_p[response] < self.level)
 
-def _otherwise(row: Row, before: bool, at_once: bool, level: float) -> tuple[str, str]:
-    mover, responder, wary = row["mover"], row["responder"], row["wary"]
-    if at_once and wary.spikes:
-        return (
-            TOGETHER,
-            f"{responder} and {mover} change prices in the same period, when who moved first cannot be seen.",
+    def _at_once(self, response: Response) -> bool:
+        return bool(self.at_once_p[response] < self.level and response.moves_at_once)
+
+    def _sized(self, verdict: str, reason: str, response: Response, doubt: Doubt | None = None) -> Verdict:
+        p_value = response.ordered.p_value if self.timing.pattern is Pattern.AFTER else self.ordered_p[response]
+        return Verdict(verdict, reason, response.basis, self.timing, response, True, p_value, doubt)
+
+    def _net_of_cost(self, net: Sequence[Response], designs: Sequence[Response]) -> Verdict:
+        mover, responder = self.pair
+        for response in net:
+            if self._follows(response):
+                return self._sized(REACTS, f"Net of cost, {self._following(response)}.", response)
+        response = net[0]
+        if self._at_once(response):
+            return self._unordered(response)
+        for other in designs:
+            if not other.net_of_cost and self._follows(other):
+                reason = (
+                    f"{self._following(other)}, but not its changes in one market alone. A shared cost would look the "
+                    "same as an answer to chain-wide moves."
+                )
+                return self._sized(TOGETHER, reason, response, Doubt.ONLY_IN_ALL_MARKETS)
+        band = f"{number(response.slope.lower, '.2f')} to {number(response.slope.upper, '.2f')}"
+        unshown = f"is not shown to follow the changes of {mover} (a slope of {band})."
+        if self.timing.pattern in (Pattern.AFTER, Pattern.AFTER_AND_BEFORE, Pattern.AFTER_AND_AT_ONCE):
+            reason = f"{responder} changes prices after {mover} does, but net of cost it {unshown}"
+            return self._sized(TOGETHER, reason, response, Doubt.COSTS)
+        return self._sized(NO_EVIDENCE, f"Net of cost, {responder} {unshown}", response)
+
+    def _on_timing(self, designs: Sequence[Response]) -> Verdict:
+        pattern, first = self.timing.pattern, designs[0] if designs else None
+        following = next(filter(self._follows, designs), None)
+        by_timing = Verdict(pattern.verdict, self.timing.reason, TIMING, self.timing, following or first)
+        if pattern is Pattern.AFTER:
+            if following is None and self._visibility.obstacle:
+                return self._hidden(by_timing)
+            if following is None and self._brought_forward:
+                reason = (
+                    f"Changes by {self._responder} show soon after those of {self._mover}, but do not go the same way, "
+                    "and a lull follows. That is how it looks when one seller's change prompts a scrape of the other."
+                )
+                return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TRIGGERED_SCRAPES)
+            return by_timing
+        if following:
+            return self._by_sizes_alone(following, by_timing)
+        if at_once := next(filter(self._at_once, designs), None):
+            return self._unordered(at_once)
+        if pattern.verdict == TOO_LITTLE and first and first.design == ROUNDS and isfinite(first.ordered.p_value):
+            reason = f"{self._responder} is not shown to follow the rounds in which {self._mover} reprices."
+            return self._sized(NO_EVIDENCE, reason, first)
+        return by_timing
+
+    def _by_sizes_alone(self, response: Response, by_timing: Verdict) -> Verdict:
+        """News that reaches each seller after its own delay makes each follow the other, so one way only counts."""
+        reverse = self.responses.reverse(self.pair, response)
+        if reverse and reverse.ordered.p_value < self.level:
+            reason = (
+                f"{self._following(response)}, and {self._mover} follows {_share(reverse.followed.estimate)} of the "
+                f"changes of {self._responder}. On timing alone, answering each other looks the same as following one "
+                "cost."
+            )
+            return self._sized(TOGETHER, reason, response, Doubt.BOTH_WAYS)
+        if response.at_once.estimate > response.followed.estimate and self._at_once(response):
+            return self._unordered(response)
+        if self.timing.pattern in _SIMULTANEOUS:
+            return by_timing
+        return self._sized(REACTS, f"{self._following(response)}, and not the other way round.", response)
+
+    def _unordered(self, response: Response) -> Verdict:
+        reason = (
+            f"{self._responder} and {self._mover} move alike in the same period, when who moved first cannot be seen."
         )
-    if before and wary.ahead:
-        return TOGETHER, _ahead(mover, responder)
-    if wary.weeks is not None and wary.weeks < FEWEST_CLUSTERS:
-        return TOO_LITTLE, "The products move as one, so the evidence comes down to a few weeks."
-    if row["verdict_p"] < level:
-        return NO_EVIDENCE, f"{responder} changes prices less often after {mover} does, not more."
-    chance = f"Any extra changes by {responder} after those of {mover} are within chance"
-    if row["holm_p"] < level and row["estimate"] > 0:
-        return NO_EVIDENCE, f"{chance}, once the test allows for rare changes and for those that come in bunches."
-    return NO_EVIDENCE, f"{chance}."
+        verdict = self._sized(TOGETHER, reason, response)
+        return self._hidden(verdict) if self._visibility.obstacle else verdict
+
+    def _hidden(self, verdict: Verdict) -> Verdict:
+        """The verdict where all that the responder does comes before its order can be seen."""
+        mover, responder = self.pair
+        reason = f"Changes by {responder} are recorded after those of {mover}, but "
+        if self._visibility.obstacle is Obstacle.FEED_CLOCKS:
+            reason += "each seller's changes show at a single scrape, so the order may be that of publication."
+            return replace(verdict, verdict=TOGETHER, reason=reason, doubt=Doubt.FEED_CLOCKS)
+        reason += f"{responder} was not scraped in between, so it may have moved first."
+        return replace(verdict, verdict=TOGETHER, reason=reason, doubt=Doubt.STAGGERED_SCRAPES)
+
+    @property
+    def _brought_forward(self) -> bool:
+        """Whether the extra changes are followed by a shortfall, as they are if they had only been waiting to be seen."""
+        after = [own for own in self.timing.test.event_study if own.first_hour >= 0]
+        peak = max(range(len(after)), key=lambda at: after[at].estimate / after[at].hours, default=0)
+        return any(own.estimate < _LULL * own.std_error for own in after[peak + 1 : peak + 3])
+
+    def _following(self, response: Response) -> str:
+        changes = "rounds of repricing" if response.design == ROUNDS else "changes"
+        followed = response.followed
+        within = duration(response.followed_by * response.grid.step_hours)
+        return (
+            f"{self._responder} follows {_share(followed.estimate)} of the {changes} of {self._mover} within {within}"
+        )
 
 
-def _ahead(mover: str, responder: str) -> str:
-    return f"{responder} changes prices more often just before {mover} does."
+def _share(value: float) -> str:
+    return number(value, ".0%")

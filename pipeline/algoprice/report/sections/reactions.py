@@ -204,7 +204,7 @@ def who_follows_whom(study: Study) -> list[Figure]:
         for pair in verdicts.itertuples():
             x, y = sellers.index(pair.responder), sellers.index(pair.mover)
             axes.add_artist(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, in_layout=False, **_VERDICTS[pair.verdict]))
-            if pair.verdict == "reacts":
+            if pair.verdict == "reacts" and np.isfinite(pair.estimate):
                 look: dict[str, Any] = {"color": "white", "size": 9.5 if len(sellers) < 9 else 8}
                 axes.text(
                     x, y, number(pair.estimate, ".2f"), ha="center", va="center_baseline", in_layout=False, **look

@@ -1,12 +1,10 @@
 """How soon a responder's extra changes come."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from algoprice.errors import NotEstimableError
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
 from algoprice.evidence.reactions.timing.results import LEAD_LAG

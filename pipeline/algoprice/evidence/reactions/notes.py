@@ -1,0 +1,98 @@
+"""What the reader of the verdicts should know."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.reactions.sizes.responses import Pair, Responses
+from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS, REACTS, TIMING, TOO_LITTLE
+from algoprice.evidence.reactions.timing.results import TimingTest
+from algoprice.evidence.reactions.verdicts import Doubt, Verdict
+from algoprice.panel.panel import Panel
+from algoprice.results import Note
+from algoprice.text import listed, some_of
+
+_TOPIC = "reactions"
+_BY_CHANCE = 0.3  # about a tenth of regressions find independent products to move as one, so a few are no news
+_MOST_NAMED = 3
+_ON_COLLECTION = {
+    Doubt.STAGGERED_SCRAPES: "The sellers are scraped at different times, so the order of changes is not seen for {}. "
+    "Scrape rivals together, or more often.",
+    Doubt.FEED_CLOCKS: "Each seller's changes show at a different single scrape, so the order may be that of "
+    "publication for {}.",
+    Doubt.TRIGGERED_SCRAPES: "One seller's change may prompt a scrape of the other, which would look like a reaction "
+    "for {}. Check how the prices were collected.",
+}
+
+
+def reaction_notes(
+    panel: Panel,
+    tests: Sequence[TimingTest],
+    responses: Responses,
+    verdicts: Mapping[Pair, Verdict],
+    timing: Timing,
+    options: RegressionOptions,
+) -> Iterator[Note]:
+    if not verdicts:
+        yield Note(_TOPIC, "skipped", "There is only one seller, so there is no pair to test.")
+        return
+    if not any(schedule.scheduled for schedule in timing.schedules.values()):
+        yield Note(_TOPIC, "skipped", "The scheduled design is not run, because no seller is weekly or daily.")
+    if lacking := sum(own.verdict == TOO_LITTLE for own in verdicts.values()):
+        yield Note(_TOPIC, "info", f"There is too little data for {some_of(lacking, len(verdicts), 'ordered pair')}.")
+    for doubt, text in _ON_COLLECTION.items():
+        if pairs := [pair for pair, own in verdicts.items() if own.doubt is doubt]:
+            yield Note(_TOPIC, "warning", text.format(pair_names(pairs)), GRAVE)
+    yield from _on_costs(panel, responses, verdicts)
+    used, shared = responses.products
+    if used < shared:
+        text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products, chosen at random"
+        yield Note(_TOPIC, "info", f"{text}{' among those with a cost' if responses.control == COST_FILE else ''}.")
+    yield from (Note(_TOPIC, "warning", text) for text in _on_errors([test for test in tests if test.robust], options))
+
+
+def pair_names(pairs: Sequence[Pair]) -> str:
+    return listed((f"{responder} after {mover}" for mover, responder in pairs), _MOST_NAMED + 1)
+
+
+def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdict]) -> Iterator[Note]:
+    if panel.costs is not None and responses.control != COST_FILE:
+        text = "The costs cover less than half of the shared products' periods, so the reactions are not net of them."
+        yield Note(_TOPIC, "warning", text, GRAVE)
+    if responses.control == OTHER_MARKETS:
+        text = (
+            "The same good in other local markets stands in for its cost. That removes what the markets share, and "
+            "not a cost or a swing in demand that is local."
+        )
+        yield Note(_TOPIC, "info", text)
+    if any(own.verdict == REACTS and own.basis == TIMING for own in verdicts.values()):
+        text = (
+            "On timing alone, a seller that takes up a shared cost or promotion late looks the same as one that "
+            f"follows its rival, however fast it is.{' `costs` would tell them apart.' if panel.costs is None else ''}"
+        )
+        yield Note(_TOPIC, "warning", text, GRAVE)
+
+
+def _on_errors(tests: Sequence[TimingTest], options: RegressionOptions) -> Iterator[str]:
+    fallbacks = [test.errors for test in tests if test.fell_back]
+    for errors in dict.fromkeys(fallbacks):
+        yield (
+            f"In {some_of(fallbacks.count(errors), len(tests), 'regression')} there are too few "
+            f"{'weeks' if errors == 'clustered by product' else 'products'} to cluster by "
+            f"(under {options.min_clusters} effective), so the errors are {errors}."
+        )
+    if not options.clustered:
+        yield (
+            f"{options.errors.capitalize()} errors count every period as an independent observation, so these p-values "
+            "are too small. The verdicts rest on clustered errors as well."
+        )
+    by_product = [test.robust for test in tests if test.robust and options.errors == "clustered" and not test.fell_back]
+    bunched = sum(robust.weeks is not None for robust in by_product)
+    if bunched > max(_BY_CHANCE * len(tests), 2):
+        yield (
+            f"In {some_of(bunched, len(tests), 'regression')} the products move as one, so errors clustered by "
+            "product are too small. The verdicts allow for this. For standard errors that do too, set "
+            "regressions.errors to two_way."
+        )

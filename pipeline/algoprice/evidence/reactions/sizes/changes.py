@@ -1,0 +1,114 @@
+"""Each seller's price changes in the chosen products, gathered from the partitions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
+from algoprice.panel.intervals import columns_of, keys
+from algoprice.panel.panel import Panel
+from algoprice.panel.partitions import map_partitions
+
+Integers = NDArray[np.integer]
+Floats = NDArray[np.floating]
+
+_LONG_WAIT = 0.1  # the quantile: one change in ten may have lain unseen for longer
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """One seller's changes. Products are numbered by their place in the sample.
+
+    Attributes:
+        product, period, size: Each change, in log points.
+        weight: One over the number of the product's outlets at which a change could be seen in that period.
+        watched, start, end: The product and the periods of each run in which an outlet's change could be seen.
+        scraped: The products whose scrapes are timed by the next two.
+        seen: The mean time at which a new price was first scraped, in periods from the opening of its period.
+        since: An early time, on the same scale, for the last scrape of the old price. It is about -1 or less.
+    """
+
+    product: Integers
+    period: Integers
+    size: Floats
+    weight: Floats
+    watched: Integers
+    start: Integers
+    end: Integers
+    scraped: Integers
+    seen: Floats
+    since: Floats
+
+    def witnessed_by(self, other: Changes) -> dict[str, int]:
+        """The changes of each kind while ``other`` is observed in the product. Outlets that move at once count once."""
+        opens, closes = (np.sort(keys(other.watched, edge)) for edge in (other.start, other.end))
+        opens = np.maximum(opens, np.append(0, closes[:-1]))  # so that runs of different outlets do not overlap
+        return {
+            name: int((np.searchsorted(moments, closes) - np.searchsorted(moments, opens)).clip(0).sum())
+            for name, moments in self._moments.items()
+        }
+
+    @cached_property
+    def _moments(self) -> dict[str, Integers]:
+        moment = keys(self.product, self.period)
+        sides = {ALL: np.sort(moment), RISES: np.sort(moment[self.size > 0]), CUTS: np.sort(moment[self.size < 0])}
+        return {name: own[np.diff(own, prepend=-1) > 0] for name, own in sides.items()}
+
+
+def gather_changes(panel: Panel, products: Integers) -> list[Changes]:
+    """The changes of each seller, in the order of ``panel.sellers``."""
+    rank = np.full(len(panel.products), -1, np.int32)
+    rank[products] = np.arange(len(products))
+    parts = list(map_partitions(_of_partition, panel, rank, doing="gathering changes"))
+    return [
+        Changes(*(np.concatenate([getattr(part, field.name) for part in own]) for field in fields(Changes)))
+        for own in zip(*parts, strict=True)
+    ]
+
+
+def _of_partition(part: Panel, rank: Integers) -> list[Changes]:
+    series = part.spells["series"].to_numpy()
+    chosen = np.flatnonzero((rank[part.product_of] >= 0)[series])
+    cuts = np.searchsorted(part.seller_of[series[chosen]], np.arange(1, len(part.sellers)))
+    return [_of_seller(part, spells, rank) for spells in np.split(chosen, cuts)]
+
+
+def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
+    series, start, end = columns_of(part.spells)
+    price, changed = part.spells["price"].to_numpy(), part.opens_with_change[spells]
+    first, last = spells[~changed], spells[~np.roll(changed, -1)]  # of each unbroken run of spells
+    watched, opens, closes = rank[part.product_of[series[first]]], start[first] + 1, end[last]
+    at = spells[changed]
+    product = rank[part.product_of[series[at]]]
+    moment = keys(product, start[at])
+    opened, closed = (np.searchsorted(np.sort(keys(watched, edge)), moment, "right") for edge in (opens, closes))
+    size, weight = np.log(price[at] / price[at - 1]), 1 / (opened - closed)
+    timed = _scrapes(part, at, product)
+    return Changes(
+        product, start[at], size.astype(np.float32), weight.astype(np.float32), watched, opens, closes, *timed
+    )
+
+
+def _scrapes(part: Panel, at: Integers, product: Integers) -> tuple[Integers, Floats, Floats]:
+    """``scraped``, ``seen`` and ``since`` for the changes that open the spells ``at``. A log has no scrapes."""
+    if part.kind == "changes" or not len(at):
+        return product[:0], np.empty(0), np.empty(0)
+    series, start, _ = columns_of(part.spells)
+    seen, since = np.zeros(len(at)), np.full(len(at), -1.0)
+    if len(part.imputed):  # a price that was filled in was last scraped before the filling began
+        filled_series, filled_start, filled_end = columns_of(part.imputed)
+        run = np.searchsorted(keys(filled_series, filled_start), keys(series[at], start[at])) - 1
+        just_before = (run >= 0) & (filled_series[run] == series[at]) & (filled_end[run] >= start[at])
+        since -= np.where(just_before, start[at] - filled_start[run], 0)
+    if part.stamps is not None:
+        seconds = 60 * part.grid.step_minutes
+        seen += part.stamps["first"].to_numpy()[at] / seconds
+        since += part.stamps["last"].to_numpy()[at - 1] / seconds
+    by_product = pd.DataFrame({"seen": seen, "since": since}).groupby(product)
+    mean_seen = by_product["seen"].mean()
+    return mean_seen.index.to_numpy(np.int32), mean_seen.to_numpy(), by_product["since"].quantile(_LONG_WAIT).to_numpy()

@@ -1,0 +1,70 @@
+"""A series of costs as regressors: its changes from some days ahead to some weeks back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.evidence.reactions.sizes.changes import Floats, Integers
+from algoprice.evidence.reactions.sizes.net_changes import Steps, group_sums
+from algoprice.panel.costs.series import Costs
+from algoprice.panel.grid import Grid
+
+CHANNELS = 4
+_LEAD = 3 / 7  # of the longest lag, so three days: sellers may hear of a cost before the date that the file gives it
+_PARTLY_COMMON = 1e-6  # what is left of a cost that all of a group share is rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class CostTerms:
+    """Changes in log cost, as an array of distinct series by steps, and each sampled product's ``row`` of it.
+
+    An equation gives every channel ``lags + 1`` coefficients. Three copies, shifted, so cover about -3 to 18 days
+    of a week's lags. A fourth spreads each change evenly over the ``tail`` of steps that follows, for slower sellers.
+    """
+
+    change: Floats
+    row: Integers
+    lags: int
+    tail: int
+    count = CHANNELS
+
+    @classmethod
+    def of(cls, costs: Costs, products: Integers, steps: Steps, lags: int, tail: int) -> CostTerms:
+        series, start, cost = (costs.steps[column].to_numpy() for column in ("series", "start", "cost"))
+        used, row = np.unique(costs.series_of[products], return_inverse=True)
+        at = 1 + np.flatnonzero((series[1:] == series[:-1]) & np.isin(series[1:], used))
+        at = at[start[at] < steps.count * steps.length]
+        change = steps.totals(np.searchsorted(used, series[at]), start[at], np.log(cost[at] / cost[at - 1]), len(used))
+        return cls(change, row, lags, tail)
+
+    def net_of_peers(self, group: Integers) -> CostTerms | None:
+        """Less each group's mean, as prices are. Nothing is left of a cost that a whole group shares."""
+        if len(np.unique(np.column_stack([group, self.row]), axis=0)) == len(np.unique(group)):
+            return None
+        change = self.change[self.row]
+        mean = group_sums(change, group)[group] / np.bincount(group)[group, None].astype(np.float32)
+        change = np.where(np.abs(change - mean) > _PARTLY_COMMON, change - mean, 0)
+        return CostTerms(change, np.arange(len(group)), self.lags, self.tail)
+
+    def channels(self, products: Integers) -> Floats:
+        """Channels by products by steps."""
+        change, lead = self.change[self.row[products]], round(_LEAD * self.lags)
+        delays = [copy * (self.lags + 1) - lead for copy in range(CHANNELS)]
+        level = change.cumsum(axis=1, dtype=float)
+        spread = (level - _delayed(level, self.tail)) / self.tail
+        return np.array([*(_delayed(change, delay) for delay in delays[:-1]), _delayed(spread, delays[-1])])
+
+
+def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64]:
+    """The period from which each product's cost is known: the panel's length if it never is."""
+    first = costs.steps.groupby("series")["start"].min()
+    return first.reindex(costs.series_of[products], fill_value=len(grid)).to_numpy(np.int64)
+
+
+def _delayed(values: Floats, steps: int) -> Floats:
+    count = values.shape[1]
+    padded = np.pad(values, ((0, 0), (max(steps, 0), max(-steps, 0))))
+    return padded[:, :count] if steps >= 0 else padded[:, -count:]

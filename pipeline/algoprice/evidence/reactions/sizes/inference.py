@@ -1,0 +1,75 @@
+"""Estimates that carry each cluster's part in their error, so that sums and differences of them have errors too."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
+
+# The value, then each product's (or place's) part in its error, then each span of time's. All NaN if unidentified.
+Linear = NDArray[np.float64]
+
+_NOISE = 1e-6  # an error this small is rounding, as when one seller copies another exactly
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its error and 95% band."""
+
+    estimate: float = nan
+    std_error: float = nan
+    p_value: float = nan
+    lower: float = nan
+    upper: float = nan
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """How many ``products`` there are, and the effective numbers of products and of spans behind an estimate."""
+
+    products: int
+    effective_products: float
+    effective_spans: float
+
+    @property
+    def ways(self) -> list[tuple[str, slice, float]]:
+        """The ways of clustering that have enough clusters."""
+        by_product = "product", slice(1, 1 + self.products), self.effective_products
+        by_time = "time", slice(1 + self.products, None), self.effective_spans
+        return [way for way in (by_product, by_time) if way[2] >= FEWEST_CLUSTERS]
+
+    def shared_with(self, other: Clusters) -> Clusters:
+        """The clusters behind a difference between an estimate on these and one on the ``other``."""
+        products = min(self.effective_products, other.effective_products)
+        return Clusters(self.products, products, min(self.effective_spans, other.effective_spans))
+
+    def describe(self) -> str:
+        names = [name for name, _, _ in self.ways]
+        return "the larger of those clustered by product and by time" if len(names) > 1 else f"clustered by {names[0]}"
+
+    def summary(self, linear: Linear) -> Estimate:
+        """The estimate under the way of clustering that gives it the wider band.
+
+        With G effective clusters the variance is G / (G - 1) times the sum of their squared parts, and the test has
+        G - 1 degrees of freedom.
+        """
+        value, found = float(linear[0]), []
+        if not np.isfinite(linear).all():
+            return Estimate()
+        for _, parts, count in self.ways:
+            error = max(float(np.sqrt((linear[parts] ** 2).sum() * count / (count - 1))), _NOISE)
+            margin = float(special.stdtrit(count - 1, 0.975)) * error
+            p_value = float(2 * special.stdtr(count - 1, -abs(value) / error))
+            found.append(Estimate(value, error, p_value, value - margin, value + margin))
+        return max(found, key=lambda estimate: estimate.upper, default=Estimate())
+
+
+def effective_count(weights: NDArray[np.float64]) -> float:
+    """The number of equal clusters that would be as informative as these unequal ones (Kish 1965)."""
+    weights = weights.clip(0)
+    return float(weights.sum() ** 2 / (weights**2).sum()) if weights.any() else 0.0

@@ -1,0 +1,176 @@
+"""A seller's changes in log price on a grid of steps, net of what they have in common.
+
+By product, the common part is the seller's own mean change in like products in the same step. Where those are one
+good in other places, it stands in for the good's cost, however late or unevenly the seller passes that on. In rounds
+the common part is the evidence, and only the seller's routine by hour of the week is taken out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, special
+
+from algoprice.evidence.reactions.sizes.changes import Changes, Floats, Integers
+from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.panel.grid import Grid
+
+_BLOCK_HOURS = 48  # long enough for most places to have passed on the same change of cost
+_STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
+_LOADINGS_DIFFER = 0.01  # the level at which places must be shown to follow costs unequally
+_FEWEST_CYCLES = 4  # weeks or days, for a routine to be told from a one-off
+
+
+@dataclass(frozen=True)
+class Steps:
+    """``count`` steps of ``length`` periods.
+
+    A step's price is that of its last period, which keeps the order of changes. If ``averaged`` it is the mean over
+    its periods, which keeps a cycle shorter than the step from posing as a longer one.
+    """
+
+    length: int
+    count: int
+    averaged: bool = False
+
+    def totals(self, row: Integers, period: Integers, value: Floats, rows: int) -> NDArray[np.float32]:
+        """Changes summed into an array of rows by steps."""
+        step, place = np.divmod(period, self.length)
+        cell, cells = row.astype(np.int64) * (self.count + 1) + step, rows * (self.count + 1)
+        if self.averaged and self.length > 1:
+            late = value * place / self.length
+            cell, value = np.append(cell, cell + 1), np.append(value - late, late)
+        return np.bincount(cell, value, cells).reshape(rows, self.count + 1)[:, :-1].astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class NetChanges:
+    """Arrays of the seller's ``products`` by steps: the mean ``change`` over its outlets, and the part due to rises."""
+
+    products: Integers
+    change: NDArray[np.float32]
+    rise: NDArray[np.float32]
+    observed: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, changes: Changes, steps: Steps, products: int) -> NetChanges:
+        """The changes as they are, for the sample's first so many ``products``."""
+        runs = (changes.watched < products) & (changes.end > changes.start)
+        own, run_row = np.unique(changes.watched[runs], return_inverse=True)
+        depth = np.zeros((len(own), steps.count + 1), np.int32)
+        np.add.at(depth, (run_row, changes.start[runs] // steps.length), 1)
+        np.add.at(depth, (run_row, -(-changes.end[runs] // steps.length)), -1)
+        observed = depth.cumsum(axis=1, dtype=np.int32)[:, :-1] > 0
+        kept = changes.product < products
+        row, period = np.searchsorted(own, changes.product[kept]), changes.period[kept]
+        size = (changes.size * changes.weight)[kept]
+        change, rise = (steps.totals(row, period, value, len(own)) * observed for value in (size, size.clip(0)))
+        return cls(own, change, rise, observed)
+
+    def where(self, kept: NDArray[np.bool_]) -> NetChanges:
+        return NetChanges(self.products, self.change * kept, self.rise * kept, self.observed & kept)
+
+    def net_of_peers(self, group: Integers, place: Integers, block: int) -> NetChanges:
+        """Less the mean of each product's ``group``, times its loading on it where loadings differ.
+
+        The group is then cut into two halves of places, each with a mean of its own, and ``_loadings`` has the rest.
+        """
+        if not len(self.products):
+            return self
+        group, place = group[self.products], place[self.products]
+        halves = _halves(group, place)
+        loading = self._loadings(halves, block)
+        peers = group if loading is None else halves
+        scale = np.float32(1) if loading is None else loading[:, None].astype(np.float32)
+        count = group_sums(self.observed.astype(np.float32), peers)
+        observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
+        change, rise = (
+            (values - scale * (group_sums(values, peers) * share)[peers]) * observed
+            for values in (self.change, self.rise)
+        )
+        return NetChanges(self.products, change, rise, observed)
+
+    def net_of_routine(self, slot: Integers) -> NetChanges:
+        """Less the seller's mean change in each step's ``slot`` of the week, which also takes out any drift."""
+        count = np.maximum(np.bincount(slot, self.observed.sum(axis=0)), 1)
+        change, rise = (
+            (values - (np.bincount(slot, values.sum(axis=0)) / count)[slot].astype(np.float32)) * self.observed
+            for values in (self.change, self.rise)
+        )
+        return NetChanges(self.products, change, rise, self.observed)
+
+    def moves_with_other_places(self, good: Integers, place: Integers, block: int) -> bool:
+        """Whether a good's mean price in one half of the places moves with that in the other, as under one cost."""
+        halves = _halves(good[self.products], place[self.products])
+        _, _, means = self._by_block(halves, block)
+        return _strongly_positive(means[0::2] * means[1::2])
+
+    def _by_block(self, halves: Integers, block: int) -> tuple[Floats, Floats, Floats]:
+        """Over blocks of steps: each row's change, the share of the block that it is observed, and each half's mean."""
+        starts = np.arange(0, self.change.shape[1], block)
+        change = np.add.reduceat(self.change, starts, axis=1).astype(float)
+        presence = np.add.reduceat(self.observed, starts, axis=1, dtype=float) / block
+        groups = (halves.max(initial=0) | 1) + 1
+        return change, presence, group_sums(change, halves, groups) / group_sums(presence, halves, groups).clip(1)
+
+    def _loadings(self, halves: Integers, block: int) -> Floats | None:
+        """How strongly each row follows its half's mean z, with the other half's mean w as the instrument.
+
+        Both means are the cost plus noise, so least squares on z would be biased, and their noises are unrelated:
+
+            loading - 1 = sum((change - z) w) / sum(z w)
+
+        Each estimate is drawn towards 1 as far as its error exceeds their true spread (DerSimonian and Laird 1986).
+        There are none if the instrument is weak, or if the loadings are not shown to differ.
+        """
+        change, presence, means = self._by_block(halves, block)
+        proxy, instrument = means[halves] * presence, means[halves ^ 1]  # rows by blocks
+        moments = (change - proxy) * instrument
+        gap, variance, first_stage = moments.sum(axis=1), (moments**2).sum(axis=1), (proxy * instrument).sum(axis=1)
+        usable = (variance > 0) & (first_stage > 0) & (np.bincount(halves)[halves] >= FEWEST_PLACES)
+        if usable.mean() < 0.5 or not _strongly_positive(means[0::2] * means[1::2]):
+            return None
+        dispersion, freedom = (gap[usable] ** 2 / variance[usable]).sum(), usable.sum()
+        if special.chdtrc(freedom, dispersion) > _LOADINGS_DIFFER:
+            return None
+        spread = (dispersion - freedom) / (first_stage[usable] ** 2 / variance[usable]).sum()
+        loading = np.ones(len(halves))
+        loading[usable] += (spread * first_stage * gap)[usable] / (spread * first_stage**2 + variance)[usable]
+        return loading
+
+
+def block_of(steps: Steps, grid: Grid) -> int:
+    """The steps over which changes are summed to see how places follow a common cost."""
+    return max(grid.periods_in(_BLOCK_HOURS) // steps.length, 1)
+
+
+def routine_slots(steps: Steps, grid: Grid) -> Integers:
+    """Each step's time of the week, or of the day in a panel too short to show a weekly routine."""
+    clock = grid.clock[np.minimum(np.arange(steps.count) * steps.length, len(grid) - 1)]
+    cycles = [hours for hours in (168, 24) if len(grid) * grid.step_hours >= _FEWEST_CYCLES * hours - 24]
+    return clock % (60 * max(cycles, default=1)) // (grid.step_minutes * steps.length)
+
+
+def group_sums(values: Floats, group: Integers, groups: int = 0) -> Floats:
+    """The sums of the rows in each group."""
+    shape = max(groups, group.max(initial=0) + 1), len(group)
+    return sparse.csr_array((np.ones(len(group), values.dtype), (group, np.arange(len(group)))), shape) @ values
+
+
+def _halves(group: Integers, place: Integers) -> Integers:
+    """``2 group`` for the first half of each group's places by name, and one more for the second.
+
+    Postcodes and the like run by region, so the two halves lie apart.
+    """
+    order = np.lexsort((place, group))
+    position = np.empty(len(group), np.intp)
+    position[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return 2 * group + (2 * position >= np.bincount(group, minlength=1)[group])
+
+
+def _strongly_positive(products: Floats) -> bool:
+    """Whether two means' products, in an array of groups by blocks, sum to far more than chance allows."""
+    total = products.sum()
+    return bool(total > 0 and total**2 > _STRONG_INSTRUMENT * ((products - products.mean()) ** 2).sum())

@@ -1,0 +1,214 @@
+"""How much of each rival's change each seller follows, by product and in rounds, net of costs where that can be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from algoprice.evidence.reactions.collection import Visibility, visibilities
+from algoprice.evidence.reactions.sample import Census, affordable
+from algoprice.evidence.reactions.sizes import cost_terms
+from algoprice.evidence.reactions.sizes.changes import Floats, Integers, gather_changes
+from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known
+from algoprice.evidence.reactions.sizes.equations import Equations, Path
+from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots
+from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Response, periods_within
+from algoprice.evidence.reactions.sizes.rounds import Rounds
+from algoprice.evidence.reactions.sizes.scales import Scale, Scales
+from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, COST_FILE, OTHER_MARKETS, ROUNDS
+from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
+from algoprice.panel.panel import Panel
+
+Pair = tuple[str, str]
+
+_REACH_HOURS = 168  # of the lags behind every verdict, whatever horizons are asked for
+_COST_TAIL_HOURS = 4 * 168
+_MOST_EARLY_HOURS = 24
+_COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
+# Limits on the sample, which hold these designs to some ten seconds and 400 MB on a panel of any size.
+_MOST_SPELLS, _MOST_CELLS, _MOST_PRODUCTS = 3e6, 15e6, 2000
+_MOST_WORK = {BY_PRODUCT: 3.5e8, ROUNDS: 6e7}  # products add little to rounds, which they all share
+_FINE_SHARE = 0.4  # of that work, for the fine scale
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """What the sizes of the changes show, by mover and responder.
+
+    Attributes:
+        by_product, in_rounds: The two designs' estimates, for the pairs that have enough data.
+        rounds: Each seller's rounds of repricing.
+        control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
+        products: How many products were used, and how many two sellers share.
+    """
+
+    by_product: Mapping[Pair, Response]
+    in_rounds: Mapping[Pair, Response]
+    visibility: Mapping[Pair, Visibility]
+    rounds: Mapping[str, Rounds]
+    control: str | None
+    products: tuple[int, int]
+
+    def designs(self, pair: Pair) -> list[Response]:
+        """A pair's estimates, the fitter first: one that is net of cost, and then rounds if the mover keeps to them."""
+        in_rounds = self.in_rounds.get(pair) if self.rounds[pair[0]].absorbed else None
+        found = [response for response in (in_rounds, self.by_product.get(pair)) if response]
+        return sorted(found, key=lambda response: not response.net_of_cost)
+
+    def reverse(self, pair: Pair, response: Response) -> Response | None:
+        """The same design with the two sellers' parts exchanged."""
+        return (self.in_rounds if response.design == ROUNDS else self.by_product).get((pair[1], pair[0]))
+
+
+def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int) -> Responses:
+    """Both designs, with errors at each of ``horizons`` hours that the panel is long enough for."""
+    sample = _Sample(panel, Census.of(panel), horizons, min_changes)
+    names, count = panel.sellers, len(sample.products)
+    rounds = [Rounds.of(changes, panel.grid) for changes in sample.changes]
+    by_product = dict(sample.responses(BY_PRODUCT)) if count > 1 else {}
+    in_rounds = dict(sample.responses(ROUNDS)) if any(seller.absorbed for seller in rounds) else {}
+    in_rounds = {pair: own for pair, own in in_rounds.items() if any(rounds[names.index(one)].absorbed for one in pair)}
+    visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in sample.visibility.items()}
+    by_name = dict(zip(names, rounds, strict=True))
+    return Responses(by_product, in_rounds, visibility, by_name, sample.control, (count, len(sample.census.order)))
+
+
+class _Sample:
+    """The chosen products, and all that the fits on them share."""
+
+    def __init__(self, panel: Panel, census: Census, horizons: Sequence[float], min_changes: int) -> None:
+        self.panel, self.census, self.grid, self.min_changes = panel, census, panel.grid, min_changes
+        self.horizons = periods_within((0, *TEST_HOURS, *horizons), self.grid)
+        order = census.order
+        known = cost_known(panel.costs, order, self.grid) if panel.costs else np.full(len(order), len(self.grid))
+        self.costs = panel.costs if len(order) and 1 - known.mean() / len(self.grid) >= _COSTS_COVER else None
+        self.products = order[known < len(self.grid)] if self.costs else order
+        self.channels = 2 * len(panel.sellers) - 1 + (cost_terms.CHANNELS if self.costs else 0)
+        scale = Scales.of(self.grid, self.grid.periods_in(_REACH_HOURS), self.channels).coarse
+        self.products = self.products[: self._affordable(scale, _MOST_WORK[BY_PRODUCT])]
+        self.changes = gather_changes(panel, self.products)
+        self.visibility = visibilities(self.changes, self.grid)
+        place = census.local.place[self.products] if census.local else self.products
+        self.cluster = np.unique(place, return_inverse=True)[1]
+
+    @cached_property
+    def control(self) -> str | None:
+        return COST_FILE if self.costs else OTHER_MARKETS if self._goods is not None else None
+
+    @cached_property
+    def _goods(self) -> Integers | None:
+        """Each product's good, if goods move together across places. If not, other places say nothing of costs."""
+        if self.census.local is None or not len(self.products):
+            return None
+        good = np.unique(self.census.local.good[self.products], return_inverse=True)[1]
+        length = block_of(Steps(1, len(self.grid)), self.grid)
+        blocks = Steps(length, -(-len(self.grid) // length))
+        sellers = (NetChanges.of(changes, blocks, len(self.products)) for changes in self.changes)
+        return good if any(seller.moves_with_other_places(good, self.cluster, 1) for seller in sellers) else None
+
+    @cached_property
+    def _peers(self) -> Integers:
+        """The groups within which products are compared: one good, or one series of costs, or else all."""
+        if self._goods is not None:
+            return self._goods
+        if self.costs:
+            series = np.unique(self.costs.series_of[self.products], return_inverse=True)[1]
+            if np.bincount(series).min() >= FEWEST_PLACES:
+                return series
+        return np.zeros(len(self.products), np.intp)
+
+    @cached_property
+    def _directions(self) -> dict[tuple[int, int], list[str]]:
+        """For each mover and responder, the kinds of change of which there are enough while both are observed."""
+        counts = {pair: self.changes[pair[0]].witnessed_by(self.changes[pair[1]]) for pair in self.visibility}
+        return {
+            (mover, responder): [name for name, count in own.items() if count >= self.min_changes]
+            for (mover, responder), own in counts.items()
+            if min(own[ALL], counts[responder, mover][ALL]) >= self.min_changes
+        }
+
+    def responses(self, design: str) -> Iterator[tuple[Pair, Response]]:
+        """Horizons of over a week get a fit of their own, so that asking for them changes no verdict."""
+        if not self._directions:
+            return
+        usual = max(self.grid.periods_in(_REACH_HOURS), *periods_within(TEST_HOURS, self.grid))
+        curves = self._curves(design, usual)
+        longer = self._curves(design, max(self.horizons)) if max(self.horizons) > usual else {}
+        basis = self.costs is not None or (design == BY_PRODUCT and self.control is not None)
+        for (mover, responder), directions in self._directions.items():
+            found = {
+                direction: curve.extended(longer.get((mover, responder, direction)))
+                for direction in directions
+                if (curve := curves.get((mover, responder, direction))) and _testable(curve, design)
+            }
+            if ALL in found:
+                pair = self.panel.sellers[mover], self.panel.sellers[responder]
+                yield pair, Response(design, basis, found, self.visibility[mover, responder].unordered, self.grid)
+
+    def _curves(self, design: str, reach: int) -> dict[tuple[int, int, str], Curve]:
+        scales = Scales.of(self.grid, reach, self.channels)
+        early = {
+            pair: min(seen.early, self.grid.periods_in(_MOST_EARLY_HOURS)) for pair, seen in self.visibility.items()
+        }
+        coarse = self._paths(design, scales.coarse, _MOST_WORK[design], scales.joint[0], early)
+        work = _FINE_SHARE * _MOST_WORK[design]
+        fine = self._paths(design, scales.fine, work, scales.joint[1], early) if scales.fine else {}
+        return {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
+
+    def _marks(self, pair: tuple[int, int]) -> list[int]:
+        """The lags, in periods, at which a pair's errors are needed."""
+        return sorted({*self.horizons, self.visibility[pair].unordered})
+
+    def _paths(
+        self, design: str, scale: Scale, work: float, joint: int, early: Mapping[tuple[int, int], int]
+    ) -> dict[tuple[int, int, str], Path]:
+        length, paths = scale.steps.length, {}
+        shifts = {pair: min(-(-early[pair] // length), scale.lags) for pair in self._directions}
+        equations = self._equations(design, replace(scale, lags=scale.lags + max(shifts.values())), work)
+        for responder in range(len(self.changes)):
+            shift = {mover: steps for (mover, other), steps in shifts.items() if other == responder}
+            wanted = {}
+            for mover, steps in shift.items():
+                lags = {joint, *(mark // length for mark in self._marks((mover, responder)))}
+                wanted[mover] = [lag + steps for lag in sorted(lags) if lag <= scale.lags]
+            for (mover, direction), path in (equations.solve(responder, shift, wanted) if wanted else {}).items():
+                steps = shift[mover]
+                at = {lag - steps: linear for lag, linear in path.at.items()}
+                paths[mover, responder, direction] = replace(path, values=path.values[steps:][: scale.lags + 1], at=at)
+        return paths
+
+    def _equations(self, design: str, scale: Scale, work: float) -> Equations:
+        count, steps = self._affordable(scale, work), scale.steps
+        products, costs, sellers = self.products[:count], None, []
+        if self.costs:
+            tail = max(self.grid.periods_in(_COST_TAIL_HOURS) // steps.length, 1)
+            costs = CostTerms.of(self.costs, products, steps, scale.lags, tail)
+            costs = costs.net_of_peers(self._peers[:count]) if design == BY_PRODUCT else costs
+        for changes in self.changes:
+            seller = NetChanges.of(changes, steps, count)
+            if self.costs:
+                known = cost_known(self.costs, products, self.grid)[seller.products, None]
+                seller = seller.where(np.arange(1, steps.count + 1) * steps.length > known)
+            if design == BY_PRODUCT:
+                sellers.append(seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid)))
+            else:
+                sellers.append(seller.net_of_routine(routine_slots(steps, self.grid)))
+        return Equations(sellers, costs, self.cluster, self.cluster.max() + 1, scale.lags, scale.span, design == ROUNDS)
+
+    def _affordable(self, scale: Scale, work: float) -> int:
+        stretches = self.census.stretches[:, self.products]
+        loads: list[Floats] = [
+            scale.work(stretches, self.channels) / work,
+            scale.cells(stretches) / _MOST_CELLS,
+            self.census.spells[self.products] / _MOST_SPELLS,
+        ]
+        return min(*map(affordable, loads), _MOST_PRODUCTS)
+
+
+def _testable(curve: Curve, design: str) -> bool:
+    """Rounds hit all products at once, so only spans of time count as their clusters."""
+    return curve.clusters.effective_spans >= FEWEST_CLUSTERS if design == ROUNDS else bool(curve.clusters.ways)

@@ -1,0 +1,73 @@
+"""Rounds of repricing: moments at which a seller changes much of its range at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from algoprice.evidence.reactions.sizes.changes import Changes, Floats, Integers
+from algoprice.evidence.reactions.tables import CUTS, RISES
+from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
+from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import covering
+
+_ROUND = 0.25  # the share of a seller's series that must change within an hour
+_STANDS_OUT = 3  # times the share in its median hour, so that a seller that is always busy has no rounds
+_WHOLE_RANGE = 0.75  # rounds this wide leave too few unchanged products to compare the changed ones with
+_ABSORBED = 0.25  # the share of its changes' variance that period effects must take for rounds to add anything
+_FOLLOWS_HOURS = 72
+
+
+@dataclass(frozen=True, eq=False)
+class Rounds:
+    """One seller's rounds.
+
+    Attributes:
+        periods: The middle period of each round of rises, and of each round of cuts.
+        watched: Whether the seller is observed in each period.
+        whole_range: Whether its usual round takes in nearly every series, whichever way each moves.
+        absorbed: Whether it has rounds, and period effects would take away much of what they could show.
+    """
+
+    periods: dict[str, Integers]
+    watched: np.ndarray
+    whole_range: bool
+    absorbed: bool
+
+    @classmethod
+    def of(cls, changes: Changes, grid: Grid) -> Rounds:
+        step = max(grid.periods_in(1), 1)
+        hour, hours = changes.period // step, -(-len(grid) // step)
+        watching = covering(changes.start, changes.end, len(grid))
+        series = np.maximum(np.maximum.reduceat(watching, np.arange(0, len(grid), step)), 1)
+        sides = {RISES: changes.size > 0, CUTS: changes.size < 0}
+        shares = {name: np.bincount(hour[side], minlength=hours) / series for name, side in sides.items()}
+        periods = {name: _middles(changes.period[side], step, _in_round(shares[name])) for name, side in sides.items()}
+        either = shares[RISES] + shares[CUTS]
+        widths = either[_in_round(either)]
+        whole_range = len(widths) >= FEWEST_CLUSTERS and np.median(widths) >= _WHOLE_RANGE
+        size = changes.size.astype(float)
+        common = (np.bincount(hour, size, hours) ** 2 / series).sum()
+        enough = max(len(widths), sum(map(len, periods.values()))) >= FEWEST_CLUSTERS
+        absorbed = whole_range or (enough and common >= _ABSORBED * (size**2).sum())
+        return cls(periods, watching > 0, bool(whole_range), bool(absorbed))
+
+    def delays(self, responder: Rounds, direction: str, grid: Grid) -> Floats:
+        """For each round, the hours to the responder's next like one, or NaN if that is late or after the next."""
+        own = self.periods[direction]
+        following = np.append(responder.periods[direction], np.inf)[np.searchsorted(responder.periods[direction], own)]
+        hours = (following - own) * grid.step_hours
+        in_time = (following < np.append(own[1:], np.inf)) & (hours <= _FOLLOWS_HOURS)
+        return np.where(in_time, hours, np.nan)[responder.watched[own]]
+
+
+def _in_round(share: Floats) -> np.ndarray:
+    return share >= max(_ROUND, _STANDS_OUT * np.median(share))
+
+
+def _middles(period: Integers, step: int, in_round: np.ndarray) -> Integers:
+    """The median period of the changes in each unbroken run of hours that are in a round."""
+    period = np.sort(period[in_round[period // step]])
+    opens = np.flatnonzero(np.diff(period // step, prepend=-2) > 1)
+    return period[(opens + np.append(opens[1:], len(period))) // 2] if len(period) else period

@@ -1,0 +1,68 @@
+"""The steps of time on which the equations are fitted, and how many products each fit can afford."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from algoprice.evidence.reactions.sizes.changes import Floats
+from algoprice.evidence.reactions.sizes.net_changes import Steps
+from algoprice.panel.grid import Grid
+
+SPANS = 24  # clusters in time, where the panel is long enough
+_MOST_COEFFICIENTS = 1900  # of one equation: an hourly lag for a week, with five rivals' rises and cuts apart
+_FEWEST_LAGS = 3
+_FINE_STEPS = 6  # in a coarse one, at most: ten minutes to the hour
+_FINE_REACH = 8  # coarse steps
+_JOINT = 3  # coarse steps: by then the blur of averaging has died away
+_EDGE_COST = 1e-3  # of a pair of coefficients at one end of a run of observations, in transformed values
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Lags of 0 to ``lags`` steps, and clusters of ``span`` steps."""
+
+    steps: Steps
+    lags: int
+    span: int
+
+    def work(self, stretches: Floats, channels: int) -> Floats:
+        """The values that each product puts through a transform, given its ``stretches`` as sellers by products."""
+        windows = self.steps.count // self.span * (self.span + self.lags) * channels
+        return windows * (stretches > 0).sum(axis=0) + _EDGE_COST * (channels * self.lags) ** 2 * stretches.sum(axis=0)
+
+    def cells(self, stretches: Floats) -> Floats:
+        """The values that each product holds in memory."""
+        return self.steps.count * np.count_nonzero(stretches, axis=0).astype(float)
+
+
+@dataclass(frozen=True)
+class Scales:
+    """A ``coarse`` scale that reaches the longest horizon and, if its steps hide an order, a ``fine`` one too."""
+
+    coarse: Scale
+    fine: Scale | None
+
+    @classmethod
+    def of(cls, grid: Grid, reach: int, channels: int) -> Scales:
+        """For lags of up to ``reach`` periods, or a third of the panel. Steps are an hour or a period if possible."""
+        reach = min(max(reach, _FEWEST_LAGS), max(len(grid) // 3, 1))
+        most_lags = max(_MOST_COEFFICIENTS // channels - 1, _FINE_REACH)
+        wanted = max(min(grid.periods_in(1), reach // _FINE_REACH), math.ceil(reach / most_lags), 1)
+        fine = math.ceil(wanted / _FINE_STEPS)
+        ratio = math.ceil(wanted / fine)
+        length = fine * ratio
+        lags = math.ceil(reach / length)
+        span = max(math.ceil(len(grid) / length / SPANS), lags // 4, 1)
+        count = math.ceil(len(grid) / length / span) * span
+        coarse = Scale(Steps(length, count, averaged=True), lags, span)
+        return cls(coarse, Scale(Steps(fine, count * ratio), _FINE_REACH * ratio, span * ratio) if ratio > 1 else None)
+
+    @property
+    def joint(self) -> tuple[int, int]:
+        """The coarse lag from which the coarse fit takes over, and the fine lag that ends at the same time."""
+        ratio = self.coarse.steps.length // self.fine.steps.length if self.fine else 1
+        coarse = min(_JOINT, self.coarse.lags)
+        return coarse, coarse * ratio + ratio // 2
