@@ -5,6 +5,7 @@ import pytest
 from algoprice import store
 from algoprice.errors import InputError
 from algoprice.evidence.frequency.options import TimingOptions
+from algoprice.evidence.sales.options import SalesOptions
 from algoprice.panel.read import read_panel
 from algoprice.panel.simulation import files
 from algoprice.panel.simulation import simulate as market
@@ -31,7 +32,7 @@ def default(tmp_path_factory):
     simulation.write(layout.generated)
     panel = read_panel(layout.generated, **READING)
     save_panel(panel, layout.spells)
-    frequency.run(layout, timing=TimingOptions())
+    frequency.run(layout, timing=TimingOptions(), sales=SalesOptions())
     return simulation, panel, store.read_record(layout.record("frequency"))
 
 
