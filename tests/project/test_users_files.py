@@ -68,7 +68,7 @@ def test_files_scattered_through_a_project_survive_any_commands(project, ran, se
 
 
 def test_they_survive_the_real_stages_too(project, monkeypatch):
-    monkeypatch.setattr(Figure, "render", lambda *_: (b"svg", b"pdf"))
+    monkeypatch.setattr(Figure, "render", lambda *_, **__: (b"svg", b"pdf"))
     mine = {name: b"mine" for folder in FOLDERS for file in NAMES[:5] if (name := Path(folder, file).as_posix())}
     for name in mine:
         put(project / name, "mine")
