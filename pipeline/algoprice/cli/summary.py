@@ -5,6 +5,8 @@ from algoprice.cli.terminal import bullet, say
 from algoprice.project import paths
 from algoprice.project.graph import chain
 from algoprice.project.project import Project
+from algoprice.report.tables import FINDINGS, SIMULATED
+from algoprice.results import Record
 
 
 def summarise(project: Project, names: list[str], until: str) -> None:
@@ -20,9 +22,9 @@ def summarise(project: Project, names: list[str], until: str) -> None:
 
 def _findings(project: Project, name: str) -> None:
     place = project.layout(name)
-    values = store.read_values(place.record("report"))
-    say(f"{name} (simulated data)" if values["simulated"] else name)
-    for finding in values["findings"]:
+    report = Record(values=store.read_values(place.record("report")))
+    say(f"{name} (simulated data)" if SIMULATED.read(report) else name)
+    for finding in FINDINGS.read(report):
         count = len(finding["warnings"])
         caution = f" [{count} warning{'s' * (count > 1)} in the report]" if count else ""
         bullet(finding["text"] + caution)

@@ -7,12 +7,14 @@ import pandas as pd
 
 from algoprice.report.render.page import Block, Finding, Findings, Fold, Links, Page, Paragraph, Section
 from algoprice.report.render.table import Column, Table
+from algoprice.report.tables import DESCRIPTION, FINDINGS, HEADLINE, SIMULATED
 from algoprice.report.trust import STATUSES, ranged
+from algoprice.results import Record
 from algoprice.text import counted
 
 
-def index_page(reports: Mapping[str, Mapping[str, Any]], replication: str = "") -> Page:
-    """``reports`` has the values of each market's report, and ``replication`` is that page's folder, if any."""
+def index_page(reports: Mapping[str, Record], replication: str = "") -> Page:
+    """``reports`` has the record of each market's report, and ``replication`` is that page's folder, if any."""
     links = Links([(_name(market, report), f"{market}/index.html") for market, report in reports.items()])
     sections = [Section("markets", "The markets compared", [links, _comparison(reports)])]
     sections += [_summary(number, market, report) for number, (market, report) in enumerate(reports.items())]
@@ -25,22 +27,22 @@ def index_page(reports: Mapping[str, Mapping[str, Any]], replication: str = "") 
     return Page("Pricing speed and competition", f"Reports on {counted(len(reports), 'market')}.", sections)
 
 
-def _name(market: str, report: Mapping[str, Any]) -> str:
-    return f"{market} (simulated data)" if report["simulated"] else market
+def _name(market: str, report: Record) -> str:
+    return f"{market} (simulated data)" if SIMULATED.read(report) else market
 
 
-def _summary(number: int, market: str, report: Mapping[str, Any]) -> Section:
-    findings = [Finding(**{**finding, "section": ""}) for finding in report["findings"]]
+def _summary(number: int, market: str, report: Record) -> Section:
+    findings = [Finding(**{**finding, "section": ""}) for finding in FINDINGS.read(report)]
     cautions = sum(len(finding.warnings) for finding in findings)
     blocks: list[Block] = [
-        Paragraph(report["description"]),
+        Paragraph(DESCRIPTION.read(report)),
         Links([("Open the report", f"{market}/index.html")]),
         Fold(f"{counted(len(findings), 'finding')}, with {counted(cautions, 'caution')}", [Findings(findings)]),
     ]
     return Section(f"market-{number}", _name(market, report), blocks)
 
 
-def _comparison(reports: Mapping[str, Mapping[str, Any]]) -> Table:
+def _comparison(reports: Mapping[str, Record]) -> Table:
     columns = [
         Column("market", "Market"),
         Column("data", "Data"),
@@ -64,8 +66,8 @@ def _comparison(reports: Mapping[str, Mapping[str, Any]]) -> Table:
     return Table("markets", "Headline figures", frame, columns, note, folded=False)
 
 
-def _row(market: str, report: Mapping[str, Any]) -> dict[str, Any]:
-    figures = report["headline"]
+def _row(market: str, report: Record) -> dict[str, Any]:
+    figures = HEADLINE.read(report)
     effect = figures["algorithmic_pricing"]
     status, support = STATUSES[effect["trust"]], effect.get("support", "untested")
     if effect["trust"] in ("estimate", "range"):
@@ -74,7 +76,7 @@ def _row(market: str, report: Mapping[str, Any]) -> dict[str, Any]:
         **figures,
         "algorithmic_pricing": {} if support == "contradicted" else effect,
         "market": market,
-        "data": "simulated" if report["simulated"] else "panel" if "speed" in figures else "stylised",
+        "data": "simulated" if SIMULATED.read(report) else "panel" if "speed" in figures else "stylised",
         "status": status,
-        "cautions": sum(len(finding["warnings"]) for finding in report["findings"]),
+        "cautions": sum(len(finding["warnings"]) for finding in FINDINGS.read(report)),
     }

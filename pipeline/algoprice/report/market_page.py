@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from algoprice.evidence.data_quality.tables import DATA_QUALITY
+from algoprice.market.tables import ORDER
+from algoprice.panel.parse.tables import RAW_ROWS
 from algoprice.report.contents import parts
 from algoprice.report.render.page import Finding, Findings, Page, Section, flattened
 from algoprice.report.stored import Study
@@ -23,15 +26,15 @@ def findings(study: Study) -> dict[str, Finding]:
 
 def description(study: Study) -> str:
     """What the report is based on, in a sentence."""
-    sellers, quality = counted(len(study.sellers), "seller"), study.table("frequency", "data_quality")
+    sellers, quality = counted(len(study.sellers), "seller"), study.table(DATA_QUALITY)
     if not study.has_panel:
-        order = order_of_moves(study.value("calibrate", "order") or [])
+        order = order_of_moves(study.value(ORDER) or [])
         return (
             f"A stylised market of {sellers}, with no panel. Its prices, shares and order of moves ({order}) are given."
         )
     if quality.empty:
         return f"A panel of {sellers}."
-    rows = counted(study.value("ingest", "raw_rows"), "raw row")
+    rows = counted(study.value(RAW_ROWS), "raw row")
     period = f"{date(quality['first'].min())} to {date(quality['last'].max())}"
     return f"{sellers} and {quality['series'].sum():,} price series, from {period}, read from {rows}."
 

@@ -8,6 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from algoprice.evidence.frequency.tables import SELLERS
+from algoprice.market.tables import ORDER
+from algoprice.panel.parse.tables import SIMULATED
 from algoprice.report.render.figure import Palette
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.results import Note, Record, StoredTable, StoredValue
@@ -53,15 +56,15 @@ class Study:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.value("ingest", "simulated"))
+        return bool(self.value(SIMULATED))
 
     @cached_property
     def sellers(self) -> list[str]:
         """Every seller analysed, from the fastest tier to the slowest: the order of all tables and figures."""
-        measured = self.table("frequency", "sellers")
+        measured = self.table(SELLERS)
         if len(measured):
             return list(measured.sort_values(["tier", "seller"], ascending=[False, True])["seller"])
-        if order := self.value("calibrate", "order"):
+        if order := self.value(ORDER):
             return [seller for tier in reversed(order) for seller in sorted(tier)]
         tables = [table for record in self.records.values() for table in record.tables.values()]
         return sorted({name for table in tables for key in _SELLER_COLUMNS for name in table.get(key, ()) if name})
