@@ -53,6 +53,7 @@ def _sellers(study: Study) -> Table:
         Column("median_hours_between_updates", "Between updates", rate, group="Median hours"),
         Column("delay_hours", "After a rival", rate, group="Median hours"),
         Column("changes_per_day", "Changes per series-day", ".3f"),
+        Column("sale_share", "Of them, sales (%)", ".0f", scale=100),
         Column("changes", "Changes", ",.0f"),
         Column("observations", "Observations", ",.0f"),
     ]
@@ -60,7 +61,8 @@ def _sellers(study: Study) -> Table:
         f"Tier 0 is the slowest. Slots are on the sellers' clock ({study.value(TIMEZONE)}). Hours between updates "
         "follow Brown and MacKay (2023): the time from one day's last change of any price to the first change on the "
         "next day with one, so a seller with many series looks faster on this measure. Hours after a rival are given "
-        "where a seller follows a third of some rival's changes, beyond chance. They show speed, not a reaction."
+        "where a seller follows a third of some rival's changes, beyond chance. They show speed, not a reaction. "
+        "Sales are the posted changes that open or close a cut which is soon reversed."
     )
     return Table("frequency", "Pricing technology", sellers, columns, note)
 
