@@ -11,6 +11,7 @@ from algoprice.panel.simulation import files
 from algoprice.panel.simulation import simulate as market
 from algoprice.panel.simulation.simulate import simulate
 from algoprice.panel.storage import save_panel
+from algoprice.project.outputs import RECEIPT
 from algoprice.project.paths import Layout
 from algoprice.stages import frequency
 from tests.panels import expanded
@@ -118,19 +119,28 @@ def test_the_seed_alone_decides_the_files(tmp_path):
     assert written("a", 1) == written("b", 1) != written("a", 2)
 
 
-def test_the_users_files_are_never_replaced(tmp_path):
+def test_a_stages_receipt_does_not_stop_an_earlier_simulation_from_being_replaced(tmp_path):
+    simulate(weeks=1, products=4, format="csv").write(tmp_path)
+    (tmp_path / RECEIPT).write_text("{}")
+    simulate(weeks=1, products=4).write(tmp_path)
+    assert {path.suffix for path in tmp_path.iterdir()} == {".json", ".parquet"}
+
+
+@pytest.mark.parametrize("name", ["mine.csv", "simulated-notes.csv"])
+def test_the_users_files_are_never_replaced(tmp_path, name):
     simulation = simulate(weeks=1, products=4)
     simulation.write(tmp_path)
-    (tmp_path / "mine.csv").write_text("mine")
+    (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match="did not write"):
         simulation.write(tmp_path)
-    assert (tmp_path / "mine.csv").read_text() == "mine"
+    assert (tmp_path / name).read_text() == "mine"
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"week": 3}, "Did you mean 'weeks'"),
+        ({"products": 1_000_000}, "Lower products or weeks"),
         ({"timezone": "Mars"}, "unknown time zone"),
         ({"sellers": {"A": {"schedule": "weekly"}}}, "a slot on the hour"),
         ({"sellers": {"A": {**WEEKLY, "changes_per_day": 1}}}, "room for 0.143"),

@@ -56,9 +56,9 @@ class EquilibriumShelf(Shelf):
             yield name, cents[number]
 
     def costs(self) -> pd.DataFrame:
-        """The ``period``, ``product`` and ``cost`` at each shared shock: the sellers' mean cost, weighted by shares."""
+        """The ``period``, ``product`` and ``cost`` of each day and each shared shock: the sellers' mean, by shares."""
         opens = _moves(self._shared_shocks)
-        opens[:, 0] = True
+        opens[:, ::24] = True
         row, period = np.nonzero(opens)
         relative = self.market.shares @ self.market.costs + self._shared_shocks[row, period]
         products = self.catalogue.products["product"].to_numpy()[self.products]

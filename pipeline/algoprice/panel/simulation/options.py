@@ -18,6 +18,9 @@ COST_FILE = f"{FILE_PREFIX}costs.csv"  # beside the prices of a market in equili
 PRICE_FILE = re.compile(rf"{FILE_PREFIX}\d{{4}}-\d\d-\d\d\.(parquet|csv|csv\.gz)")
 QUIET_SHARE = 0.1  # of an unscheduled seller's changes, those made outside a product's busy seasons
 _MOST_CHANGES_A_DAY = 12  # on an hourly grid, more would leave a reaction no free hour
+_MOST_WEEKS = 1000
+_MOST_PRODUCTS, _MOST_SELLERS = 1_000_000, 100
+_MOST_CELLS = 2_000_000_000  # sellers x products x hours: over 200 times the default market
 _SPEED = {"static": 0, "weekly": 0, "daily": 1, "unscheduled": 2}
 
 
@@ -65,7 +68,7 @@ class Technology(Options):
 class Switch(Technology):
     """The technology that a seller takes up within the sample."""
 
-    week: int = Field(ge=1, description="How many weeks into the sample the seller switches.")
+    week: int = Field(ge=1, le=_MOST_WEEKS, description="How many weeks into the sample the seller switches.")
 
 
 class Seller(Technology):
@@ -74,7 +77,10 @@ class Seller(Technology):
     change_size: float = Field(default=0.08, gt=0, le=0.5, description="Mean absolute change in the log price.")
     listed: float = Field(default=1.0, gt=0, le=1, description="The share of the products that the seller lists.")
     cost_lag_hours: int = Field(
-        default=0, ge=0, description="Hours until the seller sees a cost shock. A scheduled one then awaits its slot."
+        default=0,
+        ge=0,
+        le=24 * 365,
+        description="Hours until the seller sees a cost shock. A scheduled one then awaits its slot.",
     )
     switch: Switch | None = Field(
         default=None,
@@ -142,12 +148,15 @@ class SimulationOptions(Options):
 
     seed: int = Field(default=1, ge=0, description="The same seed gives the same files.")
     start: date = Field(default=date(2018, 4, 10), description="The first day. Put it in quotes.")
-    weeks: int = Field(default=77, ge=1, le=1000, description="The length of the sample.")
-    products: int = Field(default=140, ge=1, description="How many products there are. Rows grow in proportion.")
+    weeks: int = Field(default=77, ge=1, le=_MOST_WEEKS, description="The length of the sample.")
+    products: int = Field(
+        default=140, ge=1, le=_MOST_PRODUCTS, description="How many products there are. Rows grow in proportion."
+    )
     timezone: str = Field(default="America/New_York", description="The sellers' clock.")
     sellers: dict[str, Seller] = Field(
         default_factory=_retailers,
         min_length=1,
+        max_length=_MOST_SELLERS,
         description="The sellers, by name. By default A and B are unscheduled, C is daily, and D and E are weekly.",
     )
     reactions: tuple[Reaction, ...] | None = Field(
@@ -193,6 +202,14 @@ class SimulationOptions(Options):
         except (KeyError, ValueError, OSError):
             raise ValueError(f"unknown time zone {zone!r}. Give a name such as America/New_York.") from None
         return zone
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        if (cells := len(self.sellers) * self.products * self.weeks * 7 * 24) > _MOST_CELLS:
+            raise ValueError(
+                f"sellers x products x hours is {cells:,}, and the limit is {_MOST_CELLS:,}. Lower products or weeks."
+            )
+        return self
 
     @model_validator(mode="after")
     def _switches_fall_within_the_sample(self) -> Self:

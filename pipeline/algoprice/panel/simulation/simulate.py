@@ -47,7 +47,7 @@ class Simulation(Result):
         truth: The planted ``schedules``, ``order``, ``base``, ``premia``, ``reactions``, ``shipping`` and ``switches``.
             For a market in equilibrium, ``truth["equilibrium"]`` has the true effects ``markup`` and ``price``, in
             percent, with the ``slopes``, ``shares``, ``mean_margin``, ``prices``, ``costs`` and ``demand``.
-        costs: For a market in equilibrium, the ``time``, ``product`` and ``cost`` of each shock that sellers share.
+        costs: For a market in equilibrium, the ``time``, ``product`` and ``cost`` of a wholesale price list.
     """
 
     panel: Panel
@@ -139,7 +139,9 @@ def simulate(options: SimulationOptions | None = None, /, **keys: Any) -> Simula
 
 def _shelves(options: SimulationOptions, catalogue: Catalogue, grid: Grid) -> Iterator[Shelf]:
     """The blocks of products, each with its own seeded stream."""
-    width, wanted = max(_BLOCK_CELLS // len(grid), 1), options.equilibrium
+    wanted = options.equilibrium
+    held_at_once = len(options.sellers) if wanted else 1  # an equilibrium keeps every seller's path
+    width = max(_BLOCK_CELLS // (len(grid) * held_at_once), 1)
     for first in counted(range(0, options.products, width), "simulating products, block"):
         random = np.random.default_rng([options.seed, _PRICES, first])
         block = (options, catalogue, grid, slice(first, first + width), random)
