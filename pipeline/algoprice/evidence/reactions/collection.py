@@ -37,13 +37,13 @@ class Visibility:
     Attributes:
         unordered: The last lag, in periods, at which it may have come first. It is 0 if both are scraped together.
         early: How many periods before the mover's change an answer to it may be recorded.
-        responder_has_one_scrape: Whether all the responder's changes show at one time of the day or week.
+        hours: ``unordered``, in hours.
     """
 
     unordered: int = 0
     early: int = 0
     obstacle: Obstacle | None = None
-    responder_has_one_scrape: bool = False
+    hours: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,9 @@ def visibilities(sellers: Sequence[Changes], grid: Grid) -> dict[tuple[int, int]
         scrapes, feeds = staggered[mover, responder], _between_feeds(clocks[mover], clocks[responder])
         obstacle = Obstacle.FEED_CLOCKS if feeds > scrapes else Obstacle.STAGGERED_SCRAPES if scrapes else None
         early = staggered[responder, mover]
-        found[mover, responder] = Visibility(max(scrapes, feeds), early, obstacle, clocks[responder] is not None)
+        found[mover, responder] = Visibility(
+            max(scrapes, feeds), early, obstacle, max(scrapes, feeds) * grid.step_hours
+        )
     return found
 
 

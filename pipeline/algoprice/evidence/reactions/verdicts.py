@@ -29,7 +29,8 @@ from algoprice.evidence.reactions.timing.verdicts import Judged, Pattern, weight
 from algoprice.evidence.regression.inference import holm
 from algoprice.text import duration, number
 
-_LULL = -1.28  # the t-ratio of a later bin, one-sided at 10%: this is a doubt, and need not be proved
+_CLEAR = 2.33  # the t-ratio of one bin of an event study: one-sided at 1%, as several bins are looked at
+_GOOD_PART = 0.25  # of the extra changes, or of the covariance that runs the other way
 _SIMULTANEOUS = (Pattern.AT_ONCE, Pattern.AFTER_AND_AT_ONCE)
 
 
@@ -158,7 +159,7 @@ class _Evidence:
         following = next(filter(self._follows, designs), None)
         by_timing = Verdict(pattern.verdict, self.timing.reason, TIMING, self.timing, following or first)
         if pattern is Pattern.AFTER:
-            if following is None and self._visibility.obstacle:
+            if following is None and self._visibility.obstacle and not self._goes_on_in_order:
                 return self._hidden(by_timing)
             if following is None and self._brought_forward:
                 reason = (
@@ -177,9 +178,10 @@ class _Evidence:
         return by_timing
 
     def _by_sizes_alone(self, response: Response, by_timing: Verdict) -> Verdict:
-        """News that reaches each seller after its own delay makes each follow the other, so one way only counts."""
+        """News that reaches each seller after its own delay makes each follow the other, so one way must prevail."""
         reverse = self.responses.reverse(self.pair, response)
-        if reverse and reverse.ordered.p_value < self.level:
+        answered = reverse is not None and reverse.ordered.p_value < self.level
+        if reverse and answered and reverse.covariance > _GOOD_PART * response.covariance:
             reason = (
                 f"{self._following(response)}, and {self._mover} follows {_share(reverse.followed.estimate)} of the "
                 f"changes of {self._responder}. On timing alone, answering each other looks the same as following one "
@@ -190,7 +192,8 @@ class _Evidence:
             return self._unordered(response)
         if self.timing.pattern in _SIMULTANEOUS:
             return by_timing
-        return self._sized(REACTS, f"{self._following(response)}, and not the other way round.", response)
+        back = "far more than the other way round" if answered else "and not the other way round"
+        return self._sized(REACTS, f"{self._following(response)}, {back}.", response)
 
     def _unordered(self, response: Response) -> Verdict:
         reason = (
@@ -210,19 +213,24 @@ class _Evidence:
         return replace(verdict, verdict=TOGETHER, reason=reason, doubt=Doubt.STAGGERED_SCRAPES)
 
     @property
+    def _goes_on_in_order(self) -> bool:
+        """Whether a good part of the extra changes come once the order can be seen."""
+        test = self.timing.test
+        later = [own for own in test.event_study if own.first_hour > self._visibility.hours]
+        return sum(own.estimate for own in later if own.estimate > _CLEAR * own.std_error) > _GOOD_PART * test.estimate
+
+    @property
     def _brought_forward(self) -> bool:
-        """Whether the extra changes are followed by a shortfall, as they are if they had only been waiting to be seen."""
+        """Whether the extra changes are followed by a shortfall, as if they had only been waiting to be seen."""
         after = [own for own in self.timing.test.event_study if own.first_hour >= 0]
         peak = max(range(len(after)), key=lambda at: after[at].estimate / after[at].hours, default=0)
-        return any(own.estimate < _LULL * own.std_error for own in after[peak + 1 : peak + 3])
+        return any(own.estimate < -_CLEAR * own.std_error for own in after[peak + 1 : peak + 3])
 
     def _following(self, response: Response) -> str:
         changes = "rounds of repricing" if response.design == ROUNDS else "changes"
-        followed = response.followed
+        share = _share(response.followed.estimate)
         within = duration(response.followed_by * response.grid.step_hours)
-        return (
-            f"{self._responder} follows {_share(followed.estimate)} of the {changes} of {self._mover} within {within}"
-        )
+        return f"{self._responder} follows {share} of the {changes} of {self._mover} within {within}"
 
 
 def _share(value: float) -> str:

@@ -26,6 +26,7 @@ class Changes:
 
     Attributes:
         product, period, size: Each change, in log points.
+        cost: The product's change in log cost since the outlet's change before. It is 0 where that is unknown.
         weight: One over the number of the product's outlets at which a change could be seen in that period.
         watched, start, end: The product and the periods of each run in which an outlet's change could be seen.
         scraped: The products whose scrapes are timed by the next two.
@@ -36,6 +37,7 @@ class Changes:
     product: Integers
     period: Integers
     size: Floats
+    cost: Floats
     weight: Floats
     watched: Integers
     start: Integers
@@ -88,10 +90,12 @@ def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
     moment = keys(product, start[at])
     opened, closed = (np.searchsorted(np.sort(keys(watched, edge)), moment, "right") for edge in (opens, closes))
     size, weight = np.log(price[at] / price[at - 1]), 1 / (opened - closed)
-    timed = _scrapes(part, at, product)
-    return Changes(
-        product, start[at], size.astype(np.float32), weight.astype(np.float32), watched, opens, closes, *timed
-    )
+    cost = np.zeros(len(at))
+    if part.costs is not None:
+        now, before = (part.costs.at(part.product_of[series[at]], start[spell]) for spell in (at, at - 1))
+        cost = np.nan_to_num(np.log(now / before))
+    size, cost, weight = (values.astype(np.float32) for values in (size, cost, weight))
+    return Changes(product, start[at], size, cost, weight, watched, opens, closes, *_scrapes(part, at, product))
 
 
 def _scrapes(part: Panel, at: Integers, product: Integers) -> tuple[Integers, Floats, Floats]:

@@ -4,19 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
-from algoprice.evidence.reactions.sizes.inference import Clusters, Linear, effective_count
+from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
 from algoprice.evidence.reactions.sizes.lag_regression import Batch, Floats, LagRegression, Model
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 
+NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 _VALUES_IN_BATCH = 1_500_000
 _ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
 _NO_VARIATION = 1e-10  # a sum of squared log changes that is only rounding error
+
+
+@dataclass(frozen=True)
+class Lags:
+    """One mover's lags, in steps.
+
+    Its changes are dated ``early`` steps sooner, where its prices are scraped later than the responder's. On that
+    dating the order is not seen up to the lag ``unordered``, and errors are ``wanted`` at some lags.
+    """
+
+    early: int
+    unordered: int
+    wanted: Sequence[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +40,16 @@ class Path:
 
     Attributes:
         values: At every lag, in steps.
-        at: With their errors, at the lags that were asked for.
+        at: At the lags that were asked for, two rows, each a ``Linear``. The first is the path. The second is from the
+            fit that leaves out the lags at which the order is not seen.
         variation: The mover's sum of squared changes over the responder's.
-        alone: Whether the other rivals had to be left out.
     """
 
     values: Floats
-    at: Mapping[int, Linear]
+    at: Mapping[int, Floats]
     clusters: Clusters
     observations: int
     variation: float
-    alone: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,39 +70,31 @@ class Equations:
     span: int
     in_common: bool
 
-    def solve(
-        self, responder: int, early: Mapping[int, int], wanted: Mapping[int, Sequence[int]]
-    ) -> dict[tuple[int, str], Path]:
-        """The paths by mover and direction, with errors at each mover's ``wanted`` lags.
+    def solve(self, responder: int, movers: Mapping[int, Lags]) -> dict[tuple[int, str], Path]:
+        """The paths by mover and direction.
 
-        A mover's changes are dated ``early`` steps sooner, where its prices are scraped later than the responder's.
-        Each has two channels, its change and the part due to rises, so the first alone gives the answer to cuts.
+        Each mover has two channels, its change and the part due to rises, so the first alone gives the answer to cuts.
+        With costs it has a third, as a control: the change in cost that had built up by each of its changes. A seller
+        on a schedule passes costs on after no fixed lag, and the lags of cost alone would leave some of that in.
         """
-        own, movers = self.sellers[responder], list(wanted)
+        own = self.sellers[responder]
         if not own.observed.any():
             return {}
-        regression = LagRegression(lambda: self._batches(own, movers, early), self.lags, self.span, self.clusters)
+        regression = LagRegression(lambda: self._batches(own, movers), self.lags, self.span, self.clusters)
         varies = regression.by_span.sum(axis=1) > _NO_VARIATION
         if not varies[0]:
             return {}
         channel = {mover: 1 + 2 * at for at, mover in enumerate(movers) if varies[1 + 2 * at]}
         controls = [at for at in range(1 + 2 * len(movers), len(varies)) if varies[at]]
-        terms = self._terms(regression, channel, controls, wanted)
-        if not any(term.direction == ALL and term.identified[-1] for term in terms):
-            terms = []
+        terms = self._terms(regression, channel, controls, movers)
         for mover in channel if len(channel) > 1 else ():
             if not any((term.mover, term.direction) == (mover, ALL) and term.identified[-1] for term in terms):
                 terms = [term for term in terms if term.mover != mover]
-                terms += self._terms(regression, {mover: channel[mover]}, controls, wanted, alone=True)
-        return dict(self._paths(regression, terms, channel, wanted))
+                terms += self._terms(regression, {mover: channel[mover]}, controls, movers)
+        return dict(self._paths(regression, terms, channel, movers))
 
     def _terms(
-        self,
-        regression: LagRegression,
-        channel: Mapping[int, int],
-        controls: Sequence[int],
-        wanted: Mapping[int, Sequence[int]],
-        alone: bool = False,
+        self, regression: LagRegression, channel: Mapping[int, int], controls: Sequence[int], movers: Mapping[int, Lags]
     ) -> list[_Term]:
         """Fit the movers in ``channel`` together: with rises and cuts alike, and then apart."""
         changes, terms = list(channel.values()), []
@@ -96,47 +102,62 @@ class Equations:
             channels = [*changes, *(at + 1 for at in changes if apart), *controls]
             if self._rows(regression) < _ROWS_FOR_A_COEFFICIENT * (len(channels) + 1) * (self.lags + 1):
                 break
-            model = regression.fit(channels)
-            for mover, at in channel.items():
-                cumulate = 1.0 * (np.arange(self.lags + 1) <= np.array(wanted[mover])[:, None])
+            models = [regression.fit(channels)]
+            unordered = [
+                (lag, at + side)
+                for mover, at in channel.items()
+                for lag in range(min(movers[mover].unordered, self.lags) + 1)
+                for side in range(1 + apart)
+            ]
+            if max(abs(models[0].filter[lag, 1 + channels.index(at)]) for lag, at in unordered) > NEGLIGIBLE:
+                models.append(models[0].without(unordered))
+            for model, (mover, at) in product(models, channel.items()):
+                cumulate = 1.0 * (np.arange(self.lags + 1) <= np.array(movers[mover].wanted)[:, None])
                 for direction, impulse in ({RISES: [at, at + 1], CUTS: [at]} if apart else {ALL: [at]}).items():
                     path = model.response(impulse).cumsum()
-                    terms.append(_Term(mover, direction, alone, model, path, *model.sensitivities(impulse, cumulate)))
+                    terms.append(_Term(mover, direction, model, path, *model.sensitivities(impulse, cumulate)))
         return terms
 
     def _paths(
-        self,
-        regression: LagRegression,
-        terms: Sequence[_Term],
-        channel: Mapping[int, int],
-        wanted: Mapping[int, Sequence[int]],
+        self, regression: LagRegression, terms: Sequence[_Term], channel: Mapping[int, int], movers: Mapping[int, Lags]
     ) -> Iterator[tuple[tuple[int, str], Path]]:
-        models = list(dict.fromkeys(term.model for term in terms))
+        errors = dict(self._with_errors(regression, terms, movers))
+        from_past = {(term.mover, term.direction): errors[term] for term in terms if term.model.dropped}
+        for term in (term for term in terms if not term.model.dropped):
+            key, at = (term.mover, term.direction), channel[term.mover]
+            by_cluster, by_span = (
+                {ALL: squares[at], RISES: squares[at + 1], CUTS: squares[at] - squares[at + 1]}[term.direction]
+                for squares in (regression.by_cluster, regression.by_span)
+            )
+            clusters = Clusters(self.clusters, effective_count(by_cluster), effective_count(by_span))
+            variation = regression.by_span[at].sum() / regression.by_span[0].sum()
+            both = np.stack([errors[term], from_past.get(key, errors[term])], axis=1)
+            lags = movers[term.mover]
+            found = {lag - lags.early: pair for lag, pair in zip(lags.wanted, both, strict=True)}
+            yield key, Path(term.path[lags.early :], found, clusters, regression.observations, variation)
+
+    def _with_errors(
+        self, regression: LagRegression, terms: Sequence[_Term], movers: Mapping[int, Lags]
+    ) -> Iterator[tuple[_Term, Floats]]:
+        """For each term, a ``Linear`` at each of its mover's wanted lags."""
+        models, rows = list(dict.fromkeys(term.model for term in terms)), self._rows(regression)
         groups = [[term for term in terms if term.model is model] for model in models]
         stacked = [np.concatenate([term.sensitivities for term in group]) for group in groups]
         for group, parts in zip(groups, regression.errors(models, stacked) if models else (), strict=True):
-            rows = self._rows(regression)
             parts *= np.sqrt(rows / (rows - group[0].model.filter.size))
             cuts = np.cumsum([len(term.identified) for term in group])[:-1]
             for term, own in zip(group, np.split(parts, cuts), strict=True):
-                lags, at = wanted[term.mover], channel[term.mover]
-                linear = np.where(term.identified[:, None], np.column_stack([term.path[list(lags)], own]), np.nan)
-                by_cluster, by_span = (
-                    {ALL: squares[at], RISES: squares[at + 1], CUTS: squares[at] - squares[at + 1]}[term.direction]
-                    for squares in (regression.by_cluster, regression.by_span)
-                )
-                clusters = Clusters(self.clusters, effective_count(by_cluster), effective_count(by_span))
-                variation = regression.by_span[at].sum() / regression.by_span[0].sum()
-                found = dict(zip(lags, linear, strict=True))
-                path = Path(term.path, found, clusters, regression.observations, variation, term.alone)
-                yield (term.mover, term.direction), path
+                values = term.path[list(movers[term.mover].wanted)]
+                yield term, np.where(term.identified[:, None], np.column_stack([values, own]), np.nan)
 
     def _rows(self, regression: LagRegression) -> int:
         return regression.steps if self.in_common else regression.observations
 
-    def _batches(self, own: NetChanges, movers: Sequence[int], early: Mapping[int, int]) -> Iterator[Batch]:
+    def _batches(self, own: NetChanges, movers: Mapping[int, Lags]) -> Iterator[Batch]:
         steps = own.change.shape[1]
-        channels = 1 + 2 * len(movers) + (self.costs.count if self.costs else 0)
+        built_up = 1 + 2 * len(movers)  # the first channel after the movers' changes
+        common = 1 + len(own.layers) * len(movers)
+        channels = common + (self.costs.count if self.costs else 0)
         size = max(_VALUES_IN_BATCH // (steps * channels), 1)
         for first in range(0, len(own.products), size):
             rows = slice(first, first + size)
@@ -144,12 +165,12 @@ class Equations:
             values = np.zeros((channels, len(products), steps), np.float32)
             values[0] = own.change[rows]
             for at, mover in enumerate(movers):
-                rival, shift = self.sellers[mover], early.get(mover, 0)
+                rival, shift = self.sellers[mover], movers[mover].early
                 _, here, there = np.intersect1d(products, rival.products, assume_unique=True, return_indices=True)
-                values[1 + 2 * at, here, : steps - shift] = rival.change[there, shift:]
-                values[2 + 2 * at, here, : steps - shift] = rival.rise[there, shift:]
+                for channel, layer in zip((1 + 2 * at, 2 + 2 * at, built_up + at), rival.layers, strict=False):
+                    values[channel, here, : steps - shift] = layer[there, shift:]
             if self.costs:
-                values[1 + 2 * len(movers) :] = self.costs.channels(products)
+                values[common:] = self.costs.channels(products)
             yield Batch(np.ascontiguousarray(values.transpose(2, 0, 1), float), observed.T, self.cluster[products])
 
 
@@ -159,7 +180,6 @@ class _Term:
 
     mover: int
     direction: str
-    alone: bool
     model: Model
     path: Floats
     sensitivities: Floats

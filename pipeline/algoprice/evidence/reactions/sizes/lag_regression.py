@@ -10,7 +10,8 @@ built: its moments are cross-correlations, which come from Fourier transforms.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,13 +43,31 @@ class Batch:
 class Model:
     """A fit on some ``channels``, with the outcome's first. Arrays of coefficients are lags by channels.
 
-    ``filter`` turns the series into the residuals: it is 1 for y(t), and minus the coefficient elsewhere.
+    ``filter`` turns the series into the residuals: it is 1 for y(t), and minus the coefficient elsewhere. The
+    regressors at the positions ``dropped`` are held at zero.
     """
 
     channels: Sequence[int]
     filter: Floats
     factor: tuple[Floats, bool]
     scale: Floats
+    dropped: Sequence[int] = ()
+
+    def without(self, terms: Sequence[tuple[int, int]]) -> Model:
+        """The fit without these lags of these channels, from the same factorisation."""
+        dropped = [lag * len(self.channels) + self.channels.index(channel) - 1 for lag, channel in terms]
+        model = replace(self, dropped=dropped)
+        coefficients = self.scale * model._restricted(self.filter.ravel()[None, 1:] / self.scale)[0]
+        return replace(model, filter=np.append(1, coefficients).reshape(self.filter.shape))
+
+    def _restricted(self, solved: Floats) -> Floats:
+        """Rows v = inverse(X'X) g, as they are without the dropped terms J: v - V[:, J] inverse(V[J, J]) v[J]."""
+        if not self.dropped:
+            return solved
+        columns, dropped = np.zeros((len(self.scale), len(self.dropped))), list(self.dropped)
+        columns[dropped, np.arange(len(dropped))] = 1
+        columns = linalg.cho_solve(self.factor, columns, check_finite=False)
+        return solved - (columns @ np.linalg.solve(columns[dropped], solved[:, dropped].T)).T
 
     def response(self, channels: Sequence[int]) -> Floats:
         """The outcome's path, lag by lag, after a unit impulse to ``channels``: b(L) / (1 - a(L))."""
@@ -65,11 +84,11 @@ class Model:
         gradient[:, :, [self.channels.index(channel) for channel in channels]] = (weights @ self._echo)[:, :, None]
         gradient[:, :, 0] = weights @ _lower_toeplitz(self._echo @ self.response(channels))
         scaled = gradient.reshape(len(weights), -1)[:, 1:] * self.scale
-        solved = linalg.cho_solve(self.factor, scaled.T, check_finite=False).T
-        identified = _RIDGE * (solved**2).sum(axis=1) <= _UNIDENTIFIED * (solved * scaled).sum(axis=1)
+        solved = self._restricted(linalg.cho_solve(self.factor, scaled.T, check_finite=False).T)
+        identified = _RIDGE * (solved**2).sum(axis=1) <= _UNIDENTIFIED * np.abs((solved * scaled).sum(axis=1)) + _RIDGE
         return np.pad(solved * self.scale, ((0, 0), (1, 0))).reshape(gradient.shape), identified
 
-    @property
+    @cached_property
     def _echo(self) -> Floats:
         """The matrix of 1 / (1 - a(L)), which carries an impulse through the outcome's own lags."""
         own = _lower_toeplitz(self.filter[:, 0])

@@ -7,6 +7,7 @@ the common part is the evidence, and only the seller's routine by hour of the we
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from algoprice.panel.grid import Grid
 _BLOCK_HOURS = 48  # long enough for most places to have passed on the same change of cost
 _STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
 _LOADINGS_DIFFER = 0.01  # the level at which places must be shown to follow costs unequally
+_FEWEST_DAYS = 14  # for a product's own timetable, which takes up one day's worth of its data
 _FEWEST_CYCLES = 4  # weeks or days, for a routine to be told from a one-off
 
 
@@ -47,15 +49,22 @@ class Steps:
 
 @dataclass(frozen=True, eq=False)
 class NetChanges:
-    """Arrays of the seller's ``products`` by steps: the mean ``change`` over its outlets, and the part due to rises."""
+    """Arrays of the seller's ``products`` by steps.
+
+    ``layers`` holds the mean change over its outlets, the part due to rises and, where there are costs, the change in
+    cost that had built up by each of those changes.
+    """
 
     products: Integers
-    change: NDArray[np.float32]
-    rise: NDArray[np.float32]
+    layers: Sequence[NDArray[np.float32]]
     observed: NDArray[np.bool_]
 
+    @property
+    def change(self) -> NDArray[np.float32]:
+        return self.layers[0]
+
     @classmethod
-    def of(cls, changes: Changes, steps: Steps, products: int) -> NetChanges:
+    def of(cls, changes: Changes, steps: Steps, products: int, with_cost: bool = False) -> NetChanges:
         """The changes as they are, for the sample's first so many ``products``."""
         runs = (changes.watched < products) & (changes.end > changes.start)
         own, run_row = np.unique(changes.watched[runs], return_inverse=True)
@@ -66,11 +75,11 @@ class NetChanges:
         kept = changes.product < products
         row, period = np.searchsorted(own, changes.product[kept]), changes.period[kept]
         size = (changes.size * changes.weight)[kept]
-        change, rise = (steps.totals(row, period, value, len(own)) * observed for value in (size, size.clip(0)))
-        return cls(own, change, rise, observed)
+        values = [size, size.clip(0), *([(changes.cost * changes.weight)[kept]] if with_cost else [])]
+        return cls(own, [steps.totals(row, period, value, len(own)) * observed for value in values], observed)
 
     def where(self, kept: NDArray[np.bool_]) -> NetChanges:
-        return NetChanges(self.products, self.change * kept, self.rise * kept, self.observed & kept)
+        return NetChanges(self.products, [layer * kept for layer in self.layers], self.observed & kept)
 
     def net_of_peers(self, group: Integers, place: Integers, block: int) -> NetChanges:
         """Less the mean of each product's ``group``, times its loading on it where loadings differ.
@@ -86,20 +95,29 @@ class NetChanges:
         scale = np.float32(1) if loading is None else loading[:, None].astype(np.float32)
         count = group_sums(self.observed.astype(np.float32), peers)
         observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
-        change, rise = (
-            (values - scale * (group_sums(values, peers) * share)[peers]) * observed
-            for values in (self.change, self.rise)
-        )
-        return NetChanges(self.products, change, rise, observed)
+        layers = [(layer - scale * (group_sums(layer, peers) * share)[peers]) * observed for layer in self.layers]
+        return NetChanges(self.products, layers, observed)
 
     def net_of_routine(self, slot: Integers) -> NetChanges:
         """Less the seller's mean change in each step's ``slot`` of the week, which also takes out any drift."""
         count = np.maximum(np.bincount(slot, self.observed.sum(axis=0)), 1)
-        change, rise = (
-            (values - (np.bincount(slot, values.sum(axis=0)) / count)[slot].astype(np.float32)) * self.observed
-            for values in (self.change, self.rise)
-        )
-        return NetChanges(self.products, change, rise, self.observed)
+        layers = [
+            (layer - (np.bincount(slot, layer.sum(axis=0)) / count)[slot].astype(np.float32)) * self.observed
+            for layer in self.layers
+        ]
+        return NetChanges(self.products, layers, self.observed)
+
+    def net_of_own_days(self, slot: Integers | None) -> NetChanges:
+        """Less each product's mean change at each step's time of day, its ``slot``.
+
+        An outlet's own timetable answers nobody, and lags a whole day apart could not be told from each other.
+        """
+        if slot is None or not len(self.products):
+            return self
+        count = group_sums(self.observed.T.astype(np.float32), slot)
+        share = (count >= _FEWEST_DAYS) / np.maximum(count, 1)
+        layers = [(layer - (group_sums(layer.T, slot) * share)[slot].T) * self.observed for layer in self.layers]
+        return NetChanges(self.products, layers, self.observed)
 
     def moves_with_other_places(self, good: Integers, place: Integers, block: int) -> bool:
         """Whether a good's mean price in one half of the places moves with that in the other, as under one cost."""
@@ -148,9 +166,19 @@ def block_of(steps: Steps, grid: Grid) -> int:
 
 def routine_slots(steps: Steps, grid: Grid) -> Integers:
     """Each step's time of the week, or of the day in a panel too short to show a weekly routine."""
-    clock = grid.clock[np.minimum(np.arange(steps.count) * steps.length, len(grid) - 1)]
     cycles = [hours for hours in (168, 24) if len(grid) * grid.step_hours >= _FEWEST_CYCLES * hours - 24]
-    return clock % (60 * max(cycles, default=1)) // (grid.step_minutes * steps.length)
+    return _slots(steps, grid, max(cycles, default=1))
+
+
+def times_of_day(steps: Steps, grid: Grid) -> Integers | None:
+    """Each step's time of the day, if a day has several."""
+    slot = _slots(steps, grid, 24)
+    return slot if slot.any() else None
+
+
+def _slots(steps: Steps, grid: Grid, hours: int) -> Integers:
+    clock = grid.clock[np.minimum(np.arange(steps.count) * steps.length, len(grid) - 1)]
+    return clock % (60 * hours) // (grid.step_minutes * steps.length)
 
 
 def group_sums(values: Floats, group: Integers, groups: int = 0) -> Floats:

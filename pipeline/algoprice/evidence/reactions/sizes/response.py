@@ -10,7 +10,7 @@ from math import nan
 import numpy as np
 
 from algoprice.evidence.reactions.sizes.changes import Floats
-from algoprice.evidence.reactions.sizes.equations import Path
+from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE, Path
 from algoprice.evidence.reactions.sizes.inference import Clusters, Estimate, Linear
 from algoprice.evidence.reactions.sizes.scales import Scales
 from algoprice.evidence.reactions.tables import ALL, CUTS, NET_OF_COST, RISES, TIMING
@@ -18,7 +18,6 @@ from algoprice.panel.grid import Grid
 
 TEST_HOURS = (6, 24, 72)  # a quick answer shows best at the first, and the last is the slope's
 LEAD_HOURS = 24
-_NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 
 
 def periods_within(horizons: Iterable[float], grid: Grid) -> list[int]:
@@ -35,11 +34,10 @@ class Curve:
     """
 
     values: Floats
-    at: Mapping[int, Linear]
+    at: Mapping[int, Floats]
     clusters: Clusters
     observations: int
     variation: float
-    alone: bool
 
     @classmethod
     def joined(cls, scales: Scales, coarse: Path, fine: Path | None, marks: Sequence[int]) -> Curve:
@@ -50,14 +48,16 @@ class Curve:
         if scales.fine and fine and fine.clusters.ways and np.isfinite(fine.at[fine_joint]).all():
             short = scales.fine.steps.length
             offset, end = fine.at[fine_joint] - coarse.at[coarse_joint], (coarse_joint + 1) * length
-            values = np.append(np.repeat(fine.values, short)[:end], values[end:] + offset[0])
+            values = np.append(np.repeat(fine.values, short)[:end], values[end:] + offset[0, 0])
             at = {mark: fine.at[mark // short] if mark < end else linear + offset for mark, linear in at.items()}
-        return cls(values, at, coarse.clusters, coarse.observations, coarse.variation, coarse.alone)
+        return cls(values, at, coarse.clusters, coarse.observations, coarse.variation)
 
     def extended(self, longer: Curve | None) -> Curve:
         """With the further horizons of a fit that reaches ``longer``. Its spans of time may be fewer."""
-        size = len(next(iter(self.at.values())))
-        further = {} if longer is None else {lag: np.pad(at, (0, size))[:size] for lag, at in longer.at.items()}
+        if longer is None:
+            return self
+        size = next(iter(self.at.values())).shape[1]
+        further = {lag: np.pad(at, ((0, 0), (0, size)))[:, :size] for lag, at in longer.at.items()}
         return replace(self, at={**further, **self.at})
 
 
@@ -91,7 +91,7 @@ class Response:
 
     @property
     def moves_at_once(self) -> bool:
-        return self.at_once.estimate > _NEGLIGIBLE
+        return self.at_once.estimate > NEGLIGIBLE
 
     @cached_property
     def ordered(self) -> Estimate:
@@ -101,7 +101,7 @@ class Response:
         """
         if not self._in_order:
             return Estimate()
-        following = [estimate for estimate in self._in_order.values() if estimate.estimate > _NEGLIGIBLE]
+        following = [estimate for estimate in self._in_order.values() if estimate.estimate > NEGLIGIBLE]
         if not following:
             return replace(self.followed, p_value=1.0)
         clearest = min(following, key=lambda estimate: estimate.p_value)
@@ -118,6 +118,11 @@ class Response:
         """What is followed in a seen order by that lag."""
         return self._in_order.get(self.followed_by, Estimate())
 
+    @property
+    def covariance(self) -> float:
+        """``followed`` on a scale that both directions share: their covariance, over both standard deviations."""
+        return self.followed.estimate * float(np.sqrt(self.curves[ALL].variation))
+
     @cached_property
     def _in_order(self) -> dict[int, Estimate]:
         found = {
@@ -127,19 +132,26 @@ class Response:
 
     def by(self, lag: int, direction: str = ALL) -> Estimate:
         curve = self.curves[direction]
-        return curve.clusters.summary(curve.at[lag]) if lag in curve.at else Estimate()
+        return curve.clusters.summary(curve.at[lag][0]) if lag in curve.at else Estimate()
 
     def after(self, lag: int, direction: str = ALL) -> Linear:
-        """What is followed by ``lag``, less what came before the order could be seen."""
+        """What is followed by ``lag``, less what came before the order could be seen: the smaller of two fits'.
+
+        With the unordered lags in it, a fit takes a rival's sale that ends for a gap that the responder closes.
+        Without them, it takes a rival's past for a forecast of a shared cycle. A real answer shows in both.
+        """
         at = self.curves[direction].at
-        return at[lag] - at[self.unordered] if {lag, self.unordered} <= at.keys() else at[0] * nan
+        if not {lag, self.unordered} <= at.keys():
+            return at[0][0] * nan
+        both = at[lag] - at[self.unordered]
+        return both[np.abs(both[:, 0]).argmin()]
 
     def asymmetry(self, lag: int) -> Estimate:
         """How much more of a rise than of a cut is followed by ``lag``."""
         rises, cuts = self.curves.get(RISES), self.curves.get(CUTS)
         if rises is None or cuts is None or lag not in rises.at or lag not in cuts.at:
             return Estimate()
-        return rises.clusters.shared_with(cuts.clusters).summary(rises.at[lag] - cuts.at[lag])
+        return rises.clusters.shared_with(cuts.clusters).summary(rises.at[lag][0] - cuts.at[lag][0])
 
     @property
     def as_lead(self) -> Estimate:

@@ -13,9 +13,9 @@ from algoprice.evidence.reactions.sample import Census, affordable
 from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import Floats, Integers, gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known
-from algoprice.evidence.reactions.sizes.equations import Equations, Path
+from algoprice.evidence.reactions.sizes.equations import Equations, Lags, Path
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
-from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds
 from algoprice.evidence.reactions.sizes.scales import Scale, Scales
@@ -87,7 +87,7 @@ class _Sample:
         known = cost_known(panel.costs, order, self.grid) if panel.costs else np.full(len(order), len(self.grid))
         self.costs = panel.costs if len(order) and 1 - known.mean() / len(self.grid) >= _COSTS_COVER else None
         self.products = order[known < len(self.grid)] if self.costs else order
-        self.channels = 2 * len(panel.sellers) - 1 + (cost_terms.CHANNELS if self.costs else 0)
+        self.channels = 2 * len(panel.sellers) - 1 + (cost_terms.CHANNELS + len(panel.sellers) - 1 if self.costs else 0)
         scale = Scales.of(self.grid, self.grid.periods_in(_REACH_HOURS), self.channels).coarse
         self.products = self.products[: self._affordable(scale, _MOST_WORK[BY_PRODUCT])]
         self.changes = gather_changes(panel, self.products)
@@ -170,15 +170,14 @@ class _Sample:
         shifts = {pair: min(-(-early[pair] // length), scale.lags) for pair in self._directions}
         equations = self._equations(design, replace(scale, lags=scale.lags + max(shifts.values())), work)
         for responder in range(len(self.changes)):
-            shift = {mover: steps for (mover, other), steps in shifts.items() if other == responder}
-            wanted = {}
-            for mover, steps in shift.items():
-                lags = {joint, *(mark // length for mark in self._marks((mover, responder)))}
-                wanted[mover] = [lag + steps for lag in sorted(lags) if lag <= scale.lags]
-            for (mover, direction), path in (equations.solve(responder, shift, wanted) if wanted else {}).items():
-                steps = shift[mover]
-                at = {lag - steps: linear for lag, linear in path.at.items()}
-                paths[mover, responder, direction] = replace(path, values=path.values[steps:][: scale.lags + 1], at=at)
+            movers = {}
+            for (mover, other), shift in shifts.items():
+                if other == responder:
+                    lags = sorted({joint, *(mark // length for mark in self._marks((mover, responder)))})
+                    unordered = self.visibility[mover, responder].unordered // length
+                    movers[mover] = Lags(shift, shift + unordered, [shift + lag for lag in lags if lag <= scale.lags])
+            for (mover, direction), path in (equations.solve(responder, movers) if movers else {}).items():
+                paths[mover, responder, direction] = replace(path, values=path.values[: scale.lags + 1])
         return paths
 
     def _equations(self, design: str, scale: Scale, work: float) -> Equations:
@@ -189,14 +188,15 @@ class _Sample:
             costs = CostTerms.of(self.costs, products, steps, scale.lags, tail)
             costs = costs.net_of_peers(self._peers[:count]) if design == BY_PRODUCT else costs
         for changes in self.changes:
-            seller = NetChanges.of(changes, steps, count)
+            seller = NetChanges.of(changes, steps, count, with_cost=self.costs is not None)
             if self.costs:
                 known = cost_known(self.costs, products, self.grid)[seller.products, None]
                 seller = seller.where(np.arange(1, steps.count + 1) * steps.length > known)
             if design == BY_PRODUCT:
-                sellers.append(seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid)))
+                seller = seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid))
             else:
-                sellers.append(seller.net_of_routine(routine_slots(steps, self.grid)))
+                seller = seller.net_of_routine(routine_slots(steps, self.grid))
+            sellers.append(seller.net_of_own_days(times_of_day(steps, self.grid)))
         return Equations(sellers, costs, self.cluster, self.cluster.max() + 1, scale.lags, scale.span, design == ROUNDS)
 
     def _affordable(self, scale: Scale, work: float) -> int:
