@@ -77,6 +77,9 @@ def test_one_product_in_two_spellings(one, other):
         ('Lumo QN90B TV 55"', "Lumo QN90B TV 65 inch"),
         ("Lumo WH-1000XM4 Headphones", "Lumo WH-1000XM5 Headphones"),
         ("Lumo WH-1000XM4 Headphones", "Earpads for Lumo WH-1000XM4 Headphones"),
+        ("Acme Rye Bread 8slices", "Acme Spelt Bread 8slices"),
+        ("Acme Jasmine Tea Bag x 100", "Acme Ceylon Tea Bag x 100"),
+        ("Marlow Swiss Fine Milk Chocolate Bar 100g", "Marlow Swiss Fine White Chocolate Bar 100g"),
         ("", ""),
     ],
 )
@@ -130,6 +133,21 @@ def test_a_tie_is_for_review_and_a_vague_title_chains_nothing():
     assert table["review"].all()
     table = matched(["Lumo X200 Kettle"], ["Lumo X200 Kettle Red"], ["Lumo X200 Kettle Pink"])
     assert table["product"].count() == 2
+
+
+def test_siblings_are_not_matched_where_sellers_share_no_product():
+    rows = catalogues(300, sellers=1).drop_duplicates("title")
+    rows = rows.assign(seller=np.resize(["A", "B"], len(rows)))[["seller", "listing", "title"]]
+    brands = ["Arla", "Bega", "Cowbell", "Devon", "Elle", "Frisia", "Gippsy", "Hoard"]
+    kinds = [("Skimmed", "Whole"), ("Whole", "Skimmed"), ("", "Barista"), ("Barista", "")]
+    milks = [
+        (seller, f"m{at}", f"{brand} Valley Longlife {kind} Milk {at + 1}50ml")
+        for at, brand in enumerate([*brands, *(f"{brand}ton" for brand in brands)])
+        for seller, kind in zip("AB", kinds[at % 4], strict=True)
+    ]
+    table = match_products(pd.concat([rows, pd.DataFrame(milks, columns=rows.columns)])).table.tail(len(milks))
+    assert table["product"].isna().all()
+    assert table["review"].all()
 
 
 def test_a_gap_in_price_marks_a_match_but_does_not_undo_it():

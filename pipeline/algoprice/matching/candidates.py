@@ -1,8 +1,8 @@
 """The few pairs of listings that are worth comparing, found without looking at all pairs.
 
 A title's terms are its tokens' first letters and each four letters of its codes, weighted by TF-IDF. Its keys are its
-terms and their pairs, which are rare even where every word is common. A title looks up only its rarest keys, so the work
-grows with the number of listings and not with its square.
+terms and their pairs, which are rare even where every word is common. A title looks up only its rarest keys, so the
+work grows with the number of listings and not with its square.
 """
 
 from __future__ import annotations

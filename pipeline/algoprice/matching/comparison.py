@@ -56,6 +56,7 @@ class Doubt(StrEnum):
     ONE_QUANTITY = "only one gives a quantity"
     TOTAL = "the quantities agree only if one is the whole pack's"
     WORDING = "the titles are only partly alike"
+    ADDITION = "one title says more than the other"
     TIE = "another listing fits as well"
     BARCODES = "the titles agree, but the barcodes differ"
     TITLES = "the barcodes agree, but the titles do not"
@@ -63,7 +64,15 @@ class Doubt(StrEnum):
 
 
 # Doubts that two sellers who word their titles very differently raise all the time, about one and the same product.
-OF_WORDING = (Doubt.WORDING, Doubt.ONE_QUANTITY, Doubt.ADJECTIVE, Doubt.CODES, Doubt.LETTERS, Doubt.BRAND)
+OF_WORDING = (
+    Doubt.WORDING,
+    Doubt.ADDITION,
+    Doubt.ONE_QUANTITY,
+    Doubt.ADJECTIVE,
+    Doubt.CODES,
+    Doubt.LETTERS,
+    Doubt.BRAND,
+)
 
 
 class Model(Enum):
@@ -142,7 +151,7 @@ class Alignment:
         words = [side.words() - self.use.filler - vocabulary.KIND_OF.keys() for side in self.sides]
         score = 1 - (1 - similarity) * self.model.value
         needed = _LEAST_WORDING_OF_A_MODEL if self.model is Model.SAME else SURE_WORDING
-        doubt = self._doubt(words) or (Doubt.WORDING if wording < needed else None)
+        doubt = self._doubt(words) or (Doubt.WORDING if wording < needed else self._doubt_of_additions())
         return Comparison(score, wording, self.model, self._difference(words), doubt)
 
     def _same_text(self) -> None:
@@ -238,7 +247,7 @@ class Alignment:
                 if at not in side.left:
                     found += weight
                     codes_found += weight * (token.kind is Kind.CODE)
-                elif token.text in self.use.filler or vocabulary.KIND_OF.get(token.text) == "container":
+                elif self._is_idle(token):
                     weight *= _FILLER_WEIGHT
                 total += weight
                 codes += weight * (token.kind is Kind.CODE)
@@ -345,6 +354,22 @@ class Alignment:
         if all(side.codes() for side in self.sides) or any(side.unmatched(Kind.NUMBER) for side in self.sides):
             return Doubt.WORDING
         return Doubt.WORDING if all(words) else None
+
+    def _doubt_of_additions(self) -> Doubt | None:
+        """With no model to go by, any word or quantity that one title adds may make it another product."""
+        if self.model is Model.SAME:
+            return None
+        adds = [
+            any(
+                token.kind is not Kind.CODE and not self._is_idle(token)
+                for token in (side.tokens[at] for at in side.left)
+            )
+            for side in self.sides
+        ]
+        return Doubt.WORDING if all(adds) else Doubt.ADDITION if any(adds) else None
+
+    def _is_idle(self, token: Token) -> bool:
+        return token.text in self.use.filler or vocabulary.KIND_OF.get(token.text) == "container"
 
 
 def _is_numbered_ending(code: str, stem: str) -> bool:

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, product
 
 from algoprice.matching.barcodes import is_in_store
-from algoprice.matching.comparison import Difference, Doubt
-from algoprice.matching.decoys import floors_of_score
+from algoprice.matching.comparison import OF_WORDING, Difference, Doubt
+from algoprice.matching.decoys import Decoys
 from algoprice.matching.title_links import Catalogues, Link
 
 _MOST_WITH_ONE_BARCODE = 5  # a code on more of one seller's titles is a placeholder
@@ -40,6 +40,9 @@ class Grouping:
         )
         self.placeholders = {code for (code, _), count in titles.items() if code and count > _MOST_WITH_ONE_BARCODE}
         self.barcodes = ["" if code in self.placeholders else code for code in barcodes]
+        self._listings_of = defaultdict(list)
+        for at, seller in enumerate(self.seller):
+            self._listings_of[seller].append(at)
         self.evidence: dict[int, tuple[float, str]] = {}
         self.doubts: dict[int, Link] = {}
 
@@ -65,26 +68,43 @@ class Grouping:
 
     def join_titles(self, links: Sequence[Link]) -> None:
         """Join the sure pairs, and then those in doubt where few of them can be wrong. Note the doubts left."""
+        by_sellers = defaultdict(list)
+        for link in links:
+            by_sellers[self._sellers(link)].append(link)
+        floors: dict[tuple[tuple[int, int], Doubt | None], float] = {}
+
+        def join_down_to_the_floors() -> list[Link]:
+            def cleared(link: Link) -> Link:
+                floor = floors.get((self._sellers(link), link.doubt), math.inf)
+                return link._replace(doubt=None) if link.score >= floor else link
+
+            return self._join_best([cleared(link) for link in links if self._are_free(link)])
+
         self._join_best(links)
-        floors = {
-            (*sellers, doubt): floor
-            for sellers in self.catalogues.rewording
-            for doubt, floor in floors_of_score(links, sellers, self.seller, self._has_partner).items()
-        }
-
-        def cleared(link: Link) -> Link:
-            floor = floors.get((self.seller[link.one], self.seller[link.other], link.doubt), math.inf)
-            return link._replace(doubt=None) if link.score >= floor else link
-
-        for link in self._join_best([cleared(link) for link in links if self._are_free(link)]):
+        for sellers, between in by_sellers.items():
+            floors[sellers, Doubt.ADDITION] = Decoys(between, self._partnered(sellers)).floor_of_additions()
+        join_down_to_the_floors()
+        for sellers in self.catalogues.rewording:
+            decoys = Decoys(by_sellers[sellers], self._partnered(sellers))
+            for doubt in OF_WORDING:
+                floors[sellers, doubt] = min(floors.get((sellers, doubt), math.inf), decoys.floor_of_wording(doubt))
+        for link in join_down_to_the_floors():
             if link.score >= _WORTH_A_LOOK:
                 self._doubt(link)
 
-    def _has_partner(self, listing: int, seller: int) -> bool:
-        return any(self.seller[at] == seller for at in self.group[listing])
+    def _sellers(self, link: Link) -> tuple[int, int]:
+        return self.seller[link.one], self.seller[link.other]
+
+    def _partnered(self, sellers: tuple[int, int]) -> dict[int, bool]:
+        """For each listing of two sellers, whether it is matched at the other."""
+        return {
+            at: any(self.seller[member] == rival for member in self.group[at])
+            for own, rival in (sellers, sellers[::-1])
+            for at in self._listings_of[own]
+        }
 
     def _join_best(self, links: Sequence[Link]) -> list[Link]:
-        """A listing takes its best free partner at each rival, unless that is in doubt or has an equal: those are given."""
+        """Give each listing its best free partner at each rival. Return the pairs that are in doubt or tied."""
         doubtful = []
         options = defaultdict(list)  # by listing and rival seller
         for link in links:

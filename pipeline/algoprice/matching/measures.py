@@ -70,7 +70,7 @@ _MEASURE = re.compile(
             (?:\ ?[x*]\ ?(?P<after>\d{{1,3}})(?![.,]?\d|\ ?(?:{_UNIT})(?![a-z])))?
         |(?:pack|set|box|case|lot|paquete|confezione)\ (?:of|de|da|van)\ (?P<of>\d{{1,4}})
         |(?P<word>{"|".join(_PACK_WORDS)})[\ -]?pack
-        |(?<!\d\ )x\ ?(?P<bare>\d{{1,2}})(?=\W*$)
+        |(?<!\d\ )x\ ?(?P<bare>\d{{1,2}}|(?<=\ )\d{{3}})(?=\W*$)
         |^(?P<leading>\d{{1,2}})\ ?x(?=\ [a-z])
     )(?![a-z0-9]|-[a-z]*\d)""",
     re.VERBOSE,

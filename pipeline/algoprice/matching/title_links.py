@@ -47,11 +47,12 @@ class Catalogues:
         compared = {(one, other): found for one, other in pairs if not (found := self.compare(one, other)).difference}
         likely = [*known, *self._each_others_best(compared)]
         likely = likely[:: 1 + len(likely) // _MOST_PAIRS_TO_LEARN_FROM]
-        self.use.learn_filler(self._aligned(*pair).words() for pair in likely)
+        by_barcode, aligned = set(known), ((pair, self._aligned(*pair)) for pair in likely)
+        self.use.learn_filler((*each.words(), pair in by_barcode or each.model is Model.SAME) for pair, each in aligned)
         for pair in compared if self.use.filler else ():
             if any(token.text in self.use.filler for at in pair for token in self.titles[at].tokens):
                 compared[pair] = self.compare(*pair)
-        self.rewording = self._who_rewords(likely, set(known))
+        self.rewording = self._who_rewords(likely, by_barcode)
         links = [Link(each.score, *pair, each.doubt) for pair, each in compared.items() if each.score >= _LEAST_SCORE]
         return sorted(links, key=lambda link: (-round(link.score, 9), link.one, link.other))
 

@@ -24,6 +24,7 @@ _BREAK = "|"
 _CHUNK = re.compile(rf"\||[{_UNSPACED}]+|{_LETTER}+(?:(?:[-/.]|(?<=\d),(?=\d)){_LETTER}+)*")
 _PUNCTUATION = re.compile(r"[\W_]+")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_COUNTED_THINGS = re.compile(r"(\d{1,3})((?=.*[aeiou])[a-z]{4,}s)")  # 8slices is no model
 _SIGNS = str.maketrans(
     {"™": " ", "®": " ", "©": " ", "×": "x", "’": "'", "”": '"', "″": '"', "‐": "-", "‑": "-", "ø": "o", "æ": "ae"}
 )
@@ -138,5 +139,7 @@ def _of_chunk(chunk: str) -> tuple[Token, ...]:
     if not any(map(str.isdigit, chunk)):
         return tuple(Token(sys.intern(vocabulary.SPELLINGS.get(part, part)), Kind.WORD) for part in parts)
     if len(parts) > 1 and (counted := re.fullmatch(r"([\d.]{1,4})-([^\W\d]{3,}(?:[-/]\D+)?)", chunk)):  # 5-disc
+        return (*_tokens(counted[1]), *_tokens(counted[2]))
+    if counted := _COUNTED_THINGS.fullmatch(chunk):
         return (*_tokens(counted[1]), *_tokens(counted[2]))
     return (Token(_PUNCTUATION.sub("", chunk).lstrip("0") or "0", Kind.CODE),)

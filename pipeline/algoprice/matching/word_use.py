@@ -1,4 +1,4 @@
-"""What the catalogues themselves show about their words: which are rare, which tell products apart, which are filler."""
+"""What the catalogues show about their own words: which are rare, which tell products apart, and which are filler."""
 
 from __future__ import annotations
 
@@ -14,6 +14,11 @@ from algoprice.matching.titles import Kind, Title
 _TELLING_SHARE = 0.1  # of a word's listings, those that have a sibling which differs in that word alone
 _FILLER_SHARE = 0.6  # of the likely pairs in which a word stands, those where only one title has it
 _FEWEST_FOR_FILLER = 5
+# Where few products are shared, many likely pairs are siblings, and "skimmed" too stands in only one title. So filler
+# must be one seller's habit, this many times as common there as elsewhere, or stand alone very often, or do so in
+# pairs that a code confirms.
+_HABIT = 4
+_FEWEST_FOR_COMMON_FILLER = 30
 _SLIP_SHARE = 0.2  # a slip is rarer than this beside the word itself
 _SMALL_CATALOGUE = 50  # listings added to the count, so that in a short list a shared word still has weight
 
@@ -45,20 +50,39 @@ class WordUse:
             (seller, title.tokens[0].text) for title, seller in zip(titles, sellers, strict=True) if title.tokens
         }
         self.filler: set[str] = set()
+        self._listings = Counter(sellers)
 
-    def learn_filler(self, pairs: Iterable[tuple[Iterable[str], Iterable[str]]]) -> None:
-        """From likely pairs, each as its words that one title has and those that both have: "free delivery"."""
+    def learn_filler(self, pairs: Iterable[tuple[set[str], set[str], bool]]) -> None:
+        """Learn words such as "free delivery" from likely pairs.
+
+        Each is given as the words that one title has, those that both have, and whether a code confirms it.
+        """
         alone: Counter[str] = Counter()
         shared: Counter[str] = Counter()
-        for in_one, in_both in pairs:
+        confirmed: Counter[str] = Counter()
+        for in_one, in_both, is_confirmed in pairs:
+            confirmed.update(in_one if is_confirmed else ())
             alone.update(in_one)
             shared.update(in_both)
         often = {word for word, count in alone.items() if count >= _FEWEST_FOR_FILLER}
         self.filler = {word for word in often if alone[word] >= _FILLER_SHARE * (alone[word] + shared[word])}
         self.filler -= self.telling | vocabulary.VARIANTS | vocabulary.CONDITIONS | vocabulary.ACCESSORIES
+        self.filler = {
+            word
+            for word in self.filler
+            if alone[word] >= _FEWEST_FOR_COMMON_FILLER or confirmed[word] >= _FEWEST_FOR_FILLER or self._is_habit(word)
+        }
+
+    def _is_habit(self, word: str) -> bool:
+        uses = {seller: self.listings_with[seller, word] for seller in self._listings}
+        all_uses, all_listings = sum(uses.values()), self._listings.total()
+        return any(
+            uses[seller] / listings >= _HABIT * (all_uses - uses[seller]) / (all_listings - listings)
+            for seller, listings in self._listings.items()
+        )
 
     def are_one_word(self, one: str, other: str, sellers: tuple[int, int]) -> bool:
-        """Whether two spellings are a plural, an abbreviation or a slip of one word, as "grape" and "grapefruit" are not."""
+        """Whether one is a plural, an abbreviation or a slip of the other, as "grape" is not of "grapefruit"."""
         short, long = (one, other) if len(one) <= len(other) else (other, one)
         if len(short) < 3 or short[0] != long[0] or (short in vocabulary.KIND_OF and long in vocabulary.KIND_OF):
             return False

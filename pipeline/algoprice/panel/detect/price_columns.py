@@ -1,4 +1,4 @@
-"""Which columns hold prices. A price lasts, and then moves a little either way: a size, a count or a rating does not."""
+"""Which columns hold prices. A price lasts and then moves a little either way, unlike a size, count or rating."""
 
 from __future__ import annotations
 

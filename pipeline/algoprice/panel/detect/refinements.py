@@ -61,7 +61,7 @@ class Refiner:
         for role in ("seller", "product"):
             field = self._chosen(self.roles, role)
             is_code = role == "product" and field and field.suggests("code") and self.roles.shared > 0.5
-            if field and not named(field, role) and not is_code and not (self.across == role):
+            if field and not named(field, role) and not is_code and self.across != role:
                 text = f"Does {field.header} name the {role}? It holds {field.examples()}."
                 self.findings.ask(f"columns.{role}", text)
         seller = self.roles.seller

@@ -46,7 +46,7 @@ class SeriesTable:
         return count(self.codes(*fields))
 
     def told_apart(self, roles: Roles, *more: Field) -> int:
-        """How many series the keys tell apart. Those with no seller or no product are left out, so they cannot clash."""
+        """How many series the keys tell apart. Those with no seller or product are left out, so cannot clash."""
         names = [each for each in (roles.seller, *roles.product[:1]) if each]
         nameless = np.logical_or.reduce([each.blank[self._row] for each in names])
         return count(self.codes(*roles.keys, *more)[~nameless]) + int(nameless.sum())

@@ -1,6 +1,7 @@
-"""Which files hold data, and opening each by its format. To add a format, add its reader to ``_READERS``.
+"""Which files hold data, how each is opened, and the columns that its path gives.
 
-Columns that a file holds in its path and not in its rows: a file for each seller, a folder for each day.
+A path gives columns where there is a file for each seller, or a folder for each day. To add a format, add its reader
+to ``_READERS``.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
-"""What every format yields: tables, read in blocks, whose columns hold each distinct cell once.
+"""The tables that every format yields, and how to find their headers and the columns that the user named.
 
-Finding a table's header, and the columns that the user named in it.
+A table is read in blocks of rows, and each column of a block holds each distinct cell once.
 """
 
 from __future__ import annotations
