@@ -18,7 +18,7 @@ from algoprice.errors import InputError, NotEstimableError, require_known, requi
 from algoprice.market.options import Order
 
 Groups = tuple[tuple[str, ...], ...]
-
+Stakes = Mapping[str, Mapping[str, float]]
 GivenOrder = Iterable[str | Iterable[str]]
 
 _NAMED_CAPS = {"daily": 24.0, "weekly": 168.0}
@@ -95,9 +95,6 @@ def _tier_hours(order: Order, hours: Mapping[str, float]) -> list[float]:
                 "Give them in calibration.hours_between_updates."
             )
     return [median(periods) for periods in known]
-
-
-Stakes = Mapping[str, Mapping[str, float]]
 
 
 def common_owners(groups: Iterable[Iterable[str]], sellers: Sequence[str]) -> Groups:

@@ -18,6 +18,8 @@ class Caution(StrEnum):
     LEFT_OUT = "sellers_left_out"
     STEEP = "steep_slopes"
     BAD_MARGIN = "impossible_margin"
+    GONE = "sellers_gone"
+    WIDE_MARKETS = "wide_markets"
     PROXY_SHARES = "proxy_shares"
     BOUND = "bound_sets_markups"
     TIMING = "slopes_on_timing"
@@ -238,7 +240,7 @@ SLOPE_TESTS = _table(
 )
 FAST_SELLER = _table(
     "fast_seller",
-    "In a market with one tier, what would follow if each firm became faster than the rest.",
+    "Where several firms share the fastest tier, what would follow if each became faster than the rest.",
     {
         "firm": _text("The firm's sellers."),
         **_MARKUP,
@@ -447,6 +449,7 @@ SUPPORT = _value("support", "`supported`, `contradicted` or `untested`: what mea
 MEAN_SLOPES = _value("mean_slopes", "Faster sellers' mean answer to slower ones: `measured`, `error` and `implied`.")
 MEASURED_CONDUCT = _value("measured_conduct", "`markup` and `price`, with their ends, under the measured slopes.")
 OTHER_ORDERS_MARKUP = _value("other_orders_markup", "With one tier, the most on markups under an order not ruled out.")
+ONE_TIER_POSSIBLE = _value("one_tier_possible", "Whether the data also allow that all sellers are equally fast.")
 REVENUE = _value("revenue", "The revenue given in the parameters.")
 CONSUMER_LOSS = _value("consumer_loss", "What algorithmic pricing costs consumers on that revenue.")
 MERGER_HEADLINES = _value("mergers", "Each listed merger's main figures, with all sellers in one market.")

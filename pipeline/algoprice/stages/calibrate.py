@@ -4,6 +4,7 @@ import pandas as pd
 
 from algoprice import store
 from algoprice.errors import NotEstimableError, SolverError
+from algoprice.evidence.data_quality.tables import DATA_QUALITY
 from algoprice.evidence.frequency import tables as frequency
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, CostUnits
 from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS
@@ -16,6 +17,8 @@ from algoprice.market.records.storing import table_record
 from algoprice.market.storage import save_market, save_no_market
 from algoprice.project.paths import Layout
 from algoprice.results import Record
+
+_LONG_GONE = 0.25  # of the panel's length: a seller unseen for so long at the end has left, and is not just in an outage
 
 
 def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None, has_panel: bool) -> None:
@@ -34,15 +37,15 @@ def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None,
 def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
     """The measurements, and the tables that the counterfactuals stage needs and may not read for itself."""
     found = store.read_record(layout.record("frequency")) | store.read_record(layout.record("regressions"))
-    sellers, levels = found.tables["sellers"].set_index("seller"), PRICE_LEVELS.read(found)
+    sellers, levels = frequency.SELLERS.read(found).set_index("seller"), PRICE_LEVELS.read(found)
     log_prices = levels[levels["sample"] == "all"].set_index("seller")["estimate"].dropna()
     covariance = COVARIANCE.read(found).pivot(index="seller", columns="other", values="covariance")
     covariance = covariance.reindex(index=log_prices.index, columns=log_prices.index)
     # A seller that was not seen to update twice waits at least as long as its typical listing was watched.
-    watched = sellers["observations"] / sellers["series"] * found.values["step_hours"]
+    watched = sellers["observations"] / sellers["series"] * frequency.STEP_HOURS.read(found)
     outlets = _outlets(layout)
     measured = Measurements(
-        order=found.values["order"],
+        order=frequency.ORDER.read(found),
         log_prices=log_prices.to_dict(),
         covariance={} if covariance.isna().any(axis=None) else covariance.to_dict(),
         listings=sellers["series" if len(outlets) else "observations"].to_dict(),
@@ -52,8 +55,14 @@ def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
         margins=MARGINS.read(found).set_index("seller")["margin"].dropna().to_dict(),
         margins_assumed=COST_UNITS.read(found) == CostUnits.ASSUMED,
         local=bool(len(outlets)),
+        gone=_gone(DATA_QUALITY.read(found)),
     )
     return measured, tables.OUTLETS.record(outlets) | table_record(tables.MEASURED_SLOPES, SLOPES.read(found))
+
+
+def _gone(quality: pd.DataFrame) -> list[str]:
+    first, last = (pd.to_datetime(quality[end], utc=True) for end in ("first", "last"))
+    return list(quality.loc[last.max() - last > _LONG_GONE * (last.max() - first.min()), "seller"])
 
 
 def _outlets(layout: Layout) -> pd.DataFrame:

@@ -31,6 +31,7 @@ class Measurements:
         listings: What stands in for shares, on any scale. If the markets are ``local``, it counts outlets.
         other_orders: Orders of moves that the data cannot rule out.
         unranked: Sellers whose place in ``order`` is no evidence of their speed.
+        gone: Sellers that were last seen long before the panel ends.
         margins: Margins over a series of costs.
         margins_assumed: Whether it is only assumed that those costs are in the units of prices.
     """
@@ -45,6 +46,7 @@ class Measurements:
     margins: Mapping[str, float] = field(default_factory=dict)
     margins_assumed: bool = False
     local: bool = False
+    gone: Sequence[str] = ()
 
     def calibrate(self, options: CalibrationOptions) -> Calibration:
         """Calibrate to ``options``, filled in from the measurements, among the sellers that can be modelled."""
@@ -73,6 +75,12 @@ class Measurements:
         if reasons:
             text = f"The model's results speak only for {listed(calibration.market.sellers)}: {', and '.join(reasons)}."
             yield Note(_TOPIC, "warning", text, Caution.LEFT_OUT)
+        if gone := [seller for seller in self.gone if seller in calibration.market.sellers]:
+            text = (
+                f"The model has all sellers in the market together, but {verb(gone, 'was', 'were')} last seen long "
+                "before the panel ends. For today's market, limit the panel's period or its sellers."
+            )
+            yield Note(_TOPIC, "warning", text, Caution.GONE)
         if not options.shares:
             text = (
                 f"Shares of {'outlets' if self.local else 'listings'} stand in for shares of sales, and may be far "

@@ -1,7 +1,4 @@
-"""The spatial model as a function of a vector of parameters, and the moments that it implies.
-
-Constrained searches over the spatial model's parameters: for the best fit, and for the extremes among good fits.
-"""
+"""The spatial model's moments at a vector of parameters, and the searches for the best and the extreme fits."""
 
 from __future__ import annotations
 

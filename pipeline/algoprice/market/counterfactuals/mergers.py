@@ -1,7 +1,4 @@
-"""Merger simulation under simultaneous and algorithmic pricing.
-
-The measures that a merger case starts from: concentration, diversion, pricing pressure and the saving needed.
-"""
+"""Merger simulation under Bertrand and algorithmic pricing, with the screens that a merger case starts from."""
 
 from __future__ import annotations
 

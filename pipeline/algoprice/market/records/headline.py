@@ -24,6 +24,7 @@ from algoprice.results import Note, Record
 
 _RECAPTURES = np.linspace(0.3, 0.95, 14).round(2)
 _MARGINS = (0.05, 0.1, 0.2, 0.4)
+_MOST_NEIGHBOURS = 50  # outlets: more than a shopper chooses among, so the market is likely to be a region
 _MARKUP = [Measure("markup")]
 _ONE_TIER = (
     "All sellers move in one tier, so the model's algorithmic and Bertrand prices are the same, and it cannot say what "
@@ -37,7 +38,7 @@ def headline_record(
     """Algorithmic against Bertrand pricing: over the ``local`` markets if there are any, with the pooled effect too."""
     family, scope = (local.family, "local") if local else (calibration.family, "pooled")
     if len(calibration.market.order) == 1:
-        return _one_tier_record(family) | tables.SCOPE.record(scope)
+        return _one_tier_record(family) | tables.SCOPE.record(scope) | _local_cautions(local)
     trust = calibration.trust
     pooled = calibration.ranges.loc[list(RANGED)]
     ranges = _local_ranges(calibration, family) if local else pooled
@@ -50,13 +51,15 @@ def headline_record(
         table_record(tables.EFFECTS, pooled.assign(trust=trust).reset_index()),
         speeds_record(calibration),
         table_record(tables.EFFECT_GRID, _effect_grid(family)),
-        table_record(tables.RANGE_SOURCES, _range_sources(family, calibration.curvature)),
+        table_record(tables.RANGE_SOURCES, _range_sources(family, calibration.curvature, ranges.loc["markup"])),
+        _fast_seller_record(family) if calibration.model == "exact" else Record(),
+        tables.ONE_TIER_POSSIBLE.record(any(len(order) == 1 for order in family.unknowns.other_orders)),
         Record(notes=tuple(selection_notes(calibration)) if trust == "estimate" else ()),
     ]
     if local:
         parts.append(table_record(tables.LOCAL_EFFECTS, ranges.assign(trust=trust).reset_index()))
         parts.append(table_record(tables.LOCAL_STRUCTURES, _structures(local)))
-    return joined([*parts, _negative_costs(family) if local else Record()])
+    return joined([*parts, _local_cautions(local)])
 
 
 def _headline_values(ranges: pd.DataFrame, trust: Trust) -> Record:
@@ -95,8 +98,8 @@ def _effect_grid(family: Family) -> pd.DataFrame:
     return pd.concat(grid.assign(mean_margin=margin, price=price_effect(markups, margin)) for margin in margins)
 
 
-def _range_sources(family: Family, curvature: float) -> pd.DataFrame:
-    """The range of the effect on markups once each unknown in turn is settled at its central value."""
+def _range_sources(family: Family, curvature: float, whole: pd.Series) -> pd.DataFrame:
+    """The part of the ``whole`` range of the effect on markups that is left once each unknown in turn is settled."""
     unknowns = family.unknowns
     settled: dict[str, tuple[bool, dict[str, Any]]] = {
         "recapture": (unknowns.recapture_known, {"recapture": (unknowns.central_recapture,) * 2}),
@@ -104,10 +107,10 @@ def _range_sources(family: Family, curvature: float) -> pd.DataFrame:
         "shares": (not unknowns.proxy_shares, {"proxy_shares": False}),
         "order": (not unknowns.other_orders, {"other_orders": ()}),
     }
+    left = {name: family.knowing(margin=(1.0, 1.0), **facts) for name, (known, facts) in settled.items() if not known}
     rows = [
-        (name, *family.knowing(margin=(1.0, 1.0), **facts).ranges(against_bertrand, _MARKUP, curvature)[0])
-        for name, (known, facts) in settled.items()
-        if not known
+        (name, *narrower.ranges(against_bertrand, _MARKUP, curvature)[0].clip(whole["low"], whole["high"]))
+        for name, narrower in left.items()
     ]
     return pd.DataFrame(sorted(rows, key=lambda row: row[2] - row[1]), columns=["input", "markup_low", "markup_high"])
 
@@ -131,15 +134,24 @@ def _structures(local: LocalMarkets) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _negative_costs(family: Family) -> Record:
-    impossible = family.relative_margins.max(axis=1) * family.unknowns.margin[0] >= 1
-    if not impossible.any():
+def _local_cautions(local: LocalMarkets | None) -> Record:
+    if local is None:
         return Record()
-    text = (
-        f"In local markets with {family.sizes[impossible].sum() / family.sizes.sum():.0%} of all sales, so high a mean "
-        "margin implies a negative cost for the largest seller. Check the margin."
-    )
-    return Record(notes=(Note("effects", "warning", text, tables.Caution.BAD_MARGIN),))
+    family, notes = local.family, []
+    impossible = family.relative_margins.max(axis=1) * family.unknowns.margin[0] >= 1
+    if impossible.any():
+        text = (
+            f"In local markets with {family.sizes[impossible].sum() / family.sizes.sum():.0%} of all sales, so high a "
+            "mean margin implies a negative cost for the largest seller. Check the margin."
+        )
+        notes.append(Note("effects", "warning", text, tables.Caution.BAD_MARGIN))
+    if (outlets := local.counts.sum(axis=1).median()) > _MOST_NEIGHBOURS:
+        text = (
+            f"The typical product is taken as one market of {outlets:,.0f} outlets. If outlets compete only with their "
+            "neighbours, add the area to columns.product: effects in small markets can be several times as large."
+        )
+        notes.append(Note("effects", "warning", text, tables.Caution.WIDE_MARKETS))
+    return Record(notes=tuple(notes))
 
 
 def _one_tier_record(family: Family) -> Record:
@@ -147,14 +159,19 @@ def _one_tier_record(family: Family) -> Record:
     market, unknowns = family.market, family.unknowns
     blank = pd.DataFrame(np.nan, list(RANGED), ["estimate", "low", "high"])
     others = [family.corners(against_bertrand(market.reorder(order)), _MARKUP).max() for order in unknowns.other_orders]
-    firms = list(dict.fromkeys(map(market.firm, market.sellers)))
-    rows = [_fast_firm(family.knowing(other_orders=()), firm) for firm in firms] if len(firms) > 1 else []
     return (
         _headline_values(blank, "none")
         | values_record({tables.CONSUMER_LOSS: None, tables.OTHER_ORDERS_MARKUP: max(others, default=None)})
-        | table_record(tables.FAST_SELLER, pd.DataFrame(rows))
+        | _fast_seller_record(family)
         | Record.skipped("effects", _ONE_TIER)
     )
+
+
+def _fast_seller_record(family: Family) -> Record:
+    """Where several firms share the fastest tier, what would follow if each of them pulled ahead."""
+    firms = list(dict.fromkeys(map(family.market.firm, family.market.order[-1])))
+    rows = [_fast_firm(family.knowing(other_orders=()), firm) for firm in firms] if len(firms) > 1 else []
+    return table_record(tables.FAST_SELLER, pd.DataFrame(rows))
 
 
 def _fast_firm(family: Family, firm: tuple[str, ...]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What the calibrated model implies: the effect of algorithmic pricing, mergers, and the rival theories."""
 
+from dataclasses import replace
 from typing import Any
 
 from algoprice.evidence.cycles.tables import MARKET_CYCLES
@@ -15,13 +16,18 @@ from algoprice.theory.comparison.tables import THEORIES
 
 _NOT_COLLUSION = "It is a model's prediction for sellers that compete, and no sign of collusion."
 _CYCLES = "Prices cycle here, so this static model describes their averages at best."
-_MOST_CAUTIONS = 2
+_MOST_CAUTIONS = 3
+_NEGLIGIBLE = 0.5  # percent on markups, at the top of the range
 _LARGE_CHANGE = 25  # percent: beyond it demand is so far from where it was fitted that the size says little
 
 
 def findings(study: Study) -> dict[str, Finding]:
-    writers = {"algorithmic_pricing": algorithmic_pricing, "mergers": merger_finding, "theories": theories}
-    return {topic: finding for topic, write in writers.items() if (finding := write(study))}
+    found = {
+        "algorithmic_pricing": replace(algorithmic_pricing(study), in_full=True),
+        "mergers": merger_finding(study),
+        "theories": theories(study),
+    }
+    return {topic: finding for topic, finding in found.items() if finding}
 
 
 def metrics(study: Study) -> dict[str, Any]:
@@ -55,7 +61,9 @@ def algorithmic_pricing(study: Study) -> Finding:
     if study.value(tables.SUPPORT) == "contradicted":
         text = "The evidence contradicts the model of algorithmic pricing here, so its effect is not given."
         return Finding(_joined(text, measured_conduct(study)), cautions, "effect", slopes_compared(study))
-    detail = _joined(_basis(study), measured_conduct(study), _in_money(study), _sharpest(study), _NOT_COLLUSION)
+    detail = _joined(
+        _standing(study), _basis(study), measured_conduct(study), _if_one_led(study), _sharpest(study), _NOT_COLLUSION
+    )
     return Finding(_effect(study), cautions, "effect", detail)
 
 
@@ -75,16 +83,30 @@ def _effect(study: Study) -> str:
     else:
         prices = f" and prices by {trust.quoted(price, low, high)}" if low is not None else ""
         effect = f"changes markups by {trust.quoted(*_headline(study, 'markup'))}{prices}"
-        if study.value(tables.SCOPE) == "local":
-            pooled = study.table(tables.EFFECTS).set_index("measure").loc["markup", ["estimate", "low", "high"]]
-            markets = counted(study.table(tables.LOCAL_STRUCTURES)["markets"].sum(), "local market")
-            effect += f" over {markets}. Pooled into one, markups change by {trust.quoted(*pooled)}"
-        else:
-            effect += ", against all sellers pricing at once"
+        effect += _over_local_markets(study) or ", against all sellers pricing at once"
     if study.value(tables.SUPPORT) == "supported":
         return f"Faster sellers do answer slower ones, and in the model this algorithmic pricing {effect}."
-    unknown = "these prices do not settle" if study.has_panel else "is untested"
-    return f"If faster sellers answer slower ones as the model assumes, which {unknown}, algorithmic pricing {effect}."
+    return f"If faster sellers answer slower ones as the model assumes, algorithmic pricing {effect}."
+
+
+def _over_local_markets(study: Study) -> str:
+    """How many there are and the pooled effect, unless pooling them makes no difference."""
+    if study.value(tables.SCOPE) != "local":
+        return ""
+    pooled = trust.quoted(*study.table(tables.EFFECTS).set_index("measure").loc["markup", ["estimate", "low", "high"]])
+    if pooled == trust.quoted(*_headline(study, "markup")):
+        return ""
+    markets = counted(study.table(tables.LOCAL_STRUCTURES)["markets"].sum(), "local market")
+    return f" over {markets} (on markups, {pooled} if they are pooled)"
+
+
+def _standing(study: Study) -> str:
+    """How sure it is that there is any effect."""
+    untested = "These prices do not show whether they do." if study.has_panel else "Without a panel that is untested."
+    return _joined(
+        untested if study.value(tables.SUPPORT) == "untested" else "",
+        "The effect is zero if all are equally fast, as the data allow." * bool(study.value(tables.ONE_TIER_POSSIBLE)),
+    )
 
 
 def _basis(study: Study) -> str:
@@ -92,10 +114,15 @@ def _basis(study: Study) -> str:
         profit, surplus = (_headline(study, name)[0] for name in ("profit", "consumer_surplus"))
         if profit is None:
             return ""
-        return (
+        text = (
             f"With equal costs, profits are {moved(profit, 'higher', 'lower')} and consumer surplus "
-            f"{moved(surplus, 'higher', 'lower')}."
+            f"{moved(surplus, 'higher', 'lower')}"
         )
+        return f"{text}: {loss}." if (loss := _in_money(study)) else f"{text}."
+    return _joined(_gap_explained(study), _in_money(study) and f"At the estimate, {_in_money(study)}.")
+
+
+def _gap_explained(study: Study) -> str:
     gaps = study.table(tables.GAPS)
     if study.value(tables.PAPER_FITS) is not False or gaps.empty:
         return ""
@@ -112,22 +139,29 @@ def _one_tier(study: Study) -> str:
     text = "No seller is shown to be faster than the rest, so the model finds no effect of pricing speed today"
     if (most := study.value(tables.OTHER_ORDERS_MARKUP)) and most > 0:
         text += f" (up to {percent(most, signed=True)} on markups in an order that the data cannot rule out)"
+    return _joined(f"{text}.", _fast_seller(study))
+
+
+def _if_one_led(study: Study) -> str:
+    """Where today's effect is next to nothing, what speed could do is the more useful answer."""
+    return _fast_seller(study) if _headline(study, "markup")[2] < _NEGLIGIBLE else ""
+
+
+def _fast_seller(study: Study) -> str:
     firms = study.table(tables.FAST_SELLER)
     if firms.empty:
-        return f"{text}."
+        return ""
     firm = firms.loc[firms["markup_high"].idxmax()].to_dict()
     markup, price = (trust.quoted(*(firm[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price"))
     prices = f" and prices by {price}" if price else ""
-    return (
-        f"{text}. If {firm['firm']} became the fast one, which would do most, markups would change by {markup}{prices}."
-    )
+    return f"If {firm['firm']} became the fast one, which would do most, markups would change by {markup}{prices}."
 
 
 def _in_money(study: Study) -> str:
     if (loss := study.value(tables.CONSUMER_LOSS)) is None:
         return ""
     change = f"{'lose' if loss >= 0 else 'gain'} {money(abs(loss))}"
-    return f"On revenue of {number(study.value(tables.REVENUE))}, consumers {change}."
+    return f"consumers {change} on revenue of {number(study.value(tables.REVENUE))}"
 
 
 def _sharpest(study: Study) -> str:
@@ -145,7 +179,7 @@ def _cautions(study: Study) -> list[str]:
     """The gravest only. The sections have them all."""
     notes = [*study.notes("calibrate"), *study.notes("counterfactuals")]
     found = [note.text for code in tables.Caution for note in notes if note.code == code]
-    return [_CYCLES, *found][not study.value(MARKET_CYCLES) :][:_MOST_CAUTIONS]
+    return [*[_CYCLES] * bool(study.value(MARKET_CYCLES)), *found][:_MOST_CAUTIONS]
 
 
 def _joined(*sentences: str) -> str:

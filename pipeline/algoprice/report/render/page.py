@@ -60,7 +60,8 @@ class KeyFigures:
 class Finding:
     """A result in a sentence, what undercuts it, the slug of the section with the evidence, and any ``detail``.
 
-    One that ``leads`` decides how the others should be read, and so stands before them.
+    One that ``leads`` decides how the others should be read, and so stands before them. The page shows a line of the
+    warnings or the detail, which opens to the rest, but all the detail of a finding that is ``in_full``.
     """
 
     text: str
@@ -68,6 +69,7 @@ class Finding:
     section: str = ""
     detail: str = ""
     leads: bool = False
+    in_full: bool = False
 
 
 @dataclass(frozen=True)
@@ -192,7 +194,7 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"captioned": captioned, "most_notes": _MOST_NOTES}
+    environment.globals["captioned"] = captioned
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["prose"] = _prose
     return environment.get_template("page.html")

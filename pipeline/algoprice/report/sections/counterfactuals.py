@@ -84,19 +84,22 @@ def _by_seller(study: Study) -> list[Block]:
     sources = {"price": "average_price", "profit": "total_profit", "price_change": "price", "profit_change": "profit"}
     total = {f"{key} {conduct}": totals[source][conduct] for key, source in sources.items() for conduct in totals.index}
     wide = pd.concat([wide, pd.DataFrame([{"seller": "All sellers", **total}])])
+    by_paper = study.value(tables.MODEL) == "paper"
     columns = [Column("seller", "Seller")]
     for conduct in "bertrand", "algorithmic":
         group = f"{trust.CONDUCTS[conduct]} pricing"
         columns += [
-            Column(f"price {conduct}", "Price", ".2f", group=group),
+            Column(f"price {conduct}", "Price", ".2f" if by_paper else ".3f", group=group),
             Column(f"share {conduct}", "Share (%)", ".1f", scale=100, group=group),
-            Column(f"profit {conduct}", "Profit", ",.2f", group=group),
+            Column(f"profit {conduct}", "Profit", ",.2f", scale=1 if by_paper else 100, group=group),
         ]
     columns += [
-        Column(f"{key}_change algorithmic", key.title(), "+.1f", group="Change (%)") for key in ("price", "profit")
+        Column(f"{key}_change algorithmic", key.title(), trust.change, group="Change (%)")
+        for key in ("price", "profit")
     ]
-    units = "The common marginal cost is 1, so a price reads as a markup. " * (study.value(tables.MODEL) == "paper")
-    note = f"{units}The scale of profits is arbitrary."
+    note = "Prices are in the units of the price index, and profits are for each 100 units sold today."
+    if by_paper:
+        note = "The common marginal cost is 1, so a price reads as a markup. The scale of profits is arbitrary."
     return [Table("conduct_by_seller", "Markups, shares and profits", wide, columns, note, folded=False)]
 
 

@@ -38,7 +38,8 @@ def section(study: Study) -> Section | None:
         "in both: neither involves an agreement. The effect on markups (price less cost) needs no margin, and that on "
         "prices is about that times the margin."
     )
-    results = trust.unless_contradicted(study, [_effects(study), *effect_grid(study), _sources(study), _local(study)])
+    exhibits = [_effects(study), *effect_grid(study), _sources(study), _local(study), _fast_seller(study)]
+    results = trust.unless_contradicted(study, exhibits)
     blocks: list[Block] = [method, *trust.set_aside(study, results, ["illustration"]), *notes, *evidence_blocks(study)]
     return Section("effect", "The effect of algorithmic pricing", blocks)
 
@@ -66,7 +67,10 @@ def _sources(study: Study) -> Table:
         Column("input", "If this were known"),
         Column("point", "Effect on markups (%)", trust.change, bounds=("markup_low", "markup_high")),
     ]
-    note = "Each row settles one input at its central value, and leaves the others open. The first narrows it most."
+    note = (
+        "Each row settles one input of the exact calibration at its central value, and leaves the others open. The "
+        "first narrows the range most."
+    )
     return Table("range_sources", "What would narrow the range", sources, columns, note, folded=True)
 
 
@@ -98,8 +102,8 @@ def _fast_seller(study: Study) -> Table:
     ]
     scope = "each local market" if study.value(tables.SCOPE) == "local" else "one market"
     note = (
-        f"Today's prices are taken as Bertrand prices, in {scope}. The firm then answers its rivals at once, and they "
-        "know it. Ranges span the linear demands that fit the same prices and shares."
+        f"The change from today's prices, in {scope}, if the firm answered all its rivals at once and they knew it. "
+        "Ranges span the linear demands that fit the same prices and shares."
     )
     return Table("fast_seller", "What would happen if one firm became the fast one", firms, columns, note, False)
 

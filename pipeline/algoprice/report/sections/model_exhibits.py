@@ -16,7 +16,7 @@ OUTCOMES = {
     "price": "Price", "profit": "Profit", "consumer_surplus": "Consumer surplus", "quantity": "Quantity",
     "welfare": "Welfare",
 }  # fmt: skip
-RANGES = "Square brackets span the demands that fit the same prices and shares."
+RANGES = "Ranges span the demands that fit the same prices and shares."
 CONDUCT_STYLES = {
     "bertrand": ("Bertrand pricing", GREY, "s", -0.16),
     "algorithmic": ("Algorithmic pricing", ACCENT, "o", 0.16),

@@ -51,9 +51,9 @@ def _comparison(study: Study) -> list[Table]:
         Column("label", "Model"),
         Column("scope", "Market"),
         Column("assumed", "Assumed"),
-        Column("price_change", "Price", "+,.1f", group=change),
-        Column("profit_change", "Profit", "+,.1f", group=change),
-        Column("consumer_surplus_change", "Consumer surplus", "+,.1f", group=change),
+        Column("price_change", "Price", trust.change, group=change),
+        Column("profit_change", "Profit", trust.change, group=change),
+        Column("consumer_surplus_change", "Consumer surplus", trust.change, group=change),
     ]
     note = f"Each model is compared with Bertrand pricing in its own market. {_dagger(models)}"
     flags = [Column("label", "Model"), Column("flag", "Caveat")]
