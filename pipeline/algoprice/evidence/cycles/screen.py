@@ -25,6 +25,7 @@ _LEAST_CHANGES = 8  # with fewer, no split into rises and cuts that has a rise i
 _SIGN_LEVEL = 0.05  # of the sign tests, which are only one of a sawtooth's conditions
 _LEAST_UNDONE = 0.6  # where rises and falls are unrelated, as in a random walk, about 0.4 of them cancel
 _MOST_AT_PEAK = 0.5  # a price that holds for most of the time is a regular price, and what interrupts it a sale
+_NEAR_PEAK = 1 / 8  # of a restoration: a regular price wanders a little between its sales
 _MOST_SALES = 0.5  # of the cycles, that may be a single cut exactly reversed
 _CLOCK_LEVEL = 0.001  # of the test that the time of day foretells a change's direction, on which that screen rests
 _LEAST_BY_CLOCK = 0.4  # of all movement, that must recur at the same hours of the day
@@ -39,7 +40,7 @@ class _Cycles:
     Attributes:
         periods: The median cycle.
         undone: sum(min(fall, rise)) / sum(max(fall, rise)), for the fall from each peak and the rise that ends it.
-        at_peak: The share of the cycles' time that is spent at the price with which they open.
+        at_peak: The share of the cycles' time that passes before the price first falls well below its peak.
         like_sales: The share of cycles that are one cut, exactly reversed.
     """
 
@@ -92,7 +93,9 @@ def _cycles(swings: Swings) -> _Cycles:
     closes = np.flatnonzero(owner[1:] == owner[:-1]) + 1
     owner, rise, opening, foot = owner[closes], height[closes], peak[closes - 1], swings.foot[runs[closes]]
     fall = (swings.level[opening] - swings.level[foot]).clip(min=0)
-    length = np.diff(steps.start[swings.jump(runs)])[closes - 1]
+    restored = steps.start[swings.jump(runs)]
+    length = np.diff(restored)[closes - 1]
+    left_peak = _first_below(swings.level, swings.level[opening] - _NEAR_PEAK * height[closes - 1], opening, foot)
     is_sale = (foot == opening + 1) & (fall == rise)
 
     def total(values: NDArray | None) -> NDArray:
@@ -103,9 +106,19 @@ def _cycles(swings: Swings) -> _Cycles:
         amplitude,
         periods=_medians(owner, length, count),
         undone=ratio(total(np.minimum(fall, rise)), total(np.maximum(fall, rise))),
-        at_peak=ratio(total(steps.end[opening] - steps.start[opening]), total(length)),
+        at_peak=ratio(total(steps.start[left_peak] - restored[closes - 1]), total(length)),
         like_sales=ratio(total(is_sale), total(None)),
     )
+
+
+def _first_below(level: NDArray, bound: NDArray, after: NDArray[np.intp], last: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For each bound, the first step past ``after`` whose level is under it, or else the one that follows ``last``."""
+    step = after + 1
+    going = np.flatnonzero(level[step] >= bound)
+    while len(going := going[step[going] <= last[going]]):
+        step[going] += 1
+        going = going[level[step[going]] >= bound[going]]
+    return step
 
 
 def _is_lopsided(swings: Swings, rise_to_cut: float) -> NDArray[np.bool_]:
