@@ -26,6 +26,8 @@ class Market:
         cost_moves: The chance that the cost changes on a day.
         own_costs: Whether each product has its own cost.
         reprices: The chance that a series takes up its price on a day.
+        drift: The daily step of a random walk in the margin that all prices share.
+        noise: The size of passing noise in prices, shared and their own.
         cycle: The height of a sawtooth of about two weeks that all prices share.
         weekly: Whether costs rest at weekends and prices are set on Mondays only.
     """
@@ -36,6 +38,8 @@ class Market:
     cost_moves: float = 1
     own_costs: bool = False
     reprices: float = 1
+    drift: float = 0
+    noise: float = 1
     cycle: float = 0
     weekly: bool = False
     same_units: bool = True
@@ -50,13 +54,14 @@ class Market:
         rng, day, count = np.random.default_rng(seed), np.arange(self.days), PRODUCTS if self.own_costs else 1
         changes = rng.standard_t(6, (count, self.days)) * (rng.random((count, self.days)) < self.cost_moves)
         changes *= (day > 0) & ~(self.weekly & np.isin(day % 7, (0, 6)))
-        common = rng.normal(0, 0.3, self.days) - self.cycle / 14 * self._since_restoration(rng)
+        common = rng.normal(0, 0.3 * self.noise, self.days) + rng.normal(0, self.drift, self.days).cumsum()
+        common -= self.cycle / 14 * self._since_restoration(rng)
         paths = {}
         for product in range(PRODUCTS):
             own = changes[product % count]
             passed = _spread(own.clip(min=0), self.rise_days) + _spread(own.clip(max=0), self.fall_days)
             for seller in SELLERS:
-                wanted = 200 + MARGIN + passed.cumsum() + common + rng.normal(0, 0.5, self.days)
+                wanted = 200 + MARGIN + passed.cumsum() + common + rng.normal(0, 0.5 * self.noise, self.days)
                 reprices = day % 7 == 1 if self.weekly else rng.random(self.days) < self.reprices
                 paths[seller, f"p{product}"] = wanted[np.maximum.accumulate(day * reprices)].round(1)
         cost = 200 + changes.cumsum(axis=1).ravel()
@@ -75,6 +80,8 @@ def _spread(changes: np.ndarray, days: int) -> np.ndarray:
 
 KINDS = {
     "A year, one daily cost": Market(),
+    "Margins that drift": Market(drift=0.2, noise=0),
+    "Margins that drift, with noise": Market(drift=0.1),
     "Ten weeks": Market(days=70),
     "A cost that changes once in ten days": Market(cost_moves=0.1),
     "A cost for each product": Market(own_costs=True),

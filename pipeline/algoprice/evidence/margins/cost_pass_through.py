@@ -7,14 +7,14 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from scipy.special import stdtr, stdtrit
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.margins.costs_given import cost_notes, costed
-from algoprice.evidence.margins.distributed_lag import Design, moments
+from algoprice.evidence.margins.distributed_lag import Design, Moments, moments
 from algoprice.evidence.margins.margins import margins_of
 from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS
+from algoprice.evidence.margins.time_series_errors import LEAST_ERROR, BlockFit, Estimates
+from algoprice.evidence.margins.transience import likeliest_transience
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.regression.inference import holm
 from algoprice.panel.panel import Panel
@@ -23,8 +23,6 @@ from algoprice.text import listed
 
 _LEAST_MOVES = 5  # days on which costs moved, in each direction that is estimated
 _COMPARED_DAYS = 14  # the lags beyond add much noise to the test of asymmetry, and little signal
-_LEAST_ERROR = 1e-6  # so that rounding is not significant where prices follow costs exactly
-_RANK_TOLERANCE = 1e-10  # of the largest eigenvalue, once every term has unit length
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,32 +65,6 @@ class _Summary:
     asymmetry_p: float = math.nan
 
 
-@dataclass(frozen=True, eq=False)
-class _Estimate:
-    """Some ``values``, the same with each block of time ``left_out`` in turn, and the degrees of ``freedom``."""
-
-    values: NDArray[np.float64]
-    left_out: NDArray[np.float64]
-    freedom: int
-
-    def combined(self, weights: NDArray[np.float64]) -> _Estimate:
-        """``weights @ values``, for weights on the first of the values."""
-        count = weights.shape[1]
-        return _Estimate(weights @ self.values[:count], self.left_out[:, :count] @ weights.T, self.freedom)
-
-    @property
-    def errors(self) -> NDArray[np.float64]:
-        """The jackknife's: (G - 1) / G times the sum of squared distances from the estimate, over G blocks."""
-        blocks = len(self.left_out)
-        variance = (blocks - 1) / blocks * ((self.left_out - self.values) ** 2).sum(axis=0)
-        return np.maximum(np.sqrt(variance), _LEAST_ERROR)
-
-    @property
-    def reach(self) -> NDArray[np.float64]:
-        """Half the width of each 95% interval."""
-        return np.asarray(stdtrit(self.freedom, 0.975) * self.errors)
-
-
 def cost_pass_through(
     panel: Panel, costs: pd.DataFrame | None = None, *, same_units: bool | None = None
 ) -> CostPassThrough:
@@ -133,29 +105,34 @@ def pass_through_of(panel: Panel, in_logs: bool) -> CostPassThrough:
     except NotEstimableError as reason:
         return CostPassThrough(COST_PASS_THROUGH.frame(), COST_RESPONSE.frame(), in_logs, (_skipped(str(reason)),))
     sums = sum_partitions(moments, panel, panel.costs, design, doing="following costs into prices")
+    if transience := likeliest_transience(sums.mean_rows()):
+        design = replace(design, transience=transience)
+        sums = sum_partitions(moments, panel, panel.costs, design, doing="following costs into prices again")
     groups = {"": slice(None)} | {seller: slice(place, place + 1) for place, seller in enumerate(panel.sellers)}
-    fits = {
-        seller: _fit(seller, design, *(each[own].sum(axis=0) for each in (sums.xx, sums.xy, sums.moves)))
-        for seller, own in groups.items()
-    }
+    fits = {seller: _fit(seller, design, sums, own) for seller, own in groups.items()}
     table = COST_PASS_THROUGH.frame(asdict(fit[0]) for fit in fits.values() if fit)
     table["adjusted_p"] = holm(table["asymmetry_p"].where(table["seller"] != "").to_numpy())
     response = pd.concat([COST_RESPONSE.frame(), *(fit[1] for fit in fits.values() if fit)], ignore_index=True)
     return CostPassThrough(table, response, in_logs, _notes(panel, table))
 
 
-def _fit(seller: str, design: Design, xx: NDArray, xy: NDArray, moves: NDArray) -> tuple[_Summary, pd.DataFrame] | None:
+def _fit(seller: str, design: Design, sums: Moments, own: slice) -> tuple[_Summary, pd.DataFrame] | None:
     """One seller's responses: to all changes in cost, and to rises and falls apart if there are enough of each."""
-    bins, cumulation, rises, falls = design.bins, design.cumulation(), *(moves > 0).sum(axis=1)
+    xx, xy, seen, moves = (each[own].sum(axis=0) for each in (sums.xx, sums.xy, sums.seen, sums.moves))
+    with_data = np.add.reduceat(seen, design.blocks[:-1]) > 0
+    xx, xy, days = xx[with_data], xy[with_data], int((seen > 0).sum())
+    bins, cumulation = design.bins, design.cumulation()
+    if (moves > 0).any(axis=0).sum() < _LEAST_MOVES:
+        return None
     tied = np.delete(np.eye(design.terms), np.arange(bins, 2 * bins), axis=1)  # makes falls' coefficients the rises'
     tied[bins : 2 * bins, :bins] = np.eye(bins)
-    together = _least_squares(tied.T @ xx @ tied, xy @ tied, bins, int((moves > 0).any(axis=0).sum()))
+    together = BlockFit.of(tied.T @ xx @ tied, xy @ tied, days, bins)
     if together is None:
         return None
     paths = {"all": together.combined(cumulation)}
     horizon, whole = design.last_lags[-1] * design.days_per_step, paths["all"]
     summary = _Summary(seller, horizon, whole.values[-1], whole.errors[-1], _days_to_half(whole, design))
-    if apart := _least_squares(xx, xy, 2 * bins, int(min(rises, falls))):
+    if (moves > 0).sum(axis=1).min() >= _LEAST_MOVES and (apart := BlockFit.of(xx, xy, days, 2 * bins)):
         to_rises, to_falls = (np.kron(which, cumulation) for which in ([1, 0], [0, 1]))
         paths |= {"rises": apart.combined(to_rises), "falls": apart.combined(to_falls)}
         compared = min(max(int(_COMPARED_DAYS // design.days_per_step), 1), design.last_lags[-1])
@@ -167,39 +144,18 @@ def _fit(seller: str, design: Design, xx: NDArray, xy: NDArray, moves: NDArray) 
             asymmetry_days=compared * design.days_per_step,
             asymmetry=gap.values[0],
             asymmetry_error=gap.errors[0],
-            asymmetry_p=2 * stdtr(gap.freedom, -abs(gap.values[0]) / gap.errors[0]),
+            asymmetry_p=gap.p_values[0],
         )
     return summary, pd.concat(_rows(seller, direction, path, design) for direction, path in paths.items())
 
 
-def _least_squares(xx: NDArray, xy: NDArray, slopes: int, moves: int) -> _Estimate | None:
-    """The fit from X'X (blocks, terms, terms) and X'y (blocks, terms), or None if its first terms are not identified.
-
-    The errors allow for any dependence among series, and over time within a block: with one cost for all, a thousand
-    outlets are no more evidence than one path of prices. Few ``moves`` in cost leave few degrees of freedom.
-    """
-    with_data = np.trace(xx, axis1=1, axis2=2) > 0
-    length = np.sqrt(np.diag(xx.sum(axis=0)))
-    length[length == 0] = 1
-    xx, xy = xx[with_data] / np.outer(length, length), xy[with_data] / length
-    all_xx, all_xy, freedom = xx.sum(axis=0), xy.sum(axis=0), min(len(xx), moves) - 1
-    if freedom < _LEAST_MOVES - 1:
-        return None
-    full, rest = (np.linalg.matrix_rank(part, rtol=_RANK_TOLERANCE) for part in (all_xx, all_xx[slopes:, slopes:]))
-    if full - rest < slopes:
-        return None
-    inverses = np.linalg.pinv([all_xx, *(all_xx - xx)], rtol=_RANK_TOLERANCE, hermitian=True)
-    fits = np.einsum("gij,gj->gi", inverses, [all_xy, *(all_xy - xy)]) / length
-    return _Estimate(fits[0], fits[1:], freedom)
-
-
-def _days_to_half(path: _Estimate, design: Design) -> float:
-    if path.values[-1] <= path.reach[-1]:
+def _days_to_half(path: Estimates, design: Design) -> float:
+    if not path.values[-1] > path.reach[-1]:
         return math.nan
-    return float(np.argmax(path.values >= path.values[-1] / 2 - _LEAST_ERROR) * design.days_per_step)
+    return float(np.argmax(path.values >= path.values[-1] / 2 - LEAST_ERROR) * design.days_per_step)
 
 
-def _rows(seller: str, direction: str, path: _Estimate, design: Design) -> pd.DataFrame:
+def _rows(seller: str, direction: str, path: Estimates, design: Design) -> pd.DataFrame:
     values, errors, reach = (each[design.last_lags] for each in (path.values, path.errors, path.reach))
     days = design.last_lags * float(design.days_per_step)
     rows = {"days": days, "estimate": values, "std_error": errors, "lower": values - reach, "upper": values + reach}

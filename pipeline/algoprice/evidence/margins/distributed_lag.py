@@ -6,16 +6,24 @@ For series i on day t, as in Borenstein, Cameron and Gilbert (1997),
 
 with b constant within bins of lags. The regressors are the same for all series with the same costs, so the series are
 first summed into cells of seller, cost series and day. Where a period is longer than a day, it stands in for the day.
+
+With F the filter of ``transience.py``, n a cell's count of series and y the sum of their changes, b solves
+
+    sum over cells and days of (F x) (F y - F(n x)' b) = 0.
+
+That is generalised least squares if no series comes or goes, and is unbiased if they do.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
+from algoprice.evidence.margins.transience import whitened
 from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
@@ -25,9 +33,9 @@ from algoprice.panel.panel import Panel
 _LAST_LAGS = (0, 1, 2, 4, 7, 10, 14, 21, 28, 42, 56)  # in days, of each bin
 _LONGEST_HORIZON = 1 / 4  # of the days with a cost, since the first days of the panel are lost to the lags
 _DAYS_PER_TERM = 2  # at least, or with one cost series for all the fit would be near to exact
-_BLOCKS = (10, 40)  # of time, the fewest and the most. Between the two, each is a week.
+_MOST_BLOCKS = 100  # of time. With no more days than this, each is a day.
 _LONGEST_GAP_DAYS = 7  # in a series, across which a change in price still counts
-_CELLS_AT_ONCE = 100_000  # cost series times days
+_CELLS_AT_ONCE = 100_000  # sellers times cost series times days
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +49,7 @@ class Design:
         last_lags: The last lag in each bin.
         blocks: The days that open each block of time, and the day after the last.
         in_logs: Whether changes are in logs, and not in levels over the mean of the cost series.
+        transience: How much of an unexplained change in price is taken to be undone the next day.
     """
 
     day: NDArray[np.intp]
@@ -49,6 +58,7 @@ class Design:
     last_lags: NDArray[np.intp]
     blocks: NDArray[np.intp]
     in_logs: bool
+    transience: float = 0.0
 
     @classmethod
     def of(cls, grid: Grid, costs: Costs, in_logs: bool) -> Design:
@@ -66,7 +76,7 @@ class Design:
                 f"{known * days_per_step:.0f}."
             )
         used = known - lags[-1] - 1
-        count = min(int(np.clip(used * days_per_step // 7, *_BLOCKS)), used)
+        count = min(used, _MOST_BLOCKS)
         return cls(day, days_per_step, weekday, lags, len(dates) - used + np.arange(count + 1) * used // count, in_logs)
 
     @property
@@ -86,23 +96,36 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """X'X as (sellers, blocks, terms, terms) and X'y as (sellers, blocks, terms).
+    """The sums of the estimating equation, by seller and block of time.
 
-    ``moves`` is (sellers, 2, days): how many series' costs rose, and how many fell, on each day.
+    Attributes:
+        xx: (sellers, blocks, terms, terms): the sum of (F x) F(n x)'.
+        xy: (sellers, blocks, terms): the sum of (F x) F y.
+        seen: (sellers, days): the series in those sums.
+        moves: (sellers, 2, days): how many of their costs rose, and how many fell.
+        daily: (days, terms + 1): the sums of n x and of y over all sellers, unfiltered.
     """
 
     xx: NDArray[np.float64]
     xy: NDArray[np.float64]
+    seen: NDArray[np.float64]
     moves: NDArray[np.float64]
+    daily: NDArray[np.float64]
+
+    def mean_rows(self) -> NDArray[np.float64]:
+        """The regression's rows for the mean of all series, on the days with any."""
+        seen = self.seen.sum(axis=0)
+        return np.asarray(self.daily[seen > 0] / seen[seen > 0, None])
 
 
 def moments(part: Panel, costs: Costs, design: Design) -> Moments:
-    sellers, days = len(part.sellers), len(design.weekday)
-    shape = (sellers, len(design.blocks) - 1, design.terms)
-    total = Moments(np.zeros((*shape, design.terms)), np.zeros(shape), np.zeros((sellers, 2, days)))
+    sellers, days, terms = len(part.sellers), len(design.weekday), design.terms
+    by_block = (sellers, len(design.blocks) - 1, terms)
+    shapes = (*by_block, terms), by_block, (sellers, days), (sellers, 2, days), (days, terms + 1)
+    total = Moments(*map(np.zeros, shapes))
     cost_series = costs.series_of[part.product_of][part.spells["series"].to_numpy()]
     used = np.flatnonzero(np.bincount(cost_series + 1)[1:])
-    for first in range(0, len(used), size := max(_CELLS_AT_ONCE // days, 1)):
+    for first in range(0, len(used), size := max(_CELLS_AT_ONCE // (sellers * days), 1)):
         some = used[first : first + size]
         cost = _daily_costs(costs, some, design)
         regressors = _regressors(np.log(cost) if design.in_logs else cost, design)
@@ -153,11 +176,18 @@ def _cells(part: Panel, spells: NDArray, cost_series: NDArray, count: int, desig
 
 
 def _add(total: Moments, regressors: NDArray, count: NDArray, change: NDArray, design: Design) -> None:
-    regressors = np.nan_to_num(regressors)  # a row of zeros adds nothing
-    for block, (first, stop) in enumerate(zip(design.blocks, design.blocks[1:], strict=False)):
-        x = regressors[:, first:stop].reshape(-1, design.terms)  # (cells, terms)
-        n, y = (sums[:, :, first:stop].reshape(len(sums), -1) for sums in (count, change))  # (sellers, cells)
-        total.xx[:, block] += (x.T * n[:, None, :]) @ x
-        total.xy[:, block] += y @ x
+    known = ~np.isnan(regressors[..., 0])  # (cost series, days)
+    regressors, count, change = np.nan_to_num(regressors), count * known, change * known
+    first = design.blocks[0]
+    x = regressors.transpose(1, 0, 2)[first:]  # (days, cost series, terms)
+    n, y = (sums.T[first:, ..., None] for sums in (count, change))  # (days, cost series, sellers, 1)
+    rows = np.concatenate([n * x[:, :, None], y], axis=-1)  # (days, cost series, sellers, terms + 1)
+    total.daily[first:] += rows.sum(axis=(1, 2))
+    x, rows = whitened(x, design.transience), whitened(rows, design.transience)
+    for block, (opens, closes) in enumerate(pairwise(design.blocks - first)):
+        sums = np.tensordot(x[opens:closes], rows[opens:closes], axes=([0, 1], [0, 1]))  # (terms, sellers, terms + 1)
+        total.xx[:, block] += sums[..., :-1].transpose(1, 0, 2)
+        total.xy[:, block] += sums[..., -1].T
     moved = np.stack([regressors[..., 0] > 0, regressors[..., design.bins] < 0])
     total.moves[...] += np.einsum("jsd,ksd->jkd", count, moved)
+    total.seen[...] += count.sum(axis=1)

@@ -61,7 +61,7 @@ COST_RESPONSE = StoredTable(
         "estimate": Column(
             "float64", "The change in price per unit of the change in cost, or the elasticity if their units differ."
         ),
-        "std_error": Column("float64", "Its standard error, by a jackknife over blocks of time."),
+        "std_error": Column("float64", "Its standard error, allowing for dependence among series and over time."),
         "lower": Column("float64", "The lower end of its 95% interval."),
         "upper": Column("float64", "The upper end."),
     },

@@ -72,8 +72,8 @@ def _pass_through(study: Study) -> list[Block]:
     note = (
         f"Responses are followed for {duration(24 * table['horizon_days'].max())}. The gap is the response to rises "
         "less that to falls, averaged over the first two weeks at most, as in Borenstein, Cameron and Gilbert (1997). "
-        "Standard errors, in brackets, are from a jackknife over blocks of time. Sellers' p-values are adjusted for "
-        "their number."
+        "Standard errors, in brackets, allow for dependence among series and over time. Sellers' p-values are "
+        "adjusted for their number."
     )
     rows = table.assign(
         seller=table["seller"].replace("", "All sellers"), p=table["adjusted_p"].fillna(table["asymmetry_p"])
