@@ -18,9 +18,10 @@ def duopoly(**known):
     return ap.calibrate(TWO, TWO, ["B", "A"], model="exact", **known)
 
 
-def slopes(slope, error=0.02, verdict="reacts", basis="timing"):
-    rows = [("B", "A", slope, error, basis, verdict), ("A", "B", 0.0, error, basis, "no evidence")]
-    frame = pd.DataFrame(rows, columns=["mover", "responder", "slope", "std_error", "basis", "verdict"])
+def slopes(slope, error=0.02, causal=True):
+    rows = [("B", "A", slope, error, causal), ("A", "B", 0.0, error, False)]
+    frame = pd.DataFrame(rows, columns=["mover", "responder", "slope", "std_error", "causal"])
+    frame = frame.assign(basis="timing", verdict="", net_of_cost=False)
     return frame.assign(lower=frame["slope"] - 1.96 * error, upper=frame["slope"] + 1.96 * error)
 
 
@@ -28,12 +29,13 @@ def slopes(slope, error=0.02, verdict="reacts", basis="timing"):
     ("measured", "support", "test"),
     [
         (slopes(0.4), "supported", "agrees"),
-        (slopes(0.4, verdict="co-movement", basis="net of cost"), "supported", "agrees"),
-        (slopes(0.4, verdict="co-movement"), "untested", "may be shared costs"),
-        (slopes(0.0, verdict="no evidence"), "contradicted", "ruled out"),
+        (slopes(0.4, causal=False), "untested", "may be shared costs"),
+        (slopes(0.2, causal=False), "contradicted", "may be shared costs"),
+        (slopes(0.0, causal=False), "contradicted", "ruled out"),
+        (slopes(0.3), "supported", "weaker"),
         (slopes(0.1), "contradicted", "weaker"),
-        (slopes(0.2, 0.2, "no evidence"), "untested", "undecided"),
-        (slopes(0.0, 0.6, "no evidence"), "untested", "not measured"),
+        (slopes(0.2, 0.2, causal=False), "untested", "undecided"),
+        (slopes(0.0, 0.6, causal=False), "untested", "not measured"),
         (slopes(0.95), "supported", "too steep"),
     ],
 )
@@ -42,6 +44,14 @@ def test_what_a_slope_says_of_the_model(measured, support, test):
     pair = evidence.pairs.set_index("responder").loc["A"]
     assert (evidence.support, pair["test"]) == (support, test)
     assert pair["implied"] == pytest.approx(0.4)
+
+
+def test_a_slope_can_rule_out_the_point_and_leave_the_range():
+    steep = np.array([[-1, 0.95], [0.95, -1]])
+    evidence = weigh_evidence(duopoly().family, slopes(0.18), own_slopes=steep)
+    assert (evidence.support, evidence.point_stands) == ("supported", False)
+    assert evidence.mean == pytest.approx((0.18, 0.02, 0.475))
+    assert weigh_evidence(duopoly().family, slopes(0.45), own_slopes=steep).point_stands
 
 
 def test_with_no_slopes_the_model_is_untested():
@@ -74,7 +84,7 @@ def test_no_reaction_gives_no_effect():
 
 
 def test_mutual_answers_have_the_closed_form():
-    """With q = 1 - p + r p', a slope b makes the markup 1 / (1 - r b), of which Bertrand pricing takes r b / (2 - r)."""
+    """With like sellers, recapture r and slopes b, Bertrand pricing takes r b / (2 - r) off the markup."""
     assert effect_of([[0, 0.3], [0.3, 0]]).markup == pytest.approx(100 * (1 / (1 - 0.8 * 0.3 / 1.2) - 1))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from string import ascii_uppercase
 from typing import Any, Self
 
@@ -116,7 +117,12 @@ class Market:
 
     def profits(self, prices: ArrayLike) -> np.ndarray:
         """Each seller's profit at prices of shape (..., n)."""
-        return (np.asarray(prices) - self.cost) * self.demand.quantities(prices)
+        at = by_seller(prices, self.sellers, "prices") if isinstance(prices, Mapping) else np.asarray(prices)
+        if at.dtype.kind not in "iufc" or at.shape[-1:] != self.cost.shape:
+            raise InputError(
+                f"profits: prices should be {len(self.sellers)} numbers, one for each seller, or rows of them."
+            )
+        return np.asarray((at - self.cost) * self.demand.quantities(at))
 
     def solve(
         self,
@@ -201,6 +207,8 @@ class Market:
         """The market once nobody may reprice more often than "daily", "weekly" or every ``cap`` hours."""
         require_type(hours_between_updates, Mapping | pd.Series, "cap_frequency", "hours between updates by seller")
         require_known(hours_between_updates.keys(), self.sellers, "seller", "hours_between_updates")
+        for _, hours in hours_between_updates.items():
+            require_type(hours, Real, "cap_frequency", "each seller's hours between updates as a number")
         return self.reorder(structure.capped(self.order, hours_between_updates, cap))
 
     def _merged_order(self, members: Sequence[str], technology: str) -> Order:

@@ -211,7 +211,7 @@ Mergers = Annotated[tuple[MergerOptions, ...], _EMPTY_IF_BLANK, AfterValidator(_
 def parsed_mergers(given: Iterable[Any] | None, where: str) -> Mergers:
     """Mergers from an argument: each a list of sellers, or a mapping of terms."""
     require_type(given, Iterable | None, f"{where}: mergers", "a list of mergers")
-    mergers = tuple(MergerOptions.parse(merger, f"{where}: mergers") for merger in given or ())
+    mergers = tuple(MergerOptions.parse(merger, f"{where}: mergers") for merger in (() if given is None else given))
     try:
         return _distinctly_named(mergers)
     except ValueError as error:

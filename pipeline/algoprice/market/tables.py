@@ -17,13 +17,13 @@ class Caution(StrEnum):
     POOR_FIT = "poor_fit"
     LEFT_OUT = "sellers_left_out"
     STEEP = "steep_slopes"
+    WEAKER = "weaker_reactions"
     BAD_MARGIN = "impossible_margin"
     GONE = "sellers_gone"
     WIDE_MARKETS = "wide_markets"
     PROXY_SHARES = "proxy_shares"
     BOUND = "bound_sets_markups"
     TIMING = "slopes_on_timing"
-    WEAKER = "weaker_reactions"
     LOCAL_ONLY = "local_equilibrium"
 
 
@@ -150,7 +150,15 @@ _SLOPE = {
     "basis": _text("`net of cost` or `timing`."),
     "verdict": _text("The pair's verdict."),
 }
-MEASURED_SLOPES = _fit_table("measured_slopes", "The slopes that the model is tested against.", _SLOPE)
+MEASURED_SLOPES = _fit_table(
+    "measured_slopes",
+    "The slopes that the model is tested against.",
+    {
+        **_SLOPE,
+        "net_of_cost": _flag("Whether costs are held fixed."),
+        "causal": _flag("Whether a positive slope is a reaction: the timing shows one, or no cost could have made it."),
+    },
+)
 
 CALIBRATED = _fit("calibrated", "Whether there is a calibrated market.")
 MODEL = _fit("model", "`paper` or `exact`: the calibration that is used.")
@@ -440,7 +448,7 @@ _MEASURES = {"markup": "markups", "price": "prices", "profit": "profit", "consum
 HEADLINE = {  # for each measure: the point, the least and the greatest
     measure: (
         _value(f"{measure}_effect", f"The headline effect on {words}, if a point may be quoted."),
-        _value(f"{measure}_effect_low", "The least over all the calibrations that fit."),
+        _value(f"{measure}_effect_low", "The least over all that fit. A contradicted range is stretched to zero."),
         _value(f"{measure}_effect_high", "The greatest."),
     )
     for measure, words in _MEASURES.items()
@@ -450,6 +458,7 @@ MEAN_SLOPES = _value("mean_slopes", "Faster sellers' mean answer to slower ones:
 MEASURED_CONDUCT = _value("measured_conduct", "`markup` and `price`, with their ends, under the measured slopes.")
 OTHER_ORDERS_MARKUP = _value("other_orders_markup", "With one tier, the most on markups under an order not ruled out.")
 ONE_TIER_POSSIBLE = _value("one_tier_possible", "Whether the data also allow that all sellers are equally fast.")
+POINT_REJECTED = _value("point_rejected", "Whether the measured slopes are too weak for the model's point estimate.")
 REVENUE = _value("revenue", "The revenue given in the parameters.")
 CONSUMER_LOSS = _value("consumer_loss", "What algorithmic pricing costs consumers on that revenue.")
 MERGER_HEADLINES = _value("mergers", "Each listed merger's main figures, with all sellers in one market.")

@@ -43,7 +43,8 @@ def has_prices(study: Study) -> bool:
 
 def merger_measure(study: Study) -> str:
     """The column that a merger's effect is quoted from."""
-    return "merged_price" if has_prices(study) else "merged_markup"
+    priced = study.value(tables.MARGIN_KNOWN) or (has_prices(study) and not study.value(tables.POINT_REJECTED))
+    return "merged_price" if priced else "merged_markup"
 
 
 def merger_conduct(study: Study) -> str:
@@ -111,6 +112,14 @@ def unless_contradicted(study: Study, blocks: Sequence[Block]) -> list[Block]:
     if study.value(tables.SUPPORT) != "contradicted":
         return list(blocks)
     return [_folded("What the model would say, were it not contradicted", "contradicted by the evidence", blocks)]
+
+
+def unless_rejected(study: Study, blocks: Sequence[Block]) -> list[Block]:
+    """Likewise for points, which weak reactions can rule out while the range stands."""
+    if not study.value(tables.POINT_REJECTED):
+        return list(blocks)
+    summary = "What the model would say, if sellers reacted as it assumes"
+    return [_folded(summary, "assumes stronger reactions than were measured", blocks)]
 
 
 def _folded(summary: str, mark: str, blocks: Sequence[Block]) -> Fold:

@@ -8,7 +8,7 @@ from algoprice.evidence.data_quality.tables import DATA_QUALITY
 from algoprice.evidence.frequency import tables as frequency
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, CostUnits
 from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS
-from algoprice.evidence.reactions.tables import SLOPES
+from algoprice.evidence.reactions.tables import NET_OF_COST, REACTS, SLOPES, TOGETHER
 from algoprice.market import tables
 from algoprice.market.calibration.measurements import Measurements
 from algoprice.market.options import CalibrationOptions, Order
@@ -18,7 +18,9 @@ from algoprice.market.storage import save_market, save_no_market
 from algoprice.project.paths import Layout
 from algoprice.results import Record
 
-_LONG_GONE = 0.25  # of the panel's length: a seller unseen for so long at the end has left, and is not just in an outage
+_LONG_GONE = (
+    0.25  # of the panel's length: a seller unseen for so long at the end has left, and is not just in an outage
+)
 
 
 def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None, has_panel: bool) -> None:
@@ -57,7 +59,13 @@ def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
         local=bool(len(outlets)),
         gone=_gone(DATA_QUALITY.read(found)),
     )
-    return measured, tables.OUTLETS.record(outlets) | table_record(tables.MEASURED_SLOPES, SLOPES.read(found))
+    return measured, tables.OUTLETS.record(outlets) | table_record(tables.MEASURED_SLOPES, _slopes(SLOPES.read(found)))
+
+
+def _slopes(slopes: pd.DataFrame) -> pd.DataFrame:
+    """Sellers that only move together have a slope in both directions, even net of cost, so theirs is not causal."""
+    net_of_cost, verdict = slopes["basis"] == NET_OF_COST, slopes["verdict"]
+    return slopes.assign(net_of_cost=net_of_cost, causal=(verdict == REACTS) | (net_of_cost & (verdict != TOGETHER)))
 
 
 def _gone(quality: pd.DataFrame) -> list[str]:

@@ -78,7 +78,7 @@ class Measurements:
         if gone := [seller for seller in self.gone if seller in calibration.market.sellers]:
             text = (
                 f"The model has all sellers in the market together, but {verb(gone, 'was', 'were')} last seen long "
-                "before the panel ends. For today's market, limit the panel's period or its sellers."
+                "before the panel ends. For today's market, set panel.start and panel.sellers."
             )
             yield Note(_TOPIC, "warning", text, Caution.GONE)
         if not options.shares:

@@ -113,7 +113,10 @@ def _covariance(calibration: Calibration, given: pd.DataFrame | None) -> np.ndar
     sellers = list(calibration.market.sellers)
     if given is None:
         return np.diag([calibration.options.price_index_error.get(seller, 0.0) ** 2 for seller in sellers])
-    covariance = pd.DataFrame(given).reindex(index=sellers, columns=sellers).to_numpy(dtype=float)
+    try:
+        covariance = pd.DataFrame(given).reindex(index=sellers, columns=sellers).to_numpy(dtype=float)
+    except (TypeError, ValueError):  # not a square table of numbers
+        covariance = np.array(np.nan)
     if not np.isfinite(covariance).all():
         raise InputError(
             "price_covariance should have a number for every pair of sellers, with their names on both axes."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,9 @@ from algoprice.market.structure import tier_of
 
 Support = Literal["supported", "contradicted", "untested"]
 
-ONE_SIDED_95 = 1.645
+_ONE_SIDED_95 = 1.645
 _WIDEST_ERROR = 0.25  # with a larger one, the interval holds both no reaction and the steepest best reply
+_FAR_BELOW = 0.5  # of the model's slope: uneven substitution, or an answer still under way, can take off up to half
 _ENOUGH = 0.5  # of the weight of the pairs that the effect rests on, for the evidence to count against it
 
 
@@ -34,19 +35,42 @@ class SlopeTest(StrEnum):
     UNDECIDED = "undecided"
 
 
+class MeanSlope(NamedTuple):
+    """Faster sellers' mean answer to slower ones: ``measured``, with its ``error``, and ``implied`` by the model."""
+
+    measured: float = np.nan
+    error: float = np.nan
+    implied: float = np.nan
+
+    @classmethod
+    def over(cls, pairs: pd.DataFrame, implied: str = "implied") -> MeanSlope:
+        """The means by ``weight``, with the pairs' errors taken as independent."""
+        if pairs.empty:
+            return cls()
+        weight = pairs["weight"] / pairs["weight"].sum()
+        error = np.linalg.norm(weight * pairs["std_error"])
+        return cls(float(weight @ pairs["slope"]), float(error), float(weight @ pairs[implied]))
+
+    def is_below(self, share: float = 1.0) -> bool:
+        """Whether the measured slope is significantly under this share of the implied one."""
+        return bool(self.measured + _ONE_SIDED_95 * self.error < share * self.implied)
+
+    @property
+    def is_positive(self) -> bool:
+        return bool(self.measured - _ONE_SIDED_95 * self.error > 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """``pairs`` has a row for each mover and responder of different firms that meet, as ``SLOPE_TESTS`` describes.
 
-    ``measured`` is the mean slope over the tested pairs in which the responder is the faster, with its ``error``, and
-    ``implied`` is the model's over the same pairs. They are NaN if no such pair was tested.
+    ``mean`` is against the point estimate. Unless ``point_stands``, only the range of the effect may be quoted.
     """
 
     pairs: pd.DataFrame
     support: Support
-    measured: float = np.nan
-    error: float = np.nan
-    implied: float = np.nan
+    mean: MeanSlope
+    point_stands: bool
 
 
 def weigh_evidence(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray | None = None) -> Evidence:
@@ -55,26 +79,31 @@ def weigh_evidence(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray 
     ``own_slopes`` is the Jacobian of a demand outside the family that gives the point estimate, if one does.
 
     The effect is contradicted if the mean measured slope is significantly below the least that the range allows or,
-    where no pair is shown to react, below that of the point estimate. Otherwise it is supported if some pair is
-    shown to react, and the mean is significantly positive.
+    where some pair is shown to react, far below it. Shared costs can only raise a slope, so every measured slope counts
+    in that test. Otherwise the effect is supported if some pair is shown to react and the usable slopes have a
+    significantly positive mean. The point estimate is put to the first test by itself.
     """
-    pairs = _judged(_implied(family, own_slopes).merge(slopes, how="left", on=["mover", "responder"]), family)
-    relied_on = pairs[pairs["responder_faster"]]
-    tested = relied_on[relied_on["usable"]]
-    if tested.empty:
-        return Evidence(pairs, "untested")
-    weight = tested["weight"] / tested["weight"].sum()
-    measured, implied, least = (float(weight @ tested[name]) for name in ("slope", "implied", "implied_low"))
-    error = float(np.sqrt(((weight * tested["std_error"]) ** 2).sum()))
-    reacting = tested["lower"] > 0
+    in_family = _judged(family, slopes, None)
+    pairs = in_family if own_slopes is None else _judged(family, slopes, own_slopes)
+    usable = in_family[in_family["responder_faster"] & in_family["usable"]]
+    reacting = bool((usable["lower"] > 0).any())
+
+    def rejects(judged: pd.DataFrame, implied: str) -> bool:
+        relied_on, tested = judged[judged["responder_faster"]], _tested(judged)
+        covered = tested["weight"].sum() >= _ENOUGH * relied_on["weight"].sum()
+        return bool(covered and MeanSlope.over(tested, implied).is_below(_FAR_BELOW if reacting else 1.0))
 
     support: Support = "untested"
-    covered = tested["weight"].sum() >= _ENOUGH * relied_on["weight"].sum()
-    if covered and measured + ONE_SIDED_95 * error < (least if reacting.any() else implied):
+    if rejects(in_family, "implied_low"):
         support = "contradicted"
-    elif reacting.any() and measured - ONE_SIDED_95 * error > 0:
+    elif reacting and MeanSlope.over(usable).is_positive:
         support = "supported"
-    return Evidence(pairs, support, measured, error, implied)
+    stands = support != "contradicted" and not rejects(pairs, "implied")
+    return Evidence(pairs, support, MeanSlope.over(_tested(pairs)), stands)
+
+
+def _tested(pairs: pd.DataFrame) -> pd.DataFrame:
+    return pairs[pairs["responder_faster"] & (pairs["test"] != SlopeTest.NOT_MEASURED)]
 
 
 def _implied(family: Family, own_slopes: np.ndarray | None) -> pd.DataFrame:
@@ -105,16 +134,17 @@ def _implied(family: Family, own_slopes: np.ndarray | None) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _judged(pairs: pd.DataFrame, family: Family) -> pd.DataFrame:
-    """``pairs`` with a ``test`` in a word or two, and whether the slope is ``usable`` as a measure of conduct.
+def _judged(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray | None) -> pd.DataFrame:
+    """Each pair with a ``test`` in a word or two, and whether its slope is ``usable`` as a measure of conduct.
 
-    A positive slope is a reaction only if it is net of cost or the timing shows one. Otherwise a shared cost could
-    have made it. No such doubt hangs over a slope that is not positive. On linear demand a best reply has slopes
-    that add up to half the recapture at most.
+    A positive slope is a reaction only if it is ``causal``. Otherwise a shared cost could have made it. No such doubt
+    hangs over a slope that is not positive. On linear demand a best reply has slopes that add up to half the recapture
+    at most.
     """
+    pairs = _implied(family, own_slopes).merge(slopes, how="left", on=["mover", "responder"])
     measured = pairs["slope"].notna() & (pairs["std_error"] <= _WIDEST_ERROR)
     positive = pairs["lower"] > 0
-    causal = (pairs["verdict"] == "reacts") | (pairs["basis"] == "net of cost")
+    causal = pairs["causal"].eq(True)
     steepest = np.maximum(pairs["implied_high"], family.unknowns.recapture[1] / 2)
     below = pairs["responder_faster"] & (pairs["upper"] < pairs["implied_low"])
     tests = {
@@ -128,4 +158,6 @@ def _judged(pairs: pd.DataFrame, family: Family) -> pd.DataFrame:
     }
     test = np.select(list(tests.values()), [test.value for test in tests], SlopeTest.UNDECIDED.value)
     texts = pairs[["basis", "verdict"]].fillna("")
-    return pairs.assign(**texts, test=test, usable=measured & (causal | ~positive))
+    return pairs.assign(
+        **texts, net_of_cost=pairs["net_of_cost"].eq(True), test=test, usable=measured & (causal | ~positive)
+    )

@@ -1,8 +1,9 @@
-"""The record of the counterfactuals stage, with the mergers and scenarios that a user lists."""
+"""The record of the counterfactuals stage: everything that follows from a calibration."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from algoprice import progress
 from algoprice.errors import InputError, NotEstimableError, SolverError
 from algoprice.market import tables
 from algoprice.market.calibration.result import Calibration
+from algoprice.market.counterfactuals.effects import MERGER_CONDUCTS
 from algoprice.market.counterfactuals.mergers import MergerSimulation, merger_outcome, rank_mergers
 from algoprice.market.counterfactuals.scenarios import ScenarioSimulation, scenario_outcome
 from algoprice.market.exact.local_markets import LocalMarkets
@@ -59,17 +61,19 @@ def counterfactuals_record(
     family = local.family if local else calibration.family
     own_slopes = None if exact else calibration.market.demand.jacobian(observed.prices.to_numpy())
     evidence = weigh_evidence(family, slopes, own_slopes)
+    # The paper's demand is fitted under algorithmic pricing, so its Bertrand results fall with the slopes too.
+    rejected = () if evidence.point_stands else ("algorithmic",) if exact else MERGER_CONDUCTS
     solved = SolvedEquilibria(
         options.revenue / observed.revenue if options.revenue and calibration.has_prices else None
     )
     parts = [
         values_record({tables.SOLVED: True, tables.REVENUE: options.revenue}) | Record(notes=tuple(skipped)),
-        headline_record(calibration, local, evidence.support, options.revenue),
+        headline_record(calibration, local, evidence, options.revenue),
         reactions_record(family, evidence, options.seed),
         conducts_record(calibration, solved),
-        mergers_record(calibration, mergers, solved),
+        mergers_record(calibration, mergers, solved, rejected),
         local_mergers_record(local, mergers, 100 * options.local_threshold) if local else Record(),
-        ranking_record(calibration) if options.all_pairs else Record(),
+        ranking_record(calibration, rejected) if options.all_pairs else Record(),
         scenarios_record(calibration, scenarios, solved),
         sensitivity_record(calibration, mergers, options),
         intervals_record(calibration, mergers, price_covariance, options),
@@ -99,12 +103,15 @@ def _skipped(topic: str, cases: Sequence[MergerOptions | ScenarioOptions], selle
             yield Note(topic, "skipped", f"{case.label}: the calibrated market leaves out {listed(absent)}.")
 
 
-def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], solved: SolvedEquilibria) -> Record:
-    """Each merger under both conducts, with its screens."""
+def mergers_record(
+    calibration: Calibration, mergers: Sequence[MergerOptions], solved: SolvedEquilibria, rejected: Collection[str]
+) -> Record:
+    """Each merger under both conducts, with its screens. Under the ``rejected`` ones there are only ranges."""
     effects, screens, headlines = [], [], {}
     notes: list[Note] = []
     for merger in progress.counted(mergers, "merger"):
         result, money = merger_outcome(calibration, merger), {}
+        result = replace(result, table=result.table.assign(trust=_trust(result.to_frame(), rejected).to_numpy()))
         for conduct, after in result.after.items():
             before = result.before[conduct]
             solved.add(result.name, before, after, result.checks[conduct], result.table.at[conduct, "trust"])
@@ -121,11 +128,16 @@ def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], s
     )
 
 
-def ranking_record(calibration: Calibration) -> Record:
+def _trust(rows: pd.DataFrame, rejected: Collection[str]) -> pd.Series:
+    return rows["trust"].mask(rows["conduct"].isin(rejected) & (rows["trust"] == "estimate"), "range")
+
+
+def ranking_record(calibration: Calibration, rejected: Collection[str]) -> Record:
     """Every pair of firms."""
     ranking = rank_mergers(calibration)
     if ranking.empty:
         return Record.skipped("merger_ranking", "All sellers have one owner, so there is no pair to merge.")
+    ranking["trust"] = _trust(ranking, rejected)
     doubtful = ranking.loc[ranking["trust"] != "estimate", "merger"].nunique()
     text = (
         f"For {doubtful} of the {ranking['merger'].nunique()} pairs the figures under some conduct are not an estimate "
@@ -167,10 +179,10 @@ def _headline(result: MergerSimulation) -> dict[str, Any]:
     points = result.table[["merged_price", "market_price", "consumer_surplus"]].where(
         result.table["trust"] == "estimate", axis=0
     )
+    ends = [f"merged_{measure}_{end}" for measure in ("price", "markup") for end in ("low", "high")]
     return {
-        **result.table.loc["algorithmic", ["trust", "merged_price_low", "merged_price_high"]],
-        **result.table.loc["algorithmic", ["merged_markup_low", "merged_markup_high"]],
-        **points.loc["algorithmic"],
+        **result.table.loc["algorithmic", ["trust", *ends]].to_dict(),
+        **points.loc["algorithmic"].to_dict(),
         "bertrand_merged_price": points.at["bertrand", "merged_price"],
         "hhi_change": result.hhi_change,
     }

@@ -15,7 +15,7 @@ from algoprice.market.calibration.result import RANGED, Calibration
 from algoprice.market.exact.family import Case, Family, Measure, against_bertrand
 from algoprice.market.exact.local_markets import LocalMarkets
 from algoprice.market.exact.measured_conduct import price_effect
-from algoprice.market.exact.support import Support
+from algoprice.market.exact.support import Evidence
 from algoprice.market.market import Market
 from algoprice.market.records.baseline import selection_notes, speeds_record
 from algoprice.market.records.storing import joined, table_record, values_record
@@ -33,7 +33,7 @@ _ONE_TIER = (
 
 
 def headline_record(
-    calibration: Calibration, local: LocalMarkets | None, support: Support, revenue: float | None
+    calibration: Calibration, local: LocalMarkets | None, evidence: Evidence, revenue: float | None
 ) -> Record:
     """Algorithmic against Bertrand pricing: over the ``local`` markets if there are any, with the pooled effect too."""
     family, scope = (local.family, "local") if local else (calibration.family, "pooled")
@@ -42,12 +42,15 @@ def headline_record(
     trust = calibration.trust
     pooled = calibration.ranges.loc[list(RANGED)]
     ranges = _local_ranges(calibration, family) if local else pooled
-    if support == "contradicted":  # no figure of a model that the evidence rejects may be quoted
+    if not evidence.point_stands:
         trust = "range" if trust == "estimate" else trust
         ranges, pooled = ranges.assign(estimate=np.nan), pooled.assign(estimate=np.nan)
     loss = _consumer_loss(calibration, local, revenue) if revenue and trust == "estimate" else None
+    stated = ranges
+    if evidence.support == "contradicted":  # the model's own range stays in its table
+        stated = ranges.assign(low=ranges["low"].clip(upper=0), high=ranges["high"].clip(lower=0))
     parts = [
-        _headline_values(ranges, trust) | values_record({tables.SCOPE: scope, tables.CONSUMER_LOSS: loss}),
+        _headline_values(stated, trust) | values_record({tables.SCOPE: scope, tables.CONSUMER_LOSS: loss}),
         table_record(tables.EFFECTS, pooled.assign(trust=trust).reset_index()),
         speeds_record(calibration),
         table_record(tables.EFFECT_GRID, _effect_grid(family)),

@@ -11,7 +11,7 @@ import pandas as pd
 from algoprice.market import tables
 from algoprice.market.exact.family import Family
 from algoprice.market.exact.measured_conduct import measured_effect
-from algoprice.market.exact.support import ONE_SIDED_95, Evidence, SlopeTest
+from algoprice.market.exact.support import Evidence, SlopeTest
 from algoprice.market.records.storing import table_record, values_record
 from algoprice.market.tables import Caution
 from algoprice.results import Note, Record
@@ -25,10 +25,10 @@ def reactions_record(family: Family, evidence: Evidence, seed: int) -> Record:
     pairs, support = evidence.pairs, tables.SUPPORT.record(evidence.support)
     if pairs["slope"].isna().all():
         return support
-    means = {"measured": evidence.measured, "error": evidence.error, "implied": evidence.implied}
+    means = evidence.mean._asdict() if np.isfinite(evidence.mean.measured) else None
     return (
         support
-        | values_record({tables.MEAN_SLOPES: means if np.isfinite(evidence.measured) else None})
+        | values_record({tables.MEAN_SLOPES: means, tables.POINT_REJECTED: not evidence.point_stands})
         | table_record(tables.SLOPE_TESTS, pairs)
         | Record(notes=tuple(_notes(family, evidence)))
         | _measured_conduct(family, pairs, seed)
@@ -72,13 +72,14 @@ def _notes(family: Family, evidence: Evidence) -> Iterator[Note]:
     if evidence.support != "supported":
         return
     reacting = pairs[pairs["responder_faster"] & pairs["usable"] & (pairs["lower"] > 0)]
-    if (reacting["basis"] != "net of cost").any():
+    if not reacting["net_of_cost"].all():
         text = "The slopes rest on timing alone, and a shared cost taken up late would raise them: give `costs`."
         yield Note(_TOPIC, "warning", text, Caution.TIMING)
-    if evidence.measured + ONE_SIDED_95 * evidence.error < evidence.implied:
+    if evidence.mean.is_below():
+        less, so = ("less", "points to") if evidence.point_stands else ("far less", "leaves only")
         text = (
-            f"Faster sellers answer less than the model's central figures assume (a mean slope of "
-            f"{number(evidence.measured, '.2f')} against {evidence.implied:.2f}), which points to the lower part of "
-            "the range."
+            f"Faster sellers answer {less} than the model's central figure assumes, which {so} the lower part of the "
+            f"range: weighted as in that model, the mean slope is {number(evidence.mean.measured, '.2f')} against "
+            f"{evidence.mean.implied:.2f}."
         )
         yield Note(_TOPIC, "warning", text, Caution.WEAKER)

@@ -6,16 +6,22 @@ from typing import Any
 from algoprice.evidence.cycles.tables import MARKET_CYCLES
 from algoprice.market import tables
 from algoprice.report import trust
+from algoprice.report.findings.model_evidence import measured_conduct, slopes_compared
 from algoprice.report.findings.model_mergers import merger_finding, merger_metrics
 from algoprice.report.render.page import Finding
-from algoprice.report.sections.model import INPUTS
-from algoprice.report.sections.model_evidence import measured_conduct, slopes_compared
 from algoprice.report.stored import Study, rounded
 from algoprice.text import counted, money, moved, number, percent, percent_span
 from algoprice.theory.comparison.tables import THEORIES
 
+INPUTS = {
+    "recapture": "Recapture (`calibration.recapture`)",
+    "diversions": "Who gains whose lost sales (`calibration.diversions`)",
+    "shares": "Shares of sales (`calibration.shares`)",
+    "order": "The order of moves (`timing.order`)",
+}
 _NOT_COLLUSION = "It is a model's prediction for sellers that compete, and no sign of collusion."
 _CYCLES = "Prices cycle here, so this static model describes their averages at best."
+_ON_THE_POINT = (tables.Caution.BOUND, tables.Caution.LOCAL_ONLY)
 _MOST_CAUTIONS = 3
 _NEGLIGIBLE = 0.5  # percent on markups, at the top of the range
 _LARGE_CHANGE = 25  # percent: beyond it demand is so far from where it was fitted that the size says little
@@ -60,7 +66,8 @@ def algorithmic_pricing(study: Study) -> Finding:
         return Finding(_one_tier(study), cautions, "effect", _joined(measured_conduct(study), _sharpest(study)))
     if study.value(tables.SUPPORT) == "contradicted":
         text = "The evidence contradicts the model of algorithmic pricing here, so its effect is not given."
-        return Finding(_joined(text, measured_conduct(study)), cautions, "effect", slopes_compared(study))
+        detail = _joined(slopes_compared(study), _gap_explained(study))
+        return Finding(_joined(text, measured_conduct(study)), cautions, "effect", detail)
     detail = _joined(
         _standing(study), _basis(study), measured_conduct(study), _if_one_led(study), _sharpest(study), _NOT_COLLUSION
     )
@@ -81,7 +88,8 @@ def _effect(study: Study) -> str:
             f"{percent_span(low, high)} once costs may differ"
         )
     else:
-        prices = f" and prices by {trust.quoted(price, low, high)}" if low is not None else ""
+        priced = low is not None and study.value(tables.MARGIN_KNOWN)
+        prices = f" and prices by {trust.quoted(price, low, high)}" if priced else ""
         effect = f"changes markups by {trust.quoted(*_headline(study, 'markup'))}{prices}"
         effect += _over_local_markets(study) or ", against all sellers pricing at once"
     if study.value(tables.SUPPORT) == "supported":
@@ -169,7 +177,7 @@ def _sharpest(study: Study) -> str:
     sources, (low, high) = study.table(tables.RANGE_SOURCES), study.value(tables.RECAPTURE_ENDS)
     best = sources["input"].iloc[0] if len(sources) else "recapture" if low < high else ""
     text = f"{INPUTS[best]} would narrow the range most" if best else ""
-    if study.value(tables.MARGIN_KNOWN) or study.value(tables.MODEL) == "paper":
+    if study.value(tables.MARGIN_KNOWN) or _headline(study, "price")[0] is not None:
         return text and f"{text}."
     margin = "margin (`calibration.mean_margin`) would give the effect on prices."
     return f"{text}, and a {margin}" if text else f"A {margin}"
@@ -178,7 +186,8 @@ def _sharpest(study: Study) -> str:
 def _cautions(study: Study) -> list[str]:
     """The gravest only. The sections have them all."""
     notes = [*study.notes("calibrate"), *study.notes("counterfactuals")]
-    found = [note.text for code in tables.Caution for note in notes if note.code == code]
+    moot = _ON_THE_POINT if study.value(tables.POINT_REJECTED) else ()
+    found = [note.text for code in tables.Caution if code not in moot for note in notes if note.code == code]
     return [*[_CYCLES] * bool(study.value(MARKET_CYCLES)), *found][:_MOST_CAUTIONS]
 
 
@@ -190,7 +199,7 @@ def theories(study: Study) -> Finding | None:
     models = study.table(THEORIES)
     others = models[models["valid"] & ~models["model"].isin(["bertrand", "algorithmic", "collusion"])]
     others = others.dropna(subset="price_change").sort_values("price_change")
-    if others.empty or trust.of_calibration(study) != "estimate":
+    if others.empty or study.value(tables.TRUST) != "estimate":
         return None
     ends = [
         f"{_within_reach(row.price_change)} ({_uncapitalised(row.label)})" for row in others.iloc[[0, -1]].itertuples()

@@ -42,7 +42,7 @@ def section(study: Study) -> Section:
         *study.notes("counterfactuals", "checks"),
         _checks(study),
     ]
-    blocks = trust.set_aside(study, trust.unless_contradicted(study, results), ["illustration"])
+    blocks = trust.set_aside(study, trust.unless_rejected(study, results), ["illustration"])
     return Section("counterfactuals", "Counterfactuals", [Paragraph(method), *blocks])
 
 

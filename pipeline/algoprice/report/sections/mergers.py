@@ -65,7 +65,7 @@ def _effects(study: Study, mergers: pd.DataFrame) -> Table:
         Column("offsetting_saving", "Saving to offset (%)", ".1f"),
     ]
     ranges = {"merged_price": "Parties' price", "market_price": "Market price", "consumer_surplus": "Consumer surplus"}
-    if not trust.has_prices(study):
+    if trust.merger_measure(study) == "merged_markup":
         ranges = {"merged_markup": "Parties' markup"} | ranges
     columns = [
         Column("merger", "Merger"),

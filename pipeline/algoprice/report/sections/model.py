@@ -7,6 +7,7 @@ from matplotlib.figure import Figure as Canvas
 
 from algoprice.market import tables
 from algoprice.report import trust
+from algoprice.report.findings.model import INPUTS
 from algoprice.report.render import axes as shared
 from algoprice.report.render.figure import ACCENT, GREY, INK, LIGHT, Figure
 from algoprice.report.render.page import Block, Paragraph, Section
@@ -15,12 +16,6 @@ from algoprice.report.sections.model_evidence import evidence_blocks
 from algoprice.report.stored import Study
 
 _MEASURES = {"markup": "Markups", "price": "Prices", "profit": "Profit", "consumer_surplus": "Consumer surplus"}
-INPUTS = {
-    "recapture": "Recapture (`calibration.recapture`)",
-    "diversions": "Who gains whose lost sales (`calibration.diversions`)",
-    "shares": "Shares of sales (`calibration.shares`)",
-    "order": "The order of moves (`timing.order`)",
-}
 _RECAPTURE = "Recapture is the share of a seller's lost sales that its rivals here gain."
 
 

@@ -7,12 +7,12 @@ from matplotlib.lines import Line2D
 
 from algoprice.market import tables
 from algoprice.report import trust
+from algoprice.report.findings.model_evidence import measured_conduct, slopes_compared
 from algoprice.report.render import axes as shared
 from algoprice.report.render.figure import ACCENT, CONTRAST, GREY, Figure, label, legend
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
-from algoprice.text import number, percent
 
 _MOST_PAIRS = 14  # in the figure
 _VERDICTS = {
@@ -20,13 +20,18 @@ _VERDICTS = {
     "contradicted": "So the evidence contradicts the model's effect.",
     "untested": "That neither supports the model's effect nor contradicts it.",
 }
+_ON_THE_RANGE = {
+    "supported": "That rules out the model's point estimate. But some do answer, which supports a smaller effect.",
+    "untested": "That rules out the model's point estimate, but not a smaller effect.",
+}
 
 
 def evidence_blocks(study: Study) -> list[Block]:
     if study.table(tables.SLOPE_TESTS).empty:
         untested = study.has_panel and trust.has_tiers(study)
         return [Paragraph("No reaction slope could be measured, so the model is untested.")] if untested else []
-    verdict = f"{slopes_compared(study)} {_VERDICTS[study.value(tables.SUPPORT)]}" if slopes_compared(study) else ""
+    verdicts = _VERDICTS | _ON_THE_RANGE if study.value(tables.POINT_REJECTED) else _VERDICTS
+    verdict = f"{slopes_compared(study)} {verdicts[study.value(tables.SUPPORT)]}" if slopes_compared(study) else ""
     text = " ".join(filter(None, [verdict, measured_conduct(study, in_full=True)]))
     return [
         Heading("The model against the evidence"),
@@ -35,36 +40,6 @@ def evidence_blocks(study: Study) -> list[Block]:
         *slopes(study),
         _table(study),
     ]
-
-
-def slopes_compared(study: Study) -> str:
-    """The mean measured slope against the model's, as a sentence, if there is one."""
-    if not (means := study.value(tables.MEAN_SLOPES)):
-        return ""
-    return (
-        f"Faster sellers answer slower ones with a mean slope of {number(means['measured'], '.2f')} (standard error "
-        f"{means['error']:.2g}), where the model has {means['implied']:.2f}."
-    )
-
-
-def measured_conduct(study: Study, in_full: bool = False) -> str:
-    """The effect under measured conduct, as a sentence, if there is one."""
-    effect = study.value(tables.MEASURED_CONDUCT)
-    if not effect or effect["markup_low"] is None:
-        return ""
-    opening = "If sellers anticipate the reactions as measured,"
-    if effect["markup"] is None:
-        floor = percent(effect["markup_low"], signed=True)
-        return f"{opening} markups change by at least {floor}: slopes so near one set no upper limit."
-    markup, price = (
-        trust.quoted(*(effect[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price")
-    )
-    text = f"{opening} markups change by {markup}{f' and prices by {price}' if price and in_full else ''}."
-    if in_full:
-        low, high = study.value(tables.RECAPTURE_ENDS)
-        at = f", at recaptures from {low:g} to {high:g}; the point is at their middle" if low < high else ""
-        text += f" That needs no order of moves. The interval is 95% for sampling error in the slopes{at}."
-    return text
 
 
 def _table(study: Study) -> Table:
@@ -80,8 +55,8 @@ def _table(study: Study) -> Table:
     ]
     note = (
         "A slope of 0 is no reaction, and 1 is matching. Measured slopes have 95% intervals, and the model's span "
-        "recapture. In the model only a faster seller answers. A positive slope counts as a reaction only if it is net "
-        "of cost or the timing shows one."
+        "recapture. In the model only a faster seller answers. A positive slope counts as a reaction only if the "
+        "timing shows one, or it is net of cost and more than a move together."
     )
     return Table("slope_tests", "Measured slopes beside the model's", pairs, columns, note, folded=True)
 
@@ -117,7 +92,7 @@ def slopes(study: Study) -> list[Figure]:
 
     note = "How each faster seller answers each slower one."
     if not pairs["usable"].all():
-        note += " A hollow marker is imprecise or may come from shared costs, and is no test of the model."
+        note += " A hollow marker is imprecise or may come from shared costs, and is not counted as a reaction."
     if len(pairs) < len(relied_on):
         note += f" Shown: the {len(pairs)} of {len(relied_on)} pairs that the effect rests on most."
     return [Figure("slope_tests", "Measured and implied reactions", draw, note, shared.rows_height(len(pairs), 1.1))]

@@ -1,0 +1,36 @@
+"""The sentences that set the model against the measured reactions."""
+
+from algoprice.market import tables
+from algoprice.report import trust
+from algoprice.report.stored import Study
+from algoprice.text import number, percent
+
+
+def slopes_compared(study: Study) -> str:
+    """The mean measured slope against the model's, as a sentence, if there is one."""
+    if not (means := study.value(tables.MEAN_SLOPES)):
+        return ""
+    return (
+        f"Faster sellers answer slower ones with a mean slope of {number(means['measured'], '.2f')} (standard error "
+        f"{means['error']:.2g}), where the model has {means['implied']:.2f}."
+    )
+
+
+def measured_conduct(study: Study, in_full: bool = False) -> str:
+    """The effect under measured conduct, as a sentence, if there is one."""
+    effect = study.value(tables.MEASURED_CONDUCT)
+    if not effect or effect["markup_low"] is None:
+        return ""
+    opening = "If sellers anticipate the reactions as measured,"
+    if effect["markup"] is None:
+        floor = percent(effect["markup_low"], signed=True)
+        return f"{opening} markups change by at least {floor}: slopes so near one set no upper limit."
+    markup, price = (
+        trust.quoted(*(effect[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price")
+    )
+    text = f"{opening} markups change by {markup}{f' and prices by {price}' if price and in_full else ''}."
+    if in_full:
+        low, high = study.value(tables.RECAPTURE_ENDS)
+        at = f", at recaptures from {low:g} to {high:g}; the point is at their middle" if low < high else ""
+        text += f" That needs no order of moves. The interval is 95% for sampling error in the slopes{at}."
+    return text
