@@ -1,6 +1,6 @@
 """What algoprice raises. Each message is one line that names the cause and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from difflib import get_close_matches
 from types import UnionType
 
@@ -38,7 +38,7 @@ def require_known(names: Iterable[str], choices: Iterable[str], what: str, where
     """Refuse the first of ``names`` that is not among ``choices``: "mergers: unknown seller 'Bp'. Did you mean..."."""
     known = list(choices)
     for name in names:
-        if name not in known:
+        if not isinstance(name, Hashable) or name not in known:
             raise InputError(f"{where}: unknown {what} {name!r}. {suggestion(name, known)}")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -242,6 +243,8 @@ def gradient_learning(
 
 
 def _require_sound(steps: np.ndarray, first_move: float, shock_std: float, largest_move: float) -> None:
+    for name, given in {"first_move": first_move, "shock_std": shock_std, "largest_move": largest_move}.items():
+        require_type(given, Real, f"gradient_learning: {name}", "a number")
     if steps.min() <= 0 or not largest_move > 0:
         raise InputError(
             "gradient learning assumes that the rival moves uphill. Make step_size and largest_move positive."

@@ -132,6 +132,8 @@ def _against_rule(
     """Alternate the slow seller's best price, searched globally as a rule may have kinks, and the opening price."""
     from scipy.optimize import minimize_scalar
 
+    if not callable(rule):
+        raise InputError("rule should be a function of the slow seller's price, such as `lambda price: price - 0.1`.")
     fast, slow = duopolists(market, seller, "a commitment to a given rule")
     bertrand = market.solve("bertrand").prices.to_numpy()
     markup, opening = bertrand[slow] - market.cost[slow], bertrand[fast]
@@ -185,7 +187,7 @@ def speed_advantage(
         >>> ap.theory.speed_advantage(4)
         0.75
     """
-    if frequency != math.inf and finite("frequency", frequency) < 1:
+    if not (isinstance(frequency, float) and frequency == math.inf) and finite("frequency", frequency) < 1:
         raise InputError(
             f"frequency is {frequency}, but the model assumes that the fast seller updates at least once a period. "
             "Give its updates for each of the slow seller's: 1 or more."
@@ -209,6 +211,9 @@ def require_discount_rate(rate: float) -> None:
 
 def _demand_between(start: float, end: float, discount_rate: float, arrivals: Callable[[float], float]) -> float:
     from scipy.integrate import quad
+
+    if not callable(arrivals):
+        raise InputError("arrivals should be a function of the time in the period, such as `lambda time: 1 + time`.")
 
     def flow(time: float) -> float:
         consumers = float(arrivals(time))
