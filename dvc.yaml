@@ -19,21 +19,6 @@ stages:
       deps:
         - data/settings/${key}/simulate.json
         - pipeline/algoprice/panel
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - data/generated/${key}: {persist: true, cache: false}
   ingest:
@@ -44,21 +29,6 @@ stages:
         - data/settings/${key}/ingest.json
         - ${item.panel.path}
         - pipeline/algoprice/panel
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - data/${key}/panel: {persist: true, cache: false}
         - models/${key}/ingest: {persist: true, cache: false}
@@ -71,21 +41,6 @@ stages:
         - data/${key}/panel
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/frequency: {persist: true, cache: false}
         - models/${key}/sellers.csv: {persist: true, cache: false}
@@ -100,21 +55,6 @@ stages:
         - models/${key}/sellers.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/regressions: {persist: true, cache: false}
         - models/${key}/price_levels.csv: {persist: true, cache: false}
@@ -133,21 +73,6 @@ stages:
         - models/${key}/reactions.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/dynamics: {persist: true, cache: false}
   calibrate:
@@ -165,21 +90,6 @@ stages:
         - pipeline/algoprice/market
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/calibrate: {persist: true, cache: false}
         - models/${key}/demand.json: {persist: true, cache: false}
@@ -192,21 +102,6 @@ stages:
         - models/${key}/calibrate
         - models/${key}/demand.json
         - pipeline/algoprice/market
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/counterfactuals: {persist: true, cache: false}
         - models/${key}/equilibria.csv: {persist: true, cache: false}
@@ -220,21 +115,6 @@ stages:
         - models/${key}/demand.json
         - pipeline/algoprice/market
         - pipeline/algoprice/theory
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/theory: {persist: true, cache: false}
   crosscheck:
@@ -251,21 +131,6 @@ stages:
         - models/${key}/reactions.csv
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - models/${key}/crosscheck: {persist: true, cache: false}
   report:
@@ -292,21 +157,6 @@ stages:
         - pipeline/algoprice/evidence
         - pipeline/algoprice/market
         - pipeline/algoprice/theory
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
       outs:
         - reports/${key}: {persist: true, cache: false}
         - models/${key}/report: {persist: true, cache: false}
@@ -324,21 +174,6 @@ stages:
         - pipeline/algoprice/market
         - pipeline/algoprice/panel
         - pipeline/algoprice/evidence
-        - pipeline/algoprice/project
-        - pipeline/algoprice/stages
-        - pipeline/algoprice/__init__.py
-        - pipeline/algoprice/__main__.py
-        - pipeline/algoprice/_lazy.py
-        - pipeline/algoprice/analyses.py
-        - pipeline/algoprice/charts.py
-        - pipeline/algoprice/cluster.py
-        - pipeline/algoprice/errors.py
-        - pipeline/algoprice/options.py
-        - pipeline/algoprice/progress.py
-        - pipeline/algoprice/results.py
-        - pipeline/algoprice/store.py
-        - pipeline/algoprice/text.py
-        - pipeline/algoprice/workers.py
         - pipeline/algoprice/theory
         - pipeline/algoprice/report
       outs:
@@ -354,27 +189,13 @@ stages:
   replicate:
     cmd: algoprice replicate
     deps:
+      - data/settings/replication/replicate.json
       - pipeline/algoprice/replication
       - pipeline/algoprice/report
       - pipeline/algoprice/panel
       - pipeline/algoprice/evidence
       - pipeline/algoprice/market
       - pipeline/algoprice/theory
-      - pipeline/algoprice/project
-      - pipeline/algoprice/stages
-      - pipeline/algoprice/__init__.py
-      - pipeline/algoprice/__main__.py
-      - pipeline/algoprice/_lazy.py
-      - pipeline/algoprice/analyses.py
-      - pipeline/algoprice/charts.py
-      - pipeline/algoprice/cluster.py
-      - pipeline/algoprice/errors.py
-      - pipeline/algoprice/options.py
-      - pipeline/algoprice/progress.py
-      - pipeline/algoprice/results.py
-      - pipeline/algoprice/store.py
-      - pipeline/algoprice/text.py
-      - pipeline/algoprice/workers.py
     outs:
       - reports/replication: {persist: true, cache: false}
   index:
@@ -388,21 +209,6 @@ stages:
       - pipeline/algoprice/evidence
       - pipeline/algoprice/market
       - pipeline/algoprice/theory
-      - pipeline/algoprice/project
-      - pipeline/algoprice/stages
-      - pipeline/algoprice/__init__.py
-      - pipeline/algoprice/__main__.py
-      - pipeline/algoprice/_lazy.py
-      - pipeline/algoprice/analyses.py
-      - pipeline/algoprice/charts.py
-      - pipeline/algoprice/cluster.py
-      - pipeline/algoprice/errors.py
-      - pipeline/algoprice/options.py
-      - pipeline/algoprice/progress.py
-      - pipeline/algoprice/results.py
-      - pipeline/algoprice/store.py
-      - pipeline/algoprice/text.py
-      - pipeline/algoprice/workers.py
     outs:
       - reports/index.files: {persist: true, cache: false}
       - reports/index.html: {persist: true, cache: false}

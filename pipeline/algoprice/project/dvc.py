@@ -23,7 +23,7 @@ from ruamel.yaml.error import YAMLError
 
 from algoprice import store
 from algoprice.project import paths
-from algoprice.project.graph import SPELLS, STAGES, Stage, Step, chain, code_of
+from algoprice.project.graph import SPELLS, STAGES, Stage, Step, chain, own_code
 
 FILE = "dvc.yaml"
 SECTIONS = ("markets", "stylised_markets", "simulations")
@@ -55,8 +55,8 @@ def dvc_file(with_source: bool = False) -> str:
         "stylised": _stylised(with_source),
     }
     if with_source:
-        code = _code(with_source, "replicate")
-        stages["replicate"] = {"cmd": "algoprice replicate", "deps": code, **_outputs(Step("replicate"))}
+        deps = [paths.REPLICATION_SETTINGS, *_code(with_source, "replicate")]
+        stages["replicate"] = {"cmd": "algoprice replicate", "deps": deps, **_outputs(Step("replicate"))}
     replication = [paths.REPLICATION] if with_source else []
     stages["index"] = {
         "cmd": "algoprice stage index",
@@ -142,7 +142,8 @@ def _outputs(*steps: Step) -> dict[str, list[str]]:
 
 
 def _code(with_source: bool, *stages: str) -> list[Path]:
-    parts = dict.fromkeys(part for stage in stages for part in code_of(stage))
+    """The code that all stages share reaches them through their settings files: each line here slows DVC down."""
+    parts = dict.fromkeys(part for stage in stages for part in own_code(stage))
     return [Path(_SOURCE, part) for part in parts] if with_source else []
 
 

@@ -134,7 +134,11 @@ def market_steps(market: str) -> list[Step]:
     return [Step(stage, market) for stage in STAGES]
 
 
+def own_code(stage: str) -> tuple[str, ...]:
+    """The sub-packages that do a stage's work."""
+    return STAGES[stage].code if stage in STAGES else _OTHER_CODE[stage]
+
+
 def code_of(stage: str) -> list[str]:
     """All the code on which a stage's results depend: folders and files, from the package's folder."""
-    own = STAGES[stage].code if stage in STAGES else _OTHER_CODE[stage]
-    return [*own, "project", "stages", *sorted(file.name for file in PACKAGE.glob("*.py"))]
+    return [*own_code(stage), "project", "stages", *sorted(file.name for file in PACKAGE.glob("*.py"))]

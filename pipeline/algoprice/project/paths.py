@@ -15,6 +15,7 @@ HASHES = STATE / "hashes.json"
 MODELS = Path("models")
 REPORTS = Path("reports")
 REPLICATION = REPORTS / "replication"
+REPLICATION_SETTINGS = SETTINGS / REPLICATION.name / "replicate.json"
 INDEX = REPORTS / "index.html"
 INDEX_FILES = REPORTS / "index.files"  # its tables and figures; no market can have a dot in its name
 

@@ -142,6 +142,7 @@ def _settings(workspace: Workspace) -> None:
     with workspace.outputs(Step("settings")).replacing(project.file.name, "settings") as draft:
         for step in steps:
             store.write_json(paths.Layout(draft, step.market).settings(step.stage), workspace.recipe(step))
+        store.write_json(draft / paths.REPLICATION_SETTINGS, workspace.recipe(Step("replicate")))
 
 
 def _require_room(workspace: Workspace, steps: Sequence[Step]) -> None:
