@@ -44,6 +44,10 @@ def leadership(rises: pd.DataFrame, series: pd.DataFrame, sellers: int) -> pd.Da
 
     table = pd.DataFrame(index=pd.RangeIndex(sellers))
     table["lag_hours"] = _lags(pairs, sellers) / 3600
+    delays = (pairs["time"] - pairs["time_rival"]) / 3600 + pairs["seller_rival"].map(table["lag_hours"])
+    table["lag_low_hours"], table["lag_high_hours"] = (
+        delays.groupby(pairs["seller"]).quantile(q) for q in (0.25, 0.75)
+    )
     table["restorations"] = np.bincount(shared["seller"], minlength=sellers)
     table[["starts", "starts_by_chance"]] = shared.groupby("seller")[["started", "chance"]].mean()
     table["leader_p"] = holm(_leads_by_chance(shared, pairs).reindex(table.index).to_numpy())

@@ -61,6 +61,8 @@ CYCLES = StoredTable(
         "lag_hours": Column(
             "float64", "How long after the earliest seller its typical outlet restores, in the same market."
         ),
+        "lag_low_hours": Column("float64", "The lower quartile of that delay, over local restorations and rivals."),
+        "lag_high_hours": Column("float64", "The upper quartile."),
         "amplitude": Column("float64", "The median restoration, as a fraction of the price before it."),
         "rises": Column("int64", "Its rises, in all series."),
         "cuts": Column("int64", "Its cuts, in all series."),
@@ -120,7 +122,7 @@ RESTORATIONS = StoredTable(
     {
         "start": Column("str", "When a tenth of the series that took part had risen."),
         "middle": Column("str", "When half had."),
-        "peak": Column("str", "When the mean price in the cycling markets peaked."),
+        "peak": Column("str", "When the mean price in the cycling markets had made 95% of its rise."),
         "rise": Column("float64", "The rise in that mean from its trough, as a fraction."),
         "share": Column("float64", "The share of the series in cycling markets that took part."),
         "first_seller": Column(

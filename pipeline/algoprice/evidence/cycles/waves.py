@@ -19,6 +19,7 @@ _LEAST_SHARE = 0.2  # of the series in cycling markets, so that one city among s
 _LEAST_MARKETS = 5  # or three in five where there are fewer than nine: fewer rise together by chance
 _LEAST_IN_WAVES = 0.5  # of all rises, or else the markets do not cycle together
 _BEFORE, _AFTER = 0.3, 0.7  # of a cycle, that the typical cycle shows around a restoration
+_FLAT_TOP = 1 / 20  # of the rise: prices rest near their top for days, and which hour is highest is chance
 _MOST_POINTS = 200
 _LONG_CYCLE_DAYS = 14  # beyond which a peak is that of the mean over a day, so that night prices do not set it
 
@@ -58,7 +59,7 @@ def find_waves(rises: pd.DataFrame, series: pd.DataFrame) -> Waves:
 
 
 def peaks_and_rises(waves: pd.DataFrame, index: PriceIndex, grid: Grid, cycle: float) -> tuple[NDArray, NDArray]:
-    """For each wave, the period in which the mean price peaked, and its rise from the trough before."""
+    """For each wave, the period in which the mean price reached its top, and its rise from the trough before."""
     means = pd.Series(index.pooled().means(np.arange(len(grid)))[0]).ffill().bfill()
     if cycle > _LONG_CYCLE_DAYS * 86_400:
         means = means.rolling(max(grid.periods_in(24), 1), center=True, min_periods=1).mean()
@@ -66,9 +67,10 @@ def peaks_and_rises(waves: pd.DataFrame, index: PriceIndex, grid: Grid, cycle: f
     reach = math.ceil(cycle / 2 / 60 / grid.step_minutes)
     peaks, rises = [], []
     for start, middle in zip(*(_periods(grid, waves[key]) for key in ("start", "middle")), strict=True):
-        peak = start + path[start : middle + reach].argmax()
-        peaks.append(peak)
-        rises.append(math.expm1(path[peak] - path[max(start - reach, 0) : peak + 1].min()))
+        ahead = path[start : middle + reach]
+        rise = ahead.max() - path[max(start - reach, 0) : start + ahead.argmax() + 1].min()
+        peaks.append(start + np.argmax(ahead >= ahead.max() - _FLAT_TOP * rise))
+        rises.append(math.expm1(rise))
     return np.array(peaks, dtype=int), np.array(rises)
 
 

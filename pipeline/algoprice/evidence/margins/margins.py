@@ -13,6 +13,7 @@ from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, MARGINS_OVER_
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.prices.index import by_seller_and_period, by_seller_table, ratio, stretches, summed, wall_clock
 from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
+from algoprice.panel.costs.read import NAMED_AS_INDEX
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.intervals import columns_of, covering, keys
 from algoprice.panel.panel import Panel
@@ -102,7 +103,7 @@ def margins_of(panel: Panel) -> Margins:
         note = Note("margins", "skipped", "No price was seen while its product had a cost, so there is no margin.")
         return Margins(*none, CostUnits.SAME if panel.costs.same_units else CostUnits.UNKNOWN, (note,))
     cost_share = float(sums.cost.sum() / sums.price.sum())
-    units = CostUnits.SAME if panel.costs.same_units else _judged_units(sums, cost_share)
+    units = CostUnits.SAME if panel.costs.same_units else _judged_units(panel, sums, cost_share)
     if not units.gives_margins:
         return Margins(*none, units, (_question(units, cost_share),))
 
@@ -121,10 +122,11 @@ def _means(sums: _Sums, group: NDArray) -> dict[str, NDArray[np.float64]]:
     return {"margin": 1 - cost / price, "price": price, "cost": cost}
 
 
-def _judged_units(sums: _Sums, cost_share: float) -> CostUnits:
+def _judged_units(panel: Panel, sums: _Sums, cost_share: float) -> CostUnits:
     low, high = _PLAIN_OVERALL
     plain = low <= cost_share < high and sums.series_on_scale >= _LEAST_PLAIN_SERIES * sums.series
-    return CostUnits.ASSUMED if plain else CostUnits.UNKNOWN
+    named_as_index = any(note.code == NAMED_AS_INDEX for note in panel.log.notes)
+    return CostUnits.ASSUMED if plain and not named_as_index else CostUnits.UNKNOWN
 
 
 def _question(units: CostUnits, cost_share: float) -> Note:

@@ -11,7 +11,7 @@ class CostUnits(StrEnum):
 
     SAME = "same"  # the user says so
     ASSUMED = "assumed"  # the user has not said, and costs are on the scale of prices
-    UNKNOWN = "unknown"  # the user has not said, and they are not
+    UNKNOWN = "unknown"  # the user has not said, and they are not, or are named as an index
     OTHER = "other"  # the user says that they are not
 
     @property

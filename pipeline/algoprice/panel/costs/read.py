@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,6 +27,10 @@ from algoprice.text import listed, some_of
 _WELL_COVERED = 0.9  # of the panel's time; less is worth a warning
 _LONGEST_USUAL_WAIT = 7 * 86_400  # even daily costs pause for as long, over a holiday
 _TIME_HEADERS = ("time", "timestamp", "date")
+
+# Crude by the barrel, or an index from 100, can by chance be on the scale of prices. Only its name then tells.
+_INDEX_WORDS = frozenset({"crude", "brent", "wti", "tapis", "barrel", "bbl", "index", "ppi", "cpi"})
+NAMED_AS_INDEX = "named_as_index"
 
 
 def with_costs(panel: Panel, frame: pd.DataFrame, same_units: bool | None = None) -> Panel:
@@ -70,7 +75,16 @@ def read_costs(panel: Panel, options: CostOptions, root: Path = Path()) -> Panel
         sources, _ = find_sources(located(options.path, root), options.ignore)
     except InputError as error:
         raise InputError(f"costs.path: {error}") from None
-    return _beside(panel, cost_rows(sources, options, panel.grid.timezone), options)
+    rows = cost_rows(sources, options, panel.grid.timezone)
+    return _beside(panel, replace(rows, notes=(*rows.notes, *_named_as_index(options))), options)
+
+
+def _named_as_index(options: CostOptions) -> list[Note]:
+    words = re.findall("[a-z]+", " ".join([Path(options.path).name, *options.columns.cost]).lower())
+    if options.same_units is not None or not (found := sorted(_INDEX_WORDS.intersection(words))):
+        return []
+    text = f"The costs are named with {found[0]!r}, so they are not taken to be in the units of prices."
+    return [Note(TOPIC, "info", text + " If they are, set `costs.same_units: true`.", NAMED_AS_INDEX)]
 
 
 def _beside(panel: Panel, rows: CostRows, options: CostOptions) -> Panel:

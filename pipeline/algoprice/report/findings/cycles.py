@@ -18,6 +18,8 @@ from algoprice.text import counted, date, duration, listed, some_of, verb
 
 _APART = 0.1  # of the longest lag: sellers whose lags are closer are named together
 _SELDOM_FIRST = 0.5  # of the starts that its outlets would give it, below which a seller is called late
+_OFTEN_FIRST = 0.1  # of its local restorations, beyond chance, for a seller to be named though no test can tell
+_LONG_TAIL = 1.5  # times the median delay, beyond which its upper quartile is given too
 _MOST_DATES = 6
 _LEVEL = 0.05
 
@@ -29,8 +31,9 @@ def findings(study: Study) -> dict[str, Finding]:
             "Where prices cycle, the static model below describes averages at best. Leading a rise is not proof of an "
             "agreement."
         )
-        text = " ".join(filter(None, [description(summary), order_of_rises(study)]))
-        return {"cycles": Finding(text, [caution], "cycles", _dates(study), leads=True)}
+        few = len(study.table(RESTORATIONS)) <= _MOST_DATES
+        text = " ".join(filter(None, [description(summary), dates(study) * few, order_of_rises(study)]))
+        return {"cycles": Finding(text, [caution], "cycles", dates(study) * (not few), leads=True)}
     if summary and summary.too_short:
         rises, cuts = study.table(CYCLES)[["rises", "cuts"]].sum()
         text = (
@@ -91,7 +94,10 @@ def order_of_rises(study: Study) -> str:
     untold = _no_leader(study, table)
     if later and (later[-1]["starts"] < _SELDOM_FIRST * later[-1]["starts_by_chance"]).all():
         early = verb(first["seller"], "rises", "rise")
-        return f"{early} early, and {listed(later[-1]['seller'])} about {_delay(later[-1])} later. {untold}."
+        late = f"{listed(later[-1]['seller'])} typically {_delay(later[-1])} later"
+        if later[-1]["lag_high_hours"].mean() > _LONG_TAIL * later[-1]["lag_hours"].mean():
+            late += f" (one time in four, over {_delay(later[-1], 'lag_high_hours')})"
+        return f"{early} early, and {late}. {untold}."
     return f"{untold}."
 
 
@@ -108,9 +114,9 @@ def _leader(by_lag: pd.DataFrame) -> str | None:
     return by_lag["seller"].iloc[0] if (lags <= _APART * by_lag["lag_hours"].max()).sum() == 1 else None
 
 
-def _delay(group: pd.DataFrame) -> str:
-    hours = group["lag_hours"].mean()
-    return counted(60 * hours, "minute") if hours < 1.5 else duration(hours)
+def _delay(group: pd.DataFrame, column: str = "lag_hours") -> str:
+    hours = group[column].mean()
+    return counted(60 * hours, "minute") if hours < 3 else duration(hours)
 
 
 def _no_leader(study: Study, table: pd.DataFrame) -> str:
@@ -119,18 +125,24 @@ def _no_leader(study: Study, table: pd.DataFrame) -> str:
         return f"{verb(ahead, 'is', 'are')} first more often than by chance, but no one seller is ahead of all"
     waves = len(study.table(RESTORATIONS))
     if waves and len(table) * 0.5**waves >= _LEVEL:
-        return "There are too few restorations to tell a leader from chance"
+        extra = table["starts"] - table["starts_by_chance"]
+        if not extra.max() >= _OFTEN_FIRST:
+            return "There are too few restorations to tell a leader from chance"
+        return (
+            f"{table.loc[extra.idxmax(), 'seller']} is first most often, but in too few restorations to rule out chance"
+        )
     return "No seller leads more often than chance would have it"
 
 
-def _dates(study: Study) -> str:
+def dates(study: Study) -> str:
+    """When many markets rose together, if they did."""
     waves = study.table(RESTORATIONS)
     if waves.empty:
         return ""
-    swept = f"{counted(len(waves), 'restoration')} swept through {waves['share'].median():.0%} of the series there"
     if len(waves) > _MOST_DATES:
+        swept = f"{counted(len(waves), 'restoration')} swept through {waves['share'].median():.0%} of the series there"
         return f"{swept}, from {date(waves['start'].iloc[0])} to {date(waves['start'].iloc[-1])}."
     days = [date(stamp) for stamp in waves["peak"]]
     if len({day[-4:] for day in days}) == 1:
         days[:-1] = [day[:-5] for day in days[:-1]]
-    return f"{swept}, peaking on {listed(days)}."
+    return f"{counted(len(waves), 'restoration')} peaked on {listed(days)}."

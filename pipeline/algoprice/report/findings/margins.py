@@ -4,12 +4,21 @@ from typing import Any
 
 import pandas as pd
 
-from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_UNITS, IN_LOGS, MARGINS, MEAN_MARGIN
+from algoprice.evidence.cycles.tables import MARKET_CYCLES
+from algoprice.evidence.margins.tables import (
+    COST_PASS_THROUGH,
+    COST_RESPONSE,
+    COST_UNITS,
+    IN_LOGS,
+    MARGINS,
+    MEAN_MARGIN,
+)
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study, rounded
 from algoprice.text import duration, listed, number, p_value, percent
 
 _LEVEL = 0.05
+_SMALL_RESPONSE = 0.2  # an interval that holds both zero and this shows no absence of pass-through
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -47,7 +56,12 @@ def pass_through(study: Study) -> str:
     estimate, error = (number(pooled[key], ".2f") for key in ("pass_through", "std_error"))
     if pd.isna(pooled["days_to_half"]):
         kind = "elasticity" if in_logs else "pass-through"
-        return f"Prices do not measurably follow costs within {horizon} ({kind} {estimate}, standard error {error})."
+        last = study.table(COST_RESPONSE).query("seller == '' and direction == 'all'").iloc[-1]
+        figures = f"{kind} {estimate}, 95% interval {number(last['lower'], '.2f')} to {number(last['upper'], '.2f')}"
+        if last["upper"] < _SMALL_RESPONSE:
+            return f"Prices do not measurably follow costs within {horizon} ({figures})."
+        why = "Cycles hide" if study.value(MARKET_CYCLES) else "The data cannot tell"
+        return f"{why} how far prices follow costs within {horizon} ({figures})."
     moves = f"1% moves prices by {estimate}%" if in_logs else f"1 moves prices by {estimate}"
     return (
         f"A change in cost of {moves} within {horizon} (standard error {error}), half of it "
@@ -64,7 +78,8 @@ def asymmetry(study: Study) -> str:
         table = study.table(COST_PASS_THROUGH)
         some = table.loc[table["adjusted_p"] < _LEVEL, "seller"]
         but = f", though there is one at {listed(some)}" if len(some) else ""
-        return f"No difference in speed between rises and falls in cost is clear overall ({test}){but}."
+        gap = f"gap {number(pooled['asymmetry'], '+.2f')}, standard error {number(pooled['asymmetry_error'], '.2f')}"
+        return f"No difference in speed between rises and falls in cost is clear overall ({gap}){but}."
     faster, slower = ("Rises", "falls") if pooled["asymmetry"] > 0 else ("Falls", "rises")
     ahead, behind = (pooled[f"{direction.lower()}_days_to_half"] for direction in (faster, slower))
     halves = f": half of the response comes {_when(ahead)}, against {_when(behind)}" if ahead < behind else ""

@@ -11,14 +11,14 @@ from algoprice.evidence.cycles.tables import (
     RESTORATIONS,
     TYPICAL_CYCLE,
 )
-from algoprice.report.findings.cycles import description, order_of_rises, summary_of
+from algoprice.report.findings.cycles import dates, description, order_of_rises, summary_of
 from algoprice.report.render import axes as shared
 from algoprice.report.render.figure import ACCENT, LIGHT, Figure
 from algoprice.report.render.page import Block, Fold, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.prices import lines_height, seller_legend, seller_lines, time_axis
 from algoprice.report.stored import Study
-from algoprice.text import duration, p_value
+from algoprice.text import duration, listed, p_value
 
 _MOST_WAVES_DRAWN = 40
 _MOST_ROWS = 200  # in a table of restorations or markets. The stored tables have them all.
@@ -43,11 +43,22 @@ def _blocks(study: Study) -> list[Block]:
             f"{description(summary)} A market here is a product, and a restoration is the rise that opens a cycle. "
             "Reactions and price gaps are averages over the cycle, and the static model has no cycle in it."
         ),
+        *(Paragraph(text) for text in [f"{dates(study)} {_kinds(study)}".strip()] if text),
         *figures(study),
         _sellers(study),
         *_leadership(study),
         Fold("Where prices cycle", _where(study)),
     ]
+
+
+def _kinds(study: Study) -> str:
+    """A sentence, if some kinds of product cycle and others hardly do."""
+    kinds = study.table(CYCLING_KINDS)
+    most = kinds["cycling"].max()
+    cycling, still = (
+        kinds.loc[which, "kind"] for which in (kinds["cycling"] >= most / 2, kinds["cycling"] < most / 10)
+    )
+    return f"Cycles are common in {listed(cycling)}, and rare or absent in {listed(still)}." if len(still) else ""
 
 
 def figures(study: Study) -> list[Figure]:
@@ -121,7 +132,8 @@ def _leadership(study: Study) -> list[Block]:
     table = study.table(CYCLES).query("restorations > 0 or first_rises > 0").sort_values("lag_hours", kind="stable")
     columns = [
         Column("seller", "Seller"),
-        Column("lag_hours", "Typical delay", duration),
+        Column("lag_hours", "Typical", duration, group="Delay"),
+        Column("lag_high_hours", "One in four over", duration, group="Delay"),
         Column("restorations", "Number", ",d", group="Local restorations"),
         Column("starts", "It starts, %", ".0f", scale=100, group="Local restorations"),
         Column("starts_by_chance", "By chance, %", ".0f", scale=100, group="Local restorations"),
@@ -155,8 +167,8 @@ def _restorations(study: Study) -> Block:
         Column("first_seller", "Most often first"),
     ]
     note = (
-        "A restoration starts when a tenth of the series that take part have risen. The peak and the rise are of the "
-        f"mean price in the cycling markets. {_cut_short(len(waves), RESTORATIONS.name)}"
+        "A restoration starts when a tenth of the series that take part have risen. It peaks when the mean price in "
+        f"the cycling markets has made 95% of its rise. {_cut_short(len(waves), RESTORATIONS.name)}"
     )
     return Table("restorations", "Restorations across markets", waves.head(_MOST_ROWS), columns, note.strip())
 
