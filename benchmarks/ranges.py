@@ -23,6 +23,7 @@ Random = np.random.Generator
 KNOWN = {"Prices and shares": (), "And the margin": ("mean_margin",), "And recapture": ("mean_margin", "recapture")}
 MEASURES = ("markup", "price", "profit", "merged_price")
 LEAST_SHARE = 0.02  # a smaller seller would not be in a user's panel
+FIRST_SEED = 1000  # the widths of the ranges were chosen on seeds 0 to 199, which therefore prove nothing
 _MOST_SELLERS, _MOST_TIERS = 6, 4
 _ROUNDING = 1e-3  # percentage points, by which the differences of the independent solver may err
 
@@ -181,7 +182,7 @@ def stated_ranges(trial: Trial, known: tuple[str, ...], model: str) -> Iterator[
 def outcomes(markets: int, model: str = "auto") -> pd.DataFrame:
     """A row for each market, state of knowledge and measure."""
     rows = []
-    for seed in range(markets):
+    for seed in range(FIRST_SEED, FIRST_SEED + markets):
         trial = draw_trial(seed)
         dear = trial.prices[list(trial.game.tiers[-1])].mean() > trial.prices.mean()
         market = {"seed": seed, "kind": trial.kind, "sellers": len(trial.prices), "dear_fast": dear, **trial.facts}
@@ -203,15 +204,15 @@ def report(table: pd.DataFrame) -> None:
     ends = markets[["recapture", "mean_margin", "truth"]].agg(["min", "max"]).round(2).T
     print(f"{len(markets)} markets, {markets['dear_fast'].sum()} with dear fast sellers.\n{ends}\n")
     print_table(
-        ["Given", "Effect on", "Markets", "With a range", "Holds the truth", "Truth above it", "Median top / bottom"],
+        ["Given", "Effect on", "Markets", "With a range", "Holds the truth", "Median truth", "Median ends"],
         (
             [
                 *labels,
                 len(rows),
                 f"{rows['stated'].mean():.1%}",
                 _coverage(rows),
-                (rows["truth"] > rows["high"] + _ROUNDING).sum(),
-                f"{(rows['high'] / rows['low'].where(rows['low'] > 0, 0)).median():.1f}",
+                f"{rows['truth'].median():.1f}%",
+                f"{rows['low'].median():.1f}% to {rows['high'].median():.1f}%",
             ]
             for labels, rows in table.groupby(["known", "measure"], sort=False)
             if rows["stated"].any()

@@ -20,7 +20,7 @@ from algoprice.market.calibration.moments import Statistic
 from algoprice.market.calibration.targets import Targets
 from algoprice.market.effects import Effects
 from algoprice.market.equilibrium_checks import EquilibriumCheck
-from algoprice.market.exact.family import CaseIn, Family, Measure, Unknowns, against_bertrand
+from algoprice.market.exact.family import CaseIn, Curvature, Family, Measure, Unknowns, against_bertrand
 from algoprice.market.market import Equilibrium, Market
 from algoprice.market.options import CalibrationOptions
 from algoprice.results import Note, Record, Result
@@ -142,14 +142,23 @@ class Calibration(Result, ABC):
         return self.targets.family(self.market, self.unknowns)
 
     @cached_property
-    def curvature(self) -> float:
-        """The effect on markups under logit demand, over that under linear demand with the same recapture."""
-        recapture, plain = self.unknowns.recapture[0], self.family.knowing(diversions=None)
+    def curvature(self) -> tuple[float, float]:
+        """The least and the greatest multiple by which logit demand would stretch a range of effects on markups.
+
+        Logit gives less than linear demand among many sellers, and can give more where a slow seller is large. The
+        first multiple is taken at the lowest recapture and the second at the highest, where the range has its ends.
+        """
+        multiples = {recapture: self._logit_over_linear(recapture) for recapture in set(self.unknowns.recapture)}
+        low, high = self.unknowns.recapture
+        return min(multiples[low], 1.0), max(multiples[high], 1.0)
+
+    def _logit_over_linear(self, recapture: float) -> float:
+        plain = self.family.knowing(diversions=None)
         linear = plain.effects(against_bertrand(self.market), [Measure("markup")], [recapture], [1.0]).item()
         logit = logit_markup_effect(self.targets, recapture) if linear > 0 else None
-        return 1.0 if logit is None else min(logit / linear, 1.0)
+        return 1.0 if logit is None else logit / linear
 
-    def ranges_of(self, case_in: CaseIn, measures: Sequence[Measure], curvature: float = 1.0) -> np.ndarray:
+    def ranges_of(self, case_in: CaseIn, measures: Sequence[Measure], curvature: Curvature = 1.0) -> np.ndarray:
         """The ends (measures, 2) of a change over the exact calibrations, or NaN if it has no solution in them."""
         try:
             return self.family.ranges(case_in, measures, curvature)

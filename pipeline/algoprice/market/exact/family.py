@@ -25,11 +25,16 @@ ANY_MARGIN = (0.05, 0.4)  # from fuel to branded goods
 _NOMINAL_MARGIN = 0.2  # stands in where none is known, for results that do not depend on it
 
 # Standard deviations of the draws, in logs.
-_CLOSENESS_SPREAD = 0.75  # of B_jk / (s_j s_k): as uneven as in the calibration of Brown and MacKay (2023)
-_LOYALTY_SPREAD = 1.0  # of a seller's odds of recapture: at a mean of 0.8, two sellers in three lie in 0.6 to 0.92
+_CLOSENESS_SPREAD = 1.0  # of B_jk / (s_j s_k), for which the calibration of Brown and MacKay (2023) has 0.75
+_LOYALTY_SPREAD = 1.25  # of a seller's odds of recapture: at a mean of 0.8, two sellers in three lie in 0.6 to 0.95
 _SHARE_SPREAD = 0.5  # of sales for each listing: two sellers in three lie within a factor of 1.65 of the mean
 _DRAWS = 160
-_TAIL = 0.05  # of the draws, left out at each end
+# The quantiles of the draws at which a range ends, counted away from zero. They are about the narrowest with which
+# ranges hold the truth in nine markets of ten (benchmarks/ranges.py).
+_TAILS = (0.05, 0.99)  # effects of speed have a long tail, where markets unlike any draw mostly fall
+_MERGER_TAILS = (0.05, 0.95)
+_TAILS_AT_ENDS = (0.2, 0.9)  # of an unknown recapture: an extreme pattern seldom comes with an extreme recapture too
+_CENTRING_STEPS = 6  # of Newton's method, which leave a draw's mean recapture within 1e-4 of the one given
 _MOST_SAMPLED = 40  # local markets that the draws are solved on
 
 
@@ -76,6 +81,7 @@ class Case(NamedTuple):
     savings: np.ndarray | float = 0.0
 
 
+Curvature = float | tuple[float, float]  # effects under logit demand, as multiples of those under linear
 CaseIn = Callable[[Market], Case]  # the same change, under whatever order of moves the market has
 
 
@@ -140,19 +146,17 @@ class Family:
         """The changes at the ends of recapture and margin alone: (measures, corners)."""
         return self.effects(case, measures, *self._ends).reshape(len(measures), -1)
 
-    def ranges(self, case_in: CaseIn, measures: Sequence[Measure], curvature: float = 1.0) -> np.ndarray:
-        """The least and the greatest change over all the unknowns: (measures, 2).
-
-        ``curvature`` is what the change is under logit demand, as a multiple of that under linear.
-        """
+    def ranges(self, case_in: CaseIn, measures: Sequence[Measure], curvature: Curvature = 1.0) -> np.ndarray:
+        """The least and the greatest change over all the unknowns: (measures, 2)."""
         case = case_in(self.market)
         corners = self.corners(case, measures)
-        found = [corners, curvature * corners]
+        found = [corners, *(multiple * corners for multiple in np.atleast_1d(curvature))]
         found += [self.corners(case_in(self.market.reorder(order)), measures) for order in self.unknowns.other_orders]
         if self.unknowns.uneven_substitution or self.unknowns.proxy_shares:
             sample = self.sample(case)
             drawn = sample._changes(sample._fitted(case.observed, *sample._drawn, self._ends[1]), case, measures)
-            tails = np.quantile(drawn, [_TAIL, 1 - _TAIL], axis=-1)
+            away = np.where(drawn.mean(axis=-1) < 0, -1, 1)
+            tails = away * np.quantile(away[..., None] * drawn, self._tails(case), axis=-1)
             found.append(np.moveaxis(tails, 0, -1).reshape(len(measures), -1))
         values = np.concatenate(found, axis=1)
         return np.column_stack([values.min(axis=1), values.max(axis=1)])
@@ -167,6 +171,12 @@ class Family:
         marks = (np.arange(_MOST_SAMPLED) + 0.5) / _MOST_SAMPLED * self.sizes.sum()
         chosen, counts = np.unique(ordered[np.searchsorted(self.sizes[ordered].cumsum(), marks)], return_counts=True)
         return replace(self, shares=self.shares[chosen], sizes=counts.astype(float))
+
+    def _tails(self, case: Case) -> tuple[float, float]:
+        if not self.unknowns.recapture_known:
+            return _TAILS_AT_ENDS
+        is_merger = case.before is None and case.after and not np.array_equal(case.after.weights, case.observed.weights)
+        return _MERGER_TAILS if is_merger else _TAILS
 
     @property
     def _ends(self) -> tuple[list[float], list[float]]:
@@ -184,9 +194,8 @@ class Family:
         shares = self.shares * np.exp(_SHARE_SPREAD * self.unknowns.proxy_shares * by_share)
         shares = shares / shares.sum(axis=-1, keepdims=True)
         closeness = np.exp(_CLOSENESS_SPREAD * uneven * (by_pair + by_pair.mT) / np.sqrt(2))
-        loyalty = _LOYALTY_SPREAD * uneven * (by_loyalty - (shares * by_loyalty).sum(axis=-1, keepdims=True))
         ends = np.reshape(self._ends[0], (-1, 1, 1, 1))
-        recapture = 1 / (1 + (1 - ends) / ends * np.exp(loyalty))
+        recapture = _spread_about(ends, _LOYALTY_SPREAD * uneven * by_loyalty, shares)
         return shares, self._known(proportional_slopes(shares, recapture, closeness))
 
     def _known(self, pattern: np.ndarray) -> np.ndarray:
@@ -201,3 +210,17 @@ class Family:
         before, after = stack.outcome(case.before), stack.outcome(case.after, case.savings)
         ratios = [(after.level(*measure) @ self.sizes) / (before.level(*measure) @ self.sizes) for measure in measures]
         return np.asarray((100 * (np.array(ratios) - 1)).round(10) + 0.0)  # no rounding noise where nothing changes
+
+
+def _spread_about(mean: np.ndarray, loyalty: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Each seller's recapture (..., n): log odds that differ by ``loyalty``, shifted to have the given ``mean``.
+
+    It is the mean by ``shares`` that a user states. Centring the log odds would leave it nearer to a half than that.
+    """
+    log_odds = np.log(mean / (1 - mean)) - loyalty + (shares * loyalty).sum(axis=-1, keepdims=True)
+    for _ in range(_CENTRING_STEPS):
+        recapture = 1 / (1 + np.exp(-log_odds))
+        short = mean - (shares * recapture).sum(axis=-1, keepdims=True)
+        slope = (shares * recapture * (1 - recapture)).sum(axis=-1, keepdims=True)
+        log_odds = log_odds + (short / slope).clip(-1, 1)  # a longer step can overshoot
+    return np.asarray(1 / (1 + np.exp(-log_odds)))

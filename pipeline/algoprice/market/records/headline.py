@@ -12,7 +12,7 @@ import pandas as pd
 from algoprice.market import tables
 from algoprice.market.calibration.identification import Trust
 from algoprice.market.calibration.result import RANGED, Calibration
-from algoprice.market.exact.family import Case, Family, Measure, against_bertrand
+from algoprice.market.exact.family import Case, Curvature, Family, Measure, against_bertrand
 from algoprice.market.exact.local_markets import LocalMarkets
 from algoprice.market.exact.measured_conduct import price_effect
 from algoprice.market.exact.support import Evidence
@@ -101,7 +101,7 @@ def _effect_grid(family: Family) -> pd.DataFrame:
     return pd.concat(grid.assign(mean_margin=margin, price=price_effect(markups, margin)) for margin in margins)
 
 
-def _range_sources(family: Family, curvature: float, whole: pd.Series) -> pd.DataFrame:
+def _range_sources(family: Family, curvature: Curvature, whole: pd.Series) -> pd.DataFrame:
     """The part of the ``whole`` range of the effect on markups that is left once each unknown in turn is settled."""
     unknowns = family.unknowns
     settled: dict[str, tuple[bool, dict[str, Any]]] = {
