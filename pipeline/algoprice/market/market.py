@@ -107,6 +107,7 @@ class Market:
 
     def position(self, seller: str, where: str = "market") -> int:
         """A seller's place in the arrays of prices and costs."""
+        require_type(seller, str, where, "a seller's name")
         require_known([seller], self.sellers, "seller", where)
         return self.sellers.index(seller)
 
@@ -149,6 +150,7 @@ class Market:
 
     def game(self, conduct: str, speed: float | Sequence[float] = 1.0, fixed: Sequence[str] = ()) -> Game:
         """The supply side under ``conduct``, as the solvers take it."""
+        require_type(conduct, str, "solve", "the name of a conduct")
         require_known([conduct], CONDUCTS, "conduct", "solve")
         order = self.order if conduct == "algorithmic" else (self.sellers,)
         steps = len(self.order) - 1
@@ -198,6 +200,7 @@ class Market:
     def retime(self, seller: str, to: str) -> Self:
         """The market once ``seller`` is the "fastest" or the "slowest" of all, or as fast as the seller ``to``."""
         self.position(seller, "retime")
+        require_type(to, str, "retime", "fastest, slowest or a seller's name")
         require_known([to], [*EXTREMES, *self.sellers], "seller", "retime")
         ends = {"slowest": -1, "fastest": len(self.order)}
         tier = ends[to] if to in ends else structure.tier_of(self.order, to)

@@ -46,7 +46,8 @@ def load_market(path: str | PathLike[str]) -> Market:
         >>> import json, pathlib
         >>> demand = {"kind": "logit", "quality": [2, 1], "price_coefficient": -1}
         >>> supply = {"cost": [1, 1], "sellers": ["A", "B"], "order": [["B"], ["A"]], "owners": [], "stakes": {}}
-        >>> _ = pathlib.Path("demand.json").write_text(json.dumps({"demand": demand, **supply}))
+        >>> content = {"format_version": 1, "demand": demand, **supply}
+        >>> _ = pathlib.Path("demand.json").write_text(json.dumps(content))
         >>> ap.load_market("demand.json")
         Market(LogitDemand; moves: B then A)
     """

@@ -240,8 +240,8 @@ SLOPE_TESTS = _table(
         "implied": _number("The model's slope, in logs."),
         **_ends("implied", "over recapture"),
         "test": _text(
-            "`agrees`, `weaker`, `ruled out`, `too steep`, `not in the model`, `may be shared costs`, `undecided` or "
-            "`not measured`."
+            "`agrees`, `stronger`, `weaker`, `ruled out`, `too steep`, `not in the model`, `may be shared costs`, "
+            "`undecided` or `not measured`."
         ),
         "usable": _flag("Whether the slope counts towards `support` and measured conduct."),
     },

@@ -12,7 +12,7 @@ import pandas as pd
 
 from algoprice.market import tables
 from algoprice.report.render.figure import Figure
-from algoprice.report.render.page import Block, Fold
+from algoprice.report.render.page import Block, Fold, flattened
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
 from algoprice.text import number, percent, percent_span
@@ -22,6 +22,7 @@ STATUSES = {"estimate": "estimate", "range": "not pinned down", "illustration": 
 CONDUCTS = {"bertrand": "Bertrand", "algorithmic": "Algorithmic", "collusive": "Collusive"}
 
 _CAVEATS = {"range": "one of many calibrations that fit", "illustration": "unreliable model, for illustration only"}
+_REJECTED = ("What the model would say, if sellers reacted as it assumes", "assumes stronger reactions than measured")
 _FOLDS = {
     "range": "Figures for one of the many calibrations that fit",
     "illustration": "Figures from the unreliable model, for illustration only",
@@ -78,7 +79,15 @@ def without_empty_ranges(results: pd.DataFrame, key: str) -> pd.DataFrame:
 
 def caveat(study: Study) -> str:
     """What an exhibit must say if it shows points from the calibration."""
-    return _CAVEATS.get(of_calibration(study), "")
+    return _set_aside_as(study)[1]
+
+
+def _set_aside_as(study: Study) -> tuple[str, str]:
+    """The summary of the fold, and the caveat on each exhibit."""
+    trust = of_calibration(study)
+    if trust == "range" and study.value(tables.POINT_REJECTED):
+        return _REJECTED
+    return _FOLDS.get(trust, ""), _CAVEATS.get(trust, "")
 
 
 def graded(results: pd.DataFrame, points: Sequence[str] = ()) -> pd.DataFrame:
@@ -93,7 +102,7 @@ def graded(results: pd.DataFrame, points: Sequence[str] = ()) -> pd.DataFrame:
 def status_note(results: pd.DataFrame) -> str:
     """What the statuses in a table mean, if any needs explaining."""
     meanings = {
-        "range": "Not pinned down: calibrations that fit as well give clearly different figures.",
+        "range": "Not pinned down: other calibrations that fit the evidence give clearly different figures.",
         "illustration": "Unreliable: the model fits poorly, or the equilibrium fails its checks.",
     }
     return " ".join(text for trust, text in meanings.items() if len(results) and (results["trust"] == trust).any())
@@ -101,25 +110,15 @@ def status_note(results: pd.DataFrame) -> str:
 
 def set_aside(study: Study, blocks: Sequence[Block], trusts: Sequence[str] = tuple(_FOLDS)) -> list[Block]:
     """If the calibration is graded as one of ``trusts``, ``blocks`` in a fold and with a caveat on each exhibit."""
-    trust = of_calibration(study)
-    if trust not in trusts:
-        return list(blocks)
-    return [_folded(_FOLDS[trust], caveat(study), blocks)]
+    return [_folded(*_set_aside_as(study), blocks)] if of_calibration(study) in trusts else list(blocks)
 
 
 def unless_contradicted(study: Study, blocks: Sequence[Block]) -> list[Block]:
     """Likewise if the measured reactions contradict the model."""
     if study.value(tables.SUPPORT) != "contradicted":
         return list(blocks)
-    return [_folded("What the model would say, were it not contradicted", "contradicted by the evidence", blocks)]
-
-
-def unless_rejected(study: Study, blocks: Sequence[Block]) -> list[Block]:
-    """Likewise for points, which weak reactions can rule out while the range stands."""
-    if not study.value(tables.POINT_REJECTED):
-        return list(blocks)
-    summary = "What the model would say, if sellers reacted as it assumes"
-    return [_folded(summary, "assumes stronger reactions than were measured", blocks)]
+    inner = list(flattened(blocks))
+    return [_folded("What the model would say, were it not contradicted", "contradicted by the evidence", inner)]
 
 
 def _folded(summary: str, mark: str, blocks: Sequence[Block]) -> Fold:

@@ -11,6 +11,7 @@ from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS
 from algoprice.evidence.reactions.tables import NET_OF_COST, REACTS, SLOPES, TOGETHER
 from algoprice.market import tables
 from algoprice.market.calibration.measurements import Measurements
+from algoprice.market.calibration.tested import put_to_the_test
 from algoprice.market.options import CalibrationOptions, Order
 from algoprice.market.records.calibration import calibration_record, uncalibrated_record
 from algoprice.market.records.storing import table_record
@@ -26,7 +27,8 @@ _LONG_GONE = (
 def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None, has_panel: bool) -> None:
     measured, evidence = _from_panel(layout) if has_panel else (Measurements(order or ()), Record())
     try:
-        fitted = measured.calibrate(calibration)
+        slopes, outlets = tables.MEASURED_SLOPES.read(evidence), tables.OUTLETS.read(evidence)
+        fitted = put_to_the_test(measured.calibrate(calibration), slopes, outlets).calibration
         record = calibration_record(fitted, measured, calibration) | evidence
         save_market(layout.models / "demand.json", fitted.market)
     except (NotEstimableError, SolverError) as error:

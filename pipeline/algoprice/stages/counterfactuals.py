@@ -3,6 +3,7 @@
 from algoprice import store
 from algoprice.market import tables
 from algoprice.market.calibration.measurements import Measurements
+from algoprice.market.calibration.tested import put_to_the_test
 from algoprice.market.options import CalibrationOptions, CounterfactualOptions, Mergers
 from algoprice.market.records.calibration import uncalibrated_record
 from algoprice.market.records.counterfactuals import counterfactuals_record
@@ -17,14 +18,9 @@ def run(
         # Ranges need every good fit, not only the one in demand.json. Fitting again is quick, and gives that same one.
         measured = Measurements(**tables.OBSERVED.read(calibrated))
         chosen = calibration.model_copy(update={"model": tables.MODEL.read(calibrated) or "paper"})
-        record = counterfactuals_record(
-            measured.calibrate(chosen),
-            mergers,
-            counterfactuals,
-            price_covariance=measured.price_covariance(calibration),
-            slopes=tables.MEASURED_SLOPES.read(calibrated),
-            outlets=tables.OUTLETS.read(calibrated),
-        )
+        slopes, outlets = tables.MEASURED_SLOPES.read(calibrated), tables.OUTLETS.read(calibrated)
+        tested = put_to_the_test(measured.calibrate(chosen), slopes, outlets)
+        record = counterfactuals_record(tested, mergers, counterfactuals, measured.price_covariance(calibration))
     else:
         record = uncalibrated_record(calibrated.notes[0].text)
     store.write_record(layout.record("counterfactuals"), record)

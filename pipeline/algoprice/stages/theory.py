@@ -10,7 +10,7 @@ from algoprice.theory.comparison.compare import compare
 from algoprice.theory.options import TheoryOptions
 
 _CAUTIONS = {
-    "range": "Other calibrations fit as well, with another recapture or margin. Read these figures as one example.",
+    "range": "Other calibrations fit the evidence at least as well. Read these figures as one example.",
     "illustration": "The calibration cannot be relied on, so these figures only illustrate the theories.",
 }
 

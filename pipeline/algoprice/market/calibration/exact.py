@@ -51,7 +51,7 @@ class ExactCalibration(Calibration):
         return True  # it meets its targets, and the solver has verified that each firm is at its one maximum
 
     def trust_in(self, conduct: str, *, sound: bool, low: float, high: float) -> Trust:
-        return trust_in(sound=sound, pinned_down=self.pinned_down)
+        return trust_in(sound=sound, pinned_down=self.pinned_down and conduct not in self.rejected)
 
     def market_under(self, conduct: str) -> Market:
         """Under Bertrand pricing it is calibrated again, as in a standard simulation, to start from today's prices."""

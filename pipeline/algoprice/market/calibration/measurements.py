@@ -75,6 +75,8 @@ class Measurements:
         if reasons:
             text = f"The model's results speak only for {listed(calibration.market.sellers)}: {', and '.join(reasons)}."
             yield Note(_TOPIC, "warning", text, Caution.LEFT_OUT)
+        if self.local and calibration.model == "paper":
+            yield Note(_TOPIC, "skipped", "The paper's calibration cannot solve local markets. Set `model: auto`.")
         if gone := [seller for seller in self.gone if seller in calibration.market.sellers]:
             text = (
                 f"The model has all sellers in the market together, but {verb(gone, 'was', 'were')} last seen long "

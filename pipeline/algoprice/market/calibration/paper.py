@@ -147,6 +147,8 @@ class PaperCalibration(Calibration):
     def _on_the_ranges(self) -> Iterator[Note]:
         if self.diagnostics.poor_fit or len(self.market.order) == 1:
             return
+        if self.rejected:
+            yield _warning("The measured reactions are too weak for this calibration, so only its ranges are quoted.")
         ends = self.fit_ranges.loc[list(HEADLINE), ["low", "high"]].itertuples()
         wide = [f"{_WORDS[name]} by {percent_span(low, high)}" for name, low, high in ends if not is_narrow(low, high)]
         if wide:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Literal
 
@@ -42,6 +42,7 @@ class Calibration(Result, ABC):
         trust: Whether there is an "estimate" to quote with its range, only a "range", or just an "illustration".
         moments: Fitted against target values.
         diagnostics: How well it fits, and what it rests on.
+        rejected: The conducts under which a panel's measured reactions rule out its point estimates.
         notes: What a reader of the results should be told.
     """
 
@@ -50,6 +51,7 @@ class Calibration(Result, ABC):
     diagnostics: Diagnostics
     options: CalibrationOptions
     targets: Targets
+    rejected: tuple[str, ...] = field(default=(), kw_only=True)
 
     model: ClassVar[Literal["paper", "exact"]]
     _figure = "calibration.calibration_fit"
@@ -129,12 +131,13 @@ class Calibration(Result, ABC):
     @property
     def trust(self) -> Trust:
         """Whether the effect on prices is an "estimate", only a "range", or no more than an "illustration"."""
-        return trust_in(sound=self.is_sound, pinned_down=self.pinned_down)
+        return trust_in(sound=self.is_sound, pinned_down=self.pinned_down and not self.rejected)
 
     def trust_in(self, conduct: str, *, sound: bool, low: float, high: float) -> Trust:
         """The trust in a change from the equilibrium under ``conduct``, which good fits put at ``low`` to ``high``."""
         holds = sound and not self.diagnostics.poor_fit and self.checks[conduct].is_sound
-        return trust_in(sound=holds, pinned_down=self.diagnostics.unique and is_narrow(low, high))
+        settled = self.diagnostics.unique and is_narrow(low, high)
+        return trust_in(sound=holds, pinned_down=settled and conduct not in self.rejected)
 
     @cached_property
     def family(self) -> Family:
@@ -169,6 +172,8 @@ class Calibration(Result, ABC):
     def ranges(self) -> pd.DataFrame:
         """The effects and the mean margin, with their ends over every demand that fits the targets."""
         table = self.fit_ranges.copy()
+        if self.rejected:
+            table.loc[list(RANGED), "estimate"] = np.nan
         measures = [measure for measure in RANGED if np.isfinite(table.at[measure, "low"])]
         others = self.ranges_of(against_bertrand, [Measure(name) for name in measures], self.curvature)
         table.loc[measures, "low"] = np.fmin(table.loc[measures, "low"], others[:, 0])

@@ -108,7 +108,7 @@ def _trust(form: _Form, row: Any) -> Trust:
 def _other_forms(calibration: Calibration) -> Iterator[_Form]:
     """What the user did not give is borrowed from the calibration, but only where that settles it."""
     options, market, observed = calibration.options, calibration.market, calibration.equilibria["algorithmic"]
-    settled = calibration.pinned_down and not calibration.diagnostics.poor_fit
+    settled = calibration.pinned_down and not calibration.diagnostics.poor_fit and not calibration.rejected
     if not calibration.targets.any_margin and not settled:
         return
     margin = options.margin or {calibration.base: float(observed.margins[calibration.base])}
@@ -143,7 +143,7 @@ def _other_forms(calibration: Calibration) -> Iterator[_Form]:
         }
         yield from (_Form(name, ", ".join(assumed), "estimate", build) for name, build in steps.items())
     trust: Trust = "estimate" if len(outside_shares) == 1 else "illustration"
-    if calibration.model == "exact" and options.outside_share is None:
+    if calibration.rejected or (calibration.model == "exact" and options.outside_share is None):
         trust = calibration.trust
     for share in outside_shares:
         assumes = ", ".join([*assumed, f"outside share of {percent(100 * share)}"])

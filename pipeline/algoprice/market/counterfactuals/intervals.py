@@ -68,6 +68,8 @@ def interval_table(
     prices, shares = _drawn_targets(calibration, price_covariance, options)
     if calibration.trust == "illustration":
         raise NotEstimableError("There are no sampling intervals, because the calibration cannot be relied on.")
+    if calibration.rejected:
+        raise NotEstimableError("There are no sampling intervals, because the measured reactions rule out the points.")
     if not calibration.pinned_down:
         raise NotEstimableError(
             "There are no sampling intervals, because the targets would not pin the results down even if they were "

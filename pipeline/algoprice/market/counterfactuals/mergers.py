@@ -147,7 +147,9 @@ def merger_outcome(
     market = market_of(source, "simulate_merger")
     merged = merged_market(market, merger)
     before = {conduct: market_of(source, "simulate_merger", conduct).solve(conduct) for conduct in MERGER_CONDUCTS}
-    after, checks, rows, notes = {}, {}, {}, []
+    after, notes = {}, []
+    checks: dict[str, EquilibriumCheck] = {}
+    rows: dict[str, dict[str, Any]] = {}
     for conduct in MERGER_CONDUCTS:
         about = f"{merger.label}, {describe_conduct(conduct)}:"
         try:

@@ -16,7 +16,7 @@ from algoprice.market.calibration.paper import calibrate_as_the_paper
 from algoprice.market.calibration.result import Calibration, require_calibration
 from algoprice.market.calibration.targets import Targets
 from algoprice.market.counterfactuals.effects import MEASURES, MERGER_CONDUCTS, headline_effects, merger_case
-from algoprice.market.exact.family import Measure, against_bertrand
+from algoprice.market.exact.family import CaseIn, Measure, against_bertrand
 from algoprice.market.options import (
     BASELINE,
     CalibrationOptions,
@@ -89,8 +89,10 @@ def sensitivity_table(
 def _recalibrated(calibration: Calibration, options: CalibrationOptions, targets: Targets) -> Calibration:
     targets = replace(targets, proxy_shares=calibration.targets.proxy_shares)
     if calibration.model == "exact":
-        return calibrate_exactly(options, targets)
-    return replace(calibrate_as_the_paper(options, targets, _STARTS), searched=("price",))
+        return replace(calibrate_exactly(options, targets), rejected=calibration.rejected)
+    return replace(
+        calibrate_as_the_paper(options, targets, _STARTS), searched=("price",), rejected=calibration.rejected
+    )
 
 
 def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.DataFrame:
@@ -100,7 +102,8 @@ def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.Data
     linear = table if interior else pd.DataFrame(headline_effects(calibration, mergers, saturate=False))
     linear = linear[list(HEADLINE)].add_prefix("linear_")
 
-    cases = [against_bertrand, *(partial(merger_case, one, conduct) for one in mergers for conduct in MERGER_CONDUCTS)]
+    cases: list[CaseIn] = [against_bertrand]
+    cases += [partial(merger_case, merger, conduct) for merger in mergers for conduct in MERGER_CONDUCTS]
     if calibration.model == "exact":
         fits = np.array([calibration.family.corners(case(calibration.market), [Measure("price")])[0] for case in cases])
     else:
@@ -119,7 +122,8 @@ def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.Data
     )
     table["trust"] = [_trust(calibration, row) for row in table.itertuples()]
     table.loc[table["trust"] == "range", [*MEASURES, "consumer_loss_share", *linear]] = None
-    if not (calibration.model == "exact" and calibration.unknowns.recapture_known):  # then markups need no margin
+    needs_no_margin = calibration.model == "exact" and calibration.unknowns.recapture_known
+    if calibration.rejected or not needs_no_margin:
         table.loc[table["trust"] == "range", "markup"] = None
     return table
 

@@ -113,7 +113,7 @@ class LocalMerger:
             outsiders = [was[seller] for seller in tier if not self.parties[seller]]
             tiers[max(outsiders or [was[seller] for seller in tier])] += list(tier)
         for seller, part in zip(split, bought, strict=True):
-            tiers[was[seller]].append(part)
+            tiers[was[seller]].append(int(part))
         order = tuple(np.array(tier) for tier in tiers if tier)
         cost = np.append(after.cost, after.cost[split])
         return replace(after, cost=cost, weights=weights, tiers=order, speed=(1.0,) * (len(order) - 1))

@@ -29,6 +29,7 @@ class SlopeTest(StrEnum):
     SHARED_COSTS = "may be shared costs"
     TOO_STEEP = "too steep"
     NOT_IN_MODEL = "not in the model"
+    STRONGER = "stronger"
     WEAKER = "weaker"
     RULED_OUT = "ruled out"
     AGREES = "agrees"
@@ -152,6 +153,7 @@ def _judged(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray | None)
         SlopeTest.SHARED_COSTS: positive & ~causal,
         SlopeTest.TOO_STEEP: pairs["lower"] > steepest,
         SlopeTest.NOT_IN_MODEL: positive & ~pairs["responder_faster"],
+        SlopeTest.STRONGER: pairs["lower"] > pairs["implied_high"],
         SlopeTest.WEAKER: positive & below,
         SlopeTest.RULED_OUT: below,
         SlopeTest.AGREES: positive | ~pairs["responder_faster"],

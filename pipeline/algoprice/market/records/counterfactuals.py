@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from operator import call
 from typing import Any
 
 import pandas as pd
@@ -12,11 +12,9 @@ from algoprice import progress
 from algoprice.errors import InputError, NotEstimableError, SolverError
 from algoprice.market import tables
 from algoprice.market.calibration.result import Calibration
-from algoprice.market.counterfactuals.effects import MERGER_CONDUCTS
+from algoprice.market.calibration.tested import TestedCalibration
 from algoprice.market.counterfactuals.mergers import MergerSimulation, merger_outcome, rank_mergers
 from algoprice.market.counterfactuals.scenarios import ScenarioSimulation, scenario_outcome
-from algoprice.market.exact.local_markets import LocalMarkets
-from algoprice.market.exact.support import weigh_evidence
 from algoprice.market.options import CounterfactualOptions, MergerOptions, ScenarioOptions
 from algoprice.market.records.baseline import conducts_record
 from algoprice.market.records.equilibria import SolvedEquilibria
@@ -28,23 +26,18 @@ from algoprice.market.records.storing import joined, table_record, values_record
 from algoprice.market.structure import restricted
 from algoprice.results import Note, Record
 from algoprice.text import listed
-
-_NOT_LOCAL = "The paper's calibration cannot solve local markets one by one. For those, set `model: auto`."
+from algoprice.workers import in_processes
 
 
 def counterfactuals_record(
-    calibration: Calibration,
+    tested: TestedCalibration,
     mergers: Sequence[MergerOptions],
     options: CounterfactualOptions,
     price_covariance: pd.DataFrame | None,
-    slopes: pd.DataFrame,
-    outlets: pd.DataFrame,
 ) -> Record:
-    """Everything that follows from a calibration. A case that names a seller whom it lacks is skipped.
-
-    ``slopes`` and ``outlets`` are the tables ``MEASURED_SLOPES`` and ``OUTLETS``, and either may have no rows.
-    """
-    sellers, observed = calibration.market.sellers, calibration.equilibria["algorithmic"]
+    """A merger or a scenario that names a seller whom the calibration lacks is skipped."""
+    calibration, local, evidence = tested
+    sellers = calibration.market.sellers
     options = _with_orders_among(options, sellers)
     if shared := {merger.label for merger in mergers} & {scenario.label for scenario in options.scenarios}:
         raise InputError(f"a merger and a scenario are both called {min(shared)!r}. Give one of them another `name`.")
@@ -54,30 +47,35 @@ def counterfactuals_record(
     mergers = [merger for merger in mergers if not _absent(merger, sellers)]
     scenarios = [scenario for scenario in scenarios if not _absent(scenario, sellers)]
 
-    exact = calibration.model == "exact"
-    local = LocalMarkets.of(calibration.family, outlets) if len(outlets) and exact else None
-    if len(outlets) and not exact:
-        skipped.append(Note("effects", "skipped", _NOT_LOCAL))
-    family = local.family if local else calibration.family
-    own_slopes = None if exact else calibration.market.demand.jacobian(observed.prices.to_numpy())
-    evidence = weigh_evidence(family, slopes, own_slopes)
-    # The paper's demand is fitted under algorithmic pricing, so its Bertrand results fall with the slopes too.
-    rejected = () if evidence.point_stands else ("algorithmic",) if exact else MERGER_CONDUCTS
-    solved = SolvedEquilibria(
-        options.revenue / observed.revenue if options.revenue and calibration.has_prices else None
-    )
-    parts = [
+    # The headline comes first, so that the processes of the other parts inherit the ranges and checks that it caches.
+    opening = [
         values_record({tables.SOLVED: True, tables.REVENUE: options.revenue}) | Record(notes=tuple(skipped)),
-        headline_record(calibration, local, evidence, options.revenue),
-        reactions_record(family, evidence, options.seed),
+        headline_record(calibration, local, evidence.support, options.revenue),
+    ]
+    parts: list[Callable[[], Record]] = [
+        lambda: reactions_record(local.family if local else calibration.family, evidence, options.seed),
+        lambda: _equilibria_record(calibration, mergers, scenarios, options.revenue),
+        lambda: sensitivity_record(calibration, mergers, options),
+        lambda: intervals_record(calibration, mergers, price_covariance, options),
+        lambda: ranking_record(calibration) if options.all_pairs else Record(),
+        lambda: local_mergers_record(local, mergers, 100 * options.local_threshold) if local else Record(),
+        lambda: forms_record(calibration, mergers),
+    ]
+    return joined([*opening, *in_processes(call, parts, "solving")])
+
+
+def _equilibria_record(
+    calibration: Calibration,
+    mergers: Sequence[MergerOptions],
+    scenarios: Sequence[ScenarioOptions],
+    revenue: float | None,
+) -> Record:
+    in_the_model = calibration.equilibria["algorithmic"].revenue
+    solved = SolvedEquilibria(revenue / in_the_model if revenue and calibration.has_prices else None)
+    parts = [
         conducts_record(calibration, solved),
-        mergers_record(calibration, mergers, solved, rejected),
-        local_mergers_record(local, mergers, 100 * options.local_threshold) if local else Record(),
-        ranking_record(calibration, rejected) if options.all_pairs else Record(),
+        mergers_record(calibration, mergers, solved),
         scenarios_record(calibration, scenarios, solved),
-        sensitivity_record(calibration, mergers, options),
-        intervals_record(calibration, mergers, price_covariance, options),
-        forms_record(calibration, mergers),
     ]
     return joined([*parts, solved.to_record()])
 
@@ -103,15 +101,12 @@ def _skipped(topic: str, cases: Sequence[MergerOptions | ScenarioOptions], selle
             yield Note(topic, "skipped", f"{case.label}: the calibrated market leaves out {listed(absent)}.")
 
 
-def mergers_record(
-    calibration: Calibration, mergers: Sequence[MergerOptions], solved: SolvedEquilibria, rejected: Collection[str]
-) -> Record:
-    """Each merger under both conducts, with its screens. Under the ``rejected`` ones there are only ranges."""
+def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], solved: SolvedEquilibria) -> Record:
+    """Each merger under both conducts, with its screens."""
     effects, screens, headlines = [], [], {}
     notes: list[Note] = []
     for merger in progress.counted(mergers, "merger"):
         result, money = merger_outcome(calibration, merger), {}
-        result = replace(result, table=result.table.assign(trust=_trust(result.to_frame(), rejected).to_numpy()))
         for conduct, after in result.after.items():
             before = result.before[conduct]
             solved.add(result.name, before, after, result.checks[conduct], result.table.at[conduct, "trust"])
@@ -128,16 +123,11 @@ def mergers_record(
     )
 
 
-def _trust(rows: pd.DataFrame, rejected: Collection[str]) -> pd.Series:
-    return rows["trust"].mask(rows["conduct"].isin(rejected) & (rows["trust"] == "estimate"), "range")
-
-
-def ranking_record(calibration: Calibration, rejected: Collection[str]) -> Record:
+def ranking_record(calibration: Calibration) -> Record:
     """Every pair of firms."""
     ranking = rank_mergers(calibration)
     if ranking.empty:
         return Record.skipped("merger_ranking", "All sellers have one owner, so there is no pair to merge.")
-    ranking["trust"] = _trust(ranking, rejected)
     doubtful = ranking.loc[ranking["trust"] != "estimate", "merger"].nunique()
     text = (
         f"For {doubtful} of the {ranking['merger'].nunique()} pairs the figures under some conduct are not an estimate "

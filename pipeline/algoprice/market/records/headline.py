@@ -15,7 +15,7 @@ from algoprice.market.calibration.result import RANGED, Calibration
 from algoprice.market.exact.family import Case, Curvature, Family, Measure, against_bertrand
 from algoprice.market.exact.local_markets import LocalMarkets
 from algoprice.market.exact.measured_conduct import price_effect
-from algoprice.market.exact.support import Evidence
+from algoprice.market.exact.support import Support
 from algoprice.market.market import Market
 from algoprice.market.records.baseline import selection_notes, speeds_record
 from algoprice.market.records.storing import joined, table_record, values_record
@@ -33,7 +33,7 @@ _ONE_TIER = (
 
 
 def headline_record(
-    calibration: Calibration, local: LocalMarkets | None, evidence: Evidence, revenue: float | None
+    calibration: Calibration, local: LocalMarkets | None, support: Support, revenue: float | None
 ) -> Record:
     """Algorithmic against Bertrand pricing: over the ``local`` markets if there are any, with the pooled effect too."""
     family, scope = (local.family, "local") if local else (calibration.family, "pooled")
@@ -42,12 +42,9 @@ def headline_record(
     trust = calibration.trust
     pooled = calibration.ranges.loc[list(RANGED)]
     ranges = _local_ranges(calibration, family) if local else pooled
-    if not evidence.point_stands:
-        trust = "range" if trust == "estimate" else trust
-        ranges, pooled = ranges.assign(estimate=np.nan), pooled.assign(estimate=np.nan)
     loss = _consumer_loss(calibration, local, revenue) if revenue and trust == "estimate" else None
     stated = ranges
-    if evidence.support == "contradicted":  # the model's own range stays in its table
+    if support == "contradicted":  # the model's own range stays in its table
         stated = ranges.assign(low=ranges["low"].clip(upper=0), high=ranges["high"].clip(lower=0))
     parts = [
         _headline_values(stated, trust) | values_record({tables.SCOPE: scope, tables.CONSUMER_LOSS: loss}),
@@ -77,7 +74,8 @@ def _local_ranges(calibration: Calibration, family: Family) -> pd.DataFrame:
     known = [name for name in RANGED if name != "price" or calibration.has_prices]
     measures = [Measure(name) for name in known]
     table = pd.DataFrame(family.ranges(against_bertrand, measures, calibration.curvature), known, ["low", "high"])
-    point = family.point(against_bertrand(family.market), measures) if family.unknowns.recapture_known else np.nan
+    quotable = family.unknowns.recapture_known and not calibration.rejected
+    point = family.point(against_bertrand(family.market), measures) if quotable else np.nan
     return table.assign(estimate=point).reindex(list(RANGED)).rename_axis("measure")
 
 
@@ -111,11 +109,10 @@ def _range_sources(family: Family, curvature: Curvature, whole: pd.Series) -> pd
         "order": (not unknowns.other_orders, {"other_orders": ()}),
     }
     left = {name: family.knowing(margin=(1.0, 1.0), **facts) for name, (known, facts) in settled.items() if not known}
-    rows = [
-        (name, *narrower.ranges(against_bertrand, _MARKUP, curvature)[0].clip(whole["low"], whole["high"]))
-        for name, narrower in left.items()
-    ]
-    return pd.DataFrame(sorted(rows, key=lambda row: row[2] - row[1]), columns=["input", "markup_low", "markup_high"])
+    ends = [narrower.ranges(against_bertrand, _MARKUP, curvature)[0] for narrower in left.values()]
+    table = pd.DataFrame(ends, list(left), ["markup_low", "markup_high"]).clip(whole["low"], whole["high"])
+    widths = table["markup_high"] - table["markup_low"]
+    return table.loc[widths.sort_values(kind="stable").index].reset_index(names="input")
 
 
 def _structures(local: LocalMarkets) -> pd.DataFrame:

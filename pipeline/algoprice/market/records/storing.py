@@ -12,7 +12,7 @@ from algoprice.results import Record, StoredTable, StoredValue
 
 def table_record(table: StoredTable, *parts: pd.DataFrame) -> Record:
     """``parts`` one under another. A declared column that they lack is blank, and any other is passed over."""
-    return table.record(table.frame(row for part in parts for row in part.rename(columns=str).to_dict("records")))  # type: ignore[misc]
+    return table.record(table.frame(row for part in parts for row in part.rename(columns=str).to_dict("records")))
 
 
 def values_record(values: Mapping[StoredValue, Any]) -> Record:

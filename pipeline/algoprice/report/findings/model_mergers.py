@@ -66,7 +66,7 @@ def _against_bertrand(study: Study, rows: pd.DataFrame, shown: pd.DataFrame, mea
 def _warnings(study: Study, unreliable: pd.DataFrame, shown: pd.DataFrame, chosen: bool) -> Iterator[str]:
     """The gravest first."""
     if study.value(tables.SCOPE) == "local" and not chosen:
-        yield "These pool the local markets, which can hide most of the harm. List a merger under `mergers` to see each."
+        yield "These pool the local markets, which can hide most of the harm. List a merger in `mergers` to see each."
     if len(unreliable):
         yield f"Left out, for want of an equilibrium that can be relied on: {listed(unreliable.index)}."
     if len(local := shown[shown["deviation_gain"] > 0]):
@@ -93,7 +93,7 @@ def _local(study: Study, pooled: pd.DataFrame, skipped: list[str]) -> Finding:
         left = fewest["firms_after"].iloc[0]
         rivals = "no rival among these sellers" if left == 1 else f"only {counted(left - 1, 'rival')}"
         text += f", and by {median(fewest)} in the {len(fewest):,} with {rivals}"
-    whole = _quoted(pooled.loc[name], measure)  # type: ignore[arg-type]
+    whole = _quoted(pooled.loc[name], measure)
     detail = [f"That takes diversion to follow shares. Pooled, and without that assumption, the change is {whole}."]
     sales = study.table(tables.DIVESTITURES).loc[lambda rows: (rows["merger"] == name) & (rows["conduct"] == conduct)]
     if sales["outlets_sold"].any():

@@ -42,7 +42,7 @@ def section(study: Study) -> Section:
         *study.notes("counterfactuals", "checks"),
         _checks(study),
     ]
-    blocks = trust.set_aside(study, trust.unless_rejected(study, results), ["illustration"])
+    blocks = trust.set_aside(study, trust.unless_contradicted(study, results), ["illustration"])
     return Section("counterfactuals", "Counterfactuals", [Paragraph(method), *blocks])
 
 
@@ -54,6 +54,7 @@ def _baseline(study: Study) -> list[Block]:
         points = ["average_price", "mean_margin", *OUTCOMES, "consumer_loss", "profit_gain"]
         conducts = trust.graded(study.table(tables.CONDUCTS), points)
     conducts.loc[conducts["trust"] != "range", ["price_low", "price_high"]] = None
+    conducts = trust.without_empty_ranges(conducts, "price")
     group = "Change from Bertrand (%)"
     price, *others = changes(group)
     if not trust.has_prices(study):  # levels would be those of a nominal margin

@@ -33,8 +33,9 @@ def section(study: Study) -> Section | None:
         "in both: neither involves an agreement. The effect on markups (price less cost) needs no margin, and that on "
         "prices is about that times the margin."
     )
-    exhibits = [_effects(study), *effect_grid(study), _sources(study), _local(study), _fast_seller(study)]
-    results = trust.unless_contradicted(study, exhibits)
+    results = trust.unless_contradicted(
+        study, [_effects(study), *effect_grid(study), _sources(study), _local(study), _fast_seller(study)]
+    )
     blocks: list[Block] = [method, *trust.set_aside(study, results, ["illustration"]), *notes, *evidence_blocks(study)]
     return Section("effect", "The effect of algorithmic pricing", blocks)
 
