@@ -1,40 +1,17 @@
-"""From raw files to the report, on a market whose true effect is known and on its twin in which nobody reacts.
-
-The pipeline is told the shares and the recapture. Prices, the order of moves, the margin and the slopes it measures.
-The fast seller is the dearest, and takes up the shared cost late, so that on timing alone it follows in both.
-"""
+"""From raw files to the report, on a market whose true effect is known and on its twin in which nobody reacts."""
 
 import json
 
 import pandas as pd
 import pytest
 
-from tests.projects import QUICK, succeed, write_params
-
-SHARES, RECAPTURE = {"Fast": 0.5, "Daily": 0.3, "Weekly": 0.2}, 0.8
-SIMULATION = {
-    "weeks": 26,
-    "products": 40,
-    "cost_shocks": 0.3,
-    "sellers": {
-        "Fast": {"changes_per_day": 0.5, "premium": 0.1, "cost_lag_hours": 30},
-        "Daily": {"schedule": "daily 03:00", "changes_per_day": 0.1},
-        "Weekly": {"schedule": "weekly Sun 00:00", "changes_per_day": 0.07, "premium": -0.03},
-    },
-}
+from benchmarks.true_effect import params
+from tests.projects import succeed, write_params
 
 
 def run(folder, conduct):
     """The planted equilibrium, the metrics, the measured slopes and the findings."""
-    equilibrium = {"shares": SHARES, "recapture": RECAPTURE, "mean_margin": 0.25, "conduct": conduct}
-    market = {
-        "panel": {"path": "data/generated/known", "timezone": "America/New_York"},
-        "costs": {"path": "data/generated/known/simulated-costs.csv", "columns": {"product": "product"}},
-        "calibration": {"shares": SHARES, "recapture": RECAPTURE},
-    }
-    write_params(
-        folder, simulations={"known": SIMULATION | {"equilibrium": equilibrium}}, markets={"known": market | QUICK}
-    )
+    write_params(folder, **params(conduct))
     findings = succeed(folder, "run")
     truth = json.loads((folder / "data/generated/known/simulated.json").read_text())["truth"]["equilibrium"]
     metrics = json.loads((folder / "models/known/metrics.json").read_text())
