@@ -7,7 +7,7 @@ import json
 import math
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,6 +57,7 @@ def remove(path: Path) -> None:
 def atomic(target: Path) -> Iterator[Path]:
     """Yield a path beside ``target`` to make a file or a folder at. It replaces ``target`` only on success.
 
+    A file keeps the permissions of the one that it replaces.
     A folder takes the place of the whole of an old one, so the caller must know that nothing there is a user's.
     """
     draft = target.with_name(DRAFT + target.name)
@@ -69,6 +70,9 @@ def atomic(target: Path) -> Iterator[Path]:
             remove(old)
             target.replace(old)
             remove(old)
+        elif target.is_file() and draft.is_file():
+            with suppress(OSError):  # some disks have no permissions
+                shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
         if out_of_space(error):

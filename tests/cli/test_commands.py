@@ -4,6 +4,8 @@ import sys
 import pandas as pd
 import pytest
 
+from algoprice import progress
+from algoprice.cli.terminal import showing_progress
 from algoprice.errors import InputError
 from tests.projects import QUICK, contents, refusal, shell, succeed, write_params, write_prices
 
@@ -86,3 +88,12 @@ def test_a_whole_run_prints_nothing_but_its_summary(tmp_path):
     write_params(tmp_path, markets={"shops": {"panel": {"path": "prices.csv"}, **QUICK}})
     assert shell(tmp_path, "algoprice run 2>&1 >summary.txt") == ""
     assert (tmp_path / "summary.txt").read_text().splitlines()[-1].startswith("Report: ")
+
+
+def test_a_log_gets_the_progress_of_a_long_stage_once_a_minute(monkeypatch, capsys):
+    now = 0
+    monkeypatch.setattr("time.monotonic", lambda: now)
+    with showing_progress(), progress.step("shops: ingest"):
+        for _ in progress.counted(range(6), "reading files"):
+            now += 25
+    assert capsys.readouterr().err == "shops: ingest: reading files 4/6, about 75 s left\n"

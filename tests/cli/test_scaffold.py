@@ -3,7 +3,7 @@
 import pytest
 
 from algoprice.project.project import Project
-from tests.projects import REPOSITORY, contents, put, shell, succeed, write_prices
+from tests.projects import REPOSITORY, contents, put, shell, succeed, write_params, write_prices
 
 
 def staged(folder):
@@ -56,3 +56,35 @@ def test_analytics_that_the_user_turned_on_stay_on(tmp_path):
     put(tmp_path / ".dvc/config", "[core]\n    analytics = true\n")
     assert "dvc config core.analytics false" in succeed(tmp_path, "init")
     assert "true" in (tmp_path / ".dvc/config").read_text()
+
+
+def test_an_export_stays_out_of_git(tmp_path):
+    write_prices(tmp_path / "prices.csv")
+    shell(tmp_path, "git init --quiet")
+    succeed(tmp_path, "init", "prices.csv")
+    assert "now lists /cleaned.csv" in succeed(tmp_path, "export", "cleaned.csv")
+    assert [name for name in staged(tmp_path) if name.endswith((".csv", ".parquet"))] == []
+
+
+def test_prices_of_a_market_added_by_hand_are_pointed_out_until_git_ignores_them(tmp_path):
+    write_prices(tmp_path / "case [2]/a.csv")
+    write_params(tmp_path, markets={"shops": {"panel": {"path": "case [2]"}}})
+    shell(tmp_path, "git init --quiet")
+    assert r"add /case \[2] to .gitignore" in succeed(tmp_path, "check")
+    assert r"add /case \[2] and /data/shops to" in succeed(tmp_path, "run", "--until", "ingest")
+    put(tmp_path / ".gitignore", "/case \\[2]\n/data/shops\n")
+    assert "git" not in succeed(tmp_path, "check")
+
+
+def test_a_params_file_keeps_its_permissions_and_a_link_to_it_stays_a_link(tmp_path):
+    real = put(tmp_path / "shared.yaml", "")
+    real.chmod(0o600)
+    (tmp_path / "params.yaml").symlink_to(real)
+    succeed(tmp_path, "init")
+    assert ("simulated" in real.read_text(), real.stat().st_mode & 0o777) == (True, 0o600)
+
+
+def test_what_would_stop_dvc_before_any_stage_is_said_when_dvc_is_set_up(tmp_path):
+    write_prices(tmp_path / "prices.csv")
+    put(tmp_path / "params.yaml", "markets:\n  shops:\n    panel: {path: prices.csv, start: 2024-03-14}\n")
+    assert "markets.shops.panel.start: DVC cannot store a bare date. Put it in quotes" in succeed(tmp_path, "init")

@@ -24,7 +24,8 @@ def ran(monkeypatch):
 
     def stand_in(stage):
         def run(layout, **settings):
-            read = [results_in(layout.spells if name == SPELLS else layout.record(name)) for name in stage.reads]
+            reads = [name for name in stage.reads if name.replace(SPELLS, "ingest") in layout.reads]
+            read = [results_in(layout.spells if name == SPELLS else layout.record(name)) for name in reads]
             mark = hashlib.sha256(repr([settings, read]).encode()).hexdigest()
             store.write_record(
                 layout.record(stage.name), Record(values={"mark": mark, "simulated": False, "findings": []})

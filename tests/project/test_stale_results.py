@@ -4,6 +4,7 @@ import errno
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -158,6 +159,28 @@ def test_spells_outlive_raw_files_that_cannot_be_found(project):
     assert "Did you mean 'raws'?" in refusal(project, "run")
     assert "reports/shops/index.html" not in results(project)
     assert "data/shops/panel/panel.json" in results(project)
+
+
+@pytest.mark.parametrize("sign", ["no files to read in", "is a link to nothing"])
+def test_spells_outlive_a_disk_that_is_not_mounted(project, sign):
+    (project / "raw/a.csv").unlink()
+    if "link" in sign:
+        (project / "raw/2024").symlink_to("../unplugged")
+    for command in ("check", "run"):
+        assert sign in refusal(project, command)
+    assert "data/shops/panel/panel.json" in results(project)
+
+
+def test_a_stage_cannot_read_results_whose_changes_it_would_miss(project, monkeypatch):
+    monkeypatch.setattr(dynamics, "run", lambda layout, **_: layout.record("theory"))
+    with pytest.raises(LookupError, match="dynamics reads theory"):
+        algoprice(project, "run", "--force")
+
+
+def test_a_run_that_a_batch_system_ends_leaves_no_draft(project, monkeypatch):
+    monkeypatch.setattr(dynamics, "run", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
+    assert algoprice(project, "run", "--force").status == 128 + signal.SIGTERM
+    assert [*project.rglob(".partial*"), *project.glob("models/shops/dynamics")] == []
 
 
 def test_a_simulations_files_follow_its_settings_and_stay_while_a_market_reads_them(project, ran):

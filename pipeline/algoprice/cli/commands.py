@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -179,11 +180,19 @@ def main() -> None:
     # Loading the libraries and drawing figures make millions of objects, nearly all of which are kept to the end.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    before = signal.signal(signal.SIGTERM, _stop)
     try:
         app(prog_name="algoprice")
     except (AlgopriceError, OSError, MemoryError) as error:
         say(f"Error: {_explained(error)}", error=True)
         sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _stop(number: int, _: object) -> None:
+    """End as Ctrl-C does, so that drafts are removed and no worker is left behind. Batch systems end a job this way."""
+    sys.exit(128 + number)
 
 
 def _explained(error: BaseException) -> str:

@@ -15,7 +15,7 @@ from algoprice import store
 from algoprice.errors import InputError, require_known
 from algoprice.panel.export.grid import export_grid
 from algoprice.panel.storage import load_panel
-from algoprice.project import paths
+from algoprice.project import paths, privacy
 from algoprice.project.project import Project
 from algoprice.project.runner import run_markets
 from algoprice.project.workspace import Workspace
@@ -35,6 +35,7 @@ def export_market(workspace: Workspace, market: str | None, file: Path) -> None:
     run_markets(workspace, market, until="ingest")
     export_grid(load_panel(project.layout(market).spells), file)
     store.write_json(record, {"files": exported | {_key(file): workspace.digests.of(file)}})
+    privacy.ignore_export(project.root, file, workspace.tell)
 
 
 def _market(project: Project, asked: str | None) -> str:

@@ -56,7 +56,7 @@ def initialise(files: list[Path], params: Path, market: str | None, timezone: st
 def _add_simulation(params: Path, text: str, name: str) -> None:
     text = with_default(params, text, name)
     Project.parse(params, text)
-    store.write_text(params, text)
+    store.write_text(params.resolve(), text)
     say(f"Added the simulated market to {params}. For your own prices: algoprice init FILES")
 
 
@@ -80,7 +80,7 @@ def _add_files(files: list[Path], params: Path, text: str, name: str, timezone: 
     Project.parse(params, text)
     if to_copy:
         _copy(to_copy, source)
-    store.write_text(params, text)
+    store.write_text(params.resolve(), text)
     _describe(proposal)
     if to_copy:
         say(f"A market reads one file or one folder, so the files were copied to {source}. Add later ones there.")

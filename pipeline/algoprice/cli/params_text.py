@@ -13,7 +13,7 @@ from algoprice.project.project import parse_yaml
 
 HEADER = """\
 # algoprice's parameters. Paths start from this file's folder. After an edit: `dvc repro`, or `algoprice run`.
-# To add a market: `algoprice init FILES`, or copy an entry under `markets`.
+# To add a market: `algoprice init FILES`, or copy an entry under `markets`. Put dates in quotes, or DVC stops.
 """
 _INDENT = "  "
 _COMMENT_WIDTH = 100

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from algoprice import store
 from algoprice.cli.terminal import say
-from algoprice.project import dvc, paths, privacy
+from algoprice.errors import InputError
+from algoprice.project import dvc, dvc_checks, paths, privacy
 from algoprice.project.project import Input, Project
 from algoprice.project.runner import renew_dvc_file
 
@@ -34,13 +35,13 @@ def set_up_project(params: Path, files: Sequence[Path]) -> bool:
     if under_dvc:
         _set_up_dvc(root)
         renew_dvc_file(project, say)
+        try:
+            dvc_checks.check(project)
+        except InputError as fault:  # DVC would stop at some of these before any stage could give the remedy
+            say(f"Before `dvc repro`: {fault}")
     if (root / ".dvc" / "config").is_file():
         privacy.turn_analytics_off(root, say)
     return under_dvc
-
-
-def set_up_dvc(root: Path) -> bool:
-    return set_up_project(root / "params.yaml", [])
 
 
 def _originals(project: Project, folder: Path) -> list[Path]:

@@ -3,10 +3,13 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from algoprice import progress
+
+_SECONDS_BETWEEN_LINES = 60
 
 
 def say(text: str = "", *, error: bool = False) -> None:
@@ -29,9 +32,10 @@ def bullet(text: str, mark: str = "  - ") -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show the step under way on a line that is erased at the end. Without a terminal, show nothing."""
+    """Show the step under way on a line that is erased at the end. A log gets a line each minute instead."""
     if not sys.stderr.isatty():
-        yield
+        with progress.listening(_now_and_then()):
+            yield
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -41,3 +45,15 @@ def showing_progress() -> Iterator[None]:
         task = line.add_task("", total=None)
         with progress.listening(lambda message: line.update(task, description=message)):
             yield
+
+
+def _now_and_then() -> Callable[[str], None]:
+    last = time.monotonic()
+
+    def listen(message: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            say(message, error=True)
+
+    return listen

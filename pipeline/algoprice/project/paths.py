@@ -29,13 +29,15 @@ RESERVED_NAMES = (*(folder.name for folder in (RAW, GENERATED, SETTINGS, REPLICA
 class Layout:
     """The folders of one market. ``root`` holds the params file.
 
-    While the stage ``writing`` runs, the folders that it fills lie under ``draft`` instead.
+    While the stage ``writing`` runs, the folders that it fills lie under ``draft`` instead. It may ask only for the
+    results of the stages that it ``reads``, since a change in any other would not make it run again.
     """
 
     root: Path
     market: str
     writing: str = ""
     draft: Path = Path()
+    reads: tuple[str, ...] = ()
 
     @property
     def generated(self) -> Path:
@@ -72,6 +74,8 @@ class Layout:
         return self.root / SETTINGS / self.market / f"{stage}.json"
 
     def _base(self, stage: str) -> Path:
+        if self.writing and stage not in (self.writing, *self.reads):
+            raise LookupError(f"The stage {self.writing} reads {stage}. Add that to its entry in project/graph.py.")
         return self.draft if stage == self.writing else self.root
 
 

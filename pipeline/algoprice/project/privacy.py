@@ -17,10 +17,7 @@ _MOST_SHOWN = 8
 
 def ignore_in_git(root: Path, inputs: Iterable[Path], tell: Callable[[str], None]) -> None:
     """Add to .gitignore our folders, and those of ``inputs`` that lie elsewhere in the project."""
-    home = root.resolve()
-    places = [path.parent.resolve() / path.name for path in inputs if not within(root, path)]
-    names = [place.relative_to(home).as_posix() for place in places if place.is_relative_to(home)]
-    names = [name for name in dict.fromkeys(names) if not name.startswith(("data/", "models/", "reports/"))]
+    names = [name for name in _names_within(root, inputs) if not name.startswith(("data/", "models/", "reports/"))]
     if added := add_lines(root / ".gitignore", [*_GENERATED, *("/" + _literal(name) for name in names)]):
         shown = [line for line in added if not line.startswith("!")]
         tell(f"To keep prices and results out of git, .gitignore now lists {listed(shown, _MOST_SHOWN)}.")
@@ -30,6 +27,25 @@ def ignore_in_git(root: Path, inputs: Iterable[Path], tell: Callable[[str], None
             f"Git already tracks {exposed[0]}{f' and {len(exposed) - 1:,} more' if exposed[1:] else ''}, and "
             ".gitignore does not undo that. If they are confidential, use `git rm --cached`; commits still hold them."
         )
+
+
+def ignore_export(root: Path, file: Path, tell: Callable[[str], None]) -> None:
+    """Add an export to .gitignore, in a project whose other prices `init` has put there."""
+    ignored = root / ".gitignore"
+    if ignored.is_file() and _GENERATED[0].encode() in ignored.read_bytes().splitlines():
+        ignore_in_git(root, [file], tell)
+    else:
+        point_out_unignored(root, [file], tell)
+
+
+def point_out_unignored(root: Path, private: Iterable[Path], tell: Callable[[str], None]) -> None:
+    """Name what `git add .` would stage of ``private``. A file that the user has already added is their choice."""
+    names = _names_within(root, private)
+    asked = ("--literal-pathspecs", "ls-files", "--others", "--exclude-standard", "--", *names)
+    loose = git(root, *asked).stdout.splitlines() if names else []
+    if exposed := [name for name in names if any(f"{file}/".startswith(f"{name}/") for file in loose)]:
+        lines = listed(["/" + _literal(name) for name in exposed], _MOST_SHOWN)
+        tell(f"`git add .` would stage prices. If they are confidential, add {lines} to .gitignore.")
 
 
 def turn_analytics_off(root: Path, tell: Callable[[str], None]) -> None:
@@ -44,7 +60,6 @@ def turn_analytics_off(root: Path, tell: Callable[[str], None]) -> None:
     changed, found = re.subn(r"(?m)^\s*\[core\][^\n]*\n?", setting, text, count=1)
     with store.atomic(config.resolve()) as draft:
         draft.write_text(changed if found else setting + text, encoding="utf-8", errors="surrogateescape")
-        shutil.copymode(config, draft)
     tell(f"Turned DVC's analytics off in {config}.")
 
 
@@ -73,6 +88,13 @@ def git(root: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
         return subprocess.CompletedProcess(arguments, 128, "", "")
     command = [program, "-c", "core.quotePath=false", *arguments]
     return subprocess.run(command, cwd=root, capture_output=True, encoding="utf-8", errors="replace", check=False)
+
+
+def _names_within(root: Path, paths: Iterable[Path]) -> list[str]:
+    """Those of ``paths`` that lie in the project, as git names them."""
+    home = root.resolve()
+    places = [path.parent.resolve() / path.name for path in paths if not within(root, path)]
+    return list(dict.fromkeys(place.relative_to(home).as_posix() for place in places if place.is_relative_to(home)))
 
 
 def _literal(name: str) -> str:

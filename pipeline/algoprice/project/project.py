@@ -32,8 +32,18 @@ class Input:
     def files(self) -> list[Path]:
         return files_at(self.path, self.ignore)
 
+    def is_there(self) -> bool:
+        """A disk that is not mounted shows as no folder, as an empty one, or as a broken link."""
+        files = self.files()
+        return bool(files) and all(file.exists() for file in files)
+
     def not_found(self, market: str) -> InputError:
         """What to raise if it is not there. ``market`` opens the message."""
+        if self.path.is_dir():
+            broken = next((file for file in self.files() if not file.exists()), None)
+            fault = f"{broken} is a link to nothing" if broken else f"there are no files to read in {self.path}"
+            remedy = "mend the link, or list it under `ignore`" if broken else "or correct the path or `ignore`"
+            return InputError(f"{market}.{self.key}: {fault}. Mount its disk, {remedy}.")
         near = [entry.name for entry in self.path.parent.iterdir()] if self.path.parent.is_dir() else []
         likely = get_close_matches(self.path.name, near, n=1)
         hint = f"Did you mean {likely[0]!r}?" if likely and likely != [self.path.name] else "Correct the path."
@@ -101,7 +111,7 @@ class Project:
 
     def missing_inputs(self, name: str) -> list[Input]:
         """The market's inputs that are not there, and that no simulation will write."""
-        return [given for given in self.inputs(name) if not (given.path.exists() or self.simulation_writing(given))]
+        return [given for given in self.inputs(name) if not (given.is_there() or self.simulation_writing(given))]
 
     def settings(self, name: str, stage: Stage) -> dict[str, Any]:
         """The keyword arguments of a stage."""

@@ -37,6 +37,7 @@ def check_project(project: Project, tell: Tell) -> None:
     workspace = Workspace(project, Digests(project.root / paths.HASHES), tell)
     steps = [Step("settings"), *(step for step in workspace.all_steps() if step.stage != "replicate")]
     _require_room(workspace, steps)
+    _point_out_unignored(workspace)
     if dvc.lacks_safeguards(project.root):
         remedy = f"`algoprice stage settings` renews {dvc.FILE}, and so does `algoprice run`."
         for file in (file for step in steps for file in workspace.outputs(step).others_files()):
@@ -61,6 +62,7 @@ def run_markets(
         current = [step for step in steps if not _bring_up_to_date(workspace, step, force)]
     if current and len(current) == len(steps):
         workspace.tell("Nothing has changed since the last run.")
+    _point_out_unignored(workspace)
     return names
 
 
@@ -139,6 +141,7 @@ def _settings(workspace: Workspace) -> None:
     stale = workspace.remove_stale(project.params.all_markets)
     _tell_of_removed(workspace, [step for step in stale if step not in steps])
     dvc_checks.check(project)
+    _point_out_unignored(workspace)
     with workspace.outputs(Step("settings")).replacing(project.file.name, "settings") as draft:
         for step in steps:
             store.write_json(paths.Layout(draft, step.market).settings(step.stage), workspace.recipe(step))
@@ -148,6 +151,15 @@ def _settings(workspace: Workspace) -> None:
 def _require_room(workspace: Workspace, steps: Sequence[Step]) -> None:
     for step in steps:
         workspace.outputs(step).require_room()
+
+
+def _point_out_unignored(workspace: Workspace) -> None:
+    """A market that was added by hand, or a project that `init` never saw, has no lines in .gitignore."""
+    project = workspace.project
+    copies = [project.layout(name).spells.parent for name in project.params.markets]
+    privacy.point_out_unignored(
+        project.root, [*(given.path for given in project.all_inputs()), *copies], workspace.tell
+    )
 
 
 def _workers(project: Project, scheduler: str | None) -> AbstractContextManager[None]:
@@ -184,7 +196,8 @@ def _bring_up_to_date(workspace: Workspace, step: Step, force: bool) -> bool:
 
 def _work(workspace: Workspace, step: Step, draft: Path) -> None:
     project, run = workspace.project, import_module(f"algoprice.stages.{step.stage}").run
-    place = paths.Layout(project.root, step.market, step.stage, draft)
+    reads = tuple(earlier.stage for earlier in workspace.earlier(step))
+    place = paths.Layout(project.root, step.market, step.stage, draft, reads)
     if step.stage == "index":
         run(project.root, workspace.reported(), draft)
     elif step.stage == "simulate":
