@@ -88,6 +88,16 @@ def _script_follows_manager(draw: Draws) -> Panel:
     return panel_of({"A": manager, "B": next_slot})
 
 
+def _partial_follower(draw: Draws) -> Panel:
+    leads = draw.weekly(0.4)
+    return panel_of({"A": leads, "B": draw.after(leads, 1, 3, share=0.25) | draw.any_time(0.05)})
+
+
+def _each_product_on_its_own_weekday(draw: Draws) -> Panel:
+    slot = 24 * (np.arange(PRODUCTS)[:, None] % 7) + 4
+    return panel_of({"A": draw.at(0.7 * (slot == HOUR % 168)), "B": draw.daily(1)})
+
+
 def _town_and_country(draw: Draws) -> Panel:
     place = np.arange(PRODUCTS)
     rate = np.where(place < PRODUCTS // 2, 5, 0.5)
@@ -145,6 +155,13 @@ MARKETS: dict[str, tuple[Callable[[Draws], Panel], str]] = {
     "A rule follows a weekly seller in 1 to 3 hours": (_follower(lambda draw: draw.weekly(0.4), 1, 3, 0.15), "A B"),
     "The same within the hour": (_follower(lambda draw: draw.weekly(0.4), 0, 0, 0.15), "A B"),
     "The same on the next day, in a daily scrape": (_follower(lambda draw: draw.weekly(0.4), 12, 30, 0.15, 24), "A B"),
+    "A rule follows a weekly seller in 1 to 3 hours, and makes no other change": (
+        _follower(lambda draw: draw.weekly(0.4), 1, 3, 0),
+        "A B",
+    ),
+    "The same in 2 to 12 hours": (_follower(lambda draw: draw.weekly(0.4), 2, 12, 0), "A B"),
+    "A rule follows a quarter of a weekly seller's changes, and makes few others": (_partial_follower, "A B"),
+    "A rule follows a daily script within the hour": (_follower(lambda draw: draw.daily(1.5), 0, 0, 0.3), "A B"),
     "A rule follows a daily script in 1 to 3 hours": (_follower(lambda draw: draw.daily(1.5), 1, 3, 0.2), "A B"),
     "A rule follows an unscheduled seller, and changes no more often": (
         _follower(lambda draw: draw.any_time(1), 1, 6, 0),
@@ -154,6 +171,18 @@ MARKETS: dict[str, tuple[Callable[[Draws], Panel], str]] = {
     "A slow seller takes up costs after a fast one": (_late_on_costs, "A B"),
     "A manager in working hours, and a daily script at the same rate": (
         lambda draw: panel_of({"A": draw.by_hand(1), "B": draw.daily(1)}),
+        "A B",
+    ),
+    "A manager from 07:00 to 21:00 at twice the rate of a daily script": (
+        lambda draw: panel_of({"A": draw.at(2 / 98 * (abs(HOUR % 24 - 13.5) < 7)), "B": draw.daily(1)}),
+        "A B",
+    ),
+    "A daily script, and one that runs every six hours, at one rate": (
+        lambda draw: panel_of({"A": draw.daily(1), "B": draw.at(1 / 28 * (HOUR % 6 == 0))}),
+        "A B",
+    ),
+    "A monthly price list at a fixed hour, and a weekly seller": (
+        lambda draw: panel_of({"A": draw.at(0.9 * (HOUR % 720 == 100)), "B": draw.weekly(0.3)}),
         "A B",
     ),
     "A daily script follows a manager": (_script_follows_manager, "A B"),
@@ -166,6 +195,10 @@ MARKETS: dict[str, tuple[Callable[[Draws], Panel], str]] = {
         "A B",
     ),
     "Two weekly scripts on one cost, three hours apart": (_scripts_on_one_cost, "AB"),
+    "A script that reviews a seventh of its range each day, and one that reviews all": (
+        _each_product_on_its_own_weekday,
+        "A B",
+    ),
 }
 
 

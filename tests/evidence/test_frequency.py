@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
+from algoprice.evidence.data_quality.coverage import quality
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
 from algoprice.panel.read import read_panel
 from tests.panels import expanded, panel_of
@@ -186,7 +187,7 @@ def test_the_papers_two_products_show_its_schedules(real_data):
     columns = {"time": ["date", "hour"], "seller": "website"}
     panel = read_panel(real_data / "allergy-figure1", timezone="America/New_York", stamps_in="UTC", columns=columns)
     frequency = pricing_frequency(panel)
-    assert frequency.order == (("C", "D", "E"), ("B",), ("A",))
+    assert (frequency.order, frequency.unranked) == ((("C", "D", "E"), ("B",), ("A",)), ("C",))
     assert [f"{row.schedule} {row.slot[:3]}".strip() for row in frequency.table.itertuples()] == [
         "static",
         "weekly Sun",
@@ -210,8 +211,13 @@ def test_no_fuel_brand_in_new_south_wales_keeps_a_schedule(real_data):
         },
         sellers=["7-Eleven", "BP", "Caltex", "Caltex Woolworths", "Coles Express", "Metro Fuel"],
     )
-    table = pricing_frequency(panel).table
+    frequency = pricing_frequency(panel)
+    table = frequency.table
     assert list(table["schedule"]) == ["unscheduled"] * 6
+    # Metro Fuel has the highest rate, but from a minority of its stations.
+    assert table.at[table["changes_per_day"].idxmax(), "seller"] == "Metro Fuel" != frequency.base
+    assert not frequency.comparisons.query("seller == 'Metro Fuel'")["faster"].any()
+    assert [len(order) for order in frequency.other_orders] == [1]
     assert not table["technology_changed"].any()
 
 
@@ -222,4 +228,5 @@ def test_office_hours_and_oil_shocks_in_iceland_are_no_technology(real_data):
     )
     table = pricing_frequency(panel).table
     assert list(table["schedule"]) == ["unscheduled"] * 3
+    assert "frozen_for_a_time" not in {note.code for note in quality(panel).notes}  # fuel has quiet months
     assert not table["technology_changed"].any()

@@ -77,6 +77,28 @@ def test_a_shift_shows_in_a_daily_scrape():
     assert weeks_in(technology_changes(panel).table["date"]) == pytest.approx([20], abs=1)
 
 
+SLOWER = {
+    "every eight hours": CLOCK.hour % 8 == 0,
+    "in office hours": (CLOCK.hour > 9) & (CLOCK.hour < 16),
+    "at random": np.random.default_rng(0).random(len(CLOCK)) < 0.15,
+}
+
+
+@pytest.mark.parametrize("seen", SLOWER.values(), ids=SLOWER)
+@pytest.mark.parametrize(("before", "after", "weeks"), [(0.1, 0.01, [24]), (0.1, 0.1, []), (0.6, 0.6, [])])
+def test_a_scraper_that_slows_neither_hides_a_shift_nor_feigns_one(seen, before, after, weeks):
+    found = technology_changes(
+        panel_of(unseen(seller("S", np.where(WEEKS < 24, before, after)), (WEEKS >= 24) & ~seen))
+    )
+    assert weeks_in(found.table["date"]) == pytest.approx(weeks, abs=1)
+    assert any(note.code == "slower_scrape" and "2024-06-23 to 2024-10-12" in note.text for note in found.notes)
+
+
+def test_weeks_that_were_not_searched_are_named():
+    (note,) = technology_changes(panel_of(STABLE["a long outage"]())).notes
+    assert (note.code, note.text[-25:]) == ("weeks_not_searched", "2024-03-17 to 2024-06-08.")
+
+
 def test_a_shift_during_an_outage_is_given_as_a_range():
     paths = unseen(seller("S", np.where(WEEKS < 20, WEEKLY, HOURLY)), (WEEKS >= 17) & (WEEKS < 23))
     (note,) = (note for note in pricing_frequency(panel_of(paths)).notes if note.topic == "technology")

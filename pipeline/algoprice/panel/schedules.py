@@ -3,26 +3,22 @@
 A seller is weekly when one six-hour window of the week holds half of its moves, and daily when one window of the
 day holds four fifths. The window must also win in more cycles than chance allows, and must hold far less of the
 scrapes than of the seller's moves. Staff who reprice at any time of the working day keep no schedule.
-
-A schedule is written ``weekly Sun 00:00``, ``daily 03:00``, ``unscheduled`` or ``static``.
 """
 
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator
 
 from algoprice.errors import InputError, require_known
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import WINDOW_HOURS, Integers, Moves, moves_of
+from algoprice.panel.schedule_text import CYCLE_HOURS, MINUTES_IN_DAY, Kind, Schedule
 
 SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}  # of the moves, in a window; an even spread would give 1/28 and 1/4
 _CONTRAST = 0.6  # the window's share of the scrapes may be at most this much of the share needed
@@ -33,13 +29,6 @@ _SCRIPT_HOURS = 3  # a script is done within this time, where staff spread their
 _CHANCE_BY_HAND = 0.7  # of an update made at some time of the working day hitting its busiest window
 _EXCLUSIVE = 0.95  # no working day is so short that one window holds this share of its moves
 _STRAY = 0.1  # a period with under this share of the moves in the window's busiest does not open the slot
-Kind = Literal["weekly", "daily", "unscheduled", "static"]
-
-MINUTES_IN_DAY = 24 * 60
-CYCLE_HOURS = {"weekly": 7 * 24, "daily": 24}
-
-_DAYS = ("Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday")
-_SLOT = re.compile(r"(?:(weekly|daily) )?(?:([a-z]{3,}) )?([01]?\d|2[0-3]):([0-5]\d)")
 
 
 @dataclass(frozen=True)
@@ -209,57 +198,3 @@ def _binomial_tail(wins: int, trials: int, chance: float) -> float:
     counts = np.arange(wins, trials + 1)
     ways = log_factorial[trials] - log_factorial[counts] - log_factorial[trials - counts]
     return float(np.exp(ways + counts * math.log(chance) + (trials - counts) * math.log1p(-chance)).sum())
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """When a seller can change its prices.
-
-    ``opens`` is when its slot opens on the sellers' clock, in minutes from Sunday 00:00 (weekly) or from midnight
-    (daily). It is None where there is no slot, or where the user left it to be detected.
-    """
-
-    kind: Kind
-    opens: int | None = None
-
-    @classmethod
-    def parse(cls, text: str) -> Schedule:
-        """Read a kind, a slot, or a kind followed by a slot."""
-        words = " ".join(text.casefold().split())
-        if words in ("weekly", "daily", "unscheduled", "static"):
-            return cls(cast(Kind, words))
-        if match := _SLOT.fullmatch(words):
-            kind, day, hour, minute = match.groups()
-            time = 60 * int(hour) + int(minute)
-            if day is None and kind != "weekly":
-                return cls("daily", time)
-            for number, name in enumerate(_DAYS):
-                if day and kind != "daily" and name.casefold().startswith(day):
-                    return cls("weekly", number * MINUTES_IN_DAY + time)
-        raise InputError(
-            f"{text!r} is not a schedule. Write one like weekly Sun 00:00, daily 03:00, unscheduled or static."
-        )
-
-    @property
-    def scheduled(self) -> bool:
-        """Whether the seller changes prices at a fixed time of the week or the day."""
-        return self.kind in CYCLE_HOURS
-
-    @property
-    def cycle_hours(self) -> int | None:
-        return CYCLE_HOURS.get(self.kind)
-
-    @property
-    def slot(self) -> str:
-        if self.opens is None:
-            return ""
-        day, minutes = divmod(self.opens, MINUTES_IN_DAY)
-        time = f"{minutes // 60:02}:{minutes % 60:02}"
-        return f"{_DAYS[day][:3]} {time}" if self.kind == "weekly" else time
-
-    def __str__(self) -> str:
-        return f"{self.kind} {self.slot}".strip()
-
-
-ScheduleText = Annotated[str, AfterValidator(lambda text: str(Schedule.parse(text)))]
-StatedSchedules = dict[str, ScheduleText]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.data_quality.missing_prices import missing_price_notes
 from algoprice.evidence.data_quality.silences import silences, within
+from algoprice.evidence.data_quality.stalled_series import Stalls
 from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.grid import Grid
@@ -27,14 +28,15 @@ _MUCH_IMPUTED = 0.25
 
 @dataclass(frozen=True, eq=False)
 class _Counts:
-    """One seller's series, by period but for the last.
+    """One seller's series, by period but for the last two.
 
     Attributes:
         listed: Those between their first price and their last.
         priced: Those with a price.
         imputed: Those whose price was carried forward.
-        changed: Those whose price changed.
+        changed: Those with a new price, even if after a gap.
         by_week: Those with a price in each week.
+        stalls: Those whose price stands still.
     """
 
     listed: NDArray[np.int64]
@@ -42,6 +44,7 @@ class _Counts:
     imputed: NDArray[np.int64]
     changed: NDArray[np.int64]
     by_week: NDArray[np.int64]
+    stalls: Stalls
 
 
 def quality(panel: Panel) -> Record:
@@ -52,6 +55,7 @@ def quality(panel: Panel) -> Record:
     outages = [_outages(seller, own.priced, grid) for seller, own in counts.items()]
     first, last = np.array([np.flatnonzero(own.priced)[[0, -1]] for own in counts.values()]).T
     observations = np.array([own.priced.sum() for own in counts.values()])
+    stale_shares, stale = _staleness(counts, grid)
     summary = pd.DataFrame(
         {
             "seller": panel.sellers,
@@ -64,6 +68,7 @@ def quality(panel: Panel) -> Record:
             "imputed_share": [own.imputed.sum() for own in counts.values()] / observations,
             "outages": [len(own) for own in outages],
             "outage_hours": [own["hours"].sum() for own in outages],
+            "stale_share": stale_shares,
         }
     )
     weeks = [_by_week(seller, own, series[seller], grid) for seller, own in counts.items()]
@@ -74,7 +79,7 @@ def quality(panel: Panel) -> Record:
         | COVERAGE.record(pd.concat(weeks, ignore_index=True))
         | OUTAGES.record(longest.head(_MOST_OUTAGES))
         | OVERLAP.record(overlap)
-        | Record(notes=(*_warnings(summary, overlap), *_silence_notes(counts, grid), *missing))
+        | Record(notes=(*_warnings(summary, overlap), *stale, *missing))
     )
 
 
@@ -98,7 +103,8 @@ def _count(partition: Panel) -> list[_Counts]:
         series, start, end = columns_of(spells)
         opens_series = np.ones(len(series), dtype=bool)
         opens_series[1:] = series[1:] != series[:-1]
-        changes = start[1:][~opens_series[1:] & (start[1:] == end[:-1])]
+        price = spells["price"].to_numpy()
+        changes = start[1:][~opens_series[1:] & (price[1:] != price[:-1])]
         _, first_week, stop_week = first_seen_in(spells, week)
         own = _Counts(
             listed=covering(start[opens_series], end[np.roll(opens_series, -1)], periods),
@@ -106,6 +112,7 @@ def _count(partition: Panel) -> list[_Counts]:
             imputed=covering(*columns_of(imputed)[1:], periods),
             changed=np.bincount(changes, minlength=periods),
             by_week=covering(first_week, stop_week, week.max() + 1),
+            stalls=Stalls.of(spells, grid),
         )
         counts.append(own)
     return counts
@@ -137,32 +144,54 @@ def _outages(seller: str, priced: NDArray, grid: Grid) -> pd.DataFrame:
     return pd.DataFrame({"seller": seller, "start": start, "end": end, "hours": hours[long]})
 
 
-def _silence_notes(counts: Mapping[str, _Counts], grid: Grid) -> Iterator[Note]:
-    """A warning for each silence of the whole market, and one for each seller that has others of its own."""
+def _staleness(counts: Mapping[str, _Counts], grid: Grid) -> tuple[list[float], list[Note]]:
+    """The share of each seller's prices that may be stale, and warnings of the market's silences and of its own."""
 
     def in_words(spans: list[tuple[int, int]]) -> str:
-        return listed("from {} to {}".format(*clock_times(grid, np.array([start - 1, end]))) for start, end in spans)
+        edges = (clock_times(grid, np.array([max(start - 1, 0), end])) for start, end in spans)
+        return listed("from {} to {}".format(*times) for times in edges)
+
+    def outside(periods: NDArray[np.bool_], spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        return [(start, end) for start, end in spans if periods[start:end].mean() < 1 / 2]
+
+    def warn(code: str, finding: str, consequence: str) -> None:
+        notes.append(Note("data_quality", "warning", f"{finding} {consequence}", code))
 
     changed, priced = (
         np.any([getattr(own, name) for own in counts.values()], axis=0) for name in ("changed", "priced")
     )
-    shared = silences(changed, priced, grid)
-    consequence = "Rates of change leave that time out, but premia do not."
+    shared, shares = silences(changed, priced, grid), []
+    notes: list[Note] = []
+    left_out = "Rates of change leave that time out, but premia do not."
+    left_in = "Those listings may be stale, which would understate its rate of changes and bias its premium."
     if shared:
         text = (
             f"No price changes {in_words(shared)}, though changes are otherwise frequent. If a file is missing or the "
-            f"collection had stalled, the prices in between are stale. {consequence}"
+            "collection had stalled, the prices in between are stale."
         )
-        yield Note("data_quality", "warning", text, "silence")
+        warn("silence", text, left_out)
     everywhere = within(shared, grid)
     for seller, own in counts.items():
-        spans = silences(own.changed > 0, own.priced > 0, grid)
-        if spans := [(start, end) for start, end in spans if everywhere[start:end].mean() < 1 / 2]:
+        own_silences = silences(own.changed > 0, own.priced > 0, grid)
+        silent = everywhere | within(own_silences, grid)
+        if spans := outside(everywhere, own_silences):
             text = (
                 f"No price changes at {seller} {in_words(spans)}, though they are otherwise frequent. Its feed may "
-                f"have frozen, and the prices in between be stale. {consequence}"
+                "have frozen, and the prices in between be stale."
             )
-            yield Note("data_quality", "warning", text, "frozen_for_a_time")
+            warn("frozen_for_a_time", text, left_out)
+        spans = outside(silent, own.stalls.spans(own.priced, own.changed, grid))
+        stalled = own.stalls.stalled * within(spans, grid)
+        if spans:
+            share = stalled.sum() / own.priced[stalled > 0].sum()
+            text = f"At {seller}, {share:.0%} of the series stand still {in_words(spans)}, but are busy at other times."
+            warn("frozen_in_part", text, left_in)
+        if never := own.stalls.share_never_moved:
+            text = f"At {seller}, {never:.0%} of the series never change, though most of the others change often."
+            warn("frozen_in_part", text, left_in)
+        for_a_time = np.where(silent, own.priced, stalled).sum() / own.priced.sum()
+        shares.append(float(never + (1 - never) * for_a_time))
+    return shares, notes
 
 
 def _overlap(panel: Panel) -> pd.DataFrame:

@@ -5,7 +5,7 @@ random, each of these has mean zero over a seller's gaps:
 
     rivals     the mean x of other sellers of the product, during the gap
     before     the seller's own x, just before the gap
-    new price  whether the price differs after the gap, less the chance 1 - exp(-rate x length) that it would
+    new price  whether the price differs after the gap, less the chance 1 - (1 - rate) ^ length that it would
 
 The last says that gaps are tied to prices, but not to which. That shows in the skewness of x: prices that are cut off
 below have their long tail above. A long tail below shows nothing, as sales give one. Each product is one observation
@@ -30,13 +30,16 @@ Floats = NDArray[np.float64]
 
 _TOPIC = "missing_prices"
 _LEAST_MISSING = 0.03  # of a seller's prices; fewer cannot move a premium by much
-_MUCH_MISSING = 0.2
+_MUCH_MISSING = 0.1
+_SUPPOSED_GAP = 0.1  # between the prices missed and those seen, to show what is at stake
 _FEWEST_PRODUCTS = 5
-_CLEAR_T = 3.5  # allows for three tests on each of several sellers
+_CLEAR_T = 3.5  # allows for several tests on each of several sellers
+_SUPPORTING_T = 2.0  # for a test that only adds to a clear one
 _LEAST_GAP = 0.01  # in log price
+_LEAST_SPREAD = 0.005  # of a series' log prices, for their shape to be more than rounding
 _LEAST_BIAS = 0.002  # in the premium: the share missing times that gap
 _LEAST_NEW_PRICES = 0.15  # in excess of chance
-_LEAST_SKEWNESS = 0.25  # a normal distribution without its lowest 4% has this much
+_LEAST_SKEWNESS = 0.15  # a normal distribution without its lowest 2% has this much
 
 
 @dataclass(frozen=True)
@@ -58,17 +61,17 @@ class _Mean:
     def value(self) -> float:
         return self.total / self.weight
 
-    def sign(self, least: float) -> int:
+    def sign(self, least: float, t_needed: float = _CLEAR_T) -> int:
         """The sign of a mean that is clearly not zero and is at least so large, and otherwise 0."""
         if self.products < _FEWEST_PRODUCTS or abs(self.value) < least:
             return 0
         variance = self.squares @ [1, -2 * self.value, self.value**2] * self.products / (self.products - 1)
-        return int(math.copysign(1, self.value)) if self.total**2 >= _CLEAR_T**2 * variance else 0
+        return int(math.copysign(1, self.value)) if self.total**2 >= t_needed**2 * variance else 0
 
 
 @dataclass(frozen=True)
 class _Signs:
-    """The module's four statistics for one seller."""
+    """The module's statistics for one seller."""
 
     rivals: _Mean
     before: _Mean
@@ -94,23 +97,39 @@ def missing_price_notes(panel: Panel, counts: Sequence[tuple[NDArray, NDArray]])
 
 def _caution(seller: str, signs: _Signs, missing: float, missing_elsewhere: float) -> Iterator[Note]:
     opening = f"{missing:.0%} of the prices of {seller} are missing while the rest of its range is seen"
-    least = max(_LEAST_GAP, _LEAST_BIAS / missing)
-    if side := signs.rivals.sign(least):
-        evidence = f"rivals' prices are then {abs(signs.rivals.value):.1%} {'below' if side < 0 else 'above'} usual"
+    least, much = max(_LEAST_GAP, _LEAST_BIAS / missing), missing >= max(_MUCH_MISSING, 2 * missing_elsewhere)
+    at_stake = (
+        f"Were they {_SUPPOSED_GAP:.0%} below the prices seen, its premium would be overstated by about "
+        f"{100 * _SUPPOSED_GAP * missing:.1f} percentage points."
+    )
+
+    def tied(side: int, evidence: str) -> Note:
+        level, bias = ("low", "overstated") if side < 0 else ("high", "understated")
+        text = f"{opening}, and they seem to go missing when they are {level}: {evidence}. Its premium may be {bias}."
+        return Note(_TOPIC, "warning", text, f"missing_when_{level}")
+
+    rivals, new_prices = signs.rivals.sign(least), signs.new_price.sign(_LEAST_NEW_PRICES) > 0
+    cut_off = signs.skewness.sign(_LEAST_SKEWNESS, _SUPPORTING_T) > 0
+    if rivals < 0:
+        yield tied(-1, f"rivals' prices are then {-signs.rivals.value:.1%} below usual")
+    elif rivals > 0:  # its own may be high with them, or be hidden because they undercut
+        text = (
+            f"{opening}, and not at random: rivals' prices are then {signs.rivals.value:.1%} above usual. Its premium "
+            "is understated if its own were high too, and overstated if it hides prices that undercut theirs."
+        )
+        yield Note(_TOPIC, "warning", text, "missing_not_at_random")
     elif side := signs.before.sign(least):
-        evidence = f"its last price is then {abs(signs.before.value):.1%} {'below' if side < 0 else 'above'} usual"
-    elif signs.new_price.sign(_LEAST_NEW_PRICES) > 0 and signs.skewness.sign(_LEAST_SKEWNESS) > 0:
-        side, evidence = -1, "gaps end in a new price more often than chance, and the prices seen look cut off below"
-    else:
-        if missing >= max(_MUCH_MISSING, 2 * missing_elsewhere):
-            text = (
-                f"{opening}. Nothing shows that they were unusually low or high, but its premium rests on the others."
-            )
-            yield Note(_TOPIC, "info", text, "many_missing")
-        return
-    level, bias = ("low", "overstated") if side < 0 else ("high", "understated")
-    text = f"{opening}, and they seem to go missing when they are {level}: {evidence}. Its premium may be {bias}."
-    yield Note(_TOPIC, "warning", text, f"missing_when_{level}")
+        yield tied(
+            side, f"its last price is then {abs(signs.before.value):.1%} {'below' if side < 0 else 'above'} usual"
+        )
+    elif cut_off and new_prices:
+        yield tied(-1, "gaps end in a new price more often than chance, and the prices seen look cut off below")
+    elif new_prices and much:
+        text = f"{opening}, and not at random: gaps end in a new price more often than chance. {at_stake}"
+        yield Note(_TOPIC, "warning", text, "missing_not_at_random")
+    elif much:
+        text = f"{opening}. Nothing shows that they were unusually low or high. {at_stake}"
+        yield Note(_TOPIC, "info", text, "many_missing")
 
 
 def _signs(partition: Panel, running: Mapping[int, NDArray]) -> dict[int, _Signs]:
@@ -127,7 +146,7 @@ def _signs(partition: Panel, running: Mapping[int, NDArray]) -> dict[int, _Signs
 
     x = np.log(price) - series_mean(np.log(price))
     spread = np.sqrt(series_mean(x**2))
-    varies = spread > _LEAST_GAP
+    varies = spread > _LEAST_SPREAD
     rate = np.bincount(place, partition.opens_with_change) / seen
 
     found = {}
@@ -139,7 +158,7 @@ def _signs(partition: Panel, running: Mapping[int, NDArray]) -> dict[int, _Signs
         at, opens, closes = at[is_gap], opens[is_gap], closes[is_gap]
         rivals = np.flatnonzero(~own & np.isin(product, product[at]))
         total, weight = _integrals(product[rivals], start[rivals], end[rivals], x[rivals], product[at], opens, closes)
-        by_chance = -np.expm1(-rate[place[at]] * (closes - opens + 1))
+        by_chance = 1 - (1 - rate[place[at]]) ** (closes - opens + 1)
         shaped = np.flatnonzero(own & varies)
         found[number] = _Signs(
             rivals=_Mean.of(product[at], total / np.maximum(weight, 1), (closes - opens) * (weight > 0)),

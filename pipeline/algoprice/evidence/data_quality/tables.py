@@ -21,6 +21,9 @@ DATA_QUALITY = StoredTable(
         "imputed_share": StoredColumn("float64", "The share of its observations that were carried forward."),
         "outages": StoredColumn("int64", "Times of a day or more in which none of its series has a price."),
         "outage_hours": StoredColumn("float64", "Their total length."),
+        "stale_share": StoredColumn(
+            "float64", "The share of its observations in which all or much of its range stood still for unusually long."
+        ),
     },
 )
 COVERAGE = StoredTable(

@@ -21,7 +21,7 @@ from algoprice.evidence.frequency.series_rates import SeriesRates, rates_around,
 from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
-from algoprice.panel.price_moves import JITTER, Integers, Moves
+from algoprice.panel.price_moves import JITTER, Integers, Moves, Waits
 from algoprice.panel.schedules import SHARE_NEEDED, Kind, Schedule, likeliest, schedule_of, slot_share, windows
 from algoprice.results import Note
 
@@ -29,9 +29,11 @@ _LEAST_NOISE = 0.35  # in log weekly counts, so that a large, steady seller's sl
 _PENALTY = 6  # for a change point, times the log of the number of weeks
 _RATE_RATIO = 3  # between two stretches on no fixed schedule, beyond sampling error, for their technologies to differ
 _BRIEF_RATIO = 8  # the same, where one of them is cut short by an end of the sample
-_BURST_DAYS = 56  # a rate that changes again within this time was a sale or a shock
+_BURST_DAYS = 53  # eight weeks, as closely as they are dated; a rate that lasts for less was a sale or a shock
 _LONG_GAP_DAYS = 14  # a shift near a longer gap cannot be dated to within two weeks
 _BREADTH = 2 / 3  # the share of a seller's series whose own rates must at least double or halve with it
+_LONGEST_HABIT_HOURS = 36  # in a week of uneven scrapes, a longer wait is an outage
+_MOST_OF_THE_TIME = 0.9  # that such a week's wait must cover
 _FEWEST_DAYS = 10  # with moves, for a stretch to show that an old slot was given up
 
 
@@ -44,6 +46,15 @@ class Stretch:
     moves: Moves
     schedule: Schedule
     changes_per_day: float
+
+    @cached_property
+    def wait(self) -> int:
+        """The periods from one scrape to the next: the median, or what most weeks allowed for if that is longer."""
+        watched = self.moves.watched
+        if not watched.any():
+            return self.moves.wait
+        allowed = np.quantile(self.moves.expected_wait, 0.5, weights=watched, method="inverted_cdf")
+        return max(self.moves.wait, int(allowed))
 
     def __str__(self) -> str:
         return f"{self.schedule} ({self.changes_per_day:.2g} changes per series-day)"
@@ -66,10 +77,10 @@ class History:
     def weekly_waits(self) -> Integers:
         """Each week's usual wait for a scrape, in periods, or the whole sample's if that is longer."""
         moves, week = self.pace.moves, np.maximum.accumulate(self.grid.week)
-        edges = np.searchsorted(week, np.arange(week[-1] + 2))
+        edges = np.searchsorted(week, np.arange(week[-1] + 2)).tolist()
         waits = np.full(len(edges) - 1, moves.wait)
         for late in np.unique(week[moves.scrapes.period[moves.scrapes.wait > moves.wait]]):
-            waits[late] = moves.scrapes.between(edges[late], edges[late + 1]).usual
+            waits[late] = _wait_in(moves.scrapes.between(edges[late], edges[late + 1]), self.grid)
         return np.where(waits * self.grid.step_hours <= LONGEST_GAP_HOURS, np.maximum(waits, moves.wait), moves.wait)
 
     @cached_property
@@ -123,6 +134,8 @@ class History:
             f"The pricing technology of {self.seller} changes {when}, from {before} to {after}. Its "
             "schedule and tier blur these together: use panel.start and panel.end to study one stretch."
         )
+        if "static" in (before.schedule.kind, after.schedule.kind):
+            text += " Its feed may only have been frozen while no price changed."
         return Note("technology", "warning", text, "technology_changed")
 
     def gap_at(self, stretch: Stretch) -> str:
@@ -233,7 +246,7 @@ class History:
         if _scraped_alike(stretch, other) or not seen.total:
             return slot_share(other.schedule, stretch.moves, self.grid)
         windows_passed = np.cumsum(windows(other.schedule, self.grid)[1])
-        latest = np.minimum(seen.period + other.moves.wait - 1, len(self.grid) - 1)
+        latest = np.minimum(seen.period + other.wait - 1, len(self.grid) - 1)
         return seen.where(windows_passed[latest] > windows_passed[seen.period - seen.wait]).total / seen.total
 
     def _ratio_needed(self, stretch: Stretch) -> float:
@@ -244,13 +257,23 @@ class History:
     def _series_rates(self, before: Stretch, after: Stretch) -> SeriesRates:
         edges = before.start, after.start, after.end
         if edges not in self._compared:
-            every = None if _scraped_alike(before, after) else max(before.moves.wait, after.moves.wait)
+            every = None if _scraped_alike(before, after) else max(before.wait, after.wait)
             self._compared[edges] = rates_around(self.panel, self.seller, self.pace, edges, every)
         return self._compared[edges]
 
 
+def _wait_in(scrapes: Waits, grid: Grid) -> int:
+    """A week's usual wait for a scrape: the median, unless most of the time passes in longer ones, such as nights."""
+    usual = scrapes.usual
+    habitual = scrapes.where(scrapes.wait <= max(grid.periods_in(_LONGEST_HABIT_HOURS), usual))
+    time = np.cumsum(np.bincount(habitual.wait, habitual.count * habitual.wait, usual + 1))  # in waits up to each
+    if 2 * time[min(int(JITTER * usual), len(time) - 1)] >= time[-1]:
+        return usual
+    return int(np.searchsorted(time, _MOST_OF_THE_TIME * time[-1]))
+
+
 def _scraped_alike(one: Stretch, other: Stretch) -> bool:
-    shorter, longer = sorted([one.moves.wait, other.moves.wait])
+    shorter, longer = sorted([one.wait, other.wait])
     return longer <= JITTER * shorter
 
 

@@ -14,12 +14,14 @@ from algoprice.evidence.frequency.delays import Delays
 from algoprice.evidence.frequency.pace import Hours, Pace
 from algoprice.evidence.frequency.rates import RateRatio
 from algoprice.panel.price_moves import WINDOW_HOURS
-from algoprice.panel.schedules import CYCLE_HOURS
+from algoprice.panel.schedule_text import CYCLE_HOURS
 
 SLOWER, ALIKE, FASTER = -1, 0, 1
 CLEAR = 2  # standard errors
 _EVERY_WORKING_DAY = 5 / 7  # changes per day
-_MOSTLY = 0.75  # of a seller's changes
+MOSTLY = 0.75  # of a seller's changes
+_MONTHLY = 1 / 28  # changes per day; a slower seller is not taken for software because it keeps no hours
+_FEWEST_REFRESHES = 3  # days with a move; with fewer, the feed may have been frozen in between
 _SLACK_HOURS = 1  # added to a delay, so that one hour against two is no difference in speed
 
 
@@ -77,6 +79,12 @@ class Pair:
 
     def compared(self) -> Comparison:
         """The first seller's speed against the second's."""
+        found = self._by_kind()
+        slower = self.paces[found.best == FASTER]
+        may_be_frozen = found.best != ALIKE and not slower.stated and slower.days_moved < _FEWEST_REFRESHES
+        return Comparison.of(found.basis, found.best, found.least, found.most, ALIKE) if may_be_frozen else found
+
+    def _by_kind(self) -> Comparison:
         match [pace.kind == "unscheduled" for pace in self.paces]:
             case [True, True]:
                 return self._neither_scheduled()
@@ -102,7 +110,7 @@ class Pair:
         delay = self.delays.after[seller].get(rival)
         if not delay or not delay.shown or seller in self.delays.after[rival]:
             return None
-        if delay.hours <= WINDOW_HOURS and delay.share_of_own >= _MOSTLY:
+        if delay.hours <= WINDOW_HOURS and delay.share_of_own >= MOSTLY:
             return Comparison.of(Basis.DELAYS, FASTER, ALIKE)
         return (
             Comparison.of(Basis.DELAYS, ALIKE, FASTER) if 4 * delay.hours <= CYCLE_HOURS[self.paces[0].kind] else None
@@ -129,15 +137,30 @@ class Pair:
     def _against_a_schedule(self) -> Comparison:
         """The first seller keeps no schedule, and the second does."""
         (pace, rival), rates = self.paces, self._by_rates()
-        cycle = CYCLE_HOURS[rival.kind]
         if pace.stated or (rival.schedule.kind == "static" and not pace.seldom):
             return Comparison.of(Basis.SCHEDULES, FASTER)
         if pace.seldom:
             slower = rival.kind == "daily" or rates.best == SLOWER
+            if pace.monthly and not slower:
+                return Comparison.of(Basis.SCHEDULES, SLOWER, ALIKE)
             return Comparison.of(Basis.RATES, SLOWER if slower else ALIKE)
-        if self.tier_ratio * self.delays.shown_hours(*self.names) <= cycle / 2:  # the mean wait for the rival's slot
-            rare = rates.best == SLOWER
-            return Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER) if rare else Comparison.of(Basis.DELAYS, FASTER)
+        wait, rare = CYCLE_HOURS[rival.kind] / 2, rates.best == SLOWER  # the mean wait for the rival's slot
+        if self.tier_ratio * self.delays.shown_hours(*self.names) <= wait:
+            return Comparison.of(Basis.DELAYS, FASTER, ALIKE if rare else FASTER)
+        found, delay = self._by_habits(rates), self.delays.after[self.names[0]].get(self.names[1])
+        keeps_up = pace.echoes or (delay and delay.significant and delay.hours <= wait)
+        if found.best == FASTER or not keeps_up:
+            return found
+        if rare:
+            return Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER)
+        if pace.echoes:
+            return Comparison.of(Basis.DELAYS, FASTER, ALIKE)
+        return Comparison.of(Basis.DELAYS, ALIKE, found.least, FASTER)
+
+    def _by_habits(self, rates: Comparison) -> Comparison:
+        """The first seller against a script, by how often and at what hours it changes prices."""
+        rival = self.paces[1]
+        cycle = CYCLE_HOURS[rival.kind]
         if rates.best == SLOWER:
             return Comparison.of(rates.basis, SLOWER, ALIKE, rates.most)
         if rates.best == FASTER and self.rates.per_day[0] * cycle / 24 >= self.tier_ratio:  # beyond any such schedule
@@ -151,7 +174,12 @@ class Pair:
             if self.rates.per_day[0] >= _EVERY_WORKING_DAY:
                 return Comparison.of(Basis.HOURS, ALIKE, SLOWER, FASTER)
             return Comparison.of(Basis.HOURS, SLOWER, SLOWER if followed else ALIKE, rates.best or SLOWER)
+        on_fewer_days = self.tier_ratio * self.paces[0].days_moved <= self.paces[1].days_moved
+        if hours is Hours.SEVERAL_SLOTS and not on_fewer_days:
+            return Comparison.of(Basis.HOURS, FASTER, rates.best)
         if rates.best == FASTER:
+            if on_fewer_days:
+                return Comparison.of(rates.basis, ALIKE, SLOWER, FASTER)
             return Comparison.of(Basis.RATES, FASTER) if hours is Hours.ROUND_THE_CLOCK else rates
         if followed:
             return Comparison.of(Basis.DELAYS, SLOWER, FASTER)
@@ -160,8 +188,10 @@ class Pair:
 
     def _against_a_weekly_script(self, rates: Comparison) -> Comparison:
         """The first seller does not change prices much less often than the script, nor several times a week."""
-        if self.paces[0].hours is Hours.ROUND_THE_CLOCK:
-            return Comparison.of(Basis.RATES if rates.best else Basis.HOURS, FASTER, rates.best)
+        if self.paces[0].hours in (Hours.ROUND_THE_CLOCK, Hours.SEVERAL_SLOTS):
+            if rates.best or self.rates.per_day[0] >= _MONTHLY:
+                return Comparison.of(Basis.RATES if rates.best else Basis.HOURS, FASTER, rates.best)
+            return Comparison.of(rates.basis, ALIKE, rates.least, FASTER)
         return Comparison.of(rates.basis, rates.best, rates.least, FASTER if self.rates.typical > 0 else ALIKE)
 
     def _by_rates(self) -> Comparison:

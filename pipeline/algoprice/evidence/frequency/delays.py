@@ -13,7 +13,7 @@ to its speed, and is left to the analysis of reactions.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,6 +78,14 @@ class Delays:
         """The delay shown after ``mover``, or else the median over the rivals that it follows, or else infinity."""
         shown = {name: delay.hours for name, delay in self.after[responder].items() if delay.shown}
         return shown.get(mover, float(np.median(list(shown.values()))) if shown else math.inf)
+
+    def share_following(self, responder: str, movers: Collection[str]) -> float:
+        """The share of the responder's changes that follow those of ``movers`` which do not follow it in turn."""
+        leaders = [name for name in movers if self._follows(responder, name) and not self._follows(name, responder)]
+        return min(sum(self.after[responder][name].share_of_own for name in leaders), 1)
+
+    def _follows(self, responder: str, mover: str) -> bool:
+        return mover in self.after[responder] and self.after[responder][mover].shown
 
 
 @dataclass(frozen=True, eq=False)

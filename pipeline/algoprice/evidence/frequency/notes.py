@@ -9,14 +9,15 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
-from algoprice.evidence.frequency.comparisons import ALIKE, SLOWER, Basis
+from algoprice.evidence.frequency.comparisons import ALIKE, FASTER, SLOWER, Basis
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.pace import Pace, Unranked
+from algoprice.evidence.frequency.pace import Pace
+from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.timing import Speeds
 from algoprice.panel.panel import Panel
 from algoprice.panel.schedules import SHARE_NEEDED, logged_on_a_timetable, schedule_of, sees_the_day
 from algoprice.results import Note
-from algoprice.text import listed, order_of_moves, verb
+from algoprice.text import duration, listed, order_of_moves, verb
 
 _SHORTEST_DAYS = 28  # a weekly slot must recur a few times to beat chance
 _COUNTED = 0.75  # with fewer of its moves counted as changes, a seller's rate is too low to pass in silence
@@ -83,12 +84,13 @@ def frequency_notes(
 
 def _unranked_notes(speeds: Speeds) -> Iterator[Note]:
     has_no_tier = " So there is no tier for {}, and no effect can rest on one." if speeds.timing.unranked else ""
-    if frozen := [seller for seller, reason in speeds.unranked.items() if reason is Unranked.FROZEN]:
-        text = (
-            f"No price at {listed(frozen)} was seen to change. The feed may be frozen, and its prices and any premium "
-            f"stale.{has_no_tier.format(listed(frozen))} If the prices are real, state static under timing.schedules."
-        )
-        yield Note("sellers", "warning", text, "frozen_feed")
+    for why, how_many in ((Unranked.FROZEN, "No"), (Unranked.STILL, "Hardly any")):
+        if frozen := listed(seller for seller, reason in speeds.unranked.items() if reason is why):
+            text = (
+                f"{how_many} price at {frozen} was seen to change. The feed may be frozen, and its prices stale."
+                f"{has_no_tier.format(frozen)} If the prices are real, state static under timing.schedules."
+            )
+            yield Note("sellers", "warning", text, "frozen_feed")
     if brief := [seller for seller, reason in speeds.unranked.items() if reason is Unranked.BRIEF]:
         text = f"{verb(brief, 'was', 'were')} seen too briefly to know how often prices change."
         yield Note("sellers", "warning", text + has_no_tier.format(listed(brief)), "seen_briefly")
@@ -117,10 +119,16 @@ def _rank_notes(speeds: Speeds) -> Iterator[Note]:
         for seller, pace in paces.items()
         if pace.schedule.kind == "unscheduled" and not pace.stated and seller not in timing.unranked
     ]
-    if seldom := [seller for seller in free if paces[seller].seldom]:
-        text = f"Prices at {listed(seldom)} moved on too few days for a schedule to show: they count as slow."
+    if monthly := [seller for seller in free if paces[seller].monthly]:
+        text = f"Prices at {listed(monthly)} move in rounds that are three weeks or more apart: they count as slow."
+        yield Note("order", "info", text, "monthly")
+    if seldom := [seller for seller in free if paces[seller].seldom and seller not in monthly]:
+        text = (
+            f"Prices at {listed(seldom)} moved on too few days for a schedule to show: they count as slow. Check that "
+            "the feed was not frozen in between."
+        )
         yield Note("order", "warning", text, "seldom")
-    for seller in (seller for seller in free if seller not in seldom):
+    for seller in (seller for seller in free if not paces[seller].seldom):
         if kind := paces[seller].hidden:
             text = (
                 f"Prices at {seller} move mostly in the gaps of the scrape, as they would on a {kind} schedule that "
@@ -180,9 +188,19 @@ def _schedule_notes(table: pd.DataFrame, speeds: Speeds, reasons: Mapping[str, U
     for seller, slot in speeds.echoes.items():
         text = (
             f"Most changes at {seller} fall in one slot ({slot}), but only where a scheduled rival has just changed "
-            "the same product. Its other changes come at any time, so it counts as unscheduled."
+            "the same product. It changes prices at other times too, so it counts as unscheduled."
         )
         yield Note("sellers", "info", text, "echoed_slot")
+    for (seller, other), found in speeds.comparisons.items():
+        kinds = {speeds.paces[name].kind for name in (seller, other)}
+        if found.best == FASTER and found.basis is Basis.DELAYS and len(kinds) == 1 and "unscheduled" not in kinds:
+            delay = speeds.delays.after[seller][other]
+            text = (
+                f"{delay.share_of_own:.0%} of the changes at {seller} follow one by {other} in the same product, "
+                f"typically by {duration(delay.hours)}. It may run a rule that waits for {other}, and so it is taken "
+                "as faster. A later script on the same costs would look alike."
+            )
+            yield Note("order", "info", text, "follows_slot")
     coarse = table[(table["slot"] != "") & ~table["stated"] & ~table["seller"].isin(hourly)]
     for hours, group in coarse.groupby("hours_between_looks"):
         text = (
@@ -209,11 +227,12 @@ def _collection_notes(table: pd.DataFrame, paces: Mapping[str, Pace], panel: Pan
     if missed := [
         row.seller for row in table.itertuples() if row.changes < _COUNTED * paces[row.seller].moves.seen.total
     ]:
+        rates = listed(f"{paces[seller].moves_per_day:.2g} at {seller}" for seller in missed)
         text = (
             f"Over {1 - _COUNTED:.0%} of the price moves at {listed(missed)} span a gap too long to fill, and are not "
-            "counted as changes, so the rates of change are too low."
+            f"counted as changes, so the rates of change are too low. The tiers count them: per series-day, {rates}."
         )
-        yield Note("sellers", "warning", text)
+        yield Note("sellers", "warning", text, "moves_in_gaps")
     detected = table.loc[(table["slot"] != "") & ~table["stated"], "seller"]
     if panel.kind == "changes" and panel.grid.step_hours <= 1 and len(detected):
         logged = sum(pace.moves.timed for pace in paces.values()) > 0

@@ -3,7 +3,7 @@
 from pydantic import Field, field_validator
 
 from algoprice.options import Options
-from algoprice.panel.schedules import StatedSchedules
+from algoprice.panel.schedule_text import StatedSchedules
 
 Order = tuple[tuple[str, ...], ...]
 

@@ -14,8 +14,8 @@ from algoprice.evidence.frequency import tables
 from algoprice.evidence.frequency.comparisons import CLEAR, FASTER
 from algoprice.evidence.frequency.notes import Unresolved, frequency_notes, unresolved
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.pace import Unranked
 from algoprice.evidence.frequency.statistics import DayCounts
+from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.timing import Speeds, Survey, Timing, speeds_of
 from algoprice.evidence.sales.temporary_sales import temporary_sales
 from algoprice.options import documents
@@ -67,7 +67,7 @@ class Frequency(Result):
 
     @property
     def unranked(self) -> tuple[str, ...]:
-        """The sellers that have no tier, because they never changed a price or were seen too briefly."""
+        """The sellers that have no tier, because their prices never or hardly changed, or were seen too briefly."""
         return Timing.from_record(self.record).unranked
 
     @property

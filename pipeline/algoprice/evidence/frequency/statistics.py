@@ -46,8 +46,8 @@ class DayCounts:
     """
 
     changes: NDArray[np.int64]
-    observations: NDArray[np.float64]
-    prices: NDArray[np.float64]
+    observations: NDArray[np.number]
+    prices: NDArray[np.number]
     sizes: NDArray[np.float64]
     listed: NDArray[np.int64]
     changed: NDArray[np.int64]

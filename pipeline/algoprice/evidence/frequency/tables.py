@@ -1,8 +1,19 @@
 """What the analysis of pricing frequency stores."""
 
+from enum import StrEnum
+
 from algoprice.results import StoredColumn, StoredTable, StoredValue
 
 FEWEST_WEEKS = 4  # on each side of a change of technology
+
+
+class Unranked(StrEnum):
+    """Why a seller has no tier."""
+
+    BRIEF = "seen too briefly"
+    FROZEN = "never changed"
+    STILL = "hardly changed"
+
 
 _SELLER = StoredColumn("str", "The seller.")
 
@@ -35,7 +46,7 @@ SELLERS = StoredTable(
         "delay_hours": StoredColumn(
             "float64", "The median time in which it follows rivals' changes beyond chance. Blank if it follows few."
         ),
-        "unranked": StoredColumn("str", "Why it has no tier: `never changed` or `seen too briefly`. Else blank."),
+        "unranked": StoredColumn("str", "Why it has no tier: `never changed`, `hardly changed` or `seen too briefly`."),
     },
 )
 COMPARISONS = StoredTable(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +40,8 @@ def orders_from(sellers: Sequence[str], comparisons: Mapping[tuple[str, str], Co
     for reading in readings:
         tier = _tiers(*reading)
         implied = np.sign(tier[:, None] - tier[None, :])
-        order = tuple(tuple(sorted(sellers[at] for at in np.flatnonzero(tier == number))) for number in np.unique(tier))
-        strain[order] = np.count_nonzero((implied < least) | (implied > most))
+        order = tuple(tuple(sorted(compress(sellers, tier == number))) for number in np.unique(tier))
+        strain[order] = int(np.count_nonzero((implied < least) | (implied > most)))
     tolerated = next(iter(strain.values())) + _MORE_STRAIN * len(comparisons)
     return [order for order in strain if strain[order] <= tolerated]
 

@@ -11,19 +11,21 @@ import numpy as np
 from algoprice.errors import InputError, require_known
 from algoprice.evidence.frequency import tables
 from algoprice.evidence.frequency.change_points import History
-from algoprice.evidence.frequency.comparisons import Comparison, Pair
+from algoprice.evidence.frequency.comparisons import MOSTLY, Comparison, Pair
 from algoprice.evidence.frequency.delays import Delays, delays_of
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.pace import FEWEST_DAYS, Pace, Unranked
+from algoprice.evidence.frequency.pace import FEWEST_DAYS, Pace
 from algoprice.evidence.frequency.rates import ProductRates, RateRatio, rate_ratio
+from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.tiers import orders_from
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
-from algoprice.panel.price_moves import Integers, MoveCounts, ScrapedSpells, moves_from, scraped_spells
-from algoprice.panel.schedules import SHARE_NEEDED, Schedule, schedules_from, windows
+from algoprice.panel.price_moves import MoveCounts, ScrapedSpells, moves_from, scraped_spells
+from algoprice.panel.schedules import SHARE_NEEDED, Schedule, schedules_from, slot_share, windows
 from algoprice.results import Record
 
 _LASTING = 0.75  # of the longest span among the fastest; a base that left early compares with few prices
+_BEYOND_THE_SLOT = 0.2  # of a seller's moves; a script that overruns its window leaves fewer outside
 _FEWEST_OWN_MOVES = 0.05  # of a seller's moves; fewer outside its slot may be corrections or scraping errors
 
 
@@ -116,17 +118,20 @@ def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Surve
     require_known([options.base] if options.base else [], panel.sellers, "seller", "timing.base")
     paces, ranges = _paces_and_ranges(panel, options, surveys)
     delays = delays_of(panel, paces, ranges)
-    echoes = {name: paces[name].schedule for name, moves in delays.prompted.items() if _echoes(paces[name], moves)}
-    paces |= {seller: replace(paces[seller], schedule=Schedule("unscheduled")) for seller in echoes}
+    echoes = {name: paces[name].schedule for name in delays.prompted if _echoes(name, paces, delays)}
+    for seller, pace in paces.items():
+        if seller in echoes or (pace.schedule.kind == "daily" and pace.monthly and not pace.stated):
+            paces[seller] = replace(pace, schedule=Schedule("unscheduled"), echoes=seller in echoes)
     histories = {seller: History(seller, pace, panel) for seller, pace in paces.items()}
     for seller, history in histories.items():
-        if not paces[seller].schedule.scheduled and seller not in echoes and (kind := history.kind_throughout):
-            paces[seller] = replace(paces[seller], throughout=kind)
+        if not paces[seller].schedule.scheduled and seller not in echoes and len(history.outline) > 1:
+            paces[seller] = replace(paces[seller], throughout=history.kind_throughout, shifts=True)
 
-    longest = max(pace.days_spanned for pace in paces.values())
-    unranked = {seller: reason for seller, pace in paces.items() if (reason := pace.unranked(longest))}
+    most_days = max(pace.days_seen for pace in paces.values())
+    unranked = {seller: reason for seller, pace in paces.items() if (reason := pace.unranked(most_days))}
     ranked = [seller for seller in panel.sellers if seller not in unranked]
-    ratios, comparisons = {}, {}
+    ratios: dict[tuple[str, str], RateRatio] = {}
+    comparisons: dict[tuple[str, str], Comparison] = {}
     busyness = dict.fromkeys(ranked, 0.0)  # the sum of a seller's log ratios of rates to its rivals'
     for one, other in combinations(ranked, 2):
         both = paces[one], paces[other]
@@ -137,10 +142,10 @@ def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Surve
         busyness[one] += ratio.typical
         busyness[other] -= ratio.typical
 
+    no_tier = () if options.order else tuple(unranked)
     if options.order:
-        orders, no_tier = [options.order], ()
+        orders = [options.order]
     else:
-        no_tier = tuple(unranked)
         detected = orders_from(sorted(ranked, key=busyness.__getitem__), comparisons) if ranked else [((),)]
         orders = [(tuple(sorted([*slowest, *no_tier])), *faster) for slowest, *faster in detected]
     base = options.base or _base(orders[0][-1], paces, busyness)
@@ -179,11 +184,18 @@ def _base(fastest: Sequence[str], paces: Mapping[str, Pace], busyness: Mapping[s
     return max(lasting, key=lambda seller: busyness.get(seller, 0))
 
 
-def _echoes(pace: Pace, prompted: Integers) -> bool:
-    """Whether a seller's slot is only a rival's: the moves that no scheduled rival prompted come at any time."""
+def _echoes(seller: str, paces: Mapping[str, Pace], delays: Delays) -> bool:
+    """Whether a seller's slot is only a rival's.
+
+    Either it follows scheduled rivals outside the slot too, or the moves that none of them prompted come at any time.
+    """
+    pace = paces[seller]
     if pace.stated:
         return False
-    own = pace.moves.timed - prompted
+    following = delays.share_following(seller, [name for name in paces if paces[name].schedule.scheduled])
+    if following >= MOSTLY and slot_share(pace.schedule, pace.moves, pace.grid) <= following - _BEYOND_THE_SLOT:
+        return True
+    own = pace.moves.timed - delays.prompted[seller]
     elsewhere = own * ~windows(pace.schedule, pace.grid)[1]
     days = len(np.unique(pace.grid.day[elsewhere > 0]))
     if days < FEWEST_DAYS or elsewhere.sum() < _FEWEST_OWN_MOVES * pace.moves.timed.sum():

@@ -81,7 +81,9 @@ class _Fit:
         )
 
 
-@documents(TimingOptions, RegressionOptions, without=["tier_ratio"])
+@documents(
+    TimingOptions, RegressionOptions, only=("order", "schedules", "base", "errors", "min_clusters", "significance")
+)
 def shipping_costs(
     panel: Panel,
     *,
@@ -169,13 +171,12 @@ def _packs(panel: Panel) -> pd.DataFrame:
     return packs.assign(price=packs["takings"] / packs["periods"]).reset_index(drop=True)
 
 
-def _sum_prices(partition: Panel) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _sum_prices(partition: Panel) -> tuple[NDArray, NDArray]:
     """Each series' periods with a price, and the sum of its prices over them."""
     series, start, end = columns_of(partition.spells)
     periods, count = end - start, len(partition.series)
-    return np.bincount(series, periods, count), np.bincount(
-        series, periods * partition.spells["price"].to_numpy(), count
-    )
+    takings = periods * partition.spells["price"].to_numpy()
+    return np.bincount(series, periods, count), np.bincount(series, takings, count)
 
 
 def _errors(packs: pd.DataFrame, options: RegressionOptions) -> tuple[str, Any]:

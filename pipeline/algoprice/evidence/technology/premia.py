@@ -34,7 +34,8 @@ def premia_around(
     lasting differences between products do not inflate.
     """
     start, shift, end = periods
-    throughout = sum_partitions(_priced, panel, periods, doing="premia around a shift").all(axis=0)
+    before, after = sum_partitions(_priced, panel, periods, doing="premia around a shift")
+    throughout = before & after
     own = panel.sellers.index(seller)
     for rival in rivals:
         other = panel.sellers.index(rival)
@@ -44,7 +45,9 @@ def premia_around(
         premia = Premium(own, start, shift), Premium(own, shift, end), Premium(other, start, end)
         (levels,) = fit_levels(panel, [Comparison(premia, _GAPS, products, range(start, end))], options)
         if isinstance(levels, Levels) and len(levels.known) == len(_GAPS):
-            values = [levels.gap(number)[statistic] for number in levels.known for statistic in ("estimate", "std_error")]
+            values = [
+                levels.gap(number)[statistic] for number in levels.known for statistic in ("estimate", "std_error")
+            ]
             return dict(zip(PREMIUM_COLUMNS, values, strict=True)) | {"relative_to": rival}
     raise NotEstimableError("no rival has prices for the same products both before and after.")
 

@@ -32,6 +32,7 @@ from algoprice.text import duration, listed
 
 _TOPIC = "technology"
 _TOGETHER_DAYS = 14  # shifts are dated no more closely than this
+_MOST_RUNS = 12  # of weeks, named in one note; the table of weekly rates has them all
 _MUCH_SLOWER = 2  # times the usual wait for a scrape
 
 
@@ -66,7 +67,7 @@ class _Shift:
         return cls(history.seller, date, *schedules, before.changes_per_day, after.changes_per_day)
 
 
-@documents(TimingOptions, RegressionOptions, without=["tier_ratio"])
+@documents(TimingOptions, RegressionOptions, only=("order", "schedules", "base", "errors", "min_clusters"))
 def technology_changes(
     panel: Panel,
     *,
@@ -158,14 +159,15 @@ def _limits(histories: Mapping[str, History]) -> Iterator[Note]:
             unsearched.setdefault(_in_dates(missed, grid), []).append(seller)
         if len(slow := history.weeks[waits[history.weeks] >= _MUCH_SLOWER * history.pace.moves.wait]):
             every = duration(float(np.median(waits[slow])) * grid.step_hours)
-            slower.setdefault(f"every {every} in {_in_dates(slow, grid)}", []).append(seller)
+            slower.setdefault(f"{every} in {_in_dates(slow, grid)}", []).append(seller)
     for weeks, sellers in unsearched.items():
         text = f"At {listed(sellers)}, weeks with few or frozen prices were not searched for a shift: {weeks}."
         yield Note(_TOPIC, "info", text, "weeks_not_searched")
-    for when, sellers in slower.items():
+    if slower:
+        gaps = "; ".join(f"at {listed(sellers)}, {when}" for when, sellers in slower.items())
         text = (
-            f"Prices at {listed(sellers)} were scraped only {when}. Rates there are lower bounds, and were compared "
-            "with other weeks read just as seldom, so a shift between two speeds faster than that would not show."
+            f"The scrape slowed, and left gaps: {gaps}. Rates in those weeks are lower bounds, and were compared with "
+            "other weeks read just as seldom, so a shift between two speeds faster than that would not show."
         )
         yield Note(_TOPIC, "info", text, "slower_scrape")
 
@@ -175,7 +177,7 @@ def _in_dates(weeks: NDArray, grid: Grid) -> str:
     runs = np.split(weeks, np.flatnonzero(np.diff(weeks) > 1) + 1)
     opens = week_dates(grid, np.array([run[0] for run in runs]))
     closes = week_dates(grid, np.array([run[-1] for run in runs])).astype("datetime64[D]") + 6
-    return listed(f"{first} to {last}" for first, last in zip(opens, closes, strict=True))
+    return listed((f"{first} to {last}" for first, last in zip(opens, closes, strict=True)), most=_MOST_RUNS)
 
 
 def _caveats(table: pd.DataFrame, sellers: int) -> Iterator[Note]:

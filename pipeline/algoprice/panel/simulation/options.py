@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from algoprice.errors import suggestion
 from algoprice.options import Options
-from algoprice.panel.schedules import Schedule, ScheduleText
+from algoprice.panel.schedule_text import Schedule, ScheduleText
 
 MARKER = "simulated.json"  # the file that marks a folder of prices as simulated, and holds the planted truth
 FILE_PREFIX = "simulated-"

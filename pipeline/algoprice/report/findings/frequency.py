@@ -11,7 +11,7 @@ from algoprice.report.stored import Study, rounded
 from algoprice.text import duration, listed, order_of_moves, rate, verb
 
 _MISLEADING = 1.4  # an overall ratio of rates that is this far from the one on shared products needs that beside it
-_GRAVEST = ("frozen_feed", "seen_briefly", "frozen_for_a_time", "silence", "unclear_order")
+_GRAVEST = ("frozen_feed", "seen_briefly", "frozen_for_a_time", "silence", "frozen_in_part", "unclear_order")
 
 
 def findings(study: Study) -> dict[str, Finding]:

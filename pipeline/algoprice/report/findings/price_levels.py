@@ -9,6 +9,7 @@ import pandas as pd
 from algoprice.evidence.frequency.tables import ORDER, UNRANKED
 from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC
 from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
+from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study, rounded
 from algoprice.text import listed, moved, percent, verb
@@ -36,7 +37,8 @@ def price_gaps(study: Study) -> Finding:
     if rivals.empty:
         reasons = " ".join(study.said("skipped", PRICE_LEVELS.stage, TOPIC))
         return Finding("The sellers' prices could not be compared.", (), "levels", reasons)
-    warnings = study.said("warning", "frequency", "missing_prices") + study.said("warning", PRICE_LEVELS.stage, TOPIC)
+    warnings = [note.text for note in premium_cautions(study) if note.level == "warning"]
+    warnings += study.said("warning", PRICE_LEVELS.stage, TOPIC)
     warnings += study.said("warning", "frequency", "overlap") + study.said("warning", "dynamics", "shipping")
     among = f" among the {len(study.sellers)} sellers analysed" if study.value(SELLERS_LEFT_OUT) else ""
     text = f"For the same product at the same time{among}, {_comparison(rivals)}."

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.frequency.tables import SELLERS
 from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, RECENT_FROM, TOPIC
+from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.render.axes import PLAIN, zero_line
 from algoprice.report.render.captions import errors_note
 from algoprice.report.render.figure import LIGHT, Figure, label
@@ -32,7 +33,7 @@ def section(study: Study) -> Section:
         _regressions(study),
         _other_groups(study),
         *study.notes(PRICE_LEVELS.stage, TOPIC),
-        *study.notes("frequency", "missing_prices"),
+        *premium_cautions(study),
         *(premium_against_frequency(study) or premia(study)),
     ]
     return Section("levels", "Price levels", blocks)
