@@ -161,13 +161,13 @@ def test_spells_outlive_raw_files_that_cannot_be_found(project):
     assert "data/shops/panel/panel.json" in results(project)
 
 
-@pytest.mark.parametrize("sign", ["no files to read in", "is a link to nothing"])
-def test_spells_outlive_a_disk_that_is_not_mounted(project, sign):
+@pytest.mark.parametrize("linked", [False, True])
+def test_spells_outlive_a_disk_that_is_not_mounted(project, linked):
     (project / "raw/a.csv").unlink()
-    if "link" in sign:
+    if linked:
         (project / "raw/2024").symlink_to("../unplugged")
     for command in ("check", "run"):
-        assert sign in refusal(project, command)
+        assert "no files to read in" in refusal(project, command)
     assert "data/shops/panel/panel.json" in results(project)
 
 

@@ -33,17 +33,14 @@ class Input:
         return files_at(self.path, self.ignore)
 
     def is_there(self) -> bool:
-        """A disk that is not mounted shows as no folder, as an empty one, or as a broken link."""
-        files = self.files()
-        return bool(files) and all(file.exists() for file in files)
+        """A disk that is not mounted shows as no folder, as an empty one, or as one of broken links."""
+        return any(file.exists() for file in self.files())
 
     def not_found(self, market: str) -> InputError:
         """What to raise if it is not there. ``market`` opens the message."""
         if self.path.is_dir():
-            broken = next((file for file in self.files() if not file.exists()), None)
-            fault = f"{broken} is a link to nothing" if broken else f"there are no files to read in {self.path}"
-            remedy = "mend the link, or list it under `ignore`" if broken else "or correct the path or `ignore`"
-            return InputError(f"{market}.{self.key}: {fault}. Mount its disk, {remedy}.")
+            remedy = "Mount its disk, or correct the path or `ignore`."
+            return InputError(f"{market}.{self.key}: there are no files to read in {self.path}. {remedy}")
         near = [entry.name for entry in self.path.parent.iterdir()] if self.path.parent.is_dir() else []
         likely = get_close_matches(self.path.name, near, n=1)
         hint = f"Did you mean {likely[0]!r}?" if likely and likely != [self.path.name] else "Correct the path."
