@@ -10,6 +10,8 @@ from algoprice.options import Options
 
 Errors = Literal["clustered", "two_way", "robust", "conventional"]
 
+_MOST_COUNT = 10**9  # of clusters or changes that a test may be told to wait for
+
 
 class RegressionOptions(Options):
     """How price levels and reactions are estimated."""
@@ -23,15 +25,17 @@ class RegressionOptions(Options):
     min_clusters: int = Field(
         default=10,
         ge=2,
+        le=_MOST_COUNT,
         description="With fewer effective products than this, errors are clustered by time, with a note.",
     )
-    recent_days: int = Field(default=92, ge=1, description="The length of the recent samples of price levels, in days.")
+    recent_days: int = Field(default=92, ge=1, le=36_500, description="The length of the recent samples of price levels, in days.")
     significance: float = Field(
         default=0.05, gt=0, lt=0.5, description="The level of the tests behind each verdict. Bands are always 95%."
     )
     min_changes: int = Field(
         default=10,
         ge=1,
+        le=_MOST_COUNT,
         description="A pair has too little data unless the mover made this many changes, and the responder made "
         "this many in the windows around them. Outlets that change a product's price at once count as one.",
     )
@@ -45,15 +49,17 @@ class RegressionOptions(Options):
 class DynamicsOptions(Options):
     """Placebos and pass-through."""
 
-    placebo_weeks: tuple[int, ...] = Field(
+    placebo_weeks: tuple[Annotated[int, Field(ge=-520, le=520)], ...] = Field(
         default=(-3, -2, 2, 3),
         min_length=1,
+        max_length=50,
         description="The whole weeks by which the mover's prices are shifted, for the placebos and for the rate at "
         "which prices would match by chance.",
     )
-    horizons: tuple[Annotated[int, Field(gt=0)], ...] = Field(
+    horizons: tuple[Annotated[int, Field(gt=0, le=8760)], ...] = Field(
         default=(6, 24, 72, 168),
         min_length=1,
+        max_length=50,
         description="The hours after a change at which pass-through is measured.",
     )
 
@@ -71,12 +77,13 @@ class CrosscheckOptions(Options):
     max_observations: int = Field(
         default=250_000,
         ge=1000,
+        le=50_000_000,
         description="A larger panel is checked on a seeded sample with about this many observations.",
     )
     tolerance: float = Field(
         default=1e-6, gt=0, description="The stage fails if an estimate or a standard error differs by more than this."
     )
-    seed: int = Field(default=0, ge=0, description="The seed of the sample.")
+    seed: int = Field(default=0, ge=0, le=2**32 - 1, description="The seed of the sample.")
 
 
 def split_options(given: Mapping[str, Any], where: str) -> tuple[RegressionOptions, DynamicsOptions]:

@@ -12,6 +12,7 @@ from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
 from algoprice.evidence.reactions.estimate import estimate_reactions
+from algoprice.evidence.reactions.sample import within_spells
 from algoprice.evidence.reactions.tables import REACTS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
 from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED
@@ -24,6 +25,7 @@ from algoprice.text import listed
 
 _TOPIC = "placebos"
 PAIR = ("design", "mover", "responder")
+_MOST_SPELLS = 3e6  # a placebo is a check for a large effect, which this many spells would show
 _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to cast doubt on it
 
 
@@ -77,14 +79,19 @@ def estimate_placebos(
 ) -> Placebos:
     """``placebos``, for the rows of a table of ``reactions`` that have a test."""
     tested = reactions[reactions["design"].isin([SCHEDULED, LEAD_LAG])].dropna(subset="p_value")
-    shifted = PLACEBOS.frame(_shifted(panel, timing, tested, options, dynamics.placebo_weeks))
+    sample, products = within_spells(panel, _MOST_SPELLS) if len(tested) else (panel, 0)
+    shifted = PLACEBOS.frame(_shifted(sample, timing, tested, options, dynamics.placebo_weeks))
     if shifted.empty:
         why = "no reaction has enough data to be tested" if tested.empty else "too little is left after the shifts"
         return Placebos(shifted, (Note(_TOPIC, "skipped", f"There are no placebos, because {why}."),))
     shifted["holm_p"] = shifted.groupby("design")["p_value"].transform(lambda p_values: holm(p_values.to_numpy()))
     table = pd.concat([tested.assign(shift_weeks=0)[list(PLACEBOS.columns)], shifted])
     table = table.sort_values([*PAIR, "shift_weeks"], ascending=[False, True, True, True], ignore_index=True)
-    return Placebos(table, tuple(_notes(shifted, reactions, options.significance)))
+    notes = list(_notes(shifted, reactions, options.significance))
+    if sample is not panel:
+        text = f"The placebos use a random {products:,} of the {len(panel.products):,} products."
+        notes.append(Note(_TOPIC, "info", text))
+    return Placebos(table, tuple(notes))
 
 
 def _shifted(

@@ -8,11 +8,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.reactions.sizes.local_markets import LocalMarkets, local_markets
 from algoprice.panel.panel import Panel
+from algoprice.panel.partitions import joined, map_partitions, of_products, with_spells
 
 _PLACES_AT_A_TIME = 20  # of one good, so that even a small sample holds enough to compare
 
@@ -51,6 +53,22 @@ class Census:
 def affordable(load: NDArray[np.float64]) -> int:
     """How many products, taken in order, fit a budget of which each takes the share ``load``. Two always do."""
     return max(int(np.searchsorted(np.cumsum(load), 1, "right")), min(len(load), 2))
+
+
+def within_spells(panel: Panel, most: float) -> tuple[Panel, int]:
+    """The panel, or a sample of its shared products with about ``most`` spells, and how many products that is."""
+    if panel.size.spells <= most:
+        return panel, len(panel.products)
+    census = Census.of(panel)
+    products = census.order[: affordable(census.spells[census.order] / most)]
+    chosen = np.isin(np.arange(len(panel.products)), products)
+    parts = list(map_partitions(_runs_of, panel, chosen, doing="drawing a sample"))
+    return joined([with_spells(panel, *runs) for runs in parts]), len(products)
+
+
+def _runs_of(part: Panel, chosen: NDArray[np.bool_]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    sample = of_products(part, chosen)
+    return sample.spells, sample.imputed
 
 
 def _counts(part: Panel) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:

@@ -230,7 +230,8 @@ class _Evidence:
         changes = "rounds of repricing" if response.design == ROUNDS else "changes"
         share = _share(response.followed.estimate)
         within = duration(response.followed_by * response.grid.step_hours)
-        return f"{self._responder} follows {share} of the {changes} of {self._mover} within {within}"
+        half = f" (half of that within {duration(hours)})" if (hours := response.hours_to(0.5)) > 0 else ""
+        return f"{self._responder} follows {share} of the {changes} of {self._mover} within {within}{half}"
 
 
 def _share(value: float) -> str:

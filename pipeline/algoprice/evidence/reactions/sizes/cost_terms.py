@@ -49,6 +49,11 @@ class CostTerms:
         change = np.where(np.abs(change - mean) > _PARTLY_COMMON, change - mean, 0)
         return CostTerms(change, np.arange(len(group)), self.lags, self.tail)
 
+    def pooled(self) -> CostTerms:
+        """The mean over the products, as a single product."""
+        weights = np.bincount(self.row, minlength=len(self.change)) / len(self.row)
+        return CostTerms((weights @ self.change)[None], np.zeros(1, np.intp), self.lags, self.tail)
+
     def channels(self, products: Integers) -> Floats:
         """Channels by products by steps."""
         change, lead = self.change[self.row[products]], round(_LEAD * self.lags)

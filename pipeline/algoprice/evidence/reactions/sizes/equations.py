@@ -17,7 +17,7 @@ from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 
 NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 _VALUES_IN_BATCH = 1_500_000
-_ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
+ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
 _NO_VARIATION = 1e-10  # a sum of squared log changes that is only rounding error
 
 
@@ -59,7 +59,6 @@ class Equations:
     Attributes:
         cluster: Each product's cluster, out of ``clusters``.
         lags, span: The longest lag, and the length of a cluster in time, in steps.
-        in_common: Whether products move as one, so that only steps count as separate observations.
     """
 
     sellers: Sequence[NetChanges]
@@ -68,7 +67,6 @@ class Equations:
     clusters: int
     lags: int
     span: int
-    in_common: bool
 
     def solve(self, responder: int, movers: Mapping[int, Lags]) -> dict[tuple[int, str], Path]:
         """The paths by mover and direction.
@@ -100,7 +98,7 @@ class Equations:
         changes, terms = list(channel.values()), []
         for apart in (False, True) if channel else ():
             channels = [*changes, *(at + 1 for at in changes if apart), *controls]
-            if self._rows(regression) < _ROWS_FOR_A_COEFFICIENT * (len(channels) + 1) * (self.lags + 1):
+            if regression.observations < ROWS_FOR_A_COEFFICIENT * (len(channels) + 1) * (self.lags + 1):
                 break
             models = [regression.fit(channels)]
             unordered = [
@@ -140,7 +138,7 @@ class Equations:
         self, regression: LagRegression, terms: Sequence[_Term], movers: Mapping[int, Lags]
     ) -> Iterator[tuple[_Term, Floats]]:
         """For each term, a ``Linear`` at each of its mover's wanted lags."""
-        models, rows = list(dict.fromkeys(term.model for term in terms)), self._rows(regression)
+        models, rows = list(dict.fromkeys(term.model for term in terms)), regression.observations
         groups = [[term for term in terms if term.model is model] for model in models]
         stacked = [np.concatenate([term.sensitivities for term in group]) for group in groups]
         for group, parts in zip(groups, regression.errors(models, stacked) if models else (), strict=True):
@@ -149,9 +147,6 @@ class Equations:
             for term, own in zip(group, np.split(parts, cuts), strict=True):
                 values = term.path[list(movers[term.mover].wanted)]
                 yield term, np.where(term.identified[:, None], np.column_stack([values, own]), np.nan)
-
-    def _rows(self, regression: LagRegression) -> int:
-        return regression.steps if self.in_common else regression.observations
 
     def _batches(self, own: NetChanges, movers: Mapping[int, Lags]) -> Iterator[Batch]:
         steps = own.change.shape[1]

@@ -14,6 +14,7 @@ from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 # The value, then each product's (or place's) part in its error, then each span of time's. All NaN if unidentified.
 Linear = NDArray[np.float64]
 
+_KURTOSIS = 3  # of normal parts, whose squares so have an effective count of a third of the clusters
 _NOISE = 1e-6  # an error this small is rounding, as when one seller copies another exactly
 
 
@@ -56,13 +57,16 @@ class Clusters:
         """The estimate under the way of clustering that gives it the wider band.
 
         With G effective clusters the variance is G / (G - 1) times the sum of their squared parts, and the test has
-        G - 1 degrees of freedom.
+        G - 1 degrees of freedom. G is lowered where the parts show that a few clusters carry the estimate, as they do
+        if costs explain most of the mover's changes.
         """
         value, found = float(linear[0]), []
         if not np.isfinite(linear).all():
             return Estimate()
-        for _, parts, count in self.ways:
-            error = max(float(np.sqrt((linear[parts] ** 2).sum() * count / (count - 1))), _NOISE)
+        for _, parts, expected in self.ways:
+            squares = linear[parts] ** 2
+            count = min(expected, _KURTOSIS * effective_count(squares) or expected)
+            error = max(float(np.sqrt(squares.sum() * count / (count - 1))), _NOISE)
             margin = float(special.stdtrit(count - 1, 0.975)) * error
             p_value = float(2 * special.stdtr(count - 1, -abs(value) / error))
             found.append(Estimate(value, error, p_value, value - margin, value + margin))

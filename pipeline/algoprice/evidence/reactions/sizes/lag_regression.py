@@ -103,7 +103,6 @@ class LagRegression:
 
     Attributes:
         observations: How many steps of products are in the sample.
-        steps: How many steps have any.
         by_cluster, by_span: Each channel's sum of squares in the sample, as channels by clusters or spans.
     """
 
@@ -116,7 +115,7 @@ class LagRegression:
             if not number:
                 self.by_cluster, self.by_span = np.zeros((channels, clusters)), np.zeros((channels, steps // span))
                 spectrum = np.zeros((self._size // 2 + 1, channels, channels), complex)
-                edges, seen = np.zeros((lags * channels,) * 2), np.zeros(steps, bool)
+                edges = np.zeros((lags * channels,) * 2)
             padded = self._padded(batch.values)
             for at, window, observed in self._windows(batch, padded):
                 inside = window * observed[:, None]
@@ -126,8 +125,6 @@ class LagRegression:
                 np.add.at(self.by_cluster.T, batch.cluster, squares.T)
             self._add_edges(edges, padded, batch.observed)
             self.observations += int(batch.observed.sum())
-            seen |= batch.observed.any(axis=1)
-        self.steps = int(seen.sum())
         self._moments = self._all_moments(fft.irfft(spectrum, self._size, axis=0)[: lags + 1], edges)
 
     def fit(self, channels: Sequence[int]) -> Model:

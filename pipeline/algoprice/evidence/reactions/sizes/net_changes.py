@@ -2,7 +2,7 @@
 
 By product, the common part is the seller's own mean change in like products in the same step. Where those are one
 good in other places, it stands in for the good's cost, however late or unevenly the seller passes that on. In rounds
-the common part is the evidence, and only the seller's routine by hour of the week is taken out.
+the common part is the evidence: the mean over all products, less the seller's routine by hour of the week.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse, special
+from scipy import sparse
 
 from algoprice.evidence.reactions.sizes.changes import Changes, Floats, Integers
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
@@ -20,7 +20,7 @@ from algoprice.panel.grid import Grid
 
 _BLOCK_HOURS = 48  # long enough for most places to have passed on the same change of cost
 _STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
-_LOADINGS_DIFFER = 0.01  # the level at which places must be shown to follow costs unequally
+_FEWEST_BLOCKS = 4  # of usual size, behind one place's loading
 _FEWEST_DAYS = 14  # for a product's own timetable, which takes up one day's worth of its data
 _FEWEST_CYCLES = 4  # weeks or days, for a routine to be told from a one-off
 
@@ -82,7 +82,7 @@ class NetChanges:
         return NetChanges(self.products, [layer * kept for layer in self.layers], self.observed & kept)
 
     def net_of_peers(self, group: Integers, place: Integers, block: int) -> NetChanges:
-        """Less the mean of each product's ``group``, times its loading on it where loadings differ.
+        """Less the mean of each product's ``group``, times its loading on it where that can be estimated.
 
         The group is then cut into two halves of places, each with a mean of its own, and ``_loadings`` has the rest.
         """
@@ -97,6 +97,12 @@ class NetChanges:
         observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
         layers = [(layer - scale * (group_sums(layer, peers) * share)[peers]) * observed for layer in self.layers]
         return NetChanges(self.products, layers, observed)
+
+    def pooled(self) -> NetChanges:
+        """The mean over the products that are observed, as a single product."""
+        count = self.observed.sum(axis=0, keepdims=True, dtype=np.float32)
+        layers = [layer.sum(axis=0, keepdims=True) / np.maximum(count, 1) for layer in self.layers]
+        return NetChanges(np.zeros(1, np.intp), layers, count > 0)
 
     def net_of_routine(self, slot: Integers) -> NetChanges:
         """Less the seller's mean change in each step's ``slot`` of the week, which also takes out any drift."""
@@ -123,7 +129,7 @@ class NetChanges:
         """Whether a good's mean price in one half of the places moves with that in the other, as under one cost."""
         halves = _halves(good[self.products], place[self.products])
         _, _, means = self._by_block(halves, block)
-        return _strongly_positive(means[0::2] * means[1::2])
+        return _move_together(means[0::2], means[1::2])
 
     def _by_block(self, halves: Integers, block: int) -> tuple[Floats, Floats, Floats]:
         """Over blocks of steps: each row's change, the share of the block that it is observed, and each half's mean."""
@@ -140,23 +146,17 @@ class NetChanges:
 
             loading - 1 = sum((change - z) w) / sum(z w)
 
-        Each estimate is drawn towards 1 as far as its error exceeds their true spread (DerSimonian and Laird 1986).
-        There are none if the instrument is weak, or if the loadings are not shown to differ.
+        The estimates are not drawn towards 1: what that left of a place's true loading would be left in every seller
+        there, and pass for an answer. There are none if the instrument is weak.
         """
         change, presence, means = self._by_block(halves, block)
         proxy, instrument = means[halves] * presence, means[halves ^ 1]  # rows by blocks
-        moments = (change - proxy) * instrument
-        gap, variance, first_stage = moments.sum(axis=1), (moments**2).sum(axis=1), (proxy * instrument).sum(axis=1)
-        usable = (variance > 0) & (first_stage > 0) & (np.bincount(halves)[halves] >= FEWEST_PLACES)
-        if usable.mean() < 0.5 or not _strongly_positive(means[0::2] * means[1::2]):
+        gap, first_stage = ((change - proxy) * instrument).sum(axis=1), (proxy * instrument).sum(axis=1)
+        usable = first_stage > _FEWEST_BLOCKS * np.abs(proxy * instrument).mean(axis=1)
+        usable &= np.bincount(halves)[halves] >= FEWEST_PLACES
+        if usable.mean() < 0.5 or not _move_together(means[0::2], means[1::2]):
             return None
-        dispersion, freedom = (gap[usable] ** 2 / variance[usable]).sum(), usable.sum()
-        if special.chdtrc(freedom, dispersion) > _LOADINGS_DIFFER:
-            return None
-        spread = (dispersion - freedom) / (first_stage[usable] ** 2 / variance[usable]).sum()
-        loading = np.ones(len(halves))
-        loading[usable] += (spread * first_stage * gap)[usable] / (spread * first_stage**2 + variance)[usable]
-        return loading
+        return 1 + np.divide(gap, first_stage, out=np.zeros(len(gap)), where=usable)
 
 
 def block_of(steps: Steps, grid: Grid) -> int:
@@ -198,7 +198,9 @@ def _halves(group: Integers, place: Integers) -> Integers:
     return 2 * group + (2 * position >= np.bincount(group, minlength=1)[group])
 
 
-def _strongly_positive(products: Floats) -> bool:
-    """Whether two means' products, in an array of groups by blocks, sum to far more than chance allows."""
-    total = products.sum()
-    return bool(total > 0 and total**2 > _STRONG_INSTRUMENT * ((products - products.mean()) ** 2).sum())
+def _move_together(one: Floats, other: Floats) -> bool:
+    """Whether one half's means, as groups by blocks, are a strong instrument for the other's, and of the same sign."""
+    cross, squares = (one * other).sum(), (one**2).sum() * (other**2).sum()
+    return bool(
+        cross > 0 and cross**2 * (np.count_nonzero(one * other) - 1) > _STRONG_INSTRUMENT * (squares - cross**2)
+    )

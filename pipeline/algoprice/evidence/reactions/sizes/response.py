@@ -130,6 +130,18 @@ class Response:
         }
         return {lag: estimate for lag, estimate in found.items() if np.isfinite(estimate.estimate)}
 
+    def scaled(self, factor: float) -> Response:
+        curves = {
+            name: replace(
+                curve,
+                values=factor * curve.values,
+                at={lag: factor * at for lag, at in curve.at.items()},
+                variation=curve.variation / factor**2,
+            )
+            for name, curve in self.curves.items()
+        }
+        return replace(self, curves=curves)
+
     def by(self, lag: int, direction: str = ALL) -> Estimate:
         curve = self.curves[direction]
         return curve.clusters.summary(curve.at[lag][0]) if lag in curve.at else Estimate()

@@ -13,14 +13,13 @@ from algoprice.evidence.reactions.sample import Census, affordable
 from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import Floats, Integers, gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known
-from algoprice.evidence.reactions.sizes.equations import Equations, Lags, Path
+from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds
 from algoprice.evidence.reactions.sizes.scales import Scale, Scales
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, COST_FILE, OTHER_MARKETS, ROUNDS
-from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 from algoprice.panel.panel import Panel
 
 Pair = tuple[str, str]
@@ -31,7 +30,7 @@ _MOST_EARLY_HOURS = 24
 _COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
 # Limits on the sample, which hold these designs to some ten seconds and 400 MB on a panel of any size.
 _MOST_SPELLS, _MOST_CELLS, _MOST_PRODUCTS = 3e6, 15e6, 2000
-_MOST_WORK = {BY_PRODUCT: 3.5e8, ROUNDS: 6e7}  # products add little to rounds, which they all share
+_MOST_WORK = 2.5e8
 _FINE_SHARE = 0.4  # of that work, for the fine scale
 
 
@@ -68,13 +67,15 @@ def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int
     """Both designs, with errors at each of ``horizons`` hours that the panel is long enough for."""
     sample = _Sample(panel, Census.of(panel), horizons, min_changes)
     names, count = panel.sellers, len(sample.products)
-    rounds = [Rounds.of(changes, panel.grid) for changes in sample.changes]
-    by_product = dict(sample.responses(BY_PRODUCT)) if count > 1 else {}
-    in_rounds = dict(sample.responses(ROUNDS)) if any(seller.absorbed for seller in rounds) else {}
-    in_rounds = {pair: own for pair, own in in_rounds.items() if any(rounds[names.index(one)].absorbed for one in pair)}
+    rounds = {name: Rounds.of(changes, panel.grid) for name, changes in zip(names, sample.changes, strict=True)}
+    by_product, in_rounds = dict(sample.responses(BY_PRODUCT)) if count > 1 else {}, {}
+    for pair, response in sample.responses(ROUNDS) if any(own.absorbed for own in rounds.values()) else ():
+        if any(rounds[seller].absorbed for seller in pair):
+            # One that answers with its whole list answers the round's step, which is more than the mover's mean change.
+            product_for_product = pair in by_product and by_product[pair].slope.lower > 0
+            in_rounds[pair] = response if product_for_product else response.scaled(rounds[pair[0]].width)
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in sample.visibility.items()}
-    by_name = dict(zip(names, rounds, strict=True))
-    return Responses(by_product, in_rounds, visibility, by_name, sample.control, (count, len(sample.census.order)))
+    return Responses(by_product, in_rounds, visibility, rounds, sample.control, (count, len(sample.census.order)))
 
 
 class _Sample:
@@ -89,7 +90,7 @@ class _Sample:
         self.products = order[known < len(self.grid)] if self.costs else order
         self.channels = 2 * len(panel.sellers) - 1 + (cost_terms.CHANNELS + len(panel.sellers) - 1 if self.costs else 0)
         scale = Scales.of(self.grid, self.grid.periods_in(_REACH_HOURS), self.channels).coarse
-        self.products = self.products[: self._affordable(scale, _MOST_WORK[BY_PRODUCT])]
+        self.products = self.products[: self._affordable(scale, _MOST_WORK)]
         self.changes = gather_changes(panel, self.products)
         self.visibility = visibilities(self.changes, self.grid)
         place = census.local.place[self.products] if census.local else self.products
@@ -132,10 +133,13 @@ class _Sample:
         }
 
     def responses(self, design: str) -> Iterator[tuple[Pair, Response]]:
-        """Horizons of over a week get a fit of their own, so that asking for them changes no verdict."""
+        """Longer horizons get a fit of their own, so that asking for them changes no verdict."""
         if not self._directions:
             return
-        usual = max(self.grid.periods_in(_REACH_HOURS), *periods_within(TEST_HOURS, self.grid))
+        usual = self.grid.periods_in(_REACH_HOURS)
+        if design == ROUNDS:  # only steps count as observations, so fewer lags let all the rivals in at once
+            usual = min(usual, len(self.grid) // (ROWS_FOR_A_COEFFICIENT * self.channels + 1))
+        usual = max(usual, *periods_within(TEST_HOURS, self.grid))
         curves = self._curves(design, usual)
         longer = self._curves(design, max(self.horizons)) if max(self.horizons) > usual else {}
         basis = self.costs is not None or (design == BY_PRODUCT and self.control is not None)
@@ -143,7 +147,7 @@ class _Sample:
             found = {
                 direction: curve.extended(longer.get((mover, responder, direction)))
                 for direction in directions
-                if (curve := curves.get((mover, responder, direction))) and _testable(curve, design)
+                if (curve := curves.get((mover, responder, direction))) and curve.clusters.ways
             }
             if ALL in found:
                 pair = self.panel.sellers[mover], self.panel.sellers[responder]
@@ -154,9 +158,8 @@ class _Sample:
         early = {
             pair: min(seen.early, self.grid.periods_in(_MOST_EARLY_HOURS)) for pair, seen in self.visibility.items()
         }
-        coarse = self._paths(design, scales.coarse, _MOST_WORK[design], scales.joint[0], early)
-        work = _FINE_SHARE * _MOST_WORK[design]
-        fine = self._paths(design, scales.fine, work, scales.joint[1], early) if scales.fine else {}
+        coarse = self._paths(design, scales.coarse, _MOST_WORK, scales.joint[0], early)
+        fine = self._paths(design, scales.fine, _FINE_SHARE * _MOST_WORK, scales.joint[1], early) if scales.fine else {}
         return {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
 
     def _marks(self, pair: tuple[int, int]) -> list[int]:
@@ -186,7 +189,7 @@ class _Sample:
         if self.costs:
             tail = max(self.grid.periods_in(_COST_TAIL_HOURS) // steps.length, 1)
             costs = CostTerms.of(self.costs, products, steps, scale.lags, tail)
-            costs = costs.net_of_peers(self._peers[:count]) if design == BY_PRODUCT else costs
+            costs = costs.net_of_peers(self._peers[:count]) if design == BY_PRODUCT else costs.pooled()
         for changes in self.changes:
             seller = NetChanges.of(changes, steps, count, with_cost=self.costs is not None)
             if self.costs:
@@ -194,10 +197,11 @@ class _Sample:
                 seller = seller.where(np.arange(1, steps.count + 1) * steps.length > known)
             if design == BY_PRODUCT:
                 seller = seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid))
+                sellers.append(seller.net_of_own_days(times_of_day(steps, self.grid)))
             else:
-                seller = seller.net_of_routine(routine_slots(steps, self.grid))
-            sellers.append(seller.net_of_own_days(times_of_day(steps, self.grid)))
-        return Equations(sellers, costs, self.cluster, self.cluster.max() + 1, scale.lags, scale.span, design == ROUNDS)
+                sellers.append(seller.pooled().net_of_routine(routine_slots(steps, self.grid)))
+        cluster = self.cluster if design == BY_PRODUCT else np.zeros(1, np.intp)
+        return Equations(sellers, costs, cluster, cluster.max() + 1, scale.lags, scale.span)
 
     def _affordable(self, scale: Scale, work: float) -> int:
         stretches = self.census.stretches[:, self.products]
@@ -207,8 +211,3 @@ class _Sample:
             self.census.spells[self.products] / _MOST_SPELLS,
         ]
         return min(*map(affordable, loads), _MOST_PRODUCTS)
-
-
-def _testable(curve: Curve, design: str) -> bool:
-    """Rounds hit all products at once, so only spans of time count as their clusters."""
-    return curve.clusters.effective_spans >= FEWEST_CLUSTERS if design == ROUNDS else bool(curve.clusters.ways)

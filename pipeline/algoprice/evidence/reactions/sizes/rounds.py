@@ -26,13 +26,13 @@ class Rounds:
     Attributes:
         periods: The middle period of each round of rises, and of each round of cuts.
         watched: Whether the seller is observed in each period.
-        whole_range: Whether its usual round takes in nearly every series, whichever way each moves.
+        width: The share of its series that its usual round takes in, or 1 if it has no rounds.
         absorbed: Whether it has rounds, and period effects would take away much of what they could show.
     """
 
     periods: dict[str, Integers]
     watched: np.ndarray
-    whole_range: bool
+    width: float
     absorbed: bool
 
     @classmethod
@@ -51,7 +51,9 @@ class Rounds:
         common = (np.bincount(hour, size, hours) ** 2 / series).sum()
         enough = max(len(widths), sum(map(len, periods.values()))) >= FEWEST_CLUSTERS
         absorbed = whole_range or (enough and common >= _ABSORBED * (size**2).sum())
-        return cls(periods, watching > 0, bool(whole_range), bool(absorbed))
+        run = np.cumsum(np.diff(_in_round(either).astype(int), prepend=0) > 0)[_in_round(either)]
+        width = min(float(np.median(np.bincount(run - 1, widths))), 1.0) if len(widths) else 1.0
+        return cls(periods, watching > 0, width, bool(absorbed))
 
     def delays(self, responder: Rounds, direction: str, grid: Grid) -> Floats:
         """For each round, the hours to the responder's next like one, or NaN if that is late or after the next."""
