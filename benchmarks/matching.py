@@ -15,17 +15,7 @@ import pandas as pd
 
 from algoprice import match_products
 from benchmarks.measure import print_table, process
-from tests.matching.catalogues import catalogues, precision_and_recall, wordy_catalogues
-
-
-def abt_buy(folder: Path) -> pd.DataFrame:
-    """The titles of two shops. Listings that are linked by true pairs share a ``truth``."""
-    rows = pd.read_csv(folder / "listings.csv", dtype=str).drop(columns="price")
-    truth = {key: at for at, key in enumerate(zip(rows["seller"], rows["listing"], strict=True))}
-    for abt, buy in pd.read_csv(folder / "pairs.csv", dtype=str).itertuples(index=False):
-        old, new = truth["Buy", buy], truth["Abt", abt]
-        truth = {key: new if number == old else number for key, number in truth.items()}
-    return rows.assign(truth=list(truth.values()))
+from tests.matching.catalogues import abt_buy, catalogues, precision_and_recall, wordy_catalogues
 
 
 def dealt_out(file: Path) -> pd.DataFrame:
@@ -37,9 +27,12 @@ def dealt_out(file: Path) -> pd.DataFrame:
 
 def accuracy(data: Path | None) -> Iterator[list[object]]:
     sets = {"Invented groceries and devices": catalogues(3000), "Invented devices, reworded": wordy_catalogues(3000)}
-    for name, rows in (sets | ({"Abt-Buy": abt_buy(data / "abt-buy")} if data else {})).items():
+    for name, rows in sets.items():
         table = match_products(rows).table
         yield [name, len(rows), *(f"{share:.3f}" for share in precision_and_recall(table)), table["review"].sum()]
+    if data:
+        table, shares = abt_buy(data / "abt-buy")
+        yield ["Abt-Buy", len(table), *(f"{share:.3f}" for share in shares), table["review"].sum()]
 
 
 def main(listings: int = 50_000, data: Path | None = None) -> None:

@@ -1,9 +1,9 @@
 # Petrol and diesel in Germany: every price change at about 15,000 stations, in euros a litre.
 #
 # Data: the prices that stations report to the Bundeskartellamt's Markttransparenzstelle für Kraftstoffe, as archived by
-# Tankerkönig (creativecommons.tankerkoenig.de, which states the terms of use). Put the daily files under
-# examples/data/raw/germany/prices, as YYYY/MM/YYYY-MM-DD-prices.csv, and the latest list of stations beside that folder
-# as stations.csv. Begin with a few weeks. Then:
+# Tankerkönig (creativecommons.tankerkoenig.de). The archive is reported as CC BY-NC-SA 4.0: check its terms before paid
+# work. Put the daily files under examples/data/raw/germany/prices, as YYYY/MM/YYYY-MM-DD-prices.csv, and the latest
+# list of stations beside that folder as stations.csv. Begin with a few weeks. Then:
 #     algoprice run --params examples/germany.yaml
 #
 # These settings were tested on simulated files of the archive's layout, and not on the archive itself.

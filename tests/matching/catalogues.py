@@ -5,6 +5,8 @@
 import numpy as np
 import pandas as pd
 
+from algoprice.matching.match_products import match_products
+
 FLAVOURS = "lemon lime mint vanilla chocolate strawberry cherry peach mango grape grapefruit coconut original".split()
 FOODS = "yogurt cola juice biscuits shampoo soap cereal tea coffee sauce crisps lotion smoothie granola".split()
 DEVICES = "camera printer kettle router headphones monitor speaker blender vacuum television keyboard".split()
@@ -115,3 +117,14 @@ def precision_and_recall(table):
 
     right = pairs("product", "truth")
     return right / max(1, pairs("product")), right / pairs("truth")
+
+
+def abt_buy(folder):
+    """The matches between two real shops' titles, and their precision and recall over the labelled pairs."""
+    rows = pd.read_csv(folder / "listings.csv", dtype=str).drop(columns="price")
+    true = set(pd.read_csv(folder / "pairs.csv", dtype=str).itertuples(index=False, name=None))
+    table = match_products(rows).table
+    matched = table.dropna(subset="product")
+    pairs = matched[matched["seller"] == "Abt"].merge(matched[matched["seller"] == "Buy"], on="product")
+    right = len(true & set(zip(pairs["listing_x"], pairs["listing_y"], strict=True)))
+    return table, (right / len(pairs), right / len(true))

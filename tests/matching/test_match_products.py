@@ -11,7 +11,7 @@ from algoprice.matching import match_products as module
 from algoprice.matching.barcodes import canonical
 from algoprice.matching.match_products import match_products
 from algoprice.panel.read import read_panel
-from tests.matching.catalogues import catalogues, precision_and_recall, wordy_catalogues
+from tests.matching.catalogues import abt_buy, catalogues, precision_and_recall, wordy_catalogues
 
 
 def listings(*shops, **columns):
@@ -226,10 +226,6 @@ def test_any_text_gives_a_symmetric_answer(titles):
 
 
 def test_abt_buy(real_data):
-    rows = pd.read_csv(real_data / "abt-buy" / "listings.csv", dtype=str).drop(columns="price")
-    true = set(pd.read_csv(real_data / "abt-buy" / "pairs.csv", dtype=str).itertuples(index=False, name=None))
-    table = match_products(rows).table.dropna(subset="product")
-    pairs = table[table["seller"] == "Abt"].merge(table[table["seller"] == "Buy"], on="product")
-    right = len(true & set(zip(pairs["listing_x"], pairs["listing_y"], strict=True)))
-    assert right / len(pairs) >= 0.98
-    assert right / len(true) >= 0.88
+    _, (precision, recall) = abt_buy(real_data / "abt-buy")
+    assert precision >= 0.98
+    assert recall >= 0.88

@@ -1,5 +1,6 @@
 """The columns are chosen by the panel that they give, whatever stands beside them and whatever they are called."""
 
+import json
 import sqlite3
 from contextlib import closing
 
@@ -190,3 +191,59 @@ def test_too_many_columns_are_refused_before_any_row_is_read(tmp_path):
     (tmp_path / "a.csv").write_text(",".join(f"c{at}" for at in range(2000)) + '\n"never closed\n')
     with pytest.raises(InputError, match=r"2,000 columns.*limit.*500"):
         proposed(tmp_path)
+
+
+def test_the_seller_and_the_day_in_one_file_name(tmp_path):
+    for (shop, day), rows in GROCERIES.groupby(["shop", "date"]):
+        rows[["code", "brand", "price"]].to_csv(tmp_path / f"{shop}_{day}.csv", index=False)
+    proposal = proposed(tmp_path)
+    assert proposal.panel["columns"] == RIGHT | {"time": "file_date", "seller": "undated_name"}
+    assert set(proposal.sellers) == set(GROCERIES["shop"])
+
+
+def test_nested_fuels_in_files_named_by_unix_time(tmp_path):
+    sites, prices = forecourts(stations=12, looks=10)
+    for time, rows in prices.merge(sites, left_on="station_uuid", right_on="uuid").groupby("date"):
+        stations = [
+            {"site": row.uuid, "brand": row.brand, "prices": {"B7": row.diesel, "E10": row.e10}}
+            for row in rows.itertuples()
+        ]
+        (tmp_path / f"feed-{time.timestamp():.0f}.json").write_text(json.dumps(stations))
+    panel = as_proposed(tmp_path, proposed(tmp_path))
+    assert (panel.products, len(panel.sellers), len(panel.series)) == (("prices.B7", "prices.E10"), 3, 24)
+    assert str(panel.grid.local[0]) == "2024-01-15 00:00:00+00:00"
+
+
+def test_a_wide_log_that_repeats_the_other_fuels_and_a_folder_of_station_lists(tmp_path):
+    random, (sites, _) = np.random.default_rng(0), forecourts(stations=12)
+    station, moved = random.choice(sites["uuid"], 1500), random.integers(0, 3, 1500)
+    rows = pd.DataFrame({"date": pd.to_datetime(1.7e9 + random.integers(1, 900, 1500).cumsum(), unit="s")})
+    rows["station_uuid"] = station
+    for at, fuel in enumerate(["diesel", "e5", "e10"]):
+        rows[fuel] = (1.609 + at / 20 + pd.Series(moved == at).groupby(station).cumsum() % 5 / 100).round(3)
+    for folder, table in (("prices", rows), ("stations", sites)):
+        (tmp_path / folder / "2023").mkdir(parents=True)
+        table.to_csv(tmp_path / folder / "2023" / f"{folder}.csv", index=False)
+    proposal = proposed(tmp_path / "prices")
+    assert (proposal.panel["kind"], proposal.panel["columns"]["seller"]) == ("changes", "brand")
+
+
+def test_a_second_date_that_is_part_of_the_product(tmp_path):
+    nights = {"2025-03-01": 1, "2025-03-08": 1.2}
+    rows = pd.concat(GROCERIES[CORE].assign(night=day, price=GROCERIES["price"] * by) for day, by in nights.items())
+    assert proposed(tmp_path, rows.round(2)).panel["columns"] == RIGHT | {"product": ["code", "night"]}
+
+
+def test_the_plain_price_comes_before_the_markets_best(tmp_path):
+    rows = GROCERIES[CORE].assign(box_price=GROCERIES.groupby(["date", "code"])["price"].transform("min"))
+    assert proposed(tmp_path, rows).panel["columns"] == RIGHT
+
+
+def test_layouts_that_need_reshaping_are_named(tmp_path):
+    by_date = GROCERIES.pivot(index=["shop", "code"], columns="date", values="price").reset_index()
+    assert "dates are in the headers" in proposed(tmp_path, by_date).failure
+    split = GROCERIES[CORE[1:]].assign(year=2025, month=1, day=GROCERIES["date"].str[-2:])
+    assert "join them into one date" in proposed(tmp_path, split).failure
+    pages = "https://" + GROCERIES["shop"] + ".example/" + GROCERIES["code"]
+    linked = GROCERIES[["date", "code", "brand", "price"]].assign(url=pages)
+    assert "points to several sites" in proposed(tmp_path, linked).questions["columns.seller"]

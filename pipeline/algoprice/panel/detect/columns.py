@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from algoprice.panel.detect import price_columns, side_tables
 from algoprice.panel.detect.field import Field, share_determined, stamps_of
 from algoprice.panel.detect.findings import Findings
-from algoprice.panel.detect.refinements import Refiner, choose_stock
+from algoprice.panel.detect.refinements import Refiner, choose_stock, question_the_sites
 from algoprice.panel.detect.sample import Table
 from algoprice.panel.detect.seller_and_product import (
     Roles,
@@ -75,7 +75,7 @@ def choose_columns(
         return
     taken = {fold_header(field.header) for field in fields}
     rest, merged, seconds = _prepared(fields, time)
-    amounts = price_columns.amounts_among(rest)
+    amounts = price_columns.amounts_among([field for field in rest if not field.holds_days])
     tried = sorted((_priced(price, rest, seconds) for price in amounts[:_PRICES_TRIED]), key=lambda each: -each.score)
     if not tried:
         findings.fail("columns.price", "No row has both a time and a price.")
@@ -96,24 +96,32 @@ def choose_columns(
         findings.column("price", [field.header for field in prices])
         text = f"Does each column under `price` hold the prices of one {reading.across}? Remove any that does not."
         findings.ask("wide", text)
+        if reading.across == "product":
+            findings.unchanged_rows = price_columns.unchanged_rows(prices, reading.table.split)
     else:
         price_columns.choose_sale_and_shipping(best.price, rest, findings)
         price_columns.choose_price([each.price for each in tried] + amounts[_PRICES_TRIED:], findings)
     refiner = Refiner(reading.table, reading.ranked, reading.across, findings)
     refiner.propose(taken)
     _propose_join(reading.join, findings)
+    question_the_sites(rest, refiner.roles, findings)
     choose_stock([field for field in rest if field not in refiner.roles.keys], reading.table.split, findings)
     _fill_down([*refiner.roles.keys, *time], merged, findings)
 
 
 def _prepared(fields: list[Field], time: list[Field]) -> tuple[list[Field], set[str], NDArray[np.float64]]:
-    """The columns that are no times, in the rows to judge by; the headers of those that were filled down; the times."""
+    """The other columns, in the rows to judge by; the headers of those that were filled down; and the rows' times."""
     merged = {field.header for field in fields if _looks_merged(field, fields)}
     seconds = stamps_of([(field.filled if field.header in merged else field).cells for field in time])
     rows = _stretches(seconds)
-    rest = [field for field in fields if field not in time and not is_temporal(field)]
+    rest = [field for field in fields if field not in time and (not is_temporal(field) or _may_date_a_product(field))]
     rest = [(field.filled if field.header in merged else field).at(rows) for field in rest]
     return [field for field in rest if field.distinct], merged, seconds[rows]
+
+
+def _may_date_a_product(field: Field) -> bool:
+    """A second date may be part of what is sold, as a flight's departure or a room's night is."""
+    return field.holds_days and not field.in_path
 
 
 def _looks_merged(field: Field, fields: list[Field]) -> bool:

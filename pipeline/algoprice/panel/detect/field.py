@@ -123,14 +123,19 @@ class Field:
         return self.share_like(_LINK) > 0.5
 
     @cached_property
+    def holds_days(self) -> bool:
+        """Whether it holds written dates with no time of day."""
+        return self.number_share < 0.1 and self.time_share > 0.9 and not np.nan_to_num(self.seconds % DAY).any()
+
+    @cached_property
     def holds_units(self) -> bool:
         return self.share_like(_UNIT) > 0.8
 
     @cached_property
     def describes(self) -> bool:
-        """Whether it holds what says something of a listing and cannot name one: flags, units, pictures, categories."""
+        """Whether it says something of a listing and cannot name one: a flag, unit, picture, date or category."""
         named = self.suggests("description") and not self.suggests("seller")
-        return bool(self.is_flag or named or self.share_like(_PICTURE) > 0.5 or self.holds_units)
+        return bool(self.is_flag or self.holds_days or named or self.share_like(_PICTURE) > 0.5 or self.holds_units)
 
     @cached_property
     def length(self) -> float:

@@ -25,6 +25,7 @@ class Findings:
     failure: str = ""
     unshared: bool = False
     side_table: str = ""
+    unchanged_rows: float = 1.0  # in a table with a column for each product, the share in which no price is new
 
     def column(self, role: str, chosen: Sequence[str], others: Sequence[str] = ()) -> None:
         """Propose the headers ``chosen`` for a role, and name the ``others`` that could have it."""

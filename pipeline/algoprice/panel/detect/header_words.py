@@ -20,7 +20,8 @@ _WORDS = {
     ),
     "other price": (
         "old was list regular original previous prev rrp msrp uvp unit per shipping delivery log ln min max mean avg "
-        "change diff discount alt grund versand ancien anterior compra member loyalty wholesale cost tax vat",
+        "change diff discount alt grund versand ancien anterior compra member loyalty wholesale cost tax vat "
+        "referencia unitario unitaire kilo kg",
     ),
     "sale": (
         "sale promo special offer deal discounted reduced current final aktion angebot oferta offerta solde actie "
@@ -98,7 +99,7 @@ def suggests(header: str, role: str) -> float:
 
     Of a nested field such as ``prices.key`` the last part speaks, or the last two if that says nothing: ``store.name``.
     """
-    tokens = re.findall(r"[^\W\d_]+", _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _own_part(header))))
+    tokens = _tokens(_own_part(header, role))
     joined = "".join(tokens)
     for rank, words in enumerate(_words(role)):
         for word in words:
@@ -113,6 +114,10 @@ def is_header_word(cell: str) -> bool:
     return any(suggests(cell, role) for role in ("time", "price", "seller", "product", "outlet"))
 
 
+def is_one_word(header: str) -> bool:
+    return len(_tokens(header.rpartition(".")[2])) == 1
+
+
 def says_utc(header: str) -> bool:
     return bool(re.search(r"(utc|gmt|zulu)(?![a-z+-])", header.casefold()))
 
@@ -122,8 +127,14 @@ def pools_firms(seller: str) -> bool:
     return bool(_POOLED.fullmatch(_plain(seller).strip()))
 
 
-def _own_part(header: str) -> str:
+def _tokens(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
+def _own_part(header: str, role: str) -> str:
     parts = re.split(r"\.(?=\w)", header)
+    if role == "shipping":  # as in shipping.price
+        return " ".join(parts[-2:])
     is_bare = len(parts[-1]) <= 2 or parts[-1].casefold() in ("name", "code", "value", "amount", "title", "type")
     return " ".join(parts[-2:] if is_bare else parts[-1:])
 

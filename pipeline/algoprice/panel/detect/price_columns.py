@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from algoprice.panel.detect.field import Field
 from algoprice.panel.detect.findings import Findings
+from algoprice.panel.detect.header_words import is_one_word, suggests
 from algoprice.panel.detect.series_key import Split
 
 _MOSTLY = 0.6
@@ -29,6 +30,7 @@ def looks(field: Field) -> float:
     is_score = not has_cents and np.nanmax(field.numbers) <= 5
     missing = 1 - (1 - field.blank_share) * float((field.numbers > 0).mean())
     header = 1.5 * field.suggests("price") ** 2 - 0.4 * field.suggests("other price") - field.suggests("shipping")
+    header += 0.2 * (field.suggests("price") == 1 and is_one_word(field.header))  # "price" before "buy_box_price"
     last_digits = pc.value_counts(pc.utf8_slice_codeunits(field.tried.text, -1)).field("counts").to_numpy()
     favours_an_ending = len(field.tried.text) > 20 and last_digits.max() > 0.4 * last_digits.sum()  # as x.99
     return header + 0.1 * favours_an_ending + 0.3 * has_cents - 0.3 * field.is_whole - 0.5 * is_score - 1.2 * missing
@@ -52,12 +54,18 @@ def siblings(price: Field, amounts: list[Field], split: Split) -> list[Field]:
     return [field for field in amounts if field is price or _is_sibling(field, price, split)]
 
 
+def unchanged_rows(prices: list[Field], split: Split) -> float:
+    """The share of a wide table's rows in which every price is that of the series' row before."""
+    changed = np.logical_or.reduce([split.switches(field) for field in prices])
+    return float(1 - changed.mean()) if len(changed) else 1.0
+
+
 def choose_price(ranked: list[Field], findings: Findings) -> None:
     """The price column of a table that has a row for each price."""
     best, headers = ranked[0], [field.header for field in ranked]
     findings.column("price", [best.header], headers)
     rest = [field for field in ranked[1:] if field.header not in findings.panel["columns"].values()]
-    rivals = [field for field in rest if field.suggests("price") == 1]
+    rivals = [field for field in rest if field.suggests("price") == 1 and not field.suggests("shipping")]
     if rivals or (rest and best.suggests("price") < 1):
         text = f"Is {best.header} the price that buyers pay? {(rivals or rest)[0].header} could be."
         findings.ask("columns.price", text)
@@ -105,7 +113,10 @@ def _moves(field: Field, split: Split) -> NDArray[np.float64]:
 def _is_sibling(field: Field, price: Field, split: Split) -> bool:
     if any(field.suggests(role) for role in ("other price", "sale", "shipping")):
         return False
-    if (field.suggests("price") == 1) != (price.suggests("price") == 1) or field.is_whole != price.is_whole:
+    group = field.header.rpartition(".")[0]  # of nested records, as in prices.E10 and prices.diesel
+    are_grouped = group == price.header.rpartition(".")[0] and suggests(group, "price") == 1
+    are_named_alike = are_grouped or (field.suggests("price") == 1) == (price.suggests("price") == 1)
+    if not are_named_alike or field.is_whole != price.is_whole:
         return False
     both = (field.amounts > 0) & (price.amounts > 0)
     if not both.any():

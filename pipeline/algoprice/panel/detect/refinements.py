@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+import pyarrow.compute as pc
 
-from algoprice.panel.detect.field import Field
+from algoprice.panel.detect.field import Field, share_determined
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.seller_and_product import HARDLY_SHARED, Roles, SeriesTable, named
 from algoprice.panel.detect.series_key import Split
-from algoprice.panel.formats.table import fold_header
+from algoprice.panel.formats.table import RawColumn, fold_header
+from algoprice.panel.names import listing
+from algoprice.panel.options import MOST_SELLERS
 from algoprice.panel.parse.stock import is_in_stock
 
+_SITE = r"^(?:(?:https?:)?//(?:www\.)?([^/]+))?.*$"
 _MATCH = "Run `algoprice match` on the files to pair rivals' listings by barcode and title, and name its table under"
 
 
@@ -148,6 +152,20 @@ class Refiner:
             self.findings.column("family", [field.header for field in family])
 
 
+def question_the_sites(fields: list[Field], roles: Roles, findings: Findings) -> None:
+    """Where the seller is named only within the pages' addresses, whatever was taken for it is something else."""
+    if not roles.seller or (named(roles.seller, "seller") and not roles.seller.suggests("maker")):
+        return
+    for field in fields:
+        if field.is_link and not field.describes:
+            sites = RawColumn.of_array(pc.replace_substring_regex(field.cells.text, _SITE, r"\1"))
+            site = sites.codes[field.cells.codes].astype(np.int64)
+            if 1 < len(sites.values) <= MOST_SELLERS and share_determined(roles.seller.codes, site) < 0.5:
+                text = f"{field.header} points to several sites, such as {listing(sites.text.to_pylist(), 3)}."
+                findings.ask("columns.seller", f"{text} If those are the sellers, add a column that names them.")
+                return
+
+
 def choose_stock(fields: list[Field], split: Split, findings: Findings) -> None:
     """A column whose header or words speak of stock. Any other flag that comes and goes is worth a question."""
     fields = [field for field in fields if field.distinct > 1 and not field.in_path and not field.suggests("price")]
@@ -170,11 +188,7 @@ def choose_stock(fields: list[Field], split: Split, findings: Findings) -> None:
             return
     for field in fields:
         is_promotion = field.suggests("sale") or field.suggests("description") or field.suggests("other price")
-        if (
-            field.is_flag and not is_promotion and 0 < np.mean(split.switches(field)) < 0.3
-            if len(split.later)
-            else False
-        ):
+        if field.is_flag and not is_promotion and 0 < split.switches(field).sum() < 0.3 * len(split.later):
             text = f"{field.header} comes and goes. If it says whether the product can be bought, name it here."
             findings.ask("columns.in_stock", text)
             return

@@ -81,7 +81,8 @@ def propose(paths: Sequence[Path], given: Mapping[str, Any]) -> Proposal:
         raise InputError(f"{sources[0].name} holds no rows under a header. Name the files that hold the prices.")
     main = max(layouts, key=_fitness_as_prices)
     beside = [layout.tables[-1] for layout in layouts if layout is not main]  # of dated lists, the latest
-    choose_columns(main.fields, beside, lambda: neighbours(paths, everything, options.encoding), findings)
+    keys = [field.header for field in main.fields if field.suggests("code") or field.suggests("outlet")]
+    choose_columns(main.fields, beside, lambda: neighbours(paths[0], everything, keys, options.encoding), findings)
     lacking = _set_aside(tables, layouts, main, findings)
     priced = dict.fromkeys(table.source for table in tables if table not in lacking)
     with TemporaryDirectory(prefix="algoprice-") as folder:

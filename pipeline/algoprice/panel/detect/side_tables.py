@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from algoprice.errors import InputError
 from algoprice.panel.detect.field import Field, compact, count
 from algoprice.panel.detect.sample import Layout, Table, tables_in
-from algoprice.panel.formats.folders import is_housekeeping
+from algoprice.panel.formats.folders import files_at, is_housekeeping
 from algoprice.panel.formats.sources import Source
 from algoprice.panel.formats.table import RawColumn, fold_header
 
@@ -83,13 +83,18 @@ def join(table: Table, labels: Sequence[Field], taken: set[str]) -> Join | None:
     return Join(table, ours, theirs, fields, float((row >= 0).mean())) if fields else None
 
 
-def neighbours(paths: Sequence[Path], read: Sequence[Source], encoding: str | None) -> list[Table]:
-    """The small tables that lie beside the paths that the user gave."""
+def neighbours(path: Path, read: Sequence[Source], headers: Sequence[str], encoding: str | None) -> list[Table]:
+    """The small tables that lie beside the ``path`` that the user gave.
+
+    Of a folder there that is named as one of the prices' ``headers`` is, as stations/ and station_id are, the last.
+    """
     known = {source.path.resolve() for source in read}
     tables = []
     try:
-        files = sorted({file for path in paths[:1] for file in path.absolute().parent.iterdir() if file.is_file()})
-    except OSError:
+        entries = sorted(path.absolute().parent.iterdir())
+        folders = [entry for entry in entries if _is_named_in(entry.name, headers) and entry.is_dir()]
+        files = [*(file for folder in folders for file in files_at(folder)[-1:]), *filter(Path.is_file, entries)]
+    except (OSError, InputError):
         return []
     files = [file for file in files if file.name.lower().endswith(_TABLES) and not is_housekeeping(file.name)]
     files = [file for file in files if file.resolve() not in known]
@@ -100,6 +105,11 @@ def neighbours(paths: Sequence[Path], read: Sequence[Source], encoding: str | No
         except InputError:  # nobody asked for this file to be read
             continue
     return tables
+
+
+def _is_named_in(folder: str, headers: Sequence[str]) -> bool:
+    stem = fold_header(folder).removesuffix("s")
+    return len(stem) > 3 and any(fold_header(header).startswith(stem) for header in headers)
 
 
 def _keys(links: dict[tuple[Field, Field], float], rows: int) -> Iterator[list[tuple[Field, Field]]]:

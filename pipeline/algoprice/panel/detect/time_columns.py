@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from algoprice.panel.detect.field import Field, count, joint
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import says_utc
+from algoprice.panel.formats.table import RawColumn
 from algoprice.panel.parse.timestamps import DAY
 
 _MOSTLY = 0.6
@@ -17,7 +18,7 @@ def choose_time(fields: list[Field], findings: Findings) -> list[Field]:
     """The column of stamps, or a date and a time of day. There is none if no column reads as dates."""
     dates = [field for field in fields if holds_dates(field)]
     if not dates:
-        findings.fail("columns.time", "No column or file name reads as dates. One must say when each price was seen.")
+        findings.fail("columns.time", f"No column or file name reads as dates. {_remedy(fields)}")
         return []
     if len(dates) > 1:
         others = _other_cells(fields)
@@ -38,6 +39,15 @@ def choose_time(fields: list[Field], findings: Findings) -> list[Field]:
         findings.panel["stamps_in"] = "UTC"
         findings.reasons["stamps_in"] = "The header says so."
     return chosen
+
+
+def _remedy(fields: list[Field]) -> str:
+    headers = Field("", RawColumn.of_objects([field.header for field in fields]))
+    if (~np.isnan(headers.seconds)).sum() > 1:
+        return "The dates are in the headers: reshape the table to a row for each date, seller and product."
+    if any(field.is_whole and 1995 <= field.numbers.min() <= np.nanmax(field.numbers) <= 2040 for field in fields):
+        return "If the year, month and day or week have a column each, join them into one date."
+    return "One must say when each price was seen."
 
 
 def is_temporal(field: Field) -> bool:

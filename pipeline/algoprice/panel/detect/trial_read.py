@@ -25,6 +25,8 @@ from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.inputs import Inputs, read_inputs
 
 _FEWEST_CHANGES = 10
+_HARDLY_ANY = 0.05  # of rows: snapshots repeat far more
+_REGULAR, _IRREGULAR = 0.9, 0.6  # of gaps: a scraper keeps to its timetable, and sellers' changes have none
 _PREVIEW_ROWS = 5
 _SETTING_OF_TOPIC = {
     "files": "path",
@@ -118,13 +120,18 @@ class Trial:
     def _kind(self, visits: Visits) -> None:
         # Scrapes that are days apart and never find the same price twice are less likely than a log of changes.
         is_slow = len(visits.follows) >= _FEWEST_CHANGES and np.median(visits.steps) > MINUTES_IN_DAY
-        is_log = visits.look_like_changes or (is_slow and visits.repeat_share < 0.05)
+        is_log = visits.look_like_changes or (is_slow and visits.repeat_share < _HARDLY_ANY)
+        reason = f"{visits.repeat_share:.0%} of rows repeat their series' last price."
+        # A wide log repeats an outlet's other prices whenever one of them changes.
+        regular, unchanged = _regular_share(visits), self.findings.unchanged_rows
+        if not is_log and regular < _REGULAR and unchanged < (0.5 if regular < _IRREGULAR else _HARDLY_ANY):
+            is_log, reason = True, "Rows come at no set interval, and most have a new price in some column."
         self.findings.panel["kind"] = "changes" if is_log else "snapshots"
-        self.findings.reasons["kind"] = f"{visits.repeat_share:.0%} of rows repeat their series' last price."
+        self.findings.reasons["kind"] = reason
         if (
             not visits.are_enough
             or is_log != visits.look_like_changes
-            or (visits.repeat_share > 0.3 if is_log else visits.repeat_share < 0.5)
+            or (visits.repeat_share > 0.3 if is_log else visits.repeat_share < 0.5 or regular < _IRREGULAR)
         ):
             text = "Is there a row for each look at a price (snapshots), or only for each new price (changes)?"
             self.findings.ask("kind", text)
@@ -152,6 +159,12 @@ class Trial:
                 self.findings.ask(setting, note.text)
             elif note.level == "warning" or note.topic == "grid":
                 self.findings.reasons[setting] = f"{self.findings.reasons.get(setting, '')} {note.text}".strip()
+
+
+def _regular_share(visits: Visits) -> float:
+    """The share of the gaps between rows that a scraper's two usual waits would explain."""
+    counts = np.sort(np.unique(visits.steps, return_counts=True)[1])
+    return float(counts[-2:].sum() / counts.sum()) if visits.are_enough else 1.0
 
 
 def _preview(placer: Placer) -> pd.DataFrame:

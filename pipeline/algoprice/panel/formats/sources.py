@@ -17,6 +17,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from operator import attrgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Self
@@ -39,6 +40,7 @@ _DATE = re.compile(
     r"(?:(?:[T_ /-]?(?P<hour>[01]\d|2[0-3])[-_:.h]?(?P<minute>[0-5]\d)(?:[-_:.]?(?P<second>[0-5]\d))?"
     r"|T(?P<bare_hour>[01]\d|2[0-3]))(?P<utc>Z)?)?(?!\d)"
 )
+_UNIX_TIME = re.compile(r"(?<!\d)(1[3-9]\d{8})(?:\d{3}|\.\d+)?(?!\d)")  # seconds or milliseconds, 2011 to 2033
 
 _DATABASES = (".db", ".db3", ".sqlite", ".sqlite3")
 _READERS: dict[str, Callable[[str, IO[bytes], Request], Iterator[RawTable]]] = {
@@ -221,6 +223,7 @@ def _reader_by_content(name: str, stream: IO[bytes], request: Request) -> Iterat
 def path_columns(table: RawTable) -> dict[str, str]:
     """The value of ``file_name``, ``folder_name``, ``sheet_name`` and ``file_date``, where the path gives one.
 
+    ``undated_name`` is what stands beside a date in the file's name, as the seller does in acme_2024-01-15.csv.
     A folder called ``seller=A``, as partitioned data sets have them, gives the column ``seller``.
     """
     parts = table.name.split("/")
@@ -232,6 +235,11 @@ def path_columns(table: RawTable) -> dict[str, str]:
         date = dates[-1]
         clock = ":".join(part or "00" for part in (date["hour"] or date["bare_hour"], date["minute"], date["second"]))
         columns["file_date"] = f"{date['year']}-{date['month']}-{date['day']} {clock}{date['utc'] or ''}"
+    elif counts := _UNIX_TIME.findall(columns["file_name"]):
+        columns["file_date"] = f"{datetime.fromtimestamp(int(counts[-1]), UTC):%Y-%m-%d %H:%M:%S}Z"
+    undated = _UNIX_TIME.sub("", _DATE.sub("", columns["file_name"]))
+    if undated != columns["file_name"] and (undated := undated.strip(" _-.")):
+        columns["undated_name"] = undated
     for name, is_partition, value in (folder.partition("=") for folder in parts):
         if name and is_partition:
             columns[unquote(name)] = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)

@@ -15,11 +15,13 @@ _OUT = re.compile(
     r"|(temporarily|currently)?(outofstock|soldout|unavailable|not(available|instock))(online)?|nostock"
     r"|0(left|instock|available)|ausverkauft|nicht(verfügbar|lieferbar|auflager)|épuisé|indisponible"
     r"|(en)?rupture(destock)?|agotado|nodisponible|esaurito|esgotado|indisponível|uitverkocht"
+    r"|niedostępny|slut(såld)?|utsolgt|udsolgt|tükendi|нетвналичии|在庫なし|売り?切れ?|品切れ?|缺[货貨]|[无無][货貨]|售罄|품절"
 )
 _IN = re.compile(
     r"true|wahr|vrai|verdadero|t|y(es)?|ja|oui|s[iíì]m?|in|open|available|instock(online)?|onlineonly|instoreonly"
     r"|(low|limited)(stock|availability)?|(only)?[1-9]\d*(left|instock|available|leftinstock)|verfügbar|auflager"
     r"|(sofort)?lieferbar|enstock|disponible|disponibile|disponível|opvoorraad"
+    r"|dostępny|ilager|pålager|stokta|вналичии|在庫あり|有[货貨]|재고있음"
 )
 _COUNT = re.compile(r"[>≥]? ?(-?\d+(?:[.,]\d+)?)\+?")
 
