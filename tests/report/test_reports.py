@@ -78,7 +78,7 @@ def test_the_findings_say_what_was_planted(root):
     speed, reactions, *_ = (finding["text"] for finding in findings(root, "duopoly"))
     assert speed.startswith("Fast changes prices most often")
     assert "Slow reprices weekly (Sun 00:00)" in speed
-    assert reactions.startswith("Fast reacts to Slow")
+    assert reactions.startswith("Fast changes prices after Slow")
     assert "Simulated data" in page(root, "duopoly")
 
 

@@ -65,7 +65,8 @@ def placebos(
         A ``table`` by design, pair and shift, in which a shift of 0 is the real estimate, and ``notes``.
 
     Example:
-        >>> panel = ap.simulate(weeks=10, products=20).panel
+        >>> sellers = {"Slow": {"changes_per_day": 0.1}, "Fast": {"changes_per_day": 0.5}}
+        >>> panel = ap.simulate(weeks=12, products=30, sellers=sellers).panel
         >>> ap.placebos(panel, placebo_weeks=[2]).table["shift_weeks"].unique().tolist()
         [0, 2]
     """

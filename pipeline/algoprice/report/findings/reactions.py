@@ -1,20 +1,22 @@
 """Who reacts to whom: the opening finding, and the headline figures."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from algoprice.evidence.reactions import tables
+from algoprice.evidence.reactions.tables import NET_OF_COST, NO_EVIDENCE, REACTS, TIMING, TOGETHER, TOO_LITTLE
+from algoprice.evidence.reactions.timing.tables import PLACEBOS
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
 from algoprice.text import counted, duration, listed, number, span, verb
 
-_MOST_CLAUSES = 4
-_VERDICTS = {
-    "reacts": "a reaction",
-    "moves together": "co-movement",
-    "no evidence": "no evidence of either",
-    "too little data": "too little data",
-}
+_MOST_CLAUSES = 3
+_USUALLY = 0.8  # the share of a seller's rounds that a rival's must follow
+_MUCH_SOONER = 0.5  # of the delay the other way round
+_TALLIED = {TOGETHER: "co-movement", NO_EVIDENCE: "no evidence", TOO_LITTLE: "too little data"}
+_PAIR = ["mover", "responder"]
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -22,51 +24,124 @@ def findings(study: Study) -> dict[str, Finding]:
 
 
 def metrics(study: Study) -> dict[str, Any]:
-    return {"reactions": _reactions(study)}
+    verdicts = study.table(tables.VERDICTS)
+    counts = {
+        "pairs_tested": verdicts["verdict"] != TOO_LITTLE,
+        "reacts": verdicts["verdict"] == REACTS,
+        "reacts_net_of_cost": (verdicts["verdict"] == REACTS) & (verdicts["basis"] == NET_OF_COST),
+        "moves_together": verdicts["verdict"] == TOGETHER,
+    }
+    return {"reactions": {name: int(pairs.sum()) for name, pairs in counts.items()}}
 
 
 def reactions(study: Study) -> Finding:
-    verdicts = study.in_order(study.table("regressions", "verdicts"), "responder", "mover")
-    warnings = study.said("warning", "regressions", "reactions") + study.said("warning", "dynamics", "placebos")
-    if verdicts.empty or (verdicts["verdict"] == "too little data").all():
-        reasons = " ".join(study.said("skipped", "regressions", "reactions"))
-        return Finding(
-            "There is too little data to test whether any seller reacts to another.", (), "reactions", reasons
+    verdicts = study.in_order(study.table(tables.VERDICTS), "responder", "mover")
+    notes = [note for note in study.notes(tables.VERDICTS.stage, "reactions") if note.level == "warning"]
+    warnings = [note.text for note in notes if note.code == tables.GRAVE]
+    warnings += study.said("warning", PLACEBOS.stage, "placebos")
+    if (verdicts["verdict"] == TOO_LITTLE).all():
+        text = "There is too little data to test whether any seller reacts to another."
+        reasons = " ".join(study.said("skipped", tables.VERDICTS.stage, "reactions"))
+        return Finding(" ".join([text, *_in_rounds(study)]), (), "reactions", reasons)
+    reacting = verdicts[verdicts["verdict"] == REACTS]
+    sentences = [*_net_of_cost(study, reacting), *_on_timing(study, reacting)]
+    limits = "That is not evidence of an agreement, nor of what software is behind it."
+    if reacting.empty:
+        text, limits = (
+            "No seller is shown to react to a rival's price changes",
+            "That does not show that nobody reacts.",
         )
-    reacting = verdicts[verdicts["verdict"] == "reacts"]
+        if (verdicts["verdict"] == TOGETHER).any():
+            text += ": where prices move together, the data do not tell a reaction from a common cause"
+        sentences = [f"{text}."]
+    sentences += _in_rounds(study)
+    return Finding(" ".join(sentences), warnings, "reactions", " ".join([_tally(verdicts), *_more(study), limits]))
+
+
+def leading_rounds(rounds: pd.DataFrame) -> pd.DataFrame:
+    """The rows in which the responder's round usually comes next, and much sooner than the mover's comes after it."""
+    back = rounds.rename(columns={"mover": "responder", "responder": "mover", "median_hours": "back"})
+    rounds = rounds.merge(back[[*_PAIR, "direction", "back"]], how="left")
+    soon = (rounds["median_hours"] > 0) & ~(rounds["median_hours"] > _MUCH_SOONER * rounds["back"])
+    return rounds[soon & (rounds["followed"] >= _USUALLY)]
+
+
+def _net_of_cost(study: Study, reacting: pd.DataFrame) -> Iterator[str]:
+    reacting = reacting[reacting["basis"] == NET_OF_COST]
     if len(reacting):
-        limits = "A reaction is not evidence of an agreement, nor of what software is behind it."
-        return Finding(_reacting(study, reacting), warnings, "reactions", f"{_tally(verdicts)} {limits}")
-    text = "No seller is shown to react to a rival's price changes"
-    if (verdicts["verdict"] == "moves together").any():
-        text += ": where prices move together, the timing does not tell a reaction from a common cause"
-    return Finding(f"{text}.", warnings, "reactions", f"{_tally(verdicts)} That does not show that nobody reacts.")
+        yield f"Net of cost, {_who(reacting, 'reacts to', 'react to')}{_followed(study, reacting)}."
 
 
-def _reacting(study: Study, reacting: pd.DataFrame) -> str:
-    followers: dict[tuple[str, ...], list[str]] = {}
-    for responder, pairs in reacting.groupby("responder", sort=False):
-        followers.setdefault(tuple(pairs["mover"]), []).append(responder)
-    who = "; ".join(f"{verb(names, 'reacts', 'react')} to {listed(movers)}" for movers, names in followers.items())
-    if len(followers) > _MOST_CLAUSES:
-        who = f"{verb(reacting['responder'].unique(), 'reacts', 'react')} to at least one rival"
-    tests = reacting[["design", "mover", "responder"]].merge(study.table("regressions", "reactions"))
+def _on_timing(study: Study, reacting: pd.DataFrame) -> Iterator[str]:
+    reacting = reacting[reacting["basis"] == TIMING]
+    if reacting.empty:
+        return
+    who, tests = _who(reacting, "changes prices after", "change prices after"), study.table(tables.REACTIONS)
+    tests = reacting[["design", *_PAIR]].merge(tests)
+    if tests["estimate"].isna().any():
+        yield f"{who}{_followed(study, reacting)}."
+        return
     sizes = span(*(number(size, ".2f" if size >= 0.02 else ".1g") for size in tests["estimate"].agg(["min", "max"])))
     within = duration(tests["horizon_hours"].max())
-    return f"{who}, with {sizes} extra changes to a product's price within {within} of each change by the rival."
+    yield f"{who}, with {sizes} extra changes to a product's price within {within} of each change by the rival."
+
+
+def _who(pairs: pd.DataFrame, singular: str, plural: str) -> str:
+    followers: dict[tuple[str, ...], list[str]] = {}
+    for responder, own in pairs.groupby("responder", sort=False):
+        followers.setdefault(tuple(own["mover"]), []).append(str(responder))
+    if len(followers) > _MOST_CLAUSES:
+        return f"{verb(pairs['responder'].unique(), singular, plural)} at least one rival"
+    return "; ".join(f"{verb(names, singular, plural)} {listed(movers)}" for movers, names in followers.items())
+
+
+def _followed(study: Study, pairs: pd.DataFrame) -> str:
+    slopes = pairs[_PAIR].merge(study.table(tables.SLOPES))
+    slopes = slopes[slopes["slope"] > 0]
+    if slopes.empty:
+        return ""
+    shares = span(*(number(share, ".0%") for share in slopes["slope"].agg(["min", "max"])))
+    return f", following {shares} of the rival's change within {duration(slopes['horizon_hours'].max())}"
+
+
+def _in_rounds(study: Study) -> list[str]:
+    """The seller whose rounds of rises the most rivals follow, if its own follow nobody's."""
+    rounds = leading_rounds(study.table(tables.REPRICING_ROUNDS))
+    rounds = rounds[rounds["direction"] == tables.RISES].sort_values("median_hours", kind="stable")
+    rounds = rounds[~rounds["mover"].isin(rounds["responder"])]
+    if rounds.empty:
+        return []
+    first = rounds[rounds["mover"] == rounds["mover"].mode().iloc[0]]
+    delays = [
+        f"{listed(own['responder'])} after {duration(own['median_hours'].iloc[0])}"
+        for _, own in first.groupby("median_hours")
+    ]
+    return [
+        f"Chain-wide rises by {first['mover'].iloc[0]} are usually followed by {'; '.join(delays[:_MOST_CLAUSES])}."
+    ]
+
+
+def _more(study: Study) -> list[str]:
+    """The clearest case of two sellers that follow each other unequally."""
+    answers = study.table(tables.ANSWERS)
+    answers = answers[(answers["difference_p"] < study.value(tables.SIGNIFICANCE)) & (answers["estimate"] > 0)]
+    answers = answers[answers["reverse"] > 2 * answers["reverse_std_error"]]
+    if answers.empty:
+        return []
+    top = answers.nsmallest(1, "difference_p").iloc[0]
+    changes = "changes" if top["direction"] == tables.ALL else top["direction"]
+    return [
+        f"Of sellers that follow each other, the clearest gap is that {top['responder']} follows "
+        f"{top['estimate']:.0%} of the {changes} of {top['mover']}, against {top['reverse']:.0%} the other way."
+    ]
 
 
 def _tally(verdicts: pd.DataFrame) -> str:
-    counts = verdicts["verdict"].value_counts()
-    parts = [f"{phrase} in {counts[verdict]}" for verdict, phrase in _VERDICTS.items() if verdict in counts]
-    tally = f"Among {counted(len(verdicts), 'pair')} of mover and responder there is {listed(parts)}."
-    return tally if {"reacts", "moves together"} <= set(counts.index) else tally.replace("of either", "of a reaction")
-
-
-def _reactions(study: Study) -> dict[str, Any]:
-    verdicts = list(study.table("regressions", "verdicts").get("verdict", []))
-    return {
-        "pairs_tested": len(verdicts) - verdicts.count("too little data"),
-        "reacts": verdicts.count("reacts"),
-        "moves_together": verdicts.count("moves together"),
+    reacting = verdicts.loc[verdicts["verdict"] == REACTS, "basis"]
+    counts = {
+        "a reaction": (reacting == NET_OF_COST).sum(),
+        "an order in time": (reacting == TIMING).sum(),
+        **{phrase: (verdicts["verdict"] == verdict).sum() for verdict, phrase in _TALLIED.items()},
     }
+    parts = [f"{phrase} in {count}" for phrase, count in counts.items() if count]
+    return f"Among {counted(len(verdicts), 'pair')} of mover and responder there is {listed(parts)}."

@@ -4,10 +4,42 @@ from matplotlib.figure import Figure as Canvas
 
 from algoprice.evidence.reactions.timing.tables import PLACEBOS
 from algoprice.report.render.figure import ACCENT, GREY, LIGHT, Figure, label, legend
+from algoprice.report.render.page import Block, Heading, Paragraph
+from algoprice.report.render.table import Column, Table, widened
+from algoprice.report.sections.pair_panels import PAIR
 from algoprice.report.stored import Study
+from algoprice.text import number
 
 _MOST_PAIRS = 12
-_PAIR = ["design", "mover", "responder"]
+_TEST = ["design", "mover", "responder"]
+
+
+def placebo_blocks(study: Study) -> list[Block]:
+    placebos = study.in_order(study.table(PLACEBOS), "mover", "responder")
+    notes = study.notes("dynamics", "placebos")
+    if placebos.empty:
+        return [Heading("Placebos"), *notes] if notes else []
+    placebos = placebos.assign(design=placebos["design"].str.replace("_", "-"))
+    wide, shifts = widened(placebos, ["design", "mover", "responder"], "shift_weeks", ["estimate", "std_error"])
+    columns = [
+        Column(
+            f"estimate {shift}",
+            number(shift, "+.0f") if shift else "None",
+            ".3f",
+            error=f"std_error {shift}",
+            group="Shift in weeks",
+        )
+        for shift in sorted(shifts, key=lambda shift: (shift != 0, shift))
+    ]
+    method = Paragraph(
+        "The mover's changes are shifted by whole weeks and the regression is run again. A reaction should vanish; "
+        "an estimate that survives points to a weekly routine or a price cycle."
+    )
+    note = "Extra changes for each change by the mover, with standard errors in brackets."
+    table = Table(
+        "placebos", "Placebo estimates", wide, [Column("design", "Design"), *PAIR, *columns], note, folded=True
+    )
+    return [Heading("Placebos"), method, *placebo_estimates(study), *notes, table]
 
 
 def placebo_estimates(study: Study) -> list[Figure]:
@@ -16,7 +48,7 @@ def placebo_estimates(study: Study) -> list[Figure]:
     real = real.drop_duplicates(["mover", "responder"]).head(_MOST_PAIRS).sort_values("estimate")
     if real.empty:
         return []
-    shifted = placebos[placebos["shift_weeks"] != 0].merge(real[_PAIR].assign(row=range(len(real))))
+    shifted = placebos[placebos["shift_weeks"] != 0].merge(real[_TEST].assign(row=range(len(real))))
     names = [f"{label(pair.responder, 18)} after {label(pair.mover, 18)}" for pair in real.itertuples()]
 
     def draw(canvas: Canvas) -> None:
