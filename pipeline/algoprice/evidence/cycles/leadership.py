@@ -9,11 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from algoprice.evidence.cycles.tables import LEADER_LEVEL
 from algoprice.evidence.regression.inference import holm
 
-_LEVEL = 0.05
 _MOST_ENUMERATED = 12  # blocks of time whose signs are all tried. With more, the normal law is close enough.
 _TIME_TO_FOLLOW = 1 / 3  # of a cycle
+_MOST_SPREAD = 1 / 5  # of a cycle, between the quartiles of two sellers' gaps. Unrelated rises give a third or more.
+_LEAST_SHARED = 1 / 4  # of a rival's restorations, in the markets where both make any
+_LEAST_FIRST_RISES = 5  # fewer are mostly a follower's rises whose leader's was too small to count
 
 
 def with_starters(rises: pd.DataFrame) -> pd.DataFrame:
@@ -38,23 +41,26 @@ def leadership(rises: pd.DataFrame, series: pd.DataFrame, sellers: int) -> pd.Da
     parts = by_seller[["time", "earliest", "latest"]].median().join(by_seller[["started", "chance"]].sum())
     parts = parts.join(by_seller[["sellers", "product", "cycle", "block"]].first()).reset_index()
     shared = parts[parts["sellers"] > 1]
-    times = shared[["round", "seller", "block", "time", "earliest", "latest"]]
-    pairs = times.merge(times.drop(columns="block"), on="round", suffixes=("", "_rival"))
-    pairs = pairs[pairs["seller"] != pairs["seller_rival"]]
+    times = shared[["round", "seller", "time", "earliest", "latest"]]
+    pairs = shared.merge(times, on="round", suffixes=("", "_rival"))
+    pairs = pairs[pairs["seller"] != pairs["seller_rival"]].assign(gap=lambda rows: rows["time"] - rows["time_rival"])
+    gaps = _steady_gaps(pairs, parts)
 
     table = pd.DataFrame(index=pd.RangeIndex(sellers))
-    table["lag_hours"] = _lags(pairs, sellers) / 3600
-    delays = (pairs["time"] - pairs["time_rival"]) / 3600 + pairs["seller_rival"].map(table["lag_hours"])
-    table["lag_low_hours"], table["lag_high_hours"] = (
-        delays.groupby(pairs["seller"]).quantile(q) for q in (0.25, 0.75)
-    )
+    table["lag_hours"] = _lags(gaps, sellers) / 3600
+    delays = (pairs["gap"] / 3600 + pairs["seller_rival"].map(table["lag_hours"])).groupby(pairs["seller"])
+    for name, quantile in (("lag_low_hours", 0.25), ("lag_high_hours", 0.75)):
+        table[name] = delays.quantile(quantile).reindex(table.index).where(table["lag_hours"].notna())
     table["restorations"] = np.bincount(shared["seller"], minlength=sellers)
     table[["starts", "starts_by_chance"]] = shared.groupby("seller")[["started", "chance"]].mean()
     table["leader_p"] = holm(_leads_by_chance(shared, pairs).reindex(table.index).to_numpy())
-    table["leader"] = table["leader_p"] < _LEVEL
+    ahead = table["leader_p"] < LEADER_LEVEL
+    behind = gaps.loc[(gaps["low"] > 0) & gaps["seller_rival"].map(ahead).astype(bool), "seller"]
+    table["leader"] = ahead & table["lag_hours"].notna() & ~table.index.isin(behind)
     first = parts[(parts["started"] > 0) & _has_rival(parts, series) & ~_is_afterthought(parts)]
     table["first_rises"] = np.bincount(first["seller"], minlength=sellers)
     table["not_followed"] = (first["sellers"] == 1).groupby(first["seller"]).mean()
+    table["not_followed"] = table["not_followed"].where(table["first_rises"] >= _LEAST_FIRST_RISES)
     return table
 
 
@@ -65,7 +71,24 @@ def first_sellers(rises: pd.DataFrame) -> pd.Series:
     return most.drop_duplicates("block", keep=False).set_index("block")["seller"]
 
 
-def _lags(pairs: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
+def _steady_gaps(pairs: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """For each ``seller`` and ``seller_rival`` that keep in step: their ``rounds``, and quartiles of the gaps in them.
+
+    Any two sellers' rises sometimes fall in one round. A delay is given only where that is usual, and where the gaps
+    spread no wider than a small part of a cycle and the data's own uncertainty.
+    """
+    both = ["seller", "seller_rival"]
+    unsure = (pairs["latest"] - pairs["earliest"] + pairs["latest_rival"] - pairs["earliest_rival"]) / 2
+    by_pair = pairs.assign(allowed=_MOST_SPREAD * pairs["cycle"] + unsure).groupby(both)
+    gaps = by_pair.agg(rounds=("gap", "size"), median=("gap", "median"), allowed=("allowed", "median"))
+    gaps["low"], gaps["high"] = by_pair["gap"].quantile(0.25), by_pair["gap"].quantile(0.75)
+    made = parts.groupby(["product", "seller"]).size().reset_index(name="made")
+    met = made.merge(made, on="product", suffixes=("", "_rival")).groupby(both)[["made", "made_rival"]].sum()
+    usual = gaps["rounds"] >= _LEAST_SHARED * met.max(axis=1).reindex(gaps.index)
+    return gaps[usual & (gaps["high"] - gaps["low"] <= gaps["allowed"])].reset_index()
+
+
+def _lags(gaps: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
     """The lags l that minimise sum(n_jk (d_jk - l_j + l_k)^2), with the least at zero.
 
     d_jk is the median, over the n_jk rounds that they share, of how long after k's median outlet j's rose. So neither
@@ -74,11 +97,9 @@ def _lags(pairs: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
     """
     from scipy.sparse.csgraph import connected_components
 
-    gaps = (pairs["time"] - pairs["time_rival"]).groupby([pairs["seller"], pairs["seller_rival"]])
-    summary = gaps.agg(["median", "size"])
-    own, rival = (summary.index.get_level_values(level) for level in (0, 1))
+    own, rival = gaps["seller"], gaps["seller_rival"]
     rounds, delay = np.zeros((2, sellers, sellers))
-    rounds[own, rival], delay[own, rival] = summary["size"], summary["median"]
+    rounds[own, rival], delay[own, rival] = gaps["rounds"], gaps["median"]
     if not rounds.any():
         return np.full(sellers, np.nan)
     laplacian = np.diag(rounds.sum(axis=1)) - rounds

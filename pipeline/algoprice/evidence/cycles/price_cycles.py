@@ -18,6 +18,7 @@ from algoprice.options import documents
 from algoprice.panel.names import PART_SEPARATOR
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record, Result
+from algoprice.text import duration
 
 _MAIN_SERIES, _MAIN_CHANGES = 1 / 5, 1 / 3  # with either share in cycles, every other result describes cycles
 _LEAST_TOO_SHORT = 1 / 4  # of the series with enough changes to judge
@@ -115,7 +116,7 @@ def price_cycles(panel: Panel, **options: Any) -> PriceCycles:
         local_restorations=restored.local,
         typical_cycle=restored.typical,
         path=restored.path,
-        notes=_notes(overall),
+        notes=_notes(panel, overall),
     )
 
 
@@ -151,7 +152,7 @@ def _overall(panel: Panel, found: Survey) -> CycleSummary:
         cycling_series=len(cycling),
         cycling_markets=len(found.markets),
         sampled_markets=found.rises["product"].nunique(),
-        too_short=bool((patterns == Pattern.TOO_SHORT).sum() > _LEAST_TOO_SHORT * judged),
+        too_short=bool((patterns == Pattern.TOO_SHORT).sum() > max(_LEAST_TOO_SHORT * judged, len(cycling))),
     )
     if cycling.empty:
         return counts
@@ -167,7 +168,7 @@ def _overall(panel: Panel, found: Survey) -> CycleSummary:
     )
 
 
-def _notes(overall: CycleSummary) -> tuple[Note, ...]:
+def _notes(panel: Panel, overall: CycleSummary) -> tuple[Note, ...]:
     notes = []
     if overall.too_short:
         text = (
@@ -175,6 +176,13 @@ def _notes(overall: CycleSummary) -> tuple[Note, ...]:
             "of their rises to show that this repeats. A longer panel would tell."
         )
         notes.append(Note("cycles", "warning", text, "too_short_for_cycles"))
+    if overall.pattern == Pattern.DAILY:
+        text = (
+            f"The cycles are too quick for periods of {duration(panel.grid.step_hours)} to show their cuts one by one. "
+            "Rises that are undone within a period are missed, which can hide a leader and lengthen the cycle."
+        )
+        remedy = " Set a shorter `panel.step_minutes`." if panel.kind == "changes" else ""
+        notes.append(Note("cycles", "warning", text + remedy, "cycles_too_quick"))
     if overall.sampled_markets < overall.cycling_markets:
         text = (
             f"Restorations were dated and compared in a fixed sample of {overall.sampled_markets:,} of the "

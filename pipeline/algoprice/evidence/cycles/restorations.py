@@ -40,16 +40,24 @@ def restorations_of(panel: Panel, found: Survey) -> Restorations:
     rises["aligned"] = rises["time"] - steady_delays(rises, sellers)[rises["seller"]]
     waves, cycle = find_waves(rises, found.series), float(rises["cycle"].median())
     rises = with_starters(rises.assign(round=local_rounds(rises), block=waves.block).query("round >= 0"))
-    starter = first_sellers(rises).reindex(waves.table.index, fill_value=-1)
+    followed = waves.table.drop(index=_unfollowed(rises), errors="ignore")
+    starter = first_sellers(rises).reindex(followed.index, fill_value=-1)
     group, first = stretches(panel.grid)
     path = {"time": wall_clock(panel.grid, panel.grid.edges[first]), "price": found.index.pooled().prices(group)[0]}
     return Restorations(
         leadership(rises, found.series, sellers),
-        _waves(panel, waves.table.assign(first_seller=starter), found.index, cycle),
+        _waves(panel, followed.assign(first_seller=starter), found.index, cycle),
         _local(panel, rises[rises["sellers"] > 1]),
-        _typical(panel, waves.table, found.index, cycle),
+        _typical(panel, followed, found.index, cycle),
         pd.DataFrame(path),
     )
+
+
+def _unfollowed(rises: pd.DataFrame) -> pd.Index:
+    """The blocks in which most rises were one seller's alone, in markets where others restore too: failed attempts."""
+    alone = (rises["sellers"] == 1) & (rises.groupby("product")["seller"].transform("nunique") > 1)
+    share = alone.groupby(rises["block"]).mean()
+    return share.index[share > 1 / 2]
 
 
 def _names(panel: Panel, numbers: pd.Series) -> NDArray:

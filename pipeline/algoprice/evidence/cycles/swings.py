@@ -62,9 +62,16 @@ class Swings:
 
     @cached_property
     def least_restoration(self) -> NDArray[np.float64]:
-        """By series, the smallest run that is a restoration. The typical run is sum(h^2) / sum(h) over heights h."""
-        squares, heights = (np.bincount(self.owner, self.height**power, len(self.first)) for power in (2, 1))
-        return RESTORING_SHARE * ratio(squares, heights)
+        """By series, the smallest run that is a restoration.
+
+        The typical run is sum(h^2) / sum(h) over heights h. It is taken again over the runs of at least half that,
+        since the many small rises that a rising cost brings would drag it down.
+        """
+        counted = self.height * (self.height >= self._typical(self.height)[self.owner] / 2)
+        return RESTORING_SHARE * self._typical(counted)
+
+    def _typical(self, heights: NDArray[np.float64]) -> NDArray[np.float64]:
+        return ratio(*(np.bincount(self.owner, terms, len(self.first)) for terms in (heights * heights, heights)))
 
     def jump(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
         """The step that dates each of these runs: the one that takes it half way up."""

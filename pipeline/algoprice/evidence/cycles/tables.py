@@ -6,6 +6,8 @@ from enum import StrEnum
 from algoprice.results import StoredColumn as Column
 from algoprice.results import StoredTable, StoredValue
 
+LEADER_LEVEL = 0.05  # of the test that a seller leads by chance
+
 
 class Pattern(StrEnum):
     """What the screen made of a series."""
@@ -59,7 +61,9 @@ CYCLES = StoredTable(
         "cycle_hours": Column("float64", "The median time from one restoration to the next."),
         "share_of_cuts": Column("float64", "The share of all its price changes that are cuts."),
         "lag_hours": Column(
-            "float64", "How long after the earliest seller its typical outlet restores, in the same market."
+            "float64",
+            "How long after the earliest seller its typical outlet restores, in the same market. Blank if it keeps "
+            "in step with no rival.",
         ),
         "lag_low_hours": Column("float64", "The lower quartile of that delay, over local restorations and rivals."),
         "lag_high_hours": Column("float64", "The upper quartile."),
@@ -72,9 +76,11 @@ CYCLES = StoredTable(
         "starts": Column("float64", "The share of those that it started. A tie is shared."),
         "starts_by_chance": Column("float64", "The share that it would start if each outlet were as likely to."),
         "leader_p": Column("float64", "The p-value of its leading by chance, with Holm's adjustment across sellers."),
-        "leader": Column("bool", "Whether that p-value is under 0.05."),
+        "leader": Column(
+            "bool", "Whether that p-value is under 0.05, it has a lag, and no other such seller is usually ahead."
+        ),
         "first_rises": Column("int64", "The times that it restored before any rival in the market, followed or not."),
-        "not_followed": Column("float64", "The share of those that no rival followed."),
+        "not_followed": Column("float64", "The share of those that no rival followed. Blank if there are under five."),
     },
 )
 CYCLING_MARKETS = StoredTable(

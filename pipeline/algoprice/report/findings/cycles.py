@@ -7,6 +7,7 @@ import pandas as pd
 from algoprice.evidence.cycles.tables import (
     CYCLE_SUMMARY,
     CYCLES,
+    LEADER_LEVEL,
     MARKET_CYCLES,
     RESTORATIONS,
     CycleSummary,
@@ -21,7 +22,6 @@ _SELDOM_FIRST = 0.5  # of the starts that its outlets would give it, below which
 _OFTEN_FIRST = 0.1  # of its local restorations, beyond chance, for a seller to be named though no test can tell
 _LONG_TAIL = 1.5  # times the median delay, beyond which its upper quartile is given too
 _MOST_DATES = 6
-_LEVEL = 0.05
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -33,7 +33,15 @@ def findings(study: Study) -> dict[str, Finding]:
         )
         few = len(study.table(RESTORATIONS)) <= _MOST_DATES
         text = " ".join(filter(None, [description(summary), dates(study) * few, order_of_rises(study)]))
-        return {"cycles": Finding(text, [caution], "cycles", dates(study) * (not few), leads=True)}
+        return {
+            "cycles": Finding(
+                text,
+                [caution, *study.said("warning", CYCLES.stage, "cycles")],
+                "cycles",
+                dates(study) * (not few),
+                leads=True,
+            )
+        }
     if summary and summary.too_short:
         rises, cuts = study.table(CYCLES)[["rises", "cuts"]].sum()
         text = (
@@ -107,16 +115,18 @@ def _by_lag(study: Study) -> pd.DataFrame:
 
 
 def _leader(by_lag: pd.DataFrame) -> str | None:
-    """The earliest seller, if it leads beyond chance and no other that does so is as early."""
-    if by_lag.empty or not by_lag["leader"].iloc[0]:
-        return None
-    lags = by_lag.loc[by_lag["leader"], "lag_hours"]
-    return by_lag["seller"].iloc[0] if (lags <= _APART * by_lag["lag_hours"].max()).sum() == 1 else None
+    """The earliest seller, if it alone leads."""
+    alone = len(by_lag) and by_lag["leader"].iloc[0] and by_lag["leader"].sum() == 1
+    return by_lag["seller"].iloc[0] if alone else None
+
+
+def delay(hours: float) -> str:
+    """In minutes for as long as a reader would count them."""
+    return counted(60 * hours, "minute") if hours < 3 and hours % 1 else duration(hours)
 
 
 def _delay(group: pd.DataFrame, column: str = "lag_hours") -> str:
-    hours = group[column].mean()
-    return counted(60 * hours, "minute") if hours < 3 else duration(hours)
+    return delay(group[column].mean())
 
 
 def _no_leader(study: Study, table: pd.DataFrame) -> str:
@@ -124,7 +134,7 @@ def _no_leader(study: Study, table: pd.DataFrame) -> str:
     if len(ahead := table.loc[table["leader"], "seller"]):
         return f"{verb(ahead, 'is', 'are')} first more often than by chance, but no one seller is ahead of all"
     waves = len(study.table(RESTORATIONS))
-    if waves and len(table) * 0.5**waves >= _LEVEL:
+    if waves and len(table) * 0.5**waves >= LEADER_LEVEL:
         extra = table["starts"] - table["starts_by_chance"]
         if not extra.max() >= _OFTEN_FIRST:
             return "There are too few restorations to tell a leader from chance"

@@ -41,7 +41,7 @@ def description(study: Study) -> str:
     table, longest = study.table(SALES), duration(24 * (study.value(LONGEST_SALE_DAYS) or 0))
     running = table[table["sales"] > 0]
     if running.empty:
-        return f"No temporary sale was seen: no cut was reversed within {longest}."
+        return f"No temporary sale was seen: no cut from a standing price ended in a return to it within {longest}."
     depth, days = (
         np.quantile(running[key], 0.5, weights=running["sales"], method="inverted_cdf")
         for key in ("depth", "length_days")

@@ -11,7 +11,7 @@ from algoprice.evidence.cycles.tables import (
     RESTORATIONS,
     TYPICAL_CYCLE,
 )
-from algoprice.report.findings.cycles import dates, description, order_of_rises, summary_of
+from algoprice.report.findings.cycles import dates, delay, description, order_of_rises, summary_of
 from algoprice.report.render import axes as shared
 from algoprice.report.render.figure import ACCENT, LIGHT, Figure
 from algoprice.report.render.page import Block, Fold, Heading, Paragraph, Section
@@ -132,8 +132,8 @@ def _leadership(study: Study) -> list[Block]:
     table = study.table(CYCLES).query("restorations > 0 or first_rises > 0").sort_values("lag_hours", kind="stable")
     columns = [
         Column("seller", "Seller"),
-        Column("lag_hours", "Typical", duration, group="Delay"),
-        Column("lag_high_hours", "One in four over", duration, group="Delay"),
+        Column("lag_hours", "Typical", delay, group="Delay"),
+        Column("lag_high_hours", "One in four over", delay, group="Delay"),
         Column("restorations", "Number", ",d", group="Local restorations"),
         Column("starts", "It starts, %", ".0f", scale=100, group="Local restorations"),
         Column("starts_by_chance", "By chance, %", ".0f", scale=100, group="Local restorations"),
@@ -147,7 +147,7 @@ def _leadership(study: Study) -> list[Block]:
         "once, and is adjusted for the number of sellers."
     )
     text = (
-        f"{order_of_rises(study) or 'No two sellers restored in the same market, so there is no order to give.'} "
+        f"{order_of_rises(study) or 'No two sellers restore in step in one market, so there is no order to give.'} "
         "Leading is not proof of an agreement: competing sellers can cycle too, and one must then go first."
     )
     leaders = Table("leadership", "Who starts restorations", table, columns, note)

@@ -28,8 +28,8 @@ def mean_prices(study: Study) -> list[Figure]:
     if means["time"].nunique() < 2:
         return []
     note = (
-        "Each price is taken relative to its product's mean, so the lines compare like with like and do not jump when "
-        "a seller's range changes. They are scaled to the geometric mean of all prices."
+        "Each price is taken relative to its product's mean, so a line does not move just because a seller lists "
+        "dearer or cheaper products. They are scaled to the geometric mean of all prices."
     )
     figure = by_seller_over_time(study, means, "price", "Price, in the units of the data")
     return [Figure("mean_prices", "Mean price by seller", figure, note, lines_height(study, means))]
