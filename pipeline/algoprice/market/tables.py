@@ -18,6 +18,7 @@ class Caution(StrEnum):
     LEFT_OUT = "sellers_left_out"
     STEEP = "steep_slopes"
     WEAKER = "weaker_reactions"
+    MUTUAL = "answers_not_in_model"
     BAD_MARGIN = "impossible_margin"
     GONE = "sellers_gone"
     WIDE_MARKETS = "wide_markets"
@@ -156,7 +157,7 @@ MEASURED_SLOPES = _fit_table(
     {
         **_SLOPE,
         "net_of_cost": _flag("Whether costs are held fixed."),
-        "causal": _flag("Whether a positive slope is a reaction: the timing shows one, or no cost could have made it."),
+        "causal": _flag("Whether the pair is shown to react, so that a positive slope is no mere co-movement."),
     },
 )
 
@@ -243,7 +244,7 @@ SLOPE_TESTS = _table(
             "`agrees`, `stronger`, `weaker`, `ruled out`, `too steep`, `not in the model`, `may be shared costs`, "
             "`undecided` or `not measured`."
         ),
-        "usable": _flag("Whether the slope counts towards `support` and measured conduct."),
+        "usable": _flag("Whether the slope is taken as a measure of conduct, and not only as a limit on it."),
     },
 )
 FAST_SELLER = _table(

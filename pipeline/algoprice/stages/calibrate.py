@@ -8,7 +8,7 @@ from algoprice.evidence.data_quality.tables import DATA_QUALITY
 from algoprice.evidence.frequency import tables as frequency
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, CostUnits
 from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS
-from algoprice.evidence.reactions.tables import NET_OF_COST, REACTS, SLOPES, TOGETHER
+from algoprice.evidence.reactions.tables import NET_OF_COST, REACTS, SLOPES
 from algoprice.market import tables
 from algoprice.market.calibration.measurements import Measurements
 from algoprice.market.calibration.tested import put_to_the_test
@@ -65,9 +65,8 @@ def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
 
 
 def _slopes(slopes: pd.DataFrame) -> pd.DataFrame:
-    """Sellers that only move together have a slope in both directions, even net of cost, so theirs is not causal."""
-    net_of_cost, verdict = slopes["basis"] == NET_OF_COST, slopes["verdict"]
-    return slopes.assign(net_of_cost=net_of_cost, causal=(verdict == REACTS) | (net_of_cost & (verdict != TOGETHER)))
+    """Even net of cost, sellers that only move together have a slope in both directions, so it takes the verdict."""
+    return slopes.assign(net_of_cost=slopes["basis"] == NET_OF_COST, causal=slopes["verdict"] == REACTS)
 
 
 def _gone(quality: pd.DataFrame) -> list[str]:

@@ -17,6 +17,7 @@ from algoprice.market.structure import tier_of
 Support = Literal["supported", "contradicted", "untested"]
 
 _ONE_SIDED_95 = 1.645
+_ONE_SIDED_99 = 2.326
 _WIDEST_ERROR = 0.25  # with a larger one, the interval holds both no reaction and the steepest best reply
 _FAR_BELOW = 0.5  # of the model's slope: uneven substitution, or an answer still under way, can take off up to half
 _ENOUGH = 0.5  # of the weight of the pairs that the effect rests on, for the evidence to count against it
@@ -56,9 +57,9 @@ class MeanSlope(NamedTuple):
         """Whether the measured slope is significantly under this share of the implied one."""
         return bool(self.measured + _ONE_SIDED_95 * self.error < share * self.implied)
 
-    @property
-    def is_positive(self) -> bool:
-        return bool(self.measured - _ONE_SIDED_95 * self.error > 0)
+    def is_positive(self, errors: float = _ONE_SIDED_95) -> bool:
+        """Whether the measured slope is over zero by this many standard errors."""
+        return bool(self.measured - errors * self.error > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ def weigh_evidence(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray 
     support: Support = "untested"
     if rejects(in_family, "implied_low"):
         support = "contradicted"
-    elif reacting and MeanSlope.over(usable).is_positive:
+    elif reacting and MeanSlope.over(usable).is_positive():
         support = "supported"
     stands = support != "contradicted" and not rejects(pairs, "implied")
     return Evidence(pairs, support, MeanSlope.over(_tested(pairs)), stands)
@@ -138,9 +139,9 @@ def _implied(family: Family, own_slopes: np.ndarray | None) -> pd.DataFrame:
 def _judged(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray | None) -> pd.DataFrame:
     """Each pair with a ``test`` in a word or two, and whether its slope is ``usable`` as a measure of conduct.
 
-    A positive slope is a reaction only if it is ``causal``. Otherwise a shared cost could have made it. No such doubt
-    hangs over a slope that is not positive. On linear demand a best reply has slopes that add up to half the recapture
-    at most.
+    A positive slope is a reaction only if it is ``causal``. Otherwise a shared cost could have made it. That doubt
+    hangs over all the other slopes too if they are positive on average, though none need be by itself. On linear demand
+    a best reply has slopes that add up to half the recapture at most.
     """
     pairs = _implied(family, own_slopes).merge(slopes, how="left", on=["mover", "responder"])
     measured = pairs["slope"].notna() & (pairs["std_error"] <= _WIDEST_ERROR)
@@ -160,6 +161,8 @@ def _judged(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray | None)
     }
     test = np.select(list(tests.values()), [test.value for test in tests], SlopeTest.UNDECIDED.value)
     texts = pairs[["basis", "verdict"]].fillna("")
+    move_together = MeanSlope.over(pairs[measured & ~causal]).is_positive(_ONE_SIDED_99)
+    usable = measured & (causal | ~(positive | move_together))
     return pairs.assign(
         **texts, net_of_cost=pairs["net_of_cost"].eq(True), test=test, usable=measured & (causal | ~positive)
     )
