@@ -6,6 +6,8 @@ import pytest
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.panel.read import read_panel
+from algoprice.report.findings.frequency import speed
+from algoprice.report.stored import Study
 from benchmarks import tiers
 from tests.panels import panel_of
 from tests.scrapes import WEEK, hours, scraped, seller
@@ -50,6 +52,7 @@ def test_a_rule_that_answers_a_weekly_seller_is_not_weekly_and_its_delay_is_meas
     assert table.at["B", "delay_hours"] == pytest.approx(2, abs=0.4)
     assert np.isnan(table.at["A", "delay_hours"])
     assert (frequency.base, frequency.other_orders, codes(frequency)) == ("B", (), {"echoed_slot"})
+    assert "B typically changes a price 2" in speed(Study.of(frequency.to_record())).detail
 
 
 def test_a_slot_that_may_be_a_rule_is_said_to_be_and_the_doubt_is_stored():

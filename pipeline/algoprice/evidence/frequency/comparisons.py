@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
 from algoprice.evidence.frequency.delays import Delays
 from algoprice.evidence.frequency.pace import Hours, Pace
 from algoprice.evidence.frequency.rates import RateRatio
+from algoprice.evidence.frequency.tables import Basis
 from algoprice.panel.price_moves import WINDOW_HOURS
 from algoprice.panel.schedule_text import CYCLE_HOURS
 
@@ -23,17 +23,6 @@ MOSTLY = 0.75  # of a seller's changes
 _MONTHLY = 1 / 28  # changes per day; a slower seller is not taken for software because it keeps no hours
 _FEWEST_REFRESHES = 3  # days with a move; with fewer, the feed may have been frozen in between
 _SLACK_HOURS = 1  # added to a delay, so that one hour against two is no difference in speed
-
-
-class Basis(StrEnum):
-    """The evidence that decided a comparison."""
-
-    SCHEDULES = "schedules"
-    RATES = "rates"
-    DELAYS = "delays"
-    HOURS = "hours of the day"
-    CONFLICT = "rates against delays"
-    UNSHARED = "rates on different products"
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
-from algoprice.evidence.frequency.comparisons import ALIKE, FASTER, SLOWER, Basis
+from algoprice.evidence.frequency.comparisons import ALIKE, FASTER, SLOWER
 from algoprice.evidence.frequency.options import Order, TimingOptions
 from algoprice.evidence.frequency.pace import Pace
-from algoprice.evidence.frequency.tables import Unranked
+from algoprice.evidence.frequency.tables import Basis, Unranked
 from algoprice.evidence.frequency.timing import Speeds
 from algoprice.panel.panel import Panel
 from algoprice.panel.schedules import SHARE_NEEDED, logged_on_a_timetable, schedule_of, sees_the_day
@@ -53,7 +53,7 @@ def unresolved(panel: Panel, paces: Mapping[str, Pace]) -> dict[str, Unresolved]
     timetable = logged_on_a_timetable(panel, logged)
     reasons = {}
     for seller, pace in paces.items():
-        if pace.schedule.kind != "unscheduled":
+        if pace.schedule.kind != "unscheduled" or pace.throughout or pace.monthly:
             continue
         moves = pace.moves
         if timetable:

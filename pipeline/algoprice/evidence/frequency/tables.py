@@ -7,6 +7,17 @@ from algoprice.results import StoredColumn, StoredTable, StoredValue
 FEWEST_WEEKS = 4  # on each side of a change of technology
 
 
+class Basis(StrEnum):
+    """The evidence that decided a comparison of two sellers' speeds."""
+
+    SCHEDULES = "schedules"
+    RATES = "rates"
+    DELAYS = "delays"
+    HOURS = "hours of the day"
+    CONFLICT = "rates against delays"
+    UNSHARED = "rates on different products"
+
+
 class Unranked(StrEnum):
     """Why a seller has no tier."""
 

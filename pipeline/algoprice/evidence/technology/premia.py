@@ -45,9 +45,8 @@ def premia_around(
         premia = Premium(own, start, shift), Premium(own, shift, end), Premium(other, start, end)
         (levels,) = fit_levels(panel, [Comparison(premia, _GAPS, products, range(start, end))], options)
         if isinstance(levels, Levels) and len(levels.known) == len(_GAPS):
-            values = [
-                levels.gap(number)[statistic] for number in levels.known for statistic in ("estimate", "std_error")
-            ]
+            gaps = map(levels.gap, levels.known)
+            values = [gap[statistic] for gap in gaps for statistic in ("estimate", "std_error")]
             return dict(zip(PREMIUM_COLUMNS, values, strict=True)) | {"relative_to": rival}
     raise NotEstimableError("no rival has prices for the same products both before and after.")
 

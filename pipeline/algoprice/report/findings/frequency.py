@@ -4,13 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from algoprice.evidence.frequency.tables import COMPARISONS, ORDER, ORDER_STATED, OTHER_ORDERS, SELLERS, UNRANKED
+from algoprice.evidence.frequency.tables import COMPARISONS, ORDER, ORDER_STATED, OTHER_ORDERS, SELLERS, UNRANKED, Basis
 from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study, rounded
 from algoprice.text import duration, listed, order_of_moves, rate, verb
 
 _MISLEADING = 1.4  # an overall ratio of rates that is this far from the one on shared products needs that beside it
+_EQUALLY = 1.1  # a ratio of rates under this names no winner
+_MOST_DELAYS = 3
 _GRAVEST = ("frozen_feed", "seen_briefly", "frozen_for_a_time", "silence", "frozen_in_part", "unclear_order")
 
 
@@ -40,8 +42,9 @@ def speed(study: Study) -> Finding:
     shifts = study.said("warning", "frequency", "technology") or study.said("warning", "dynamics", "technology")
     if not sellers["changes"].any():
         return Finding("No seller was seen to change a price.", reading + gravest + others, "frequency")
-    text = "; ".join([_most_often(study, sellers), *_schedules(sellers)]) + "."
-    return Finding(text, gravest + reading + shifts + others, "frequency", _tiers(study))
+    quick = _ranked_by_delays(study, sellers)  # such a seller's slot may be only its rival's
+    text = "; ".join([_most_often(study, sellers), *_schedules(sellers.drop(quick.index))]) + "."
+    return Finding(text, gravest + reading + shifts + others, "frequency", _tiers(study) + _delays(quick))
 
 
 def _most_often(study: Study, sellers: pd.DataFrame) -> str:
@@ -50,6 +53,8 @@ def _most_often(study: Study, sellers: pd.DataFrame) -> str:
     pace = f"{'' if first['resolvable'] else 'at least '}{_pace(first['changes_per_day'])} per product"
     if len(moving) == 1:
         return f"Only {first['seller']} was seen to change {prices}, {pace}"
+    if first["changes_per_day"] < _EQUALLY * moving["changes_per_day"].min():
+        return f"{listed(moving['seller'])} change {prices} about equally often, {pace}"
     text = f"{first['seller']} changes {prices} most often, {pace}"
     others = moving.iloc[1:].query("schedule == 'unscheduled'")
     if others.empty:
@@ -88,6 +93,24 @@ def _schedules(sellers: pd.DataFrame) -> list[str]:
     return clauses if len(scheduled) else [*clauses, "no daily or weekly schedule was found"]
 
 
+def _ranked_by_delays(study: Study, sellers: pd.DataFrame) -> pd.DataFrame:
+    """The sellers that owe their tier to how soon they follow rivals."""
+    if study.value(ORDER_STATED):
+        return sellers.head(0)
+    pairs, tier = study.table(COMPARISONS), sellers.set_index("seller")["tier"]
+    decided = pairs[(pairs["basis"] == Basis.DELAYS) & (pairs["seller"].map(tier) > pairs["other"].map(tier))]
+    return sellers[sellers["seller"].isin(decided["seller"])].dropna(subset="delay_hours")
+
+
+def _delays(quick: pd.DataFrame) -> str:
+    if quick.empty:
+        return ""
+    first, *others = quick.nsmallest(_MOST_DELAYS, "delay_hours").itertuples()
+    delays = [f"{first.seller} typically changes a price {duration(first.delay_hours)} after a rival"]
+    delays += [f"{row.seller} {duration(row.delay_hours)} after" for row in others]
+    return f" Delays count as well as rates: {listed(delays)}."
+
+
 def _tiers(study: Study) -> str:
     unranked = study.value(UNRANKED) or []
     order = [[seller for seller in tier if seller not in unranked] for tier in study.value(ORDER)]
@@ -100,5 +123,5 @@ def _tiers(study: Study) -> str:
     if len(order[0]) < 2:
         return "Too few sellers can be ranked for an order of moves."
     if unranked:
-        return f"None of {listed(order[0])} is clearly faster than the next, so they are in one tier of speed.{no_tier}"
+        return f"{listed(order[0])} do not clearly differ in speed, so they are in one tier.{no_tier}"
     return "No seller is clearly faster than the next, so all are in one tier of speed."

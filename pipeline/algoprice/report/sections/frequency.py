@@ -53,7 +53,7 @@ def _sellers(study: Study) -> Table:
         Column("median_hours_between_updates", "Between updates", rate, group="Median hours"),
         Column("delay_hours", "After a rival", rate, group="Median hours"),
         Column("changes_per_day", "Changes per series-day", ".3f"),
-        Column("sale_share", "Of them, sales (%)", ".0f", scale=100),
+        Column("sale_share", "Sales (% of changes)", ".0f", scale=100),
         Column("changes", "Changes", ",.0f"),
         Column("observations", "Observations", ",.0f"),
     ]
