@@ -19,3 +19,4 @@ markets:
       sellers: [7 Eleven, Ampol, BP, Coles Express, EG Ampol, United]
     cleaning:
       sentinels: [9999]  # "not available"
+    mergers: [[Ampol, EG Ampol]]  # with no margin given, its local effects are on markups

@@ -95,3 +95,13 @@ def test_matching_gives_a_floor_and_a_caution():
     assert pd.isna([effect["markup"], effect["markup_high"]]).all()
     assert effect["markup_low"] > duopoly(recapture=0.8).effects.markup
     assert tables.Caution.STEEP in {note.code for note in record.notes}
+
+
+def test_co_movement_is_only_an_upper_limit_even_if_no_pair_stands_out():
+    family = duopoly(recapture=0.8).family
+    together = slopes(0.3, 0.16, causal=False).assign(slope=0.3)
+    assert (together["lower"] < 0).all()
+    effect = tables.MEASURED_CONDUCT.read(reactions_record(family, weigh_evidence(family, together), seed=0))
+    assert pd.isna(effect["markup"])
+    assert effect["markup_low"] == 0
+    assert effect["markup_high"] > effect_of([[0, 0.3], [0.3, 0]]).markup

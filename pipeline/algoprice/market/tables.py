@@ -18,13 +18,13 @@ class Caution(StrEnum):
     LEFT_OUT = "sellers_left_out"
     STEEP = "steep_slopes"
     WEAKER = "weaker_reactions"
+    TIMING = "slopes_on_timing"
     MUTUAL = "answers_not_in_model"
     BAD_MARGIN = "impossible_margin"
     GONE = "sellers_gone"
     WIDE_MARKETS = "wide_markets"
     PROXY_SHARES = "proxy_shares"
     BOUND = "bound_sets_markups"
-    TIMING = "slopes_on_timing"
     LOCAL_ONLY = "local_equilibrium"
 
 
@@ -145,7 +145,7 @@ _SLOPE = {
     "mover": _text("The seller whose price changes."),
     "responder": _text("The seller that may answer."),
     "slope": _number("The responder's measured change in log price for each unit of the mover's."),
-    "std_error": _number("Its standard error."),
+    "std_error": _number("The standard error that would give its interval under the normal distribution."),
     "lower": _number("The lower end of its 95% interval."),
     "upper": _number("The upper end."),
     "basis": _text("`net of cost` or `timing`."),

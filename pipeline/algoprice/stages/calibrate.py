@@ -19,6 +19,7 @@ from algoprice.market.storage import save_market, save_no_market
 from algoprice.project.paths import Layout
 from algoprice.results import Record
 
+_NORMAL_WIDTH = 2 * 1.96  # of a 95% interval, in standard errors
 _LONG_GONE = (
     0.25  # of the panel's length: a seller unseen for so long at the end has left, and is not just in an outage
 )
@@ -65,8 +66,15 @@ def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
 
 
 def _slopes(slopes: pd.DataFrame) -> pd.DataFrame:
-    """Even net of cost, sellers that only move together have a slope in both directions, so it takes the verdict."""
-    return slopes.assign(net_of_cost=slopes["basis"] == NET_OF_COST, causal=slopes["verdict"] == REACTS)
+    """Even net of cost, sellers that only move together have a slope in both directions, so it takes the verdict.
+
+    With few clusters an interval is wider than its standard error suggests, and the model's tests must see that.
+    """
+    return slopes.assign(
+        std_error=(slopes["upper"] - slopes["lower"]) / _NORMAL_WIDTH,
+        net_of_cost=slopes["basis"] == NET_OF_COST,
+        causal=slopes["verdict"] == REACTS,
+    )
 
 
 def _gone(quality: pd.DataFrame) -> list[str]:

@@ -5,7 +5,7 @@ An outlet sells several products, and so stands in several markets. Choosing the
     minimise   the number of outlets sold
     such that  in each market over the threshold, some side sells at least as many as it must there.
 
-A side is all the merging firms but one. The buyer is new to each market.
+A side is all the merging firms but one. Each party's outlets go to a different buyer, new to each market.
 """
 
 from __future__ import annotations

@@ -163,6 +163,4 @@ def _judged(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray | None)
     texts = pairs[["basis", "verdict"]].fillna("")
     move_together = MeanSlope.over(pairs[measured & ~causal]).is_positive(_ONE_SIDED_99)
     usable = measured & (causal | ~(positive | move_together))
-    return pairs.assign(
-        **texts, net_of_cost=pairs["net_of_cost"].eq(True), test=test, usable=measured & (causal | ~positive)
-    )
+    return pairs.assign(**texts, net_of_cost=pairs["net_of_cost"].eq(True), test=test, usable=usable)

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from algoprice.market import tables
 from algoprice.market.exact.family import Family
-from algoprice.market.exact.measured_conduct import measured_effect
+from algoprice.market.exact.measured_conduct import MeasuredEffect, measured_effect
 from algoprice.market.exact.support import Evidence, SlopeTest
 from algoprice.market.records.storing import table_record, values_record
 from algoprice.market.tables import Caution
 from algoprice.results import Note, Record
 from algoprice.text import counted, number, some_of
 
-_TOPIC = "support"
+_TOPIC, _CONDUCT = "support", "measured_conduct"
 
 
 def reactions_record(family: Family, evidence: Evidence, seed: int) -> Record:
@@ -36,23 +36,42 @@ def reactions_record(family: Family, evidence: Evidence, seed: int) -> Record:
 
 
 def _measured_conduct(family: Family, pairs: pd.DataFrame, seed: int) -> Record:
-    """A pair with no usable slope counts as no reaction, which is fair only while such pairs are the lesser part."""
-    used = pairs[pairs["usable"]]
-    confounded = pairs.loc[pairs["test"] == SlopeTest.SHARED_COSTS, "weight"].sum()
-    if used["weight"].sum() <= confounded or used.empty:
-        cause = "may come from shared costs: give `costs` to part them" if confounded else "are too imprecise"
-        return Record.skipped("measured_conduct", f"There is no effect under measured conduct. The slopes {cause}.")
+    """A slope that may come from shared costs lies between zero and what was measured, and the interval spans both.
+
+    The point takes such slopes as zero, which is fair only while they are the lesser part.
+    """
+    measured = pairs[pairs["test"] != SlopeTest.NOT_MEASURED]
+    if measured.empty:
+        return Record.skipped(_CONDUCT, "There is no effect under measured conduct. The slopes are too imprecise.")
+    usable, doubtful = measured[measured["usable"]], measured[~measured["usable"]]
+    effect, notes = _effect(family, usable, seed), []
+    if len(doubtful):
+        most = _effect(family, measured, seed)
+        effect = replace(
+            effect,
+            markup_high=np.maximum(effect.markup_high, most.markup_high),
+            price_high=np.maximum(effect.price_high, most.price_high),
+        )
+        if doubtful["weight"].sum() >= usable["weight"].sum():
+            effect = replace(effect, markup=np.nan, price=np.nan)
+        notes.append(
+            f"The slopes of {some_of(len(doubtful), len(pairs), 'pair')} may come from shared costs or promotions. "
+            "They count in full at the top of the interval under measured conduct, and otherwise as zero."
+        )
+    if missing := len(pairs) - len(measured):
+        notes.append(
+            f"The slopes of {some_of(missing, len(pairs), 'pair')} could not be measured and count as zero, so any "
+            "reaction among them would add to the effect under measured conduct."
+        )
+    stored = tables.MEASURED_CONDUCT.record(asdict(effect))
+    return stored | Record(notes=tuple(Note(_CONDUCT, "info", text) for text in notes))
+
+
+def _effect(family: Family, pairs: pd.DataFrame, seed: int) -> MeasuredEffect:
     slopes, errors = np.zeros((2, len(family.prices), len(family.prices)))
-    place = tuple(family.market.index.get_indexer(pd.Index(used[role])) for role in ("responder", "mover"))
-    slopes[place], errors[place] = used["slope"], used["std_error"]
-    record = tables.MEASURED_CONDUCT.record(asdict(measured_effect(family, slopes, errors, seed)))
-    if len(used) == len(pairs):
-        return record
-    text = (
-        f"Measured conduct counts the slopes of {some_of(len(used), len(pairs), 'pair')}. The rest are imprecise or "
-        "may come from shared costs, and are taken as zero, so any reaction among them would add to the effect."
-    )
-    return record | Record(notes=(Note("measured_conduct", "info", text),))
+    place = tuple(family.market.index.get_indexer(pd.Index(pairs[role])) for role in ("responder", "mover"))
+    slopes[place], errors[place] = pairs["slope"], pairs["std_error"]
+    return measured_effect(family, slopes, errors, seed)
 
 
 def _notes(family: Family, evidence: Evidence) -> Iterator[Note]:
@@ -69,6 +88,12 @@ def _notes(family: Family, evidence: Evidence) -> Iterator[Note]:
         else:
             text += "It looks like a rule that matches prices, which can raise them more than this model allows."
         yield Note(_TOPIC, "warning", text, Caution.STEEP)
+    if len(mutual := pairs[pairs["test"] == SlopeTest.NOT_IN_MODEL]):
+        text = (
+            f"In {counted(len(mutual), 'pair')} a seller answers a rival that is no slower. The model leaves that out, "
+            "while the effect under the reactions as measured counts it."
+        )
+        yield Note(_TOPIC, "warning", text, Caution.MUTUAL)
     if evidence.support != "supported":
         return
     reacting = pairs[pairs["responder_faster"] & pairs["usable"] & (pairs["lower"] > 0)]

@@ -19,7 +19,7 @@ INPUTS = {
     "shares": "Shares of sales (`calibration.shares`)",
     "order": "The order of moves (`timing.order`)",
 }
-_NOT_COLLUSION = "It is a model's prediction for sellers that compete, and no sign of collusion."
+_NOT_COLLUSION = "Sellers compete in the model: it is no sign of collusion."
 _CYCLES = "Prices cycle here, so this static model describes their averages at best."
 _ON_THE_POINT = (tables.Caution.BOUND, tables.Caution.LOCAL_ONLY)
 _MOST_CAUTIONS = 3
@@ -93,19 +93,17 @@ def _effect(study: Study) -> str:
         effect = f"changes markups by {trust.quoted(*_headline(study, 'markup'))}{prices}"
         effect += _over_local_markets(study) or ", against all sellers pricing at once"
     if study.value(tables.SUPPORT) == "supported":
-        return f"Faster sellers do answer slower ones, and in the model this algorithmic pricing {effect}."
+        return f"Faster sellers do follow slower ones, and in the model such algorithmic pricing {effect}."
     return f"If faster sellers answer slower ones as the model assumes, algorithmic pricing {effect}."
 
 
 def _over_local_markets(study: Study) -> str:
-    """How many there are and the pooled effect, unless pooling them makes no difference."""
     if study.value(tables.SCOPE) != "local":
         return ""
     pooled = trust.quoted(*study.table(tables.EFFECTS).set_index("measure").loc["markup", ["estimate", "low", "high"]])
-    if pooled == trust.quoted(*_headline(study, "markup")):
-        return ""
     markets = counted(study.table(tables.LOCAL_STRUCTURES)["markets"].sum(), "local market")
-    return f" over {markets} (on markups, {pooled} if they are pooled)"
+    same = pooled == trust.quoted(*_headline(study, "markup"))
+    return f" over {markets}, or {'the same' if same else f'markups by {pooled}'} if they are pooled"
 
 
 def _standing(study: Study) -> str:

@@ -22,15 +22,19 @@ def measured_conduct(study: Study, in_full: bool = False) -> str:
     if not effect or effect["markup_low"] is None:
         return ""
     opening = "If sellers anticipate the reactions as measured,"
-    if effect["markup"] is None:
+    if effect["markup_high"] is None:
         floor = percent(effect["markup_low"], signed=True)
-        return f"{opening} markups change by at least {floor}: slopes so near one set no upper limit."
+        text = f"{opening} markups change by at least {floor}: slopes so steep set no upper limit."
+        return text if effect["markup_low"] > 0 else ""
+    if effect["markup"] is None:
+        opening = "Depending on how much of the sellers' co-movement is reaction that they anticipate,"
     markup, price = (
         trust.quoted(*(effect[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price")
     )
     text = f"{opening} markups change by {markup}{f' and prices by {price}' if price and in_full else ''}."
     if in_full:
         low, high = study.value(tables.RECAPTURE_ENDS)
-        at = f", at recaptures from {low:g} to {high:g}; the point is at their middle" if low < high else ""
+        at = f", at recaptures from {low:g} to {high:g}" if low < high else ""
+        at += "; the point is at their middle" * (low < high and effect["markup"] is not None)
         text += f" That needs no order of moves. The interval is 95% for sampling error in the slopes{at}."
     return text

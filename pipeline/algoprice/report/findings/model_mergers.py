@@ -60,7 +60,8 @@ def _against_bertrand(study: Study, rows: pd.DataFrame, shown: pd.DataFrame, mea
     effects = listed(
         percent(row[measure], True) if row["trust"] == "estimate" else _quoted(row, measure) for row in standard
     )
-    return f"A standard simulation, with all sellers pricing at once, gives {effects}."
+    same = effects == listed(_quoted(row, measure) for _, row in shown.iterrows())
+    return f"A standard simulation, with all sellers pricing at once, gives {'the same' if same else effects}."
 
 
 def _warnings(study: Study, unreliable: pd.DataFrame, shown: pd.DataFrame, chosen: bool) -> Iterator[str]:

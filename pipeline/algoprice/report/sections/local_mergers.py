@@ -106,8 +106,8 @@ def _divestitures(study: Study) -> list[Table]:
         *[Column("incurable", "Markets still over", ",.0f")] * bool(sales["incurable"].any()),
     ]
     note = (
-        "The buyer is new to each market, and in each the outlets come from one party. An outlet is sold with all its "
-        "products. Set the threshold in counterfactuals.local_threshold."
+        "Each party's outlets go to a different buyer, new to each market. An outlet is sold with all its products. "
+        "Set the threshold in counterfactuals.local_threshold."
     )
     if sales["incurable"].any():
         note += " A market stays over it where the rise comes from one party's faster pricing, which no sale undoes."

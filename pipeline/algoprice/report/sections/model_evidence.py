@@ -50,13 +50,13 @@ def _table(study: Study) -> Table:
         Column("slope", "Measured", ".2f", bounds=("lower", "upper"), group="Slope"),
         Column("implied", "Model", ".2f", bounds=("implied_low", "implied_high"), group="Slope"),
         Column("basis", "Basis"),
-        Column("verdict", "Timing"),
+        Column("verdict", "Verdict"),
         Column("test", "Against the model"),
     ]
     note = (
         "A slope of 0 is no reaction, and 1 is matching. Measured slopes have 95% intervals, and the model's span "
         "recapture. In the model only a faster seller answers. A positive slope counts as a reaction only if the "
-        "timing shows one, or it is net of cost and more than a move together."
+        "pair's verdict shows one."
     )
     return Table("slope_tests", "Measured slopes beside the model's", pairs, columns, note, folded=True)
 
