@@ -1,42 +1,62 @@
-"""The commands that users wait for, on the default params, against a process that only loads the libraries.
+"""The commands that users wait for, on the default params, against the same commands at an earlier commit.
 
-python -m benchmarks.commands
+python -m benchmarks.commands [COMMIT]
+
+The earlier commit is the first release unless one is named, and runs in this environment.
 """
 
+import compileall
 import os
-import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import print_table, process
+from benchmarks.measure import Usage, print_table, process
 
-PROJECT = ("params.yaml", "dvc.yaml", ".dvcignore", ".dvc/config", "data/raw/README.md")
+CHECKOUT = Path(__file__).parents[1]
+FIRST_RELEASE = "03c9b14"
+# In this order, so that each finds the results of those before it.
 COMMANDS = {
-    "dvc repro": 120,
-    "algoprice stage report --market simulated": 10,
-    "algoprice replicate": 40,
-    "algoprice --help": 0.5,
+    "`dvc repro` from nothing": "dvc repro",
+    "`dvc repro` with nothing to do": "dvc repro",
+    "`algoprice run` with nothing to do": "algoprice run",
+    "`algoprice check`": "algoprice check",
+    "`algoprice --help`": "algoprice --help",
 }
 
 
-def main() -> None:
-    checkout = Path(__file__).parents[1]
-    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    baseline = process("-c", "import jinja2, matplotlib.figure, pandas, scipy.optimize")
-    rows = [["Loading the libraries", f"{baseline.seconds:.1f}", "1.0", ""]]
+def git(*arguments: str) -> bytes:
+    return subprocess.run(["git", *arguments], cwd=CHECKOUT, capture_output=True, check=True).stdout
+
+
+def timings(commit: str) -> list[Usage]:
+    """What each command takes in a fresh copy of ``commit``."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        shutil.copytree(checkout / "pipeline", folder / "pipeline")
-        for name in PROJECT:
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(checkout / name, folder / name)
+        subprocess.run(["tar", "-x"], input=git("archive", commit), cwd=folder, check=True)
+        compileall.compile_dir(folder / "pipeline", quiet=1)
+        os.environ["PYTHONPATH"] = str(folder / "pipeline")
         process("-m", "dvc", "config", "core.no_scm", "true", cwd=folder)
-        for command, target in COMMANDS.items():
-            seconds = process("-m", *command.split(), cwd=folder).seconds
-            rows.append([f"`{command}`", f"{seconds:.1f}", f"{seconds / baseline.seconds:.1f}", f"{target:g}"])
-    print_table(["Command", "Seconds", "Times the first", "Target"], rows)
+        return [process("-m", *command.split(), cwd=folder) for command in COMMANDS.values()]
+
+
+def main(earlier: str = FIRST_RELEASE) -> None:
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    process("-c", "import matplotlib.pyplot, pyfixest.estimation")  # neither side pays for a cold disk or font cache
+    working_tree = git("stash", "create").decode().strip() or "HEAD"
+    rows = [
+        [
+            name,
+            f"{then.seconds:.1f}",
+            f"{now.seconds:.1f}",
+            f"{now.seconds / then.seconds:.2f}",
+            f"{now.cpu_seconds / then.cpu_seconds:.2f}",
+        ]
+        for name, then, now in zip(COMMANDS, timings(earlier), timings(working_tree), strict=True)
+    ]
+    print_table(["Command", f"Seconds at {earlier}", "Seconds now", "Ratio", "Ratio in CPU time"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
