@@ -13,6 +13,7 @@ from math import isfinite, nan
 import numpy as np
 
 from algoprice.evidence.reactions.collection import Obstacle, Visibility
+from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
 from algoprice.evidence.reactions.sizes.response import Response
 from algoprice.evidence.reactions.sizes.responses import Pair, Responses
 from algoprice.evidence.reactions.tables import (
@@ -31,6 +32,7 @@ from algoprice.text import duration, number
 
 _CLEAR = 2.33  # the t-ratio of one bin of an event study: one-sided at 1%, as several bins are looked at
 _GOOD_PART = 0.25  # of the extra changes, or of the covariance that runs the other way
+_FEW_CHANGES = 0.1  # extra ones for each of the mover's, which a large panel finds wherever routines overlap
 _SIMULTANEOUS = (Pattern.AT_ONCE, Pattern.AFTER_AND_AT_ONCE)
 
 
@@ -40,6 +42,7 @@ class Doubt(Enum):
     STAGGERED_SCRAPES = auto()
     FEED_CLOCKS = auto()
     TRIGGERED_SCRAPES = auto()
+    NO_DIRECTION = auto()
     COSTS = auto()
     ONLY_IN_ALL_MARKETS = auto()
     BOTH_WAYS = auto()
@@ -147,8 +150,13 @@ class _Evidence:
                     "same as an answer to chain-wide moves."
                 )
                 return self._sized(TOGETHER, reason, response, Doubt.ONLY_IN_ALL_MARKETS)
-        band = f"{number(response.slope.lower, '.2f')} to {number(response.slope.upper, '.2f')}"
-        unshown = f"is not shown to follow the changes of {mover} (a slope of {band})."
+        if response.slope.lower > 0:
+            reason = (
+                f"Net of cost, the prices of {responder} move with those of {mover}, but the part that is seen to come "
+                "afterwards is within chance, once the test allows for the number of pairs."
+            )
+            return self._sized(TOGETHER, reason, response)
+        unshown = f"is not shown to follow the changes of {mover}."
         if self.timing.pattern in (Pattern.AFTER, Pattern.AFTER_AND_BEFORE, Pattern.AFTER_AND_AT_ONCE):
             reason = f"{responder} changes prices after {mover} does, but net of cost it {unshown}"
             return self._sized(TOGETHER, reason, response, Doubt.COSTS)
@@ -167,7 +175,7 @@ class _Evidence:
                     "and a lull follows. That is how it looks when one seller's change prompts a scrape of the other."
                 )
                 return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TRIGGERED_SCRAPES)
-            return by_timing
+            return self._in_no_direction(by_timing, first) if first and not following else by_timing
         if following:
             return self._by_sizes_alone(following, by_timing)
         if at_once := next(filter(self._at_once, designs), None):
@@ -176,6 +184,18 @@ class _Evidence:
             reason = f"{self._responder} is not shown to follow the rounds in which {self._mover} reprices."
             return self._sized(NO_EVIDENCE, reason, first)
         return by_timing
+
+    def _in_no_direction(self, verdict: Verdict, response: Response) -> Verdict:
+        """Where extra changes follow the mover's, but their sizes are not shown to."""
+        if self.timing.test.estimate < _FEW_CHANGES and response.slope.upper < NEGLIGIBLE:
+            reason = (
+                f"{self._responder} changes prices a little more often after {self._mover} does, but follows none of "
+                "its change, so the two may only review the same products at about the same time."
+            )
+            return replace(verdict, verdict=TOGETHER, reason=reason, doubt=Doubt.NO_DIRECTION)
+        if response.slope.lower > 0:
+            return verdict
+        return replace(verdict, reason=f"{verdict.reason} Its changes are not shown to go the same way.")
 
     def _by_sizes_alone(self, response: Response, by_timing: Verdict) -> Verdict:
         """News that reaches each seller after its own delay makes each follow the other, so one way must prevail."""
@@ -231,7 +251,7 @@ class _Evidence:
         share = _share(response.followed.estimate)
         within = duration(response.followed_by * response.grid.step_hours)
         half = f" (half of that within {duration(hours)})" if (hours := response.hours_to(0.5)) > 0 else ""
-        return f"{self._responder} follows {share} of the {changes} of {self._mover} within {within}{half}"
+        return f"{self._responder} is seen to follow {share} of the {changes} of {self._mover} within {within}{half}"
 
 
 def _share(value: float) -> str:

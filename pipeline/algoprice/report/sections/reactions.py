@@ -183,9 +183,9 @@ def who_follows_whom(study: Study) -> list[Figure]:
         legend(canvas, {sentence_case(verdict): Patch(**look) for verdict, look in looks.items()}, columns=4)
 
     note = (
-        "Each cell asks whether the seller in the column follows a change in price by the seller in the row. Sellers run "
-        "from the fastest tier to the slowest. A figure is the pass-through: the share of the mover's change "
-        "that is followed within three days."
+        "Each cell asks whether the seller in the column follows a change in price by the seller in the row. "
+        "Sellers run from the fastest tier to the slowest. A figure is the pass-through: the share of the "
+        "mover's change that is followed within three days."
     )
     height = shared.rows_height(len(sellers), 2.0 if slanted else 1.2, 0.34 if len(sellers) < 9 else 0.28)
     return [Figure("who_follows_whom", "Who follows whom", draw, note, height)]

@@ -108,24 +108,24 @@ class LagRegression:
 
     def __init__(self, batches: Callable[[], Iterator[Batch]], lags: int, span: int, clusters: int) -> None:
         self._batches, self._lags, self._span, self._clusters = batches, lags, span, clusters
-        self._size = fft.next_fast_len(span + lags, real=True)
         self.observations = 0
         for number, batch in enumerate(batches()):
             steps, channels, _ = batch.values.shape
             if not number:
                 self.by_cluster, self.by_span = np.zeros((channels, clusters)), np.zeros((channels, steps // span))
-                spectrum = np.zeros((self._size // 2 + 1, channels, channels), complex)
+                size = fft.next_fast_len(steps + lags, real=True)
+                spectrum = np.zeros((size // 2 + 1, channels, channels), complex)
                 edges = np.zeros((lags * channels,) * 2)
-            padded = self._padded(batch.values)
-            for at, window, observed in self._windows(batch, padded):
-                inside = window * observed[:, None]
-                spectrum += self._transform(inside) @ self._transform(window).conj().transpose(0, 2, 1)
-                squares = np.einsum("tcp,tcp->cp", inside, inside)
-                self.by_span[:, at] += squares.sum(axis=1)
-                np.add.at(self.by_cluster.T, batch.cluster, squares.T)
-            self._add_edges(edges, padded, batch.observed)
+            inside = batch.values * batch.observed[:, None]
+            left, right = (fft.rfft(values, size, axis=0) for values in (inside, batch.values))
+            spectrum += left @ np.conjugate(right, out=right).transpose(0, 2, 1)
+            spans = inside.reshape(-1, span, *inside.shape[1:])
+            squares = np.einsum("stcp,stcp->csp", spans, spans)
+            self.by_span += squares.sum(axis=2)
+            np.add.at(self.by_cluster.T, batch.cluster, squares.sum(axis=1).T)
+            self._add_edges(edges, self._padded(batch.values), batch.observed)
             self.observations += int(batch.observed.sum())
-        self._moments = self._all_moments(fft.irfft(spectrum, self._size, axis=0)[: lags + 1], edges)
+        self._moments = self._all_moments(fft.irfft(spectrum, size, axis=0)[: lags + 1], edges)
 
     def fit(self, channels: Sequence[int]) -> Model:
         """The regression on the outcome's own lags and on ``channels``."""
@@ -146,46 +146,34 @@ class LagRegression:
 
         A cluster's part is q'X'e over its observations, and X'e is the cross-correlation of residuals and channels.
         """
-        channels, spans = self.by_span.shape
-        filters = np.zeros((self._lags + 1, len(models), channels))
+        (channels, spans), lags, span = self.by_span.shape, self._lags, self._span
+        size = fft.next_fast_len(spans * span + lags, real=True)
+        filters = np.zeros((lags + 1, len(models), channels))
         for number, model in enumerate(models):
             filters[:, number, model.channels] = model.filter
-        gains = self._transform(filters)
+        gains = fft.rfft(filters, size, axis=0)
         parts = [np.zeros((len(rows), self._clusters + spans)) for rows in sensitivities]
-        by_span = np.zeros((*gains.shape, spans), complex)  # frequencies by models by channels by spans
+        by_span = np.zeros((lags + 1, len(models), channels, spans), np.float32)
         for batch in self._batches():
-            by_product = np.zeros((*gains.shape, len(batch.cluster)), complex)
-            for at, window, observed in self._windows(batch, self._padded(batch.values)):
-                series = self._transform(window)
-                residuals = fft.irfft(gains @ series, self._size, axis=0)[: len(window)] * observed[:, None]
-                left, right = self._transform(residuals), series.conj()
-                by_product += left[:, :, None] * right[:, None]
-                by_span[..., at] += left @ right.transpose(0, 2, 1)
-            for part, found in zip(parts, self._projected(by_product, models, sensitivities), strict=True):
-                np.add.at(part.T, batch.cluster, found.T)
-        for part, found in zip(parts, self._projected(by_span, models, sensitivities), strict=True):
-            part[:, self._clusters :] = found
+            series = fft.rfft(batch.values, size, axis=0)
+            residuals = fft.irfft(gains @ series, size, axis=0)[: spans * span] * batch.observed[:, None]
+            # Single precision is ample for a sum that only gives a standard error, and is twice as quick.
+            residuals, padded = residuals.astype(np.float32), self._padded(batch.values.astype(np.float32))
+            left, right = fft.rfft(residuals, size, axis=0), series.astype(np.complex64).conj()
+            for number, (model, rows, part) in enumerate(zip(models, sensitivities, parts, strict=True)):
+                scores = fft.irfft(left[:, number, None] * right[:, model.channels], size, axis=0)[: lags + 1]
+                np.add.at(part.T, batch.cluster, np.tensordot(rows, scores, 2).T)
+            for at in range(spans):
+                first, window = at * span, fft.next_fast_len(span + lags, real=True)
+                left = fft.rfft(np.pad(residuals[first : first + span], ((lags, 0), (0, 0), (0, 0))), window, axis=0)
+                right = fft.rfft(padded[first : first + lags + span], window, axis=0).conj()
+                by_span[..., at] += fft.irfft(left @ right.transpose(0, 2, 1), window, axis=0)[: lags + 1]
+        for number, (model, rows, part) in enumerate(zip(models, sensitivities, parts, strict=True)):
+            part[:, self._clusters :] = np.tensordot(rows, by_span[:, number, model.channels], 2)
         return parts
-
-    def _projected(self, spectra: np.ndarray, models: Sequence[Model], sensitivities: Sequence[Floats]) -> list[Floats]:
-        scores = fft.irfft(spectra, self._size, axis=0)[: self._lags + 1]
-        return [
-            np.tensordot(rows, scores[:, number, model.channels], 2)
-            for number, (model, rows) in enumerate(zip(models, sensitivities, strict=True))
-        ]
-
-    def _transform(self, values: Floats) -> np.ndarray:
-        return fft.rfft(values, self._size, axis=0)
 
     def _padded(self, values: Floats) -> Floats:
         return np.pad(values, ((self._lags, 0), (0, 0), (0, 0)))
-
-    def _windows(self, batch: Batch, padded: Floats) -> Iterator[tuple[int, Floats, NDArray[np.bool_]]]:
-        """Each span that has observations, with the lags that lead up to it. Those are not in its sample."""
-        for at, start in enumerate(range(0, len(batch.observed), self._span)):
-            observed = batch.observed[start : start + self._span]
-            if observed.any():
-                yield at, padded[start : start + self._lags + self._span], np.pad(observed, ((self._lags, 0), (0, 0)))
 
     def _add_edges(self, edges: Floats, padded: Floats, observed: NDArray[np.bool_]) -> None:
         """Add vv' for each step at which a run of observations starts, and subtract it where one has ended.
