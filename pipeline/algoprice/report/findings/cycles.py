@@ -102,10 +102,10 @@ def order_of_rises(study: Study) -> str:
     untold = _no_leader(study, table)
     if later and (later[-1]["starts"] < _SELDOM_FIRST * later[-1]["starts_by_chance"]).all():
         early = verb(first["seller"], "rises", "rise")
-        late = f"{listed(later[-1]['seller'])} typically {_delay(later[-1])} later"
+        late = ", ".join(f"{listed(group['seller'])} typically {_delay(group)} later" for group in later)
         if later[-1]["lag_high_hours"].mean() > _LONG_TAIL * later[-1]["lag_hours"].mean():
             late += f" (one time in four, over {_delay(later[-1], 'lag_high_hours')})"
-        return f"{early} early, and {late}. {untold}."
+        return f"{early} early; {late}. {untold}."
     return f"{untold}."
 
 
