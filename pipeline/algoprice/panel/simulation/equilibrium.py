@@ -66,7 +66,7 @@ class PlantedMarket:
     @cached_property
     def prices(self) -> Floats:
         """The prices at mean costs, which are also the mean prices."""
-        return np.linalg.solve(self._conditions, self.own_slopes * self.costs - self.intercepts)
+        return np.asarray(np.linalg.solve(self._conditions, self.own_slopes * self.costs - self.intercepts), float)
 
     @property
     def quantities(self) -> Floats:

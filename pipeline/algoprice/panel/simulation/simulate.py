@@ -87,8 +87,9 @@ class Simulation(Result):
         lines: list[Any] = []
         for number, seller in series.loc[series["product"] == product, "seller"].items():
             own = spells[(spells["series"] == number) & (spells["start"] < end)]
-            days = own[["start", "end"]].to_numpy().clip(max=end).ravel() / 24
-            lines.append(Line(seller, days, own["price"].to_numpy().repeat(2)))
+            days = own[["start", "end", "end"]].to_numpy().clip(max=end) / 24
+            joined = own["price"].where(own["end"] == own["start"].shift(-1))  # a blank breaks the line at a gap
+            lines.append(Line(seller, days.ravel(), np.column_stack([own["price"], own["price"], joined]).ravel()))
         chart = import_module("algoprice.report.notebook").chart  # by name, as in Result.plot
         return chart(f"Simulated prices of {product}", Plot("Days from the start", "Price", lines))
 
