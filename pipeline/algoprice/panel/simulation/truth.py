@@ -35,7 +35,8 @@ def planted_truth(options: SimulationOptions) -> dict[str, Any]:
     }
     if (wanted := options.equilibrium) is None:
         return truth
-    found = planted_market(options, wanted).truth() | {"conduct": wanted.conduct, "recapture": wanted.recapture}
+    found = planted_market(options, wanted).truth()
+    found |= {"conduct": wanted.conduct, "recapture": wanted.recapture}
     premia = {name: round(math.log(price / found["prices"][base]), 9) for name, price in found["prices"].items()}
     return truth | {"premia": premia, "equilibrium": found}
 
