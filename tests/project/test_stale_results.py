@@ -205,6 +205,16 @@ def test_an_upgrade_makes_results_stale_even_under_the_same_version(project, ran
     assert [name for name in results(project) if "ingest" not in name and "/panel/" not in name] == []
 
 
+def test_an_upgrade_takes_the_replication_too_and_says_how_to_make_it_again(project, monkeypatch):
+    page = paths.REPLICATION / "index.html"
+    monkeypatch.setattr("algoprice.stages.replicate.run", lambda draft: put(draft / page, "ours"))
+    succeed(project, "replicate")
+    assert "replicate" not in succeed(project, "run")
+    monkeypatch.setattr(workspace, "_version", lambda: "99.0")
+    assert "`algoprice replicate` makes it again" in succeed(project, "run")
+    assert not (project / page).exists()
+
+
 def test_a_remembered_hash_does_not_outlive_an_edit_that_keeps_the_size_and_the_time(tmp_path, monkeypatch):
     monkeypatch.setattr(digests, "_SETTLED_NS", 0)
     file, known = put(tmp_path / "a.csv", "1"), Digests(tmp_path / "hashes.json")

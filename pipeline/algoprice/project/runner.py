@@ -174,6 +174,8 @@ def _tell_of_removed(workspace: Workspace, steps: Sequence[Step]) -> None:
             stages.setdefault(step.market, []).append(step.stage)
     for name, removed in stages.items():
         workspace.tell(f"{name}: removed the results of {listed(removed)}, which were out of date.")
+    if Step("replicate") in steps:
+        workspace.tell(f"Removed the out-of-date {paths.REPLICATION}. `algoprice replicate` makes it again.")
 
 
 def _bring_up_to_date(workspace: Workspace, step: Step, force: bool) -> bool:
