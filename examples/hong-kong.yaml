@@ -5,6 +5,9 @@
 # Turn the history into a row for each scrape, product and chain, with the columns time (with its offset), code,
 # supermarketCode and price, and save that as examples/data/raw/hong-kong/prices.parquet. Then:
 #     algoprice run --params examples/hong-kong.yaml
+#
+# The JSON files can also be read as they were scraped. Put each day's in one folder, with the date in its name, and use
+#     columns: {time: file_date, seller: prices.supermarketCode, product: code, price: prices.price}
 markets:
   hong-kong:
     panel:

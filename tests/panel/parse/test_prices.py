@@ -48,6 +48,13 @@ def read(prices, **options):
         ("£1,250", 1250),
         ("1 290,00 руб.", 1290),
         ("R85", 85),
+        ("CLP $1.299", 1299),
+        ("¥1,980", 1980),
+        ("฿1,290", 1290),
+        ("1,980円(税込)", 1980),
+        ("5,99 € inkl. MwSt.", 5.99),
+        ("Now $4.99", 4.99),
+        ("&euro;12,99", 12.99),
         ("RM12.90", 12.9),
         ("S/ 12.90", 12.9),
         ("١٢٫٩٥ ر.س", 12.95),
@@ -60,7 +67,8 @@ def test_a_price_as_written(written, price):
 
 
 @pytest.mark.parametrize(
-    "written", ["5K", "2 L", "500 g", "from $5", "2/$5", "$5 - $6", "20%", "19,99²", "Good 5", "$1.2m"]
+    "written",
+    ["5K", "2 L", "500 g", "from $5", "Was $5", "£5 ex VAT", "2/$5", "$5 - $6", "20%", "19,99²", "Good 5", "$1.2m"],
 )
 def test_what_has_no_one_meaning_is_not_read(written):
     with pytest.raises(InputError, match="a price that cannot be read"):

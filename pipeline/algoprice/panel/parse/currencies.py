@@ -19,7 +19,7 @@ _SHARED = ("$", "¥")  # signs of several currencies, although English gives eac
 # Spellings in common use that CLDR lacks. A value that is no ISO code names several currencies.
 _CUSTOMARY = {"euro": "EUR", "euros": "EUR", "dollar": "$", "dollars": "$", "fr": "FR", "sfr": "CHF", "tl": "TRY"}
 _CUSTOMARY |= {"zl": "PLN", "kc": "CZK", "р": "RUB", "円": "JPY", "元": "元", "원": "KRW", "đ": "VND", "rmb": "CNY"}
-_CUSTOMARY |= {"dhs": "AED", "nis": "ILS", "kn": "HRK", "лв": "BGN", "lei": "RON"}
+_CUSTOMARY |= {"dhs": "AED", "nis": "ILS", "kn": "HRK", "лв": "BGN", "lei": "RON", "грн": "UAH", 'ש"ח': "ILS"}
 _DOLLAR = re.compile(r"[a-z]{1,3}\$|\$[a-z]{2,3}")
 _SHORTEST_ABBREVIATION = 3  # letters, as in "руб." for "рубль"
 
@@ -32,10 +32,20 @@ def named_by(sign: str) -> str | None:
         return folded
     if known := _CUSTOMARY.get(folded) or _international().get(folded):
         return known
-    if _DOLLAR.fullmatch(folded) or (len(folded) == 1 and unicodedata.category(folded) == "Sc"):
-        return folded.upper()
+    if _DOLLAR.fullmatch(folded):
+        return _dollar(folded.strip("$"))
     codes = _local().get(folded, set())
-    return None if not codes else min(codes) if len(codes) == 1 else folded.upper()
+    if len(codes) == 1:
+        return min(codes)
+    return folded.upper() if codes or (len(folded) == 1 and unicodedata.category(folded) == "Sc") else None
+
+
+def _dollar(letters: str) -> str | None:
+    """The letters beside a dollar sign name a currency or a country, as in US$ and CLP $. "Was $5" is no price."""
+    codes = {code for code, _ in _in_use() if code.casefold().startswith(letters)} - {"USN", "USS"}  # banks' funds
+    if len(codes) == 1:
+        return codes.pop()
+    return f"{letters.upper()}$" if codes or f"{letters}$" in _local() or letters in ("mex", "cdn", "col") else None
 
 
 @cache
@@ -50,7 +60,8 @@ def decimal_marks(currency: str) -> frozenset[str]:
     """The marks, "point" or "comma", of the countries that use ``currency``. Both, if it may be anyone's."""
     from babel.numbers import get_decimal_symbol
 
-    marks = {get_decimal_symbol(locale) for code, locale in _in_use() if code == currency} or {".", ","}
+    codes = ("JPY", "CNY") if currency == "¥" else (currency,)
+    marks = {get_decimal_symbol(locale) for code, locale in _in_use() if code in codes} or {".", ","}
     return frozenset("comma" if mark == "," else "point" for mark in marks)
 
 

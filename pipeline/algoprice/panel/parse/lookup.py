@@ -164,7 +164,7 @@ def _sheets(source: Source, lookup: Lookup, options: PanelOptions) -> list[_Shee
         raise InputError(
             f"lookup.sheet: {source.name} has no rows in {lookup.sheet!r}. {suggestion(lookup.sheet, names)}"
         )
-    raise InputError(f"{source.name} has no table with the columns {', '.join(key)}. Check `lookup.key`.")
+    raise InputError(f"{source.name} is empty, or has no table with {', '.join(key)}. Check it and `lookup.key`.")
 
 
 def _sheet(table: RawTable, header: int, key: Sequence[str], added: Sequence[str], fill_down: bool) -> _Sheet:

@@ -1,5 +1,6 @@
 """Prices, however they are written. A cell is read only if it has one plain meaning, given its decimal mark."""
 
+import html
 import re
 import unicodedata
 from dataclasses import dataclass, field
@@ -46,6 +47,11 @@ _RAISED_CENTS = (
 )
 _STILL_RAISED = re.compile(rf"(?<=\d) ?[{_RAISED}]")  # a footnote, for all that can be told
 _SIGN_FOR_A_MARK = re.compile(r"^([\d., ]*\d) ?([€$£:]) ?(\d\d)(?![\d:])")  # 18€50, and the Swedish 49:90
+# Words that leave the amount what a buyer pays, as "from", "was" and "plus tax" do not.
+_LABEL = re.compile(
+    r"^(?:now|only|price):? | ?\(?(?:(?:in[ck]l?\.? (?:vat|tax|gst|mwst|ust|btw|moms)|ttc|iva incl\w*)\.?|税込み?)\)?$",
+    re.IGNORECASE,
+)
 _INVISIBLE = re.compile(r"[\u200b-\u200f\u202a-\u202e\u2066-\u2069\u061c]")
 
 
@@ -156,11 +162,13 @@ def _read(cell: str, is_money: bool) -> _Reading:
 
 def _plainly_spelt(cell: str, is_money: bool) -> str:
     """The cell in ASCII digits and single spaces, with cents that were raised or set apart after a decimal mark."""
+    cell = html.unescape(cell)
     for form, respelling in _RAISED_CENTS:
         cell = form.sub(respelling, cell)
     if _STILL_RAISED.search(cell):
         return ""
     text = " ".join(unicodedata.normalize("NFKC", _INVISIBLE.sub("", cell)).lstrip("'").rstrip("* ").split())
+    text = _LABEL.sub("", text)
     if not text.isascii():
         text = "".join(str(unicodedata.decimal(letter, letter)) for letter in text).replace("٬", "'")
     apart = _SIGN_FOR_A_MARK.match(text)

@@ -35,7 +35,22 @@ def meaning(name: str, day: int, zones: tuple[str, ...]) -> float | str | None:
         meanings = {_offset(meant, day) for meant in found.values()}
         if len(meanings) == 1:
             return next(iter(found.values()))
-    return 3600 * _ELSEWHERE[name] if name in _ELSEWHERE else None
+    if name in _ELSEWHERE:
+        return 3600 * _ELSEWHERE[name]
+    return next((zone for zone in zones if name in _informal_names(zone)), None)
+
+
+@cache
+def _informal_names(zone: str) -> set[str]:
+    """For a zone that has no abbreviation on record: TRT in Turkey, and AST for Arabian Standard Time."""
+    from babel.dates import get_timezone_name
+
+    if not str(_noon(20_000, zone).tzname()).startswith(("+", "-")):
+        return set()
+    initials = "".join(
+        word[0] for word in get_timezone_name(ZoneInfo(zone), zone_variant="standard", locale="en").split()
+    )
+    return {name.lower() for name in (initials, f"{locales.country_of(zone)}T") if len(name) == 3}
 
 
 def _neighbourhoods(zones: Sequence[str]) -> Iterator[Sequence[str]]:
