@@ -50,6 +50,13 @@ def test_a_date_opens_at_midnight_on_the_sellers_clock():
     assert panel.costs.same_units is True
 
 
+@pytest.mark.parametrize(("days", "expected"), [(1, [1, 2, 3]), (7, [1, 8, 15])])
+def test_a_scrape_gets_no_cost_from_a_later_day(days, expected):
+    panel = panel_of({("A", "x"): [30] * 3}, "2024-03-01 09:00", 1440 * days, "Asia/Tokyo")
+    frame = pd.DataFrame({"time": pd.date_range("2024-03-01", periods=25), "cost": range(1, 26)})
+    assert with_costs(panel, frame).costs.steps["cost"].tolist() == expected
+
+
 def test_partitions_get_the_costs_and_none_is_loaded():
     loaded, whole = [], market()
     loaders = [lambda load=load: loaded.append(1) or load() for load in partitions(split(whole, 2))]

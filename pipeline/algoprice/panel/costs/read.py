@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from algoprice.errors import InputError, require_type
 from algoprice.panel.costs.options import CostOptions
@@ -20,12 +21,14 @@ from algoprice.panel.formats.sources import find_sources
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
+from algoprice.panel.parse.timezones import to_wall
 from algoprice.panel.partitions import PartitionedPanel, transformed
 from algoprice.results import Note, Record
 from algoprice.text import listed, some_of
 
 _WELL_COVERED = 0.9  # of the panel's time; less is worth a warning
-_LONGEST_USUAL_WAIT = 7 * 86_400  # even daily costs pause for as long, over a holiday
+_DAY = 86_400
+_LONGEST_USUAL_WAIT = 7 * _DAY  # even daily costs pause for as long, over a holiday
 _TIME_HEADERS = ("time", "timestamp", "date")
 
 # Crude by the barrel, or an index from 100, can by chance be on the scale of prices. Only its name then tells.
@@ -106,7 +109,8 @@ def _holding(panel: Panel, costs: Costs | None, log: Record) -> Panel:
 def _on_periods(rows: pd.DataFrame, panel: Panel, same_units: bool | None) -> tuple[Costs | None, list[Note]]:
     """As with prices, the last cost stamped within a period is that period's. The last before the panel opens it."""
     grid = panel.grid
-    in_time = rows[rows["time"] < grid.edges[-1]]
+    in_time = rows.assign(start=_first_period(rows["time"].to_numpy(), panel))
+    in_time = in_time[in_time["start"] < len(grid)]
     if in_time.empty:
         text = f"The costs begin on {_day(rows['time'].min(), grid)}, after the prices end, and were not used."
         return None, [Note(TOPIC, "warning", text + " Check the dates of both.", "costs_unused")]
@@ -122,7 +126,7 @@ def _on_periods(rows: pd.DataFrame, panel: Panel, same_units: bool | None) -> tu
     series_of_name = np.full(len(names) + 1, -1, np.int32)  # the last entry serves the products with no name
     series_of_name[used] = np.arange(len(used))
 
-    steps = in_time.assign(series=series_of_name[name_of], start=grid.period_at(in_time["time"].to_numpy()).clip(0))
+    steps = in_time.assign(series=series_of_name[name_of])
     steps = steps[steps["series"] >= 0].drop_duplicates(["series", "start"], keep="last")
     steps = steps.sort_values(["series", "start"]).astype({"start": np.int32})
     steps = steps[(steps["series"].diff() != 0) | (steps["cost"].diff() != 0)]
@@ -130,6 +134,16 @@ def _on_periods(rows: pd.DataFrame, panel: Panel, same_units: bool | None) -> tu
         steps[["series", "start", "cost"]].reset_index(drop=True), series_of_name[name_of_product], same_units
     )
     return costs, _products_left_out(panel, costs) + _time_left_out(rows[rows["product"].isin(names[used])], grid)
+
+
+def _first_period(seconds: NDArray[np.int64], panel: Panel) -> NDArray[np.int64]:
+    """A scrape is made as its period opens, so a cost from a later day of that period is first known to the next."""
+    grid = panel.grid
+    period = grid.period_at(seconds).clip(0)
+    if panel.kind == "snapshots":
+        opening = grid.edges[period]
+        period += to_wall(seconds, grid.timezone) // _DAY > to_wall(opening, grid.timezone) // _DAY
+    return period
 
 
 def _products_left_out(panel: Panel, costs: Costs) -> list[Note]:
