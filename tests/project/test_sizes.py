@@ -11,7 +11,7 @@ from tests.projects import STYLISED, refusal, write_params
 
 HUGE = 10**19
 # What a section needs before any other key of it can be tried.
-REQUIRED = {"path": "raw", "week": 1, "changes_per_day": 1, "mover": "A", "responder": "B", "parties": ["A", "B"]}
+REQUIRED = {"path": "raw", "week": 1, "changes_per_day": 1, "mover": "A", "responder": "B", "extra_changes": 1}
 
 
 def leaves(annotation):
@@ -40,7 +40,7 @@ def is_refused(section, key, value):
     return False
 
 
-def test_every_whole_number_but_a_seed_has_a_bound():
+def test_every_whole_number_but_a_seed_or_a_threshold_has_a_bound():
     sizes = {found for found in whole_numbers(Params) if not found[1].startswith(("seed", "min_"))}
     assert {"draws", "placebo_weeks", "products"} <= {key for _, key, _ in sizes}
     assert sorted(f"{size[0].__name__}.{size[1]}" for size in sizes if not is_refused(*size)) == []

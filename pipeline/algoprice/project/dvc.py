@@ -104,7 +104,8 @@ def _safeguard(stages: dict[str, Any], keep_cache: bool) -> None:
             continue
         for kind, added in (("outs", flags), ("metrics", {"persist": True})):
             for place, output in enumerate(stage.get(kind, ())):
-                ((path, own),) = output.items() if isinstance(output, dict) else [(output, {})]
+                flagged: dict[str, dict[str, Any]] = output if isinstance(output, dict) else {output: {}}
+                ((path, own),) = flagged.items()
                 stage[kind][place] = {path: _Flags({**added, **own, "persist": True})}
 
 
