@@ -96,21 +96,22 @@ def overlaps(outlets, conduct):
     return {name: town for name, town in towns(outlets, conduct).items() if set(PARTIES) <= set(town.outlets["seller"])}
 
 
-def test_the_local_effect_is_the_total_over_markets_solved_one_by_one():
-    outlets, totals, alone = draw_outlets(0, outlets=24, towns=8), np.zeros((2, 2)), 0
+def test_the_local_effect_is_the_weighted_mean_over_markets_solved_one_by_one():
+    outlets, effects, revenues = draw_outlets(0, outlets=24, towns=8), [], []
     for town in towns(outlets).values():
-        sales = town.outlets["sales"].sum()
+        revenues.append(town.outlets["sales"] @ town.outlets["seller"].map(PRICES))
         if town.outlets["seller"].nunique() == 1:
-            totals += sales * PRICES[town.outlets["seller"].iloc[0]] * np.array([[MARGIN], [1]])
-            alone += 1
+            effects.append([0, 0])
             continue
         _, prices, shares, game = town.by_seller()
-        both = np.array([prices, game.simultaneous().solve(prices)])
-        totals += sales * np.array([both - game.costs, both]) @ shares
+        bertrand = game.simultaneous().solve(prices)
+        effects.append([percent_above(prices - floor, bertrand - floor, shares) for floor in (game.costs, 0)])
     family = local_markets(outlets).family
+
     found = family.point(against_bertrand(family.market), [Measure("markup"), Measure("price")])
-    assert alone
-    assert found == pytest.approx(100 * (totals[:, 0] / totals[:, 1] - 1), rel=1e-6)
+
+    assert [0, 0] in effects
+    assert found == pytest.approx(np.average(effects, axis=0, weights=revenues), abs=1e-5)
 
 
 @pytest.mark.parametrize("conduct", ORDERS)

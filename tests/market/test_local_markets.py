@@ -38,14 +38,12 @@ def merger_in(local, conduct, parties=("A", "B")):
     return LocalMerger(local, parties, merger_case(MergerOptions(parties=parties), conduct, local.pooled.market))
 
 
-def test_the_effect_adds_up_the_markets_and_one_seller_alone_has_none():
-    markups = np.full(2, 2 * 0.09 * PRICES["A"])
-    for shops in filter(lambda shops: len(set(shops)) > 1, TOWNS.values()):
-        fit = alone(shops)
-        markups += [len(shops) * fit.targets.shares @ (eq.prices - fit.market.cost) for eq in fit.equilibria.values()]
+def test_the_effect_is_the_mean_over_markets_by_size_and_one_seller_alone_has_none():
+    effects = [alone(shops).effects.markup if len(set(shops)) > 1 else 0 for shops in TOWNS.values()]
+    revenues = [sum(PRICES[seller] for seller in shops) for shops in TOWNS.values()]
     family = local_markets(outlets_of(TOWNS)).family
     found = family.point(against_bertrand(family.market), [Measure("markup")])
-    assert found.item() == pytest.approx(100 * (markups[1] / markups[0] - 1))
+    assert found.item() == pytest.approx(np.average(effects, weights=revenues))
 
 
 @pytest.mark.parametrize("conduct", ["bertrand", "algorithmic"])

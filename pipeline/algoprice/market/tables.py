@@ -249,7 +249,7 @@ SLOPE_TESTS = _table(
 )
 FAST_SELLER = _table(
     "fast_seller",
-    "Where several firms share the fastest tier, what would follow if each became faster than the rest.",
+    "Where several firms share the fastest tier, what would follow if each pulled ahead. The largest effect is first.",
     {
         "firm": _text("The firm's sellers."),
         **_MARKUP,

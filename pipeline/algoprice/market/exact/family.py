@@ -206,10 +206,16 @@ class Family:
         return Stack.fitted(self.prices, shares, pattern, by_margin, FirstOrder.of(pattern, game))
 
     def _changes(self, stack: Stack, case: Case, measures: Sequence[Measure]) -> np.ndarray:
-        """Percentage changes in totals over the markets: (measures, margins, recaptures, draws)."""
-        before, after = stack.outcome(case.before), stack.outcome(case.after, case.savings)
-        ratios = [(after.level(*measure) @ self.sizes) / (before.level(*measure) @ self.sizes) for measure in measures]
-        return np.asarray((100 * (np.array(ratios) - 1)).round(10) + 0.0)  # no rounding noise where nothing changes
+        """Percentage changes over the markets: (measures, margins, recaptures, draws)."""
+        outcomes = stack.outcome(case.before), stack.outcome(case.after, case.savings), stack.outcome()
+        return np.array([self.mean_change(*(outcome.level(*measure) for outcome in outcomes)) for measure in measures])
+
+    def mean_change(self, before: np.ndarray, after: np.ndarray, today: np.ndarray) -> np.ndarray:
+        """The mean of the markets' percentage changes in a level (..., markets), weighted by its size ``today``."""
+        weights = self.sizes * today
+        changes = np.divide(after - before, before, out=np.zeros(np.broadcast(after, before).shape), where=before != 0)
+        mean = 100 * (weights * changes).sum(axis=-1) / weights.sum(axis=-1)
+        return np.asarray(mean.round(10) + 0.0)  # no rounding noise where nothing changes
 
 
 def _spread_about(mean: np.ndarray, loyalty: np.ndarray, shares: np.ndarray) -> np.ndarray:

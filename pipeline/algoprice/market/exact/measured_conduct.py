@@ -17,6 +17,7 @@ from algoprice.market.exact.family import Family, against_bertrand
 from algoprice.market.exact.stack import FirstOrder, Stack
 
 NEAR_ONE = 0.8  # from here on, a tenth more on a slope can double the effect, so that only a floor can be given
+_MEASURES = ("markup", "price")
 _DRAWS = 400
 _TAIL = 0.025
 
@@ -41,34 +42,36 @@ def measured_effect(family: Family, slopes: np.ndarray, errors: np.ndarray, seed
     unknowns = family.unknowns
     half = np.random.default_rng(seed).standard_normal((_DRAWS // 2, *slopes.shape))
     drawn = slopes + errors * np.concatenate([half, -half])
-    point = _markup_effects(family, slopes[None], [unknowns.central_recapture]).item()
+    point = _effects(family, slopes[None], [unknowns.central_recapture])[:, 0, 0]
 
     # The draws are solved on a sample of the local markets, and moved by what the sample misses at the estimates.
     sample, ends = family.sample(against_bertrand(family.market)), sorted(set(unknowns.recapture))
-    missed = _markup_effects(family, slopes[None], ends) - _markup_effects(sample, slopes[None], ends)
-    tails = np.quantile(_markup_effects(sample, drawn, ends), [_TAIL, 1 - _TAIL], axis=1, method="nearest")
-    tails = tails + np.nan_to_num(missed[:, 0], posinf=0, neginf=0)
+    with np.errstate(invalid="ignore"):
+        missed = _effects(family, slopes[None], ends) - _effects(sample, slopes[None], ends)
+    tails = np.quantile(_effects(sample, drawn, ends), [_TAIL, 1 - _TAIL], axis=-1, method="nearest")
+    tails = tails + np.nan_to_num(missed[..., 0], posinf=0, neginf=0)  # (2, measures, recaptures)
 
-    markups = np.array([point, tails.min(), tails.max()])
-    if slopes.max() >= NEAR_ONE or not np.isfinite(markups).all():
-        markups = np.array([np.nan, markups[1] if np.isfinite(markups[1]) else np.nan, np.nan])
-    margin = unknowns.margin[0] if unknowns.margin_known else np.nan
-    return MeasuredEffect(*markups.tolist(), *price_effect(markups, margin).tolist())
-
-
-def price_effect(markup_effect: np.ndarray, margin: float) -> np.ndarray:
-    """The percentage on prices that a percentage on markups comes to, at the observed mean ``margin``."""
-    lost = margin * markup_effect / (100 + markup_effect)  # of the observed price, under Bertrand pricing
-    return np.asarray(100 * lost / (1 - lost))
+    found = np.column_stack([point, tails.min(axis=(0, 2)), tails.max(axis=(0, 2))])  # (measures, 3)
+    if slopes.max() >= NEAR_ONE or not np.isfinite(found).all():
+        found[:, [0, 2]] = np.nan
+    found[np.isinf(found)] = np.nan
+    if not unknowns.margin_known:
+        found[1] = np.nan
+    return MeasuredEffect(*found.ravel().tolist())
 
 
-def _markup_effects(family: Family, slopes: np.ndarray, recaptures: list[float]) -> np.ndarray:
-    """The effect for each of the ``slopes`` (draws, n, n): (recaptures, draws). Infinite where no markup fits."""
+def _effects(family: Family, slopes: np.ndarray, recaptures: list[float]) -> np.ndarray:
+    """On markups and on prices, for each of the ``slopes`` (draws, n, n): (2, recaptures, draws).
+
+    They are infinite where no positive markups fit.
+    """
     bertrand, present = family.market.game("bertrand"), family.shares > 0
     in_levels = slopes.clip(-1, 1) * family.prices[:, None] / family.prices
     replies = np.eye(len(family.prices)) + in_levels[:, None] * (present[:, :, None] & present[:, None, :])
-    pattern = family.pattern(recaptures)
-    stack = Stack.fitted(family.prices, family.shares, pattern, 1.0, FirstOrder.of(pattern, bertrand, replies))
-    fits = ((stack.scale > 0) & ((stack.markups > 0) | ~present)).all(axis=(-2, -1))
-    observed, without = (stack.outcome(game).level("markup") @ family.sizes for game in (None, bertrand))
-    return np.where(fits & (without > 0), (100 * (observed / without - 1)).round(10) + 0.0, np.inf)
+    pattern, margin = family.pattern(recaptures), family.unknowns.central_margin
+    stack = Stack.fitted(family.prices, family.shares, pattern, margin, FirstOrder.of(pattern, bertrand, replies))
+    today, without = stack.outcome(), stack.outcome(bertrand)
+    positive = (stack.scale > 0) & ((stack.markups > 0) | ~present)
+    fits = (positive.all(axis=-1) & (without.level("markup") > 0)).all(axis=-1)
+    changes = [family.mean_change(without.level(name), today.level(name), today.level(name)) for name in _MEASURES]
+    return np.where(fits, changes, np.inf)

@@ -14,7 +14,6 @@ from algoprice.market.calibration.identification import Trust
 from algoprice.market.calibration.result import RANGED, Calibration
 from algoprice.market.exact.family import Case, Curvature, Family, Measure, against_bertrand
 from algoprice.market.exact.local_markets import LocalMarkets
-from algoprice.market.exact.measured_conduct import price_effect
 from algoprice.market.exact.support import Support
 from algoprice.market.market import Market
 from algoprice.market.records.baseline import selection_notes, speeds_record
@@ -93,10 +92,13 @@ def _consumer_loss(calibration: Calibration, local: LocalMarkets | None, revenue
 def _effect_grid(family: Family) -> pd.DataFrame:
     unknowns = family.unknowns
     recaptures = sorted({*_RECAPTURES.tolist(), *unknowns.recapture})
-    markups = family.knowing(diversions=None).effects(against_bertrand(family.market), _MARKUP, recaptures, [1.0])[0, 0]
     margins = sorted({*_MARGINS, unknowns.central_margin})
-    grid = pd.DataFrame({"recapture": recaptures, "markup": markups})
-    return pd.concat(grid.assign(mean_margin=margin, price=price_effect(markups, margin)) for margin in margins)
+    measures = [*_MARKUP, Measure("price")]
+    markup, price = family.knowing(diversions=None).effects(
+        against_bertrand(family.market), measures, recaptures, margins
+    )
+    cells = pd.MultiIndex.from_product([margins, recaptures], names=["mean_margin", "recapture"])
+    return pd.DataFrame({"markup": markup.ravel(), "price": price.ravel()}, cells).reset_index()
 
 
 def _range_sources(family: Family, curvature: Curvature, whole: pd.Series) -> pd.DataFrame:
@@ -170,6 +172,7 @@ def _one_tier_record(family: Family) -> Record:
 def _fast_seller_record(family: Family) -> Record:
     """Where several firms share the fastest tier, what would follow if each of them pulled ahead."""
     firms = list(dict.fromkeys(map(family.market.firm, family.market.order[-1])))
+    firms.sort(key=lambda firm: -family.point(_pulling_ahead(firm, family.market), _MARKUP).item())
     rows = [_fast_firm(family.knowing(other_orders=()), firm) for firm in firms] if len(firms) > 1 else []
     return table_record(tables.FAST_SELLER, pd.DataFrame(rows))
 

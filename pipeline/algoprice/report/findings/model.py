@@ -157,7 +157,7 @@ def _fast_seller(study: Study) -> str:
     firms = study.table(tables.FAST_SELLER)
     if firms.empty:
         return ""
-    firm = firms.loc[firms["markup_high"].idxmax()].to_dict()
+    firm = firms.iloc[0].to_dict()
     markup, price = (trust.quoted(*(firm[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price"))
     prices = f" and prices by {price}" if price else ""
     return f"If {firm['firm']} became the fast one, which would do most, markups would change by {markup}{prices}."

@@ -83,14 +83,15 @@ def _local(study: Study) -> Table:
     ]
     note = (
         "Each product is a market among the sellers with an outlet there, with diversion in proportion to shares. "
-        "Sellers outside the analysis count as leaving the market. Ranges are over recapture alone."
+        "Sellers outside the analysis count as leaving the market. Effects are means over the markets, weighted by "
+        "size, and ranges are over recapture alone."
     )
     frame = trust.without_empty_ranges(structures.assign(firms=names), "markup")
     return Table("local_structures", "The effect by the number of firms in a local market", frame, columns, note)
 
 
 def _fast_seller(study: Study) -> Table:
-    firms = study.table(tables.FAST_SELLER).sort_values("markup_high", ascending=False)
+    firms = study.table(tables.FAST_SELLER)
     headings = {"markup": "All markups", "price": "All prices", "own_profit": "Its own profit"}
     columns = [
         Column("firm", "If this firm were faster"),
