@@ -127,3 +127,18 @@ def test_mergers_scenarios_and_theories_run_on_it():
 def test_impossible_inputs_are_refused(known, message):
     with pytest.raises(ap.InputError, match=message):
         exact(**known)
+
+
+def test_a_merger_that_the_papers_duopoly_cannot_solve_gets_the_exact_range():
+    duopoly = ({"A": 1, "B": 1.05}, {"A": 0.55, "B": 0.45}, ["B", "A"])
+    rows = {
+        model: ap.simulate_merger(ap.calibrate(*duopoly, model=model), "A", "B").table.loc["bertrand"]
+        for model in ("paper", "auto", "exact")
+    }
+    assert [row["trust"] for row in rows.values()] == ["illustration", "range", "range"]
+    assert rows["auto"]["merged_markup_low"] == pytest.approx(rows["exact"]["merged_markup_low"])
+
+
+def test_theories_survive_a_fit_in_which_no_sale_leaves_the_market():
+    """The paper's best fit to a dear fast seller has outside segments that are rounding error."""
+    assert "bertrand" in set(ap.theory.compare(ap.calibrate(*DEAR_AND_FAST), map_points=2).table["model"])

@@ -9,6 +9,7 @@ from algoprice.results import StoredTable, StoredValue
 _text, _number, _whole, _flag = (partial(Column, kind) for kind in ("str", "float64", "int64", "bool"))
 
 MANY_FIRMS = 4  # local markets with this many firms or more are counted together
+FAR = 10.0  # percent on some price: beyond it, a linear formula fitted at today's prices says little about size
 
 
 class Caution(StrEnum):

@@ -43,8 +43,8 @@ def has_prices(study: Study) -> bool:
 
 
 def merger_measure(study: Study) -> str:
-    """The column that a merger's effect is quoted from."""
-    priced = study.value(tables.MARGIN_KNOWN) or (has_prices(study) and not study.value(tables.POINT_REJECTED))
+    """The column that a merger's effect is quoted from. A range of prices over all margins would say little."""
+    priced = study.value(tables.MARGIN_KNOWN) or (has_prices(study) and of_calibration(study) != "range")
     return "merged_price" if priced else "merged_markup"
 
 

@@ -35,7 +35,6 @@ from algoprice.text import listed, percent, percent_span
 
 _EFFECTS = ("merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare")
 _RANGED = {"merged_price": "price", "market_price": "price", "consumer_surplus": "consumer_surplus"}
-_FAR = 10.0  # percent on some price: beyond it, a linear formula fitted at today's prices says little about size
 _MOST_SAVING = 1 - 1e-9
 _ENDS = [f"{measure}_{end}" for measure in _RANGED for end in ("low", "high")]
 _COLUMNS = [*_EFFECTS, "offsetting_saving", "region", "deviation_gain", "trust"]
@@ -221,6 +220,8 @@ def _row(
         fits = pd.DataFrame([effects, *_effects_in_good_fits(source, merger, before.conduct, searched)])
         low, high = fits["merged_price"].min(), fits["merged_price"].max()
         row["trust"] = source.trust_in(before.conduct, sound=sound, low=low, high=high)
+        if not sound and _is_one_of_many(source):
+            row["trust"], fits = "range", fits[:0]
         members = np.isin(source.market.sellers, source.market.firm(*merger.parties))
         measures = {
             "merged_price": Measure("price", members),
@@ -238,6 +239,14 @@ def _row(
         if not source.has_prices:
             row |= dict.fromkeys(_NEED_A_MARGIN, np.nan)
     return row
+
+
+def _is_one_of_many(calibration: Calibration) -> bool:
+    """Whether `auto` chose a paper's calibration that nothing singles out.
+
+    If a merger leaves that one's region, the exact calibrations still give its range.
+    """
+    return calibration.model == "paper" and calibration.options.model == "auto" and calibration.trust == "range"
 
 
 def _effects_in_good_fits(
@@ -259,7 +268,7 @@ def _remarks(
     if len(negative := before.market.index[before.market.cost < 0]):
         yield f"The marginal cost of {listed(negative)} is negative, so the figures cannot be relied on."
     exact = isinstance(source, Calibration) and source.model == "exact" and source.has_prices
-    if exact and (far := 100 * (after.prices / before.prices - 1).abs().max()) > _FAR:
+    if exact and (far := 100 * (after.prices / before.prices - 1).abs().max()) > tables.FAR:
         yield f"It moves a price by {percent(far)}, far from where demand was fitted, so the size is rough."
     if row["region"] != after.region:
         yield "The prices before the merger lie beyond the linear region of demand."

@@ -70,7 +70,9 @@ def _warnings(study: Study, unreliable: pd.DataFrame, shown: pd.DataFrame, chose
         yield "These pool the local markets, which can hide most of the harm. List a merger in `mergers` to see each."
     if len(unreliable):
         yield f"Left out, for want of an equilibrium that can be relied on: {listed(unreliable.index)}."
-    if len(local := shown[shown["deviation_gain"] > 0]):
+    if study.value(tables.MODEL) == "exact" and len(far := shown[shown["merged_price"] > tables.FAR]):
+        yield f"Demand is fitted at today's prices, so a rise as large as that for {listed(far.index)} is rough."
+    if len(local := shown[(shown["deviation_gain"] > 0) & (shown["trust"] == "estimate")]):
         gain, names = percent(local["deviation_gain"].max()), listed(local.index)
         yield f"The equilibrium after {names} is local only: a large price change would gain a seller up to {gain}."
 

@@ -22,6 +22,7 @@ from algoprice.theory.revision.search import revision_equilibria
 from algoprice.theory.vendor.algorithm import VendorAlgorithm, VendorMarket, vendor_algorithm
 
 _LEAST_DIVERSION = 1e-4
+_ROUNDING = 1e-9  # in a diversion of 100%
 _OUTSIDE = "Its prices lie outside the region where the demand formula holds."
 _ENDINGS = {
     "monopoly": "both sellers charge the collusive price",
@@ -51,7 +52,7 @@ class Reduction:
         sales, controls = float(bertrand.quantities.sum()), profits.controls.astype(float)
         by_firm = controls @ profits.demand.jacobian(bertrand.prices.to_numpy()) @ controls.T
         diversion = float(1 - by_firm.sum() / by_firm.trace()) if len(controls) > 1 else 0.0
-        if not _LEAST_DIVERSION < diversion < 1 + 1e-9:
+        if not _LEAST_DIVERSION < diversion < 1 + _ROUNDING:
             raise InputError(
                 "it assumes a diversion to rival firms that is above 0 and at most 100%, and in this market it is "
                 f"{round(100 * diversion)}%."
@@ -97,7 +98,7 @@ class Reduction:
         """One segment with the mass of all the market's, so that as many consumers have a choice of seller."""
         mass, own_slope = original.masses.sum() / 2, self.sales / 2 / self.markup
         travel_cost = mass / (2 * self.diversion * own_slope)
-        leaving = (1 - self.diversion) * own_slope if original.outside.any() else 0.0
+        leaving = (1 - self.diversion) * own_slope if original.outside.any() and self.diversion < 1 - _ROUNDING else 0.0
         value = self.price + (self.sales - mass) / (2 * leaving) if leaving else original.value
         return SpatialDemand(value, travel_cost, mass * (1 - np.eye(2)), np.full(2, leaving * travel_cost))
 
@@ -141,7 +142,7 @@ def revision(market: Market, options: TheoryOptions) -> list[Prediction]:
 def vendor(market: Market, options: TheoryOptions) -> list[Prediction]:
     """The vendor's dynamic design, against the same demand shocks when no seller sees them."""
     reduction = Reduction.of(market)
-    if reduction.diversion > 1 - 1e-9:
+    if reduction.diversion > 1 - _ROUNDING:
         raise InputError("it assumes that total sales fall when all prices rise, and in this market they do not.")
     own_slope = reduction.sales / reduction.markup
     shocked = VendorMarket(
