@@ -40,9 +40,11 @@ class Market:
 
     @property
     def asymmetry(self) -> float:
-        """The true gap between the two responses, averaged over the first 14 days."""
+        """The true gap between the two responses, averaged over the first 14 days with weights 1 / day."""
         day = np.arange(1, 15)
-        return float(np.mean(np.minimum(day / self.rise_days, 1) - np.minimum(day / self.fall_days, 1)))
+        return float(
+            np.average(np.minimum(day / self.rise_days, 1) - np.minimum(day / self.fall_days, 1), weights=1 / day)
+        )
 
     def panel(self, seed: int) -> Panel:
         rng, day, count = np.random.default_rng(seed), np.arange(self.days), PRODUCTS if self.own_costs else 1

@@ -31,6 +31,17 @@ def test_planted_asymmetry_is_recovered():
     assert not found.in_logs
 
 
+def test_a_gap_that_closes_faster_upwards_is_found_though_no_lags_were_planted():
+    rng = np.random.default_rng(0)
+    cost, price = 150 + rng.normal(size=400).cumsum(), [160.0]
+    for today in cost[1:]:
+        gap = today + 10 - price[-1]
+        price.append(price[-1] + gap * (0.6 if gap > 0 else 0.15) + rng.normal(0, 0.1))
+    costs = pd.DataFrame({"time": pd.date_range("2024-01-07", periods=400), "cost": cost})
+    row = ap.cost_pass_through(panel_of({("A", "x"): price}, step_minutes=1440), costs).table.iloc[0]
+    assert row["asymmetry"] > 0 and row["asymmetry_p"] < 0.05
+
+
 def test_prices_that_follow_costs_exactly_give_the_exact_response_though_series_come_and_go():
     rng, day = np.random.default_rng(0), np.arange(200)
     change = np.append(0, rng.normal(size=199))

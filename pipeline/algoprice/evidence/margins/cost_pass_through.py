@@ -136,7 +136,8 @@ def _fit(seller: str, design: Design, sums: Moments, own: slice) -> tuple[_Summa
         to_rises, to_falls = (np.kron(which, cumulation) for which in ([1, 0], [0, 1]))
         paths |= {"rises": apart.combined(to_rises), "falls": apart.combined(to_falls)}
         compared = min(max(int(_COMPARED_DAYS // design.days_per_step), 1), design.last_lags[-1])
-        gap = apart.combined((to_rises - to_falls)[:compared].mean(axis=0, keepdims=True))
+        weights = 1 / np.arange(1, compared + 1)  # a response's variance grows with the days that it spans
+        gap = apart.combined(np.average((to_rises - to_falls)[:compared], axis=0, weights=weights, keepdims=True))
         summary = replace(
             summary,
             rises_days_to_half=_days_to_half(paths["rises"], design),

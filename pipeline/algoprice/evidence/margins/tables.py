@@ -79,7 +79,9 @@ COST_PASS_THROUGH = StoredTable(
         "rises_days_to_half": Column("float64", "The same for rises in cost."),
         "falls_days_to_half": Column("float64", "The same for falls in cost."),
         "asymmetry_days": Column("float64", "The first days after a change, over which rises and falls are compared."),
-        "asymmetry": Column("float64", "The response to rises less that to falls, averaged over those days."),
+        "asymmetry": Column(
+            "float64", "The response to rises less that to falls, averaged over those days with weights 1, 1/2, 1/3..."
+        ),
         "asymmetry_error": Column("float64", "Its standard error."),
         "asymmetry_p": Column("float64", "The two-sided p-value of no asymmetry."),
         "adjusted_p": Column("float64", "The same, with Holm's adjustment across sellers."),

@@ -22,12 +22,14 @@ _SMALL_RESPONSE = 0.2  # an interval that holds both zero and this shows no abse
 
 
 def findings(study: Study) -> dict[str, Finding]:
-    text = " ".join(filter(None, [margin(study), pass_through(study)]))
+    pooled = _pooled(study)
+    lopsided = pooled is not None and bool(pooled["asymmetry_p"] < _LEVEL)
+    text = " ".join(filter(None, [margin(study), pass_through(study), asymmetry(study) * lopsided]))
     warnings = study.said("warning", MARGINS.stage, "margins")
     if not (text or warnings):
         return {}
     text = text or "The costs give neither a margin nor a measure of pass-through."
-    return {"costs": Finding(text, warnings, "margins", asymmetry(study))}
+    return {"costs": Finding(text, warnings, "margins", asymmetry(study) * (not lopsided))}
 
 
 def metrics(study: Study) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def _pass_through(study: Study) -> list[Block]:
     ]
     note = (
         f"Responses are followed for {duration(24 * table['horizon_days'].max())}. The gap is the response to rises "
-        "less that to falls, averaged over the first two weeks at most, as in Borenstein, Cameron and Gilbert (1997). "
+        "less that to falls, averaged over the first two weeks at most, with the first days counting most. "
         "Standard errors, in brackets, allow for dependence among series and over time. Sellers' p-values are "
         "adjusted for their number."
     )

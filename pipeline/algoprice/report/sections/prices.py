@@ -16,6 +16,7 @@ from algoprice.report.render.page import Section
 from algoprice.report.stored import Study
 
 _MOST_PRODUCTS = 2
+_POINTS_IN_SPELL = 4
 _MOST_DAYS_WITH_HOURS = 3  # on an axis of time
 
 
@@ -56,6 +57,8 @@ def seller_lines(axes: Axes, study: Study, table: pd.DataFrame, steps: bool = Fa
         colour, seen = study.palette.colour(seller), np.flatnonzero(~np.isnan(y))
         axes.plot(x, y, color=colour, linewidth=0.9, drawstyle="steps-post" if steps else "default")
         marked = seen[int((place + 0.5) / len(sellers) * len(seen))]
+        if steps:  # each spell has a point in its middle, which keeps the marker off corners and the frame
+            marked += 1 - marked % _POINTS_IN_SPELL
         axes.plot(x[marked], y[marked], study.palette.marker(seller), color=colour, mec="white", mew=0.4)
         if not steps and len(alone := np.flatnonzero(_is_alone(y))):
             axes.plot(x[alone], y[alone], ".", color=colour, markersize=2)
@@ -116,7 +119,9 @@ def _corners(spells: pd.DataFrame) -> pd.DataFrame:
     start, end, price = shared.days(spells["start"]), shared.days(spells["end"]), spells["price"].to_numpy()
     x = np.column_stack([start, (start + end) / 2, end, end])
     y = np.column_stack([price, price, price, np.where(end == np.roll(start, -1), price, np.nan)])
-    return pd.DataFrame({"seller": spells["seller"].to_numpy().repeat(4), "x": x.ravel(), "y": y.ravel()})
+    return pd.DataFrame(
+        {"seller": spells["seller"].to_numpy().repeat(_POINTS_IN_SPELL), "x": x.ravel(), "y": y.ravel()}
+    )
 
 
 def _is_alone(values: NDArray[np.float64]) -> NDArray[np.bool_]:
