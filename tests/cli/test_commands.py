@@ -96,4 +96,4 @@ def test_a_log_gets_the_progress_of_a_long_stage_once_a_minute(monkeypatch, caps
     with showing_progress(), progress.step("shops: ingest"):
         for _ in progress.counted(range(6), "reading files"):
             now += 25
-    assert capsys.readouterr().err == "shops: ingest: reading files 4/6, about 75 s left\n"
+    assert capsys.readouterr().out == "shops: ingest: reading files 4/6, about 75 s left\n"

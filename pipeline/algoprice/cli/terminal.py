@@ -17,7 +17,7 @@ def say(text: str = "", *, error: bool = False) -> None:
     stream = sys.stderr if error else sys.stdout
     shown = "".join(" " if letter < " " or "\x7f" <= letter <= "\x9f" else letter for letter in text)
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 def bullet(text: str, mark: str = "  - ") -> None:
@@ -54,6 +54,6 @@ def _now_and_then() -> Callable[[str], None]:
         nonlocal last
         if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
-            say(message, error=True)
+            say(message)  # not on standard error, which scripts take for a failure
 
     return listen
