@@ -17,7 +17,8 @@ def run(
     if tables.CALIBRATED.read(calibrated):
         # Ranges need every good fit, not only the one in demand.json. Fitting again is quick, and gives that same one.
         measured = Measurements(**tables.OBSERVED.read(calibrated))
-        chosen = calibration.model_copy(update={"model": tables.MODEL.read(calibrated) or "paper"})
+        exact = tables.MODEL.read(calibrated) == "exact"  # then there is no need to try the paper's again
+        chosen = calibration.model_copy(update={"model": "exact"}) if exact else calibration
         slopes, outlets = tables.MEASURED_SLOPES.read(calibrated), tables.OUTLETS.read(calibrated)
         tested = put_to_the_test(measured.calibrate(chosen), slopes, outlets)
         record = counterfactuals_record(tested, mergers, counterfactuals, measured.price_covariance(calibration))

@@ -133,7 +133,8 @@ def ranking_record(calibration: Calibration) -> Record:
         f"For {doubtful} of the {ranking['merger'].nunique()} pairs the figures under some conduct are not an estimate "
         "(see each row's trust), so their places in the ranking are uncertain."
     )
-    notes = (Note("merger_ranking", "warning", text),) if doubtful and calibration.model == "paper" else ()
+    uncertain = doubtful and calibration.model == "paper" and ranking["merger"].nunique() > 1
+    notes = (Note("merger_ranking", "warning", text),) if uncertain else ()
     return table_record(tables.MERGER_RANKING, ranking) | Record(notes=notes)
 
 

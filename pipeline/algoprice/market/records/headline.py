@@ -93,10 +93,10 @@ def _effect_grid(family: Family) -> pd.DataFrame:
     unknowns = family.unknowns
     recaptures = sorted({*_RECAPTURES.tolist(), *unknowns.recapture})
     margins = sorted({*_MARGINS, unknowns.central_margin})
-    measures = [*_MARKUP, Measure("price")]
-    markup, price = family.knowing(diversions=None).effects(
-        against_bertrand(family.market), measures, recaptures, margins
-    )
+    measures, plain = [*_MARKUP, Measure("price")], family.knowing(diversions=None)
+    # One recapture at a time, which bounds the memory that many local markets need.
+    found = [plain.effects(against_bertrand(family.market), measures, [one], margins) for one in recaptures]
+    markup, price = np.concatenate(found, axis=-1)
     cells = pd.MultiIndex.from_product([margins, recaptures], names=["mean_margin", "recapture"])
     return pd.DataFrame({"markup": markup.ravel(), "price": price.ravel()}, cells).reset_index()
 
