@@ -129,6 +129,16 @@ def shared_cost(seed: int, slope: float, given: bool = True, weekly: bool = Fals
     return Market(_prices(products), _truth(slope), _costs(costs) if given else None)
 
 
+def cost_dated_by_day(seed: int, slope: float) -> Market:
+    """L passes a cost on at once, and F within hours. The cost file gives each change only the next day's date."""
+    draw, products = Draws(seed), []
+    costs = [draw.jumps(0.5) for _ in range(PRODUCTS)]
+    for cost in costs:
+        own = draw.jumps(0.5)
+        products.append({"L": cost + own, "F": draw.later(cost + own * slope) + draw.jumps(2, 0.03)})
+    return Market(_prices(products), _truth(slope), _costs(Jumps(np.ceil(c.hour / 24) * 24, c.size) for c in costs))
+
+
 def promotions(seed: int, given: bool = True) -> Market:
     """A maker funds a week at 12% off. Each seller takes up four offers in five, F a day after L."""
     draw, products = Draws(seed), []
@@ -248,6 +258,8 @@ KINDS = {
     "A cost taken up late, with costs": Kind(partial(shared_cost, slope=0)),
     "The same, with a weekly leader": Kind(partial(shared_cost, slope=0, weekly=True)),
     "A follower that shares a cost, with costs": Kind(partial(shared_cost, slope=0.3)),
+    "Costs dated a day out, no follower": Kind(partial(cost_dated_by_day, slope=0)),
+    "Costs dated a day out, a follower": Kind(partial(cost_dated_by_day, slope=0.3)),
     "A promotion calendar, with costs": Kind(promotions),
     "Local markets, a cost taken up late": Kind(partial(local_markets, slope=0)),
     "Local markets, a follower": Kind(partial(local_markets, slope=0.4)),

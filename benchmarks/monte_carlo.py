@@ -39,7 +39,7 @@ def planted(seed: int, size: dict[str, int] = SIZE) -> pd.DataFrame:
     sellers = {name: seller for name, seller in SELLERS.items() if name != "Daily"}
     panel = ap.simulate(seed=seed, sellers=sellers, reactions=PLANTED, **size).panel
     truth, response = pd.DataFrame(PLANTED), ap.pass_through(panel)
-    extra = ap.reactions(panel).table.merge(truth).assign(truth=pd.col("extra_changes"))
+    extra = ap.reactions(panel).table.dropna(subset="estimate").merge(truth).assign(truth=pd.col("extra_changes"))
     slopes = response.table.query("direction == 'all' and horizon_hours == 72").merge(truth)
     times = response.response_times.merge(truth).assign(
         estimate=pd.col("median_hours"), lower=pd.col("median_lower"), upper=pd.col("median_upper")

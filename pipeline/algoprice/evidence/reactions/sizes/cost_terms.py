@@ -14,6 +14,7 @@ from algoprice.panel.grid import Grid
 
 CHANNELS = 4
 _LEAD = 3 / 7  # of the longest lag, so three days: sellers may hear of a cost before the date that the file gives it
+_DATED_BY_DAY = 0.5  # of the changes at one time of day; dates in UTC keep to two, as the clocks change
 _PARTLY_COMMON = 1e-6  # what is left of a cost that all of a group share is rounding error
 
 
@@ -36,7 +37,7 @@ class CostTerms:
         series, start, cost = (costs.steps[column].to_numpy() for column in ("series", "start", "cost"))
         used, row = np.unique(costs.series_of[products], return_inverse=True)
         at = 1 + np.flatnonzero((series[1:] == series[:-1]) & np.isin(series[1:], used))
-        at = at[start[at] < steps.count * steps.length]
+        at = at[start[at] + steps.offset < steps.count * steps.length]
         change = steps.totals(np.searchsorted(used, series[at]), start[at], np.log(cost[at] / cost[at - 1]), len(used))
         return cls(change, row, lags, tail)
 
@@ -67,6 +68,17 @@ def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64
     """The period from which each product's cost is known: the panel's length if it never is."""
     first = costs.steps.groupby("series")["start"].min()
     return first.reindex(costs.series_of[products], fill_value=len(grid)).to_numpy(np.int64)
+
+
+def day_opens(costs: Costs, grid: Grid) -> int | None:
+    """A period at the time of day at which the costs change, if they keep to one and the periods are shorter."""
+    start = costs.steps["start"].to_numpy()
+    start = start[(start > 0) & (start < len(grid))]
+    if grid.periods_in(24) < 2 or not len(start):
+        return None
+    slot = grid.clock[start] % (24 * 60) // grid.step_minutes
+    usual = slot == np.bincount(slot).argmax()
+    return int(start[usual][0]) if usual.mean() >= _DATED_BY_DAY else None
 
 
 def _delayed(values: Floats, steps: int) -> Floats:

@@ -18,6 +18,7 @@ from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 _VALUES_IN_BATCH = 1_500_000
 ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
+_OWN = 0.05  # of a mover's variance; if costs leave less, it is mostly errors in their dates and sizes
 _NO_VARIATION = 1e-10  # a sum of squared log changes that is only rounding error
 
 
@@ -109,7 +110,12 @@ class Equations:
             ]
             if max(abs(models[0].filter[lag, 1 + channels.index(at)]) for lag, at in unordered) > NEGLIGIBLE:
                 models.append(models[0].without(unordered))
-            for model, (mover, at) in product(models, channel.items()):
+            own = {
+                mover: at
+                for mover, at in channel.items()
+                if not controls or models[0].unexplained(movers[mover].early, at) > _OWN
+            }
+            for model, (mover, at) in product(models, own.items()):
                 cumulate = 1.0 * (np.arange(self.lags + 1) <= np.array(movers[mover].wanted)[:, None])
                 for direction, impulse in ({RISES: [at, at + 1], CUTS: [at]} if apart else {ALL: [at]}).items():
                     path = model.response(impulse).cumsum()

@@ -60,6 +60,12 @@ class Model:
         coefficients = self.scale * model._restricted(self.filter.ravel()[None, 1:] / self.scale)[0]
         return replace(model, filter=np.append(1, coefficients).reshape(self.filter.shape))
 
+    def unexplained(self, lag: int, channel: int) -> float:
+        """The share of a regressor's sum of squares that the other regressors do not explain."""
+        unit = np.zeros(len(self.scale))
+        unit[lag * len(self.channels) + self.channels.index(channel) - 1] = 1
+        return float(1 / (unit @ linalg.cho_solve(self.factor, unit, check_finite=False)))
+
     def _restricted(self, solved: Floats) -> Floats:
         """Rows v = inverse(X'X) g, as they are without the dropped terms J: v - V[:, J] inverse(V[J, J]) v[J]."""
         if not self.dropped:

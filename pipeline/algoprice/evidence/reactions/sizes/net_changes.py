@@ -30,16 +30,18 @@ class Steps:
     """``count`` steps of ``length`` periods.
 
     A step's price is that of its last period, which keeps the order of changes. If ``averaged`` it is the mean over
-    its periods, which keeps a cycle shorter than the step from posing as a longer one.
+    its periods, which keeps a cycle shorter than the step from posing as a longer one. The first step opens
+    ``offset`` periods before the panel does.
     """
 
     length: int
     count: int
     averaged: bool = False
+    offset: int = 0
 
     def totals(self, row: Integers, period: Integers, value: Floats, rows: int) -> NDArray[np.float32]:
         """Changes summed into an array of rows by steps."""
-        step, place = np.divmod(period, self.length)
+        step, place = np.divmod(period + self.offset, self.length)
         cell, cells = row.astype(np.int64) * (self.count + 1) + step, rows * (self.count + 1)
         if self.averaged and self.length > 1:
             late = value * place / self.length
@@ -69,8 +71,8 @@ class NetChanges:
         runs = (changes.watched < products) & (changes.end > changes.start)
         own, run_row = np.unique(changes.watched[runs], return_inverse=True)
         depth = np.zeros((len(own), steps.count + 1), np.int32)
-        np.add.at(depth, (run_row, changes.start[runs] // steps.length), 1)
-        np.add.at(depth, (run_row, -(-changes.end[runs] // steps.length)), -1)
+        np.add.at(depth, (run_row, (changes.start[runs] + steps.offset) // steps.length), 1)
+        np.add.at(depth, (run_row, -(-(changes.end[runs] + steps.offset) // steps.length)), -1)
         observed = depth.cumsum(axis=1, dtype=np.int32)[:, :-1] > 0
         kept = changes.product < products
         row, period = np.searchsorted(own, changes.product[kept]), changes.period[kept]
@@ -172,12 +174,11 @@ def routine_slots(steps: Steps, grid: Grid) -> Integers:
 
 def times_of_day(steps: Steps, grid: Grid) -> Integers | None:
     """Each step's time of the day, if a day has several."""
-    slot = _slots(steps, grid, 24)
-    return slot if slot.any() else None
+    return _slots(steps, grid, 24) if steps.length * grid.step_hours < 24 else None
 
 
 def _slots(steps: Steps, grid: Grid, hours: int) -> Integers:
-    clock = grid.clock[np.minimum(np.arange(steps.count) * steps.length, len(grid) - 1)]
+    clock = grid.clock[(np.arange(steps.count) * steps.length - steps.offset).clip(0, len(grid) - 1)]
     return clock % (60 * hours) // (grid.step_minutes * steps.length)
 
 

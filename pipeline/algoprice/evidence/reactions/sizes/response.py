@@ -26,6 +26,11 @@ def periods_within(horizons: Iterable[float], grid: Grid) -> list[int]:
     return sorted(lags if max(lags) else {0, 1})
 
 
+def _fitted_to(at: Floats, model: Floats) -> Floats:
+    """Estimates with as many spans of time as ``model`` has. Those added have no part in the error."""
+    return np.pad(at, ((0, 0), (0, model.shape[1])))[:, : model.shape[1]]
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """The share of a change that has been followed, by lag in periods: ``values`` at all, and errors ``at`` some.
@@ -52,12 +57,25 @@ class Curve:
             at = {mark: fine.at[mark // short] if mark < end else linear + offset for mark, linear in at.items()}
         return cls(values, at, coarse.clusters, coarse.observations, coarse.variation)
 
+    def capped(self, daily: Path, length: int, unordered: int) -> Curve:
+        """No higher than a fit on whole days of ``length`` periods.
+
+        Costs that are dated by the day leave the hour of each change to be read off the mover's price, which inflates
+        a fit on hours. A fit on days is free of that, but counts the mover's own answers within the day. Both errors
+        are upward, so the lower figure stands.
+        """
+        at = dict(self.at)
+        for lag, both in self.at.items():
+            if lag > unordered and (day := max(lag // length, 1)) in daily.at:
+                cap = _fitted_to(daily.at[day], both)[0]
+                at[lag] = both if both[0, 0] <= cap[0] else np.stack([cap, both[1]])
+        return replace(self, at=at)
+
     def extended(self, longer: Curve | None) -> Curve:
         """With the further horizons of a fit that reaches ``longer``. Its spans of time may be fewer."""
         if longer is None:
             return self
-        size = next(iter(self.at.values())).shape[1]
-        further = {lag: np.pad(at, ((0, 0), (0, size)))[:, :size] for lag, at in longer.at.items()}
+        further = {lag: _fitted_to(at, next(iter(self.at.values()))) for lag, at in longer.at.items()}
         return replace(self, at={**further, **self.at})
 
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.collection import Visibility, visibilities
 from algoprice.evidence.reactions.sample import Census, affordable
 from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import Floats, Integers, gather_changes
-from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known
+from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
@@ -20,6 +21,7 @@ from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Respo
 from algoprice.evidence.reactions.sizes.rounds import Rounds
 from algoprice.evidence.reactions.sizes.scales import Scale, Scales
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, COST_FILE, OTHER_MARKETS, ROUNDS
+from algoprice.panel.costs.series import Costs
 from algoprice.panel.panel import Panel
 
 Pair = tuple[str, str]
@@ -27,6 +29,7 @@ Pair = tuple[str, str]
 _REACH_HOURS = 168  # of the lags behind every verdict, whatever horizons are asked for
 _COST_TAIL_HOURS = 4 * 168
 _MOST_EARLY_HOURS = 24
+_DAYS_AHEAD = 3  # of the mover's changes in the fit on days: a cost dated a day out then cancels between two lags
 _COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
 # Limits on the sample, which hold these designs to some ten seconds and 400 MB on a panel of any size.
 _MOST_SPELLS, _MOST_CELLS, _MOST_PRODUCTS = 3e6, 15e6, 2000
@@ -160,7 +163,16 @@ class _Sample:
         }
         coarse = self._paths(design, scales.coarse, _MOST_WORK, scales.joint[0], early)
         fine = self._paths(design, scales.fine, _FINE_SHARE * _MOST_WORK, scales.joint[1], early) if scales.fine else {}
-        return {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
+        curves = {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
+        if not self.costs or (opens := day_opens(self.costs, self.grid)) is None:
+            return curves
+        days = scales.daily(self.grid, opens)
+        daily = self._paths(design, days, _MOST_WORK, 1, dict.fromkeys(early, _DAYS_AHEAD * days.steps.length))
+        return {
+            key: curve.capped(daily[key], days.steps.length, self.visibility[key[:2]].unordered)
+            for key, curve in curves.items()
+            if key in daily
+        }
 
     def _marks(self, pair: tuple[int, int]) -> list[int]:
         """The lags, in periods, at which a pair's errors are needed."""
@@ -193,8 +205,7 @@ class _Sample:
         for changes in self.changes:
             seller = NetChanges.of(changes, steps, count, with_cost=self.costs is not None)
             if self.costs:
-                known = cost_known(self.costs, products, self.grid)[seller.products, None]
-                seller = seller.where(np.arange(1, steps.count + 1) * steps.length > known)
+                seller = seller.where(self._costed(products[seller.products], steps, self.costs))
             if design == BY_PRODUCT:
                 seller = seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid))
                 sellers.append(seller.net_of_own_days(times_of_day(steps, self.grid)))
@@ -202,6 +213,12 @@ class _Sample:
                 sellers.append(seller.pooled().net_of_routine(routine_slots(steps, self.grid)))
         cluster = self.cluster if design == BY_PRODUCT else np.zeros(1, np.intp)
         return Equations(sellers, costs, cluster, cluster.max() + 1, scale.lags, scale.span)
+
+    def _costed(self, products: Integers, steps: Steps, costs: Costs) -> NDArray[np.bool_]:
+        """The steps in which any change of cost would be in the series, even if it were dated a day out."""
+        day, ends = self.grid.periods_in(24), np.arange(1, steps.count + 1) * steps.length - steps.offset
+        known = cost_known(costs, products, self.grid)[:, None]
+        return (ends - steps.length >= known + day) & (ends <= len(self.grid) - day)
 
     def _affordable(self, scale: Scale, work: float) -> int:
         stretches = self.census.stretches[:, self.products]

@@ -60,6 +60,15 @@ class Scales:
         coarse = Scale(Steps(length, count, averaged=True), lags, span)
         return cls(coarse, Scale(Steps(fine, count * ratio), _FINE_REACH * ratio, span * ratio) if ratio > 1 else None)
 
+    def daily(self, grid: Grid, opens: int) -> Scale:
+        """Days that start at the time of the period ``opens``, with the coarse scale's reach and no more spans."""
+        coarse, length = self.coarse, grid.periods_in(24)
+        offset = -opens % length
+        days = math.ceil((len(grid) + offset) / length)
+        span = math.ceil(days / (coarse.steps.count // coarse.span))
+        lags = math.ceil(coarse.lags * coarse.steps.length / length)
+        return Scale(Steps(length, math.ceil(days / span) * span, offset=offset), lags, span)
+
     @property
     def joint(self) -> tuple[int, int]:
         """The coarse lag from which the coarse fit takes over, and the fine lag that ends at the same time."""
