@@ -18,6 +18,7 @@ from algoprice.results import Note, Record
 from algoprice.text import counted, number, some_of
 
 _TOPIC, _CONDUCT = "support", "measured_conduct"
+_NOTABLY = 0.75  # of the model's slope: a smaller shortfall hardly moves the effect within its range
 
 
 def reactions_record(family: Family, evidence: Evidence, seed: int) -> Record:
@@ -86,7 +87,7 @@ def _notes(family: Family, evidence: Evidence) -> Iterator[Note]:
         if worst["lower"] <= 1 / 2:
             text += f"It would take a recapture of {2 * worst['lower']:.2f} or more."
         else:
-            text += "It looks like a rule that matches prices, which can raise them more than this model allows."
+            text += "It is more like a rule that matches prices, which can raise them more than this model allows."
         yield Note(_TOPIC, "warning", text, Caution.STEEP)
     if len(mutual := pairs[pairs["test"] == SlopeTest.NOT_IN_MODEL]):
         text = (
@@ -100,7 +101,7 @@ def _notes(family: Family, evidence: Evidence) -> Iterator[Note]:
     if not reacting["net_of_cost"].all():
         text = "The slopes rest on timing alone, and a shared cost taken up late would raise them: give `costs`."
         yield Note(_TOPIC, "warning", text, Caution.TIMING)
-    if evidence.mean.is_below():
+    if evidence.mean.is_below(_NOTABLY):
         less, so = ("less", "points to") if evidence.point_stands else ("far less", "leaves only")
         text = (
             f"Faster sellers answer {less} than the model's central figure assumes, which {so} the lower part of the "

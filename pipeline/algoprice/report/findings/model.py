@@ -23,6 +23,7 @@ _NOT_COLLUSION = "Sellers compete in the model: it is no sign of collusion."
 _CYCLES = "Prices cycle here, so this static model describes their averages at best."
 _ON_THE_POINT = (tables.Caution.BOUND, tables.Caution.LOCAL_ONLY)
 _MOST_CAUTIONS = 3
+_SMALL_GAP = 2  # percent: under it there is little to explain, and the calibration's own note is enough
 _NEGLIGIBLE = 0.5  # percent on markups, at the top of the range
 _LARGE_CHANGE = 25  # percent: beyond it demand is so far from where it was fitted that the size says little
 
@@ -133,6 +134,8 @@ def _gap_explained(study: Study) -> str:
     if study.value(tables.PAPER_FITS) is not False or gaps.empty:
         return ""
     widest = gaps.loc[gaps["gap"].abs().idxmax()].to_dict()
+    if abs(widest["gap"]) < _SMALL_GAP:
+        return ""
     explained = max(widest[end] * (1 if widest["gap"] > 0 else -1) for end in ("speed_low", "speed_high"))
     part = f"at most {explained:.1f} points" if explained >= 0.05 else "none"
     return (

@@ -31,7 +31,7 @@ def measured_conduct(study: Study, in_full: bool = False) -> str:
     markup, price = (
         trust.quoted(*(effect[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price")
     )
-    text = f"{opening} markups change by {markup}{f' and prices by {price}' if price and in_full else ''}."
+    text = f"{opening} markups change by {markup}{f' and prices by {price}' if price else ''}."
     if in_full:
         low, high = study.value(tables.RECAPTURE_ENDS)
         at = f", at recaptures from {low:g} to {high:g}" if low < high else ""
