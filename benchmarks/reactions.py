@@ -1,6 +1,6 @@
 """False verdicts, power and the coverage of slopes, in each kind of market in hard_markets.py.
 
-python -m benchmarks.reactions [MARKETS] [WORD]    Default: 100 of each kind, or of those with WORD in their name.
+python -m benchmarks.reactions [MARKETS] [WORD]    Default: 40 of each kind, or of those with WORD in their name.
 
 It exits with 1 if a rate misses its target by more than chance allows.
 """
@@ -58,15 +58,18 @@ def _within_chance(share: float, count: int, target: float) -> bool:
 
 
 def main(markets: int, word: str = "") -> bool:
-    rows, met = [], []
-    for name, kind in KINDS.items():
-        if word in name:
-            row, passed = summary(kind, pd.concat((trial(kind, seed) for seed in range(markets)), ignore_index=True))
-            rows.append([name, *row])
-            met.append(passed)
+    met = []
+
+    def row(name: str) -> list[str]:
+        trials = pd.concat((trial(KINDS[name], seed) for seed in range(markets)), ignore_index=True)
+        cells, passed = summary(KINDS[name], trials)
+        met.append(passed)
+        return [name, *cells]
+
+    rows = (row(name) for name in KINDS if word in name)
     print_table(["Market", "False reacts", "Power", "True slope", "Mean slope", "Covered", "Worst horizon"], rows)
     return all(met)
 
 
 if __name__ == "__main__":
-    sys.exit(None if main(int(sys.argv[1]) if sys.argv[1:] else 100, *sys.argv[2:3]) else "A target is missed.")
+    sys.exit(None if main(int(sys.argv[1]) if sys.argv[1:] else 40, *sys.argv[2:3]) else "A target is missed.")

@@ -83,18 +83,19 @@ class NetChanges:
     def where(self, kept: NDArray[np.bool_]) -> NetChanges:
         return NetChanges(self.products, [layer * kept for layer in self.layers], self.observed & kept)
 
-    def net_of_peers(self, group: Integers, place: Integers, block: int) -> NetChanges:
-        """Less the mean of each product's ``group``, times its loading on it where that can be estimated.
+    def net_of_peers(self, group: Integers, place: Integers, block: int, for_cost: bool) -> NetChanges:
+        """Less the mean of each product's ``group``.
 
-        The group is then cut into two halves of places, each with a mean of its own, and ``_loadings`` has the rest.
+        Where that mean stands in ``for_cost``, a group that is large enough is cut into two halves of places. Each has
+        a mean of its own, on which each place has its own loading: see ``_loadings``.
         """
         if not len(self.products):
             return self
-        group, place = group[self.products], place[self.products]
-        halves = _halves(group, place)
-        loading = self._loadings(halves, block)
-        peers = group if loading is None else halves
-        scale = np.float32(1) if loading is None else loading[:, None].astype(np.float32)
+        peers, scale = group[self.products], np.ones((1, 1), np.float32)
+        if for_cost:
+            is_large = np.bincount(peers)[peers] >= 2 * FEWEST_PLACES
+            peers = np.where(is_large, _halves(peers, place[self.products]), 2 * peers)
+            scale = self._loadings(peers, block)[:, None].astype(np.float32)
         count = group_sums(self.observed.astype(np.float32), peers)
         observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
         layers = [(layer - scale * (group_sums(layer, peers) * share)[peers]) * observed for layer in self.layers]
@@ -141,7 +142,7 @@ class NetChanges:
         groups = (halves.max(initial=0) | 1) + 1
         return change, presence, group_sums(change, halves, groups) / group_sums(presence, halves, groups).clip(1)
 
-    def _loadings(self, halves: Integers, block: int) -> Floats | None:
+    def _loadings(self, halves: Integers, block: int) -> Floats:
         """How strongly each row follows its half's mean z, with the other half's mean w as the instrument.
 
         Both means are the cost plus noise, so least squares on z would be biased, and their noises are unrelated:
@@ -149,15 +150,13 @@ class NetChanges:
             loading - 1 = sum((change - z) w) / sum(z w)
 
         The estimates are not drawn towards 1: what that left of a place's true loading would be left in every seller
-        there, and pass for an answer. There are none if the instrument is weak.
+        there, and pass for an answer. They are all 1 if the instrument is weak.
         """
         change, presence, means = self._by_block(halves, block)
         proxy, instrument = means[halves] * presence, means[halves ^ 1]  # rows by blocks
         gap, first_stage = ((change - proxy) * instrument).sum(axis=1), (proxy * instrument).sum(axis=1)
         usable = first_stage > _FEWEST_BLOCKS * np.abs(proxy * instrument).mean(axis=1)
-        usable &= np.bincount(halves)[halves] >= FEWEST_PLACES
-        if usable.mean() < 0.5 or not _move_together(means[0::2], means[1::2]):
-            return None
+        usable &= _move_together(means[0::2], means[1::2])
         return 1 + np.divide(gap, first_stage, out=np.zeros(len(gap)), where=usable)
 
 

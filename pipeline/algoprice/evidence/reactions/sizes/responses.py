@@ -23,6 +23,7 @@ from algoprice.evidence.reactions.sizes.scales import Scale, Scales
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, COST_FILE, OTHER_MARKETS, ROUNDS
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.panel import Panel
+from algoprice.workers import in_order
 
 Pair = tuple[str, str]
 
@@ -181,19 +182,21 @@ class _Sample:
     def _paths(
         self, design: str, scale: Scale, work: float, joint: int, early: Mapping[tuple[int, int], int]
     ) -> dict[tuple[int, int, str], Path]:
-        length, paths = scale.steps.length, {}
+        length = scale.steps.length
         shifts = {pair: min(-(-early[pair] // length), scale.lags) for pair in self._directions}
         equations = self._equations(design, replace(scale, lags=scale.lags + max(shifts.values())), work)
-        for responder in range(len(self.changes)):
-            movers = {}
-            for (mover, other), shift in shifts.items():
-                if other == responder:
-                    lags = sorted({joint, *(mark // length for mark in self._marks((mover, responder)))})
-                    unordered = self.visibility[mover, responder].unordered // length
-                    movers[mover] = Lags(shift, shift + unordered, [shift + lag for lag in lags if lag <= scale.lags])
-            for (mover, direction), path in (equations.solve(responder, movers) if movers else {}).items():
-                paths[mover, responder, direction] = replace(path, values=path.values[: scale.lags + 1])
-        return paths
+        movers: dict[int, dict[int, Lags]] = {}
+        for (mover, responder), shift in shifts.items():
+            lags = sorted({joint, *(mark // length for mark in self._marks((mover, responder)))})
+            wanted = [shift + lag for lag in lags if lag <= scale.lags]
+            unordered = shift + self.visibility[mover, responder].unordered // length
+            movers.setdefault(responder, {})[mover] = Lags(shift, unordered, wanted)
+        solved = in_order(lambda own: equations.solve(own, movers[own]), list(movers), "sizes of changes")
+        return {
+            (mover, responder, direction): replace(path, values=path.values[: scale.lags + 1])
+            for responder, paths in zip(movers, solved, strict=True)
+            for (mover, direction), path in paths.items()
+        }
 
     def _equations(self, design: str, scale: Scale, work: float) -> Equations:
         count, steps = self._affordable(scale, work), scale.steps
@@ -207,7 +210,8 @@ class _Sample:
             if self.costs:
                 seller = seller.where(self._costed(products[seller.products], steps, self.costs))
             if design == BY_PRODUCT:
-                seller = seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid))
+                for_cost = self.control is not None and costs is None
+                seller = seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid), for_cost)
                 sellers.append(seller.net_of_own_days(times_of_day(steps, self.grid)))
             else:
                 sellers.append(seller.pooled().net_of_routine(routine_slots(steps, self.grid)))
