@@ -1,6 +1,7 @@
 """The exact calibration, its mergers and measured conduct, against direct numerical solutions."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from scipy.optimize import fsolve
 
 import algoprice as ap
 from algoprice.market.exact.measured_conduct import measured_effect
+from algoprice.market.exact.support import weigh_evidence
+from algoprice.market.tables import MEASURED_SLOPES
 from benchmarks import ranges
 from benchmarks.backward_induction import Game, percent_above
 from tests.market.independent import calibrated, linear_game, proportional, tiers_among
@@ -102,7 +105,8 @@ def test_a_merger_under_each_conduct_starts_from_todays_prices(structure, saving
 def conjectured_effect(prices, shares, in_logs, owners, recapture):
     """The costs at which no firm gains from a price change that its rivals answer, and then Bertrand at those."""
     game = linear_game(prices, shares, 40 * proportional(shares, recapture), prices, [range(5)], owners)
-    moves = np.eye(5) + (in_logs * prices[:, None] / prices).T
+    direct = in_logs * prices[:, None] / prices
+    moves = np.array([np.linalg.solve(np.eye(5) - direct * (1 - held[:, None]), held) for held in np.eye(5)])
     cares_for = game.owners[:, None] == game.owners
 
     def gains(costs):
@@ -117,7 +121,7 @@ def conjectured_effect(prices, shares, in_logs, owners, recapture):
 def test_measured_conduct_is_that_of_sellers_who_expect_the_measured_answers(structure):
     random, prices, shares, _, owners = drawn(structure)
     rivals = np.array(owners)[:, None] != owners
-    slopes, errors = random.uniform(-0.05, 0.3, (5, 5)) * rivals, 0.03 * rivals
+    slopes, errors = random.uniform(-0.05, 0.2, (5, 5)) * rivals, 0.02 * rivals
     found = measured_effect(fitted(structure, prices, shares, recapture=0.8, mean_margin=0.2).family, slopes, errors, 0)
     assert found.markup == pytest.approx(conjectured_effect(prices, shares, slopes, owners, 0.8), rel=1e-6)
     assert found.price == pytest.approx(100 / (0.8 + 0.2 / (1 + found.markup / 100)) - 100)
@@ -127,15 +131,25 @@ def test_measured_conduct_is_that_of_sellers_who_expect_the_measured_answers(str
     assert found.markup_high - found.markup_low == pytest.approx(2 * 1.96 * spread, rel=0.2)
 
 
-def test_the_slopes_that_the_order_implies_give_the_models_own_effect():
-    _, prices, shares, tiers, owners = drawn("three tiers")
+def test_the_rules_of_the_equilibrium_are_the_implied_slopes_and_give_the_models_own_effect():
+    """A rule's slope is on one slower seller's price, with those of the other slower sellers held fixed."""
+    _, prices, shares, tiers, owners = drawn("four tiers")
     game, slopes = calibrated(prices, shares, proportional(shares, 0.8), 0.2, tiers, owners), np.zeros((5, 5))
-    for faster, tier in enumerate(tiers, 1):
-        for mover in tier:
-            moved = prices + np.eye(5)[mover]
-            slopes[:, mover] = (game.solve(moved, faster) - moved) * prices[mover] / prices
-    fit = fitted("three tiers", prices, shares, recapture=0.8, mean_margin=0.2)
+    for number, tier in enumerate(tiers):
+        for mover in chain(*tiers[:number]):
+            slopes[tier, mover] = ((game.solve(prices + np.eye(5)[mover], number) / prices - 1) * prices[mover])[tier]
+    fit = fitted("four tiers", prices, shares, recapture=0.8, mean_margin=0.2)
     assert measured_effect(fit.family, slopes, 0 * slopes, 0).markup == pytest.approx(fit.effects.markup, rel=1e-6)
+    pairs = weigh_evidence(fit.family, MEASURED_SLOPES.frame()).pairs
+    places = tuple(pairs[role].map(NAMES.index) for role in ("responder", "mover"))
+    assert list(pairs["implied"]) == pytest.approx(slopes[places], abs=1e-7)
+
+
+def test_answers_to_answers_that_never_die_down_give_no_point():
+    _, prices, shares, _, _ = drawn("three tiers")
+    slopes = 0.4 * (1 - np.eye(5))
+    found = measured_effect(fitted("three tiers", prices, shares, recapture=0.5).family, slopes, 0 * slopes, 0)
+    assert np.isnan([found.markup, found.markup_high]).all()
 
 
 def test_stated_ranges_hold_the_truth_in_markets_of_other_forms():

@@ -58,9 +58,10 @@ def test_the_truth_is_the_equilibrium_of_its_own_demand():
     assert len(found["slopes"]) == 5
     for pair in found["slopes"]:
         j, k = (list(SELLERS).index(pair[role]) for role in ("mover", "responder"))
-        faster = next(number for number, tier in enumerate(game.tiers, 1) if j in tier)
-        reply = game.solve(prices + np.eye(4)[j], faster)[k] - prices[k]
-        assert pair["slope"] == pytest.approx(reply * prices[j] / prices[k])
+        tier_of = {seller: number for number, tier in enumerate(game.tiers) for seller in tier}
+        for name, first_to_reply in (("slope", tier_of[k]), ("total", tier_of[j] + 1)):
+            reply = game.solve(prices + np.eye(4)[j], first_to_reply)[k] - prices[k]
+            assert pair[name] == pytest.approx(reply * prices[j] / prices[k])
 
 
 def test_the_twin_has_the_same_demand_and_shocks_at_bertrand_prices():

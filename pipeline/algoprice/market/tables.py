@@ -239,7 +239,7 @@ SLOPE_TESTS = _table(
         **_SLOPE,
         "responder_faster": _flag("Whether the responder is the faster, so that the effect rests on its answer."),
         "weight": _number("The pair's share of the sales that all answers could keep for the movers."),
-        "implied": _number("The model's slope, in logs."),
+        "implied": _number("The model's slope, in logs and with the other rivals' prices held fixed."),
         **_ends("implied", "over recapture"),
         "test": _text(
             "`agrees`, `stronger`, `weaker`, `ruled out`, `too steep`, `not in the model`, `may be shared costs`, "

@@ -111,6 +111,9 @@ def _tested(pairs: pd.DataFrame) -> pd.DataFrame:
 def _implied(family: Family, own_slopes: np.ndarray | None) -> pd.DataFrame:
     """Each pair's slope in the model, averaged over the markets in which the two meet.
 
+    Slopes are measured with the responder's other rivals held fixed, so the model's are too: if R holds the replies
+    in the end, those that pass through no other seller are I - R^-1.
+
     A pair's weight is s_j D_jk: the sales that the mover j would keep for each unit of the responder k's answer.
     """
     market, unknowns = family.market, family.unknowns
@@ -120,7 +123,8 @@ def _implied(family: Family, own_slopes: np.ndarray | None) -> pd.DataFrame:
         patterns[0] = own_slopes
     at_stake = (family.sizes[:, None] * family.shares)[..., None] * diversion_ratios(patterns[0])  # at [., j, k]
     weight = at_stake.sum(axis=0)
-    in_logs = anticipated_replies(patterns, game).mT * family.prices[:, None] / family.prices
+    direct = np.eye(len(market.sellers)) - np.linalg.inv(anticipated_replies(patterns, game))
+    in_logs = direct.round(12).mT * family.prices[:, None] / family.prices
     mover, responder = np.nonzero((weight > 0) & (game.weights < 1))
     implied = (at_stake * in_logs).sum(axis=1)[:, mover, responder] / weight[mover, responder]
     names, tiers = np.array(market.sellers), np.array([tier_of(market.order, seller) for seller in market.sellers])

@@ -89,9 +89,12 @@ class PlantedMarket:
         return Rule(float(row @ self.own_slopes[rest]), dict(zip(slower.tolist(), on_rivals.tolist(), strict=True)))
 
     def truth(self) -> dict[str, Any]:
-        """In JSON's types. Effects are percentages above Bertrand, at this market's shares."""
+        """In JSON's types. Effects are percentages above Bertrand, at this market's shares.
+
+        A ``slope`` is in logs, with the other rivals' prices held fixed. Its ``total`` lets them reply too.
+        """
         shares, prices, bertrand = self.shares, self.prices, self.under_bertrand.prices
-        markups, in_logs = prices - self.costs, self.replies * prices / prices[:, None]
+        markups, to_logs = prices - self.costs, prices / prices[:, None]
         return {
             "markup": _plain(100 * (shares @ markups / (shares @ (bertrand - self.costs)) - 1)),
             "price": _plain(100 * (shares @ prices / (shares @ bertrand) - 1)),
@@ -102,7 +105,12 @@ class PlantedMarket:
             "costs": self._named(self.costs),
             "demand": {"intercepts": _plain(self.intercepts), "slopes": _plain(self.slopes)},
             "slopes": [
-                {"mover": self.sellers[j], "responder": self.sellers[k], "slope": _plain(in_logs[k, j])}
+                {
+                    "mover": self.sellers[j],
+                    "responder": self.sellers[k],
+                    "slope": _plain(self.rule(k).rivals[j] * to_logs[k, j]),
+                    "total": _plain(self.replies[k, j] * to_logs[k, j]),
+                }
                 for j, k in np.argwhere(self.tier[:, None] < self.tier)
             ],
         }
