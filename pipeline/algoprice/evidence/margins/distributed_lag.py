@@ -16,6 +16,7 @@ That is generalised least squares if no series comes or goes, and is unbiased if
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -169,10 +170,10 @@ def _cells(part: Panel, spells: NDArray, cost_series: NDArray, count: int, desig
     row, day = (part.seller_of[series] * count + cost_series) * shape[2], design.day[start]
     joined = same_as_last(series) & (start - np.roll(end, 1) <= part.grid.periods_in(24 * _LONGEST_GAP_DAYS))
     first, last = ends_of_runs(~joined)
-    counts = covering(row[first] + day[first] + 1, row[first] + design.day[end[last] - 1] + 1, np.prod(shape))
+    counts = covering(row[first] + day[first] + 1, row[first] + design.day[end[last] - 1] + 1, math.prod(shape))
     counted = day > np.repeat(day[first], last - first + 1)  # a run's first day has no day before
     change = np.diff(np.log(price) if design.in_logs else price, prepend=0) * counted
-    return counts.reshape(shape), np.bincount(row + day, change, np.prod(shape)).reshape(shape)
+    return counts.reshape(shape), np.bincount(row + day, change, math.prod(shape)).reshape(shape)
 
 
 def _add(total: Moments, regressors: NDArray, count: NDArray, change: NDArray, design: Design) -> None:

@@ -70,7 +70,7 @@ class BlockFit:
         angles = np.pi * np.outer(np.arange(1, frequencies + 1), np.arange(len(xx)) + 0.5) / len(xx)
         return cls(coefficients, length, xx, inverse, xy - xx @ coefficients, np.sqrt(2) * np.cos(angles))
 
-    def combined(self, weights: NDArray[np.float64]) -> Estimates:
+    def combined(self, weights: NDArray) -> Estimates:
         """``weights @ coefficients``, for (sums, slopes) weights on the first terms.
 
         With h = (X'X)^-1 w, the variance is h'X'Xh times sum(L_j^2) / trace(C). Here L_j = sum over g of c_jg h's_g,

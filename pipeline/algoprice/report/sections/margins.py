@@ -1,7 +1,6 @@
 """Margins over a series of costs, and how fast costs reach prices."""
 
 from matplotlib.figure import Figure as Canvas
-from matplotlib.lines import Line2D
 
 from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS, MARGINS, MARGINS_OVER_TIME
 from algoprice.report.findings.margins import asymmetry, margin, pass_through
@@ -99,8 +98,7 @@ def responses(study: Study) -> list[Figure]:
         for direction in directions:
             path, (name, colour, style) = pooled[pooled["direction"] == direction], _LINES[direction]
             axes.fill_between(path["days"], path["lower"], path["upper"], color=colour, alpha=0.13, linewidth=0)
-            axes.plot(path["days"], path["estimate"], style, color=colour)
-            key[name] = Line2D([], [], color=colour, linestyle=style)
+            (key[name],) = axes.plot(path["days"], path["estimate"], style, color=colour)
         axes.set(xlim=(0, pooled["days"].max()), xlabel="Days after the change in cost", ylabel=heading)
         axes.locator_params(axis="x", integer=True)
         few_ticks(axes, 5)
