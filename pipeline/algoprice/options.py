@@ -80,6 +80,8 @@ def _complaint(problem: ErrorDetails) -> str:
         return problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "missing":
         return "this key is required. Add it."
+    if problem["type"] == "too_long":
+        return f"may have {problem['ctx']['max_length']:,} entries at most. Give fewer."
     if problem["type"] in ("model_type", "dict_type"):
         return f"should hold keys with values, not {problem['input']!r}."
     wanted = problem["msg"].removeprefix("Input ").replace("valid tuple", "list")
