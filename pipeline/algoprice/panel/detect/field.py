@@ -23,6 +23,7 @@ _CELLS_TRIED = 2_000
 _PLAUSIBLE_SECONDS = (25 * 365 * DAY, 70 * 365 * DAY)  # a bare number is a time only from 1995 to 2040
 _FLAG = r"(?i)^(true|false|t|f|yes|no|y|n|0|1|wahr|falsch|ja|nein|oui|non|vrai|faux|s[ií]|tak|nie|да|нет|是|否)$"
 _LINK = r"(?i)^((https?:)?//[^/]+/.|/\S+/|data:)|\.(jpe?g|png|webp|gif|svg|avif)(\?|$)"
+_SMALL_NUMBER = r"^\d{1,4}([.,]\d+)?$"
 _PICTURE = r"(?i)\.(jpe?g|png|webp|gif|svg|avif)(\?|$)"
 _UNIT = r"(?i)^(per |/)?(100 ?)?(m?g|kg|[mcd]?l|oz|lbs?|ea|each|pcs?|pk|stk?|szt|un|шт|кг|г|мл|л|eur|usd|gbp|[$€£])\.?$"
 
@@ -83,7 +84,7 @@ class Field:
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
         """The cells tried as amounts, NaN where they are none."""
-        is_text = self.share_like(r"\pN") < 0.1 or self.share_like(r"(\pL.*){12}") > 0.9
+        is_text = self.share_like(r"\pN") < 0.1 or (self.length > 10 and self.share_like(r"(\pL.*){12}") > 0.9)
         return np.full(len(self.tried.codes), np.nan) if is_text else _amounts(self.tried)
 
     @cached_property
@@ -94,7 +95,7 @@ class Field:
     @cached_property
     def seconds(self) -> NDArray[np.float64]:
         """The cells tried as times, NaN where they are none."""
-        if self.share_like(r"\pN") < 0.5:
+        if self.share_like(r"\pN") < 0.5 or self.share_like(_SMALL_NUMBER) > 0.5:
             return np.full(len(self.tried.codes), np.nan)
         seconds = stamps_of([self.tried])
         implausible = (seconds < _PLAUSIBLE_SECONDS[0]) | (seconds > _PLAUSIBLE_SECONDS[1])

@@ -164,8 +164,8 @@ class _Layout:
         fewest = 1 if own in self._asked or (not name and "key" in self._asked) else _FEWEST_ENTRIES
         if len(nested) == len(keys) >= (min(fewest, 2) if self.request.columns else fewest) and _alike(nested, dict):
             return Step.ENTRIES
-        lists = [key for key, values in nested.items() if type(values[0]) is list]
-        return Step.LISTS if len(lists) >= min(fewest, 2) and _alike(nested, list) else None
+        list_count = sum(type(values[0]) is list for values in nested.values())
+        return Step.LISTS if list_count >= min(fewest, 2) and _alike(nested, list) else None
 
     def _add(self, name: str, path: Path) -> None:
         self.columns.setdefault(name, path)
@@ -209,10 +209,10 @@ class _Layout:
 
     def cells(self, wanted: Sequence[str]) -> tuple[list[list[Any]], list[int]]:
         """The columns of these names, and which rows stand for a record that could not be read."""
-        names = [
+        spelt = [
             self._named.get(name) or (name if name in self.columns else name.removeprefix(_TOP)) for name in wanted
         ]
-        names = [name if name in self.columns else None for name in names]
+        names = [name if name in self.columns else None for name in spelt]
         rows = _Rows(self, {(): self.records})
         main = self._main_list(list(filter(None, names)))
         for path in _splits(main):

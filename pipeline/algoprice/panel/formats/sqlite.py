@@ -109,8 +109,9 @@ def _quoted(name: str) -> str:
 
 def _query(database: sqlite3.Connection, table: str, is_view: bool) -> _Query | None:
     """None for a view that names what is no longer there."""
-    source, columns, in_utc = f"{_quoted(table)} AS t0", {}, []
-    aliases, pending = count(1), [(table, "t0", "", (table,))]
+    source, aliases, in_utc = f"{_quoted(table)} AS t0", count(1), []
+    columns: dict[str, str] = {}
+    pending: list[tuple[str, str, str, tuple[str, ...]]] = [(table, "t0", "", (table,))]
     for name, alias, prefix, way in pending:
         try:
             described = database.execute("SELECT name, dflt_value FROM pragma_table_xinfo(?)", [name]).fetchall()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -163,7 +164,7 @@ class BlockParser:
         )
 
 
-def unfolded(arrays: dict[str, NDArray[np.generic]], columns: int) -> dict[str, NDArray[np.generic]]:
+def unfolded(arrays: dict[str, Any], columns: int) -> dict[str, Any]:
     """The ``fate``, ``key`` and ``stamp`` of all the prices of a chunk that has this many price ``columns``."""
     if columns == 1:
         return {}

@@ -174,12 +174,12 @@ def _tidy(text: pa.Array) -> pa.Array:
 
 
 def _written(text: pa.Array, date_order: str | None, zones: tuple[str, ...], epoch: str | None) -> Stamps:
-    unusual = pc.invert(pc.match_substring_regex(text, _STAMP))
+    unusual = pc.invert(pc.match_substring_regex(text, _fitted(_STAMP, text)))
     if len(rare := text.filter(unusual)):
         for pattern, replacement in _RESPELLINGS:
-            rare = pc.replace_substring_regex(rare, pattern, replacement)
+            rare = pc.replace_substring_regex(rare, _fitted(pattern, rare), replacement)
         text = pc.replace_with_mask(text, unusual, pc.utf8_rtrim(rare, " "))
-    parts = pc.extract_regex(text, _STAMP)
+    parts = pc.extract_regex(text, _fitted(_STAMP, text))
     seconds, by_order = _clock(parts), _days(parts, zones[-1])
     number, is_in_utc, is_count = _counted(text, epoch)
     instants, offsets = {}, {}
@@ -194,6 +194,13 @@ def _written(text: pa.Array, date_order: str | None, zones: tuple[str, ...], epo
     readings = Readings(instants[date_order], instants[date_order]) if date_order else Readings.of(instants)
     years = None if date_order else short_years(by_order)
     return Stamps(readings, ahead, is_count, years, swapped, _has_words(parts, ["a", "b", "zone"]))
+
+
+def _fitted(pattern: str, text: pa.Array) -> str:
+    """The pattern with only ASCII's letters, if the text has no others. All of Unicode's take 0.1 s to compile."""
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        return pattern
+    return pattern.replace(r"\pM", "").replace(r"[\pL", "[a-z").replace(r"\pL", "[a-z]")
 
 
 def _has_words(parts: pa.Array, names: list[str]) -> bool:
@@ -285,7 +292,8 @@ def _counted(text: pa.Array, epoch: str | None) -> tuple[Floats, NDArray[np.bool
         [number - _EXCEL_EPOCH, number - _JULIAN_EPOCH, number - origin],
         np.where(number == 0, 0, np.nan),
     )
-    seconds, is_count = np.round(days * DAY), np.zeros(len(number), bool)
+    seconds: Floats = np.round(days * DAY)
+    is_count = np.zeros(len(number), bool)
     for per_second in (1, 1e3, 1e6, 1e9):
         fits = (number >= 1e8 * per_second) & (number < 1e11 * per_second)
         seconds[fits] = np.floor(number[fits] / per_second + 0.005) - origin * DAY
@@ -301,5 +309,5 @@ def _times_of_day(column: RawColumn) -> tuple[Floats, pa.Array]:
     text = pc.replace_substring_regex(text, r"^(\d+)\.0$", r"\1")
     if (number >= 100).any():  # hours and minutes run together, and a number loses its leading zeros
         text = pc.if_else(pc.ascii_is_decimal(text), pc.utf8_lpad(text, 6 if (number > 2400).any() else 4, "0"), text)
-    parts = pc.extract_regex(text, f"^{_CLOCK}$")
+    parts = pc.extract_regex(text, _fitted(f"^{_CLOCK}$", text))
     return np.round(number * DAY) if is_fraction else np.where(flags(parts.is_null()), np.nan, _clock(parts)), parts

@@ -89,7 +89,7 @@ def _local_names(zone: str) -> dict[str, str]:
     from babel.core import get_global
 
     country, canonical = locales.country_of(zone), get_global("zone_aliases").get(zone, zone)
-    names = {}
+    names: dict[str, str] = {}
     for locale in locales.of_country(country) if country else ():
         for known in (locale.meta_zones.get(get_global("meta_zones").get(canonical)), locale.time_zones.get(canonical)):
             short = known.get("short", {}) if known else {}
