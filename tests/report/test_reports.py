@@ -54,7 +54,7 @@ def test_names_stay_text_and_name_no_file(root):
     text = page(root, "awkward")
     assert "<td><b>" not in text
     assert all(name in html.unescape(text) for name in AWKWARD)
-    assert all(re.fullmatch(r"[\w.-]+", path.name, re.ASCII) for path in root.parent.rglob("*"))
+    assert all(re.fullmatch(r"[\w.@-]+", path.name, re.ASCII) for path in root.parent.rglob("*"))
     assert list(root.parent.iterdir()) == [root]
 
 

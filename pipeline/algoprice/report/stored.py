@@ -32,14 +32,10 @@ class Study:
         """One result by itself. Its record stands in for every stage's."""
         return cls("", defaultdict(lambda: record, result=record), {})
 
-    def table(self, table: StoredTable | str, name: str = "") -> pd.DataFrame:
-        if isinstance(table, str):
-            return self._record(table).tables.get(name, pd.DataFrame())
+    def table(self, table: StoredTable) -> pd.DataFrame:
         return table.read(self._record(table.stage))
 
-    def value(self, value: StoredValue | str, name: str = "") -> Any:
-        if isinstance(value, str):
-            return self._record(value).values.get(name)
+    def value(self, value: StoredValue) -> Any:
         return value.read(self._record(value.stage))
 
     def notes(self, stage: str, *topics: str) -> list[Note]:

@@ -110,10 +110,9 @@ def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.Data
         found = [own, *(headline_effects(fit, mergers) for fit in calibration.alternatives)]
         fits = np.array([[row.price for row in rows] for rows in found]).T
     low, high = np.fmin.reduce(fits, axis=1), np.fmax.reduce(fits, axis=1)
-    curvatures = [calibration.curvature, *[1.0] * (len(cases) - 1)]
-    others = np.array(
-        [calibration.ranges_of(case, [Measure("price")], by)[0] for case, by in zip(cases, curvatures, strict=True)]
-    )
+    price = [Measure("price")]
+    of_speed = calibration.ranges_of(against_bertrand, price, calibration.curvature)
+    others = np.concatenate([of_speed, *(calibration.ranges_of(case, price) for case in cases[1:])])
 
     table = table.assign(price_low=np.fmin(low, others[:, 0]), price_high=np.fmax(high, others[:, 1]))
     table = table.assign(fit_low=low, fit_high=high, **linear)
