@@ -37,7 +37,9 @@ def test_nsw(run):
     assert levels["estimate"].to_dict() == pytest.approx(expected | {"Coles Express": 0.0411}, abs=0.001)
     assert levels.at["BP", "n"] == pytest.approx(20.34e6, rel=0.001)
     assert set(sellers["schedule"]) == {"unscheduled"}
-    assert "reacts" not in set(reactions["verdict"])
+    reacting = reactions[reactions["verdict"] == "reacts"]
+    assert set(reacting["basis"]) == {"net of cost"}
+    assert "Metro Fuel" not in set(reacting["mover"])
 
 
 def test_the_two_allergy_drugs(run):

@@ -1,0 +1,116 @@
+"""One market of each kind in which timing misleads. benchmarks/reactions.py has the rates over many."""
+
+from functools import cache
+
+import pandas as pd
+import pytest
+
+import algoprice as ap
+from algoprice.evidence.reactions import placebos
+from algoprice.evidence.reactions.tables import GRAVE
+from algoprice.panel.partitions import split
+from algoprice.report.findings.reactions import reactions as finding
+from algoprice.report.stored import Study
+from benchmarks import hard_markets
+from benchmarks.hard_markets import KINDS
+
+
+@cache
+def studied(name):
+    market = KINDS[name].make(0)
+    return market.slopes, ap.reactions(market.read())
+
+
+def by_pair(table):
+    return table.set_index(["mover", "responder"])
+
+
+@pytest.mark.parametrize("name", [name for name, kind in KINDS.items() if kind.identified])
+def test_only_true_followers_react_and_their_slopes_come_back(name):
+    truth, found = studied(name)
+    verdicts = by_pair(found.verdicts)["verdict"]
+    assert set(verdicts[verdicts == "reacts"].index) == (set(truth) if KINDS[name].seen else set())
+    assert set(by_pair(found.table[found.table["verdict"] == "reacts"]).index) <= set(truth)
+    for pair, slope in truth.items():
+        if pd.notna(slope):
+            row = by_pair(found.slopes).loc[pair]
+            assert abs(row["slope"] - slope) < 3 * row["std_error"] < 0.4
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("A crawl that reaches the follower late", "scraped at different times"),
+        ("Feeds published at different hours", "that of publication"),
+        ("Scrapes that a rival's change prompts", "prompt a scrape"),
+        ("A follower", "On timing alone"),
+    ],
+)
+def test_the_finding_carries_the_doubt(name, words):
+    found = studied(name)[1]
+    (warning,) = finding(Study.of(found.to_record())).warnings
+    assert words in warning
+    assert warning in [note.text for note in found.notes if note.code == GRAVE]
+
+
+@pytest.mark.parametrize(
+    ("name", "opening"),
+    [
+        ("A follower", "F changes prices after L, with"),
+        ("A follower of chain-wide rounds", "F changes prices after L, following"),
+        ("Local markets, a follower", "Net of cost, F reacts to L, following"),
+        ("A cost taken up late, with costs", "No seller is shown to react"),
+    ],
+)
+def test_only_a_verdict_net_of_cost_is_called_a_reaction(name, opening):
+    assert finding(Study.of(studied(name)[1].to_record())).text.startswith(opening)
+
+
+def test_costs_take_the_shared_part_out_of_pass_through():
+    market = hard_markets.shared_cost(1, slope=0.3)
+    panel = ap.read_panel(market.prices)
+    raw, net = (
+        ap.pass_through(panel, costs=costs).table.query("mover == 'L' and direction == 'all' and horizon_hours == 72")
+        for costs in (None, market.costs)
+    )
+    assert (raw["basis"].item(), net["basis"].item()) == ("timing", "net of cost")
+    assert abs(net["estimate"].item() - 0.3) < 3 * net["std_error"].item()
+    assert raw["lower"].item() > max(0.3, net["upper"].item())
+
+
+def test_costs_that_cover_little_are_not_used_and_a_warning_says_so():
+    market = hard_markets.shared_cost(1, slope=0)
+    found = ap.reactions(ap.read_panel(market.prices), costs=market.costs.query("product < '005'"))
+    assert set(found.verdicts["basis"]) == {"timing"}
+    assert any("cover less than half" in note.text for note in found.notes)
+
+
+def test_who_answers_whom_more():
+    found = studied("Answers both ways, no costs")[1]
+    assert set(found.verdicts["verdict"]) == {"moves together"}
+    row = found.answers.set_index("direction").loc["all"]
+    assert (row["mover"], row["responder"]) == ("L", "F")
+    assert row["difference_p"] < 0.05
+    assert row[["estimate", "reverse"]].tolist() == pytest.approx([0.6, 0.3], abs=0.15)
+
+
+def test_rounds_are_counted_and_timed():
+    rounds = studied("A follower of chain-wide rounds")[1].rounds.query("mover == 'L'")
+    assert len(rounds)
+    assert (rounds["followed"] > 0.8).all()
+    assert rounds["median_hours"].between(4, 10).all()
+
+
+def test_partitions_change_nothing():
+    panel = hard_markets.local_markets(0, slope=0.4).read()
+    whole, parts = ap.pass_through(panel), ap.pass_through(split(panel, 3))
+    for name in ("table", "response_times", "price_matching"):
+        pd.testing.assert_frame_equal(getattr(whole, name), getattr(parts, name), rtol=1e-8, atol=1e-8)
+
+
+def test_a_large_panels_placebos_take_a_sample_and_say_so(monkeypatch):
+    monkeypatch.setattr(placebos, "_MOST_SPELLS", 1200)
+    found = ap.placebos(split(hard_markets.follower(0, slope=0.6).read(), 2), placebo_weeks=[2])
+    sizes = found.table.query("mover == 'L'").set_index("shift_weeks")["n"]
+    assert 0 < sizes[2] < 0.8 * sizes[0]
+    assert "of the 30 products" in found.notes[-1].text
