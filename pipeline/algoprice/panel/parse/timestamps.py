@@ -292,7 +292,7 @@ def _counted(text: pa.Array, epoch: str | None) -> tuple[Floats, NDArray[np.bool
         [number - _EXCEL_EPOCH, number - _JULIAN_EPOCH, number - origin],
         np.where(number == 0, 0, np.nan),
     )
-    seconds: Floats = np.round(days * DAY)
+    seconds = np.asarray(np.round(days * DAY), np.float64)
     is_count = np.zeros(len(number), bool)
     for per_second in (1, 1e3, 1e6, 1e9):
         fits = (number >= 1e8 * per_second) & (number < 1e11 * per_second)
