@@ -186,7 +186,7 @@ class Alignment:
         )
 
     def _related_codes(self) -> None:
-        """A code with its range's letters before it, or a colour's or a market's after it: W150 and DSC-W150B."""
+        """A code with its range's letters before it, or a colour's or a market's after it: R420 and QX-R420B."""
         for side, other in self.both_ways:
             for at, token in side.unmatched(Kind.CODE):
                 related = [(model, text) for text in other.runs if (model := self._relation(token.text, text))]

@@ -138,7 +138,7 @@ def _of_chunk(chunk: str) -> tuple[Token, ...]:
     parts = re.split(r"[-/.]", chunk)
     if not any(map(str.isdigit, chunk)):
         return tuple(Token(sys.intern(vocabulary.SPELLINGS.get(part, part)), Kind.WORD) for part in parts)
-    if len(parts) > 1 and (counted := re.fullmatch(r"([\d.]{1,4})-([^\W\d]{3,}(?:[-/]\D+)?)", chunk)):  # 5-disc
+    if len(parts) > 1 and (counted := re.fullmatch(r"([\d.]{1,4})-([^\W\d]{3,}(?:[-/]\D+)?)", chunk)):  # 4-slice
         return (*_tokens(counted[1]), *_tokens(counted[2]))
     if counted := _COUNTED_THINGS.fullmatch(chunk):
         return (*_tokens(counted[1]), *_tokens(counted[2]))
