@@ -54,7 +54,7 @@ def documents(
                 if name not in without and (name in only or not only):
                     shown = not field.is_required() and field.default_factory is None and field.default is not None
                     text = f"{name}{f' = {field.default!r}' if shown else ''}: {field.description}"
-                    entries.append(textwrap.fill(text, 116, initial_indent=" " * 8, subsequent_indent=" " * 12))
+                    entries.append(textwrap.fill(text, 116, initial_indent=" " * 4, subsequent_indent=" " * 8))
         function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", "\n".join(entries).lstrip())
         return function
 
