@@ -67,7 +67,7 @@ def test_only_a_verdict_net_of_cost_is_called_a_reaction(name, opening):
 
 
 def test_costs_take_the_shared_part_out_of_pass_through():
-    market = hard_markets.shared_cost(1, slope=0.3)
+    market = hard_markets.shared_cost(0, slope=0.3)
     panel = ap.read_panel(market.prices)
     raw, net = (
         ap.pass_through(panel, costs=costs).table.query("mover == 'L' and direction == 'all' and horizon_hours == 72")

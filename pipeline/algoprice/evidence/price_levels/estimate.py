@@ -125,7 +125,8 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
         raise NotEstimableError(f"Price levels cannot be estimated: {whole}")
 
     compared = [gaps[number][0] for number in whole.known]
-    rows, notes = [], list(_caveats(panel, whole, [base, *compared], apart, timing.base, options))
+    rows: list[dict[str, Any]] = []
+    notes = list(_caveats(panel, whole, [base, *compared], apart, timing.base, options))
     for sample, own in wanted.items():
         if isinstance(levels := fits[sample], NotEstimableError):
             notes.append(Note(TOPIC, "skipped", f"The sample {sample} is not estimated: {levels}"))

@@ -86,7 +86,9 @@ def fit_levels(
         if options.clustered and (known := _known(comparison, found)):
             products, periods = found.fits[0].effective_clusters()["product"], comparison.periods
             if products[known].max() < options.min_clusters:
-                stretches[comparison] = np.unique(periods.start + np.arange(_STRETCHES + 1) * len(periods) // _STRETCHES)
+                stretches[comparison] = np.unique(
+                    periods.start + np.arange(_STRETCHES + 1) * len(periods) // _STRETCHES
+                )
                 spans[comparison] = f"time ({len(stretches[comparison]) - 1} stretches)"
     fitted, edges = fitted | _fit(panel, stretches, options), edges | stretches
     return [_levels(own, fitted[own], spans[own], edges[own], options) for own in comparisons]
@@ -109,7 +111,9 @@ def _levels(
     try:
         fitted.require_sample()
         if not (known := _known(comparison, fitted)):
-            raise NotEstimableError("no other seller has a price for one of the base seller's products in these periods.")
+            raise NotEstimableError(
+                "no other seller has a price for one of the base seller's products in these periods."
+            )
         inference = Inference.of(fitted.fits[0], options, known)
     except NotEstimableError as error:
         return error

@@ -92,7 +92,7 @@ def _on_errors(tests: Sequence[TimingTest], options: RegressionOptions) -> Itera
     bunched = sum(robust.weeks is not None for robust in by_product)
     if bunched > max(_BY_CHANCE * len(tests), 2):
         yield (
-            f"In {some_of(bunched, len(tests), 'regression')} the products move as one, so errors clustered by "
-            "product are too small. The verdicts allow for this. For standard errors that do too, set "
+            f"In {some_of(bunched, len(tests), 'timing regression')} the products move as one, so errors clustered "
+            "by product are too small. The verdicts allow for this. For standard errors that do too, set "
             "regressions.errors to two_way."
         )

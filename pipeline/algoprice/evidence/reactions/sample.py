@@ -50,7 +50,7 @@ class Census:
         return cls(spells, stretches, local, order)
 
 
-def affordable(load: NDArray[np.float64]) -> int:
+def affordable(load: NDArray[np.floating]) -> int:
     """How many products, taken in order, fit a budget of which each takes the share ``load``. Two always do."""
     return max(int(np.searchsorted(np.cumsum(load), 1, "right")), min(len(load), 2))
 

@@ -36,7 +36,7 @@ def slopes_table(verdicts: Mapping[Pair, Verdict]) -> pd.DataFrame:
 
 def paths_table(verdicts: Mapping[Pair, Verdict], responses: Responses, horizons: Sequence[float]) -> pd.DataFrame:
     """Pass-through in the day before the mover's change, in its own period, and by each of the ``horizons``."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for pair, labels, response in _measured(verdicts):
         for direction, curve in response.curves.items():
             shared = labels | {"direction": direction, "n": curve.observations, "errors": curve.clusters.describe()}

@@ -150,8 +150,8 @@ class _Evidence:
                     "same as an answer to chain-wide moves."
                 )
                 return self._sized(TOGETHER, reason, response, Doubt.ONLY_IN_ALL_MARKETS)
-        if other := next(filter(self._at_once, designs), None):
-            return replace(self._unordered(other), response=response, basis=response.basis)
+        if at_once := next(filter(self._at_once, designs), None):
+            return replace(self._unordered(at_once), response=response, basis=response.basis)
         if response.slope.lower > 0:
             reason = (
                 f"Net of cost, the prices of {responder} move with those of {mover}, but the part that is seen to come "

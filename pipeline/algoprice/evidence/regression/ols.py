@@ -149,7 +149,7 @@ class Fit(LeastSquares):
 
     def _uncorrected(self, kind: Covariance) -> Floats:
         if kind == "conventional":
-            return self._bread * max(self.residual @ self.within.cross @ self.residual, 0) / self.n
+            return self._bread * max(float(self.residual @ self.within.cross @ self.residual), 0) / self.n
         return self._bread @ self.model.terms.T @ self._meats[kind] @ self.model.terms @ self._bread
 
     def _residual_freedom(self, ways: tuple[Clustering, ...]) -> int:

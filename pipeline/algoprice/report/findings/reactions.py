@@ -45,7 +45,7 @@ def reactions(study: Study) -> Finding:
         return Finding(" ".join([text, *_in_rounds(study)]), (), "reactions", reasons)
     reacting = verdicts[verdicts["verdict"] == REACTS]
     sentences = [*_net_of_cost(study, reacting), *_on_timing(study, reacting)]
-    limits = "That is not evidence of an agreement, nor of what software is behind it."
+    limits = "A reaction is not evidence of an agreement, nor of what software is behind it."
     if reacting.empty:
         text, limits = (
             "No seller is shown to react to a rival's price changes",
@@ -54,7 +54,11 @@ def reactions(study: Study) -> Finding:
         if (verdicts["verdict"] == TOGETHER).any():
             text += ": where prices move together, the data do not tell a reaction from a common cause"
         sentences = [f"{text}."]
-    sentences += _in_rounds(study)
+    elif study.value(tables.COST_CONTROL) == tables.OTHER_MARKETS and (reacting["basis"] == NET_OF_COST).any():
+        limits = (
+            f"Other local markets stand in for costs, so a local shock to cost or demand is not ruled out. {limits}"
+        )
+    sentences += [*_strongest(study, verdicts), *_in_rounds(study)]
     return Finding(" ".join(sentences), warnings, "reactions", " ".join([_tally(verdicts), *_more(study), limits]))
 
 
@@ -102,6 +106,18 @@ def _followed(study: Study, pairs: pd.DataFrame) -> str:
         return ""
     shares = span(*(number(share, ".0%") for share in slopes["slope"].agg(["min", "max"])))
     return f", following {shares} of the rival's change within {duration(slopes['horizon_hours'].max())}"
+
+
+def _strongest(study: Study, verdicts: pd.DataFrame) -> list[str]:
+    """Where too many react to name each pair: the steepest slope, and the sellers that nobody follows."""
+    reacting = verdicts[verdicts["verdict"] == REACTS]
+    slopes = reacting[_PAIR].merge(study.table(tables.SLOPES))
+    if slopes.empty or reacting.groupby("responder")["mover"].agg(frozenset).nunique() <= _MOST_CLAUSES:
+        return []
+    top = slopes.nlargest(1, "slope").iloc[0]
+    ignored = (verdicts["verdict"] == NO_EVIDENCE).groupby(verdicts["mover"]).all()
+    nobody = f", and nobody is shown to follow {listed(ignored.index[ignored])}" if ignored.any() else ""
+    return [f"{top['responder']} follows {top['mover']} the most{nobody}."]
 
 
 def _in_rounds(study: Study) -> list[str]:

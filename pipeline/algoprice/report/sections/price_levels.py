@@ -15,7 +15,7 @@ from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.render.axes import PLAIN, zero_line
 from algoprice.report.render.captions import errors_note
 from algoprice.report.render.figure import LIGHT, Figure, label
-from algoprice.report.render.page import Paragraph, Section
+from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.stored import Study
 from algoprice.text import listed
@@ -24,7 +24,7 @@ _SAMPLES = {"all": "(1) All", "recent": "(2) Recent", "common": "(3) Common", "c
 
 
 def section(study: Study) -> Section:
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(
             "Log price is regressed on the seller, with an effect for each product and each period, so that the "
             "premia compare like with like. They are gaps in posted prices, unweighted by sales, and may reflect "

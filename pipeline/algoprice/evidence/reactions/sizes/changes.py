@@ -90,7 +90,7 @@ def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
     moment = keys(product, start[at])
     opened, closed = (np.searchsorted(np.sort(keys(watched, edge)), moment, "right") for edge in (opens, closes))
     size, weight = np.log(price[at] / price[at - 1]), 1 / (opened - closed)
-    cost = np.zeros(len(at))
+    cost: Floats = np.zeros(len(at))
     if part.costs is not None:
         now, before = (part.costs.at(part.product_of[series[at]], start[spell]) for spell in (at, at - 1))
         cost = np.nan_to_num(np.log(now / before))

@@ -116,7 +116,7 @@ class Equations:
                 if not controls or models[0].unexplained(movers[mover].early, at) > _OWN
             }
             for model, (mover, at) in product(models, own.items()):
-                cumulate = 1.0 * (np.arange(self.lags + 1) <= np.array(movers[mover].wanted)[:, None])
+                cumulate = (np.arange(self.lags + 1) <= np.array(movers[mover].wanted)[:, None]).astype(float)
                 for direction, impulse in ({RISES: [at, at + 1], CUTS: [at]} if apart else {ALL: [at]}).items():
                     path = model.response(impulse).cumsum()
                     terms.append(_Term(mover, direction, model, path, *model.sensitivities(impulse, cumulate)))

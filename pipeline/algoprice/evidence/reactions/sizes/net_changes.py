@@ -58,11 +58,11 @@ class NetChanges:
     """
 
     products: Integers
-    layers: Sequence[NDArray[np.float32]]
+    layers: Sequence[Floats]
     observed: NDArray[np.bool_]
 
     @property
-    def change(self) -> NDArray[np.float32]:
+    def change(self) -> Floats:
         return self.layers[0]
 
     @classmethod

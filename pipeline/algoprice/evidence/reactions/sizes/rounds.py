@@ -65,7 +65,7 @@ class Rounds:
 
 
 def _in_round(share: Floats) -> np.ndarray:
-    return share >= max(_ROUND, _STANDS_OUT * np.median(share))
+    return share >= max(_ROUND, _STANDS_OUT * float(np.median(share)))
 
 
 def _middles(period: Integers, step: int, in_round: np.ndarray) -> Integers:
