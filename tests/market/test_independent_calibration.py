@@ -153,7 +153,7 @@ def test_answers_to_answers_that_never_die_down_give_no_point():
 
 
 def test_stated_ranges_hold_the_truth_in_markets_of_other_forms():
-    """A small run of the benchmark. Ranges that held nine times in ten would miss this bar about once in twenty."""
+    """A small run of the benchmark. Ranges that held nine times in ten would miss this bar about once in fifteen."""
     table = ranges.outcomes(16, "exact").query("measure == 'markup'")
     assert table["stated"].all()
     assert (table.groupby("known")["held"].sum() >= 13).all()
