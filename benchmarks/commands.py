@@ -20,7 +20,6 @@ FIRST_RELEASE = "03c9b14"
 COMMANDS = {
     "`dvc repro` from nothing": "dvc repro",
     "`dvc repro` with nothing to do": "dvc repro",
-    "`algoprice run` with nothing to do": "algoprice run",
     "`algoprice check`": "algoprice check",
     "`algoprice --help`": "algoprice --help",
 }
