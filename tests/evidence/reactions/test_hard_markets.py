@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,6 +14,7 @@ from algoprice.report.findings.reactions import reactions as finding
 from algoprice.report.stored import Study
 from benchmarks import hard_markets
 from benchmarks.hard_markets import KINDS
+from tests.panels import panel_of
 
 
 @cache
@@ -114,3 +116,17 @@ def test_a_large_panels_placebos_take_a_sample_and_say_so(monkeypatch):
     sizes = found.table.query("mover == 'L'").set_index("shift_weeks")["n"]
     assert 0 < sizes[2] < 0.8 * sizes[0]
     assert "of the 30 products" in found.notes[-1].text
+
+
+def test_a_timetable_is_no_reaction_but_its_order_is_told():
+    """Both restore prices at fixed hours of each day, F two hours after L, and each product has its own noise."""
+    random, hour = np.random.default_rng(0), np.arange(28 * 24)
+    paths = {
+        (seller, f"p{product}"): 100 + 5 * ((hour - opens) % 24 < 8) + (random.random(len(hour)) < 0.02).cumsum() % 2
+        for seller, opens in (("L", 6), ("F", 8))
+        for product in range(20)
+    }
+    found = ap.reactions(panel_of(paths))
+    assert "reacts" not in set(found.verdicts["verdict"])
+    assert found.rounds.query("leads")[["mover", "median_hours"]].to_numpy().tolist() == [["L", 2]] * 2
+    assert "rises by L are followed by F after 2 hours" in finding(Study.of(found.to_record())).text

@@ -120,7 +120,7 @@ def estimate_reactions(
         CURVES.frame(_names(test) | asdict(point) for test in tests for point in test.curves),
         slopes_table(verdicts),
         answers_table(verdicts, responses),
-        rounds_table(responses, panel.grid),
+        rounds_table(responses),
         tables.RESPONSES.record(paths_table(verdicts, responses, horizons))
         | tables.SIGNIFICANCE.record(options.significance)
         | tables.COST_CONTROL.record(responses.control),

@@ -15,8 +15,7 @@ from algoprice.evidence.reactions.sizes.response import LEAD_HOURS, Response, pe
 from algoprice.evidence.reactions.sizes.responses import Pair, Responses
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.reactions.verdicts import Verdict
-from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
-from algoprice.panel.grid import Grid
+from algoprice.evidence.regression.inference import holm
 
 
 def slopes_table(verdicts: Mapping[Pair, Verdict]) -> pd.DataFrame:
@@ -65,18 +64,11 @@ def answers_table(verdicts: Mapping[Pair, Verdict], responses: Responses) -> pd.
     return table.sort_values(["mover", "responder"], kind="stable", ignore_index=True)
 
 
-def rounds_table(responses: Responses, grid: Grid) -> pd.DataFrame:
-    rows = []
-    for mover, responder in responses.visibility:
-        for direction in (RISES, CUTS):
-            first, second = responses.rounds[mover], responses.rounds[responder]
-            hours = first.delays(second, direction, grid)
-            if min(len(hours), len(second.periods[direction])) >= FEWEST_CLUSTERS:
-                followed = hours[~np.isnan(hours)]
-                names = {"mover": mover, "responder": responder, "direction": direction, "rounds": len(hours)}
-                median = np.median(followed) if len(followed) else nan
-                rows.append(names | {"followed": len(followed) / len(hours), "median_hours": median})
-    return tables.REPRICING_ROUNDS.frame(rows)
+def rounds_table(responses: Responses) -> pd.DataFrame:
+    return tables.REPRICING_ROUNDS.frame(
+        {"mover": mover, "responder": responder, "direction": direction} | asdict(succession)
+        for (mover, responder, direction), succession in responses.successions.items()
+    )
 
 
 def _measured(verdicts: Mapping[Pair, Verdict]) -> Iterator[tuple[Pair, dict[str, Any], Response]]:

@@ -21,6 +21,7 @@ from algoprice.evidence.reactions.tables import (
     NET_OF_COST,
     NO_EVIDENCE,
     REACTS,
+    RISES,
     ROUNDS,
     TIMING,
     TOGETHER,
@@ -98,6 +99,16 @@ class _Evidence:
     level: float
 
     def verdict(self) -> Verdict:
+        verdict, rises = self._weighed(), self.responses.successions.get((*self.pair, RISES))
+        if verdict.verdict not in (NO_EVIDENCE, TOO_LITTLE) or rises is None or not rises.leads:
+            return verdict
+        reason = (
+            f"{verdict.reason} The chain-wide rises of {self._responder} do come {duration(rises.median_hours)} after "
+            f"those of {self._mover}, but two timetables would give the same."
+        )
+        return replace(verdict, reason=reason)
+
+    def _weighed(self) -> Verdict:
         designs = self.responses.designs(self.pair)
         net = [response for response in designs if response.net_of_cost and isfinite(response.ordered.p_value)]
         if net:

@@ -13,8 +13,6 @@ from algoprice.report.stored import Study
 from algoprice.text import counted, duration, listed, number, span, verb
 
 _MOST_CLAUSES = 3
-_USUALLY = 0.8  # the share of a seller's rounds that a rival's must follow
-_MUCH_SOONER = 0.5  # of the delay the other way round
 _TALLIED = {TOGETHER: "co-movement", NO_EVIDENCE: "no evidence", TOO_LITTLE: "too little data"}
 _PAIR = ["mover", "responder"]
 
@@ -58,16 +56,8 @@ def reactions(study: Study) -> Finding:
         limits = (
             f"Other local markets stand in for costs, so a local shock to cost or demand is not ruled out. {limits}"
         )
-    sentences += [*_strongest(study, verdicts), *_in_rounds(study)]
+    sentences += _strongest(study, verdicts) if len(reacting) else _in_rounds(study)
     return Finding(" ".join(sentences), warnings, "reactions", " ".join([_tally(verdicts), *_more(study), limits]))
-
-
-def leading_rounds(rounds: pd.DataFrame) -> pd.DataFrame:
-    """The rows in which the responder's round usually comes next, and much sooner than the mover's comes after it."""
-    back = rounds.rename(columns={"mover": "responder", "responder": "mover", "median_hours": "back"})
-    rounds = rounds.merge(back[[*_PAIR, "direction", "back"]], how="left")
-    soon = (rounds["median_hours"] > 0) & ~(rounds["median_hours"] > _MUCH_SOONER * rounds["back"])
-    return rounds[soon & (rounds["followed"] >= _USUALLY)]
 
 
 def _net_of_cost(study: Study, reacting: pd.DataFrame) -> Iterator[str]:
@@ -122,8 +112,8 @@ def _strongest(study: Study, verdicts: pd.DataFrame) -> list[str]:
 
 def _in_rounds(study: Study) -> list[str]:
     """The seller whose rounds of rises the most rivals follow, if its own follow nobody's."""
-    rounds = leading_rounds(study.table(tables.REPRICING_ROUNDS))
-    rounds = rounds[rounds["direction"] == tables.RISES].sort_values("median_hours", kind="stable")
+    rounds = study.table(tables.REPRICING_ROUNDS)
+    rounds = rounds[rounds["leads"] & (rounds["direction"] == tables.RISES)].sort_values("median_hours", kind="stable")
     rounds = rounds[~rounds["mover"].isin(rounds["responder"])]
     if rounds.empty:
         return []
@@ -132,9 +122,8 @@ def _in_rounds(study: Study) -> list[str]:
         f"{listed(own['responder'])} after {duration(own['median_hours'].iloc[0])}"
         for _, own in first.groupby("median_hours")
     ]
-    return [
-        f"Chain-wide rises by {first['mover'].iloc[0]} are usually followed by {'; '.join(delays[:_MOST_CLAUSES])}."
-    ]
+    followers = "; ".join(delays[:_MOST_CLAUSES])
+    return [f"Chain-wide rises by {first['mover'].iloc[0]} are followed by {followers}, as timetables could explain."]
 
 
 def _more(study: Study) -> list[str]:

@@ -23,7 +23,6 @@ from algoprice.evidence.reactions.tables import (
     TOO_LITTLE,
     VERDICTS,
 )
-from algoprice.report.findings.reactions import leading_rounds
 from algoprice.report.render import axes as shared
 from algoprice.report.render.figure import ACCENT, GREY, INK, LIGHT, Figure, label, legend
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
@@ -135,7 +134,7 @@ def _answers(study: Study) -> list[Block]:
 
 
 def _rounds(study: Study) -> list[Block]:
-    rounds = study.in_order(leading_rounds(study.table(REPRICING_ROUNDS)), "mover", "responder")
+    rounds = study.in_order(study.table(REPRICING_ROUNDS).query("leads"), "mover", "responder")
     if rounds.empty:
         return []
     columns = [

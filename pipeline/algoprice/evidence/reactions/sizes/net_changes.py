@@ -22,6 +22,7 @@ _BLOCK_HOURS = 48  # long enough for most places to have passed on the same chan
 _STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
 _FEWEST_BLOCKS = 4  # of usual size, behind one place's loading
 _FEWEST_DAYS = 14  # for a product's own timetable, which takes up one day's worth of its data
+_BEYOND_NOISE = 1.5  # times the variance of a mean of unrelated changes
 _FEWEST_CYCLES = 4  # weeks or days, for a routine to be told from a one-off
 
 
@@ -106,6 +107,12 @@ class NetChanges:
         count = self.observed.sum(axis=0, keepdims=True, dtype=np.float32)
         layers = [layer.sum(axis=0, keepdims=True) / np.maximum(count, 1) for layer in self.layers]
         return NetChanges(np.zeros(1, np.intp), layers, count > 0)
+
+    def moves_beyond_routine(self, slot: Integers) -> bool:
+        """Whether the mean over products, net of routine, varies more than their separate changes would make it."""
+        count, mean = self.observed.sum(axis=0), self.pooled()
+        scatter = (((self.change - mean.change) * self.observed) ** 2).sum(axis=0) / np.maximum(count * (count - 1), 1)
+        return bool((mean.net_of_routine(slot).change ** 2).sum() > _BEYOND_NOISE * scatter.sum())
 
     def net_of_routine(self, slot: Integers) -> NetChanges:
         """Less the seller's mean change in each step's ``slot`` of the week, which also takes out any drift."""

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from algoprice.evidence.reactions.collection import Visibility, visibilities
 from algoprice.evidence.reactions.sample import Census, affordable
 from algoprice.evidence.reactions.sizes import cost_terms
-from algoprice.evidence.reactions.sizes.changes import Floats, Integers, gather_changes
+from algoprice.evidence.reactions.sizes.changes import Changes, Floats, Integers, gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Response, periods_within
-from algoprice.evidence.reactions.sizes.rounds import Rounds
+from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.scales import Scale, Scales
-from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, COST_FILE, OTHER_MARKETS, ROUNDS
+from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, COST_FILE, CUTS, OTHER_MARKETS, RISES, ROUNDS
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.panel import Panel
 from algoprice.workers import in_order
@@ -45,6 +45,7 @@ class Responses:
     Attributes:
         by_product, in_rounds: The two designs' estimates, for the pairs that have enough data.
         rounds: Each seller's rounds of repricing.
+        successions: By mover, responder and direction, how the responder's rounds come after the mover's.
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         products: How many products were used, and how many two sellers share.
     """
@@ -53,6 +54,7 @@ class Responses:
     in_rounds: Mapping[Pair, Response]
     visibility: Mapping[Pair, Visibility]
     rounds: Mapping[str, Rounds]
+    successions: Mapping[tuple[str, str, str], Succession]
     control: str | None
     products: tuple[int, int]
 
@@ -71,7 +73,7 @@ def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int
     """Both designs, with errors at each of ``horizons`` hours that the panel is long enough for."""
     sample = _Sample(panel, Census.of(panel), horizons, min_changes)
     names, count = panel.sellers, len(sample.products)
-    rounds = {name: Rounds.of(changes, panel.grid) for name, changes in zip(names, sample.changes, strict=True)}
+    rounds = dict(zip(names, map(sample.rounds, sample.changes), strict=True))
     by_product, in_rounds = dict(sample.responses(BY_PRODUCT)) if count > 1 else {}, {}
     for pair, response in sample.responses(ROUNDS) if any(own.absorbed for own in rounds.values()) else ():
         if any(rounds[seller].absorbed for seller in pair):
@@ -79,7 +81,14 @@ def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int
             product_for_product = pair in by_product and by_product[pair].slope.lower > 0
             in_rounds[pair] = response if product_for_product else response.scaled(rounds[pair[0]].width)
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in sample.visibility.items()}
-    return Responses(by_product, in_rounds, visibility, rounds, sample.control, (count, len(sample.census.order)))
+    successions = {
+        (mover, responder, direction): found
+        for mover, responder in visibility
+        for direction in (RISES, CUTS)
+        if (found := rounds[mover].succession(rounds[responder], direction, panel.grid))
+    }
+    products = count, len(sample.census.order)
+    return Responses(by_product, in_rounds, visibility, rounds, successions, sample.control, products)
 
 
 class _Sample:
@@ -93,8 +102,8 @@ class _Sample:
         self.costs = panel.costs if len(order) and 1 - known.mean() / len(self.grid) >= _COSTS_COVER else None
         self.products = order[known < len(self.grid)] if self.costs else order
         self.channels = 2 * len(panel.sellers) - 1 + (cost_terms.CHANNELS + len(panel.sellers) - 1 if self.costs else 0)
-        scale = Scales.of(self.grid, self.grid.periods_in(_REACH_HOURS), self.channels).coarse
-        self.products = self.products[: self._affordable(scale, _MOST_WORK)]
+        self._usual = Scales.of(self.grid, self.grid.periods_in(_REACH_HOURS), self.channels).coarse
+        self.products = self.products[: self._affordable(self._usual, _MOST_WORK)]
         self.changes = gather_changes(panel, self.products)
         self.visibility = visibilities(self.changes, self.grid)
         place = census.local.place[self.products] if census.local else self.products
@@ -135,6 +144,15 @@ class _Sample:
             for (mover, responder), own in counts.items()
             if min(own[ALL], counts[responder, mover][ALL]) >= self.min_changes
         }
+
+    def rounds(self, changes: Changes) -> Rounds:
+        """A seller's rounds. Those that only keep to a timetable leave the design on rounds nothing but noise."""
+        rounds = Rounds.of(changes, self.grid)
+        if not rounds.absorbed:
+            return rounds
+        steps = self._usual.steps
+        seller = NetChanges.of(changes, replace(steps, averaged=False), len(self.products))
+        return replace(rounds, absorbed=seller.moves_beyond_routine(routine_slots(steps, self.grid)))
 
     def responses(self, design: str) -> Iterator[tuple[Pair, Response]]:
         """Longer horizons get a fit of their own, so that asking for them changes no verdict."""

@@ -17,6 +17,18 @@ _STANDS_OUT = 3  # times the share in its median hour, so that a seller that is 
 _WHOLE_RANGE = 0.75  # rounds this wide leave too few unchanged products to compare the changed ones with
 _ABSORBED = 0.25  # the share of its changes' variance that period effects must take for rounds to add anything
 _FOLLOWS_HOURS = 72
+_USUALLY = 0.8  # the share of a leader's rounds that a rival's must follow
+_MUCH_SOONER = 0.5  # of the delay the other way round
+
+
+@dataclass(frozen=True)
+class Succession:
+    """How one seller's rounds come after another's. The fields are the columns of the table of rounds."""
+
+    rounds: int
+    followed: float
+    median_hours: float
+    leads: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +67,17 @@ class Rounds:
         width = min(float(np.median(np.bincount(run - 1, widths))), 1.0) if len(widths) else 1.0
         return cls(periods, watching > 0, width, bool(absorbed))
 
-    def delays(self, responder: Rounds, direction: str, grid: Grid) -> Floats:
+    def succession(self, responder: Rounds, direction: str, grid: Grid) -> Succession | None:
+        """How the responder's rounds in this direction come after these, if both have enough."""
+        hours, back = self._delays(responder, direction, grid), responder._delays(self, direction, grid)
+        if min(len(hours), len(back)) < FEWEST_CLUSTERS:
+            return None
+        median, median_back = (np.nanmedian(own) if np.isfinite(own).any() else np.nan for own in (hours, back))
+        followed = float(np.isfinite(hours).mean())
+        leads = followed >= _USUALLY and median > 0 and not median > _MUCH_SOONER * median_back
+        return Succession(len(hours), followed, float(median), bool(leads))
+
+    def _delays(self, responder: Rounds, direction: str, grid: Grid) -> Floats:
         """For each round, the hours to the responder's next like one, or NaN if that is late or after the next."""
         own = self.periods[direction]
         following = np.append(responder.periods[direction], np.inf)[np.searchsorted(responder.periods[direction], own)]
