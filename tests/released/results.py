@@ -11,7 +11,8 @@ from algoprice import theory
 PRICES = {"A": 1, "B": 1.0662, "C": 1.0964, "D": 1.2824, "E": 1.3280}
 SHARES = {"A": 0.30735, "B": 0.28724, "C": 0.13136, "D": 0.12503, "E": 0.14901}
 EVIDENCE = (
-    "pricing_frequency", "technology_changes", "price_levels", "shipping_costs", "reactions", "placebos", "pass_through",
+    "pricing_frequency", "technology_changes", "price_levels", "shipping_costs", "reactions", "placebos",
+    "pass_through",
 )  # fmt: skip
 
 

@@ -51,6 +51,16 @@ def test_spells_of_format_1():
     assert panel.log.values["raw_rows"] == 5
 
 
+def test_spells_of_format_2():
+    """A log in two partitions, with stamps and costs."""
+    panel = ap.load_panel(HERE / "format2" / "panel")
+    assert panel.series["product"].tolist() == ["007", "tea", "007", "tea"]
+    assert panel.spells["price"].tolist() == [1.5, 1.6, 3.0, 2.9, 2.0, 3.1]
+    assert panel.spells["start"].tolist() == [0, 2, 0, 1, 0, 0]
+    assert panel.stamps["first"].tolist() == [5, 600, 0, 30, 1200, 1800]
+    assert ap.margins(panel).table["margin"].tolist() == pytest.approx([1 - 10.8 / 13.4, 1 - 3.6 / 5.1])
+
+
 def test_a_market_of_format_1():
     market = ap.load_market(HERE / "format1" / "demand.json")
     assert market.order == (("D", "E"), ("C",), ("B",), ("A",))
