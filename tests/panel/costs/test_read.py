@@ -127,4 +127,4 @@ def test_brent(real_data):
     options = CostOptions.parse({"path": path, "columns": {"time": "date", "cost": "price"}})
     panel = read_costs(market(start="2019-01-05"), options)
     assert cost(panel, 0, 0) == pd.read_csv(path, index_col="Date")["Price"]["2019-01-04"]
-    assert not codes(panel)
+    assert codes(panel) == ["named_as_index"]
