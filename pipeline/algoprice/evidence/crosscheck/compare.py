@@ -26,7 +26,7 @@ from algoprice.evidence.price_levels.estimate import SAMPLES, sample_of
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
 from algoprice.evidence.price_levels.tables import BASE_SELLER, PRICE_LEVELS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
-from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED
+from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
 from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.ols import Covariance, Fit
 from algoprice.panel.panel import Panel

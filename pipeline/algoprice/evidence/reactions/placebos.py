@@ -15,8 +15,7 @@ from algoprice.evidence.reactions.estimate import estimate_reactions
 from algoprice.evidence.reactions.sample import within_spells
 from algoprice.evidence.reactions.tables import REACTS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
-from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED
-from algoprice.evidence.reactions.timing.tables import PLACEBOS
+from algoprice.evidence.reactions.timing.tables import LEAD_LAG, PLACEBOS, SCHEDULED
 from algoprice.evidence.regression.inference import holm
 from algoprice.options import documents
 from algoprice.panel.panel import Panel

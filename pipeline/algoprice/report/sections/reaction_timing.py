@@ -8,8 +8,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.tables import REACTIONS, TOO_LITTLE
-from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED
-from algoprice.evidence.reactions.timing.tables import CURVES, EVENT_STUDY
+from algoprice.evidence.reactions.timing.tables import CURVES, EVENT_STUDY, LEAD_LAG, SCHEDULED
 from algoprice.report.render import axes as shared
 from algoprice.report.render.captions import errors_note
 from algoprice.report.render.figure import GREY, INK, Figure, legend

@@ -2,7 +2,7 @@
 
 By product, the common part is the seller's own mean change in like products in the same step. Where those are one
 good in other places, it stands in for the good's cost, however late or unevenly the seller passes that on. In rounds
-the common part is the evidence: the mean over all products, less the seller's routine by hour of the week.
+the common part is the evidence, and only the seller's routine is taken out.
 """
 
 from __future__ import annotations

@@ -31,6 +31,7 @@ _REACH_HOURS = 168  # of the lags behind every verdict, whatever horizons are as
 _COST_TAIL_HOURS = 4 * 168
 _MOST_EARLY_HOURS = 24
 _DAYS_AHEAD = 3  # of the mover's changes in the fit on days: a cost dated a day out then cancels between two lags
+_BEYOND_DOUBT = 1e-3  # a p-value that chance will seldom give to any of many pairs
 _COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
 # Limits on the sample, which hold these designs to some ten seconds and 400 MB on a panel of any size.
 _MOST_SPELLS, _MOST_CELLS, _MOST_PRODUCTS = 3e6, 15e6, 2000
@@ -75,11 +76,15 @@ def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int
     names, count = panel.sellers, len(sample.products)
     rounds = dict(zip(names, map(sample.rounds, sample.changes), strict=True))
     by_product, in_rounds = dict(sample.responses(BY_PRODUCT)) if count > 1 else {}, {}
-    for pair, response in sample.responses(ROUNDS) if any(own.absorbed for own in rounds.values()) else ():
-        if any(rounds[seller].absorbed for seller in pair):
-            # One that answers with its whole list answers the round's step, which is more than the mover's mean change.
-            product_for_product = pair in by_product and by_product[pair].slope.lower > 0
-            in_rounds[pair] = response if product_for_product else response.scaled(rounds[pair[0]].width)
+    if chains := {name for name, own in rounds.items() if own.absorbed}:
+        # Where rivals follow product by product, the products' differences sharpen what a few rounds could not.
+        sample.pooled = not any(
+            own.ordered.p_value < _BEYOND_DOUBT for pair, own in by_product.items() if pair[0] in chains
+        )
+        for pair, response in sample.responses(ROUNDS):
+            if chains & set(pair):
+                # One that answers with its whole list answers the round's step, which is more than the mean change.
+                in_rounds[pair] = response.scaled(rounds[pair[0]].width) if sample.pooled else response
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in sample.visibility.items()}
     successions = {
         (mover, responder, direction): found
@@ -92,7 +97,9 @@ def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int
 
 
 class _Sample:
-    """The chosen products, and all that the fits on them share."""
+    """The chosen products, and all that the fits on them share. If ``pooled``, rounds take the products' mean."""
+
+    pooled = True
 
     def __init__(self, panel: Panel, census: Census, horizons: Sequence[float], min_changes: int) -> None:
         self.panel, self.census, self.grid, self.min_changes = panel, census, panel.grid, min_changes
@@ -222,7 +229,8 @@ class _Sample:
         if self.costs:
             tail = max(self.grid.periods_in(_COST_TAIL_HOURS) // steps.length, 1)
             costs = CostTerms.of(self.costs, products, steps, scale.lags, tail)
-            costs = costs.net_of_peers(self._peers[:count]) if design == BY_PRODUCT else costs.pooled()
+            costs = costs.net_of_peers(self._peers[:count]) if design == BY_PRODUCT else costs
+            costs = costs.pooled() if costs and design == ROUNDS and self.pooled else costs
         for changes in self.changes:
             seller = NetChanges.of(changes, steps, count, with_cost=self.costs is not None)
             if self.costs:
@@ -232,8 +240,9 @@ class _Sample:
                 seller = seller.net_of_peers(self._peers, self.cluster, block_of(steps, self.grid), for_cost)
                 sellers.append(seller.net_of_own_days(times_of_day(steps, self.grid)))
             else:
-                sellers.append(seller.pooled().net_of_routine(routine_slots(steps, self.grid)))
-        cluster = self.cluster if design == BY_PRODUCT else np.zeros(1, np.intp)
+                seller = seller.pooled() if self.pooled else seller.net_of_own_days(times_of_day(steps, self.grid))
+                sellers.append(seller.net_of_routine(routine_slots(steps, self.grid)))
+        cluster = self.cluster if design == BY_PRODUCT else np.zeros_like(self.cluster)
         return Equations(sellers, costs, cluster, cluster.max() + 1, scale.lags, scale.span)
 
     def _costed(self, products: Integers, steps: Steps, costs: Costs) -> NDArray[np.bool_]:

@@ -20,7 +20,8 @@ from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing.blocks import EventData, Signal
 from algoprice.evidence.reactions.timing.events import Activity, Events, distinct, group_of, keys, period_of
 from algoprice.evidence.reactions.timing.responder import Responder, Windows
-from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED, CurvePoint
+from algoprice.evidence.reactions.timing.results import CurvePoint
+from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
 from algoprice.evidence.regression.arrays import Floats, Integers, depth
 from algoprice.evidence.regression.design import Design, Model
 from algoprice.evidence.regression.ols import Fit

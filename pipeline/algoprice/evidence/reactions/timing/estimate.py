@@ -8,8 +8,9 @@ from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing.designs import Profile
 from algoprice.evidence.reactions.timing.pairs import Estimated, PairName, estimate_pairs
-from algoprice.evidence.reactions.timing.results import LEAD_LAG, SCHEDULED, EventBin, TimingTest
+from algoprice.evidence.reactions.timing.results import EventBin, TimingTest
 from algoprice.evidence.reactions.timing.robust_tests import robust_p_values
+from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
 from algoprice.panel.panel import Panel
 
 

@@ -12,7 +12,7 @@ from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing.designs import LAG_HOURS, LeadLag, Pair, Scheduled, Sellers, TimingDesign
 from algoprice.evidence.reactions.timing.responder import Windows
-from algoprice.evidence.reactions.timing.results import LEAD_LAG
+from algoprice.evidence.reactions.timing.tables import LEAD_LAG
 from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, Inference
 from algoprice.evidence.regression.passes import Fitted, fit_all

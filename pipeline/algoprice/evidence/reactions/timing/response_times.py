@@ -7,8 +7,7 @@ import pandas as pd
 
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
-from algoprice.evidence.reactions.timing.results import LEAD_LAG
-from algoprice.evidence.reactions.timing.tables import RESPONSE_TIMES
+from algoprice.evidence.reactions.timing.tables import LEAD_LAG, RESPONSE_TIMES
 from algoprice.panel.panel import Panel
 
 _QUARTILES = {"median_hours": 0.5, "lower_quartile_hours": 0.25, "upper_quartile_hours": 0.75}

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import nan
 
-SCHEDULED, LEAD_LAG = "scheduled", "lead_lag"
-
 
 @dataclass(frozen=True)
 class RobustPValues:

@@ -3,6 +3,8 @@
 from algoprice.results import StoredColumn as Column
 from algoprice.results import StoredTable
 
+SCHEDULED, LEAD_LAG = "scheduled", "lead_lag"  # the designs
+
 _PAIR = {
     "mover": Column("str", "The seller whose price changes."),
     "responder": Column("str", "The seller that may answer."),
