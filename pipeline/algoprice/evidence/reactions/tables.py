@@ -10,15 +10,15 @@ ALL, RISES, CUTS = "all", "rises", "cuts"
 COST_FILE, OTHER_MARKETS = "cost series", "other local markets"
 GRAVE = "order_or_cost"  # the code of a warning that belongs beside the headline
 
-_PAIR = {
+PAIR = {
     "mover": Column("str", "The seller whose price changes."),
     "responder": Column("str", "The seller that may answer."),
 }
-_BAND = {
+BAND = {
     "lower": Column("float64", "The lower end of its 95% interval."),
     "upper": Column("float64", "The upper end."),
 }
-_ERROR = Column("float64", "Its standard error.")
+ERROR = Column("float64", "Its standard error.")
 _BASIS = Column("str", "`net of cost`, or `timing`, on which a seller that follows a shared cost late looks the same.")
 _VERDICT = Column("str", "The pair's verdict.")
 _ERRORS = Column("str", "How the standard errors were computed.")
@@ -30,13 +30,13 @@ REACTIONS = StoredTable(
     "Each design's test of each pair. A design on the sizes of changes has a row only where it gives the verdict.",
     {
         "design": Column("str", "`scheduled` or `lead_lag`, on timing; `by_product` or `rounds`, on sizes."),
-        **_PAIR,
+        **PAIR,
         "estimate": Column("float64", "The responder's extra changes for each change by the mover. Blank on sizes."),
-        "std_error": _ERROR,
+        "std_error": ERROR,
         "p_value": Column("float64", "For the estimate being zero."),
         "pretrend_p": Column("float64", "For the responder's rate being the usual one before the mover's change."),
         "n": Column("int64", "Observations."),
-        **_BAND,
+        **BAND,
         "holm_p": Column("float64", "`p_value` after Holm's adjustment across the design's pairs."),
         "verdict_p": Column(
             "float64",
@@ -63,7 +63,7 @@ VERDICTS = StoredTable(
     "verdicts",
     "One verdict for each ordered pair, with all designs weighed.",
     {
-        **_PAIR,
+        **PAIR,
         "verdict": REACTIONS.columns["verdict"],
         "design": Column("str", "The design that gives it."),
         "estimate": REACTIONS.columns["estimate"],
@@ -76,10 +76,10 @@ SLOPES = StoredTable(
     "slopes",
     "How far each seller's price follows each rival's, once it has had time to, with its other rivals' held fixed.",
     {
-        **_PAIR,
+        **PAIR,
         "slope": Column("float64", "The responder's change in log price for each unit of the mover's."),
-        "std_error": _ERROR,
-        **_BAND,
+        "std_error": ERROR,
+        **BAND,
         "at_once": Column("float64", "The part of it that comes before the order can be seen, and may run either way."),
         "basis": Column("str", "`net of cost`, or `timing`, on which a shared cost would raise the slope."),
         "verdict": _VERDICT,
@@ -95,12 +95,12 @@ ANSWERS = StoredTable(
     "answers",
     "Who answers whom more: both directions of each pair, with rises apart from cuts.",
     {
-        **_PAIR,
+        **PAIR,
         "direction": Column("str", "Which changes are answered: `all`, `rises` or `cuts`."),
         "estimate": Column("float64", "The share of the mover's change that the responder is seen to follow after it."),
-        "std_error": _ERROR,
+        "std_error": ERROR,
         "reverse": Column("float64", "The same with the two sellers' parts exchanged."),
-        "reverse_std_error": _ERROR,
+        "reverse_std_error": ERROR,
         "difference_p": Column("float64", "For the two being equal, after Holm's adjustment across pairs."),
         "basis": _BASIS,
         "design": _SIZE_DESIGN,
@@ -111,7 +111,7 @@ REPRICING_ROUNDS = StoredTable(
     "rounds",
     "For sellers that reprice much of their range at once, how often and how soon a rival's round comes next.",
     {
-        **_PAIR,
+        **PAIR,
         "direction": Column("str", "`rises` or `cuts`."),
         "rounds": Column("int64", "The mover's rounds in this direction while the responder is observed."),
         "followed": Column("float64", "The share with a like round by the responder within 72 hours, before the next."),
@@ -124,14 +124,14 @@ PASS_THROUGH = StoredTable(
     "pass_through",
     "How much of a rival's change in price a seller has followed by each horizon.",
     {
-        **_PAIR,
+        **PAIR,
         "verdict": _VERDICT,
         "direction": Column("str", "Which of the mover's changes: `all`, `rises` or `cuts`."),
         "horizon_hours": Column("float64", "Hours since the mover's change. A negative horizon looks before it."),
         "estimate": Column("float64", "The responder's cumulative change in log price for each unit of the mover's."),
-        "std_error": _ERROR,
+        "std_error": ERROR,
         "p_value": Column("float64", "For the estimate being zero."),
-        **_BAND,
+        **BAND,
         "asymmetry_p": Column("float64", "For rises and cuts being followed alike."),
         "n": Column("int64", "Observations."),
         "errors": _ERRORS,
@@ -150,7 +150,7 @@ PRICE_MATCHING = StoredTable(
     "price_matching",
     "How often a seller's new price is exactly a rival's, or a fixed amount under it.",
     {
-        **_PAIR,
+        **PAIR,
         "rule": Column("str", "`match` or `undercut`."),
         "amount": Column("float64", "How far under the rival's price: the amount that most exceeds chance."),
         "share": Column("float64", "The share of the responder's new prices that land there."),
