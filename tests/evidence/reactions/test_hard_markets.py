@@ -130,3 +130,12 @@ def test_a_timetable_is_no_reaction_but_its_order_is_told():
     assert "reacts" not in set(found.verdicts["verdict"])
     assert found.rounds.query("leads")[["mover", "median_hours"]].to_numpy().tolist() == [["L", 2]] * 2
     assert "rises by L are followed by F after 2 hours" in finding(Study.of(found.to_record())).text
+
+
+def test_one_change_of_tax_does_not_drown_the_rounds():
+    prices = hard_markets.rounds(0, slope=0.8).prices
+    prices["price"] *= np.where(prices["timestamp"] >= "2025-05-01", 0.6, 1)
+    found = ap.reactions(ap.read_panel(prices))
+    row = by_pair(found.slopes).loc["L", "F"]
+    assert (row["verdict"], row["slope"]) == ("reacts", pytest.approx(0.8, abs=0.1))
+    assert any("1 May 2025" in note.text for note in found.notes)

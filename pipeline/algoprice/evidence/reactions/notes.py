@@ -12,7 +12,7 @@ from algoprice.evidence.reactions.timing.results import TimingTest
 from algoprice.evidence.reactions.verdicts import Doubt, Verdict
 from algoprice.panel.panel import Panel
 from algoprice.results import Note
-from algoprice.text import listed, some_of
+from algoprice.text import date, listed, some_of
 
 _TOPIC = "reactions"
 _BY_CHANCE = 0.3  # about a tenth of regressions find independent products to move as one, so a few are no news
@@ -46,6 +46,13 @@ def reaction_notes(
         if pairs := [pair for pair, own in verdicts.items() if own.doubt is doubt]:
             yield Note(_TOPIC, "warning", text.format(pair_names(pairs)), GRAVE)
     yield from _on_costs(panel, responses, verdicts)
+    if responses.upheavals:
+        first = panel.grid.local[panel.grid.day.searchsorted(responses.upheavals)]
+        text = (
+            f"The changes of {listed(date(f'{day:%Y-%m-%d}') for day in first)} dwarf all others, as a change of tax "
+            "would. The analysis of the sizes of changes leaves them out, with a week either side."
+        )
+        yield Note(_TOPIC, "info", text)
     used, shared = responses.products
     if used < shared:
         text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products, chosen at random"

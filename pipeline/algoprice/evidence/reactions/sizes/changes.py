@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
+from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
@@ -17,6 +18,8 @@ from algoprice.panel.partitions import map_partitions
 Integers = NDArray[np.integer]
 Floats = NDArray[np.floating]
 
+_DWARFS = 1 / 3  # of the variance: the estimate would be that one day's, and have no error
+_FEWEST_DAYS = 100  # with changes, for no ordinary one to reach that share
 _LONG_WAIT = 0.1  # the quantile: one change in ten may have lain unseen for longer
 
 
@@ -54,6 +57,13 @@ class Changes:
             name: int((np.searchsorted(moments, closes) - np.searchsorted(moments, opens)).clip(0).sum())
             for name, moments in self._moments.items()
         }
+
+    def upheaval(self, grid: Grid) -> int | None:
+        """The day, if there is one, whose common change dwarfs all the others', as a change of tax does."""
+        squares = np.bincount(grid.day[self.period], self.size * self.weight) ** 2
+        if np.count_nonzero(squares) < _FEWEST_DAYS or squares.max() < _DWARFS * squares.sum():
+            return None
+        return int(squares.argmax())
 
     @cached_property
     def _moments(self) -> dict[str, Integers]:

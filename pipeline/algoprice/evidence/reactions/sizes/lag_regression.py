@@ -17,6 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
+from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
+
 Floats = NDArray[np.float64]
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
@@ -165,10 +167,11 @@ class LagRegression:
             residuals = fft.irfft(gains @ series, size, axis=0)[: spans * span] * batch.observed[:, None]
             # Single precision is ample for a sum that only gives a standard error, and is twice as quick.
             residuals, padded = residuals.astype(np.float32), self._padded(batch.values.astype(np.float32))
-            left, right = fft.rfft(residuals, size, axis=0), series.astype(np.complex64).conj()
-            for number, (model, rows, part) in enumerate(zip(models, sensitivities, parts, strict=True)):
-                scores = fft.irfft(left[:, number, None] * right[:, model.channels], size, axis=0)[: lags + 1]
-                np.add.at(part.T, batch.cluster, np.tensordot(rows, scores, 2).T)
+            if self._clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
+                left, right = fft.rfft(residuals, size, axis=0), series.astype(np.complex64).conj()
+                for number, (model, rows, part) in enumerate(zip(models, sensitivities, parts, strict=True)):
+                    scores = fft.irfft(left[:, number, None] * right[:, model.channels], size, axis=0)[: lags + 1]
+                    np.add.at(part.T, batch.cluster, np.tensordot(rows, scores, 2).T)
             for at in range(spans):
                 first, window = at * span, fft.next_fast_len(span + lags, real=True)
                 left = fft.rfft(np.pad(residuals[first : first + span], ((lags, 0), (0, 0), (0, 0))), window, axis=0)

@@ -32,8 +32,9 @@ _COST_TAIL_HOURS = 4 * 168
 _MOST_EARLY_HOURS = 24
 _DAYS_AHEAD = 3  # of the mover's changes in the fit on days: a cost dated a day out then cancels between two lags
 _BEYOND_DOUBT = 1e-3  # a p-value that chance will seldom give to any of many pairs
+_UPHEAVAL_DAYS = 7  # either side, within which all sellers have made the change
 _COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
-# Limits on the sample, which hold these designs to some ten seconds and 400 MB on a panel of any size.
+# Limits on the sample, so that the time and memory of these designs do not grow with the number of products.
 _MOST_SPELLS, _MOST_CELLS, _MOST_PRODUCTS = 3e6, 15e6, 2000
 _MOST_WORK = 2.5e8
 _FINE_SHARE = 0.4  # of that work, for the fine scale
@@ -49,6 +50,7 @@ class Responses:
         successions: By mover, responder and direction, how the responder's rounds come after the mover's.
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         products: How many products were used, and how many two sellers share.
+        upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
     """
 
     by_product: Mapping[Pair, Response]
@@ -58,6 +60,7 @@ class Responses:
     successions: Mapping[tuple[str, str, str], Succession]
     control: str | None
     products: tuple[int, int]
+    upheavals: Sequence[int]
 
     def designs(self, pair: Pair) -> list[Response]:
         """A pair's estimates, the fitter first: one that is net of cost, and then rounds if the mover keeps to them."""
@@ -93,7 +96,7 @@ def estimate_responses(panel: Panel, horizons: Sequence[float], min_changes: int
         if (found := rounds[mover].succession(rounds[responder], direction, panel.grid))
     }
     products = count, len(sample.census.order)
-    return Responses(by_product, in_rounds, visibility, rounds, successions, sample.control, products)
+    return Responses(by_product, in_rounds, visibility, rounds, successions, sample.control, products, sample.upheavals)
 
 
 class _Sample:
@@ -112,6 +115,7 @@ class _Sample:
         self._usual = Scales.of(self.grid, self.grid.periods_in(_REACH_HOURS), self.channels).coarse
         self.products = self.products[: self._affordable(self._usual, _MOST_WORK)]
         self.changes = gather_changes(panel, self.products)
+        self.upheavals = sorted({day for own in self.changes if (day := own.upheaval(self.grid)) is not None})
         self.visibility = visibilities(self.changes, self.grid)
         place = census.local.place[self.products] if census.local else self.products
         self.cluster = np.unique(place, return_inverse=True)[1]
@@ -233,6 +237,9 @@ class _Sample:
             costs = costs.pooled() if costs and design == ROUNDS and self.pooled else costs
         for changes in self.changes:
             seller = NetChanges.of(changes, steps, count, with_cost=self.costs is not None)
+            if self.upheavals:
+                day = self.grid.day[(np.arange(steps.count) * steps.length - steps.offset).clip(0, len(self.grid) - 1)]
+                seller = seller.where(np.abs(day[:, None] - self.upheavals).min(axis=1) > _UPHEAVAL_DAYS)
             if self.costs:
                 seller = seller.where(self._costed(products[seller.products], steps, self.costs))
             if design == BY_PRODUCT:
