@@ -71,7 +71,7 @@ class Figure:
         svg, pdf = io.BytesIO(), io.BytesIO()
         with _house_style():
             canvas = self._canvas(simulated)
-            if layout := canvas.get_layout_engine():  # laying out is the slow part, and once is enough
+            if canvas.axes and (layout := canvas.get_layout_engine()):  # laying out is slow, and once is enough
                 layout.execute(canvas)
                 canvas.set_layout_engine(None)
             canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
