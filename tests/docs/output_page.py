@@ -48,9 +48,17 @@ def declared():
     """Every stored table and value, in the order of the stages."""
     package = Path(algoprice.__file__).parent
     names = [".".join(file.relative_to(package.parent).with_suffix("").parts) for file in package.rglob("tables.py")]
-    found = [item for name in sorted(names) for item in vars(import_module(name)).values()]
-    stored = {id(item): item for item in found if isinstance(item, StoredTable | StoredValue)}
+    constants = [item for name in sorted(names) for key, item in vars(import_module(name)).items() if key.isupper()]
+    stored = {id(item): item for item in declarations_in(constants)}
     return sorted(stored.values(), key=lambda item: list(STAGES).index(item.stage))
+
+
+def declarations_in(item):
+    if isinstance(item, StoredTable | StoredValue):
+        yield item
+    elif isinstance(item, dict | list | tuple):
+        for part in item.values() if isinstance(item, dict) else item:
+            yield from declarations_in(part)
 
 
 def page():
