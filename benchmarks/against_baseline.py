@@ -20,7 +20,8 @@ def compare(scale, folder):
     params, raw = simulated_project(folder, scale)
     ours, theirs = [], []
     for _ in range(REPEATS if scale <= 1 else 1):
-        shutil.rmtree(folder / "data", ignore_errors=True)  # or the files would not be parsed again
+        for made in ("data", "models"):  # or the files would not be parsed again, and the stages would be current
+            shutil.rmtree(folder / made, ignore_errors=True)
         ours.append(process("-m", "algoprice", "run", "--params", params, "--until", "regressions"))
         theirs.append(process("-m", "benchmarks.baseline", raw, folder / "baseline.csv"))
     ours, theirs = (min(runs, key=lambda usage: usage.seconds) for runs in (ours, theirs))
