@@ -177,6 +177,8 @@ def _working_on(params: Path) -> AbstractContextManager[Workspace]:
 def main() -> None:
     """Run the command line. A failure that the user can put right gets one line and exit status 1."""
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own allocator keeps what threads have freed
+    for library in ("OPENBLAS", "MKL"):  # the work is already spread over the cores, and their threads would compete
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     # Loading the libraries and drawing figures make millions of objects, nearly all of which are kept to the end.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
