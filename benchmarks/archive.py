@@ -60,7 +60,7 @@ def cores(folder: Path) -> None:
 
 
 def cluster(folder: Path) -> None:
-    """The three stages of evidence. Files are parsed where the command runs, so they are ingested beforehand."""
+    """The three stages of evidence, on files that are ingested beforehand."""
     from distributed import LocalCluster
 
     run(folder, until="ingest")

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -155,8 +156,13 @@ def _quiet() -> Iterator[None]:
 
 def _run(work_file: str, item: bytes) -> bytes:
     """One task. Item and result travel as bytes, so Dask neither looks inside them nor makes their arrays read-only."""
-    work = pickle.loads(Path(work_file).read_bytes())
-    return pickle.dumps(work(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+    return pickle.dumps(_work_in(work_file)(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+
+
+@lru_cache(maxsize=1)
+def _work_in(file: str) -> Any:
+    """A worker's tasks share their function and its arguments, as this machine's threads do."""
+    return pickle.loads(Path(file).read_bytes())
 
 
 def _introduce(file: str) -> tuple[str, bool]:

@@ -21,8 +21,8 @@ def sum_partitions(work: Callable[..., Found], panel: Panel, *arguments: Any, do
     """The sum of ``work(partition, *arguments)``, in an order that does not depend on the number of workers."""
     loaders = partitions(panel)
     size = min(max(len(loaders) // _FEWEST_TASKS, 1), _MOST_IN_TASK)
-    tasks = [loaders[first : first + size] for first in range(0, len(loaders), size)]
-    return reduce(added, distributed(partial(_task, work, arguments), tasks, doing))
+    tasks = [slice(first, first + size) for first in range(0, len(loaders), size)]
+    return reduce(added, distributed(partial(_task, work, arguments, loaders), tasks, doing))
 
 
 def added(one: Any, other: Any) -> Any:
@@ -38,5 +38,5 @@ def added(one: Any, other: Any) -> Any:
     return one + other
 
 
-def _task(work: Callable[..., Found], arguments: Sequence[Any], loaders: Sequence[Loader]) -> Found:
-    return reduce(added, (work(load(), *arguments) for load in loaders))
+def _task(work: Callable[..., Found], arguments: Sequence[Any], loaders: Sequence[Loader], some: slice) -> Found:
+    return reduce(added, (work(load(), *arguments) for load in loaders[some]))
