@@ -30,9 +30,10 @@ def interface():
     return found
 
 
-def test_the_interface_has_lost_nothing():
+@pytest.mark.parametrize("file", ["interface.json", "format2/interface.json"])
+def test_the_interface_has_lost_nothing(file):
     now = interface()
-    for name, released in json.loads((HERE / "interface.json").read_text()).items():
+    for name, released in json.loads((HERE / file).read_text()).items():
         assert [part for part in now[name] if part in released] == released, name
 
 
