@@ -6,7 +6,7 @@ from algoprice.project import paths
 from algoprice.project.graph import chain
 from algoprice.project.project import Project
 from algoprice.report.tables import FINDINGS, SIMULATED
-from algoprice.results import Record
+from algoprice.text import counted
 
 
 def summarise(project: Project, names: list[str], until: str) -> None:
@@ -22,11 +22,11 @@ def summarise(project: Project, names: list[str], until: str) -> None:
 
 def _findings(project: Project, name: str) -> None:
     place = project.layout(name)
-    report = Record(values=store.read_values(place.record("report")))
+    report = store.read_record(place.record("report"))
     say(f"{name} (simulated data)" if SIMULATED.read(report) else name)
     for finding in FINDINGS.read(report):
         count = len(finding["warnings"])
-        caution = f" [{count} warning{'s' * (count > 1)} in the report]" if count else ""
+        caution = f" [{counted(count, 'warning')} in the report]" if count else ""
         bullet(finding["text"] + caution)
     say(f"Report: {(place.report / 'index.html').resolve()}")
 

@@ -99,7 +99,8 @@ def estimate_pass_through(
     times = response_times(panel, reacting, options)
     matching, caveats = price_matching(panel, options.min_changes, dynamics.placebo_weeks)
     notes = list(_notes(table, _pairs(verdicts), max(dynamics.horizons), panel.grid.step_hours))
-    if untimed := [pair for pair in reacting if pair not in _pairs(times)]:
+    timed = set(_pairs(times))
+    if untimed := [pair for pair in reacting if pair not in timed]:
         notes.append(Note(_TOPIC, "info", f"The lead-lag design cannot time the response of {pair_names(untimed)}."))
     return PassThrough(table, (*notes, *caveats), times, matching)
 
