@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from algoprice.evidence.frequency.timing import timing_of
+from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.estimate import estimate_reactions
 from algoprice.evidence.reactions.tables import ALL, REACTS, RESPONSES

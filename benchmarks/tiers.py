@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from algoprice.evidence.frequency.timing import timing_of
+from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from benchmarks.measure import print_table

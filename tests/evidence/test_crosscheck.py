@@ -4,7 +4,7 @@ import pytest
 
 import algoprice as ap
 from algoprice.evidence.crosscheck.compare import crosscheck_record
-from algoprice.evidence.frequency.timing import timing_of
+from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.evidence.options import CrosscheckOptions, RegressionOptions
 from algoprice.evidence.price_levels.estimate import levels_record
 from algoprice.evidence.reactions.estimate import estimate_reactions

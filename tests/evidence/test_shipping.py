@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.frequency.timing import timing_of
+from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.shipping.shipping_costs import shipping_costs, shipping_record
 from algoprice.panel.simulation.simulate import simulate

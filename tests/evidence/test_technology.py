@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
-from algoprice.evidence.frequency.timing import timing_of
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.technology.technology_changes import find_shifts, technology_changes
 from algoprice.panel.simulation.simulate import simulate

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from algoprice.errors import InputError
+from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.evidence.frequency.options import TimingOptions
-from algoprice.evidence.frequency.timing import Timing, timing_of
+from algoprice.evidence.frequency.timing import Timing
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Result
 

@@ -9,11 +9,11 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
-from algoprice.evidence.frequency.comparisons import ALIKE, FASTER, SLOWER
+from algoprice.evidence.frequency.detect_timing import Speeds
+from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.pace import Pace
+from algoprice.evidence.frequency.pairs.who_is_faster import ALIKE, FASTER, SLOWER
 from algoprice.evidence.frequency.tables import Basis, Unranked
-from algoprice.evidence.frequency.timing import Speeds
 from algoprice.panel.panel import Panel
 from algoprice.panel.schedules import SHARE_NEEDED, logged_on_a_timetable, schedule_of, sees_the_day
 from algoprice.results import Note

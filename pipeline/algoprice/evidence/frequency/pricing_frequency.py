@@ -11,12 +11,13 @@ import pandas as pd
 
 from algoprice.errors import require_type
 from algoprice.evidence.frequency import tables
-from algoprice.evidence.frequency.comparisons import CLEAR, FASTER
+from algoprice.evidence.frequency.detect_timing import Speeds, Survey, speeds_of
 from algoprice.evidence.frequency.notes import Unresolved, frequency_notes, unresolved
+from algoprice.evidence.frequency.one_seller.daily_statistics import DayCounts
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.statistics import DayCounts
+from algoprice.evidence.frequency.pairs.who_is_faster import CLEAR, FASTER
 from algoprice.evidence.frequency.tables import Unranked
-from algoprice.evidence.frequency.timing import Speeds, Survey, Timing, speeds_of
+from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.sales.temporary_sales import temporary_sales
 from algoprice.options import documents
 from algoprice.panel.panel import Panel

@@ -8,8 +8,8 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.frequency.comparisons import Comparison
 from algoprice.evidence.frequency.options import Order
+from algoprice.evidence.frequency.pairs.who_is_faster import Comparison
 
 _INSISTENT_WEIGHT = 4.0  # on the kind of comparison that one reading of the evidence favours
 _MORE_STRAIN = 0.1  # another order may contradict this share of the pairs more than the best one does

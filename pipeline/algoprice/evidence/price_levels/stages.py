@@ -1,10 +1,11 @@
-"""What this analysis adds to the stages of the pipeline."""
+"""What this analysis adds to the stages of the pipeline. Every stage imports this file, so it imports little."""
 
 from algoprice.evidence.given import Given
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.estimate import levels_record
 from algoprice.results import Record
 
 
 def regressions(given: Given) -> Record:
+    from algoprice.evidence.price_levels.estimate import levels_record
+
     return levels_record(given.panel, given.timing, given.options(RegressionOptions))

@@ -1,10 +1,11 @@
-"""What this analysis adds to the stages of the pipeline."""
+"""What this analysis adds to the stages of the pipeline. Every stage imports this file, so it imports little."""
 
 from algoprice.evidence.given import Given
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.technology.technology_changes import find_shifts
 from algoprice.results import Record
 
 
 def dynamics(given: Given) -> Record:
+    from algoprice.evidence.technology.technology_changes import find_shifts
+
     return find_shifts(given.repricing, given.timing, given.options(RegressionOptions)).to_record()

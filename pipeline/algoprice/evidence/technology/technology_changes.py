@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.data_quality.coverage import week_dates
 from algoprice.evidence.estimates import Estimates, stated_timing
-from algoprice.evidence.frequency.change_points import History, Stretch
+from algoprice.evidence.frequency.one_seller.change_points import History, Stretch
+from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.options import TimingOptions
-from algoprice.evidence.frequency.pace import Pace
 from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions

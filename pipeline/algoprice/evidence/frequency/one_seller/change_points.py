@@ -16,8 +16,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.frequency.pace import LONGEST_GAP_HOURS, Pace
-from algoprice.evidence.frequency.series_rates import SeriesRates, rates_around, uncensored
+from algoprice.evidence.frequency.one_seller.pace import LONGEST_GAP_HOURS, Pace
+from algoprice.evidence.frequency.one_seller.rates_around_shift import SeriesRates, rates_around, uncensored
 from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel

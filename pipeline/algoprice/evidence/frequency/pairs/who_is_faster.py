@@ -9,9 +9,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from algoprice.evidence.frequency.delays import Delays
-from algoprice.evidence.frequency.pace import Hours, Pace
-from algoprice.evidence.frequency.rates import RateRatio
+from algoprice.evidence.frequency.one_seller.pace import Hours, Pace
+from algoprice.evidence.frequency.pairs.delays import Delays
+from algoprice.evidence.frequency.pairs.rate_ratios import RateRatio
 from algoprice.evidence.frequency.tables import Basis
 from algoprice.panel.price_moves import WINDOW_HOURS
 from algoprice.panel.schedule_text import CYCLE_HOURS

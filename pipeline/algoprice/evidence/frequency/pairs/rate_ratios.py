@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.evidence.frequency.pace import LONGEST_GAP_HOURS, Pace
+from algoprice.evidence.frequency.one_seller.pace import LONGEST_GAP_HOURS, Pace
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import JITTER, ScrapedSpells
 

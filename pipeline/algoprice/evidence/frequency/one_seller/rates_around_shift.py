@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.frequency.pace import Pace
+from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import ScrapedSpells, scraped_spells

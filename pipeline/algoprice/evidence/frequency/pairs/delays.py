@@ -19,8 +19,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.frequency.pace import Pace
-from algoprice.evidence.frequency.rates import ProductRates
+from algoprice.evidence.frequency.one_seller.pace import Pace
+from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import by_seller, keys
 from algoprice.panel.panel import Panel
