@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import pickle
 import time
@@ -17,6 +16,7 @@ from tempfile import NamedTemporaryFile
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from algoprice import progress
+from algoprice.digests import digest_of_code
 from algoprice.errors import AlgopriceError, InputError
 
 if TYPE_CHECKING:
@@ -170,5 +170,4 @@ def _introduce(file: str) -> tuple[str, bool]:
 
 
 def _code_hash() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix)
-    return hashlib.sha256(b"".join(source.read_bytes().replace(b"\r\n", b"\n") for source in sources)).hexdigest()
+    return digest_of_code(sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix))

@@ -12,8 +12,9 @@ import time
 
 import pytest
 
-from algoprice.project import digests, paths, workspace
-from algoprice.project.digests import Digests
+from algoprice import digests
+from algoprice.digests import Digests
+from algoprice.project import paths, workspace
 from algoprice.project.graph import STAGES
 from algoprice.stages import dynamics
 from tests.projects import STYLISED, algoprice, contents, put, refusal, succeed, write_params, write_prices

@@ -17,6 +17,7 @@ from algoprice.cli.terminal import say, showing_progress
 from algoprice.errors import AlgopriceError
 from algoprice.project import paths
 from algoprice.project.graph import STAGES
+from algoprice.workers import keep_freed_memory
 
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
@@ -179,6 +180,7 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own allocator keeps what threads have freed
     for library in ("OPENBLAS", "MKL"):  # the work is already spread over the cores, and their threads would compete
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    keep_freed_memory()
     # Loading the libraries and drawing figures make millions of objects, nearly all of which are kept to the end.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

@@ -6,7 +6,6 @@ no checksums.
 
 from __future__ import annotations
 
-import hashlib
 import json
 import zlib
 from collections.abc import Mapping, Sequence
@@ -20,6 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from algoprice import store
+from algoprice.digests import digest_of
 from algoprice.errors import InputError
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
@@ -178,7 +178,7 @@ def _summary(folder: Path) -> tuple[dict[str, Any], str]:
     needed = {"kind", "simulated", "step_minutes", "timezone", *(["partitions", "checksums"] if version > 1 else [])}
     if not needed <= summary.keys():
         raise InputError(f"{path} is damaged, or algoprice did not write it. Run the ingest stage again.")
-    return summary, hashlib.sha256(json.dumps(summary).encode()).hexdigest()[:32]
+    return summary, digest_of(summary)[:32]
 
 
 def _write(path: Path, frame: pd.DataFrame) -> int:

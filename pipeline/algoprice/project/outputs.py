@@ -17,9 +17,9 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 
 from algoprice import store
+from algoprice.digests import Digests
 from algoprice.errors import InputError
 from algoprice.project import paths, unreceipted
-from algoprice.project.digests import Digests
 from algoprice.project.graph import STAGES, Step
 
 RECEIPT = ".algoprice"

@@ -12,9 +12,9 @@ from importlib import import_module
 from pathlib import Path
 
 from algoprice import progress, store, workers
+from algoprice.digests import Digests
 from algoprice.errors import InputError, require_known
 from algoprice.project import dvc, dvc_checks, paths, privacy
-from algoprice.project.digests import Digests
 from algoprice.project.graph import STAGES, Step
 from algoprice.project.outputs import Outputs
 from algoprice.project.project import Project

@@ -10,13 +10,14 @@ from typing import Any
 from filelock import FileLock, Timeout
 from pydantic_core import to_jsonable_python
 
-from algoprice import progress
+from algoprice.digests import Digests, digest_of
 from algoprice.panel.simulation.options import MARKER
 from algoprice.project import paths
-from algoprice.project.digests import Digests, code_digest, digest_of
+from algoprice.project.digests import code_digest
 from algoprice.project.graph import SPELLS, STAGES, Step, chain, market_steps
 from algoprice.project.outputs import Outputs, recorded_steps
 from algoprice.project.project import Input, Project
+from algoprice.workers import in_order
 
 Tell = Callable[[str], None]  # hears what the user should know and that is no error
 
@@ -162,7 +163,5 @@ class Workspace:
         """A file's name counts too, since it can hold a seller or a date."""
         is_folder = given.path.is_dir()
         files = given.files() if is_folder else [*given.files(), given.path.parent / MARKER]
-        return [
-            (file.relative_to(given.path).as_posix() if is_folder else file.name, self.digests.of(file))
-            for file in progress.counted(files, "looking for changed files")
-        ]
+        names = [file.relative_to(given.path).as_posix() if is_folder else file.name for file in files]
+        return list(zip(names, in_order(self.digests.of, files, "looking for changed files"), strict=True))

@@ -6,7 +6,6 @@ A batch's file has three tables: its ``readings``, the ``tally`` of its prices f
 
 from __future__ import annotations
 
-import hashlib
 import json
 import re
 import zlib
@@ -21,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice import store
+from algoprice.digests import digest_of, digest_of_code
 from algoprice.panel import clean, grid, row_status
 from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.runs import Runs
@@ -54,7 +54,7 @@ class Index:
         for path in folder.glob("cleaned-*.json"):
             try:
                 content = json.loads(path.read_bytes())
-                if content["checksum"] == _digest(content["index"]) and content["index"]["settings"] == settings:
+                if content["checksum"] == digest_of(content["index"]) and content["index"]["settings"] == settings:
                     return cls(**content["index"])
             except (OSError, ValueError, KeyError, TypeError):
                 continue
@@ -64,7 +64,7 @@ class Index:
         """Enter this run, and delete the files of all others."""
         content = asdict(self)
         store.write_text(
-            folder / f"cleaned-{self.run}.json", json.dumps({"index": content, "checksum": _digest(content)})
+            folder / f"cleaned-{self.run}.json", json.dumps({"index": content, "checksum": digest_of(content)})
         )
         _delete_runs(folder, lambda run: run != self.run)
 
@@ -89,7 +89,7 @@ def settings_of(placer: Placer) -> str:
     """A hash of all that cleaning depends on, besides the rows and the periods."""
     options = placer.options.model_dump(mode="json", include={"kind", "timezone", "stamps_in", "start", "end"})
     cleaning = placer.cleaning.model_dump(mode="json", include={"stale_days", "outlier_factor"})
-    return _digest([options, cleaning, placer.sentinels, _code_version()])
+    return digest_of([options, cleaning, placer.sentinels, _code_version()])
 
 
 def write_tables(path: Path, tables: Mapping[str, Runs]) -> int:
@@ -138,12 +138,8 @@ def _checksum(names: list[str], arrays: Sequence[NDArray]) -> int:
     return checksum
 
 
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
-
-
 @cache
 def _code_version() -> str:
     """So that an upgrade never trusts what older rules stored. The parser's version is in each part's identity."""
     sources = [*sorted(Path(clean.__path__[0]).rglob("*.py")), Path(grid.__file__), Path(row_status.__file__)]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return digest_of_code(sources)

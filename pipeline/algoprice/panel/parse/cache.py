@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import re
 import uuid
@@ -17,8 +16,10 @@ import numpy as np
 import pyarrow as pa
 
 from algoprice import store
+from algoprice.digests import Digests, digest_of, digest_of_code
 from algoprice.errors import InputError
 from algoprice.panel import formats, names, parse, row_status
+from algoprice.panel.formats.folders import journals
 from algoprice.panel.formats.sources import Source, explaining_damage
 from algoprice.panel.formats.table import RawTable
 from algoprice.panel.parse.blocks import unfolded
@@ -62,11 +63,12 @@ class Parsed:
         return {name: each if name in _TEXT else each.to_numpy(zero_copy_only=False) for name, each in arrays.items()}
 
 
-def parse_source(source: Source, plan: Plan, folder: Path) -> Parsed:
-    """Parse a file into ``folder``, unless it is there already."""
-    sha256, size = source.digest(), source.size
-    recipe = json.dumps([sha256, source.name, asdict(replace(plan, zones=())), _parser_version()])
-    stored = folder / f"parsed-{hashlib.sha256(recipe.encode()).hexdigest()[:32]}.arrow"
+def parse_source(source: Source, plan: Plan, folder: Path, digests: Digests | None = None) -> Parsed:
+    """Parse a file into ``folder``, unless it is there already. One that the ``digests`` know is not even read."""
+    known = digests.of(source.path) if digests and not journals(source.path) else None
+    sha256, size = known or source.digest(), source.size
+    recipe = [sha256, source.name, asdict(replace(plan, zones=())), _parser_version()]
+    stored = folder / f"parsed-{digest_of(recipe)[:32]}.arrow"
     summary = _summary(stored, plan) or _write(source.name, source.read(plan.request), plan, stored)
     return Parsed(source.name, sha256, size, stored, [Facts(**each) for each in summary["facts"]], summary["warnings"])
 
@@ -89,7 +91,7 @@ def prune(folder: Path, in_use: Iterable[Parsed]) -> None:
 @cache
 def _parser_version() -> str:
     """A hash of the code that parses, so that an upgrade never trusts what an older parser stored."""
-    return hashlib.sha256(b"".join(path.read_bytes() for path in parser_code())).hexdigest()
+    return digest_of_code(parser_code())
 
 
 def parser_code() -> list[Path]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from algoprice.digests import Digests
 from algoprice.errors import InputError
 from algoprice.panel.formats.binary import frame_table
 from algoprice.panel.formats.folders import located
@@ -76,7 +78,11 @@ def _parsed(
     work = partial(parse_source, plan=plan, folder=cache.absolute())
     if on_cluster():
         return list(distributed(work, [replace(each, path=each.path.absolute()) for each in given], "reading files"))
-    return list(in_order(work, given, "reading files", workers))
+    digests = Digests(cache / "parsed-hashes.json")
+    files = list(in_order(partial(work, digests=digests), given, "reading files", workers))
+    with suppress(OSError):  # they only save time
+        digests.save()
+    return files
 
 
 def _plan(options: PanelOptions, lookup: LookupTable | None, product_in_files: bool) -> Plan:
