@@ -5,33 +5,44 @@ import pytest
 import statsmodels.api as sm
 from scipy.signal import lfilter
 
-from algoprice.evidence.reactions.sizes.lag_regression import Batch, LagRegression
+from algoprice.evidence.reactions.sizes.lag_moments import Batch
+from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
 
 STEPS, PRODUCTS, LAGS, SPAN = 60, 9, 4, 10
 
 
 def step_response(coefficients):
-    """The cumulative answer to channel 1 by the last lag, from all coefficients in the order of lags by channels."""
-    table = np.append(0, coefficients).reshape(LAGS + 1, 3)
-    return lfilter(table[:, 1], np.append(1, -table[1:, 0]), np.ones(LAGS + 1))[-1]
+    """The cumulative answer to channel 1 by the last lag, from all coefficients in the order of channels by lags."""
+    table = np.append(0, coefficients).reshape(3, LAGS + 1)
+    return lfilter(table[1], np.append(1, -table[0, 1:]), np.ones(LAGS + 1))[-1]
 
 
-@pytest.mark.parametrize("dropped", [[], [(0, 1), (1, 1)]])
+def regression_on(values, observed):
+    products = len(observed)
+    halves = [Batch(values[:, own], observed[own], own) for own in np.array_split(np.arange(products), 2)]
+    return LagRegression(lambda: iter(halves), LAGS, SPAN, products)
+
+
+def matrix_of_lags(values, observed):
+    product, step = np.nonzero(observed)
+    padded = np.pad(values, ((0, 0), (0, 0), (LAGS, 0)))
+    return np.column_stack([series[product, step + LAGS - lag] for series in padded for lag in range(LAGS + 1)])
+
+
+@pytest.mark.parametrize("dropped", [[], [(1, 0), (1, 1)]])
 def test_coefficients_and_clustered_errors_with_gaps(dropped):
     random = np.random.default_rng(0)
-    values = random.normal(size=(STEPS, 3, PRODUCTS))
-    values[2:, 0] += 0.6 * values[:-2, 1]
-    observed = random.random((STEPS, PRODUCTS)) < 0.8
-    halves = [Batch(values[..., own], observed[:, own], own) for own in np.array_split(np.arange(PRODUCTS), 2)]
-    regression = LagRegression(lambda: iter(halves), LAGS, SPAN, PRODUCTS)
+    values = random.normal(size=(3, PRODUCTS, STEPS))
+    values[0, :, 2:] += 0.6 * values[1, :, :-2]
+    observed = random.random((PRODUCTS, STEPS)) < 0.8
+    regression = regression_on(values, observed)
     model = regression.fit([1, 2])
     model = model.without(dropped) if dropped else model
-    (parts,) = regression.errors([model], [model.sensitivities([1], np.ones((1, LAGS + 1)))[0]])
+    sensitivities, _ = model.sensitivities(model.gradients([1], np.ones((1, LAGS + 1))))
+    (parts,) = regression.errors([model], [sensitivities])
 
-    step, product = np.nonzero(observed)
-    padded = np.pad(values, ((LAGS, 0), (0, 0), (0, 0)))
-    lagged = np.hstack([padded[step + LAGS - lag, :, product] for lag in range(LAGS + 1)])
-    kept = np.setdiff1d(np.arange(lagged.shape[1] - 1), [3 * lag + channel - 1 for lag, channel in dropped])
+    (product, step), lagged = np.nonzero(observed), matrix_of_lags(values, observed)
+    kept = np.setdiff1d(np.arange(lagged.shape[1] - 1), [(LAGS + 1) * channel + lag - 1 for channel, lag in dropped])
     place = np.eye(lagged.shape[1] - 1)[kept]
     for groups, own in ((product, parts[0, :PRODUCTS]), (step // SPAN, parts[0, PRODUCTS:])):
         errors = {"cov_type": "cluster", "cov_kwds": {"groups": groups, "use_correction": False}}
@@ -41,3 +52,16 @@ def test_coefficients_and_clustered_errors_with_gaps(dropped):
         assert -model.filter.ravel()[1:] == pytest.approx(coefficients, abs=1e-7)
         assert model.response([1]).sum() == pytest.approx(step_response(coefficients), abs=1e-7)
         assert (own**2).sum() == pytest.approx(1e12 * gradient @ theirs.cov_params() @ gradient, rel=1e-4)
+
+
+@pytest.mark.parametrize("own_part", [1, 0.01], ids=["distinct", "nearly collinear"])
+def test_thousands_of_gaps_cost_no_accuracy(own_part):
+    random = np.random.default_rng(0)
+    values = random.normal(size=(3, 200, STEPS))
+    values[2] = values[1] + own_part * values[2]
+    values[0, :, 2:] += 0.6 * values[2, :, :-2]
+    observed = random.random((200, STEPS)) < 0.8
+    lagged = matrix_of_lags(values, observed)
+    expected = sm.OLS(lagged[:, 0], lagged[:, 1:]).fit()
+    found = -regression_on(values, observed).fit([1, 2]).filter.ravel()[1:]
+    assert np.abs((found - expected.params) / expected.bse).max() < 1e-4

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
-from algoprice.evidence.reactions.sizes.lag_regression import Batch, Floats, LagRegression, Model
+from algoprice.evidence.reactions.sizes.lag_moments import Batch, Floats
+from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 
@@ -103,24 +103,35 @@ class Equations:
                 break
             models = [regression.fit(channels)]
             unordered = [
-                (lag, at + side)
+                (at + side, lag)
                 for mover, at in channel.items()
                 for lag in range(min(movers[mover].unordered, self.lags) + 1)
                 for side in range(1 + apart)
             ]
-            if max(abs(models[0].filter[lag, 1 + channels.index(at)]) for lag, at in unordered) > NEGLIGIBLE:
+            if max(abs(models[0].coefficient(*term)) for term in unordered) > NEGLIGIBLE:
                 models.append(models[0].without(unordered))
-            own = {
-                mover: at
+            impulses = {
+                (mover, direction): impulse
                 for mover, at in channel.items()
-                if not controls or models[0].unexplained(movers[mover].early, at) > _OWN
+                if not controls or models[0].unexplained(at, movers[mover].early) > _OWN
+                for direction, impulse in ({RISES: [at, at + 1], CUTS: [at]} if apart else {ALL: [at]}).items()
             }
-            for model, (mover, at) in product(models, own.items()):
-                cumulate = (np.arange(self.lags + 1) <= np.array(movers[mover].wanted)[:, None]).astype(float)
-                for direction, impulse in ({RISES: [at, at + 1], CUTS: [at]} if apart else {ALL: [at]}).items():
-                    path = model.response(impulse).cumsum()
-                    terms.append(_Term(mover, direction, model, path, *model.sensitivities(impulse, cumulate)))
+            for model in models if impulses else ():
+                terms += self._terms_of(model, impulses, movers)
         return terms
+
+    def _terms_of(
+        self, model: Model, impulses: Mapping[tuple[int, str], Sequence[int]], movers: Mapping[int, Lags]
+    ) -> Iterator[_Term]:
+        """One model's path for each mover and direction, given the channels that such a change sets off."""
+        gradients = [
+            model.gradients(impulse, np.tri(self.lags + 1)[list(movers[mover].wanted)])
+            for (mover, _), impulse in impulses.items()
+        ]
+        cuts = np.cumsum([len(rows) for rows in gradients])[:-1]
+        sensitivities, identified = (np.split(own, cuts) for own in model.sensitivities(np.concatenate(gradients)))
+        for (key, impulse), rows, known in zip(impulses.items(), sensitivities, identified, strict=True):
+            yield _Term(*key, model, model.response(impulse).cumsum(), rows, known)
 
     def _paths(
         self, regression: LagRegression, terms: Sequence[_Term], channel: Mapping[int, int], movers: Mapping[int, Lags]
@@ -172,7 +183,7 @@ class Equations:
                     values[channel, here, : steps - shift] = layer[there, shift:]
             if self.costs:
                 values[common:] = self.costs.channels(products)
-            yield Batch(np.ascontiguousarray(values.transpose(2, 0, 1), float), observed.T, self.cluster[products])
+            yield Batch(values, observed, self.cluster[products])
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,13 +3,12 @@
     y(t) = sum over l = 1..L of a_l y(t - l) + sum over c, and l = 0..L, of b_cl x_c(t - l) + e(t)
 
 Binning the lags would be quicker, but where prices cycle a bin's changes cancel, and a coefficient fitted to what is
-left is multiplied by the bin's width. With every lag free no such extrapolation is made. The matrix of lags is never
-built: its moments are cross-correlations, which come from Fourier transforms.
+left is multiplied by the bin's width. With every lag free no such extrapolation is made.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,201 +16,202 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
+from algoprice.evidence.reactions.sizes.lag_moments import (
+    Batches,
+    Floats,
+    Precision,
+    Windows,
+    all_moments,
+    cross_spectrum,
+    run_ends,
+    turns,
+)
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
-
-Floats = NDArray[np.float64]
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
 _UNIDENTIFIED = 0.05  # the share of an estimate's variance that may be the ridge's doing
-_EDGES_AT_ONCE = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """Some products' series.
-
-    Attributes:
-        values: Steps by channels by products, with 0 where a value is unknown. Channel 0 is the outcome.
-        observed: Steps by products: where the outcome is in the sample.
-        cluster: Each product's cluster.
-    """
-
-    values: Floats
-    observed: NDArray[np.bool_]
-    cluster: NDArray[np.integer]
+_MANY_ENDS = 1000  # of runs of observations; fewer take too little time for single precision to save any
+_MOST_ROUNDING = 1e-6  # the most, relatively, by which single precision may move the coefficients
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A fit on some ``channels``, with the outcome's first. Arrays of coefficients are lags by channels.
+    """A fit on some ``channels``, with the outcome's first. Arrays of coefficients are channels by lags.
 
-    ``filter`` turns the series into the residuals: it is 1 for y(t), and minus the coefficient elsewhere. The
-    regressors at the positions ``dropped`` are held at zero.
+    Attributes:
+        filter: Turns the series into the residuals: it is 1 for y(t), and minus the coefficient elsewhere.
+        factor, scale: The Cholesky factor of S X'X S, and the diagonal of S, which gives X's columns a like size.
+        dropped: The columns of X whose coefficients are held at zero.
     """
 
     channels: Sequence[int]
     filter: Floats
-    factor: tuple[Floats, bool]
+    factor: Floats
     scale: Floats
     dropped: Sequence[int] = ()
 
     def without(self, terms: Sequence[tuple[int, int]]) -> Model:
-        """The fit without these lags of these channels, from the same factorisation."""
-        dropped = [lag * len(self.channels) + self.channels.index(channel) - 1 for lag, channel in terms]
-        model = replace(self, dropped=dropped)
+        """The fit without these terms, each a channel and a lag, from the same factorisation."""
+        model = replace(self, dropped=[self._column(*term) for term in terms])
         coefficients = self.scale * model._restricted(self.filter.ravel()[None, 1:] / self.scale)[0]
         return replace(model, filter=np.append(1, coefficients).reshape(self.filter.shape))
 
-    def unexplained(self, lag: int, channel: int) -> float:
+    def coefficient(self, channel: int, lag: int) -> float:
+        return -float(self.filter[self.channels.index(channel), lag])
+
+    def unexplained(self, channel: int, lag: int) -> float:
         """The share of a regressor's sum of squares that the other regressors do not explain."""
-        unit = np.zeros(len(self.scale))
-        unit[lag * len(self.channels) + self.channels.index(channel) - 1] = 1
-        return float(1 / (unit @ linalg.cho_solve(self.factor, unit, check_finite=False)))
+        column = self._column(channel, lag)
+        return float(1 / self._inverse_rows([column])[0, column])
 
-    def _restricted(self, solved: Floats) -> Floats:
-        """Rows v = inverse(X'X) g, as they are without the dropped terms J: v - V[:, J] inverse(V[J, J]) v[J]."""
-        if not self.dropped:
-            return solved
-        columns, dropped = np.zeros((len(self.scale), len(self.dropped))), list(self.dropped)
-        columns[dropped, np.arange(len(dropped))] = 1
-        columns = linalg.cho_solve(self.factor, columns, check_finite=False)
-        return solved - (columns @ np.linalg.solve(columns[dropped], solved[:, dropped].T)).T
-
-    def response(self, channels: Sequence[int]) -> Floats:
-        """The outcome's path, lag by lag, after a unit impulse to ``channels``: b(L) / (1 - a(L))."""
-        direct = -self.filter[:, [self.channels.index(channel) for channel in channels]].sum(axis=1)
+    def response(self, impulse: Sequence[int]) -> Floats:
+        """The outcome's path, lag by lag, after a unit impulse to some channels: b(L) / (1 - a(L))."""
+        direct = -self.filter[[self.channels.index(channel) for channel in impulse]].sum(axis=0)
         return self._echo @ direct
 
-    def sensitivities(self, channels: Sequence[int], weights: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-        """For each row w of ``weights``, q = inverse(X'X) g, where g is the gradient of ``w @ response``.
-
-        An estimate's error is then the sum over observations of e(t) x(t)'q. The shape is rows by lags by channels.
-        With it comes whether each row is identified, which it is not if the channels' lags are collinear with others.
-        """
+    def gradients(self, impulse: Sequence[int], weights: Floats) -> Floats:
+        """For each row w of ``weights``, the gradient of ``w @ response`` in the coefficients: rows, channels, lags."""
         gradient = np.zeros((len(weights), *self.filter.shape))
-        gradient[:, :, [self.channels.index(channel) for channel in channels]] = (weights @ self._echo)[:, :, None]
-        gradient[:, :, 0] = weights @ _lower_toeplitz(self._echo @ self.response(channels))
-        scaled = gradient.reshape(len(weights), -1)[:, 1:] * self.scale
-        solved = self._restricted(linalg.cho_solve(self.factor, scaled.T, check_finite=False).T)
-        identified = _RIDGE * (solved**2).sum(axis=1) <= _UNIDENTIFIED * np.abs((solved * scaled).sum(axis=1)) + _RIDGE
-        return np.pad(solved * self.scale, ((0, 0), (1, 0))).reshape(gradient.shape), identified
+        gradient[:, [self.channels.index(channel) for channel in impulse]] = (weights @ self._echo)[:, None]
+        gradient[:, 0] = weights @ _lower_toeplitz(self._echo @ self.response(impulse))
+        return gradient
+
+    def sensitivities(self, gradients: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        """For each estimate's gradient g, q = inverse(X'X) g. Its error is then the sum of e(t) x(t)'q.
+
+        With it comes whether each estimate is identified, which it is not if it rests on collinear regressors.
+        """
+        scaled = gradients.reshape(len(gradients), -1)[:, 1:] * self.scale
+        solved = self._restricted(self._solved(scaled))
+        variance, due_to_ridge = np.abs((solved * scaled).sum(axis=1)), _RIDGE * (solved**2).sum(axis=1)
+        identified = due_to_ridge <= _UNIDENTIFIED * variance + _RIDGE
+        return np.pad(solved * self.scale, ((0, 0), (1, 0))).reshape(gradients.shape), identified
+
+    def _column(self, channel: int, lag: int) -> int:
+        return self.channels.index(channel) * self.filter.shape[1] + lag - 1
+
+    def _solved(self, rows: Floats) -> Floats:
+        """Each row, times V = inverse(S X'X S)."""
+        return linalg.cho_solve((self.factor, False), rows.T, check_finite=False).T
+
+    def _inverse_rows(self, columns: Sequence[int]) -> Floats:
+        return self._solved((np.array(columns)[:, None] == np.arange(len(self.scale))).astype(float))
+
+    def _restricted(self, solved: Floats) -> Floats:
+        """Rows v = V g, as they are without the dropped columns J: v - V[:, J] inverse(V[J, J]) v[J]."""
+        return solved - solved[:, list(self.dropped)] @ self._through_dropped if self.dropped else solved
+
+    @cached_property
+    def _through_dropped(self) -> Floats:
+        """inverse(V[J, J]) V[J, :]."""
+        rows = self._inverse_rows(self.dropped)
+        return np.linalg.solve(rows[:, list(self.dropped)], rows)
 
     @cached_property
     def _echo(self) -> Floats:
         """The matrix of 1 / (1 - a(L)), which carries an impulse through the outcome's own lags."""
-        own = _lower_toeplitz(self.filter[:, 0])
+        own = _lower_toeplitz(self.filter[0])
         first = linalg.solve_triangular(own, np.eye(len(own), 1)[:, 0], lower=True, check_finite=False)
         return _lower_toeplitz(first)
 
 
 class LagRegression:
-    """The moments of ``batches``, which are gone through once here and once more for the errors.
-
-    Time is cut into spans of ``span`` steps, which are its clusters.
+    """Regressions on ``batches``, whose time is cut into clusters of ``span`` steps.
 
     Attributes:
         observations: How many steps of products are in the sample.
         by_cluster, by_span: Each channel's sum of squares in the sample, as channels by clusters or spans.
     """
 
-    def __init__(self, batches: Callable[[], Iterator[Batch]], lags: int, span: int, clusters: int) -> None:
-        self._batches, self._lags, self._span, self._clusters = batches, lags, span, clusters
-        self.observations = 0
-        for number, batch in enumerate(batches()):
-            steps, channels, _ = batch.values.shape
-            if not number:
-                self.by_cluster, self.by_span = np.zeros((channels, clusters)), np.zeros((channels, steps // span))
-                size = fft.next_fast_len(steps + lags, real=True)
-                spectrum = np.zeros((size // 2 + 1, channels, channels), complex)
-                edges = np.zeros((lags * channels,) * 2)
-            inside = batch.values * batch.observed[:, None]
-            left, right = (fft.rfft(values, size, axis=0) for values in (inside, batch.values))
-            spectrum += left @ np.conjugate(right, out=right).transpose(0, 2, 1)
-            spans = inside.reshape(-1, span, *inside.shape[1:])
-            squares = np.einsum("stcp,stcp->csp", spans, spans)
-            self.by_span += squares.sum(axis=2)
-            np.add.at(self.by_cluster.T, batch.cluster, squares.sum(axis=1).T)
-            self._add_edges(edges, self._padded(batch.values), batch.observed)
-            self.observations += int(batch.observed.sum())
-        self._moments = self._all_moments(fft.irfft(spectrum, size, axis=0)[: lags + 1], edges)
+    def __init__(self, batches: Batches, lags: int, span: int, clusters: int) -> None:
+        self._batches, self._lags, self._windows, self._clusters = batches, lags, Windows(lags, span), clusters
+        self.observations, self._run_ends = 0, 0
+        spectrum, squares, cluster = np.zeros((), complex), [], []
+        for batch in batches():
+            spectrum = spectrum + cross_spectrum(batch, self._windows)
+            in_sample = (batch.values * batch.observed).reshape(*batch.values.shape[:2], -1, span)
+            squares.append(np.vecdot(in_sample, in_sample))  # channels, products, spans
+            cluster.append(batch.cluster)
+            self.observations += np.count_nonzero(batch.observed)
+            self._run_ends += np.count_nonzero(turns(batch.observed))
+        by_cell, of_product = np.concatenate(squares, axis=1, dtype=float), np.concatenate(cluster)
+        self.by_span = by_cell.sum(axis=1)
+        self.by_cluster = np.array([np.bincount(of_product, own, clusters) for own in by_cell.sum(axis=2)])
+        self._correlations = self._windows.correlations(spectrum)
+        self._sum_moments(np.float32 if self._run_ends >= _MANY_ENDS else np.float64)
 
     def fit(self, channels: Sequence[int]) -> Model:
-        """The regression on the outcome's own lags and on ``channels``."""
+        """The regression on the outcome's own lags and on ``channels``.
+
+        Many ends of runs are first summed in single precision, which is twice as quick. They are summed again in
+        double precision if the regressors are so nearly collinear that it could matter.
+        """
         channels = [0, *channels]
-        index = (np.arange(self._lags + 1)[:, None] * len(self.by_span) + channels).ravel()
-        moments = self._moments.take(index, axis=0).take(index, axis=1)
-        squares = np.tile(moments.diagonal().reshape(-1, len(channels)).max(axis=0), self._lags + 1)[1:]
-        scale = 1 / np.sqrt(np.where(squares > 0, squares, 1))
-        scaled = moments[1:, 1:] * scale
-        scaled *= scale[:, None]
-        scaled[np.diag_indices_from(scaled)] += _RIDGE
-        factor = linalg.cho_factor(scaled.T, overwrite_a=True, check_finite=False)
-        coefficients = scale * linalg.cho_solve(factor, scale * moments[1:, 0], check_finite=False)
-        return Model(channels, np.append(1, -coefficients).reshape(-1, len(channels)), factor, scale)
+        gram, with_outcome, scale = self._scaled_moments(channels)
+        factor, failed = linalg.lapack.dpotrf(gram.T, overwrite_a=True, clean=False)
+        if self._precision is np.float32 and (failed or self._rounding(factor) > _MOST_ROUNDING):
+            self._sum_moments(np.float64)
+            return self.fit(channels[1:])
+        if failed:
+            raise linalg.LinAlgError("The moments of the lags are not positive definite.")
+        coefficients = scale * linalg.cho_solve((factor, False), with_outcome, check_finite=False)
+        return Model(channels, np.append(1, -coefficients).reshape(len(channels), -1), factor, scale)
 
     def errors(self, models: Sequence[Model], sensitivities: Sequence[Floats]) -> list[Floats]:
         """For each model, every cluster's part in the error of each estimate, and then every span's.
 
         A cluster's part is q'X'e over its observations, and X'e is the cross-correlation of residuals and channels.
+        Single precision is ample for sums that only give a standard error.
         """
-        (channels, spans), lags, span = self.by_span.shape, self._lags, self._span
-        size = fft.next_fast_len(spans * span + lags, real=True)
-        filters = np.zeros((lags + 1, len(models), channels))
+        windows, (channels, spans) = self._windows, self.by_span.shape
+        filters = np.zeros((self._lags + 1, len(models), channels))
         for number, model in enumerate(models):
-            filters[:, number, model.channels] = model.filter
-        gains = fft.rfft(filters, size, axis=0)
+            filters[:, number, model.channels] = model.filter.T
+        gains = fft.rfft(filters, windows.size, axis=0).astype(np.complex64)  # frequencies, models, channels
         parts = [np.zeros((len(rows), self._clusters + spans)) for rows in sensitivities]
-        by_span = np.zeros((lags + 1, len(models), channels, spans), np.float32)
+
+        def add(spectrum: NDArray[np.complex64], columns: NDArray[np.integer]) -> None:
+            scores = windows.correlations(spectrum).transpose(2, 3, 0, 1)  # models, channels, lags, columns
+            for model, rows, part, own in zip(models, sensitivities, parts, scores, strict=True):
+                np.add.at(part.T, columns, np.tensordot(rows, own[model.channels], 2).T)
+
+        by_span = np.zeros((len(gains), spans, len(models), channels), np.complex64)
         for batch in self._batches():
-            series = fft.rfft(batch.values, size, axis=0)
-            residuals = fft.irfft(gains @ series, size, axis=0)[: spans * span] * batch.observed[:, None]
-            # Single precision is ample for a sum that only gives a standard error, and is twice as quick.
-            residuals, padded = residuals.astype(np.float32), self._padded(batch.values.astype(np.float32))
+            series = fft.rfft(windows.of(batch.values, np.float32), axis=0)  # frequencies, channels, products, spans
+            filtered = (gains @ series.reshape(len(gains), channels, -1)).reshape(len(gains), len(models), -1, spans)
+            residuals = fft.irfft(filtered, windows.size, axis=0) * windows.sample(batch.observed, np.float32)
+            left, right = fft.rfft(residuals, axis=0), np.conjugate(series, out=series)
+            by_span += left.transpose(0, 3, 1, 2) @ right.transpose(0, 3, 2, 1)
             if self._clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
-                left, right = fft.rfft(residuals, size, axis=0), series.astype(np.complex64).conj()
-                for number, (model, rows, part) in enumerate(zip(models, sensitivities, parts, strict=True)):
-                    scores = fft.irfft(left[:, number, None] * right[:, model.channels], size, axis=0)[: lags + 1]
-                    np.add.at(part.T, batch.cluster, np.tensordot(rows, scores, 2).T)
-            for at in range(spans):
-                first, window = at * span, fft.next_fast_len(span + lags, real=True)
-                left = fft.rfft(np.pad(residuals[first : first + span], ((lags, 0), (0, 0), (0, 0))), window, axis=0)
-                right = fft.rfft(padded[first : first + lags + span], window, axis=0).conj()
-                by_span[..., at] += fft.irfft(left @ right.transpose(0, 2, 1), window, axis=0)[: lags + 1]
-        for number, (model, rows, part) in enumerate(zip(models, sensitivities, parts, strict=True)):
-            part[:, self._clusters :] = np.tensordot(rows, by_span[:, number, model.channels], 2)
+                add(left.transpose(0, 2, 1, 3) @ right.transpose(0, 2, 3, 1), batch.cluster)
+        add(by_span, self._clusters + np.arange(spans))
         return parts
 
-    def _padded(self, values: Floats) -> Floats:
-        return np.pad(values, ((self._lags, 0), (0, 0), (0, 0)))
+    def _sum_moments(self, precision: Precision) -> None:
+        ends = run_ends(self._batches(), len(self.by_span), self._lags, precision)
+        self._moments, self._precision = all_moments(self._correlations, ends), precision
 
-    def _add_edges(self, edges: Floats, padded: Floats, observed: NDArray[np.bool_]) -> None:
-        """Add vv' for each step at which a run of observations starts, and subtract it where one has ended.
+    def _scaled_moments(self, channels: Sequence[int]) -> tuple[Floats, Floats, Floats]:
+        """S X'X S with the ridge, S X'y, and the diagonal of S. All lags of a channel have the same scale."""
+        terms = self._lags + 1
+        squares = np.array([self._moments[channel, :, channel].diagonal().max() for channel in channels])
+        scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
+        scaled = np.empty((len(channels), terms, len(channels), terms))
+        for row, channel in enumerate(channels):
+            for column, other in enumerate(channels):
+                np.multiply(self._moments[channel, :, other], scales[row] * scales[column], out=scaled[row, :, column])
+        square = scaled.reshape(len(channels) * terms, -1)
+        gram = square[1:, 1:].copy()
+        gram[np.diag_indices_from(gram)] += _RIDGE
+        return gram, square[1:, 0] / scales[0], np.repeat(scales, terms)[1:]
 
-        v holds all channels in the L steps before.
+    def _rounding(self, factor: Floats) -> float:
+        """About how far single precision moves the coefficients: the moments' error, times the norm of their inverse.
+
+        The ends make up about their share of the observations in each moment, and L of them are added together.
         """
-        turns = np.diff(observed.astype(np.int8), axis=0, prepend=0, append=0)
-        for sign in (1, -1):
-            step, product = np.nonzero(turns == sign)
-            for first in range(0, len(step), _EDGES_AT_ONCE):
-                some = slice(first, first + _EDGES_AT_ONCE)
-                before = step[some, None] + self._lags - 1 - np.arange(self._lags)
-                history = padded[before, :, product[some, None]].reshape(len(before), -1)
-                history = history[history.any(axis=1)]
-                if len(history):
-                    (np.add if sign > 0 else np.subtract)(edges, history.T @ history, out=edges)
-
-    def _all_moments(self, correlations: Floats, edges: Floats) -> Floats:
-        """M[k, a, l, b], the sample's sum of z_a(t - k) z_b(t - l), from ``correlations``, which is M[0, a, l, b].
-
-        Lagging both terms once more moves each run of observations back a step, so only its two ends differ:
-        M[k + 1, a, l + 1, b] = M[k, a, l, b] + edges[k, a, l, b].
-        """
-        lags, channels = self._lags, correlations.shape[1]
-        moments = np.empty((lags + 1, channels, lags + 1, channels))
-        moments[0], moments[:, :, 0] = correlations.transpose(1, 0, 2), correlations.transpose(0, 2, 1)
-        for lag, edge in enumerate(edges.reshape(lags, channels, lags, channels)):
-            moments[lag + 1, :, 1:] = moments[lag, :, :-1] + edge
-        return moments.reshape((lags + 1) * channels, -1)
+        error = np.finfo(np.float32).eps * self._run_ends / self.observations * np.sqrt(self._lags)
+        return float(error / linalg.lapack.dpocon(factor, 1.0)[0])
 
 
 def _lower_toeplitz(first_column: Floats) -> Floats:
