@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from algoprice.replication.results import claim, exact, misprint, number, numbers, simulated
+from algoprice.replication.results import claim, exact, misprint, number, numbers
 
 
 @pytest.mark.parametrize(
@@ -23,11 +23,8 @@ def test_a_number_matches_if_ours_rounds_to_it(printed, ours, verdict):
     assert number("here", "it", printed, ours).verdict == verdict
 
 
-def test_exact_and_simulated_values_have_tolerances_of_their_own():
+def test_an_exact_value_must_agree_to_six_decimals():
     assert [exact("here", "it", "4/3", ours).verdict for ours in (1.3333333, 1.3333)] == ["matches", "differs"]
-    runs = [simulated("here", "it", "45.2", ours, std_error=0.1) for ours in (45.5, 45.6)]
-    assert [row.verdict for row in runs] == ["matches", "differs"]
-    assert runs[0].tolerance == pytest.approx(0.35)
 
 
 def test_a_cause_is_kept_only_for_a_difference_and_is_never_made_up():

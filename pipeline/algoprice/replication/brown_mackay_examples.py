@@ -1,5 +1,7 @@
 """The markets of Brown and MacKay's examples, and the pair of plots that most figures of the 2025 paper repeat."""
 
+from operator import attrgetter
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,8 @@ PAPER_2023 = "Brown and MacKay (2023)"
 PAPER_2025 = "Brown and MacKay (2025)"
 SPEED = "Speed advantage α"
 COMMITMENT = "Commitment βγ"
+
+_PRICES, _PROFITS = attrgetter("prices"), attrgetter("profits")
 
 
 def hotelling() -> Market:
@@ -37,13 +41,13 @@ def firm_plots(
     """
     solved = {name: [market.solve(name.lower()) for market in markets] for name in ("Bertrand", "Collusive")}
     plots = []
-    for measure, values in (("price", prices), ("profit", profits)):
+    for measure, values, by_seller in (("Price", prices, _PRICES), ("Profit", profits, _PROFITS)):
         marks = [
-            Line(name, x, np.resize([outcome.table[measure].iloc[0] for outcome in outcomes], len(values)), "dashed")
+            Line(name, x, np.resize([by_seller(outcome).iloc[0] for outcome in outcomes], len(values)), "dashed")
             for name, outcomes in solved.items()
         ]
         firms = [Line("Firm a (algorithm)", x, values[:, 0]), Line("Firm b", x, values[:, 1])]
-        plots.append(Plot(x_label, measure.capitalize(), [*firms, *marks], title))
+        plots.append(Plot(x_label, measure, [*firms, *marks], title))
     return plots
 
 

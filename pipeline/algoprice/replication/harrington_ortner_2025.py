@@ -1,6 +1,6 @@
 """Harrington and Ortner (2025). The paper prints formulas and no numbers, so each is evaluated on random markets.
 
-So their problem is solved numerically as they state it, with none of their algebra.
+To test them, their problem is solved numerically as they state it, with none of their algebra.
 """
 
 from __future__ import annotations
@@ -209,9 +209,7 @@ class VendorProblem:
 
     def profit(self, own: np.ndarray | float, recommended: np.ndarray) -> float:
         """The mean profit from charging ``own`` when adopters follow the recommendations."""
-        market = self.market
-        sales = self.states - market.own_slope * own + market.cross_slope * self._rival_prices(recommended)
-        return float(self.chances @ ((own - market.cost) * sales))
+        return self._profit_facing(own, self._intercepts(recommended))
 
     def uniform_price(self, recommended: np.ndarray) -> float:
         """The price of the firms that do not adopt, each best replying to the others and to the algorithm."""
@@ -224,19 +222,25 @@ class VendorProblem:
 
     def fee(self, recommended: np.ndarray) -> float:
         """The most that can be charged without tempting a firm to override, once it has inferred the state."""
-        market = self.market
-        inferred = self.states + market.cross_slope * self._rival_prices(recommended)
-        override = (inferred / market.own_slope + market.cost) / 2
-        temptation = self.profit(override, recommended) - self.profit(recommended, recommended)
-        return self.willingness_to_pay(recommended) - (1 - self.discount) / self.discount * temptation
+        intercepts = self._intercepts(recommended)
+        override = (intercepts / self.market.own_slope + self.market.cost) / 2
+        following, overriding, without = (
+            self._profit_facing(own, intercepts) for own in (recommended, override, self.uniform_price(recommended))
+        )
+        return following - without - (1 - self.discount) / self.discount * (overriding - following)
 
     def solve(self) -> np.ndarray:
         """The best recommendation for each state, free of any restriction to straight lines."""
         start = self.states / self.market.own_slope
         return np.asarray(minimize(lambda prices: -self.fee(prices), start, jac="3-point", tol=1e-9).x)
 
-    def _rival_prices(self, recommended: np.ndarray) -> np.ndarray:
-        return self.adoption_rate * recommended + (1 - self.adoption_rate) * self.uniform_price(recommended)
+    def _intercepts(self, recommended: np.ndarray) -> np.ndarray:
+        """What a firm would sell in each state at a price of 0, given its rivals' prices."""
+        rivals = self.adoption_rate * recommended + (1 - self.adoption_rate) * self.uniform_price(recommended)
+        return self.states + self.market.cross_slope * rivals
+
+    def _profit_facing(self, own: np.ndarray | float, intercepts: np.ndarray) -> float:
+        return float(self.chances @ ((own - self.market.cost) * (intercepts - self.market.own_slope * own)))
 
 
 def random_problem(random: np.random.Generator, discount: float | None = None) -> VendorProblem:

@@ -15,7 +15,6 @@ Kind = Literal["number", "statement"]  # a formula is a statement
 Source = Literal["paper", "package", "chosen", "inferred"]
 
 _ROUNDING = 1e-9  # so that a value on the very edge of a printed digit is not decided by floating point
-_STANDARD_ERRORS = 3
 _UNEXPLAINED = "The cause is not known."
 
 
@@ -74,13 +73,6 @@ def numbers(where: str, whats: Iterable[str], printed: str, ours: Iterable[float
 def exact(where: str, what: str, printed: str, ours: float, *, cause: str = "") -> Row:
     """A number that the paper gives exactly, such as "1.25" or "4/3". Ours must agree to six decimals."""
     return _compare(where, what, printed, ours, 5e-7, "exact value", cause)
-
-
-def simulated(where: str, what: str, printed: str, ours: float, *, std_error: float, cause: str = "") -> Row:
-    """A Monte Carlo result. ``std_error`` is that of the difference between the paper's run and ours."""
-    tolerance = _half_unit(printed) + _STANDARD_ERRORS * float(std_error)
-    basis = f"printed digits and {_STANDARD_ERRORS} Monte Carlo standard errors"
-    return _compare(where, what, printed, ours, tolerance, basis, cause)
 
 
 def claim(where: str, what: str, printed: str, ours: str, *, holds: bool, cause: str = "") -> Row:

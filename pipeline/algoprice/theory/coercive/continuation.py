@@ -1,12 +1,6 @@
 """Many small systems of equations at once, each solved along a path from a known start.
 
 scipy solves one system a call, and the coercion map has ten thousand of them.
-
-The algorithmic firm's target prices over a grid of speeds and commitments, by continuation.
-
-With full commitment the problem is a plain maximisation. From there the solver follows the solution down to each
-commitment in turn, which keeps it on the true root where there are false ones beside it. Where demand hardly
-falls as all prices rise, a high speed has a solution only below some commitment, and is reached from a middling speed.
 """
 
 from __future__ import annotations

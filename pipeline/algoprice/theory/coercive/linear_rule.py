@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -52,13 +53,13 @@ class LinearRule(Outcome):
     def rival(self) -> str:
         return next(name for name in self.market.sellers if name != self.seller)
 
-    @property
+    @cached_property
     def slope(self) -> float:
         """The ratio of the target markups (phi)."""
         markups = self.prices - self.market.cost
         return float(markups[self.seller] / markups[self.rival])
 
-    @property
+    @cached_property
     def intercept(self) -> float:
         """It is 0 when costs are."""
         return float(self.prices[self.seller] - self.slope * self.prices[self.rival])

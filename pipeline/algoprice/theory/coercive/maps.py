@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
@@ -29,6 +30,7 @@ from algoprice.theory.options import Punishment
 Objective = Literal["joint", "coercer", "rivals"]
 
 _MOST_POINTS = 2001  # on an axis
+_TIE = 1e-12  # of the platform's objective: a smaller difference between cells is rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +75,10 @@ class CoercionMap(Solution):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each cell: the mean price, the profit of the coercing firm and of the rest, and surplus."""
+        return pd.DataFrame(self._columns)
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
         profits, basket = self.profits, self.market.basket
         weights = self.quantities if basket is None else np.asarray(basket)
         coercing = self.market.index.isin(self.market.firm(self.seller))
@@ -87,10 +93,10 @@ class CoercionMap(Solution):
             "valid": self.valid,
             "prices_valid": self.prices_valid,
         }
-        return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+        return {name: values.ravel() for name, values in columns.items()}
 
     def _chart(self) -> tuple[str, Plot]:
-        price = self.table["price"].to_numpy().reshape(self.valid.shape)
+        price = self._columns["price"].reshape(self.valid.shape)
         shown = Map("Mean price", self.speeds, self.commitments, np.where(self.prices_valid, price, np.nan))
         return f"Coercion by {self.seller}, where the demand formula holds", Plot("Speed", "Commitment", [shown])
 
@@ -169,25 +175,24 @@ def platform_choice(outcomes: CoercionMap, surplus_weight: float, objective: Obj
     require_known([objective], get_args(Objective), "objective", "platform_choice")
     if finite("surplus_weight", surplus_weight) < 0:
         raise InputError(f"surplus_weight is {surplus_weight}, but the model assumes a finite weight of 0 or more.")
-    table = outcomes.table
-    if table["price"].hasnans:
+    cells = outcomes._columns
+    if np.isnan(cells["price"]).any():
         raise SolverError("the map has cells with no equilibrium, so its best is unknown. Map a smaller range.")
-    if surplus_weight and table["consumer_surplus"].hasnans:
+    if surplus_weight and np.isnan(cells["consumer_surplus"]).any():
         raise InputError(
             "the platform's objective assumes that consumer surplus is defined. With linear demand that needs "
             "symmetric slopes, and total demand that falls as all prices rise."
         )
-    profit = table["coercer_profit"] * (objective != "rivals") + table["rival_profit"] * (objective != "coercer")
-    value = (profit + surplus_weight * table["consumer_surplus"].fillna(0)).to_numpy()
-    best = int(np.argmax(value >= value.max() - 1e-12 * abs(value.max())))
-    cell = table.iloc[best]
+    profit = cells["coercer_profit"] * (objective != "rivals") + cells["rival_profit"] * (objective != "coercer")
+    value = profit + surplus_weight * cells["consumer_surplus"] if surplus_weight else profit
+    best = int(np.argmax(value >= value.max() - _TIE * abs(value.max())))
     return PlatformChoice(
-        speed=float(cell["speed"]),
-        commitment=float(cell["commitment"]),
-        prices=price_series(outcomes.market, outcomes.prices.reshape(len(table), -1)[best]),
+        speed=float(cells["speed"][best]),
+        commitment=float(cells["commitment"][best]),
+        prices=price_series(outcomes.market, outcomes.prices.reshape(len(value), -1)[best]),
         profit=float(profit[best]),
-        consumer_surplus=float(cell["consumer_surplus"]),
-        valid=bool(cell["valid"]),
+        consumer_surplus=float(cells["consumer_surplus"][best]),
+        valid=bool(cells["valid"][best]),
     )
 
 

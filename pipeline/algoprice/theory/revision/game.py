@@ -155,11 +155,11 @@ def alternating_values(successor: np.ndarray, flows: np.ndarray, discount: float
     step = (successor + states * np.arange(successor.size // states).reshape(*successor.shape[:-1], 1)).ravel()
     # Each value is kept as a weighted mean over the horizon so far, which loses no digits as discount nears 1.
     mean = np.broadcast_to(flows, (*successor.shape, 2)).reshape(-1, 2)
-    mean = (mean + discount * mean[step, ::-1]) / (1 + discount)
+    mean = (mean + discount * mean.take(step, axis=0)[:, ::-1]) / (1 + discount)
     horizon = 2
     while (weight := discount**horizon) > 1e-17:
-        step = step[step]
-        mean = (mean + weight * mean[step]) / (1 + weight)
+        step = step.take(step)
+        mean = (mean + weight * mean.take(step, axis=0)) / (1 + weight)
         horizon *= 2
     return mean.reshape(*successor.shape, 2)
 

@@ -103,8 +103,8 @@ def two_price_equilibria(game: RevisionGame, cycles: Cycles = "forbidden") -> tu
     allowed = ~np.isnan(flows[..., 0])
     strategies = _STRATEGIES[allowed[np.arange(4), _STRATEGIES].all(axis=1)]
     is_reply = _optimal_responses(game, flows, strategies)[:, np.arange(4), strategies].all(axis=2)  # [rival's, own]
-    pairs = [(strategies[a], strategies[b]) for a, b in np.argwhere(is_reply & is_reply.T)]
-    found = [_describe(game, cycles, a, b) for a, b in pairs if _ties_favour_the_rival(game, flows, a, b)]
+    pairs = strategies[np.argwhere(is_reply & is_reply.T)]  # (pairs, 2, 4): A's strategy, then B's
+    found = [_describe(game, cycles, a, b) for a, b in pairs[_ties_favour_the_rival(game, flows, pairs)]]
     return tuple(sorted(found, key=lambda equilibrium: equilibrium.type))
 
 
@@ -129,12 +129,15 @@ def stage_payoffs(game: RevisionGame, cycles: Cycles) -> np.ndarray:
 
 
 def _response_values(game: RevisionGame, flows: np.ndarray, own: np.ndarray, rival: np.ndarray) -> np.ndarray:
-    """What each response to each algorithm gives the reviser and its rival, if both then keep to their strategies."""
+    """What each response to each algorithm gives the reviser and its rival, if both then keep to their strategies.
+
+    ``own`` and ``rival`` are (profiles, 4), and the result is (profiles, standing algorithm, response, 2).
+    """
     standing = np.arange(4)
     # A state is an algorithm that awaits a response: first the reviser's four, then the rival's.
     moves = np.concatenate([flows[standing, rival], flows[standing, own]], axis=1)
     later = alternating_values(np.hstack([rival + 4, own]), moves, game.discount)[:, None, :4, ::-1]
-    return np.nan_to_num((1 - game.discount) * flows + game.discount * later, nan=-np.inf)
+    return np.where(np.isnan(flows), -np.inf, (1 - game.discount) * flows) + game.discount * later
 
 
 def _optimal_responses(game: RevisionGame, flows: np.ndarray, rivals: np.ndarray) -> np.ndarray:
@@ -149,11 +152,13 @@ def _optimal_responses(game: RevisionGame, flows: np.ndarray, rivals: np.ndarray
         own = np.where(kept, own, worth.argmax(axis=2))
 
 
-def _ties_favour_the_rival(game: RevisionGame, flows: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
-    own = np.array([a, b])
-    worth = _response_values(game, flows, own, own[::-1])
+def _ties_favour_the_rival(game: RevisionGame, flows: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """For each pair of strategies, whether neither seller passes over an equal response that its rival prefers."""
+    own, rival = pairs.reshape(-1, 4), pairs[:, ::-1].reshape(-1, 4)
+    worth = _response_values(game, flows, own, rival)
     forgone = worth - np.take_along_axis(worth, own[..., None, None], axis=2)
-    return not ((forgone[..., 0] >= -game.tie) & (forgone[..., 1] > game.tie)).any()
+    spiteful = (forgone[..., 0] >= -game.tie) & (forgone[..., 1] > game.tie)
+    return ~spiteful.any(axis=(1, 2)).reshape(-1, 2).any(axis=1)
 
 
 def _describe(game: RevisionGame, cycles: Cycles, a: np.ndarray, b: np.ndarray) -> TwoPriceEquilibrium:

@@ -79,26 +79,33 @@ def experimentation(
     whole("steps", steps, 0, 10_000_000)
     positive("step_size", step_size)
     markups = market.solve("bertrand").prices.to_numpy() - market.cost
-    scale = np.array([markups, np.ones(2) if seller is None else np.arange(2) == fast])[:, None]
+    # Markets run along the last axis, which makes each of numpy's inner loops long.
+    scale = np.array([markups, np.ones(2) if seller is None else np.arange(2) == fast])[..., None]
     random = np.random.default_rng(whole("seed", seed, 0))
-    rules = scale * random.uniform(size=(2, markets, 2))  # intercepts and slopes, by market and seller
+    rules = scale * random.uniform(size=(2, markets, 2)).mT.copy()  # (intercept and slope, seller, market)
     profits = _settle(market, rules)[1]
     for start in progress.counted(range(0, steps, _BLOCK), "experimenting"):
-        count = min(_BLOCK, steps - start)
-        movers = random.integers(2, size=(count, markets, 1)) == np.arange(2)
+        movers = random.integers(2, size=(min(_BLOCK, steps - start), 1, markets)) == np.arange(2)[:, None]
         for mover in movers:
-            trial = np.maximum(rules + step_size * scale * mover * random.standard_normal((2, markets, 1)), 0)
+            noise = step_size * scale * random.standard_normal((2, 1, markets))
+            trial = np.maximum(rules + noise * mover, 0)
             earned = _settle(market, trial)[1]
-            kept = (earned[mover] > profits[mover]).nonzero()[0]
-            rules[:, kept], profits[kept] = trial[:, kept], earned[kept]
+            pays = (earned > profits) & mover
+            kept = pays[0] | pays[1]
+            np.copyto(rules, trial, where=kept)
+            np.copyto(profits, earned, where=kept)
     tables = (_settle(market, rules)[0], profits, *rules)
-    return Experiments(*(pd.DataFrame(values, columns=market.index).rename_axis("market") for values in tables))
+    return Experiments(*(pd.DataFrame(values.T, columns=market.index).rename_axis("market") for values in tables))
 
 
 def _settle(market: Market, rules: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The prices at which each market's two rules meet, and the profits there."""
+    """The prices at which each market's two rules meet, and the profits there, each (sellers, markets).
+
+    The rules m_j = a_j + b_j m_k meet at the markups m_j = (a_j + b_j a_k) / (1 - b_j b_k).
+    """
     intercepts, slopes = rules
-    damping = 1 - slopes[:, :1] * slopes[:, 1:]
-    markups = (intercepts + slopes * intercepts[:, ::-1]) / np.where(damping > 0, damping, np.inf)
-    prices = market.cost + markups
-    return prices, markups * np.maximum(market.demand.quantities(prices), 0)
+    damping = 1 - slopes[0] * slopes[1]
+    damping[damping <= 0] = np.inf
+    markups = (intercepts + slopes * intercepts[::-1]) / damping
+    prices = market.cost[:, None] + markups
+    return prices, markups * np.maximum(market.demand.quantities(prices.T).T, 0)
