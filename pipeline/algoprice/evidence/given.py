@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
+from algoprice.evidence.first_pass import FirstPass
 from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.sales.filter import regular_prices
 from algoprice.evidence.sales.options import SalesOptions
-from algoprice.evidence.sales.temporary_sales import TemporarySales, temporary_sales
+from algoprice.evidence.sales.temporary_sales import TemporarySales, sales_from
 from algoprice.options import Options
 from algoprice.panel.panel import Panel
 from algoprice.results import Record
@@ -38,9 +40,14 @@ class Given:
         return regular_prices(self.panel, **dict(options)) if options.regular_prices else self.panel
 
     @cached_property
+    def first_pass(self) -> FirstPass:
+        """The sums over partitions from which the frequency stage starts."""
+        return sum_partitions(FirstPass.of, self.panel, self.options(SalesOptions), doing="counting prices and changes")
+
+    @cached_property
     def sales(self) -> TemporarySales:
         """The temporary sales among the posted prices."""
-        return temporary_sales(self.panel, **dict(self.options(SalesOptions)))
+        return sales_from(self.panel, self.first_pass.sales, self.options(SalesOptions))
 
     @cached_property
     def timing(self) -> Timing:

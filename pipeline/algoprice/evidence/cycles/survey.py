@@ -12,6 +12,7 @@ from algoprice.evidence.cycles.options import CycleOptions
 from algoprice.evidence.cycles.screen import screen
 from algoprice.evidence.cycles.swings import LOG_POINT, RESTORING_SHARE, Swings
 from algoprice.evidence.cycles.tables import Pattern
+from algoprice.evidence.partition_sums import added
 from algoprice.evidence.prices.index import PriceIndex
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
@@ -51,7 +52,7 @@ def survey(panel: Panel, options: CycleOptions) -> Survey:
         series.append(found.series)
         markets, rises = pd.concat([markets, found.markets]), pd.concat([rises, found.rises])
         rises = rises[rises["product"].isin(_sample(markets["restorations"]))]
-        index = index + found.index if index and found.index else index or found.index
+        index = added(index, found.index)
     assert markets is not None and rises is not None
     in_order = rises.sort_values("series", kind="stable", ignore_index=True)
     return Survey(pd.concat(series).sort_index(), markets.sort_index(), in_order, index)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,8 @@ from algoprice.evidence.data_quality.silences import silences, within
 from algoprice.evidence.data_quality.stalled_series import Stalls
 from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
 from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.prices.index import wall_clock, week_dates
+from algoprice.evidence.prices.steps import ends_of_runs, same_as_last, unbroken_runs
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import by_seller, columns_of, covering, first_seen_in
 from algoprice.panel.panel import Panel
@@ -27,7 +29,7 @@ _MUCH_IMPUTED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class _Counts:
+class CoverageCounts:
     """One seller's series, by period but for the last two.
 
     Attributes:
@@ -47,10 +49,37 @@ class _Counts:
     stalls: Stalls
 
 
+def count_coverage(partition: Panel) -> list[CoverageCounts]:
+    """Each seller's counts in one partition."""
+    grid, periods, counts = partition.grid, len(partition.grid), []
+    tables = (by_seller(partition, runs) for runs in (partition.spells, unbroken_runs(partition), partition.imputed))
+    for spells, runs, imputed in zip(*tables, strict=True):
+        series, start, end = columns_of(spells)
+        continues = same_as_last(series)
+        moved = continues & ~same_as_last(spells["price"].to_numpy())
+        first, last = ends_of_runs(~continues)
+        _, first_week, stop_week = first_seen_in(runs, grid.week)
+        own = CoverageCounts(
+            listed=covering(start[first], end[last], periods),
+            priced=covering(*columns_of(runs)[1:], periods),
+            imputed=covering(*columns_of(imputed)[1:], periods),
+            changed=np.bincount(start[moved], minlength=periods),
+            by_week=covering(first_week, stop_week, grid.week.max() + 1),
+            stalls=Stalls.of(start, end, first, last, moved, grid),
+        )
+        counts.append(own)
+    return counts
+
+
 def quality(panel: Panel) -> Record:
     """The tables ``data_quality``, ``coverage``, ``outages`` and ``overlap``, with a warning on what is amiss."""
+    return quality_from(panel, sum_partitions(count_coverage, panel, doing="measuring coverage"))
+
+
+def quality_from(panel: Panel, totals: Sequence[CoverageCounts]) -> Record:
+    """``quality``, once the partitions are counted."""
     grid, overlap = panel.grid, _overlap(panel)
-    counts = dict(zip(panel.sellers, sum_partitions(_count, panel, doing="measuring coverage"), strict=True))
+    counts = dict(zip(panel.sellers, totals, strict=True))
     series = dict(zip(panel.sellers, np.bincount(panel.seller_of), strict=True))
     outages = [_outages(seller, own.priced, grid) for seller, own in counts.items()]
     first, last = np.array([np.flatnonzero(own.priced)[[0, -1]] for own in counts.values()]).T
@@ -61,8 +90,8 @@ def quality(panel: Panel) -> Record:
             "seller": panel.sellers,
             "series": list(series.values()),
             "products": overlap.loc[overlap["seller"] == overlap["other"], "products"].to_numpy(),
-            "first": clock_times(grid, first),
-            "last": clock_times(grid, last),
+            "first": wall_clock(grid, grid.edges[first]),
+            "last": wall_clock(grid, grid.edges[last]),
             "observations": observations,
             "coverage": observations / [own.listed.sum() for own in counts.values()],
             "imputed_share": [own.imputed.sum() for own in counts.values()] / observations,
@@ -83,42 +112,7 @@ def quality(panel: Panel) -> Record:
     )
 
 
-def clock_times(grid: Grid, periods: NDArray) -> NDArray:
-    """When periods open (or the last one closes), as text on the sellers' clock."""
-    wall = pd.to_datetime(grid.edges[periods], unit="s", utc=True).tz_convert(grid.timezone).tz_localize(None)
-    return np.array([text.replace("T", " ") for text in np.datetime_as_string(wall.to_numpy(), "m")], dtype=str)
-
-
-def week_dates(grid: Grid, weeks: NDArray) -> NDArray:
-    """The date of the Sunday that opens each week, as text."""
-    return np.datetime_as_string(np.datetime64(grid.local[0].date()) - grid.day[0] + 7 * weeks)
-
-
-def _count(partition: Panel) -> list[_Counts]:
-    grid, periods, counts = partition.grid, len(partition.grid), []
-    week = grid.week.astype(np.int32)
-    for spells, imputed in zip(
-        by_seller(partition, partition.spells), by_seller(partition, partition.imputed), strict=True
-    ):
-        series, start, end = columns_of(spells)
-        opens_series = np.ones(len(series), dtype=bool)
-        opens_series[1:] = series[1:] != series[:-1]
-        price = spells["price"].to_numpy()
-        changes = start[1:][~opens_series[1:] & (price[1:] != price[:-1])]
-        _, first_week, stop_week = first_seen_in(spells, week)
-        own = _Counts(
-            listed=covering(start[opens_series], end[np.roll(opens_series, -1)], periods),
-            priced=covering(start, end, periods),
-            imputed=covering(*columns_of(imputed)[1:], periods),
-            changed=np.bincount(changes, minlength=periods),
-            by_week=covering(first_week, stop_week, week.max() + 1),
-            stalls=Stalls.of(spells, grid),
-        )
-        counts.append(own)
-    return counts
-
-
-def _by_week(seller: str, counts: _Counts, series: int, grid: Grid) -> pd.DataFrame:
+def _by_week(seller: str, counts: CoverageCounts, series: int, grid: Grid) -> pd.DataFrame:
     periods = np.bincount(grid.week)
     weeks = np.flatnonzero(periods)
     observations, imputed = (np.bincount(grid.week, part)[weeks] for part in (counts.priced, counts.imputed))
@@ -140,15 +134,15 @@ def _outages(seller: str, priced: NDArray, grid: Grid) -> pd.DataFrame:
     start, end = seen[:-1] + 1, seen[1:]
     hours = (grid.edges[end] - grid.edges[start]) / 3600
     long = hours >= _OUTAGE_HOURS
-    start, end = clock_times(grid, start[long]), clock_times(grid, end[long])
+    start, end = wall_clock(grid, grid.edges[start[long]]), wall_clock(grid, grid.edges[end[long]])
     return pd.DataFrame({"seller": seller, "start": start, "end": end, "hours": hours[long]})
 
 
-def _staleness(counts: Mapping[str, _Counts], grid: Grid) -> tuple[list[float], list[Note]]:
+def _staleness(counts: Mapping[str, CoverageCounts], grid: Grid) -> tuple[list[float], list[Note]]:
     """The share of each seller's prices that may be stale, and warnings of the market's silences and of its own."""
 
     def in_words(spans: list[tuple[int, int]]) -> str:
-        edges = (clock_times(grid, np.array([max(start - 1, 0), end])) for start, end in spans)
+        edges = (wall_clock(grid, grid.edges[[max(start - 1, 0), end]]) for start, end in spans)
         return listed("from {} to {}".format(*times) for times in edges)
 
     def outside(periods: NDArray[np.bool_], spans: list[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -22,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.prices.steps import ends_of_runs, rows_by_seller, same_as_last
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 from algoprice.results import Note
@@ -135,57 +136,75 @@ def _caution(seller: str, signs: _Signs, missing: float, missing_elsewhere: floa
 def _signs(partition: Panel, running: Mapping[int, NDArray]) -> dict[int, _Signs]:
     """``running`` counts, for each seller examined, the periods before each in which its scrape was running."""
     series, start, end = columns_of(partition.spells)
-    seller, product = partition.seller_of[series], partition.product_of[series]
     price, length = partition.spells["price"].to_numpy(), end - start
-    follows = np.append(series[1:] == series[:-1], False)  # whether the series has another spell
-    place = np.cumsum(~np.roll(follows, 1)) - 1  # the series, numbered within the partition
-    seen = np.bincount(place, length)
+    continues = same_as_last(series)
+    first, last = ends_of_runs(~continues)
+    seen = np.add.reduceat(length, first)
 
     def series_mean(values: NDArray) -> Floats:
-        return (np.bincount(place, values * length) / seen)[place]
+        return np.add.reduceat(values * length, first) / seen
 
-    x = np.log(price) - series_mean(np.log(price))
-    spread = np.sqrt(series_mean(x**2))
-    varies = spread > _LEAST_SPREAD
-    rate = np.bincount(place, partition.opens_with_change) / seen
+    x = np.log(price)
+    x -= np.repeat(series_mean(x), last - first + 1)
+    squares = x * x
+    spread, third_moment = np.sqrt(series_mean(squares)), series_mean(squares * x)
+    rate = np.add.reduceat(partition.opens_with_change, first, dtype=np.int32) / seen
+    product_of_series = partition.product_of[series[first]]
+    product = np.repeat(product_of_series, last - first + 1)
+    everyone = _Integrals(product, start, end, x, partition.opens_with_change)
 
     found = {}
+    spells_of, series_of = rows_by_seller(partition, series), rows_by_seller(partition, series[first])
     for number, periods_up in running.items():
-        own = seller == number
-        at = np.flatnonzero(own & follows)
-        opens, closes = end[at], start[at + 1]
-        is_gap = 2 * (periods_up[closes] - periods_up[opens]) > closes - opens
-        at, opens, closes = at[is_gap], opens[is_gap], closes[is_gap]
-        rivals = np.flatnonzero(~own & np.isin(product, product[at]))
-        total, weight = _integrals(product[rivals], start[rivals], end[rivals], x[rivals], product[at], opens, closes)
-        by_chance = 1 - (1 - rate[place[at]]) ** (closes - opens + 1)
-        shaped = np.flatnonzero(own & varies)
+        own, own_series = spells_of[number], series_of[number]
+        at = own.start + np.flatnonzero(continues[own] & ~partition.opens_with_change[own]) - 1  # the spell before
+        at = at[2 * (periods_up[start[at + 1]] - periods_up[end[at]]) > start[at + 1] - end[at]]
+        gaps = product[at], end[at], start[at + 1]
+        periods = start[at + 1] - end[at]
+        sums = everyone.over(*gaps)
+        if same_as_last(product_of_series[own_series]).any():  # its other outlets are no rivals
+            sums -= _Integrals(product[own], start[own], end[own], x[own], partition.opens_with_change[own]).over(*gaps)
+        total, terms = sums
+        by_chance = 1 - (1 - rate[np.searchsorted(first, at, "right") - 1]) ** (periods + 1)
+        varied = own_series.start + np.flatnonzero(spread[own_series] > _LEAST_SPREAD)
         found[number] = _Signs(
-            rivals=_Mean.of(product[at], total / np.maximum(weight, 1), (closes - opens) * (weight > 0)),
-            before=_Mean.of(product[at], x[at], closes - opens),
+            rivals=_Mean.of(product[at], total / np.maximum(terms, 1), periods * (terms > 0)),
+            before=_Mean.of(product[at], x[at], periods),
             new_price=_Mean.of(product[at], (price[at + 1] != price[at]) - by_chance, np.ones(len(at))),
-            skewness=_Mean.of(product[shaped], (x[shaped] / spread[shaped]) ** 3, length[shaped]),
+            skewness=_Mean.of(product_of_series[varied], third_moment[varied] / spread[varied] ** 3, seen[varied]),
         )
     return found
 
 
-def _integrals(
-    product: NDArray, start: NDArray, end: NDArray, x: NDArray, gap_product: NDArray, opens: NDArray, closes: NDArray
-) -> tuple[Floats, Floats]:
-    """For each gap, the sum of x over the spells of its product and the gap's periods, and the number of terms."""
-    edges = np.concatenate([keys(product, start), keys(product, end), [-1]])
-    order = np.argsort(edges, kind="stable")
-    edges = edges[order]
-    periods = np.append(np.diff(edges), 0)
-    queries = keys(gap_product, opens), keys(gap_product, closes)
-    lasts = [np.searchsorted(edges, query, side="right") - 1 for query in queries]
-    count = np.cumsum(np.concatenate([np.ones(len(x)), -np.ones(len(x)), [0]])[order])
-    level = np.cumsum(np.concatenate([x, -x, [0]])[order]) * (count > 0)  # exactly zero between products
-    sums = []
-    for height in (level, count):
-        area = np.cumsum(height * periods) - height * periods
-        low, high = (
-            area[last] + height[last] * (query - edges[last]) for query, last in zip(queries, lasts, strict=True)
-        )
-        sums.append(high - low)
-    return sums[0], sums[1]
+class _Integrals:
+    """Sums of x over some spells, and the number of terms in them, for any product and stretch of periods.
+
+    Either is a step function of time. If it jumps by j_k in period t_k, its sum up to t is  Σ j_k (t - t_k)  over the
+    t_k before t. A product's jumps add up to zero, so all products can lie end to end.
+    """
+
+    def __init__(self, product: NDArray, start: NDArray, end: NDArray, x: Floats, touches: NDArray[np.bool_]) -> None:
+        first, last = ends_of_runs(~touches)
+        jumps = np.diff(x, prepend=0)
+        jumps[first] = x[first]
+        opening, closing, ones = keys(product, start), keys(product[last], end[last]), np.ones(len(first))
+        self._functions = [
+            self._running(np.append(opening, closing), np.append(jumps, -x[last])),
+            self._running(np.append(opening[first], closing), np.append(ones, -ones)),
+        ]
+
+    @staticmethod
+    def _running(cells: NDArray, jumps: Floats) -> tuple[NDArray, Floats, Floats]:
+        """The cells in order, and Σ j_k and Σ j_k t_k up to each."""
+        order = np.argsort(cells, kind="stable")
+        cells, jumps = cells[order], jumps[order]
+        return cells, np.cumsum(jumps), np.cumsum(jumps * (cells & 0xFFFFFFFF))
+
+    def over(self, product: NDArray, opens: NDArray, closes: NDArray) -> Floats:
+        """(2, stretches): the sum of x, and its number of terms. Each stretch must open after some spell does."""
+        sums = np.zeros((2, len(product)))
+        for row, (cells, height, moment) in zip(sums, self._functions, strict=True):
+            for sign, period in ((1, closes), (-1, opens)):
+                last = np.searchsorted(cells, keys(product, period)) - 1
+                row += sign * (height[last] * period - moment[last])
+        return sums

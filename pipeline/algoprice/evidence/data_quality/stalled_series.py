@@ -8,11 +8,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, covering
+from algoprice.panel.intervals import covering
 
 _SHORTEST_HOURS = 14 * 24
 _RATIO = 15  # of a stall to the mean of the series' other spells; at a steady rate, three in ten million are so long
@@ -34,16 +33,13 @@ class Stalls:
     by_moves: NDArray[np.int64]
 
     @classmethod
-    def of(cls, spells: pd.DataFrame, grid: Grid) -> Stalls:
-        series, start, end = columns_of(spells)
-        price, length, shortest = spells["price"].to_numpy(), end - start, grid.periods_in(_SHORTEST_HOURS)
-        opens = np.diff(series, prepend=-1) != 0
-        firsts = np.flatnonzero(opens)
-        seen = np.maximum.reduceat(end, firsts) - start[firsts]
-        moves = np.add.reduceat(~opens & (np.diff(price, prepend=0) != 0), firsts, dtype=np.int64)
+    def of(cls, start: NDArray, end: NDArray, first: NDArray, last: NDArray, moved: NDArray, grid: Grid) -> Stalls:
+        """From each spell's ends and whether it opens with a move, and each series' ``first`` and ``last`` spell."""
+        length, shortest = end - start, grid.periods_in(_SHORTEST_HOURS)
+        seen, moves = end[last] - start[first], np.add.reduceat(moved, first, dtype=np.int32)
 
         long = np.flatnonzero(length >= shortest)
-        own = np.searchsorted(firsts, long, side="right") - 1
+        own = np.searchsorted(first, long, side="right") - 1
         usual = (seen[own] - length[long]) / np.maximum(moves[own], 1)
         long = long[(moves[own] >= _FEWEST_SPELLS) & (length[long] >= _RATIO * usual)]
         by_moves = np.bincount(np.minimum(moves[seen >= shortest], _BUSY), minlength=_BUSY + 1)

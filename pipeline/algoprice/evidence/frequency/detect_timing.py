@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -18,9 +18,9 @@ from algoprice.evidence.frequency.pairs.who_is_faster import MOSTLY, Comparison,
 from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.tiers import orders_from
 from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import map_partitions
-from algoprice.panel.price_moves import MoveCounts, ScrapedSpells, moves_from, scraped_spells
+from algoprice.panel.price_moves import MoveCounts, ScrapedSpells, scraped_spells
 from algoprice.panel.schedules import SHARE_NEEDED, Schedule, schedules_from, slot_share, windows
 
 _LASTING = 0.75  # of the longest span among the fastest; a base that left early compares with few prices
@@ -47,7 +47,7 @@ class Speeds:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """One seller in one partition. Whether its switchbacks are real is known only from all, so rates go both ways."""
+    """One seller's counts, which add over partitions. Only their sum shows whether its switchbacks are real."""
 
     counts: MoveCounts
     without_switchbacks: ProductRates
@@ -58,19 +58,26 @@ class Survey:
         counts, lasting = spells.counts(), ProductRates.of(spells, partition, with_switchbacks=False)
         return cls(counts, lasting, ProductRates.of(spells, partition, True) if counts.switchbacks.total else lasting)
 
+    def rates(self, with_switchbacks: bool) -> ProductRates:
+        return self.with_switchbacks if with_switchbacks else self.without_switchbacks
+
 
 def timing_of(panel: Panel, options: TimingOptions | None = None) -> Timing:
     """The stated timing, with whatever is not stated detected."""
-    surveys = map_partitions(_survey, panel, doing="timing price changes")
+    surveys = sum_partitions(_survey, panel, doing="timing price changes")
     return speeds_of(panel, options or TimingOptions(), surveys).timing
 
 
-def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Survey]]) -> Speeds:
-    """The timing and its evidence, from each partition's surveys of the sellers and one more pass for the delays."""
+def speeds_of(panel: Panel, options: TimingOptions, surveys: Sequence[Survey]) -> Speeds:
+    """The timing and its evidence, from each seller's survey and one more pass for the delays."""
     if options.order:
         _require_everyone(options.order, panel.sellers)
     require_known([options.base] if options.base else [], panel.sellers, "seller", "timing.base")
-    paces, ranges = _paces_and_ranges(panel, options, surveys)
+    by_seller = dict(zip(panel.sellers, surveys, strict=True))
+    moves = {name: survey.counts.moves(panel.grid) for name, survey in by_seller.items()}
+    ranges = {name: survey.rates(moves[name].with_switchbacks) for name, survey in by_seller.items()}
+    schedules = schedules_from(panel, moves, options.schedules)
+    paces = {name: Pace(moves[name], schedules[name], name in options.schedules, panel.grid) for name in moves}
     delays = delays_of(panel, paces, ranges)
     echoes = {name: paces[name].schedule for name in delays.prompted if _echoes(name, paces, delays)}
     for seller, pace in paces.items():
@@ -110,24 +117,6 @@ def speeds_of(panel: Panel, options: TimingOptions, surveys: Iterable[list[Surve
 
 def _survey(partition: Panel) -> list[Survey]:
     return [Survey.of(spells, partition) for spells in scraped_spells(partition)]
-
-
-def _paces_and_ranges(
-    panel: Panel, options: TimingOptions, surveys: Iterable[list[Survey]]
-) -> tuple[dict[str, Pace], dict[str, ProductRates]]:
-    rates: dict[str, list[tuple[ProductRates, ProductRates]]] = {seller: [] for seller in panel.sellers}
-
-    def counts() -> Iterator[list[MoveCounts]]:
-        for partition in surveys:
-            for seller, survey in zip(panel.sellers, partition, strict=True):
-                rates[seller].append((survey.without_switchbacks, survey.with_switchbacks))
-            yield [survey.counts for survey in partition]
-
-    moves = moves_from(panel, counts())
-    schedules = schedules_from(panel, moves, options.schedules)
-    paces = {name: Pace(moves[name], schedules[name], name in options.schedules, panel.grid) for name in moves}
-    ranges = {name: ProductRates.joined([both[moves[name].with_switchbacks] for both in rates[name]]) for name in moves}
-    return paces, ranges
 
 
 def _base(fastest: Sequence[str], paces: Mapping[str, Pace], busyness: Mapping[str, float]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -18,10 +18,10 @@ from algoprice.evidence.frequency.options import Order, TimingOptions
 from algoprice.evidence.frequency.pairs.who_is_faster import CLEAR, FASTER
 from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.timing import Timing
+from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.sales.temporary_sales import temporary_sales
 from algoprice.options import documents
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import map_partitions
 from algoprice.panel.price_moves import scraped_spells
 from algoprice.panel.schedules import slot_share
 from algoprice.results import Note, Record, Result
@@ -113,20 +113,22 @@ def pricing_frequency(
     require_type(panel, Panel, "pricing_frequency", "a panel, from read_panel")
     stated = {"order": order, "schedules": {} if schedules is None else schedules, "base": base}
     options = TimingOptions.parse(stated | {"tier_ratio": tier_ratio}, "timing")
-    return frequency_of(panel, options, temporary_sales(panel).sale_share)
+    counts = sum_partitions(count_changes, panel, doing="timing price changes")
+    return frequency_from(panel, counts, options, temporary_sales(panel).sale_share)
 
 
-def frequency_of(panel: Panel, options: TimingOptions, sale_share: pd.Series) -> Frequency:
-    """``pricing_frequency``, given the share of each seller's changes that belong to temporary sales."""
-    days: dict[str, DayCounts] = {}
+def count_changes(partition: Panel) -> list[tuple[Survey, DayCounts]]:
+    """Each seller's counts in one partition."""
+    parts = zip(scraped_spells(partition), np.bincount(partition.seller_of), strict=True)
+    return [(Survey.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts]
 
-    def surveys() -> Iterator[list[Survey]]:
-        for partition in map_partitions(_survey_and_count, panel, doing="timing price changes"):
-            for seller, (_, counts) in zip(panel.sellers, partition, strict=True):
-                days[seller] = days[seller] + counts if seller in days else counts
-            yield [survey for survey, _ in partition]
 
-    speeds, grid = speeds_of(panel, options, surveys()), panel.grid
+def frequency_from(
+    panel: Panel, counts: Sequence[tuple[Survey, DayCounts]], options: TimingOptions, sale_share: pd.Series
+) -> Frequency:
+    """``pricing_frequency``, once the partitions are counted, given the share of sales in each seller's changes."""
+    days = {seller: by_day for seller, (_, by_day) in zip(panel.sellers, counts, strict=True)}
+    speeds, grid = speeds_of(panel, options, [survey for survey, _ in counts]), panel.grid
     reasons = unresolved(panel, speeds.paces)
     histories = speeds.histories.values()
     shifts = {history.seller: history.warning(*history.outline[:2]) for history in histories if history.outline[1:]}
@@ -149,11 +151,6 @@ def frequency_of(panel: Panel, options: TimingOptions, sale_share: pd.Series) ->
         | tables.STEP_HOURS.record(grid.step_hours)
         | Record(notes=(*frequency_notes(panel, table, speeds, reasons, options), *shifts.values()))
     )
-
-
-def _survey_and_count(partition: Panel) -> list[tuple[Survey, DayCounts]]:
-    parts = zip(scraped_spells(partition), np.bincount(partition.seller_of), strict=True)
-    return [(Survey.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts]
 
 
 def _sellers(

@@ -12,7 +12,7 @@ from algoprice.evidence.margins.costs_given import cost_notes, costed
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, MARGINS_OVER_TIME, MEAN_MARGIN, CostUnits
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.prices.index import by_seller_and_period, by_seller_table, ratio, stretches, summed, wall_clock
-from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
+from algoprice.evidence.prices.steps import ends_of_runs, rows_by_seller, same_as_last
 from algoprice.panel.costs.read import NAMED_AS_INDEX
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.intervals import columns_of, covering, keys
@@ -155,22 +155,22 @@ def _cautions(table: pd.DataFrame) -> list[Note]:
 
 def _sums(part: Panel, costs: Costs) -> _Sums:
     series, start, end = columns_of(part.spells)
-    seller, price = part.seller_of[series], part.spells["price"].to_numpy()
-    seen = np.bincount(seller, end - start, len(part.sellers))
+    price = part.spells["price"].to_numpy()
+    seen = np.array([(end[own] - start[own]).sum(dtype=np.float64) for own in rows_by_seller(part, series)])
     start = np.maximum(start, _first_periods(costs, len(part.grid))[part.product_of][series])
     if not (kept := start < end).all():
-        series, seller, start, end, price = (column[kept] for column in (series, seller, start, end, price))
+        series, start, end, price = (column[kept] for column in (series, start, end, price))
 
     # Costs do not depend on prices, so their sums need only the unbroken runs in which a series was seen.
     first, last = ends_of_runs(~(same_as_last(series) & (start == np.roll(end, 1))))
-    runs, product = (seller[first], start[first], end[last]), part.product_of[series[first]]
+    seller, product = part.seller_of[series[first]], part.product_of[series[first]]
     opening = ~same_as_last(series[first])
     share = (costs.at(product, start[first]) / price[first])[opening]
     return _Sums(
-        price=by_seller_and_period(part, seller, start, end, price),
-        cost=_cost_sums(part, costs, costs.series_of[product], *runs),
-        costed=by_seller_and_period(part, *runs),
-        seen=seen.astype(np.float64),
+        price=by_seller_and_period(part, series, start, end, price),
+        cost=_cost_sums(part, costs, costs.series_of[product], seller, start[first], end[last]),
+        costed=by_seller_and_period(part, series[first], start[first], end[last]),
+        seen=seen,
         series=len(share),
         series_on_scale=int(((share >= _PLAIN_IN_A_SERIES[0]) & (share <= _PLAIN_IN_A_SERIES[1])).sum()),
     )

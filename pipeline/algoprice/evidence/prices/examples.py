@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
-from algoprice.panel.intervals import clipped, columns_of, covering
+from algoprice.panel.intervals import columns_of, covering, keys
 from algoprice.panel.panel import Panel
 
 PRODUCTS = 4
@@ -19,10 +20,12 @@ _GRADES = 10  # products seen for the same tenth of the panel count as equally w
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A product's ``spells`` in its window. The lower its ``rank``, the better an example it is."""
+    """A product's ``spells`` that reach into its window of periods. The lower its ``rank``, the better it is."""
 
     rank: tuple[float, ...]
     spells: pd.DataFrame
+    opens: int
+    closes: int
 
 
 def examples(part: Panel) -> list[Example]:
@@ -32,31 +35,27 @@ def examples(part: Panel) -> list[Example]:
     """
     series, start, end = columns_of(part.spells)
     first, last = ends_of_runs(~same_as_last(series))
-    lines = pd.DataFrame(
-        {
-            "seller": part.seller_of[series[first]],
-            "product": part.product_of[series[first]],
-            "seen": np.add.reduceat(end - start, first) / len(part.grid),
-            "liveliness": np.log(last - first + 1),
-            "first": first,
-            "stop": last + 1,
-        }
-    )
-    lines = lines.sort_values("seen", ascending=False, kind="stable").drop_duplicates(["seller", "product"])
-    by_product = lines.sort_index().groupby("product")
-    merit = {"sellers": by_product.size(), "seen": np.ceil(_GRADES * by_product["seen"].mean())}
-    ranks = (-pd.DataFrame(merit).assign(liveliness=by_product["liveliness"].sum())).assign(number=lambda f: f.index)
+    seen = np.add.reduceat(end - start, first) / len(part.grid)  # by series, as are the next two
+    seller, product = part.seller_of[series[first]], part.product_of[series[first]]
+    by_seen = np.argsort(-seen, kind="stable")
+    lines = by_seen[np.unique(keys(seller, product)[by_seen], return_index=True)[1]]
+
+    products, place, sellers = np.unique(product[lines], return_inverse=True, return_counts=True)
+    grade = np.ceil(_GRADES * (np.bincount(place, seen[lines]) / sellers).round(12))
+    liveliness = np.bincount(place, np.log(last - first + 1)[lines]).round(12)
+    ranks = np.array([-sellers, -grade, -liveliness, products])
     found = []
-    for product, rank in ranks.sort_values(list(ranks)).head(PRODUCTS).iterrows():
-        own = pd.concat(part.spells.iloc[line.first : line.stop] for line in by_product.get_group(product).itertuples())
-        found.append(Example(tuple(rank), clipped(own, *_window(own, len(part.grid)))))
+    for best in np.lexsort(ranks[::-1])[:PRODUCTS]:
+        rows = np.concatenate([np.arange(first[line], last[line] + 1) for line in lines[place == best]])
+        opens, closes = _window(start[rows], end[rows], len(part.grid))
+        shown = rows[(start[rows] < closes) & (end[rows] > opens)]
+        found.append(Example(tuple(ranks[:, best]), part.spells.take(shown), opens, closes))
     return found
 
 
-def _window(spells: pd.DataFrame, periods: int) -> tuple[int, int]:
+def _window(start: NDArray, end: NDArray, periods: int) -> tuple[int, int]:
     """Of the stretches in which ``_MOST_STEPS`` spells open, the best seen, and of those the one of median length."""
-    _, start, end = columns_of(spells)
-    if len(spells) <= _MOST_STEPS:
+    if len(start) <= _MOST_STEPS:
         return 0, periods
     opening = np.sort(start)
     opens = opening[:-_MOST_STEPS]

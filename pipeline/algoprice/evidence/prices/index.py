@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
+from algoprice.evidence.prices.steps import ends_of_runs, rows_by_seller, same_as_last, unbroken_runs
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of, covering
 from algoprice.panel.panel import Panel
@@ -37,23 +37,20 @@ class PriceIndex:
     def of(cls, part: Panel, products: NDArray[np.bool_] | None = None) -> PriceIndex:
         """The sums for a partition, or for the chosen ``products`` in it."""
         series, start, end = columns_of(part.spells)
-        price = part.spells["price"].to_numpy()
+        price, runs = part.spells["price"].to_numpy(), unbroken_runs(part)
         first, last = ends_of_runs(~same_as_last(series))
-        own, spells = series[first], last - first + 1
-        if products is not None and not (chosen := products[part.product_of[own]]).all():
+        product, spells = part.product_of[series[first]], last - first + 1  # by series
+        if products is not None and not (chosen := products[product]).all():
             kept = np.repeat(chosen, spells)
-            start, end, price, own, spells = start[kept], end[kept], price[kept], own[chosen], spells[chosen]
+            series, start, end, price = (column[kept] for column in (series, start, end, price))
+            runs, product, spells = runs[products[part.product_of[runs["series"]]]], product[chosen], spells[chosen]
             first = np.cumsum(spells) - spells
-        log_price, length, product = np.log(price), end - start, part.product_of[own]
+        log_price, length = np.log(price), end - start
         totals = np.bincount(product, np.add.reduceat(log_price * length, first))
         means = totals / np.bincount(product, np.add.reduceat(length, first)).clip(min=1)
-        relative = log_price - np.repeat(means[product], spells)
-        seller = np.repeat(part.seller_of[own], spells)
-        by_period, seen = (by_seller_and_period(part, seller, start, end, weights) for weights in (relative, None))
-        return cls(by_period, seen, float(totals.sum()))
-
-    def __add__(self, other: PriceIndex) -> PriceIndex:
-        return PriceIndex(self.relative + other.relative, self.seen + other.seen, self.log_price + other.log_price)
+        log_price -= np.repeat(means[product], spells)
+        relative = by_seller_and_period(part, series, start, end, log_price)
+        return cls(relative, by_seller_and_period(part, *columns_of(runs)), float(totals.sum()))
 
     def means(self, group: NDArray) -> NDArray[np.float64]:
         """(sellers, groups): the mean relative log price in each group of periods. Group -1 is left out."""
@@ -75,12 +72,14 @@ class PriceIndex:
 
 
 def by_seller_and_period(
-    part: Panel, seller: NDArray, start: NDArray, end: NDArray, weights: NDArray | None = None
+    part: Panel, series: NDArray, start: NDArray, end: NDArray, weights: NDArray | None = None
 ) -> NDArray[np.float64]:
-    """(sellers, periods): how many of the runs from ``start`` up to ``end`` hold each period, or their weight."""
-    shape = len(part.sellers), len(part.grid)
-    row = seller.astype(np.intp) * shape[1]
-    return covering(row + start, row + end, math.prod(shape), weights).reshape(shape).astype(np.float64)
+    """(sellers, periods): how many runs hold each period, or their weight. They must be sorted by ``series``."""
+    sums = np.zeros((len(part.sellers), len(part.grid)))
+    for seller, own in enumerate(rows_by_seller(part, series)):
+        if own.start < own.stop:
+            sums[seller] = covering(start[own], end[own], len(part.grid), None if weights is None else weights[own])
+    return sums
 
 
 def summed(by_period: NDArray, group: NDArray) -> NDArray[np.float64]:
@@ -114,6 +113,11 @@ def wall_clock(grid: Grid, seconds: ArrayLike) -> NDArray:
     instants = pd.to_datetime(np.asarray(seconds).astype(np.int64), unit="s", utc=True)
     wall = instants.tz_convert(grid.timezone).tz_localize(None).to_numpy()
     return np.array([text.replace("T", " ") for text in np.datetime_as_string(wall, "m").tolist()], dtype=str)
+
+
+def week_dates(grid: Grid, weeks: NDArray) -> NDArray:
+    """The date of the Sunday that opens each week, as text."""
+    return np.datetime_as_string(np.datetime64(grid.local[0].date()) - grid.day[0] + 7 * weeks)
 
 
 def by_seller_table(panel: Panel, key: str, points: NDArray, **values: NDArray) -> pd.DataFrame:

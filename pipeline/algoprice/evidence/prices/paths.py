@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from algoprice.errors import require_type
-from algoprice.evidence.partition_sums import added
+from algoprice.evidence.partition_sums import added, sum_partitions
 from algoprice.evidence.prices.examples import PRODUCTS, Example, examples
 from algoprice.evidence.prices.index import PriceIndex, by_seller_table, stretches, wall_clock
 from algoprice.evidence.prices.tables import MEAN_PRICES, PRICE_PATHS
+from algoprice.panel.intervals import clipped
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import map_partitions
 from algoprice.results import Record, Result
 
 
@@ -49,17 +49,30 @@ def price_paths(panel: Panel) -> PricePaths:
         [5.0, 4.0, 5.0]
     """
     require_type(panel, Panel, "price_paths", "a panel, from read_panel")
-    index, best = None, list[Example]()
-    for own_index, own in map_partitions(_summarise, panel, doing="averaging prices"):
-        index, best = added(index, own_index), sorted(best + own, key=lambda example: example.rank)[:PRODUCTS]
-    assert index is not None
+    return paths_from(panel, sum_partitions(PathSums.of, panel, doing="averaging prices"))
+
+
+@dataclass(frozen=True, eq=False)
+class PathSums:
+    """The sums behind the mean prices, and the best examples so far. Those of partitions add up."""
+
+    index: PriceIndex
+    examples: list[Example]
+
+    @classmethod
+    def of(cls, part: Panel) -> PathSums:
+        return cls(PriceIndex.of(part), examples(part))
+
+    def __add__(self, other: PathSums) -> PathSums:
+        best = sorted(self.examples + other.examples, key=lambda example: example.rank)[:PRODUCTS]
+        return PathSums(added(self.index, other.index), best)
+
+
+def paths_from(panel: Panel, sums: PathSums) -> PricePaths:
+    """``price_paths``, once the partitions are summed."""
     grid, (group, first) = panel.grid, stretches(panel.grid)
-    means = by_seller_table(panel, "time", wall_clock(grid, grid.edges[first]), price=index.prices(group))
-    spells = pd.concat([example.spells for example in best], ignore_index=True)
+    means = by_seller_table(panel, "time", wall_clock(grid, grid.edges[first]), price=sums.index.prices(group))
+    spells = pd.concat([clipped(each.spells, each.opens, each.closes) for each in sums.examples], ignore_index=True)
     names = panel.series.loc[spells["series"], ["product", "seller", "outlet"]].reset_index(drop=True)
     times = {edge: wall_clock(grid, grid.edges[spells[edge]]) for edge in ("start", "end")}
     return PricePaths(means, names.assign(**times, price=spells["price"]))
-
-
-def _summarise(part: Panel) -> tuple[PriceIndex, list[Example]]:
-    return PriceIndex.of(part), examples(part)

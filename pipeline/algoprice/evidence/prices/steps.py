@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.intervals import columns_of
@@ -40,6 +42,19 @@ class PriceSteps:
 
     def __len__(self) -> int:
         return len(self.spell)
+
+
+def unbroken_runs(part: Panel) -> pd.DataFrame:
+    """The ``series``, ``start`` and ``end`` of each stretch without a gap. These are often far fewer than spells."""
+    series, start, end = columns_of(part.spells)
+    first, last = ends_of_runs(~part.opens_with_change)
+    return pd.DataFrame({"series": series[first], "start": start[first], "end": end[last]}, copy=False)
+
+
+def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
+    """Where each seller's rows lie, given the sorted ``series`` of all rows."""
+    first_series = np.searchsorted(panel.seller_of, np.arange(len(panel.sellers) + 1)).astype(series.dtype)
+    return [slice(*ends) for ends in pairwise(np.searchsorted(series, first_series).tolist())]
 
 
 def same_as_last(values: NDArray) -> NDArray[np.bool_]:

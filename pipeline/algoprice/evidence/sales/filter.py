@@ -43,18 +43,17 @@ def find_sales(steps: PriceSteps, grid: Grid, options: SalesOptions) -> Dips:
     Steps i + 1 to i + k are a sale if all are below p_i, p_(i+k+1) is p_i again, k is at most ``most_prices``, and the
     return comes within ``longest_days`` of the cut. A sale within another is part of it.
     """
-    price, continues = steps.price, np.append(steps.continues, False)
-    longest = grid.periods_in(24 * options.longest_days)
-    open_at = np.flatnonzero(continues[1:-1] & (price[1:] < price[:-1])) + 1
+    price, longest = steps.price, grid.periods_in(24 * options.longest_days)
+    below = steps.continues[1:] & (price[1:] < price[:-1])  # by i: whether the ``length`` steps after it are all lower
     found = []
     for length in range(1, options.most_prices + 1):
-        open_at = open_at[continues[open_at + length]]
-        regular, following = price[open_at - 1], price[open_at + length]
-        ends = following == regular if options.exact_return else following >= regular
-        closed = open_at[ends]
-        closed = closed[steps.start[closed + length] - steps.start[closed] <= longest]
-        found.append(np.column_stack([closed, closed + length]))
-        open_at = open_at[following < regular]
+        regular, following = price[: -length - 1], price[length + 1 :]
+        below = below[:-1] & steps.continues[length + 1 :]
+        returns = following == regular if options.exact_return else following >= regular
+        cut = np.flatnonzero(below & returns) + 1
+        cut = cut[steps.start[cut + length] - steps.start[cut] <= longest]
+        found.append(np.column_stack([cut, cut + length]))
+        below &= following < regular
     spans = np.concatenate(found)
     first, back = spans[np.argsort(spans[:, 0])].T
     outermost = first > np.maximum.accumulate(np.append(0, back))[:-1]
@@ -90,11 +89,12 @@ def regular_prices(panel: Panel, **options: Any) -> Panel:
         [[5.0, 6.0]]
     """
     require_type(panel, Panel, "regular_prices", "a panel, from read_panel")
-    regular = transformed(panel, _without_sales, SalesOptions.parse(options, "regular_prices"))
+    regular = transformed(panel, without_sales, SalesOptions.parse(options, "regular_prices"))
     return regular if isinstance(panel, PartitionedPanel) else in_memory(regular)
 
 
-def _without_sales(part: Panel, options: SalesOptions) -> Panel:
+def without_sales(part: Panel, options: SalesOptions) -> Panel:
+    """``regular_prices`` for one partition."""
     steps = PriceSteps.of(part)
     on_sale, regular = find_sales(steps, part.grid, options).steps()
     if not len(on_sale):

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from algoprice.errors import require_type
-from algoprice.evidence.prices.steps import PriceSteps
+from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.prices.index import ratio
+from algoprice.evidence.prices.steps import PriceSteps, rows_by_seller
 from algoprice.evidence.sales.filter import find_sales
 from algoprice.evidence.sales.options import SalesOptions
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, SALES
 from algoprice.options import documents
+from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import map_partitions
 from algoprice.results import Record, Result
 
-_DEPTH_DECIMALS = 4  # depths are counted by value, so that a median needs no list of all sales
+_BASIS_POINTS = 10_000  # depths are counted by value, so that a median needs no list of all sales
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,57 +66,81 @@ def temporary_sales(panel: Panel, **options: Any) -> TemporarySales:
     """
     require_type(panel, Panel, "temporary_sales", "a panel, from read_panel")
     chosen = SalesOptions.parse(options, "temporary_sales")
-    totals, depths, lengths = zip(*map_partitions(_count_sales, panel, chosen, doing="finding sales"), strict=True)
-    total = pd.concat(totals).groupby(level=0).sum()
-    days_seen = total["seen"] * panel.grid.step_hours / 24
+    return sales_from(panel, sum_partitions(SaleCounts.of, panel, chosen, doing="finding sales"), chosen)
+
+
+@dataclass(frozen=True, eq=False)
+class SaleCounts:
+    """Counts by seller. Those of partitions add up.
+
+    Attributes:
+        seen, seen_on_sale: Series-periods with a price, and those of them within a sale.
+        changes: Changes of the posted price.
+        opening_or_closing: Those that open or close a sale.
+        not_regular: Those that leave the regular price as it was.
+        by_depth, by_length: (sellers, values): the sales of each depth in basis points, and each length in periods.
+    """
+
+    seen: NDArray
+    seen_on_sale: NDArray
+    changes: NDArray
+    opening_or_closing: NDArray
+    not_regular: NDArray
+    by_depth: NDArray
+    by_length: NDArray
+
+    @classmethod
+    def of(cls, part: Panel, options: SalesOptions) -> SaleCounts:
+        steps, sellers = PriceSteps.of(part), len(part.sellers)
+        sales = find_sales(steps, part.grid, options)
+        on_sale, _ = sales.steps()
+        series, start, end = columns_of(part.spells)
+        length, rows = end - start, rows_by_seller(part, series)
+        seller, regular = part.seller_of[steps.series[sales.first]], steps.price[sales.first - 1]  # by sale
+        lowest = np.minimum.reduceat(steps.price[on_sale], np.searchsorted(on_sale, sales.first))
+        ends = steps.spell[np.column_stack([sales.first, sales.back]).ravel()]
+        periods_on_sale = np.add.reduceat(length, ends)[::2]
+
+        def changes_among(*chosen: NDArray) -> NDArray:
+            spell = steps.spell[np.concatenate(chosen)]
+            return np.bincount(part.seller_of[series[spell]], part.opens_with_change[spell], sellers)
+
+        def sales_by(value: NDArray, most: int) -> NDArray:
+            cells = seller.astype(np.intp) * (most + 1) + value.astype(np.intp)
+            return np.bincount(cells, minlength=sellers * (most + 1)).reshape(sellers, -1)
+
+        longest = min(part.grid.periods_in(24 * options.longest_days), len(part.grid))
+        return cls(
+            seen=np.array([length[own].sum(dtype=np.int64) for own in rows]),
+            seen_on_sale=np.bincount(seller, periods_on_sale, sellers),
+            changes=np.array([np.count_nonzero(part.opens_with_change[own]) for own in rows]),
+            opening_or_closing=changes_among(sales.first, sales.back),
+            not_regular=changes_among(on_sale, sales.back[steps.price[sales.back] == regular]),
+            by_depth=sales_by(np.rint((1 - lowest / regular) * _BASIS_POINTS), _BASIS_POINTS),
+            by_length=sales_by(steps.start[sales.back] - steps.start[sales.first], longest),
+        )
+
+
+def sales_from(panel: Panel, counts: SaleCounts, options: SalesOptions) -> TemporarySales:
+    """``temporary_sales``, once the partitions are counted."""
+    days_in_period = panel.grid.step_hours / 24
     table = pd.DataFrame(
         {
             "seller": panel.sellers,
-            "changes": total["changes"].astype("int64"),
-            "sales": total["sales"].astype("int64"),
-            "sale_share": total["opening_or_closing"] / total["changes"],
-            "time_on_sale": total["seen_on_sale"] / total["seen"],
-            "depth": _medians(pd.concat(depths)),
-            "length_days": _medians(pd.concat(lengths)) * panel.grid.step_hours / 24,
-            "changes_per_day": total["changes"] / days_seen,
-            "regular_changes_per_day": (total["changes"] - total["not_regular"]) / days_seen,
+            "changes": counts.changes,
+            "sales": counts.by_depth.sum(axis=1),
+            "sale_share": ratio(counts.opening_or_closing, counts.changes),
+            "time_on_sale": ratio(counts.seen_on_sale, counts.seen),
+            "depth": _lower_medians(counts.by_depth) / _BASIS_POINTS,
+            "length_days": _lower_medians(counts.by_length) * panel.grid.step_hours / 24,
+            "changes_per_day": ratio(counts.changes, counts.seen * days_in_period),
+            "regular_changes_per_day": ratio(counts.changes - counts.not_regular, counts.seen * days_in_period),
         }
     )
-    return TemporarySales(table, chosen.longest_days)
+    return TemporarySales(table, float(options.longest_days))
 
 
-def _count_sales(part: Panel, options: SalesOptions) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
-    """Totals by seller, and how many of each seller's sales had each depth and each length."""
-    steps = PriceSteps.of(part)
-    sales = find_sales(steps, part.grid, options)
-    on_sale, _ = sales.steps()
-    seller, sellers = part.seller_of[steps.series], len(part.sellers)
-    is_change = part.opens_with_change[steps.spell]
-    seen = np.add.reduceat((part.spells["end"] - part.spells["start"]).to_numpy(), steps.spell)
-    edges = np.concatenate([sales.first, sales.back])
-    not_regular = np.concatenate([on_sale, sales.back[steps.price[sales.back] == steps.price[sales.first - 1]]])
-    totals = {
-        "seen": np.bincount(seller, seen, sellers),
-        "seen_on_sale": np.bincount(seller[on_sale], seen[on_sale], sellers),
-        "changes": np.bincount(seller[is_change], minlength=sellers),
-        "sales": np.bincount(seller[sales.first], minlength=sellers),
-        "opening_or_closing": np.bincount(seller[edges], is_change[edges], sellers),
-        "not_regular": np.bincount(seller[not_regular], is_change[not_regular], sellers),
-    }
-    lowest = np.minimum.reduceat(steps.price[on_sale], np.searchsorted(on_sale, sales.first))
-    each = pd.DataFrame(
-        {
-            "seller": seller[sales.first],
-            "depth": (1 - lowest / steps.price[sales.first - 1]).round(_DEPTH_DECIMALS),
-            "length": steps.start[sales.back] - steps.start[sales.first],
-        }
-    )
-    return pd.DataFrame(totals), each.groupby(["seller", "depth"]).size(), each.groupby(["seller", "length"]).size()
-
-
-def _medians(counts: pd.Series) -> pd.Series:
-    """Each seller's lower median, from how often each (seller, value) occurred."""
-    counts = counts.sort_index()
-    by_seller = counts.groupby(level=0)
-    upper_half = counts.index[2 * by_seller.cumsum() >= by_seller.transform("sum")]
-    return pd.Series(upper_half.get_level_values(1), upper_half.get_level_values(0), float).groupby(level=0).first()
+def _lower_medians(counts: NDArray) -> NDArray[np.float64]:
+    """Each row's, from how often each value from 0 up occurred. It is blank for a row with none."""
+    total = counts.sum(axis=1)
+    return np.where(total > 0, np.argmax(2 * counts.cumsum(axis=1) >= total[:, None], axis=1), np.nan)

@@ -12,7 +12,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.data_quality.coverage import week_dates
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.one_seller.change_points import History, Stretch
 from algoprice.evidence.frequency.one_seller.pace import Pace
@@ -20,6 +19,7 @@ from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.prices.index import week_dates
 from algoprice.evidence.technology.premia import premia_around
 from algoprice.evidence.technology.tables import FREQUENCY_OVER_TIME, TECHNOLOGY_CHANGES
 from algoprice.options import documents

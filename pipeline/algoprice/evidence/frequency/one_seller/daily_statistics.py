@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import covering, first_seen_in
 from algoprice.panel.price_moves import ScrapedSpells
@@ -42,7 +43,7 @@ class DayCounts:
         sizes: The sum of the absolute changes.
         listed: The series seen.
         changed: The series with a change.
-        opening_prices: For each partition, days and the prices at which series were first seen on them.
+        opening_prices: For each partition, (series, sampled days): the price at which each was first seen, or NaN.
     """
 
     changes: NDArray[np.int64]
@@ -51,34 +52,36 @@ class DayCounts:
     sizes: NDArray[np.float64]
     listed: NDArray[np.int64]
     changed: NDArray[np.int64]
-    opening_prices: list[tuple[NDArray, NDArray]]
+    opening_prices: list[NDArray[np.float64]]
 
     @classmethod
     def of(cls, spells: ScrapedSpells, series_count: int, grid: Grid) -> DayCounts:
         """The sums in one partition, for a seller with ``series_count`` series in the whole panel."""
         day_of = _day_of(grid)
         days, periods = day_of[-1] + 1, len(grid)
-        at = np.flatnonzero(spells.moved[1:] & (spells.start[1:] == spells.end[:-1])) + 1
-        series, period = spells.series[at], spells.start[at]
-        day = day_of[period]
-        first_of_day = np.ones(len(at), dtype=bool)
-        first_of_day[1:] = (day[1:] != day[:-1]) | (series[1:] != series[:-1])
+        start, end, price = spells.start, spells.end, spells.price
+        touches = spells.wait > 0
+        touches[1:] &= start[1:] == end[:-1]
+        at = np.flatnonzero(touches & spells.moved)
+        period = start[at]
+        changes = np.bincount(period, minlength=periods)
+        sizes = np.bincount(period, np.abs(np.diff(price)[at - 1]), periods)
+        day = day_of.take(period)
+        first_of_day = ~(same_as_last(day) & same_as_last(spells.series[at]))
 
+        run_opens, run_closes = ends_of_runs(~touches)
         opens, first, stop = first_seen_in(spells.table, day_of)
         has_periods = np.bincount(day_of) > 0
         stride = math.ceil(series_count * has_periods.sum() / _MOST_PRICES)
         sampled = np.flatnonzero(has_periods)[:: stride + (stride % 7 == 0)]  # never the same weekday throughout
-        place = np.searchsorted(sampled, np.arange(days + 1))
-        lengths = place[stop] - place[first]
-        sampled_day = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths - place[first], lengths)
         return cls(
-            changes=np.bincount(period, minlength=periods),
-            observations=np.bincount(day_of, covering(spells.start, spells.end, periods)),
-            prices=np.bincount(day_of, covering(spells.start, spells.end, periods, spells.price)),
-            sizes=np.bincount(day, np.abs(np.diff(spells.price)[at - 1]), days).astype(float),
+            changes=changes,
+            observations=np.bincount(day_of, covering(start[run_opens], end[run_closes], periods)),
+            prices=np.bincount(day_of, covering(start, end, periods, price)),
+            sizes=np.bincount(day_of, sizes),
             listed=covering(first, stop, days) * has_periods,
             changed=np.bincount(day[first_of_day], minlength=days),
-            opening_prices=[(sampled_day.astype(np.int32), np.repeat(spells.price[opens], lengths))],
+            opening_prices=[_on_days(sampled, spells.series[opens], first, stop, price[opens])],
         )
 
     def __add__(self, other: DayCounts) -> DayCounts:
@@ -124,9 +127,26 @@ class DayCounts:
         return pd.DataFrame({"hour": np.arange(_HOURS_IN_WEEK), "changes": changes, "share": share, "looks": scrapes})
 
     def _mean_percentiles(self, *shares: float) -> list[float]:
-        day, price = (np.concatenate(part) for part in zip(*self.opening_prices, strict=True))
-        by_day = pd.Series(price).groupby(day).quantile(np.array(shares)).to_numpy().reshape(-1, len(shares))
-        return by_day.mean(axis=0).tolist() if len(by_day) else [math.nan] * len(shares)
+        """Each day's percentiles, by linear interpolation, averaged over the days."""
+        prices = np.sort(np.concatenate(self.opening_prices).T.copy(), axis=1)  # (days, series), with NaN last
+        seen = np.count_nonzero(~np.isnan(prices), axis=1)
+        if not len(day := np.flatnonzero(seen)[:, None]):
+            return [math.nan] * len(shares)
+        place = (seen[day] - 1) * np.array(shares)  # (days, shares)
+        below, above = prices[day, np.floor(place).astype(int)], prices[day, np.ceil(place).astype(int)]
+        return (below + place % 1 * (above - below)).mean(axis=0).tolist()
+
+
+def _on_days(days: NDArray, series: NDArray, first: NDArray, stop: NDArray, price: NDArray) -> NDArray[np.float64]:
+    """(series, days): each ``price`` on those of the ``days`` from its ``first`` up to its ``stop``, and else NaN."""
+    column = np.searchsorted(days, np.arange(stop.max(initial=0) + 1))
+    opens_series = ~same_as_last(series)
+    row = (np.cumsum(opens_series) - 1) * len(days)
+    cells = np.count_nonzero(opens_series) * len(days)
+    edges = np.column_stack([row + column.take(first), row + column.take(stop)]).ravel()
+    values = np.full(2 * len(price) + 1, np.nan)  # a gap, a price, a gap, and so on
+    values[1::2] = price
+    return np.repeat(values, np.diff(edges, prepend=0, append=cells)).reshape(-1, len(days))
 
 
 def _day_of(grid: Grid) -> NDArray[np.int32]:

@@ -21,10 +21,11 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates
+from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.prices.steps import rows_by_seller
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import by_seller, keys
+from algoprice.panel.intervals import keys
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import map_partitions
 from algoprice.panel.price_moves import JITTER, Flags, Integers, ScrapedSpells, scraped_spells
 
 _LAG_HOURS = np.array([0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 48, 72])  # all under half of the week's shift
@@ -106,9 +107,7 @@ def delays_of(panel: Panel, paces: Mapping[str, Pace], ranges: Mapping[str, Prod
     tallies: dict[tuple[int, int], Integers] = {}
     prompted: dict[int, Integers] = {}
     if len(names) > 1 and len(_lags(grid)) > 1 and any(seller.responds for seller in sellers):
-        for by_pair, by_responder in map_partitions(_count_lags, panel, sellers, doing="timing responses"):
-            tallies |= {pair: tallies.get(pair, 0) + tally for pair, tally in by_pair.items()}
-            prompted |= {number: prompted.get(number, 0) + count for number, count in by_responder.items()}
+        tallies, prompted = sum_partitions(_count_lags, panel, sellers, doing="timing responses")
 
     after: dict[str, dict[str, Delay]] = {name: {} for name in names}
     for (responder, mover), tally in sorted(tallies.items()):
@@ -144,20 +143,28 @@ class _Events:
         at = at[spells.wait[at] <= JITTER * seller.wait]
         cells = keys(partition.product_of[spells.series[at]], spells.start[at])
         order = np.argsort(cells, kind="stable")
-        self.cells, self.period = cells[order], spells.start[at[order]]
+        at = at[order]
+        self.cells, self.period = cells[order], spells.start[at]
         self.product = self.cells >> 32
-        self.offset = None if seconds is None else seconds[at[order]] / (60 * partition.grid.step_minutes)
+        self.offset = None if seconds is None else seconds[at] / (60 * partition.grid.step_minutes)
 
         firsts = np.flatnonzero(spells.wait == 0)
         product = partition.product_of[spells.series[firsts]]
-        self.listed_from, self.listed_to = np.full((2, len(partition.products)), [[len(partition.grid)], [0]])
+        self.listed_from, self.listed_to = np.full((2, len(partition.products)), [[len(partition.grid)], [0]], np.int32)
         np.minimum.at(self.listed_from, product, spells.start[firsts])
         np.maximum.at(self.listed_to, product, np.maximum.reduceat(spells.end, firsts))
 
     def since_last(self, cells: Integers) -> tuple[Integers, NDArray[np.intp]]:
-        """The periods since the last move at or before each of ``cells``, huge if there is none, and which it was."""
-        last = np.searchsorted(self.cells, cells, side="right") - 1
-        return cells - np.append(self.cells, _NO_MOVE)[last], last
+        """The periods since the last move at or before each of the sorted ``cells``, and which it was.
+
+        With none in the same product, the periods are huge.
+        """
+        if len(cells) < len(self.cells):
+            last = np.searchsorted(self.cells, cells, side="right") - 1
+        else:  # the same, by searching for the fewer among the more
+            until_next = np.diff(np.searchsorted(cells, self.cells), prepend=0, append=len(cells))
+            last = np.repeat(np.arange(-1, len(self.cells)), until_next)
+        return cells - np.append(self.cells, _NO_MOVE).take(last), last
 
 
 def _count_lags(
@@ -166,8 +173,8 @@ def _count_lags(
     """The tally of lags for each (responder, mover), and each scheduled seller's prompted moves by period."""
     seconds: list[NDArray | None] = [None] * len(sellers)
     if partition.kind == "snapshots" and partition.stamps is not None:
-        ends = np.cumsum([len(spells) for spells in by_seller(partition, partition.spells)])
-        seconds = list(np.split(partition.stamps["first"].to_numpy(), ends[:-1]))
+        stamps = partition.stamps["first"].to_numpy()
+        seconds = [stamps[own] for own in rows_by_seller(partition, partition.spells["series"].to_numpy())]
     parts = zip(scraped_spells(partition), seconds, sellers, strict=True)
     events = {number: _Events(*part, partition) for number, part in enumerate(parts) if len(part[0].series)}
 
@@ -194,22 +201,22 @@ def _tally(own: _Events, shared: NDArray, rival: _Events, responder: _Seller, mo
     bins = len(lags) + 1
     bin_of = np.searchsorted(lags, np.arange(lags[-1] + 2))
     block_length = max(-(-len(grid) // _BLOCKS), grid.periods_in(24))
-    product, period = own.product[shared], own.period[shared]
-    listed_from, listed_to = rival.listed_from[product], rival.listed_to[product]
+    cells, product, period = own.cells[shared], own.product[shared], own.period[shared]
+    listed_from, listed_to = rival.listed_from.take(product), rival.listed_to.take(product)
+    first_bin, offset = period // block_length * bins, None if own.offset is None else own.offset[shared]
 
     tally = np.zeros((2, _BLOCKS * bins), dtype=np.int64)
     for shift in (0, -week, week):
         when = period + shift
         watched = (when > listed_from) & (when < listed_to) & mover.covered.take(when, mode="clip")
-        at = shared[watched]
-        lag, last = rival.since_last(own.cells[at] + shift)
+        lag, last = rival.since_last(cells + shift)
         # The order is known only if the responder still had its old price when the mover's new one was seen.
         elapsed = lag
-        if own.offset is not None and rival.offset is not None and len(rival.offset):
-            elapsed = lag + own.offset[at] - rival.offset[last]
+        if offset is not None and rival.offset is not None and len(rival.offset):
+            elapsed = lag + offset - rival.offset.take(last)
         ordered = (lag > 0) & (elapsed >= responder.wait / JITTER)
-        cell = own.period[at] // block_length * bins + bin_of.take(np.minimum(lag, lags[-1] + 1))
-        tally[int(shift != 0)] += np.bincount(cell[ordered], minlength=_BLOCKS * bins)
+        cell = first_bin + bin_of.take(lag, mode="clip")
+        tally[int(shift != 0)] += np.bincount(cell[watched & ordered], minlength=_BLOCKS * bins)
     return tally.reshape(2, _BLOCKS, bins)
 
 

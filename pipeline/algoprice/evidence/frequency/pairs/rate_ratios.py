@@ -6,7 +6,6 @@ Pooled rates mislead in two ways: a seller in busy places looks fast, and so doe
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -56,11 +55,9 @@ class ProductRates:
             typical = np.minimum(moves, 2 * median_rate[place] * days + 2)
         return cls(product, outlets, *(np.bincount(place, part) / outlets for part in (days, moves, typical)))
 
-    @classmethod
-    def joined(cls, parts: Sequence[ProductRates]) -> ProductRates:
-        """The products of all partitions, in order."""
-        whole = cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
-        return whole.take(np.argsort(whole.product))
+    def __add__(self, other: ProductRates) -> ProductRates:
+        """The products of two partitions together."""
+        return ProductRates(*(np.append(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)))
 
     def take(self, at: NDArray) -> ProductRates:
         return ProductRates(*(getattr(self, field.name)[at] for field in fields(self)))

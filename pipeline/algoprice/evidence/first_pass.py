@@ -1,0 +1,30 @@
+"""The one pass over the partitions that the analyses of the frequency stage share, so that each is read once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from algoprice.evidence.data_quality.coverage import CoverageCounts, count_coverage
+from algoprice.evidence.frequency.detect_timing import Survey
+from algoprice.evidence.frequency.one_seller.daily_statistics import DayCounts
+from algoprice.evidence.frequency.pricing_frequency import count_changes
+from algoprice.evidence.prices.paths import PathSums
+from algoprice.evidence.sales.filter import without_sales
+from algoprice.evidence.sales.options import SalesOptions
+from algoprice.evidence.sales.temporary_sales import SaleCounts
+from algoprice.panel.panel import Panel
+
+
+@dataclass(frozen=True, eq=False)
+class FirstPass:
+    """Each analysis's sums. The ``changes`` are of regular prices if the user asks, and the rest of posted ones."""
+
+    coverage: list[CoverageCounts]
+    prices: PathSums
+    sales: SaleCounts
+    changes: list[tuple[Survey, DayCounts]]
+
+    @classmethod
+    def of(cls, part: Panel, options: SalesOptions) -> FirstPass:
+        repricing = without_sales(part, options) if options.regular_prices else part
+        return cls(count_coverage(part), PathSums.of(part), SaleCounts.of(part, options), count_changes(repricing))
