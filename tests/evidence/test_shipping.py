@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import NotEstimableError
+from algoprice.evidence.crosscheck.libraries import load_feols
 from algoprice.evidence.frequency.detect_timing import timing_of
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.shipping.shipping_costs import shipping_costs, shipping_record
@@ -42,18 +43,20 @@ def test_the_planted_shipping_cost_is_recovered(simulated):
     assert abs(common["estimate"] - 3) < 2.5 * common["std_error"] < 0.6
 
 
-def test_estimates_and_errors_are_those_of_least_squares_with_dummies(simulated):
+@pytest.mark.filterwarnings("ignore:::pyfixest")
+@pytest.mark.parametrize(
+    ("errors", "vcov"), [("conventional", "iid"), ("robust", "hetero"), ("clustered", {"CRV1": "family"})]
+)
+def test_estimates_and_errors_are_those_of_pyfixest(simulated, errors, vcov):
     rows = expanded(simulated).groupby(["seller", "product", "family", "size"], as_index=False)["price"].mean()
     own = pd.get_dummies(rows["seller"], dtype=float)
-    x = np.column_stack(
-        [own.drop(columns="A"), own.div(rows["size"], axis=0), pd.get_dummies(rows["family"], dtype=float)]
-    )
-    y = (rows["price"] / rows["size"]).to_numpy()
-    coefficients, (squares,), *_ = np.linalg.lstsq(x, y)
-    errors = np.sqrt(np.diag(np.linalg.inv(x.T @ x)) * squares / (len(y) - x.shape[1]))
-    found = shipping_costs(simulated, base="A", errors="conventional").table.query("model == 'by_seller'")
-    assert list(found["estimate"]) == pytest.approx(coefficients[:9], rel=1e-7)
-    assert list(found["std_error"]) == pytest.approx(errors[:9], rel=1e-7)
+    x = own.drop(columns="A").join(own.div(rows["size"], axis=0).add_prefix("shipping_"))
+    data = x.assign(y=rows["price"] / rows["size"], family=rows["family"])
+    theirs = load_feols()(f"y ~ {' + '.join(x)} | family", data, vcov=vcov).tidy()
+    found = shipping_costs(simulated, base="A", errors=errors, min_clusters=2).table.query("model == 'by_seller'")
+    assert list(found["estimate"]) == pytest.approx(list(theirs["Estimate"]), rel=1e-7)
+    assert list(found["std_error"]) == pytest.approx(list(theirs["Std. Error"]), rel=1e-7)
+    assert list(found["p_value"]) == pytest.approx(list(theirs["Pr(>|t|)"]), abs=1e-7)
 
 
 @pytest.mark.parametrize("scale", [1, 1e7])

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import shutil
 import subprocess
 
@@ -9,9 +10,12 @@ import pytest
 from matplotlib.figure import Figure as Canvas
 
 from algoprice.report.render import latex
-from algoprice.report.render.figure import Figure, Palette, label, legend
+from algoprice.report.render.colours import Palette
+from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Finding, Findings, Fold, Page, Paragraph, Section, write_page
+from algoprice.report.render.style import house_style
 from algoprice.report.render.table import Column, Table
+from algoprice.report.render.vector import svg_and_pdf
 from algoprice.results import Note
 from tests.projects import contents
 from tests.report.names import AWKWARD
@@ -31,9 +35,8 @@ def table(names=AWKWARD, slug="premia"):
 
 def draw(canvas):
     palette, axes = Palette(AWKWARD), canvas.subplots()
-    for height, seller in enumerate(AWKWARD):
-        axes.plot([0, 1], [height, height], color=palette.colour(seller))
-    legend(canvas, {label(seller): palette.handle(seller) for seller in AWKWARD})
+    lines = [axes.axhline(height, color=palette.colour(seller)) for height, seller in enumerate(AWKWARD)]
+    legend(canvas, dict(zip(map(label, AWKWARD), lines, strict=True)))
 
 
 def page(simulated=False):
@@ -65,6 +68,28 @@ def test_a_figure_of_simulated_data_says_so():
     figure = Figure("empty", "Empty", lambda canvas: None)
     assert b"Simulated data" in figure.render(simulated=True)[0]
     assert b"Simulated data" not in figure.render()[0]
+
+
+def test_a_figure_that_is_drawn_once_has_the_marks_that_matplotlib_gives_it():
+    def marked(canvas):
+        axes = canvas.subplots()
+        axes.plot([0, 1, 2], [1, 3, 2], "o--", label="rises")
+        axes.fill_between([0, 2], 1, 2, alpha=0.3, hatch="//")
+        axes.set(xlabel="Days", ylabel="Price", title="Two\nlines")
+        axes.legend()
+
+    def numbers(svg):
+        """Every coordinate of a path, a marker or a text."""
+        places = re.findall(r' (?:d|x|y|transform)="([^"]*)"', svg.decode())
+        return [float(number) for number in re.findall(r"-?[\d.]+", " ".join(places))]
+
+    direct = io.BytesIO()
+    with house_style():
+        canvas = Canvas(figsize=(6, 3), layout="constrained")
+        marked(canvas)
+        canvas.savefig(direct, format="svg")
+        replayed, _ = svg_and_pdf(6, 3, marked)
+    assert numbers(replayed) == pytest.approx(numbers(direct.getvalue()), abs=0.01)
 
 
 def test_every_seller_has_its_own_colour_and_place_in_the_legend():

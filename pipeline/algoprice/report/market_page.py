@@ -1,5 +1,6 @@
 """A market's page: the findings, then the sections that bear them out."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from algoprice.evidence.data_quality.tables import DATA_QUALITY
@@ -39,9 +40,9 @@ def description(study: Study) -> str:
     return f"{sellers} and {quality['series'].sum():,} price series, from {period}, read from {rows}."
 
 
-def market_page(study: Study) -> Page:
+def market_page(study: Study, found: Iterable[Finding]) -> Page:
     sections = [section for write in parts(study, "section") if (section := write(study)) and section.blocks]
-    opening = Section("findings", "Findings", [Findings(list(findings(study).values()))])
+    opening = Section("findings", "Findings", [Findings(list(found))])
     title = f"Pricing speed and competition: {study.market}"
     return Page(title, description(study), [opening, *_with_every_note(study, sections)], study.simulated)
 

@@ -18,8 +18,8 @@ def run(layout: Layout, *, parameters: Mapping[str, Any], has_panel: bool) -> No
     folders = {stage.name: layout.record(stage.name) for stage in chain(has_panel)[:-1]}
     records = {stage: store.read_record(folder) for stage, folder in folders.items() if folder.is_dir()}
     study = Study(layout.market, records, parameters)
-    write_page(layout.report, market_page(study))
     found = findings(study)
+    write_page(layout.report, market_page(study, found.values()))
     figures = headline(study, found)
     store.write_json(layout.metrics, figures)
     record = (

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,7 @@ import pandas as pd
 from algoprice.errors import NotEstimableError, SolverError
 from algoprice.evidence.crosscheck import tables
 from algoprice.evidence.crosscheck.expanded_grid import Expanded
-from algoprice.evidence.crosscheck.libraries import (
-    by_linearmodels,
-    by_pyfixest,
-)
+from algoprice.evidence.crosscheck.libraries import Library, Opinion, by_linearmodels, by_pyfixest
 from algoprice.evidence.crosscheck.subsample import subsample
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import CrosscheckOptions, RegressionOptions
@@ -32,10 +29,11 @@ from algoprice.evidence.regression.ols import Covariance, Fit
 from algoprice.panel.panel import Panel
 from algoprice.progress import counted
 from algoprice.results import Note, Record
+from algoprice.workers import in_processes
 
 _TOPIC = "crosscheck"
 _DECIMALS = 9  # that are stored: the later ones vary with the number of threads
-_MOST_PAIRS = {SCHEDULED: 12, LEAD_LAG: 2}
+_MOST_PAIRS = {SCHEDULED: 12, LEAD_LAG: 2}  # a lead-lag table has a row for every period, so it takes far longer
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,11 @@ class _Regression:
     kind: Covariance
     terms: dict[str, Floats]
     expand: Callable[[], pd.DataFrame]
+
+    @property
+    def regressors(self) -> list[str]:
+        """The libraries get those that algoprice keeps, since which of two collinear ones to drop is arbitrary."""
+        return [f"x{term}" for term in np.flatnonzero(self.fit.kept)]
 
 
 def crosscheck_record(
@@ -71,8 +74,12 @@ def crosscheck_record(
     clearest = estimated.sort_values("p_value", kind="stable")
     for design, most in _MOST_PAIRS.items():
         checks += islice(_reactions(timed, timing, clearest[clearest["design"] == design], regressions), most)
+    opinions = _opinions(checks)
     table = tables.CROSSCHECK.frame(
-        row for regression in counted(checks, "regression") for row in _compared(regression)
+        row
+        for number, regression in enumerate(checks)
+        for library, found_by in opinions.items()
+        for row in _compared(regression, library, found_by[number])
     )
     if table.empty:
         where = "" if sample is panel else " on the sample. Raise crosscheck.max_observations"
@@ -130,21 +137,35 @@ def _reactions(
             yield _Regression(name, main.inference.fit, main.inference.kind, {"extra changes": main.after}, expand)
 
 
-def _compared(regression: _Regression) -> Iterator[dict[str, Any]]:
-    """The libraries get the terms that algoprice keeps, since which of two collinear ones to drop is arbitrary."""
-    fit, table = regression.fit, regression.expand()
-    kept = np.flatnonzero(fit.kept)
-    for library, estimate in _LIBRARIES.items():
-        theirs = estimate(table, [f"x{term}" for term in kept], regression.kind)
-        covariance = theirs.covariance * (fit.correction(regression.kind) if theirs.n is None else 1)
-        pairs: list[tuple[str, str, Any, Any]] = [] if theirs.n is None else [("n", "all terms", fit.n, theirs.n)]
-        for term, weights in regression.terms.items():
-            errors = _error(weights, fit.covariance(regression.kind)), _error(weights[kept], covariance)
-            pairs += [("estimate", term, weights @ fit.coefficients, weights[kept] @ theirs.coefficients)]
-            pairs += [("std_error", term, *errors)]
-        for quantity, term, ours, other in pairs:
-            row = regression.name, library, quantity, term, ours, other, abs(ours - other)
-            yield dict(zip(tables.CROSSCHECK.columns, row, strict=True))
+def _opinions(checks: Sequence[_Regression]) -> dict[str, list[Opinion]]:
+    """Each library's result for every regression. One process loads pyfixest while others run linearmodels."""
+
+    def estimate(task: tuple[Library, Sequence[_Regression]]) -> list[Opinion]:
+        library, regressions = task
+        return [library(check.expand(), check.regressors, check.kind) for check in regressions]
+
+    tasks: list[tuple[Library, Sequence[_Regression]]] = [(by_pyfixest, checks)]
+    tasks += [(by_linearmodels, [check]) for check in checks]
+    # A fork has none of its parent's threads, and pyfixest would wait for ever on those that it started before.
+    if "pyfixest" in sys.modules:
+        first, *others = map(estimate, counted(tasks, "regressions"))
+    else:
+        first, *others = in_processes(estimate, tasks, "regressions")
+    return {"pyfixest": first, "linearmodels": [opinion for (opinion,) in others]}
+
+
+def _compared(regression: _Regression, library: str, theirs: Opinion) -> Iterator[dict[str, object]]:
+    """A row for the number of observations, and for each term's estimate and standard error."""
+    fit, kept = regression.fit, regression.fit.kept
+    covariance = theirs.covariance * (fit.correction(regression.kind) if theirs.n is None else 1)
+    pairs: list[tuple[str, str, float, float]] = [] if theirs.n is None else [("n", "all terms", fit.n, theirs.n)]
+    for term, weights in regression.terms.items():
+        errors = _error(weights, fit.covariance(regression.kind)), _error(weights[kept], covariance)
+        pairs += [("estimate", term, float(weights @ fit.coefficients), float(weights[kept] @ theirs.coefficients))]
+        pairs += [("std_error", term, *errors)]
+    for quantity, term, ours, other in pairs:
+        row = regression.name, library, quantity, term, ours, other, abs(ours - other)
+        yield dict(zip(tables.CROSSCHECK.columns, row, strict=True))
 
 
 def _error(weights: Floats, covariance: Floats) -> float:
@@ -159,6 +180,3 @@ def _coverage(table: pd.DataFrame, found: Record, estimated: pd.DataFrame) -> No
     totals |= {design.replace("_", "-"): (estimated["design"] == design).sum() for design in _MOST_PAIRS}
     counts = [f"{kind}, {checked.str.startswith(kind).sum()} of {total}" for kind, total in totals.items() if total]
     return Note(_TOPIC, "info", f"Regressions checked: {'; '.join(counts)}.")
-
-
-_LIBRARIES = {"pyfixest": by_pyfixest, "linearmodels": by_linearmodels}

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from linearmodels.iv.absorbing import AbsorbingLS
 
 from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.ols import Covariance
@@ -28,6 +29,9 @@ class Opinion:
     n: int | None
 
 
+Library = Callable[[pd.DataFrame, Sequence[str], Covariance], Opinion]
+
+
 def load_feols() -> Callable[..., Any]:
     """pyfixest is slow to import, and on import sets every library in the process logging to the terminal."""
     root = logging.getLogger()
@@ -35,7 +39,6 @@ def load_feols() -> Callable[..., Any]:
     root.addHandler(guard)
     try:
         from pyfixest import feols
-
     finally:
         root.removeHandler(guard)
     return cast("Callable[..., Any]", feols)
@@ -57,8 +60,6 @@ def by_pyfixest(table: pd.DataFrame, terms: Sequence[str], kind: Covariance) -> 
 
 
 def by_linearmodels(table: pd.DataFrame, terms: Sequence[str], kind: Covariance) -> Opinion:
-    from linearmodels.iv.absorbing import AbsorbingLS
-
     table = _without_singletons(table)
     model = AbsorbingLS(table["y"], table[list(terms)], absorb=table[["unit", "time"]].astype("category"))
     errors = {"cov_type": "robust" if kind == "robust" else "unadjusted"}

@@ -6,7 +6,6 @@ over the size, with an effect for each family of packs, parts a fixed amount per
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,13 +15,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.crosscheck.libraries import load_feols
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.regression.inference import hotelling_p
+from algoprice.evidence.shipping.regression import Errors, Term, fit_packs
 from algoprice.evidence.shipping.tables import SHIPPING, SHIPPING_BASE, SHIPPING_EQUAL_P
 from algoprice.options import documents
 from algoprice.panel.intervals import columns_of
@@ -31,10 +29,7 @@ from algoprice.results import Note, Record
 from algoprice.text import listed
 
 _TOPIC = "shipping"
-_TOLERANCE = 1e-8
 _UNEXPLAINED = 0.75  # with more than this share of the premia left, shipping is not what drives them
-
-Term = tuple[str, str]  # "premium" or "shipping", and the seller, which is "" for a term common to all
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,31 +49,6 @@ class ShippingCosts(Estimates):
     def to_record(self) -> Record:
         values = SHIPPING_BASE.record(self.base) | SHIPPING_EQUAL_P.record(self.equal_p)
         return SHIPPING.record(self.table) | values | Record(notes=self.notes)
-
-
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    """The terms that the data identify, with their covariance and the degrees of freedom for tests."""
-
-    terms: list[Term]
-    estimates: NDArray[np.float64]
-    covariance: NDArray[np.float64]
-    freedom: int
-
-    def p_value(self, weights: NDArray[np.float64]) -> float:
-        """Hotelling's test that every row of ``weights`` gives zero. For one row it is the t test."""
-        count, values = len(weights), weights @ self.estimates
-        if not 0 < count <= self.freedom:
-            return np.nan
-        spread = weights @ self.covariance @ weights.T + _TOLERANCE**2 * np.eye(count)  # rounding error is no finding
-        return hotelling_p(values @ np.linalg.solve(spread, values), count, self.freedom)
-
-    def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.terms, columns=["term", "seller"]).assign(
-            estimate=self.estimates,
-            std_error=np.sqrt(np.abs(self.covariance.diagonal())),
-            p_value=[self.p_value(row[None]) for row in np.eye(len(self.terms))],
-        )
 
 
 @documents(
@@ -132,17 +102,17 @@ def _estimate(panel: Panel, timing: Timing, options: RegressionOptions) -> Shipp
     own = {seller: (packs["seller"] == seller).to_numpy(float) for seller in sellers}
     typical = packs["size"].median()  # the unit in fitting, so that tolerances hold for tonnes and milligrams alike
     inverse = typical / packs["size"].to_numpy()
-    packs = packs.assign(unit_price=packs["price"] * inverse)
-    premia = {("premium", seller): own[seller] for seller in sellers if seller != base}
+    unit_price, family = packs["price"].to_numpy() * inverse, pd.factorize(packs["family"])[0]
+    premia = {Term("premium", seller): own[seller] for seller in sellers if seller != base}
     models = {
         "none": premia,
-        "common": premia | {("shipping", ""): inverse},
-        "by_seller": premia | {("shipping", seller): own[seller] * inverse for seller in sellers},
+        "common": premia | {Term("shipping", ""): inverse},
+        "by_seller": premia | {Term("shipping", seller): own[seller] * inverse for seller in sellers},
     }
-    errors, vcov = _errors(packs, options)
+    errors = _errors(packs, options)
     families = packs.groupby("seller")["family"].nunique()
     thin = [seller for seller in sellers if families[seller] < options.min_clusters and errors != "conventional"]
-    fits = {model: _fit(packs, columns, vcov, thin) for model, columns in models.items() if columns}
+    fits = {model: fit_packs(unit_price, terms, family, errors, thin) for model, terms in models.items() if terms}
     table = pd.concat([fit.table().assign(model=model) for model, fit in fits.items()], ignore_index=True)
     table = SHIPPING.frame(table.assign(n=len(packs), errors=errors).to_dict("records"))
     table.loc[table["term"] == "premium", ["estimate", "std_error"]] /= typical
@@ -179,44 +149,11 @@ def _sum_prices(partition: Panel) -> tuple[NDArray, NDArray]:
     return np.bincount(series, periods, count), np.bincount(series, takings, count)
 
 
-def _errors(packs: pd.DataFrame, options: RegressionOptions) -> tuple[str, Any]:
-    """The standard errors, in words and as pyfixest names them."""
+def _errors(packs: pd.DataFrame, options: RegressionOptions) -> Errors:
     if options.errors == "conventional":
-        return "conventional", "iid"
-    if options.errors == "robust" or packs["family"].nunique() < options.min_clusters:
-        return "robust", "hetero"
-    return "clustered by family", {"CRV1": "family"}
-
-
-def _fit(packs: pd.DataFrame, columns: Mapping[Term, NDArray[np.float64]], vcov: Any, thin: Sequence[str]) -> _Fit:
-    """pyfixest drops one of a set of collinear terms and the others absorb it, so none of such a set is reported.
-
-    A ``thin`` seller's few packs can be fitted exactly, which would make its robust errors vanish. So its terms are
-    given at least their conventional variance.
-    """
-    feols = load_feols()
-    terms = {f"x{number}": term for number, term in enumerate(columns)}  # names from the data stay out of the formula
-    data = pd.DataFrame({name: columns[term] for name, term in terms.items()})
-    family = pd.factorize(packs["family"])[0]
-    within = (data - data.groupby(family).transform("mean")).to_numpy()
-    _, singular, directions = np.linalg.svd(within, full_matrices=len(within) < len(terms))
-    rank = np.count_nonzero(singular > _TOLERANCE)
-    known = [name for name, free in zip(terms, np.abs(directions[rank:]).sum(axis=0), strict=True) if free < _TOLERANCE]
-    residual_freedom = len(packs) - rank - (family.max() + 1)
-    if residual_freedom < 1:
-        raise NotEstimableError("The shipping-cost test has too few packs to estimate its errors.")
-    if not known:
-        return _Fit([], np.zeros(0), np.zeros((0, 0)), 0)
-    data = data.assign(unit_price=packs["unit_price"], family=family)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the collinear terms that it drops
-        fit = feols(f"unit_price ~ {' + '.join(terms)} | family", data, vcov=vcov)
-        at = fit.coef().index.get_indexer(known)
-        estimates, covariance = fit.coef().to_numpy()[at], fit._vcov[np.ix_(at, at)]
-        shortfall = fit.vcov("iid").se().to_numpy()[at] ** 2 - covariance.diagonal()
-    covariance += np.diag(shortfall.clip(0) * [terms[name][1] in thin for name in known])
-    freedom = family.max() if isinstance(vcov, dict) else residual_freedom
-    return _Fit([terms[name] for name in known], estimates, covariance, freedom)
+        return "conventional"
+    few = packs["family"].nunique() < options.min_clusters
+    return "robust" if options.errors == "robust" or few else "clustered by family"
 
 
 def _notes(base: str, unknown: list[str], thin: list[str], errors: str) -> Iterator[Note]:

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.image import BboxImage
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from algoprice.report.render.figure import GREY, label
+from algoprice.report.render.colours import GREY
+from algoprice.report.render.figure import label
 from algoprice.text import number
 
 ROW = 0.27  # inches for each row of a figure that lists sellers
@@ -27,12 +30,6 @@ def rows_height(rows: int, margins: float = 1.1, row: float = ROW) -> float:
 
 def panels_height(count: int, columns: int, panel: float = 1.45, margins: float = 0.8) -> float:
     return margins + panel * math.ceil(count / columns)
-
-
-def legend_height(names: Sequence[str]) -> float:
-    """About how many inches a legend of ``names`` takes."""
-    across = max(1, 84 // (max(len(label(name)) for name in names) + 7))
-    return 0.1 + 0.2 * math.ceil(len(names) / across)
 
 
 def name_rows(axes: Axes, names: Sequence[str], width: int = 22) -> None:
@@ -71,6 +68,16 @@ def date_axis(axes: Axes, most: int = 7) -> None:
         axes.set_xticks(np.arange(math.ceil(first), last, max(1, math.ceil(span / most))))
         pattern = "%d %b\n%Y"
     axes.xaxis.set_major_formatter(FuncFormatter(lambda day, _: f"{dates.num2date(day):{pattern}}".lstrip("0")))
+
+
+def colour_bar(axes: Axes, image: ScalarMappable, **options: Any) -> None:
+    """The key to an image's colours. It is an image itself, since a stack of thin boxes would show its seams."""
+    bar = axes.figure.colorbar(image, ax=axes, format=PLAIN, pad=0.02, **options)
+    assert bar.solids is not None
+    bar.solids.set_visible(False)
+    shades = BboxImage(bar.ax.bbox, cmap=image.cmap, origin="lower", in_layout=False)
+    shades.set_data(np.linspace(0, 1, image.cmap.N)[:, None])
+    bar.ax.add_artist(shades)
 
 
 def dumbbell(axes: Axes, place: float, ring: float, dot: float, colour: str) -> None:

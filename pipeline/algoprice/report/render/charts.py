@@ -14,12 +14,12 @@ from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
 from algoprice.charts import Line, Map, Plot, Points
-from algoprice.report.render.axes import PLAIN, legend_height
-from algoprice.report.render.figure import ACCENT, GREY, Figure, legend, panels
+from algoprice.report.render.axes import PLAIN, colour_bar
+from algoprice.report.render.colours import ACCENT, GREY, MARKERS
+from algoprice.report.render.figure import Figure, legend, legend_height, panels
 
 _COLUMNS = 2
 _REGION_COLOURS = ("#b9d7ea", "#f5d08a", "#7fbf9f", "#e3aec9", "#c9c9c9", "#b3a9d9")  # pale, to show marks on top
-_MARKERS = "osD^vPX"
 
 
 def charted(slug: str, title: str, plots: Sequence[Plot], note: str = "") -> Figure:
@@ -67,7 +67,7 @@ def _draw_plot(axes: Axes, plot: Plot, series: list[str], regions: list[str]) ->
 
 def _draw_series(axes: Axes, layer: Line | Points, rank: int | None) -> Artist:
     colour = ACCENT if rank is None else f"C{rank}"
-    marks = {"linestyle": "", "marker": _MARKERS[(rank or 0) % len(_MARKERS)]}
+    marks = {"linestyle": "", "marker": MARKERS[(rank or 0) % len(MARKERS)]}
     styles: dict[str, dict] = {
         "solid": {},
         "dashed": {"linestyle": "--"},
@@ -89,7 +89,7 @@ def _draw_map(axes: Axes, layer: Map, regions: list[str]) -> dict[str, Artist]:
         image = axes.pcolorfast(*grid, cmap="viridis")
     else:
         image = axes.pcolorfast(*grid, cmap="RdBu_r", norm=CenteredNorm(layer.centre))
-    axes.figure.colorbar(image, ax=axes, label=layer.label, format=PLAIN, pad=0.02)
+    colour_bar(axes, image, label=layer.label)
     return {}
 
 

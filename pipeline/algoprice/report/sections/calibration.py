@@ -8,7 +8,8 @@ from matplotlib.figure import Figure as Canvas
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import INK, Figure, label, legend
+from algoprice.report.render.colours import INK
+from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.stored import Study

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure as Canvas
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import ACCENT, INK, Figure, legend
+from algoprice.report.render.colours import ACCENT, INK
+from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.sections.model_exhibits import (

@@ -13,7 +13,8 @@ from algoprice.evidence.cycles.tables import (
 )
 from algoprice.report.findings.cycles import dates, delay, description, order_of_rises, summary_of
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import ACCENT, LIGHT, Figure
+from algoprice.report.render.colours import ACCENT, LIGHT
+from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Fold, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.prices import lines_height, seller_legend, seller_lines, time_axis

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure as Canvas
 
 from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
 from algoprice.panel.parse.tables import MERGED_NAMES, RAW_ROWS, REJECTED, ROW_STATUSES, SELLERS_FOUND, STEP_MINUTES
-from algoprice.report.render.axes import date_axis, days, name_rows, rows_height
+from algoprice.report.render.axes import colour_bar, date_axis, days, name_rows, rows_height
 from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
@@ -137,7 +137,7 @@ def coverage_map(study: Study) -> list[Figure]:
         axes.hlines(np.arange(len(sellers) - 1) + 0.5, *axes.get_xlim(), color="white", linewidth=2)
         name_rows(axes, sellers)
         date_axis(axes, 6)
-        canvas.colorbar(image, label="Coverage (%)", aspect=3 * len(sellers) + 4, pad=0.02, ticks=[0, 50, 100])
+        colour_bar(axes, image, label="Coverage (%)", aspect=3 * len(sellers) + 4, ticks=[0, 50, 100])
 
     note = (
         "The share of a seller's series and periods that have a price, week by week. Sand marks weeks with none. A "

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import PowerNorm
@@ -12,7 +10,8 @@ from matplotlib.figure import Figure as Canvas
 from algoprice.evidence.frequency.tables import COMPARISONS, DAILY_STATISTICS, HOUR_OF_WEEK, SELLERS, TIMEZONE
 from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import LIGHT, Figure
+from algoprice.report.render.colours import LIGHT
+from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
@@ -113,7 +112,9 @@ def hour_of_week(study: Study) -> list[Figure]:
         return []
     sellers = study.among(profile["seller"])
     profile = profile.assign(share=100 * profile["share"].fillna(0).where(profile["looks"] > 0))
-    shares = profile.pivot(index="seller", columns="hour", values="share").reindex(sellers, columns=range(168))
+    shares = profile.pivot(index="seller", columns="hour", values="share").reindex(
+        sellers, columns=range(_HOURS_IN_WEEK)
+    )
     peak = np.nanmax(shares)
 
     def draw(canvas: Canvas) -> None:
@@ -134,8 +135,7 @@ def hour_of_week(study: Study) -> list[Figure]:
         axes.tick_params(axis="x", which="minor", length=0)
         axes.set_xlabel(f"Hour of the week ({study.value(TIMEZONE)}); ticks mark midnight")
         marks = sorted({0, *(float(f"{peak * part:.1g}") for part in (0.08, 0.3, 0.68))})
-        bar: dict[str, Any] = {"ticks": marks, "format": shared.PLAIN, "aspect": 3 * len(sellers) + 4, "pad": 0.02}
-        canvas.colorbar(image, label="Changes (%)", **bar)
+        shared.colour_bar(axes, image, label="Changes (%)", ticks=marks, aspect=3 * len(sellers) + 4)
 
     note = (
         "The share of each seller's price changes that falls in each hour of the week, on a square-root scale. A "

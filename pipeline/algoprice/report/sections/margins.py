@@ -5,7 +5,8 @@ from matplotlib.figure import Figure as Canvas
 from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS, MARGINS, MARGINS_OVER_TIME
 from algoprice.report.findings.margins import asymmetry, margin, pass_through
 from algoprice.report.render.axes import few_ticks, zero_line
-from algoprice.report.render.figure import ACCENT, CONTRAST, Figure, legend
+from algoprice.report.render.colours import ACCENT, CONTRAST
+from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.prices import by_seller_over_time, lines_height

@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure as Canvas
 
-from algoprice.report.render.figure import ACCENT, CONTRAST, Figure
+from algoprice.report.render.colours import ACCENT, CONTRAST
+from algoprice.report.render.figure import Figure
 from algoprice.report.stored import Study
 
 

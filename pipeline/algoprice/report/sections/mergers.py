@@ -7,7 +7,8 @@ from matplotlib.lines import Line2D
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import LIGHT, Figure, legend
+from algoprice.report.render.colours import LIGHT
+from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.sections.local_mergers import local_blocks

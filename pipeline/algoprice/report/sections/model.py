@@ -9,7 +9,8 @@ from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.findings.model import INPUTS
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import ACCENT, GREY, INK, LIGHT, Figure
+from algoprice.report.render.colours import ACCENT, GREY, INK, LIGHT
+from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.model_evidence import evidence_blocks

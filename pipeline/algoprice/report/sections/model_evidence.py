@@ -9,7 +9,8 @@ from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.findings.model_evidence import measured_conduct, slopes_compared
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import ACCENT, CONTRAST, GREY, Figure, label, legend
+from algoprice.report.render.colours import ACCENT, CONTRAST, GREY
+from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study

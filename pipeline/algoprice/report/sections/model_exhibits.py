@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from algoprice.report import trust
-from algoprice.report.render.figure import ACCENT, GREY
+from algoprice.report.render.colours import ACCENT, GREY
 from algoprice.report.render.table import Column
 from algoprice.text import money
 

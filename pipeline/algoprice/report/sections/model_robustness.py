@@ -8,7 +8,8 @@ from matplotlib.figure import Figure as Canvas
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import ACCENT, INK, LIGHT, Figure
+from algoprice.report.render.colours import ACCENT, INK, LIGHT
+from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.model_exhibits import (

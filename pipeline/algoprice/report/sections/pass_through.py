@@ -6,7 +6,8 @@ from matplotlib.lines import Line2D
 from algoprice.evidence.reactions.tables import ALL, CUTS, PASS_THROUGH, PRICE_MATCHING, REACTS, RISES
 from algoprice.evidence.reactions.timing.tables import RESPONSE_TIMES
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import INK, Figure, legend
+from algoprice.report.render.colours import INK
+from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.sections.pair_panels import PAIR, clearest, hour_ticks, label_below, pair_panels, worded

@@ -3,7 +3,8 @@
 from matplotlib.figure import Figure as Canvas
 
 from algoprice.evidence.reactions.timing.tables import PLACEBOS
-from algoprice.report.render.figure import ACCENT, GREY, LIGHT, Figure, label, legend
+from algoprice.report.render.colours import ACCENT, GREY, LIGHT
+from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.sections.pair_panels import PAIR

@@ -14,7 +14,8 @@ from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PR
 from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.render.axes import PLAIN, zero_line
 from algoprice.report.render.captions import errors_note
-from algoprice.report.render.figure import LIGHT, Figure, label
+from algoprice.report.render.colours import LIGHT
+from algoprice.report.render.figure import Figure, label
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.stored import Study

@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from algoprice.evidence.prices.tables import MEAN_PRICES, PRICE_PATHS
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import Figure, label, legend, panels
+from algoprice.report.render.figure import Figure, label, legend, legend_height, panels
 from algoprice.report.render.page import Section
 from algoprice.report.stored import Study
 
@@ -67,12 +68,13 @@ def seller_lines(axes: Axes, study: Study, table: pd.DataFrame, steps: bool = Fa
 
 
 def seller_legend(canvas: Canvas, study: Study, table: pd.DataFrame) -> None:
-    legend(canvas, {label(seller): study.palette.handle(seller) for seller in study.among(table["seller"])})
+    colour, marker, sellers = study.palette.colour, study.palette.marker, study.among(table["seller"])
+    legend(canvas, {label(name): Line2D([], [], color=colour(name), marker=marker(name)) for name in sellers})
 
 
 def lines_height(study: Study, table: pd.DataFrame) -> float:
     """Inches for one panel of ``seller_lines`` and its legend."""
-    return 2.6 + shared.legend_height(study.among(table["seller"]))
+    return 2.6 + legend_height(study.among(table["seller"]))
 
 
 def time_axis(axes: Axes, first: float, last: float) -> None:
@@ -110,7 +112,7 @@ def price_paths(study: Study) -> list[Figure]:
         "in a window short enough to show each change. A line breaks where no price was seen. These products are "
         "examples: the estimates use them all."
     )
-    height = shared.panels_height(len(products), 1, 1.9, 0.4) + shared.legend_height(study.among(paths["seller"]))
+    height = shared.panels_height(len(products), 1, 1.9, 0.4) + legend_height(study.among(paths["seller"]))
     return [Figure("price_paths", "Prices of identical products", draw, note, height)]
 
 

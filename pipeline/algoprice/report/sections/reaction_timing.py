@@ -11,7 +11,8 @@ from algoprice.evidence.reactions.tables import REACTIONS, TOO_LITTLE
 from algoprice.evidence.reactions.timing.tables import CURVES, EVENT_STUDY, LEAD_LAG, SCHEDULED
 from algoprice.report.render import axes as shared
 from algoprice.report.render.captions import errors_note
-from algoprice.report.render.figure import GREY, INK, Figure, legend
+from algoprice.report.render.colours import GREY, INK
+from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.pair_panels import PAIR, clearest, hour_ticks, label_below, pair_panels, worded

@@ -24,7 +24,8 @@ from algoprice.evidence.reactions.tables import (
     VERDICTS,
 )
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import ACCENT, GREY, INK, LIGHT, Figure, label, legend
+from algoprice.report.render.colours import ACCENT, GREY, INK, LIGHT
+from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.pair_panels import AFTER, PAIR, worded

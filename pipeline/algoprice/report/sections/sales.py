@@ -6,7 +6,8 @@ from matplotlib.patches import Patch
 from algoprice.evidence.sales.tables import ON_REGULAR_PRICES, SALES
 from algoprice.report.findings.sales import description
 from algoprice.report.render.axes import few_ticks, name_rows, rows_height
-from algoprice.report.render.figure import ACCENT, LIGHT, Figure, legend
+from algoprice.report.render.colours import ACCENT, LIGHT
+from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure as Canvas
 
 from algoprice.evidence.shipping.tables import SHIPPING, SHIPPING_BASE, SHIPPING_EQUAL_P
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import GREY, Figure, label, legend
+from algoprice.report.render.colours import GREY
+from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.stored import Study

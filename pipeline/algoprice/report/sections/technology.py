@@ -8,7 +8,8 @@ from matplotlib.lines import Line2D
 from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.evidence.technology.tables import FREQUENCY_OVER_TIME, TECHNOLOGY_CHANGES
 from algoprice.report.render import axes as shared
-from algoprice.report.render.figure import INK, Figure, label, legend, panels
+from algoprice.report.render.colours import INK
+from algoprice.report.render.figure import Figure, label, legend, panels
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure as Canvas
 
 from algoprice.report import trust
 from algoprice.report.render.axes import PLAIN, few_ticks, name_rows, rows_height, zero_line
-from algoprice.report.render.figure import ACCENT, GREY, INK, LIGHT, Figure, label
+from algoprice.report.render.colours import ACCENT, GREY, INK, LIGHT
+from algoprice.report.render.figure import Figure, label
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
