@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.signal import lfilter
 
-from algoprice.evidence.reactions.sizes.lag_moments import Batch
+from algoprice.evidence.reactions.sizes import lag_moments
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
 
 STEPS, PRODUCTS, LAGS, SPAN = 60, 9, 4, 10
@@ -17,10 +17,16 @@ def step_response(coefficients):
     return lfilter(table[1], np.append(1, -table[0, 1:]), np.ones(LAGS + 1))[-1]
 
 
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(lag_moments, "_VALUES_IN_BATCH", 800)
+    monkeypatch.setattr(lag_moments, "_VALUES_IN_PRODUCT", 300)
+
+
 def regression_on(values, observed):
     products = len(observed)
-    halves = [Batch(values[:, own], observed[own], own) for own in np.array_split(np.arange(products), 2)]
-    return LagRegression(lambda: iter(halves), LAGS, SPAN, products)
+    series = lag_moments.Series(lambda rows: values[:, rows], len(values), observed, np.arange(products), products)
+    return LagRegression(series, LAGS, SPAN)
 
 
 def matrix_of_lags(values, observed):

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
-from algoprice.evidence.reactions.sizes.lag_moments import Batch, Floats
+from algoprice.evidence.reactions.sizes.lag_moments import Floats, Series
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 
 NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
-_VALUES_IN_BATCH = 1_500_000
 ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
 _OWN = 0.05  # of a mover's variance; if costs leave less, it is mostly errors in their dates and sizes
 _NO_VARIATION = 1e-10  # a sum of squared log changes that is only rounding error
@@ -79,7 +78,7 @@ class Equations:
         own = self.sellers[responder]
         if not own.observed.any():
             return {}
-        regression = LagRegression(lambda: self._batches(own, movers), self.lags, self.span, self.clusters)
+        regression = LagRegression(self._series(own, movers), self.lags, self.span)
         varies = regression.by_span.sum(axis=1) > _NO_VARIATION
         if not varies[0]:
             return {}
@@ -165,25 +164,26 @@ class Equations:
                 values = term.path[list(movers[term.mover].wanted)]
                 yield term, np.where(term.identified[:, None], np.column_stack([values, own]), np.nan)
 
-    def _batches(self, own: NetChanges, movers: Mapping[int, Lags]) -> Iterator[Batch]:
+    def _series(self, own: NetChanges, movers: Mapping[int, Lags]) -> Series:
+        """The channels are the responder's change, each mover's two, each mover's built-up cost, and the costs."""
         steps = own.change.shape[1]
-        built_up = 1 + 2 * len(movers)  # the first channel after the movers' changes
-        common = 1 + len(own.layers) * len(movers)
+        built_up, common = 1 + 2 * len(movers), 1 + len(own.layers) * len(movers)
         channels = common + (self.costs.count if self.costs else 0)
-        size = max(_VALUES_IN_BATCH // (steps * channels), 1)
-        for first in range(0, len(own.products), size):
-            rows = slice(first, first + size)
-            products, observed = own.products[rows], own.observed[rows]
-            values = np.zeros((channels, len(products), steps), np.float32)
-            values[0] = own.change[rows]
+
+        def values(rows: slice) -> Floats:
+            products = own.products[rows]
+            found = np.zeros((channels, len(products), steps), np.float32)
+            found[0] = own.change[rows]
             for at, mover in enumerate(movers):
                 rival, shift = self.sellers[mover], movers[mover].early
                 _, here, there = np.intersect1d(products, rival.products, assume_unique=True, return_indices=True)
                 for channel, layer in zip((1 + 2 * at, 2 + 2 * at, built_up + at), rival.layers, strict=False):
-                    values[channel, here, : steps - shift] = layer[there, shift:]
+                    found[channel, here, : steps - shift] = layer[there, shift:]
             if self.costs:
-                values[common:] = self.costs.channels(products)
-            yield Batch(values, observed, self.cluster[products])
+                found[common:] = self.costs.channels(products)
+            return found
+
+        return Series(values, channels, own.observed, self.cluster[own.products], self.clusters)
 
 
 @dataclass(frozen=True, eq=False)

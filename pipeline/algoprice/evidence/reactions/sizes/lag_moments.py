@@ -12,8 +12,9 @@ of observations back a step, so that only its two ends differ:
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,28 +22,41 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Precision = type[np.floating]
 
-_VALUES_AT_ONCE = 6_000_000  # of runs' ends: enough that adding up the products costs little beside forming them
+_VALUES_IN_BATCH = 500_000  # few enough for their transforms to stay in the processor's cache
+_VALUES_IN_PRODUCT = 6_000_000  # of runs' ends: enough that adding up the products costs little beside forming them
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    """Some products' series.
+class Series:
+    """The data of a regression.
 
     Attributes:
-        values: Channels by products by steps, with 0 where a value is unknown. Channel 0 is the outcome.
+        values: Gives some products' series as channels by products by steps, with 0 where a value is unknown. Channel
+            0 is the outcome.
         observed: Products by steps: where the outcome is in the sample.
-        cluster: Each product's cluster.
+        cluster: Each product's cluster, out of ``clusters``.
     """
 
-    values: NDArray[np.floating]
+    values: Callable[[slice], Floats]
+    channels: int
     observed: NDArray[np.bool_]
     cluster: NDArray[np.integer]
+    clusters: int
 
+    @cached_property
+    def turns(self) -> NDArray[np.int8]:
+        """Products by steps and one more: 1 where a run of observations starts, and -1 where one has ended."""
+        return np.diff(self.observed.view(np.int8), axis=1, prepend=np.int8(0), append=np.int8(0))
 
-Batches = Callable[[], Iterator[Batch]]
+    def batches(self) -> Iterator[tuple[slice, Floats]]:
+        """A few products at a time, and their values."""
+        products, steps = self.observed.shape
+        size = max(_VALUES_IN_BATCH // (steps * self.channels), 1)
+        for first in range(0, products, size):
+            yield slice(first, first + size), self.values(slice(first, first + size))
 
 
 @dataclass(frozen=True)
@@ -52,84 +66,94 @@ class Windows:
     lags: int
     span: int
 
-    @property
+    @cached_property
     def size(self) -> int:
         return fft.next_fast_len(self.span + self.lags, real=True)
 
-    def of(self, values: NDArray[Any], precision: Precision) -> NDArray[np.floating]:
-        """Series as (..., products, steps), in windows: (size, ..., products, spans)."""
+    def transform(self, values: Floats, precision: Precision) -> NDArray[np.complexfloating]:
+        """Of channels by products by steps, as frequencies by channels by products by spans."""
         padded = _after_zeros(values, self.size - self.span, precision)
-        return np.moveaxis(sliding_window_view(padded, self.size, axis=-1)[..., :: self.span, :], -1, 0)
+        windows = sliding_window_view(padded, self.size, axis=-1)[..., :: self.span, :]
+        return fft.rfft(np.moveaxis(windows, -1, 0), axis=0)
 
-    def sample(self, observed: NDArray[np.bool_], precision: Precision) -> NDArray[np.floating]:
-        """1 at the observed steps of each window's own span, and 0 elsewhere: (size, 1, products, spans)."""
-        by_span = observed.reshape(1, len(observed), -1, self.span)
+    def spans_alone(self, values: NDArray[Any], precision: Precision) -> Floats:
+        """Each span with zeros in place of the steps before it, as a window's steps by ... by products by spans."""
+        by_span = values.reshape(*values.shape[:-1], -1, self.span)
         return np.moveaxis(_after_zeros(by_span, self.size - self.span, precision), -1, 0)
 
-    def correlations(self, cross_spectrum: NDArray[np.complexfloating]) -> NDArray[np.floating]:
+    def correlations(self, cross_spectrum: NDArray[np.complexfloating]) -> Floats:
         """From U conj(V) by frequency on the first axis, the sums of u(t) v(t - l) by lag l on that axis."""
         return fft.irfft(cross_spectrum, self.size, axis=0)[: self.lags + 1]
 
 
-def cross_spectrum(batch: Batch, windows: Windows) -> NDArray[np.complex128]:
-    """The transform of a batch's M[a, 0, b, l], as frequencies by a by b."""
-    series = windows.of(batch.values, np.float64)
-    in_sample = series * windows.sample(batch.observed, np.float64)
-    left, right = (fft.rfft(own, axis=0).reshape(-1, len(batch.values), own[0, 0].size) for own in (in_sample, series))
-    return left @ np.conjugate(right, out=right).transpose(0, 2, 1)
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """M[a, k, b, l] in ``cross``, and the sums of ``squares`` in the sample as channels by products by spans.
 
-
-def run_ends(batches: Iterable[Batch], channels: int, lags: int, precision: Precision) -> Floats:
-    """ends[a, k, b, l]: the sum of v v' over the steps at which a run of observations starts, less that over the steps
-    at which one has ended. There v[a, k] is z_a(t - 1 - k).
+    Each batch's products are formed in the given ``precision``, and added up in double precision.
     """
-    ends = np.zeros((channels * lags,) * 2)
-    waiting: dict[int, list[NDArray[np.floating]]] = {1: [], -1: []}
 
-    def settle(sign: int) -> None:
-        rows = np.concatenate(waiting[sign], dtype=precision)
-        (np.add if sign > 0 else np.subtract)(ends, rows.T @ rows, out=ends)
-        waiting[sign].clear()
+    cross: Floats
+    squares: Floats
+    precision: Precision
 
-    for batch in batches:
-        for sign, rows in _histories(batch, lags):
-            waiting[sign].append(rows)
-            if sum(own.size for own in waiting[sign]) >= _VALUES_AT_ONCE:
-                settle(sign)
-    for sign in [sign for sign, rows in waiting.items() if rows]:
-        settle(sign)
-    return ends.reshape(channels, lags, channels, lags)[:, ::-1, :, ::-1]
-
-
-def all_moments(correlations: NDArray[np.floating], ends: Floats) -> Floats:
-    """M[a, k, b, l], from ``correlations[l, a, b]``, which is M[a, 0, b, l], and the runs' ``ends``."""
-    channels, lags = ends.shape[:2]
-    moments = np.empty((channels, lags + 1, channels, lags + 1))
-    moments[:, 0] = correlations.transpose(1, 2, 0)
-    moments[..., 0] = correlations.transpose(2, 0, 1)
-    for lag in range(lags):
-        np.add(moments[:, lag, :, :-1], ends[:, lag], out=moments[:, lag + 1, :, 1:])
-    return moments
+    @classmethod
+    def of(cls, series: Series, windows: Windows, precision: Precision) -> Moments:
+        channels, lags = series.channels, windows.lags
+        spectrum, squares = np.zeros((windows.size // 2 + 1, channels, channels), complex), []
+        ends = _RunEnds(channels, lags, precision)
+        for products, values in series.batches():
+            in_sample = windows.spans_alone(values * series.observed[products], precision)
+            left = fft.rfft(in_sample, axis=0).reshape(len(spectrum), channels, -1)
+            right = windows.transform(values, precision).reshape(left.shape)
+            spectrum += left @ np.conjugate(right, out=right).transpose(0, 2, 1)
+            squares.append(np.vecdot(in_sample, in_sample, axis=0))
+            ends.add(values, series.turns[products])
+        correlations, at_ends = windows.correlations(spectrum), ends.total()
+        cross = np.empty((channels, lags + 1, channels, lags + 1))
+        cross[:, 0], cross[..., 0] = correlations.transpose(1, 2, 0), correlations.transpose(2, 0, 1)
+        for lag in range(lags):
+            np.add(cross[:, lag, :, :-1], at_ends[:, lag], out=cross[:, lag + 1, :, 1:])
+        return cls(cross, np.concatenate(squares, axis=1, dtype=float), precision)
 
 
-def turns(observed: NDArray[np.bool_]) -> NDArray[np.int8]:
-    """Products by steps and one more: 1 where a run of observations starts, and -1 where one has ended."""
-    return np.diff(observed.view(np.int8), axis=1, prepend=np.int8(0), append=np.int8(0))
+class _RunEnds:
+    """The sum of v v' over the steps t at which a run starts, less that over those at which one has ended.
+
+    v[a, k] is z_a(t - 1 - k). The rows v wait until there are enough for one large product of matrices.
+    """
+
+    def __init__(self, channels: int, lags: int, precision: Precision) -> None:
+        self._shape, self._precision = (channels, lags), precision
+        self._sum = np.zeros((channels * lags,) * 2)
+        self._most_rows = max(_VALUES_IN_PRODUCT // len(self._sum), 1)
+        self._waiting: dict[int, list[Floats]] = {1: [], -1: []}
+
+    def add(self, values: Floats, turns: NDArray[np.int8]) -> None:
+        lags = self._shape[1]
+        before = sliding_window_view(_after_zeros(values, lags, self._precision), lags, axis=-1).transpose(1, 2, 0, 3)
+        for sign, waiting in self._waiting.items():
+            product, step = np.divmod(np.flatnonzero(turns == sign), turns.shape[1])
+            for first in range(0, len(step), self._most_rows):
+                some = slice(first, first + self._most_rows)
+                waiting.append(before[product[some], step[some]])  # rows by channels by steps, the oldest first
+                if sum(map(len, waiting)) >= self._most_rows:
+                    self._multiply(sign)
+
+    def total(self) -> Floats:
+        """ends[a, k, b, l]."""
+        for sign in self._waiting:
+            self._multiply(sign)
+        return self._sum.reshape(self._shape * 2)[:, ::-1, :, ::-1]
+
+    def _multiply(self, sign: int) -> None:
+        if waiting := self._waiting[sign]:
+            rows = np.concatenate(waiting).reshape(-1, len(self._sum))
+            (np.add if sign > 0 else np.subtract)(self._sum, rows.T @ rows, out=self._sum)
+            waiting.clear()
 
 
-def _histories(batch: Batch, lags: int) -> Iterator[tuple[int, NDArray[np.floating]]]:
-    """The sign of some turns, and for each a row of every channel's ``lags`` steps before it, the oldest first."""
-    padded = _after_zeros(batch.values, lags, batch.values.dtype.type)
-    before = sliding_window_view(padded, lags, axis=-1).transpose(1, 2, 0, 3)  # products, steps, channels, lags
-    turn, most = turns(batch.observed), max(_VALUES_AT_ONCE // before[0, 0].size, 1)
-    for sign in (1, -1):
-        product, step = np.divmod(np.flatnonzero(turn == sign), turn.shape[1])
-        for first in range(0, len(step), most):
-            rows = before[product[first : first + most], step[first : first + most]]
-            yield sign, rows.reshape(len(rows), -1)
-
-
-def _after_zeros(values: NDArray[Any], zeros: int, precision: Precision) -> NDArray[np.floating]:
+def _after_zeros(values: NDArray[Any], zeros: int, precision: Precision) -> Floats:
     padded = np.empty((*values.shape[:-1], zeros + values.shape[-1]), precision)
     padded[..., :zeros], padded[..., zeros:] = 0, values
     return padded

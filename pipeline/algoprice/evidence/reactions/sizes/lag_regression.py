@@ -16,22 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
-from algoprice.evidence.reactions.sizes.lag_moments import (
-    Batches,
-    Floats,
-    Precision,
-    Windows,
-    all_moments,
-    cross_spectrum,
-    run_ends,
-    turns,
-)
+from algoprice.evidence.reactions.sizes.lag_moments import Floats, Moments, Series, Windows
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
 _UNIDENTIFIED = 0.05  # the share of an estimate's variance that may be the ridge's doing
 _MANY_ENDS = 1000  # of runs of observations; fewer take too little time for single precision to save any
-_MOST_ROUNDING = 1e-6  # the most, relatively, by which single precision may move the coefficients
+_MOST_ROUNDING = 1e-5  # of the coefficients' size, as a bound on what single precision does to them
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,41 +107,32 @@ class Model:
 
 
 class LagRegression:
-    """Regressions on ``batches``, whose time is cut into clusters of ``span`` steps.
+    """Regressions on some ``series``, whose time is cut into clusters of ``span`` steps.
 
     Attributes:
         observations: How many steps of products are in the sample.
         by_cluster, by_span: Each channel's sum of squares in the sample, as channels by clusters or spans.
     """
 
-    def __init__(self, batches: Batches, lags: int, span: int, clusters: int) -> None:
-        self._batches, self._lags, self._windows, self._clusters = batches, lags, Windows(lags, span), clusters
-        self.observations, self._run_ends = 0, 0
-        spectrum, squares, cluster = np.zeros((), complex), [], []
-        for batch in batches():
-            spectrum = spectrum + cross_spectrum(batch, self._windows)
-            in_sample = (batch.values * batch.observed).reshape(*batch.values.shape[:2], -1, span)
-            squares.append(np.vecdot(in_sample, in_sample))  # channels, products, spans
-            cluster.append(batch.cluster)
-            self.observations += np.count_nonzero(batch.observed)
-            self._run_ends += np.count_nonzero(turns(batch.observed))
-        by_cell, of_product = np.concatenate(squares, axis=1, dtype=float), np.concatenate(cluster)
-        self.by_span = by_cell.sum(axis=1)
-        self.by_cluster = np.array([np.bincount(of_product, own, clusters) for own in by_cell.sum(axis=2)])
-        self._correlations = self._windows.correlations(spectrum)
-        self._sum_moments(np.float32 if self._run_ends >= _MANY_ENDS else np.float64)
+    def __init__(self, series: Series, lags: int, span: int) -> None:
+        self._series, self._windows = series, Windows(lags, span)
+        self.observations, self._run_ends = int(series.observed.sum()), np.count_nonzero(series.turns)
+        self._moments = Moments.of(series, self._windows, np.float32 if self._run_ends >= _MANY_ENDS else np.float64)
+        by_product = self._moments.squares.sum(axis=2)
+        self.by_cluster = np.array([np.bincount(series.cluster, own, series.clusters) for own in by_product])
+        self.by_span = self._moments.squares.sum(axis=1)
 
     def fit(self, channels: Sequence[int]) -> Model:
         """The regression on the outcome's own lags and on ``channels``.
 
-        Many ends of runs are first summed in single precision, which is twice as quick. They are summed again in
+        A sample with many gaps is first summed in single precision, which is twice as quick. It is summed again in
         double precision if the regressors are so nearly collinear that it could matter.
         """
         channels = [0, *channels]
         gram, with_outcome, scale = self._scaled_moments(channels)
         factor, failed = linalg.lapack.dpotrf(gram.T, overwrite_a=True, clean=False)
-        if self._precision is np.float32 and (failed or self._rounding(factor) > _MOST_ROUNDING):
-            self._sum_moments(np.float64)
+        if self._moments.precision is np.float32 and (failed or self._rounding(factor) > _MOST_ROUNDING):
+            self._moments = Moments.of(self._series, self._windows, np.float64)
             return self.fit(channels[1:])
         if failed:
             raise linalg.LinAlgError("The moments of the lags are not positive definite.")
@@ -163,54 +145,51 @@ class LagRegression:
         A cluster's part is q'X'e over its observations, and X'e is the cross-correlation of residuals and channels.
         Single precision is ample for sums that only give a standard error.
         """
-        windows, (channels, spans) = self._windows, self.by_span.shape
-        filters = np.zeros((self._lags + 1, len(models), channels))
+        series, windows, (channels, spans) = self._series, self._windows, self.by_span.shape
+        filters = np.zeros((windows.lags + 1, len(models), channels))
         for number, model in enumerate(models):
             filters[:, number, model.channels] = model.filter.T
         gains = fft.rfft(filters, windows.size, axis=0).astype(np.complex64)  # frequencies, models, channels
-        parts = [np.zeros((len(rows), self._clusters + spans)) for rows in sensitivities]
+        parts = [np.zeros((len(rows), series.clusters + spans)) for rows in sensitivities]
 
         def add(spectrum: NDArray[np.complex64], columns: NDArray[np.integer]) -> None:
-            scores = windows.correlations(spectrum).transpose(2, 3, 0, 1)  # models, channels, lags, columns
+            scores = windows.correlations(spectrum).transpose(2, 3, 0, 1)  # X'e: models, channels, lags, columns
             for model, rows, part, own in zip(models, sensitivities, parts, scores, strict=True):
                 np.add.at(part.T, columns, np.tensordot(rows, own[model.channels], 2).T)
 
         by_span = np.zeros((len(gains), spans, len(models), channels), np.complex64)
-        for batch in self._batches():
-            series = fft.rfft(windows.of(batch.values, np.float32), axis=0)  # frequencies, channels, products, spans
-            filtered = (gains @ series.reshape(len(gains), channels, -1)).reshape(len(gains), len(models), -1, spans)
-            residuals = fft.irfft(filtered, windows.size, axis=0) * windows.sample(batch.observed, np.float32)
-            left, right = fft.rfft(residuals, axis=0), np.conjugate(series, out=series)
+        for products, values in series.batches():
+            right = windows.transform(values, np.float32)  # frequencies, channels, products, spans
+            filtered = (gains @ right.reshape(len(gains), channels, -1)).reshape(len(gains), len(models), -1, spans)
+            residuals = fft.irfft(filtered, windows.size, axis=0)
+            residuals *= windows.spans_alone(series.observed[None, products], np.float32)
+            left, right = fft.rfft(residuals, axis=0), np.conjugate(right, out=right)
             by_span += left.transpose(0, 3, 1, 2) @ right.transpose(0, 3, 2, 1)
-            if self._clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
-                add(left.transpose(0, 2, 1, 3) @ right.transpose(0, 2, 3, 1), batch.cluster)
-        add(by_span, self._clusters + np.arange(spans))
+            if series.clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
+                add(left.transpose(0, 2, 1, 3) @ right.transpose(0, 2, 3, 1), series.cluster[products])
+        add(by_span, series.clusters + np.arange(spans))
         return parts
-
-    def _sum_moments(self, precision: Precision) -> None:
-        ends = run_ends(self._batches(), len(self.by_span), self._lags, precision)
-        self._moments, self._precision = all_moments(self._correlations, ends), precision
 
     def _scaled_moments(self, channels: Sequence[int]) -> tuple[Floats, Floats, Floats]:
         """S X'X S with the ridge, S X'y, and the diagonal of S. All lags of a channel have the same scale."""
-        terms = self._lags + 1
-        squares = np.array([self._moments[channel, :, channel].diagonal().max() for channel in channels])
+        cross, terms = self._moments.cross, self._windows.lags + 1
+        squares = np.array([cross[channel, :, channel].diagonal().max() for channel in channels])
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
         scaled = np.empty((len(channels), terms, len(channels), terms))
         for row, channel in enumerate(channels):
             for column, other in enumerate(channels):
-                np.multiply(self._moments[channel, :, other], scales[row] * scales[column], out=scaled[row, :, column])
+                np.multiply(cross[channel, :, other], scales[row] * scales[column], out=scaled[row, :, column])
         square = scaled.reshape(len(channels) * terms, -1)
         gram = square[1:, 1:].copy()
         gram[np.diag_indices_from(gram)] += _RIDGE
         return gram, square[1:, 0] / scales[0], np.repeat(scales, terms)[1:]
 
     def _rounding(self, factor: Floats) -> float:
-        """About how far single precision moves the coefficients: the moments' error, times the norm of their inverse.
+        """How far single precision may move the coefficients: the moments' error, times the norm of their inverse.
 
-        The ends make up about their share of the observations in each moment, and L of them are added together.
+        The ends of runs add to that error by their share of the observations, and L of them enter each moment.
         """
-        error = np.finfo(np.float32).eps * self._run_ends / self.observations * np.sqrt(self._lags)
+        error = np.finfo(np.float32).eps * (1 + self._run_ends / self.observations * np.sqrt(self._windows.lags))
         return float(error / linalg.lapack.dpocon(factor, 1.0)[0])
 
 
