@@ -12,9 +12,8 @@ import time
 
 import pytest
 
-from algoprice import digests
 from algoprice.digests import Digests
-from algoprice.project import paths, workspace
+from algoprice.project import digests, paths, workspace
 from algoprice.project.graph import STAGES
 from algoprice.stages import dynamics
 from tests.projects import STYLISED, algoprice, contents, put, refusal, succeed, write_params, write_prices
@@ -217,7 +216,7 @@ def test_an_upgrade_takes_the_replication_too_and_says_how_to_make_it_again(proj
 
 
 def test_a_remembered_hash_does_not_outlive_an_edit_that_keeps_the_size_and_the_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(digests, "_SETTLED_NS", 0)
+    monkeypatch.setattr("algoprice.digests._SETTLED_NS", 0)
     file, known = put(tmp_path / "a.csv", "1"), Digests(tmp_path / "hashes.json")
     first, before = known.of(file), file.stat()
     known.save()

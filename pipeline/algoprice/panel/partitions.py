@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,26 @@ _BY_SPELL = ("spells", "imputed", "stamps")
 _NUMBERING = ("sellers", "products", "seller_of", "product_of")
 
 
-class PartitionedPanel(Panel):
+class _LoadedOnDemand(Panel):
+    def __copy__(self) -> Self:
+        panel = object.__new__(type(self))
+        vars(panel).update(vars(self))
+        return panel
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the tables themselves, since it may outlive the files."""
+        return Panel, tuple(getattr(self, field.name) for field in fields(Panel))
+
+
+class _StampedOnDemand(_LoadedOnDemand):
+    _read_stamps: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def stamps(self) -> pd.DataFrame:
+        return self._read_stamps()
+
+
+class PartitionedPanel(_LoadedOnDemand):
     """A panel that loads a partition when it is worked on, and joins them all only if its spells are asked for.
 
     ``folder`` is where the partitions are stored, if they are.
@@ -66,15 +85,6 @@ class PartitionedPanel(Panel):
     @cached_property
     def _joined(self) -> Panel:
         return joined([load() for load in self._loaders])
-
-    def __copy__(self) -> PartitionedPanel:
-        panel = object.__new__(type(self))
-        vars(panel).update(vars(self))
-        return panel
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the spells themselves, since it may outlive the files."""
-        return Panel, tuple(getattr(self, field.name) for field in fields(Panel))
 
 
 def map_partitions(work: Callable[..., Found], panel: Panel, *arguments: Any, doing: str) -> Iterator[Found]:
@@ -120,6 +130,14 @@ def with_spells(panel: Panel, spells: pd.DataFrame, imputed: pd.DataFrame, stamp
     part = Panel(spells=spells, imputed=imputed, stamps=stamps, **shared)
     vars(part).update({name: getattr(panel, name) for name in _NUMBERING})
     return part
+
+
+def stamped_on_demand(partition: Panel, read_stamps: Callable[[], pd.DataFrame]) -> Panel:
+    """``partition`` with stamps that are read when first asked for. Most analyses never do."""
+    stamped = object.__new__(_StampedOnDemand)
+    vars(stamped).update(vars(partition), _read_stamps=read_stamps)
+    del vars(stamped)["stamps"]
+    return stamped
 
 
 def of_products(panel: Panel, products: NDArray[np.bool_]) -> Panel:

@@ -10,7 +10,7 @@ import json
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,12 +24,13 @@ from algoprice.errors import InputError
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel, Size
-from algoprice.panel.partitions import PartitionedPanel, with_spells
+from algoprice.panel.partitions import PartitionedPanel, in_memory, stamped_on_demand, with_spells
 
 PANEL_FORMAT = 2
 _SUMMARY = "panel.json"
 _LOG = "log"
 _FORMAT_1_TABLES = ("series", "edges", "spells", "imputed")
+_MOST_PARTITIONS_KEPT = 3  # in memory once they are read: at some 50 MB each, less than one takes to work on
 _OUTLINES_KEPT = 2  # by a worker, which has one market's partitions at a time
 
 
@@ -89,13 +90,14 @@ class StoredPanel:
     summary: Mapping[str, Any]
     fingerprint: str
     outline: Panel
+    _kept: dict[int, Panel] = field(default_factory=dict, repr=False)
 
     @classmethod
     def open(cls, folder: Path) -> StoredPanel:
         summary, fingerprint = _summary(folder)
 
         def read(name: str) -> pd.DataFrame:
-            return _read(folder, f"{name}.parquet", summary, fingerprint).to_pandas(use_threads=False)
+            return _frame(folder, summary, fingerprint, f"{name}.parquet")
 
         costs = None
         if summary.get("costs"):
@@ -121,13 +123,18 @@ class StoredPanel:
 
     def partition(self, number: int) -> Panel:
         """One of several shares its arrays with Arrow, which spares a copy and leaves them read-only."""
-
-        def read(name: str) -> pd.DataFrame:
-            table = _read(self.folder, _partition_file(name, number, len(self)), self.summary, self.fingerprint)
-            return table.to_pandas(split_blocks=len(self) > 1, use_threads=False)
-
-        has_stamps = _partition_file("stamps", number, len(self)) in self.summary.get("checksums", ())
-        return with_spells(self.outline, read("spells"), read("imputed"), read("stamps") if has_stamps else None)
+        if number in self._kept:
+            return self._kept[number]
+        read = partial(_frame, self.folder, self.summary, self.fingerprint, shared=len(self) > 1)
+        spells, imputed, stamps = (_partition_file(name, number, len(self)) for name in ("spells", "imputed", "stamps"))
+        partition = with_spells(self.outline, read(spells), read(imputed))
+        if stamps in self.summary.get("checksums", ()):
+            partition = stamped_on_demand(partition, partial(read, stamps))
+        if len(self) == 1:
+            return in_memory(partition)
+        if len(self) <= _MOST_PARTITIONS_KEPT:
+            self._kept[number] = partition
+        return partition
 
     def loaders(self) -> list[PartitionLoader]:
         return [PartitionLoader(self.folder, self.fingerprint, number, self) for number in range(len(self))]
@@ -193,12 +200,13 @@ def _write(path: Path, frame: pd.DataFrame) -> int:
     return zlib.crc32(content)
 
 
-def _read(folder: Path, file: str, summary: Mapping[str, Any], fingerprint: str) -> pa.Table:
+def _frame(folder: Path, summary: Mapping[str, Any], fingerprint: str, file: str, shared: bool = False) -> pd.DataFrame:
     """The bytes that are checked are the bytes that are read, so a table can never come from another panel."""
     try:
         content = (folder / file).read_bytes()
         if "checksums" not in summary or zlib.crc32(content) == summary["checksums"].get(file):
-            return pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+            table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+            return table.to_pandas(split_blocks=shared, use_threads=False)
     except (OSError, pa.ArrowException):
         pass
     if not (folder / _SUMMARY).exists() or _summary(folder)[1] != fingerprint:
