@@ -22,7 +22,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.matching.comparison import Doubt
+from algoprice.matching.reasons import Doubt
 from algoprice.matching.title_links import Link
 
 _WRONG_OF_ALL = 0.005  # the share of two sellers' matches that one kind of doubt may be expected to make wrong

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, product
 
 from algoprice.matching.barcodes import is_in_store
-from algoprice.matching.comparison import OF_WORDING, Difference, Doubt
 from algoprice.matching.decoys import Decoys
+from algoprice.matching.reasons import OF_WORDING, Difference, Doubt
 from algoprice.matching.title_links import Catalogues, Link
 
 _MOST_WITH_ONE_BARCODE = 5  # a code on more of one seller's titles is a placeholder
@@ -151,7 +151,9 @@ class Grouping:
 
     def _are_free(self, link: Link) -> bool:
         sellers = {self.seller[at] for at in self.group[link.one]}
-        return sellers.isdisjoint(self.seller[at] for at in self.group[link.other]) and self._is_open(*link[1:3])
+        return sellers.isdisjoint(self.seller[at] for at in self.group[link.other]) and self._is_open(
+            link.one, link.other
+        )
 
     def _barcodes_differ(self, one: int, other: int) -> bool:
         ours, theirs = ({self.barcodes[at] for at in self.group[listing]} - {""} for listing in (one, other))

@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice import progress
+from algoprice.matching.alignment import Alignment
 from algoprice.matching.candidates import candidate_pairs
-from algoprice.matching.comparison import SURE_WORDING, Alignment, Comparison, Doubt, Model
+from algoprice.matching.comparison import SURE_WORDING, Comparison, compare
+from algoprice.matching.model_codes import Model
+from algoprice.matching.reasons import Doubt
 from algoprice.matching.titles import Title
 from algoprice.matching.word_use import WordUse
 
-_LEAST_SCORE = 0.3
-_LIKELY = 0.5
+_LEAST_SCORE = 0.3  # a pair that is less alike is dropped
+_LIKELY = 0.5  # a pair that is as alike, and each other's best, is learnt from
 _FEWEST_KNOWN_PAIRS = 30
 _MOST_PAIRS_TO_LEARN_FROM = 20_000
 
@@ -38,7 +41,7 @@ class Catalogues:
         self.rewording: set[tuple[int, int]] = set()  # the pairs of sellers who word one product very differently
 
     def compare(self, one: int, other: int) -> Comparison:
-        return self._aligned(one, other).comparison()
+        return compare(self._aligned(one, other))
 
     def links(self, known: Sequence[tuple[int, int]]) -> list[Link]:
         """From the best down. ``known`` pairs share a barcode, and show how differently the sellers word a product."""
