@@ -12,15 +12,19 @@ from algoprice import progress
 from algoprice.errors import InputError, require_known
 from algoprice.matching.barcodes import look_like_barcodes
 from algoprice.panel.detect.field import Field, count, share_determined
+from algoprice.panel.detect.header_words import LIKELY
 from algoprice.panel.detect.price_columns import amounts_among
 from algoprice.panel.detect.sample import header_of, layouts_of, some_of, tables_in
 from algoprice.panel.detect.seller_and_product import as_seller, named
 from algoprice.panel.detect.time_columns import is_temporal
-from algoprice.panel.formats.sources import Source, explaining_damage, path_columns
-from algoprice.panel.formats.table import RawColumn, RawTable, combine, fold_header
-from algoprice.panel.names import fold_name, listing
+from algoprice.panel.formats.path_columns import FILE_NUMBER, PATH_PARTS, path_columns
+from algoprice.panel.formats.sources import Source, explaining_damage
+from algoprice.panel.formats.table import RawColumn, RawTable, combine, fold_header, named_cells
+from algoprice.panel.names import fold_name
+from algoprice.text import listed
 
 _ONE_TO_ONE = 0.9
+_PIECES_HELD = 50  # before their repeats are dropped: each day's file has much the same listings
 
 
 @dataclass(frozen=True)
@@ -58,11 +62,11 @@ def read_listings(sources: Sequence[Source], given: ListingColumns) -> Listings:
     several = len({table.name for layout in layouts for table in layout.tables}) > 1
     choices = [choice for layout in layouts if (choice := _detected(layout.fields, given, several))]
     # Where some files name their sellers, one that does not is a side table, and no seller's own.
-    choices = [choice for choice in choices if not choice.seller.endswith("_name")] or choices
+    choices = [choice for choice in choices if choice.seller not in PATH_PARTS] or choices
     if not choices:
         raise InputError(
             f"No table in {sources[0].name} has sellers with titles or barcodes. Name the columns with --seller and "
-            f"--title, from: {listing(headers.values(), 12)}."
+            f"--title, from: {listed(headers.values(), 12)}."
         )
     pieces, warnings, unused = [], [], []
     for source in progress.counted(sources, "reading listings"):
@@ -72,10 +76,10 @@ def read_listings(sources: Sequence[Source], given: ListingColumns) -> Listings:
                 pieces += found
                 warnings += table.warnings
                 unused += [] if found else [table.name]
-        if len(pieces) > 50:
+        if len(pieces) > _PIECES_HELD:
             pieces = [pd.concat(pieces).drop_duplicates(["seller", "listing", "title", "barcode"], keep="last")]
     if unused:
-        warnings.append(f"No listings were found in {listing(unused, 3)}.")
+        warnings.append(f"No listings were found in {listed(unused, 3)}.")
     frame = pd.concat(pieces, ignore_index=True)
     is_named = (frame["seller"] != "") & (frame["listing"] != "")
     if not is_named.all():
@@ -86,7 +90,7 @@ def read_listings(sources: Sequence[Source], given: ListingColumns) -> Listings:
 def _detected(fields: list[Field], given: ListingColumns, several_files: bool) -> ListingColumns | None:
     by_header = {fold_header(field.header): field for field in fields}
     stated = [field for header in given.headers if (field := by_header.get(fold_header(header)))]
-    price = next((field for field in amounts_among(fields) if field.suggests("price") >= 0.8), None)
+    price = next((field for field in amounts_among(fields) if field.suggests("price") >= LIKELY), None)
     free = [field for field in fields if field not in stated and field is not price]
     barcode = by_header.get(fold_header(given.barcode)) or _barcode(free)
     free = [field for field in free if field is not barcode and not is_temporal(field)]
@@ -127,7 +131,11 @@ def _seller(fields: list[Field], several_files: bool) -> Field | None:
     """Among listings a brand is the maker's. Failing a column, each seller has a folder or a file of its own."""
     fit = sorted((field for field in fields if as_seller(field) > -1.5), key=as_seller, reverse=True)
     by_header = [field for field in fit if named(field, "seller") and not field.suggests("maker")]
-    paths = [field for field in fit if field.in_path and several_files and field.share_like(r"\d{4}") < 0.5]
+    paths = [
+        field
+        for field in fit
+        if field.in_path and field.header != FILE_NUMBER and several_files and field.share_like(r"\d{4}") < 0.5
+    ]
     others = [field for field in fit if not field.in_path and field.distinct > 1 and as_seller(field) > -0.5]
     return next(iter([*by_header, *sorted(paths, key=lambda field: -field.distinct), *others]), None)
 
@@ -163,7 +171,7 @@ def _with_brand_and_size(title: Field, fields: list[Field], seller: Field, own_c
 def _rows(table: RawTable, choices: Sequence[ListingColumns]) -> Iterator[pd.DataFrame]:
     """The distinct rows of each block, under the first of ``choices`` whose columns the table has."""
     header = header_of(table)
-    place = {fold_header(cell): at for at, cell in enumerate(table.head[header])}
+    place = {fold_header(cell): at for at, cell in enumerate(named_cells(table.head[header]))}
     in_path = {fold_header(name): cell for name, cell in path_columns(table).items()}
     choice = next((each for each in choices if set(map(fold_header, each.headers)) <= {*place, *in_path}), None)
     if choice is None:

@@ -12,12 +12,12 @@ import pandas as pd
 
 from algoprice.errors import InputError, require_type, suggestion
 from algoprice.matching import barcodes
-from algoprice.matching.comparison import Doubt
 from algoprice.matching.grouping import Grouping
+from algoprice.matching.reasons import Doubt
 from algoprice.matching.title_links import Catalogues
+from algoprice.panel.detect.field import amounts_of
 from algoprice.panel.formats.table import RawColumn, as_text, fold_header
 from algoprice.panel.names import fold_name
-from algoprice.panel.parse.prices import parse_amounts
 from algoprice.results import Note, Result
 from algoprice.text import counted
 
@@ -140,9 +140,7 @@ def _columns(listings: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     given["barcode"] = pd.array(barcodes.canonical(written.tolist()), "str")
     given["price"] = np.nan
     if len(given) and (header := _header(listings, "price")):
-        cells = RawColumn.of_objects(listings[header].to_numpy(object))
-        readings = parse_amounts(cells, None).readings
-        given["price"] = (readings.second if readings.shown == ["comma"] else readings.first)[cells.codes]
+        given["price"] = amounts_of(RawColumn.of_objects(listings[header].to_numpy(object)))
     rounded = [cell for cell in written.unique() if barcodes.is_rounded(cell)]
     text = "which a spreadsheet has rounded, were not used. Use the file as it was before that."
     return given, [Note("barcodes", "warning", f"Barcodes such as {cell}, {text}") for cell in rounded[:1]]
@@ -228,9 +226,7 @@ def _outcome(grouping: Grouping, distinct: pd.DataFrame) -> pd.DataFrame:
         elif grouping.is_matched(at):
             product = names.of(at)
             # Such a match stands: to drop pairs for their prices would hide the gaps that are to be measured.
-            apart = [
-                each for each in members if max(price[at], price[each]) > _PRICE_RATIO * min(price[at], price[each]) > 0
-            ]
+            apart = [each for each in members if _are_far_apart(price[at], price[each])]
             reason, other = (Doubt.PRICES, apart[0]) if apart else ("", None)
         elif link:
             other = link.one + link.other - at
@@ -240,6 +236,10 @@ def _outcome(grouping: Grouping, distinct: pd.DataFrame) -> pd.DataFrame:
         rows.append((product or None, round(score, 3), bool(reason), basis, str(reason), candidate, rival))
     columns = ["product", "score", "review", "basis", "reason", "candidate", "compared_with"]
     return pd.DataFrame(rows, columns=columns).astype({"product": "str"})
+
+
+def _are_far_apart(one: float, other: float) -> bool:
+    return max(one, other) > _PRICE_RATIO * min(one, other) > 0
 
 
 def _summary(found: pd.DataFrame) -> Note:

@@ -6,7 +6,9 @@ import pytest
 
 from algoprice.errors import InputError
 from algoprice.panel.detect import sample
+from algoprice.panel.detect.field import stamps_of
 from algoprice.panel.detect.settings import propose
+from algoprice.panel.formats.table import RawColumn
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import assert_same, random_scrape
 
@@ -206,3 +208,51 @@ def test_of_very_many_files_only_some_are_read(tmp_path, monkeypatch):
     proposal = propose(sorted(tmp_path.iterdir()), {})
     assert (proposal.files, proposal.span, proposal.panel["kind"]) == (12, ("2024-01-15", "2024-01-17"), "snapshots")
     assert "12 of 72 files" in proposal.reasons["path"]
+
+
+@pytest.mark.parametrize(("name", "every"), [("%d.%m.%Y", "D"), ("p_%Y-%m-%d_%H", "6h"), ("%Y-%m-%d/p_%H%M", "6h")])
+def test_the_time_in_the_files_names(tmp_path, name, every):
+    scrapes = random_scrape(looks=8, every=every, start="2024-01-10")
+    for time, rows in scrapes.groupby("timestamp"):
+        (file := tmp_path / f"{time:{name}}.csv").parent.mkdir(exist_ok=True)
+        rows.drop(columns="timestamp").to_csv(file, index=False)
+    assert_same(as_proposed(tmp_path, proposed(tmp_path)), read_panel(scrapes))
+
+
+def test_pages_of_one_scrape_are_not_hours(tmp_path):
+    for (time, page), rows in random_scrape(looks=3, every="D").groupby(["timestamp", lambda row: row % 2 + 1]):
+        rows.drop(columns="timestamp").to_csv(tmp_path / f"{time:%Y-%m-%d}_{page:02}.csv", index=False)
+    assert proposed(tmp_path).panel["columns"]["time"] == "file_date"
+
+
+def test_a_column_of_several_currencies_is_pointed_out(tmp_path):
+    rows = ROWS.assign(paid_in=np.where(ROWS["seller"] == "Beta", "SEK", "EUR"))
+    assert "paid_in holds EUR and SEK" in proposed(tmp_path, rows).questions["where"]
+    assert "where" not in proposed(tmp_path, rows.replace("SEK", "€")).questions
+
+
+def test_names_merged_over_a_run_of_dates(tmp_path, clean):
+    rows = ROWS.sort_values(["seller", "product", "timestamp"])
+    rows = rows.assign(product=rows["product"].mask(rows.duplicated(["seller", "product"])))
+    assert_same(as_proposed(tmp_path, proposed(tmp_path, rows)), clean)
+
+
+def test_a_header_that_is_missing_or_repeated_is_named(tmp_path, clean):
+    assert "no header" in proposed(tmp_path, ROWS, header=False).failure
+    assert "several columns called 'price'" in proposed(tmp_path, ROWS[[*ROWS, "price"]]).failure
+    assert_same(as_proposed(tmp_path, proposed(tmp_path, ROWS.rename(columns={"timestamp": ""}))), clean)
+
+
+def test_parquet_with_records_in_one_column_and_bytes_in_another(tmp_path, clean):
+    offers = ROWS[["seller", "price"]].to_dict("records")
+    for name, rows in {
+        "a": ROWS[["timestamp", "product"]].assign(offer=offers),
+        "b": ROWS.assign(page=b"\xff"),
+    }.items():
+        rows.to_parquet(file := tmp_path / f"{name}.parquet")
+        assert_same(as_proposed(file, proposed(file)), clean)
+
+
+def test_rows_are_put_in_order_by_dates_that_have_the_month_first():
+    seconds = stamps_of([RawColumn.of_objects(["01/13/2024", "02/01/2024"])])
+    assert np.diff(seconds) == 19 * 86_400

@@ -1,5 +1,6 @@
 """Files, folders and table shapes."""
 
+import csv
 import gzip
 import json
 import zipfile
@@ -175,3 +176,42 @@ def test_a_file_for_each_look_in_a_partition_for_each_seller(tmp_path):
         (tmp_path / f"seller={seller}").mkdir(exist_ok=True)
         rows[["product", "price"]].to_csv(tmp_path / f"seller={seller}" / f"scrape_{time:%Y%m%d_%H%M}.csv")
     assert_same(read_panel(tmp_path, columns={"time": "file_date"}), read_panel(some))
+
+
+def test_a_change_log_is_not_taken_for_a_projects_notes(tmp_path, clean):
+    ROWS[:100].to_csv(tmp_path / "prices.csv")
+    ROWS[100:].to_csv(tmp_path / "changelog-2024.csv")
+    assert_same(read_panel(tmp_path), clean)
+
+
+@pytest.mark.parametrize(
+    ("written", "named"),
+    [("a.csv", "a.xls"), ("a.xlsx", "a.csv"), ("a.csv.gz", "a.csv"), ("a.csv", "a.csv.gz"), ("a.json", "a.txt")],
+)
+def test_the_content_outweighs_the_ending(tmp_path, clean, written, named):
+    rows = ROWS.astype({"timestamp": str})
+    {"a.xlsx": rows.to_excel, "a.json": rows.to_json}.get(written, rows.to_csv)(tmp_path / written)
+    assert_same(read_panel((tmp_path / written).rename(tmp_path / named)), clean)
+
+
+def test_a_web_page_saved_as_a_workbook_is_named_as_one(tmp_path):
+    (tmp_path / "a.xls").write_text(ROWS.to_html())
+    with pytest.raises(InputError, match=r"a\.xls is a web page"):
+        read_panel(tmp_path)
+
+
+@pytest.mark.parametrize("footer", ["", "The end\n"], ids=["by Arrow", "by Python"])
+@pytest.mark.parametrize(
+    ("cell", "product"),
+    [(r'"Pan 12\" steel, red"', 'Pan 12" steel, red'), (r'"a\"" b"', r"a\" b"), ('"a\\"', "a\\")],
+)
+def test_a_backslash_escapes_a_quote_only_where_nothing_else_fits(tmp_path, cell, product, footer):
+    (tmp_path / "a.csv").write_text(f"{HEADER}2024-01-15,A,{cell},5\n{footer}")
+    assert read_panel(tmp_path).products == (product,)
+
+
+def test_columns_without_a_header_as_r_and_pandas_leave_them(tmp_path, clean):
+    (tmp_path / "a.tsv").write_text(ROWS.to_csv(sep="\t", quoting=csv.QUOTE_ALL).removeprefix('""\t'))
+    assert_same(read_panel(tmp_path / "a.tsv"), clean)
+    ROWS.set_index("timestamp").rename_axis(None).to_csv(tmp_path / "a.csv")
+    assert_same(read_panel(tmp_path / "a.csv", columns={"time": "column_1"}), clean)

@@ -79,6 +79,10 @@ SHAPES = {
         {},
     ),
     "rows under a header": ([list(ROWS), *ROWS.to_numpy().tolist()], {}),
+    "each field in a list of one": (
+        [{key: [cell] for key, cell in row.items()} for row in ROWS.to_dict("records")],
+        {},
+    ),
     "lists by column": (ROWS.to_dict("list"), {}),
     **{
         f"pandas {orient}": (json.loads(ROWS.to_json(orient=orient)), {})
@@ -100,6 +104,12 @@ def test_scrapes_appended_to_one_file_are_read_in_pieces(tmp_path, clean, monkey
     scrapes = [rows.to_dict("records") for _, rows in ROWS.groupby("timestamp")]
     (tmp_path / "a.json").write_text(between.join(json.dumps(each if as_list else {"rows": each}) for each in scrapes))
     monkeypatch.setattr(encoding, "PIECE_BYTES", 700)
+    assert_same(read_panel(tmp_path), clean)
+
+
+def test_a_header_names_the_rows_of_later_pieces_too(tmp_path, clean, monkeypatch):
+    (tmp_path / "a.json").write_text(json.dumps(SHAPES["rows under a header"][0]))
+    monkeypatch.setattr(encoding, "PIECE_BYTES", 300)
     assert_same(read_panel(tmp_path), clean)
 
 

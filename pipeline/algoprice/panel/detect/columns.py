@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from algoprice.panel.detect import price_columns, side_tables
 from algoprice.panel.detect.field import Field, share_determined, stamps_of
 from algoprice.panel.detect.findings import Findings
-from algoprice.panel.detect.refinements import Refiner, choose_stock, question_the_sites
+from algoprice.panel.detect.header_words import FAINT, LIKELY, LOOSE
+from algoprice.panel.detect.refinements import Refiner, choose_stock, question_the_currencies, question_the_sites
 from algoprice.panel.detect.sample import Table
 from algoprice.panel.detect.seller_and_product import (
+    WORTH_OF_SHARING,
     Roles,
     SeriesTable,
     as_product,
@@ -24,6 +26,7 @@ from algoprice.panel.detect.seller_and_product import (
 )
 from algoprice.panel.detect.series_key import Timeline
 from algoprice.panel.detect.time_columns import choose_time, is_temporal
+from algoprice.panel.formats.path_columns import FILE_NUMBER
 from algoprice.panel.formats.table import fold_header
 
 _MOST_ROWS = 150_000
@@ -57,7 +60,10 @@ class _Reading:
 
     @property
     def score(self) -> float:
-        return self.ranked[0].score + (0 if not self.join else 1 if self.join.is_of_matches else -_WORTH_A_JOIN)
+        """A table of matches was made to be joined. Any other must earn its place."""
+        if not self.join:
+            return self.ranked[0].score
+        return self.ranked[0].score + (1 if self.join.is_of_matches else -_WORTH_A_JOIN)
 
 
 def choose_columns(
@@ -89,7 +95,7 @@ def choose_columns(
 
     reading = max([_read(best, prices, None), *read_with(beside)], key=lambda each: each.score)
     roles = reading.ranked[0]
-    if roles.shared < 0.5 or not roles.seller or named(roles.seller, "seller") <= 0.4:
+    if roles.shared < 0.5 or not roles.seller or named(roles.seller, "seller") <= FAINT:
         reading = max([reading, *read_with(further())], key=lambda each: each.score)
     if reading.across:
         findings.panel["wide"] = reading.across
@@ -105,6 +111,7 @@ def choose_columns(
     refiner.propose(taken)
     _propose_join(reading.join, findings)
     question_the_sites(rest, refiner.roles, findings)
+    question_the_currencies([field for field in rest if field not in refiner.roles.keys], findings)
     choose_stock([field for field in rest if field not in refiner.roles.keys], reading.table.split, findings)
     _fill_down([*refiner.roles.keys, *time], merged, findings)
 
@@ -131,6 +138,7 @@ def _looks_merged(field: Field, fields: list[Field]) -> bool:
     codes = field.codes[:_MOST_ROWS]
     repeats = (np.diff(codes) == 0) & ~field.blank[1:_MOST_ROWS]
     complete = [each for each in fields if each.blank_share < _MANY_BLANKS and each.distinct < len(each.blank) / 3]
+    complete = [each for each in complete if not is_temporal(each)]  # a merged name stands beside the first date
     return (
         not field.suggests("price")
         and repeats.sum() < 0.5 * (~field.blank[:_MOST_ROWS]).sum()
@@ -156,16 +164,18 @@ def _labels(fields: Sequence[Field]) -> list[Field]:
     labels = [
         field
         for field in fields
-        if (field.distinct > 1 or not field.in_path)
-        and not (field.number_share > 0.9 and (field.suggests("measure") or field.suggests("price") >= 0.8))
-        and (field.is_whole or field.share_like(r"^\W*[\d.,\s]+\W*$") < 0.6 or _is_named(field))
+        if not field.in_path or (field.distinct > 1 and field.header != FILE_NUMBER)
+        if not (field.number_share > 0.9 and (field.suggests("measure") or field.suggests("price") >= LIKELY))
+        if (field.is_whole or field.share_like(r"^\W*[\d.,\s]+\W*$") < 0.6 or _is_named(field))
     ]
     kept = sorted(labels, key=lambda field: -max(as_seller(field), as_product(field), field.suggests("outlet")))
     return [field for field in labels if field in kept[:_MOST_LABELS]]
 
 
 def _is_named(field: Field) -> bool:
-    return any(map(field.suggests, ("size", "code", "barcode", "area"))) or field.in_path
+    """Whether a column of numbers is said to hold names."""
+    is_product = named(field, "product") >= LIKELY and not field.suggests("price") and field.number_share < 0.5
+    return is_product or any(map(field.suggests, ("size", "code", "barcode", "area"))) or field.in_path
 
 
 def _priced(price: Field, fields: list[Field], seconds: NDArray[np.float64]) -> _Priced:
@@ -191,7 +201,7 @@ def _across(table: SeriesTable, prices: list[Field], ranked: list[Roles]) -> str
     """What like columns of prices stand for, unless the rows have sellers and products of their own."""
     fields = [field for field in table.fields if not field.describes]
     has_seller = any(named(field, "seller") or named(field, "outlet") for field in fields)
-    has_product = any(named(field, "product") > (0.6 if has_seller else 0) for field in fields)
+    has_product = any(named(field, "product") > (LOOSE if has_seller else 0) for field in fields)
     levels = [np.nanmedian(np.log(np.where(each.amounts > 0, each.amounts, np.nan))) for each in prices]
     rows_are_products = table.spread() > max(0.1, float(np.ptp(levels)) / 2)
     if ranked and ranked[0].shared > 0.5 and (has_product or rows_are_products) and ranked[0].score > 1:
@@ -209,12 +219,11 @@ def _readings_of_one_role(table: SeriesTable, across: str | None) -> list[Roles]
         if across == "product" or (across is None and named(field, "seller") > named(field, "product")):
             roles = completed(table, Roles(field, []))
             roles.score = as_seller(field) - 0.1 * len(roles.unexplained)
-            roles.shared = 1.0 if across else 0.0
         else:
             roles = completed(table, Roles(None, [field]))
             roles.score = as_product(field) - 0.5 * (len(roles.keys) - 1)
-            roles.shared = 1.0 if across else 0.0
-        roles.score += 1.5 * roles.shared
+        roles.shared = 1.0 if across else 0.0
+        roles.score += WORTH_OF_SHARING * roles.shared
         found.append(roles)
     return sorted(found, key=lambda roles: -roles.score) or [Roles(None, [])]
 

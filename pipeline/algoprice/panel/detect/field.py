@@ -13,7 +13,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.panel.detect.header_words import suggests
+from algoprice.panel.formats.path_columns import PATH_PARTS
 from algoprice.panel.formats.table import RawColumn, flags
+from algoprice.panel.parse.currencies import named_by
 from algoprice.panel.parse.prices import parse_amounts
 from algoprice.panel.parse.timestamps import DAY, parse_stamps
 
@@ -25,6 +27,7 @@ _FLAG = r"(?i)^(true|false|t|f|yes|no|y|n|0|1|wahr|falsch|ja|nein|oui|non|vrai|f
 _LINK = r"(?i)^((https?:)?//[^/]+/.|/\S+/|data:)|\.(jpe?g|png|webp|gif|svg|avif)(\?|$)"
 _SMALL_NUMBER = r"^\d{1,4}([.,]\d+)?$"
 _PICTURE = r"(?i)\.(jpe?g|png|webp|gif|svg|avif)(\?|$)"
+_CURRENCY, _MOST_CURRENCIES = r"^([A-Za-z]{3}|[A-Z]{0,2}\p{Sc}|kr\.?|zł|Kč)$", 50
 _UNIT = r"(?i)^(per |/)?(100 ?)?(m?g|kg|[mcd]?l|oz|lbs?|ea|each|pcs?|pk|stk?|szt|un|шт|кг|г|мл|л|eur|usd|gbp|[$€£])\.?$"
 
 
@@ -43,9 +46,14 @@ class Field:
     def at(self, rows: NDArray[np.int64]) -> Field:
         return replace(self, cells=compact([self.cells.with_codes(self.cells.codes[rows])]))
 
+    @property
+    def is_path_part(self) -> bool:
+        """Whether it is a file's, a folder's or a sheet's name."""
+        return self.in_path and self.header in PATH_PARTS
+
     def suggests(self, role: str) -> float:
         """How strongly the header points to a role. That of a path's part says nothing."""
-        return 0 if self.in_path and self.header.endswith("_name") else suggests(self.header, role)
+        return 0 if self.is_path_part else suggests(self.header, role)
 
     @cached_property
     def blank(self) -> NDArray[np.bool_]:
@@ -84,13 +92,14 @@ class Field:
     @cached_property
     def numbers(self) -> NDArray[np.float64]:
         """The cells tried as amounts, NaN where they are none."""
-        is_text = self.share_like(r"\pN") < 0.1 or (self.length > 10 and self.share_like(r"(\pL.*){12}") > 0.9)
-        return np.full(len(self.tried.codes), np.nan) if is_text else _amounts(self.tried)
+        is_prose = self.length > 10 and self.share_like(r"(\pL.*){12}") > 0.9
+        is_text = is_prose or self.share_like(r"\pN") < 0.1  # which would be slow to parse
+        return np.full(len(self.tried.codes), np.nan) if is_text else amounts_of(self.tried)
 
     @cached_property
     def amounts(self) -> NDArray[np.float64]:
         """Every row as an amount."""
-        return _amounts(self.cells)
+        return amounts_of(self.cells)
 
     @cached_property
     def seconds(self) -> NDArray[np.float64]:
@@ -133,6 +142,14 @@ class Field:
         return self.share_like(_UNIT) > 0.8
 
     @cached_property
+    def currencies(self) -> list[str]:
+        """The currencies that it names, if it holds nothing else."""
+        if self.distinct > _MOST_CURRENCIES or self.share_like(_CURRENCY) < 1:
+            return []
+        named = {named_by(cell) for cell in self.cells.text.to_pylist() if cell}
+        return [] if None in named else sorted(filter(None, named))
+
+    @cached_property
     def describes(self) -> bool:
         """Whether it says something of a listing and cannot name one: a flag, unit, picture, date or category."""
         named = self.suggests("description") and not self.suggests("seller")
@@ -156,9 +173,7 @@ def stamps_of(columns: Sequence[RawColumn]) -> NDArray[np.float64]:
     texts = [pc.replace_substring_regex(each.text, r"(:\d\d(?: ?[AP]M)?) [A-Z]{3,5}\b", r"\1") for each in columns]
     codes, stamps = parse_stamps([RawColumn(each.codes, text) for each, text in zip(columns, texts, strict=True)], None)
     readings = stamps.readings
-    return (readings.second if np.isnan(readings.second).sum() < np.isnan(readings.first).sum() else readings.first)[
-        codes
-    ]
+    return (readings.second if readings.shown == ["mdy"] else readings.first)[codes]
 
 
 def compact(columns: Sequence[RawColumn]) -> RawColumn:
@@ -189,6 +204,7 @@ def share_determined(cause: Codes, effect: Codes) -> float:
     return float((np.bincount(cause_of_pair)[cause] == 1).mean())
 
 
-def _amounts(column: RawColumn) -> NDArray[np.float64]:
+def amounts_of(column: RawColumn) -> NDArray[np.float64]:
+    """Each row as an amount, NaN where it is none. A mark in doubt is a decimal point, unless other cells show."""
     readings = parse_amounts(column, None).readings
     return (readings.second if readings.shown == ["comma"] else readings.first)[column.codes]

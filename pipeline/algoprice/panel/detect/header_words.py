@@ -84,6 +84,8 @@ _WORDS = {
         "unnamed row phone anzahl cantidad quantite ilosc количество 数量",
     ),
 }
+# How strongly a word of the first, second, third and fourth rank above points to its role.
+CLEAR, LIKELY, LOOSE, FAINT = _STRENGTHS = (1.0, 0.8, 0.6, 0.4)
 # Labels under which a file pools many firms.
 _POOLED = re.compile(
     r"(independents?|independ(ant|iente|ente)s?|unbranded|no ?brand|others?|unknown|misc\w*|freie?( tankstelle)?"
@@ -95,7 +97,7 @@ _FIRST_UNSPACED = "\u1100"  # scripts from here on run their words together
 
 @cache
 def suggests(header: str, role: str) -> float:
-    """From 0, where no word of the header points to ``role``, to 1, where one of the most telling does.
+    """From 0, where no word of the header points to ``role``, to ``CLEAR``, where one of the most telling does.
 
     Of a nested field such as ``prices.key`` the last part speaks, or the last two if that says nothing: ``store.name``.
     """
@@ -104,9 +106,9 @@ def suggests(header: str, role: str) -> float:
     for rank, words in enumerate(_words(role)):
         for word in words:
             if word in tokens or joined in (f"{word}id", f"{word}code", f"{word}name", f"{word}type"):
-                return 1 - rank / 5
+                return _STRENGTHS[rank]
             if (len(word) >= _SHORTEST_STEM or word >= _FIRST_UNSPACED) and word in joined:
-                return 1 - rank / 5
+                return _STRENGTHS[rank]
     return 0
 
 
@@ -132,7 +134,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _own_part(header: str, role: str) -> str:
-    parts = re.split(r"\.(?=\w)", header)
+    parts = re.split(r"\.(?=\w)", re.sub(r"\.\$\w+", "", header))  # MongoDB's price.$numberDecimal only gives a type
     if role == "shipping":  # as in shipping.price
         return " ".join(parts[-2:])
     is_bare = len(parts[-1]) <= 2 or parts[-1].casefold() in ("name", "code", "value", "amount", "title", "type")

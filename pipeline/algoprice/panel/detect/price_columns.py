@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from algoprice.panel.detect.field import Field
 from algoprice.panel.detect.findings import Findings
-from algoprice.panel.detect.header_words import is_one_word, suggests
+from algoprice.panel.detect.header_words import CLEAR, LIKELY, is_one_word, suggests
 from algoprice.panel.detect.series_key import Split
 
 _MOSTLY = 0.6
@@ -30,7 +30,7 @@ def looks(field: Field) -> float:
     is_score = not has_cents and np.nanmax(field.numbers) <= 5
     missing = 1 - (1 - field.blank_share) * float((field.numbers > 0).mean())
     header = 1.5 * field.suggests("price") ** 2 - 0.4 * field.suggests("other price") - field.suggests("shipping")
-    header += 0.2 * (field.suggests("price") == 1 and is_one_word(field.header))  # "price" before "buy_box_price"
+    header += 0.2 * (field.suggests("price") == CLEAR and is_one_word(field.header))  # "price" before "buy_box_price"
     last_digits = pc.value_counts(pc.utf8_slice_codeunits(field.tried.text, -1)).field("counts").to_numpy()
     favours_an_ending = len(field.tried.text) > 20 and last_digits.max() > 0.4 * last_digits.sum()  # as x.99
     return header + 0.1 * favours_an_ending + 0.3 * has_cents - 0.3 * field.is_whole - 0.5 * is_score - 1.2 * missing
@@ -65,8 +65,8 @@ def choose_price(ranked: list[Field], findings: Findings) -> None:
     best, headers = ranked[0], [field.header for field in ranked]
     findings.column("price", [best.header], headers)
     rest = [field for field in ranked[1:] if field.header not in findings.panel["columns"].values()]
-    rivals = [field for field in rest if field.suggests("price") == 1 and not field.suggests("shipping")]
-    if rivals or (rest and best.suggests("price") < 1):
+    rivals = [field for field in rest if field.suggests("price") == CLEAR and not field.suggests("shipping")]
+    if rivals or (rest and best.suggests("price") < CLEAR):
         text = f"Is {best.header} the price that buyers pay? {(rivals or rest)[0].header} could be."
         findings.ask("columns.price", text)
 
@@ -82,14 +82,14 @@ def choose_sale_and_shipping(price: Field, fields: list[Field], findings: Findin
             findings.ask(
                 "columns.sale_price", f"Is {sale.header} what every buyer pays during a sale? If not, remove it."
             )
-    if charges := [field for field in others if _is_shipping(field, price)]:
+    if charges := [field for field in others if _is_shipping(field)]:
         findings.column("shipping", [charges[0].header])
         text = f"{charges[0].header} is added to the price. Do buyers pay it on each item? If not, remove it."
         findings.ask("columns.shipping", text)
 
 
 def _holds_amounts(field: Field) -> bool:
-    named = field.suggests("price") >= 0.8
+    named = field.suggests("price") >= LIKELY
     if field.in_path or field.in_side_table or field.is_flag or field.suggests("code"):
         return False
     if field.number_share < (0.3 if named else _MOSTLY):
@@ -114,8 +114,8 @@ def _is_sibling(field: Field, price: Field, split: Split) -> bool:
     if any(field.suggests(role) for role in ("other price", "sale", "shipping")):
         return False
     group = field.header.rpartition(".")[0]  # of nested records, as in prices.E10 and prices.diesel
-    are_grouped = group == price.header.rpartition(".")[0] and suggests(group, "price") == 1
-    are_named_alike = are_grouped or (field.suggests("price") == 1) == (price.suggests("price") == 1)
+    are_grouped = group == price.header.rpartition(".")[0] and suggests(group, "price") == CLEAR
+    are_named_alike = are_grouped or (field.suggests("price") == CLEAR) == (price.suggests("price") == CLEAR)
     if not are_named_alike or field.is_whole != price.is_whole:
         return False
     both = (field.amounts > 0) & (price.amounts > 0)
@@ -123,19 +123,16 @@ def _is_sibling(field: Field, price: Field, split: Split) -> bool:
         return False
     gap = np.full(len(both), np.nan)
     gap[both] = np.log(field.amounts[both] / price.amounts[both])
+    spread = np.std(gap[both])
     is_ordered = (gap[both] >= 0).all() or (gap[both] <= 0).all()
     is_list_price = is_ordered and (gap[both] == 0).mean() > 0.2
     # A price per kilo, or with tax, moves in step with the price, and is a different multiple or a round one.
     drift = np.abs(gap[split.later] - gap[split.earlier])[split.moves != 0]
     in_step = (~np.isnan(drift)).sum() > 10 and np.nanquantile(drift, 0.9) < 0.002
-    is_per_unit = in_step and np.std(gap[both]) > 0.2
+    is_per_unit = in_step and spread > 0.2
     moves_as_prices_do = behaves(field, split) > 0 or (not field.is_whole and _moves(field, split).any())
-    is_near = abs(np.median(gap[both])) < _LIKE_LEVELS and np.std(gap[both]) < _LIKE_LEVELS / 3
-    return (
-        not (is_list_price or is_per_unit)
-        and bool(moves_as_prices_do or is_near)
-        and bool(np.std(gap[both]) < _LIKE_LEVELS)
-    )
+    is_near = abs(np.median(gap[both])) < _LIKE_LEVELS and spread < _LIKE_LEVELS / 3
+    return bool((moves_as_prices_do or is_near) and spread < _LIKE_LEVELS and not (is_list_price or is_per_unit))
 
 
 def _is_sale_price(field: Field, price: Field) -> bool:
@@ -145,13 +142,13 @@ def _is_sale_price(field: Field, price: Field) -> bool:
         return False
     both = (field.amounts > 0) & (price.amounts > 0)
     ratio = field.amounts[both] / price.amounts[both]
-    is_occasional = both.mean() < 0.7 or (field.suggests("sale") > 0 and field.suggests("price") == 1)
+    is_occasional = both.mean() < 0.7 or (field.suggests("sale") > 0 and field.suggests("price") == CLEAR)
     return bool(is_occasional and (ratio < 1).any() and (ratio <= 1).mean() > 0.98 and np.quantile(ratio, 0.1) > 0.4)
 
 
-def _is_shipping(field: Field, price: Field) -> bool:
+def _is_shipping(field: Field) -> bool:
     if not field.suggests("shipping") or field.is_flag or field.suggests("time") or field.suggests("size"):
         return False
     is_amount = ~np.isnan(field.numbers)
     days = re.search(r"(?i)days?|tage|jours|d[ií]as", field.header) or field.share_like(r"(?i)\d.*(day|tag|jour)") > 0
-    return bool(not days and (field.numbers > 0).any() and is_amount.mean() > 0.2 and field is not price)
+    return bool(not days and (field.numbers > 0).any() and is_amount.mean() > 0.2)

@@ -7,18 +7,22 @@ import pyarrow.compute as pc
 
 from algoprice.panel.detect.field import Field, share_determined
 from algoprice.panel.detect.findings import Findings
-from algoprice.panel.detect.seller_and_product import HARDLY_SHARED, Roles, SeriesTable, named
+from algoprice.panel.detect.header_words import FAINT
+from algoprice.panel.detect.seller_and_product import HARDLY_SHARED, NESTED, Roles, SeriesTable, named
 from algoprice.panel.detect.series_key import Split
 from algoprice.panel.formats.table import RawColumn, fold_header
-from algoprice.panel.names import listing
 from algoprice.panel.options import MOST_SELLERS
 from algoprice.panel.parse.stock import is_in_stock
+from algoprice.text import listed
 
 _SITE = r"^(?:(?:https?:)?//(?:www\.)?([^/]+))?.*$"
+_MANY_SELLERS = 30  # under a header such as "store", so many are likelier to be branches than firms
 _MATCH = "Run `algoprice match` on the files to pair rivals' listings by barcode and title, and name its table under"
 
 
 class Refiner:
+    """``ranked`` has the readings from the best down, and ``across`` what a wide table's price columns stand for."""
+
     def __init__(self, table: SeriesTable, ranked: list[Roles], across: str | None, findings: Findings) -> None:
         self.table, self.ranked, self.roles, self.across, self.findings = table, ranked, ranked[0], across, findings
 
@@ -54,7 +58,8 @@ class Refiner:
                 for fields in (roles.outlet, roles.product, roles.unexplained):
                     fields[:] = [each for each in fields if each is not field]
 
-    def _chosen(self, roles: Roles, role: str) -> Field | None:
+    @staticmethod
+    def _chosen(roles: Roles, role: str) -> Field | None:
         return roles.seller if role == "seller" else next(iter(roles.product), None)
 
     def _others(self, role: str) -> list[str]:
@@ -69,7 +74,7 @@ class Refiner:
                 text = f"Does {field.header} name the {role}? It holds {field.examples()}."
                 self.findings.ask(f"columns.{role}", text)
         seller = self.roles.seller
-        if seller and not self.roles.outlet and seller.distinct > 30 and named(seller, "seller") <= 0.4:
+        if seller and not self.roles.outlet and seller.distinct > _MANY_SELLERS and named(seller, "seller") <= FAINT:
             text = "If these are shops of a few chains, name a table of their chains under `lookup`."
             self.findings.ask("columns.seller", text)
 
@@ -107,11 +112,13 @@ class Refiner:
         areas = [field for field in table.fields if field.suggests("area") and field.distinct > 1]
         areas = [field for field in areas if field is not roles.seller and field not in roles.outlet]
         if roles.outlet:
-            areas = [field for field in areas if field in roles.product or table.settles(roles.outlet, [field]) > 0.8]
+            areas = [
+                field for field in areas if field in roles.product or table.settles(roles.outlet, [field]) > NESTED
+            ]
         else:
             areas = [field for field in areas if field in roles.product]
         areas.sort(key=lambda field: -field.suggests("area"))
-        contested = [field for field in areas if not roles.seller or table.settles([field], [roles.seller]) < 0.8]
+        contested = [field for field in areas if not roles.seller or table.settles([field], [roles.seller]) < NESTED]
         if contested:
             area = next((field for field in contested if field in roles.product), contested[0])
             roles.product = [area, *(field for field in roles.product if field is not area)]
@@ -128,7 +135,7 @@ class Refiner:
             self.findings.ask("columns.product", f"{text}{remedy or 'join areas with `lookup`'}.")
 
     def _are_listings(self) -> bool:
-        return bool(self.roles.product) and self.table.settles(self.roles.outlet, self.roles.product) > 0.8
+        return bool(self.roles.product) and self.table.settles(self.roles.outlet, self.roles.product) > NESTED
 
     def _places(self) -> list[Field]:
         roles, table = self.roles, self.table
@@ -136,7 +143,7 @@ class Refiner:
             field
             for field in sorted(table.fields, key=lambda field: -field.distinct)
             if field not in roles.keys and field.distinct > 1 and not field.describes and roles.seller
-            if table.settles(roles.outlet, [field]) > 0.8 > table.settles([field], [roles.seller])
+            if table.settles(roles.outlet, [field]) > NESTED > table.settles([field], [roles.seller])
         ]
 
     def _pack_size(self) -> None:
@@ -161,9 +168,19 @@ def question_the_sites(fields: list[Field], roles: Roles, findings: Findings) ->
             sites = RawColumn.of_array(pc.replace_substring_regex(field.cells.text, _SITE, r"\1"))
             site = sites.codes[field.cells.codes].astype(np.int64)
             if 1 < len(sites.values) <= MOST_SELLERS and share_determined(roles.seller.codes, site) < 0.5:
-                text = f"{field.header} points to several sites, such as {listing(sites.text.to_pylist(), 3)}."
+                text = f"{field.header} points to several sites, such as {listed(sites.text.to_pylist(), 3)}."
                 findings.ask("columns.seller", f"{text} If those are the sellers, add a column that names them.")
                 return
+
+
+def question_the_currencies(fields: list[Field], findings: Findings) -> None:
+    """The reader warns of mixed currencies within the prices, but knows nothing of a column beside them."""
+    if field := next((field for field in fields if len(field.currencies) > 1), None):
+        findings.ask(
+            "where",
+            f"{field.header} holds {listed(field.currencies)}, and no price is converted. If those are the prices' "
+            f"currencies, convert them first, or keep one, as in `where: {{{field.header}: {field.tried.cell(0)}}}`.",
+        )
 
 
 def choose_stock(fields: list[Field], split: Split, findings: Findings) -> None:

@@ -15,10 +15,11 @@ from algoprice import progress
 from algoprice.errors import InputError
 from algoprice.panel.detect.field import Field, compact
 from algoprice.panel.detect.header_words import is_header_word
-from algoprice.panel.formats.sources import Source, explaining_damage, find_sources, path_columns
-from algoprice.panel.formats.table import RawColumn, RawTable, fold_header, header_row
+from algoprice.panel.formats.path_columns import path_columns
+from algoprice.panel.formats.sources import Source, explaining_damage, find_sources
+from algoprice.panel.formats.table import RawColumn, RawTable, filled_cells, fold_header, header_row, named_cells
 
-MOST_COLUMNS = 500
+_MOST_COLUMNS = 500
 _MOST_CELLS = 30_000_000
 _MOST_BYTES = 100 * 2**20  # beyond these, only some of the files are looked at
 _MOST_FILES = 1_000
@@ -37,6 +38,7 @@ class Table:
     columns: dict[str, RawColumn]
     in_path: set[str]
     rows: int
+    repeated: list[str]  # the headers that stand over several columns, which are left out
 
     @property
     def own_headers(self) -> set[str]:
@@ -122,22 +124,24 @@ def layouts_of(tables: Sequence[Table]) -> list[Layout]:
 def header_of(table: RawTable) -> int:
     """The first full row, unless a title fills as many cells and a row soon after is richer in header words."""
     first = header_row(table, ())[0]
-    if (width := _width(table.head[first])) > MOST_COLUMNS:
+    if (width := filled_cells(table.head[first])) > _MOST_COLUMNS:
         raise InputError(
-            f"{table.name} has {width:,} columns, and the limit for working out what they hold is {MOST_COLUMNS}. "
+            f"{table.name} has {width:,} columns, and the limit for working out what they hold is {_MOST_COLUMNS}. "
             "Reshape it to a row for each time, seller and product, or write its `columns` and `wide` in params.yaml."
         )
     rows = table.head[first : first + 10]
     words = [0 if any(cell.strip()[:1].isdigit() for cell in row) else sum(map(is_header_word, row)) for row in rows]
     best = int(np.argmax(words))
-    return first + best if words[best] >= 3 and best and _width(rows[best]) > _width(rows[0]) else first
+    return first + best if words[best] >= 3 and best and filled_cells(rows[best]) > filled_cells(rows[0]) else first
 
 
 def _opening(source: Source, table: RawTable, most_cells: int) -> Table:
     header = header_of(table)
-    cells = [cell.strip() for cell in table.head[header]]
+    cells = named_cells(table.head[header])
     folded = [fold_header(cell) for cell in cells]
     positions = [at for at, name in enumerate(folded) if name and folded.count(name) == 1]
+    positions = [at for at in positions if table.head[header][at].strip() or _holds_text(table.head[header + 1 :], at)]
+    repeated = [cell for cell, name in zip(cells, folded, strict=True) if folded.count(name) > 1]
     most_rows = max(100, most_cells // max(1, len(positions)))
     blocks, rows = [], 0
     for block in table.blocks(header, positions) if positions else ():
@@ -154,8 +158,10 @@ def _opening(source: Source, table: RawTable, most_cells: int) -> Table:
     in_path = {name: value for name, value in path_columns(table).items() if fold_header(name) not in headers}
     headers |= {fold_header(name): name for name in in_path}
     columns |= {fold_header(name): RawColumn.constant(value, kept) for name, value in in_path.items()}
-    return Table(source, table.name, table.is_sheet, headers, columns, set(map(fold_header, in_path)), kept)
+    return Table(source, table.name, table.is_sheet, headers, columns, set(map(fold_header, in_path)), kept, repeated)
 
 
-def _width(row: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+def _holds_text(rows: list[list[str]], at: int) -> bool:
+    """Whether a column with no header is worth a look: one of row numbers, or of a few remarks, is not."""
+    cells = [row[at].strip() for row in rows if at < len(row)]
+    return 2 * sum(bool(cell) and not cell.isdecimal() for cell in cells) > len(cells)

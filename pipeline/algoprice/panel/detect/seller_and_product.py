@@ -3,6 +3,9 @@
 In a sound panel rivals list the same products at like prices, and whatever else tells series apart is a seller's
 outlets, each with several products, or a product's variants. A category or a unit is shared by rivals too, but then
 each seller has many listings in it, at all sorts of prices.
+
+A score is a sum of points. A clear header is worth 1, a sign that rules a column out costs 2 or 3, and terms of 0.3 or
+less only break ties. The weights are judgements, and were not fitted.
 """
 
 from __future__ import annotations
@@ -15,13 +18,15 @@ import numpy as np
 import pandas as pd
 
 from algoprice.panel.detect.field import Codes, Field, count, joint, share_determined
+from algoprice.panel.detect.header_words import LIKELY, LOOSE
 from algoprice.panel.detect.series_key import Split, Timeline
 from algoprice.panel.options import MOST_SELLERS
 
-HARDLY_SHARED = 0.05
+HARDLY_SHARED = 0.05  # of the series: so few have a product in common by chance
+WORTH_OF_SHARING = 1.5  # products in common outweigh a header
 _SELLERS_TRIED = 4
 _FEW_SELLERS = 12  # more, with one series each, are rather listings
-_NESTED = 0.8  # the share of series at which one column must settle another
+NESTED = 0.8  # the share of series at which one column must settle another
 _LIKE_PRICES = 0.25  # in logs: the usual distance between two prices of one product is less
 _UNLIKE_PRICES = 0.6  # and prices further apart are of different things, however well the rows fit
 _SAME_PRICES = 0.06  # and that between a seller's many listings of one product
@@ -66,7 +71,8 @@ class SeriesTable:
         """The median distance in log price between two series that agree in ``fields``, where none is blank."""
         codes = self.codes(*fields)
         order = np.random.default_rng(0).permutation(len(codes))
-        order = order[~np.logical_or.reduce([np.zeros(len(order), bool), *(f.blank[self._row[order]] for f in fields)])]
+        for each in fields:
+            order = order[~each.blank[self._row[order]]]
         order = order[np.argsort(codes[order], kind="stable")]
         gaps = np.abs(np.diff(self.level[order]))[np.diff(codes[order]) == 0]
         return float(np.nanmedian(gaps)) if (~np.isnan(gaps)).any() else 0.0
@@ -92,14 +98,14 @@ def named(field: Field, role: str) -> float:
     """How strongly the header points to a role. "Site name" is a site's, whatever "name" suggests."""
     strength = field.suggests(role)
     others = ("seller", "outlet", "area", "description") if role == "product" else ("area", "address", "description")
-    return 0 if strength <= 0.6 and any(map(field.suggests, others)) else strength
+    return 0 if strength <= LOOSE and any(map(field.suggests, others)) else strength
 
 
 def readings(table: SeriesTable) -> list[Roles]:
     """The ways to read a table with a row for each price, from the best down."""
     sellers = sorted(table.fields, key=lambda each: -as_seller(each))[:_SELLERS_TRIED]
     pairs = [(seller, product) for seller in sellers for product in table.fields if product is not seller]
-    found = [_judged(table, completed(table, Roles(seller, [product]))) for seller, product in pairs]
+    found = [_judged(table, seller, product) for seller, product in pairs]
     return sorted(found, key=lambda roles: -roles.score)
 
 
@@ -143,7 +149,7 @@ def completed(table: SeriesTable, roles: Roles) -> Roles:
             break
         best = max((each for each in counts if counts[each] - have >= 0.97 * (most - have)), key=_as_outlet)
         is_own = (
-            roles.seller is not None and roles.seller.distinct > 1 and table.settles([best], [roles.seller]) > _NESTED
+            roles.seller is not None and roles.seller.distinct > 1 and table.settles([best], [roles.seller]) > NESTED
         )
         is_outlet = is_own or (best.suggests("outlet") > 0 and not best.suggests("area"))
         (roles.outlet if is_outlet else roles.product).append(best)
@@ -165,19 +171,19 @@ def _comes_in_blocks(field: Field) -> float:
     return float(np.mean(np.diff(field.codes) == 0)) ** 10 if len(field.codes) > 1 else 0
 
 
-def _judged(table: SeriesTable, roles: Roles) -> Roles:
-    seller, product = roles.seller, roles.product[0]
-    assert seller is not None
+def _judged(table: SeriesTable, seller: Field, product: Field) -> Roles:
+    """The reading with this seller and product, and its score."""
+    roles = completed(table, Roles(seller, [product]))
     added = [*roles.product[1:], *roles.outlet]
     roles.shared = table.shared(seller, roles.product)
     # What has to be added settles the product: so that is a class of listings, and must show that they are alike.
-    listings = [each for each in added if table.settles([each], [product]) > _NESTED]
+    listings = [each for each in added if table.settles([each], [product]) > NESTED]
     shops = [each for each in roles.outlet if each not in listings]
     per_seller = table.count(*roles.keys) / table.count(seller, product)
     spread, overall = table.spread(*roles.product), table.spread()
     allowed = _UNLIKE_PRICES if not listings else _SAME_PRICES if per_seller > 2 else _LIKE_PRICES
     is_class = product.distinct > 1 and (
-        any(each in roles.product for each in listings) or (spread > allowed and named(product, "product") < 0.8)
+        any(each in roles.product for each in listings) or (spread > allowed and named(product, "product") < LIKELY)
     )
     # Products differ in price more than sellers do, and outlets belong to the seller.
     explained = [1 - table.spread(*fields) / overall if overall else 0 for fields in (roles.product, [seller])]
@@ -186,7 +192,7 @@ def _judged(table: SeriesTable, roles: Roles) -> Roles:
     roles.score = (
         as_seller(seller)
         + as_product(product)
-        + 1.5 * min(1, 2 * roles.shared)
+        + WORTH_OF_SHARING * min(1, 2 * roles.shared)
         - 2.0 * is_class
         + 0.3 * (roles.shared > 0) * (explained[0] - explained[1])
         - 0.15 * len(set(roles.unexplained) - set(shops))

@@ -21,8 +21,8 @@ from algoprice.panel.detect.time_columns import holds_dates, is_temporal
 from algoprice.panel.detect.trial_read import Trial
 from algoprice.panel.formats.folders import is_ignored
 from algoprice.panel.formats.table import fold_header
-from algoprice.panel.names import listing
 from algoprice.panel.options import Columns, PanelOptions
+from algoprice.text import listed
 
 _MOST_LAYOUTS = 12
 
@@ -83,6 +83,7 @@ def propose(paths: Sequence[Path], given: Mapping[str, Any]) -> Proposal:
     beside = [layout.tables[-1] for layout in layouts if layout is not main]  # of dated lists, the latest
     keys = [field.header for field in main.fields if field.suggests("code") or field.suggests("outlet")]
     choose_columns(main.fields, beside, lambda: neighbours(paths[0], everything, keys, options.encoding), findings)
+    _question_repeated_headers(main.tables[0], findings)
     lacking = _set_aside(tables, layouts, main, findings)
     priced = dict.fromkeys(table.source for table in tables if table not in lacking)
     with TemporaryDirectory(prefix="algoprice-") as folder:
@@ -116,6 +117,15 @@ def _fitness_as_prices(layout: Layout) -> tuple[bool, bool, int]:
     return bool(amounts) and is_dated, is_priced, layout.rows
 
 
+def _question_repeated_headers(table: Table, findings: Findings) -> None:
+    if table.repeated:
+        text = (
+            f"{table.name} has several columns called {table.repeated[0]!r}. None can be used until they are renamed."
+        )
+        findings.ask("columns", text)
+        findings.failure = findings.failure and f"{findings.failure} {text}"
+
+
 def _set_aside(tables: list[Table], layouts: list[Layout], main: Layout, findings: Findings) -> list[Table]:
     """The tables that lack a chosen column. They are proposed under ``ignore``, by pattern where they are many."""
     keys = findings.panel.get("lookup", {}).get("key", [])
@@ -136,9 +146,8 @@ def _set_aside(tables: list[Table], layouts: list[Layout], main: Layout, finding
         findings.panel["ignore"] = list(dict.fromkeys(names))
         findings.reasons["ignore"] = "These files or sheets lack a column that the prices have."
         priced = [each for each in layouts if each is not main and _fitness_as_prices(each)[0]]
-        if doubtful := [
-            t.name for each in (main, *priced) for t in each.tables if t in lacking and t.name != findings.side_table
-        ]:
+        left_out = [table.name for layout in (main, *priced) for table in layout.tables if table in lacking]
+        if doubtful := [name for name in left_out if name != findings.side_table]:
             text = "seem to hold prices. If they belong, give them the others' headers and take them off this list."
-            findings.ask("ignore", f"Some ({listing(doubtful, 3)}) {text}")
+            findings.ask("ignore", f"Some ({listed(doubtful, 3)}) {text}")
     return lacking

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from algoprice.panel.detect.field import Field, count, joint
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import says_utc
+from algoprice.panel.formats.path_columns import FILE_NUMBER
 from algoprice.panel.formats.table import RawColumn
 from algoprice.panel.parse.timestamps import DAY
 
@@ -24,6 +25,12 @@ def choose_time(fields: list[Field], findings: Findings) -> list[Field]:
         others = _other_cells(fields)
         dates.sort(key=lambda field: _fitness(field, others), reverse=True)
     chosen = dates[:1]
+    if _are_dates([chosen[0].header]).all():
+        text = (
+            f"The first row holds {chosen[0].header!r}, so there seems to be no header. Add one that names each column."
+        )
+        findings.fail("columns.time", text)
+        return []
     seconds = chosen[0].seconds[~np.isnan(chosen[0].seconds)]
     if len(np.unique(seconds % DAY)) <= 2 and not (seconds % 900).any():  # midnights, on a clock that may change
         clocks = [field for field in fields if field is not chosen[0] and _holds_times_of_day(field)]
@@ -34,16 +41,19 @@ def choose_time(fields: list[Field], findings: Findings) -> list[Field]:
             "columns.time", f"Is {chosen[0].header} when the price was seen or set? {rivals[0].header} holds dates too."
         )
     if len(chosen) == 2 and chosen[1].is_whole and not chosen[1].suggests("hour"):
-        findings.ask("columns.time", f"Is {chosen[1].header} the hour of the day? It runs from 0 to 23.")
+        findings.ask("columns.time", f"Is {chosen[1].header} the hour of the day? It holds {chosen[1].examples()}.")
     if any(says_utc(field.header) for field in chosen):
         findings.panel["stamps_in"] = "UTC"
         findings.reasons["stamps_in"] = "The header says so."
     return chosen
 
 
+def _are_dates(headers: list[str]) -> NDArray[np.bool_]:
+    return ~np.isnan(Field("", RawColumn.of_objects(headers)).seconds)
+
+
 def _remedy(fields: list[Field]) -> str:
-    headers = Field("", RawColumn.of_objects([field.header for field in fields]))
-    if (~np.isnan(headers.seconds)).sum() > 1:
+    if _are_dates([field.header for field in fields]).sum() > 1:
         return "The dates are in the headers: reshape the table to a row for each date, seller and product."
     if any(field.is_whole and 1995 <= field.numbers.min() <= np.nanmax(field.numbers) <= 2040 for field in fields):
         return "If the year, month and day or week have a column each, join them into one date."
@@ -56,7 +66,7 @@ def is_temporal(field: Field) -> bool:
 
 
 def holds_dates(field: Field) -> bool:
-    if field.time_share < _MOSTLY or (field.in_path and field.header.endswith("_name")):
+    if field.time_share < _MOSTLY or field.is_path_part:
         return False
     if field.number_share < _MOSTLY or field.suggests("time"):
         return True
@@ -78,7 +88,16 @@ def _fitness(field: Field, others: NDArray[np.int64]) -> tuple[bool, float, bool
     return field.distinct > 1 and complete, told_apart, not field.in_path, field.suggests("time"), field.distinct
 
 
+def _spans_the_day(field: Field) -> bool:
+    """Whether numbers such as 00, 06, 12 and 18, or 0030 and 1230, go round the clock in even steps."""
+    numbers = field.amounts // 100 if field.length == len("hhmm") else field.amounts
+    hours = np.unique(numbers)
+    return len(hours) > 1 and hours[-1] < 24 and bool((np.diff(hours) == 24 / len(hours)).all())
+
+
 def _holds_times_of_day(field: Field) -> bool:
+    if field.in_path and field.header == FILE_NUMBER:
+        return _spans_the_day(field)
     if field.share_like(_CLOCK_TIME) >= _MOSTLY:
         return field.time_share < _MOSTLY or bool(np.nanmax(field.seconds) < DAY)  # a workbook's, on its day zero
     if field.is_whole and field.distinct == 24 and np.nanmax(field.amounts) == 23:

@@ -18,11 +18,11 @@ from algoprice.panel.clean.scrape_interval import Visits
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import pools_firms
 from algoprice.panel.formats.sources import Source
-from algoprice.panel.names import listing
 from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.inputs import Inputs, read_inputs
+from algoprice.text import listed
 
 _FEWEST_CHANGES = 10
 _HARDLY_ANY = 0.05  # of rows: snapshots repeat far more
@@ -98,7 +98,7 @@ class Trial:
         if placer.sentinels:
             numbers = [int(number) if number.is_integer() else number for number in placer.sentinels]
             findings.cleaning["sentinels"] = numbers
-            text = f'Does {listing(map(str, numbers))} stand for "no price"? If it is a real price, set this to [].'
+            text = f'Does {listed(map(str, numbers))} stand for "no price"? If it is a real price, set this to [].'
             findings.ask("cleaning.sentinels", text)
 
     def _sellers(self, placer: Placer) -> None:
@@ -113,7 +113,7 @@ class Trial:
             self.findings.ask(
                 "sellers",
                 f"Of {len(found):,} sellers, the {options.max_sellers} with most listings are analysed: "
-                f"{listing(found['seller'][: options.max_sellers])}. To choose, list them here, raise `max_sellers`, "
+                f"{listed(found['seller'][: options.max_sellers], 8)}. To choose, list them here, raise `max_sellers`, "
                 "or join those of one firm under `groups`.",
             )
 

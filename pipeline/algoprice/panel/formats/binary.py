@@ -41,7 +41,9 @@ def parquet_tables(name: str, stream: IO[bytes], request: Request) -> Iterator[R
 
 
 def _needs_unnesting(schema: pa.Schema, request: Request) -> bool:
-    """Whether a column that is asked for by a dotted name lies within a nested one."""
+    """Whether a column that is asked for by a dotted name lies within a nested one, or else whether any could."""
+    if not request.columns:
+        return any(pa.types.is_struct(getattr(field.type, "value_type", field.type)) for field in schema)
     nested = {fold_header(field.name) for field in schema if pa.types.is_nested(field.type)}
     return any(fold_header(wanted).split(".")[0] in nested for wanted in request.columns if "." in wanted)
 
@@ -69,8 +71,7 @@ def _column(cells: pd.Series) -> RawColumn:
         return categories.with_codes(categories.codes[cells.cat.codes.to_numpy()])
     if isinstance(cells.dtype, pd.SparseDtype):
         return _column(cells.sparse.to_dense())
-    if (
-        cells.dtype == object or cells.dtype.kind == "c"
-    ):  # Arrow would force mixed cells, or mixed offsets, into one type
+    # Arrow would force mixed cells, or mixed offsets, into one type.
+    if cells.dtype == object or cells.dtype.kind == "c":
         return RawColumn.of_objects(cells.to_numpy())
     return RawColumn.of_array(pa.array(cells.dt.to_timestamp() if isinstance(cells.dtype, pd.PeriodDtype) else cells))

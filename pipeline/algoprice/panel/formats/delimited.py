@@ -1,12 +1,15 @@
 """CSV and its kin. Arrow reads the pieces that are regular, and Python's reader those that are not."""
 
+from __future__ import annotations
+
 import csv
 import io
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,8 +21,13 @@ from algoprice.panel.formats.limits import LONGEST_LINE, MOST_CELLS, check_colum
 from algoprice.panel.formats.request import Request
 from algoprice.panel.formats.table import HEAD_ROWS, RawBlock, RawColumn, RawTable
 
+if TYPE_CHECKING:
+    from _csv import Reader
+
 _HEAD_BYTES = 2**20
 _DELIMITERS = "\t;,|"
+# Spark and MySQL write a quote within a cell as \". Where quotes are doubled, that can only end a cell or be \"".
+_ESCAPED_QUOTE = re.compile(rf'\\"(?<![\\"]\\")[^"\r\n{_DELIMITERS}]'.encode())
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -32,9 +40,10 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
     if b"\n" not in opening:
         check_columns(name, 1 + max(first.count(mark.encode(), 0, first.find(b"\n")) for mark in _DELIMITERS))
     lines = [line.decode(errors="ignore") for line in islice(io.BytesIO(opening), 4 * HEAD_ROWS)]
-    dialects = (_Dialect(name, mark, f'{mark} "' in "".join(lines)) for mark in _DELIMITERS)
-    dialect = max(dialects, key=lambda each: each.fit(lines))
+    dialect = _dialect(name, lines, first)
     head, ends = dialect.head(lines)
+    if _has_row_names(head, lines):
+        head[0].insert(0, "")
 
     def blocks(header: int, positions: Sequence[int]) -> Iterator[RawBlock]:
         row = header + 2
@@ -49,15 +58,32 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
     yield RawTable(name, head, blocks, decoder.warnings)
 
 
+def _dialect(name: str, lines: list[str], piece: bytes) -> _Dialect:
+    text = "".join(lines)
+    dialects = [_Dialect(name, mark, padded=f'{mark} "' in text) for mark in _DELIMITERS]
+    dialect = max(dialects, key=lambda each: each.fit(lines))
+    return replace(dialect, escape="\\") if b"\\" in piece and _ESCAPED_QUOTE.search(piece) else dialect
+
+
+def _has_row_names(head: list[list[str]], lines: list[str]) -> bool:
+    """R's write.table opens each row with its number in quotes, and gives that column no place in the header."""
+    is_one_wider = len(head) > 2 and all(len(row) == len(head[0]) + 1 for row in head[1:] if row)
+    return is_one_wider and all(re.match(r'"\d+"', line) for line in lines[1:3])
+
+
 @dataclass(frozen=True)
 class _Dialect:
     name: str
     delimiter: str
     padded: bool  # a space stands between a delimiter and an opening quote
+    escape: str | None = None  # what stands before a quote within quotes, if that is not a second quote
+
+    def reader(self, lines: Iterable[str]) -> Reader:
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self.padded, escapechar=self.escape)
 
     def head(self, lines: list[str]) -> tuple[list[list[str]], list[int]]:
         """The first rows, and how many lines have gone by at the end of each."""
-        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self.padded)
+        reader = self.reader(lines)
         rows, ends = [], []
         try:
             for row in islice(reader, HEAD_ROWS):
@@ -96,7 +122,12 @@ class _Dialect:
             table = arrow_csv.read_csv(
                 pa.BufferReader(_owned_by_arrow(piece)),
                 arrow_csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=2**22),
-                arrow_csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
+                arrow_csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    escape_char=self.escape or False,
+                    newlines_in_values=quoted,
+                    ignore_empty_lines=False,
+                ),
                 arrow_csv.ConvertOptions(
                     check_utf8=False, column_types=dict.fromkeys(wanted, _TEXT), include_columns=wanted
                 ),
@@ -108,9 +139,7 @@ class _Dialect:
         return None if unclosed else RawBlock(0, columns)
 
     def _irregular(self, piece: bytes, row: int, width: int, positions: Sequence[int]) -> RawBlock:
-        reader = csv.reader(
-            io.StringIO(piece.decode(), newline=""), delimiter=self.delimiter, skipinitialspace=self.padded
-        )
+        reader = self.reader(io.StringIO(piece.decode(), newline=""))
         columns: list[list[str]] = [[] for _ in positions]
         malformed = []
         line, needed = 0, max(positions) + 1
@@ -132,6 +161,7 @@ class _Dialect:
         return RawBlock(row, [RawColumn.of_objects(column) for column in columns], malformed)
 
     def _swallows_rows(self, cells: list[str], width: int) -> bool:
+        """Whether a row of several lines has the wrong width, or holds lines that are mostly whole rows themselves."""
         spanning = [cell for cell in cells if "\n" in cell]
         whole_rows = [line.count(self.delimiter) == width - 1 for cell in spanning for line in cell.split("\n")[1:]]
         return len(cells) != width or 2 * sum(whole_rows) > len(whole_rows)

@@ -11,6 +11,8 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.limits import LONGEST_LINE, MIB
 
 PIECE_BYTES = 16 * MIB
+_OPENING_BYTES = 2000  # which show whether a file is text
+_LINES_TO_GUESS_FROM = 2000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -64,8 +66,8 @@ class Decoder:
 
     def _bytes(self, stream: IO[bytes]) -> Iterator[bytes]:
         data = stream.read(PIECE_BYTES)
-        wide = _wide_encoding(data[:2000])
-        if wide is None and b"\0" in data[:2000] and _BINARY.search(data[:2000]):
+        wide = _wide_encoding(data[:_OPENING_BYTES])
+        if is_binary(data[:_OPENING_BYTES]):
             raise InputError(f"{self.name} is not text. Give it the ending of its format, or list it under `ignore`.")
         decoder = codecs.getincrementaldecoder(wide)() if wide else None
         data = data.removeprefix(codecs.BOM_UTF8)
@@ -81,7 +83,7 @@ class Decoder:
         if 2 * len(legacy) < sum(not line.isascii() for line in lines):
             legacy = self._mend_stray_bytes(lines, legacy)
         if legacy and not self.code_page:
-            self.code_page = self._guess(b"\n".join(lines[at] for at in legacy[:2000]))
+            self.code_page = self._guess(b"\n".join(lines[at] for at in legacy[:_LINES_TO_GUESS_FROM]))
         for at in legacy:
             try:
                 lines[at] = lines[at].decode(str(self.code_page)).encode()
@@ -126,7 +128,13 @@ class Decoder:
         return guess
 
 
+def is_binary(opening: bytes) -> bool:
+    """Whether a file's first bytes are no text in any encoding."""
+    return b"\0" in opening and bool(_BINARY.search(opening)) and _wide_encoding(opening) is None
+
+
 def _wide_encoding(opening: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by the zero that is every other byte of Latin text."""
     for mark, encoding in _MARKS:
         if opening.startswith(mark):
             return encoding

@@ -13,7 +13,8 @@ from algoprice.errors import InputError
 # A database's latest rows may lie in a file beside it, under its name and one of these endings.
 JOURNAL_ENDINGS = ("-wal", "-journal")
 _HOUSEKEEPING = re.compile(
-    r"(\.|~\$|__macosx$|_success$|_(common_)?metadata$|(read_?me|licen[cs]e|copying|changelog)(\W|$)"
+    r"(\.|~\$|__macosx$|_success$|_(common_)?metadata$|read_?me(\W|$)"
+    r"|(licen[cs]e|copying)(-\w+)?(\.txt)?$|changelog\.txt$"  # but changelog.csv may well be a log of prices
     r"|thumbs\.db$|desktop\.ini$|.*\.(md|rst|lock|dvc|crc)$|.*-shm$)",
     re.IGNORECASE,
 )

@@ -18,7 +18,8 @@ from algoprice.panel.formats.table import RawTable
 # A record is held whole, at some 100 bytes for each of its values.
 LARGEST_RECORD, MOST_VALUES = 128 * MIB, 8_000_000
 _BATCH = 200_000  # records, which are held together
-_BETWEEN = re.compile(r"[\s,\ufeff]*")
+_NEXT_VALUE = re.compile(r"[^\s,\ufeff]")
+_LONGEST_WORD = 10  # an error this near the end of a piece may be a number or a "false" cut in two
 _DECODER = json.JSONDecoder(strict=False)  # scrapers leave tabs and line breaks in text
 
 
@@ -30,7 +31,7 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
     batches = _batched(_lines(name, text) if _has_a_record_a_line(first) else _values(name, text))
     opening = next(batches, [])
     is_document = len(opening) == 1 and first.lstrip().startswith("{")
-    records = map(_as_records, chain([_unwrapped(opening[0]) if is_document else _with_header(opening)], batches))
+    records = _as_records(chain([_unwrapped(opening[0]) if is_document else opening], batches))
     yield records_table(name, records, request, decoder.warnings, is_document)
 
 
@@ -60,7 +61,8 @@ def _values(name: str, pieces: Iterator[str]) -> Iterator[Any]:
     text, in_list = "", False
     for piece, is_last in _with_last(pieces):
         text, at = _bounded(name, text + piece), 0
-        while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        while found := _NEXT_VALUE.search(text, at):
+            at = found.start()
             if text[at] == ("]" if in_list else "["):
                 at, in_list = at + 1, not in_list
                 continue
@@ -69,7 +71,7 @@ def _values(name: str, pieces: Iterator[str]) -> Iterator[Any]:
             except RecursionError:
                 raise ValueError("it is nested too deeply") from None
             except json.JSONDecodeError as error:
-                if is_last or (error.pos < len(text) - 10 and not error.msg.startswith("Unterminated")):
+                if is_last or (error.pos < len(text) - _LONGEST_WORD and not error.msg.startswith("Unterminated")):
                     raise ValueError(
                         f"{error.msg.removesuffix(' at')} at {text[error.pos : error.pos + 30]!r}"
                     ) from None
@@ -99,6 +101,7 @@ def _bounded(name: str, text: str) -> str:
 
 
 def _batched(values: Iterator[Any]) -> Iterator[list[Any]]:
+    """A batch ends with a piece of text, unless it has only one value: that would pass for a whole document."""
     batch: list[Any] = []
     for value in values:
         if value is not ...:
@@ -110,8 +113,20 @@ def _batched(values: Iterator[Any]) -> Iterator[list[Any]]:
         yield batch
 
 
-def _as_records(values: list[Any]) -> Records:
-    return [value if type(value) is dict else _placed(value) for value in values]
+def _as_records(batches: Iterator[list[Any]]) -> Iterator[Records]:
+    """Rows may be lists under a first that names their places, as a spreadsheet's API gives them."""
+    first = next(batches)
+    header = first[0] if first and type(first[0]) is list else []
+    if header and all(type(cell) is str and not cell[:1].isdigit() for cell in header):
+        for rows in chain([first[1:]], batches):
+            yield [_named(header, row) for row in rows]
+    else:
+        for values in chain([first], batches):
+            yield [value if type(value) is dict else _placed(value) for value in values]
+
+
+def _named(header: list[str], row: Any) -> dict[str, Any] | None:
+    return dict(zip(header, row, strict=False)) if type(row) is list else None
 
 
 def _placed(value: Any) -> dict[str, Any] | None:
@@ -121,20 +136,12 @@ def _placed(value: Any) -> dict[str, Any] | None:
     return {"items": value} if value and type(value[0]) is dict else {str(at): cell for at, cell in enumerate(value)}
 
 
-def _with_header(values: list[Any]) -> list[Any]:
-    """Rows as lists, under a first that names their places, as a spreadsheet's API gives them."""
-    header = values[0] if values and type(values[0]) is list else []
-    if not header or not all(type(cell) is str and not cell[:1].isdigit() for cell in header) or len(values) == _BATCH:
-        return values
-    return [dict(zip(header, row, strict=False)) if type(row) is list else None for row in values[1:]]
-
-
 def _unwrapped(document: Any) -> list[Any]:
     """A document that is a table by columns, as pandas and R write one, as its rows. Any other is one record."""
     if type(document) is not dict:
         return [document]
     if type(document.get("columns")) is list and type(document.get("data")) is list:
-        return _with_header([[str(name) for name in document["columns"]], *document["data"]])
+        return [_named([str(name) for name in document["columns"]], row) for row in document["data"]]
     columns = list(document.values())
     if len(columns) < 2 or not columns[0] or len(set(map(type, columns))) > 1:
         return [document]

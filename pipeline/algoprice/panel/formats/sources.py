@@ -1,12 +1,9 @@
-"""Which files hold data, how each is opened, and the columns that its path gives.
-
-A path gives columns where there is a file for each seller, or a folder for each day. To add a format, add its reader
-to ``_READERS``.
-"""
+"""Which files hold data, and how each is unpacked and opened. To add a format, add its reader to ``_READERS``."""
 
 from __future__ import annotations
 
 import bz2
+import codecs
 import gzip
 import hashlib
 import lzma
@@ -17,33 +14,26 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from operator import attrgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, Self
-from urllib.parse import unquote
 
 import pyarrow as pa
 
 from algoprice import store
 from algoprice.errors import AlgopriceError, InputError, suggestion
 from algoprice.panel.formats import binary, delimited, json_text, sqlite, stata, workbooks
+from algoprice.panel.formats.encoding import is_binary
 from algoprice.panel.formats.folders import JOURNAL_ENDINGS, files_at, is_housekeeping, is_ignored, journals
 from algoprice.panel.formats.limits import DEEPEST_ARCHIVE, DEFLATE_RATIO, STRONG_RATIO, Metered, check_unpacking
 from algoprice.panel.formats.request import Request
 from algoprice.panel.formats.table import RawTable
 from algoprice.panel.simulation.options import COST_FILE, MARKER
 
-_ENDINGS = re.compile(r"\.[^.]+(\.(gz|bz2|xz))?$", re.IGNORECASE)
-_DATE = re.compile(
-    r"(?<!\d)(?P<year>(?:19|20)\d\d)(?P<by>[-_./]?)(?P<month>0[1-9]|1[0-2])(?P=by)(?P<day>[0-3]\d)"
-    r"(?:(?:[T_ /-]?(?P<hour>[01]\d|2[0-3])[-_:.h]?(?P<minute>[0-5]\d)(?:[-_:.]?(?P<second>[0-5]\d))?"
-    r"|T(?P<bare_hour>[01]\d|2[0-3]))(?P<utc>Z)?)?(?!\d)"
-)
-_UNIX_TIME = re.compile(r"(?<!\d)(1[3-9]\d{8})(?:\d{3}|\.\d+)?(?!\d)")  # seconds or milliseconds, 2011 to 2033
+Reader = Callable[[str, IO[bytes], Request], Iterator[RawTable]]
 
 _DATABASES = (".db", ".db3", ".sqlite", ".sqlite3")
-_READERS: dict[str, Callable[[str, IO[bytes], Request], Iterator[RawTable]]] = {
+_READERS: dict[str, Reader] = {
     **dict.fromkeys([".csv", ".tsv", ".tab", ".txt"], delimited.tables),
     **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], workbooks.tables),
     **dict.fromkeys([".parquet", ".pq"], binary.parquet_tables),
@@ -56,6 +46,18 @@ _COMPRESSIONS: dict[str, tuple[Callable[..., Any], int]] = {  # how to open each
     ".bz2": (bz2.open, STRONG_RATIO),
     ".xz": (lzma.open, STRONG_RATIO),
 }
+# How the formats that are not text open. A workbook is a zip archive, or in Excel's older format a compound file.
+_SIGNATURES: dict[bytes, Reader] = {
+    sqlite.MAGIC: sqlite.tables,
+    b"PAR1\x15": binary.parquet_tables,
+    b"PK\3\4": workbooks.tables,
+    b"\xd0\xcf\x11\xe0": workbooks.tables,
+    b"<stata_dta>": stata.tables,
+}
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_OPENING_BYTES = 512
+_JSON_OPENING = re.compile(rb'\s*(\[\s*)*\{\s*"|\s*\[\s*\[')
+_MARKUP_OPENING = re.compile(rb"\s*<(!doctype|\?xml|html|head|body|meta|style|table|div)\b", re.IGNORECASE)
 _LOOSE_ENDINGS = (".txt", ".json")  # as often notes or settings as data
 _DAMAGE = (ValueError, EOFError, OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error)
 
@@ -171,13 +173,18 @@ class _Unpacker:
 
     def tables(self, name: str, stream: IO[bytes], depth: int) -> Iterator[RawTable]:
         ending, compression = _endings(name)
+        # A download may be packed under a plain name, or have been unpacked on the way and kept its .gz.
+        if _opening(stream).startswith(_GZIP_SIGNATURE):
+            compression = ".gz"
+        elif compression == ".gz" and _opening(stream):
+            compression = ""
         if compression:
             unpack, ratio = _COMPRESSIONS[compression]
             stream = Metered(name, unpack(stream), stream, ratio)  # type: ignore[assignment]
         if ending == ".zip":
             yield from self._members(name, stream, depth + 1)
         else:
-            yield from _READERS.get(ending, _reader_by_content)(name, stream, self.request)
+            yield from _reader(name, ending, _opening(stream))(name, stream, self.request)
         if compression:
             self._count(stream.tell(), STRONG_RATIO)
 
@@ -209,38 +216,23 @@ class _Unpacker:
         check_unpacking(self.source.name, self.unpacked, self.source.size, ratio)
 
 
-def _reader_by_content(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]:
-    """For a file that the user has named, and whose ending says nothing."""
-    opening = stream.read(len(sqlite.MAGIC))
+def _opening(stream: IO[bytes]) -> bytes:
+    opening = stream.read(_OPENING_BYTES)
     stream.seek(0)
-    if opening == sqlite.MAGIC:
-        return sqlite.tables(name, stream, request)
-    return (json_text if opening.startswith((b'{"', b"[{", b"{\n", b"[\n")) else delimited).tables(
-        name, stream, request
-    )
+    return opening
 
 
-def path_columns(table: RawTable) -> dict[str, str]:
-    """The value of ``file_name``, ``folder_name``, ``sheet_name`` and ``file_date``, where the path gives one.
-
-    ``undated_name`` is what stands beside a date in the file's name, as the seller does in acme_2024-01-15.csv.
-    A folder called ``seller=A``, as partitioned data sets have them, gives the column ``seller``.
-    """
-    parts = table.name.split("/")
-    columns = {"sheet_name": parts.pop()} if table.is_sheet else {}
-    columns["file_name"] = _ENDINGS.sub("", parts.pop())
-    if parts:
-        columns["folder_name"] = parts[-1]
-    if dates := list(_DATE.finditer(table.name)):
-        date = dates[-1]
-        clock = ":".join(part or "00" for part in (date["hour"] or date["bare_hour"], date["minute"], date["second"]))
-        columns["file_date"] = f"{date['year']}-{date['month']}-{date['day']} {clock}{date['utc'] or ''}"
-    elif counts := _UNIX_TIME.findall(columns["file_name"]):
-        columns["file_date"] = f"{datetime.fromtimestamp(int(counts[-1]), UTC):%Y-%m-%d %H:%M:%S}Z"
-    undated = _UNIX_TIME.sub("", _DATE.sub("", columns["file_name"]))
-    if undated != columns["file_name"] and (undated := undated.strip(" _-.")):
-        columns["undated_name"] = undated
-    for name, is_partition, value in (folder.partition("=") for folder in parts):
-        if name and is_partition:
-            columns[unquote(name)] = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
-    return columns
+def _reader(name: str, ending: str, opening: bytes) -> Reader:
+    """The content decides where it is plain, since many a site saves text as .xls, or JSON as .txt."""
+    for signature, reader in _SIGNATURES.items():
+        if opening.startswith(signature):
+            return reader
+    reader, text = _READERS.get(ending, delimited.tables), opening.removeprefix(codecs.BOM_UTF8)
+    if _MARKUP_OPENING.match(text) and ending not in _LOOSE_ENDINGS:
+        raise InputError(
+            f"{name} is a web page or XML, whatever its name. If it holds prices, open it in a spreadsheet and save it "
+            "as CSV. If not, list it under `ignore`."
+        )
+    if reader is workbooks.tables and any(mark in text for mark in b"\t;,") and not is_binary(text):
+        return delimited.tables
+    return json_text.tables if reader is delimited.tables and _JSON_OPENING.match(text) else reader

@@ -5,6 +5,7 @@ The database is never written to, and nothing is made beside it.
 
 from __future__ import annotations
 
+import io
 import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -21,7 +22,8 @@ from algoprice.panel.formats.folders import is_ignored, journals
 from algoprice.panel.formats.limits import LONGEST_LINE, read_whole
 from algoprice.panel.formats.request import Request, matches
 from algoprice.panel.formats.table import BLOCK_CELLS, RawBlock, RawColumn, RawTable, fold_header
-from algoprice.panel.names import fold_name, listing
+from algoprice.panel.names import fold_name
+from algoprice.text import listed
 
 MAGIC = b"SQLite format 3\0"
 _DEEPEST_JOIN = 3  # prices point to listings, those to shops, and those to chains
@@ -53,13 +55,13 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
     with ExitStack() as stack:
         try:
             database = _opened(name, stream, request.encoding, stack)
-            listed = database.execute(
+            named = database.execute(
                 "SELECT name, type = 'view' FROM sqlite_master WHERE type IN ('table', 'view') "
                 "AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' AND sql NOT LIKE 'CREATE VIRTUAL%' ORDER BY name"
             ).fetchall()
             queries = [
                 query
-                for table, is_view in listed
+                for table, is_view in named
                 if not is_ignored(f"{name}/{table}", request.ignore) and (query := _query(database, table, is_view))
             ]
             chosen, warnings = _chosen(name, queries, request)
@@ -75,14 +77,15 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
 
 def _opened(name: str, stream: IO[bytes], encoding: str | None, stack: ExitStack) -> sqlite3.Connection:
     """The file itself, as one that cannot change; or a copy, if it is packed or has a journal still to be applied."""
-    path = Path(stream.name).resolve() if type(stream).__name__ == "BufferedReader" else None
+    path = Path(stream.name).resolve() if isinstance(stream, io.BufferedReader) else None
     if path and not journals(path):
         address = f"{path.as_uri()}?mode=ro&immutable=1"
     else:
         copy = Path(stack.enter_context(TemporaryDirectory(prefix="algoprice-"))) / "copy"
-        for file in [path, *journals(path)] if path else ():
-            shutil.copyfile(file, copy.with_name(copy.name + file.name.removeprefix(path.name)))  # type: ignore[union-attr]
-        if not path:
+        if path:
+            for file in (path, *journals(path)):
+                shutil.copyfile(file, f"{copy}{file.name.removeprefix(path.name)}")
+        else:
             copy.write_bytes(read_whole(name, stream))
         path, address = copy, copy.as_uri()
     database = stack.enter_context(closing(sqlite3.connect(address, uri=True, check_same_thread=False)))
@@ -134,10 +137,10 @@ def _query(database: sqlite3.Connection, table: str, is_view: bool) -> _Query | 
 
 def _foreign_keys(database: sqlite3.Connection, table: str) -> list[tuple[str, list[tuple[str, str]]]]:
     """Each table that is pointed to, with the pairs of columns. SQLite allows keys that point to nothing."""
-    listed = database.execute('SELECT id, "table", "from", "to" FROM pragma_foreign_key_list(?)', [table]).fetchall()
+    rows = database.execute('SELECT id, "table", "from", "to" FROM pragma_foreign_key_list(?)', [table]).fetchall()
     keys = []
-    for number in sorted({row[0] for row in listed}):
-        _, parents, ours, theirs = zip(*(row for row in listed if row[0] == number), strict=True)
+    for number in sorted({row[0] for row in rows}):
+        _, parents, ours, theirs = zip(*(row for row in rows if row[0] == number), strict=True)
         known = database.execute("SELECT name, pk FROM pragma_table_info(?) ORDER BY pk", parents[:1]).fetchall()
         targets = list(theirs) if all(theirs) else [column for column, in_key in known if in_key]
         if len(targets) == len(ours) and {each.lower() for each in targets} <= {column.lower() for column, _ in known}:
@@ -156,7 +159,7 @@ def _chosen(name: str, queries: list[_Query], request: Request) -> tuple[list[_Q
     best = max(((found[query.table], not query.is_view) for query in queries), default=(0, True))
     chosen = [query for query in queries if (found[query.table], not query.is_view) == best]
     near = [query.table for query in queries if not query.is_view and 2 < found[query.table] == best[0] - 1]
-    text = f"{name}: not read, as each lacks one of the columns: {listing(near)}. List them under `ignore` to confirm."
+    text = f"{name}: not read, as each lacks one of the columns: {listed(near)}. List them under `ignore` to confirm."
     return chosen, [text] if near else []
 
 

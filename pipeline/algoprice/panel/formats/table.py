@@ -27,6 +27,7 @@ from algoprice.panel.formats.limits import check_columns
 
 HEAD_ROWS = 60  # a header is looked for this far down
 _LONGEST_HEADER = 1000  # characters that are compared
+_MOST_IN_A_TITLE, _FULL_ROW = 2, 0.6  # a header has more cells than a title, and this share of a usual row's
 BLOCK_CELLS = 4_000_000
 SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 # What a failed formula leaves in a spreadsheet, in English and in the commonest translations.
@@ -67,7 +68,7 @@ class RawColumn:
     @classmethod
     def of_objects(cls, cells: Sequence[Any]) -> RawColumn:
         if not _UNLIKE_OTHERS.isdisjoint(map(type, cells)):
-            cells = [str(cell) if type(cell) in _UNLIKE_OTHERS else cell for cell in cells]
+            cells = [_plain(cell) if type(cell) in _UNLIKE_OTHERS else cell for cell in cells]
         codes, distinct = pd.factorize(np.fromiter(cells, object, len(cells)), use_na_sentinel=False)
         numeric = np.array([type(cell) is not str and isinstance(cell, Real | Decimal) for cell in distinct], bool)
         text = [as_text(cell) for cell in distinct]
@@ -104,6 +105,9 @@ class RawColumn:
         kind = self.values.type
         if pa.types.is_floating(kind) or pa.types.is_duration(kind) or pa.types.is_boolean(kind):
             return pa.array([as_text(cell) for cell in self.values.to_pylist()], pa.string())
+        if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):  # text from an old writer, or a saved picture
+            cells = [(cell or b"").decode(errors="replace").strip(SPACES) for cell in self.values.to_pylist()]
+            return pa.array(cells, pa.string())
         return pc.utf8_trim(self.values.cast(pa.string()).fill_null(""), SPACES)
 
     @cached_property
@@ -184,6 +188,13 @@ def as_text(cell: Any) -> str:
     return str(cell)
 
 
+def _plain(cell: Any) -> Any:
+    """A list of one, in which scrapers such as Scrapy leave each field, is its item, and an empty one is a blank."""
+    if type(cell) in (list, np.ndarray) and len(cell) < 2:
+        cell = cell[0] if len(cell) else None
+    return str(cell) if type(cell) in _UNLIKE_OTHERS else cell
+
+
 def flags(booleans: pa.Array) -> NDArray[np.bool_]:
     return np.asarray(booleans.fill_null(False).to_numpy(zero_copy_only=False))
 
@@ -234,15 +245,25 @@ def header_row(table: RawTable, names: Sequence[str]) -> tuple[int, int]:
         best = (at, found) if found > best[1] else best
     if best[1]:
         return best
-    filled = [sum(bool(cell.strip()) for cell in row) for row in table.head]
+    filled = list(map(filled_cells, table.head))
     usual = sorted(filled)[len(filled) * 3 // 4]
-    return next(at for at, cells in enumerate(filled) if cells >= min(usual, max(3, 0.6 * usual))), 0
+    enough = min(usual, max(_MOST_IN_A_TITLE + 1, _FULL_ROW * usual))
+    return next(at for at, cells in enumerate(filled) if cells >= enough), 0
+
+
+def filled_cells(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def named_cells(header: Sequence[str]) -> list[str]:
+    """The header, with a name such as "column_1" for a column that has none, as pandas leaves its index."""
+    return [cell.strip() or f"column_{at + 1}" for at, cell in enumerate(header)]
 
 
 def position(table: RawTable, header: int, name: str, setting: str) -> int:
     """Where the column ``name``, which the user gave as ``setting``, stands in the header."""
     cells = table.head[header]
-    found = [at for at, cell in enumerate(cells) if fold_header(cell) == fold_header(name)]
+    found = [at for at, cell in enumerate(named_cells(cells)) if fold_header(cell) == fold_header(name)]
     if len(found) > 1:
         found = [at for at in found if cells[at].strip() == name] or found
     if not found:

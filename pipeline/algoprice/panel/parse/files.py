@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from algoprice.errors import InputError
-from algoprice.panel.formats.sources import may_hold_no_prices, path_columns
+from algoprice.panel.formats.path_columns import path_columns
+from algoprice.panel.formats.sources import may_hold_no_prices
 from algoprice.panel.formats.table import RawColumn, RawTable, fold_header, header_row, position
 from algoprice.panel.parse.blocks import BlockParser
 from algoprice.panel.parse.non_data_rows import Tidier
