@@ -61,6 +61,24 @@ def test_a_slot_that_may_be_a_rule_is_said_to_be_and_the_doubt_is_stored():
     assert Timing.from_record(frequency.to_record()).other_orders == ((("A", "B"),),)
 
 
+@pytest.mark.parametrize(
+    ("soonest", "latest", "schedule"), [(1, 1, "unscheduled"), (1, 3, "unscheduled"), (3, 3, "weekly")]
+)
+def test_a_rule_with_no_changes_of_its_own_is_unscheduled_unless_it_keeps_a_time_of_its_own(soonest, latest, schedule):
+    random = tiers.Draws(np.random.default_rng(0))
+    leads = random.weekly(0.4)
+    frequency = pricing_frequency(tiers.panel_of({"A": leads, "B": random.after(leads, soonest, latest)}))
+    assert list(frequency.table["schedule"]) == ["weekly", schedule]
+    assert (frequency.order, frequency.other_orders) == ((("A",), ("B",)), ((("A", "B"),),))
+    assert "follows_slot" in codes(frequency)
+
+
+def test_a_later_script_that_takes_hours_to_go_through_its_range_is_still_weekly():
+    costs = tiers.Draws(np.random.default_rng(0)).weekly(0.4)
+    in_turn = np.array([np.roll(changes, 2 + product % 3) for product, changes in enumerate(costs)])
+    assert list(pricing_frequency(tiers.panel_of({"A": costs, "B": in_turn})).table["schedule"]) == ["weekly"] * 2
+
+
 def test_a_monthly_price_list_is_not_a_daily_script():
     frequency = pricing_frequency(drawn("A monthly price list"))
     assert list(frequency.table["schedule"]) == ["unscheduled", "weekly"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from algoprice.evidence.data_quality.coverage import CoverageCounts, count_coverage
-from algoprice.evidence.frequency.detect_timing import Survey
+from algoprice.evidence.frequency.detect_timing import SpeedCounts
 from algoprice.evidence.frequency.one_seller.daily_statistics import DayCounts
 from algoprice.evidence.frequency.pricing_frequency import count_changes
 from algoprice.evidence.prices.paths import PathSums
@@ -22,7 +22,7 @@ class FirstPass:
     coverage: list[CoverageCounts]
     prices: PathSums
     sales: SaleCounts
-    changes: list[tuple[Survey, DayCounts]]
+    changes: list[tuple[SpeedCounts, DayCounts]]
 
     @classmethod
     def of(cls, part: Panel, options: SalesOptions) -> FirstPass:

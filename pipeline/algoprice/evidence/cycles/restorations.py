@@ -13,7 +13,8 @@ from algoprice.evidence.cycles.rounds import local_rounds, steady_delays
 from algoprice.evidence.cycles.survey import Survey
 from algoprice.evidence.cycles.tables import CYCLE_PATH, LOCAL_RESTORATIONS, RESTORATIONS, TYPICAL_CYCLE
 from algoprice.evidence.cycles.waves import find_waves, peaks_and_rises, typical_cycle
-from algoprice.evidence.prices.index import PriceIndex, by_seller_table, stretches, wall_clock
+from algoprice.evidence.over_time import by_seller_table, stretches, wall_clock
+from algoprice.evidence.prices.index import PriceIndex
 from algoprice.panel.panel import Panel
 
 _DAILY_HOURS = 26  # a cycle no longer than this is drawn by the time of day

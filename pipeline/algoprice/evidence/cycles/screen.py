@@ -18,7 +18,7 @@ from scipy.special import bdtrc, chdtrc
 from algoprice.evidence.cycles.options import CycleOptions
 from algoprice.evidence.cycles.swings import LOG_POINT, Swings
 from algoprice.evidence.cycles.tables import Pattern
-from algoprice.evidence.prices.index import ratio
+from algoprice.evidence.over_time import ratio
 from algoprice.panel.grid import Grid
 
 _LEAST_CHANGES = 8  # with fewer, no split into rises and cuts that has a rise in it is beyond chance

@@ -14,6 +14,7 @@ from algoprice.evidence.cycles.swings import LOG_POINT, RESTORING_SHARE, Swings
 from algoprice.evidence.cycles.tables import Pattern
 from algoprice.evidence.partition_sums import added
 from algoprice.evidence.prices.index import PriceIndex
+from algoprice.evidence.spell_arrays import ends_of_runs
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
@@ -67,7 +68,7 @@ def _sample(restorations: pd.Series) -> pd.Index:
 def _survey_partition(part: Panel, options: CycleOptions) -> Survey:
     swings = Swings.of(part)
     steps, edges = swings.steps, part.grid.edges
-    number, last = steps.series[swings.first], np.append(swings.first, len(steps))[1:] - 1
+    number, last = steps.series[swings.first], ends_of_runs(~steps.continues)[1]
     series = screen(swings, part.grid, options).join(swings.tally(part.opens_with_change[steps.spell]))
     series = series.assign(
         seller=part.seller_of[number],

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.evidence.prices.index import ratio
-from algoprice.evidence.prices.steps import PriceSteps, ends_of_runs
+from algoprice.evidence.over_time import ratio
+from algoprice.evidence.spell_arrays import PriceSteps, ends_of_runs
 from algoprice.panel.panel import Panel
 
 LOG_POINT = 1_000_000  # log prices are whole millionths, so that no sum or comparison depends on rounding
@@ -29,6 +28,9 @@ class Swings:
         change: By step, the change in log price with which it opens: zero for a series' first.
         foot: By run of rises, the step before its first rise.
         peak: By run of rises, its last step.
+        owner: By run of rises, its series.
+        height: By run of rises, its whole rise.
+        least_restoration: By series, the smallest run that is a restoration.
     """
 
     steps: PriceSteps
@@ -37,6 +39,9 @@ class Swings:
     change: NDArray[np.int32]
     foot: NDArray[np.intp]
     peak: NDArray[np.intp]
+    owner: NDArray[np.intp]
+    height: NDArray[np.float64]
+    least_restoration: NDArray[np.float64]
 
     @classmethod
     def of(cls, part: Panel) -> Swings:
@@ -47,31 +52,11 @@ class Swings:
         change[first] = 0
         rising = np.append(change > 0, False)
         turns = np.flatnonzero(rising[1:] != rising[:-1])
-        return cls(steps, first, level, change, turns[::2].copy(), turns[1::2].copy())
-
-    @cached_property
-    def owner(self) -> NDArray[np.intp]:
-        """By run of rises, its series."""
-        runs = np.diff(np.searchsorted(self.foot, self.first), append=len(self.foot))
-        return np.repeat(np.arange(len(self.first)), runs)
-
-    @cached_property
-    def height(self) -> NDArray[np.float64]:
-        """By run of rises, its whole rise."""
-        return (self.level[self.peak] - self.level[self.foot]).astype(np.float64)
-
-    @cached_property
-    def least_restoration(self) -> NDArray[np.float64]:
-        """By series, the smallest run that is a restoration.
-
-        The typical run is sum(h^2) / sum(h) over heights h. It is taken again over the runs of at least half that,
-        since the many small rises that a rising cost brings would drag it down.
-        """
-        counted = self.height * (self.height >= self._typical(self.height)[self.owner] / 2)
-        return RESTORING_SHARE * self._typical(counted)
-
-    def _typical(self, heights: NDArray[np.float64]) -> NDArray[np.float64]:
-        return ratio(*(np.bincount(self.owner, terms, len(self.first)) for terms in (heights * heights, heights)))
+        foot, peak = turns[::2].copy(), turns[1::2].copy()
+        owner = np.repeat(np.arange(len(first)), np.diff(np.searchsorted(foot, first), append=len(foot)))
+        height = (level[peak] - level[foot]).astype(np.float64)
+        least = RESTORING_SHARE * _typical_heights(owner, height, len(first))
+        return cls(steps, first, level, change, foot, peak, owner, height, least)
 
     def jump(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
         """The step that dates each of these runs: the one that takes it half way up."""
@@ -103,3 +88,16 @@ class Swings:
                 "fallen": self.by_series(cuts) / LOG_POINT,
             }
         )
+
+
+def _typical_heights(owner: NDArray[np.intp], height: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """Each series' sum(h^2) / sum(h) over the heights h of its runs of rises.
+
+    It is taken again over the runs of at least half that, since the many small rises that a rising cost brings would
+    drag it down.
+    """
+
+    def typical(counted: NDArray[np.float64]) -> NDArray[np.float64]:
+        return ratio(np.bincount(owner, counted * counted, count), np.bincount(owner, counted, count))
+
+    return typical(height * (height >= typical(height)[owner] / 2))

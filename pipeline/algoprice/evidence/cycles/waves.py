@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.evidence.cycles.rounds import nearest_peaks
-from algoprice.evidence.prices.index import PriceIndex, ratio
+from algoprice.evidence.over_time import ratio
+from algoprice.evidence.prices.index import PriceIndex
 from algoprice.panel.grid import Grid
 
 _CORE, _FLANK = 1 / 8, 3 / 8  # of a cycle each way from a peak in the density of rises

@@ -13,9 +13,9 @@ from algoprice.evidence.data_quality.missing_prices import missing_price_notes
 from algoprice.evidence.data_quality.silences import silences, within
 from algoprice.evidence.data_quality.stalled_series import Stalls
 from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
+from algoprice.evidence.over_time import wall_clock, week_dates
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.prices.index import wall_clock, week_dates
-from algoprice.evidence.prices.steps import ends_of_runs, same_as_last, unbroken_runs
+from algoprice.evidence.spell_arrays import ends_of_runs, listings, same_as_last, unbroken_runs
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import by_seller, columns_of, covering, first_seen_in
 from algoprice.panel.panel import Panel
@@ -189,8 +189,7 @@ def _staleness(counts: Mapping[str, CoverageCounts], grid: Grid) -> tuple[list[f
 
 
 def _overlap(panel: Panel) -> pd.DataFrame:
-    sells = np.zeros((len(panel.sellers), len(panel.products)))
-    sells[panel.seller_of, panel.product_of] = 1
+    sells = listings(panel).astype(float)
     shared = sells @ sells.T
     pairs = pd.MultiIndex.from_product([panel.sellers, panel.sellers], names=["seller", "other"]).to_frame(index=False)
     return pairs.assign(products=shared.ravel().astype(np.int64), share=(shared / shared.diagonal()[:, None]).ravel())

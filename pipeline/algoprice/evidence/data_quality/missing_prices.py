@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.prices.steps import ends_of_runs, rows_by_seller, same_as_last
+from algoprice.evidence.spell_arrays import ends_of_runs, rows_by_seller, same_as_last
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 from algoprice.results import Note

@@ -12,19 +12,20 @@ from algoprice.errors import InputError, require_known
 from algoprice.evidence.frequency.one_seller.change_points import History
 from algoprice.evidence.frequency.one_seller.pace import FEWEST_DAYS, Pace
 from algoprice.evidence.frequency.options import Order, TimingOptions
-from algoprice.evidence.frequency.pairs.delays import Delays, delays_of
+from algoprice.evidence.frequency.pairs.delays import MOSTLY, Delays, delays_of
 from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates, RateRatio, rate_ratio
-from algoprice.evidence.frequency.pairs.who_is_faster import MOSTLY, Comparison, Pair
+from algoprice.evidence.frequency.pairs.who_is_faster import Comparison, Pair
 from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.tiers import orders_from
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.panel import Panel
-from algoprice.panel.price_moves import MoveCounts, ScrapedSpells, scraped_spells
+from algoprice.panel.price_moves import JITTER, MoveCounts, ScrapedSpells, scraped_spells
 from algoprice.panel.schedules import SHARE_NEEDED, Schedule, schedules_from, slot_share, windows
 
 _LASTING = 0.75  # of the longest span among the fastest; a base that left early compares with few prices
 _BEYOND_THE_SLOT = 0.2  # of a seller's moves; a script that overruns its window leaves fewer outside
+_LESS_PUNCTUAL = 2 / 3  # than its rival; a rule that takes one hour or two, by chance, is half as punctual
 _FEWEST_OWN_MOVES = 0.05  # of a seller's moves; fewer outside its slot may be corrections or scraping errors
 
 
@@ -46,7 +47,7 @@ class Speeds:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SpeedCounts:
     """One seller's counts, which add over partitions. Only their sum shows whether its switchbacks are real."""
 
     counts: MoveCounts
@@ -54,7 +55,7 @@ class Survey:
     with_switchbacks: ProductRates
 
     @classmethod
-    def of(cls, spells: ScrapedSpells, partition: Panel) -> Survey:
+    def of(cls, spells: ScrapedSpells, partition: Panel) -> SpeedCounts:
         counts, lasting = spells.counts(), ProductRates.of(spells, partition, with_switchbacks=False)
         return cls(counts, lasting, ProductRates.of(spells, partition, True) if counts.switchbacks.total else lasting)
 
@@ -64,28 +65,32 @@ class Survey:
 
 def timing_of(panel: Panel, options: TimingOptions | None = None) -> Timing:
     """The stated timing, with whatever is not stated detected."""
-    surveys = sum_partitions(_survey, panel, doing="timing price changes")
-    return speeds_of(panel, options or TimingOptions(), surveys).timing
+    counts = sum_partitions(_count, panel, doing="timing price changes")
+    return speeds_of(panel, options or TimingOptions(), counts).timing
 
 
-def speeds_of(panel: Panel, options: TimingOptions, surveys: Sequence[Survey]) -> Speeds:
-    """The timing and its evidence, from each seller's survey and one more pass for the delays."""
+def speeds_of(panel: Panel, options: TimingOptions, counts: Sequence[SpeedCounts]) -> Speeds:
+    """The timing and its evidence, from each seller's counts and one more pass for the delays."""
     if options.order:
         _require_everyone(options.order, panel.sellers)
     require_known([options.base] if options.base else [], panel.sellers, "seller", "timing.base")
-    by_seller = dict(zip(panel.sellers, surveys, strict=True))
-    moves = {name: survey.counts.moves(panel.grid) for name, survey in by_seller.items()}
-    ranges = {name: survey.rates(moves[name].with_switchbacks) for name, survey in by_seller.items()}
+    by_seller = dict(zip(panel.sellers, counts, strict=True))
+    moves = {name: own.counts.moves(panel.grid) for name, own in by_seller.items()}
+    ranges = {name: own.rates(moves[name].with_switchbacks) for name, own in by_seller.items()}
     schedules = schedules_from(panel, moves, options.schedules)
     paces = {name: Pace(moves[name], schedules[name], name in options.schedules, panel.grid) for name in moves}
     delays = delays_of(panel, paces, ranges)
     echoes = {name: paces[name].schedule for name in delays.prompted if _echoes(name, paces, delays)}
+    rules = [name for name in delays.prompted if name not in echoes and _only_answers(name, paces, delays)]
     for seller, pace in paces.items():
-        if seller in echoes or (pace.schedule.kind == "daily" and pace.monthly and not pace.stated):
-            paces[seller] = replace(pace, schedule=Schedule("unscheduled"), echoes=seller in echoes)
+        if seller in echoes or seller in rules:
+            slot = pace.schedule if seller in rules else None
+            paces[seller] = replace(pace, schedule=Schedule("unscheduled"), echoes=True, may_keep=slot)
+        elif pace.schedule.kind == "daily" and pace.monthly and not pace.stated:
+            paces[seller] = replace(pace, schedule=Schedule("unscheduled"))
     histories = {seller: History(seller, pace, panel) for seller, pace in paces.items()}
     for seller, history in histories.items():
-        if not paces[seller].schedule.scheduled and seller not in echoes and len(history.outline) > 1:
+        if not paces[seller].schedule.scheduled and not paces[seller].echoes and len(history.outline) > 1:
             paces[seller] = replace(paces[seller], throughout=history.kind_throughout, shifts=True)
 
     most_days = max(pace.days_seen for pace in paces.values())
@@ -115,8 +120,8 @@ def speeds_of(panel: Panel, options: TimingOptions, surveys: Sequence[Survey]) -
     return Speeds(timing, paces, histories, unranked, echoes, delays, ratios, comparisons)
 
 
-def _survey(partition: Panel) -> list[Survey]:
-    return [Survey.of(spells, partition) for spells in scraped_spells(partition)]
+def _count(partition: Panel) -> list[SpeedCounts]:
+    return [SpeedCounts.of(spells, partition) for spells in scraped_spells(partition)]
 
 
 def _base(fastest: Sequence[str], paces: Mapping[str, Pace], busyness: Mapping[str, float]) -> str:
@@ -144,6 +149,22 @@ def _echoes(seller: str, paces: Mapping[str, Pace], delays: Delays) -> bool:
     if days < FEWEST_DAYS or elsewhere.sum() < _FEWEST_OWN_MOVES * pace.moves.timed.sum():
         return False
     return bool(1 - elsewhere.sum() / own.sum() < SHARE_NEEDED[pace.schedule.kind] / 2)
+
+
+def _only_answers(seller: str, paces: Mapping[str, Pace], delays: Delays) -> bool:
+    """Whether a seller that keeps to its slot behaves there like a rule that waits for a scheduled rival.
+
+    A later script on the same costs would change the same products. But it would reach each at the same hour every
+    time, and seldom in the very next scrape.
+    """
+    pace = paces[seller]
+    for rival, punctuality in delays.punctuality.items():
+        delay = delays.leads(rival, seller)
+        if delay and delay.as_if_waiting and not pace.stated:
+            at_once = delay.hours <= JITTER * min(pace.scrape_hours, 1)
+            if at_once or delays.punctuality[seller] < _LESS_PUNCTUAL * punctuality:
+                return True
+    return False
 
 
 def _require_everyone(order: Order, sellers: tuple[str, ...]) -> None:

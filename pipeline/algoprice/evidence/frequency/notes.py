@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.evidence.frequency.detect_timing import Speeds
+from algoprice.evidence.frequency.one_seller.daily_statistics import days_between_samples
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.options import Order, TimingOptions
 from algoprice.evidence.frequency.pairs.who_is_faster import ALIKE, FASTER, SLOWER
@@ -80,6 +81,10 @@ def frequency_notes(
         yield from _mix_notes(table, speeds, options.tier_ratio)
     yield from _schedule_notes(table, speeds, reasons)
     yield from _collection_notes(table, speeds.paces, panel)
+    strides = {row.seller: days_between_samples(row.series, panel.grid) for row in table.itertuples()}
+    if sampled := [f"one day in {stride} at {seller}" for seller, stride in strides.items() if stride > 1]:
+        text = f"The percentiles of prices in the daily statistics come from {listed(sampled)}."
+        yield Note("sellers", "info", text, "days_sampled")
 
 
 def _unranked_notes(speeds: Speeds) -> Iterator[Note]:
@@ -191,6 +196,14 @@ def _schedule_notes(table: pd.DataFrame, speeds: Speeds, reasons: Mapping[str, U
             "the same product. It changes prices at other times too, so it counts as unscheduled."
         )
         yield Note("sellers", "info", text, "echoed_slot")
+    for seller, pace in speeds.paces.items():
+        if pace.may_keep:
+            text = (
+                f"The changes at {seller} fall in one slot ({pace.may_keep}), but follow a scheduled rival's in the "
+                "same products, at once or after waits that vary. So it is taken for a rule, and counts as "
+                "unscheduled. If it is a later script on the same costs, state its slot under timing.schedules."
+            )
+            yield Note("sellers", "info", text, "follows_slot")
     for (seller, other), found in speeds.comparisons.items():
         kinds = {speeds.paces[name].kind for name in (seller, other)}
         if found.best == FASTER and found.basis is Basis.DELAYS and len(kinds) == 1 and "unscheduled" not in kinds:

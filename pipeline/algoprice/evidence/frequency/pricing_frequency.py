@@ -11,7 +11,7 @@ import pandas as pd
 
 from algoprice.errors import require_type
 from algoprice.evidence.frequency import tables
-from algoprice.evidence.frequency.detect_timing import Speeds, Survey, speeds_of
+from algoprice.evidence.frequency.detect_timing import SpeedCounts, Speeds, speeds_of
 from algoprice.evidence.frequency.notes import Unresolved, frequency_notes, unresolved
 from algoprice.evidence.frequency.one_seller.daily_statistics import DayCounts
 from algoprice.evidence.frequency.options import Order, TimingOptions
@@ -20,6 +20,7 @@ from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.sales.temporary_sales import temporary_sales
+from algoprice.evidence.spell_arrays import listings
 from algoprice.options import documents
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import scraped_spells
@@ -117,18 +118,18 @@ def pricing_frequency(
     return frequency_from(panel, counts, options, temporary_sales(panel).sale_share)
 
 
-def count_changes(partition: Panel) -> list[tuple[Survey, DayCounts]]:
+def count_changes(partition: Panel) -> list[tuple[SpeedCounts, DayCounts]]:
     """Each seller's counts in one partition."""
     parts = zip(scraped_spells(partition), np.bincount(partition.seller_of), strict=True)
-    return [(Survey.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts]
+    return [(SpeedCounts.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts]
 
 
 def frequency_from(
-    panel: Panel, counts: Sequence[tuple[Survey, DayCounts]], options: TimingOptions, sale_share: pd.Series
+    panel: Panel, counts: Sequence[tuple[SpeedCounts, DayCounts]], options: TimingOptions, sale_share: pd.Series
 ) -> Frequency:
     """``pricing_frequency``, once the partitions are counted, given the share of sales in each seller's changes."""
     days = {seller: by_day for seller, (_, by_day) in zip(panel.sellers, counts, strict=True)}
-    speeds, grid = speeds_of(panel, options, [survey for survey, _ in counts]), panel.grid
+    speeds, grid = speeds_of(panel, options, [own for own, _ in counts]), panel.grid
     reasons = unresolved(panel, speeds.paces)
     histories = speeds.histories.values()
     shifts = {history.seller: history.warning(*history.outline[:2]) for history in histories if history.outline[1:]}
@@ -159,7 +160,6 @@ def _sellers(
     """The table of sellers, but for the columns that other analyses give."""
     grid, timing, sellers = panel.grid, speeds.timing, panel.sellers
     paces, counts = [speeds.paces[seller] for seller in sellers], [days[seller] for seller in sellers]
-    listings = np.unique(panel.seller_of.astype(np.int64) * len(panel.products) + panel.product_of)
     table = pd.DataFrame(
         {
             "seller": sellers,
@@ -173,7 +173,7 @@ def _sellers(
             ],
             "observations": [int(own.observations.sum()) for own in counts],
             "series": np.bincount(panel.seller_of),
-            "products": np.bincount(listings // len(panel.products)),
+            "products": listings(panel).sum(axis=1),
             "changes": [own.changes.sum() for own in counts],
             "moves_in_gaps": [pace.moves.after_gaps.total for pace in paces],
             "slot_share": [slot_share(pace.schedule, pace.moves, grid) for pace in paces],

@@ -13,7 +13,7 @@ from algoprice.evidence.margins.costs_given import cost_notes, costed
 from algoprice.evidence.margins.distributed_lag import Design, Moments, moments
 from algoprice.evidence.margins.margins import margins_of
 from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS
-from algoprice.evidence.margins.time_series_errors import LEAST_ERROR, BlockFit, Estimates
+from algoprice.evidence.margins.time_series_errors import LEAST_ERROR, BlockFit, Combinations
 from algoprice.evidence.margins.transience import likeliest_transience
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.regression.inference import holm
@@ -150,13 +150,13 @@ def _fit(seller: str, design: Design, sums: Moments, own: slice) -> tuple[_Summa
     return summary, pd.concat(_rows(seller, direction, path, design) for direction, path in paths.items())
 
 
-def _days_to_half(path: Estimates, design: Design) -> float:
+def _days_to_half(path: Combinations, design: Design) -> float:
     if not path.values[-1] > path.reach[-1]:
         return math.nan
     return float(np.argmax(path.values >= path.values[-1] / 2 - LEAST_ERROR) * design.days_per_step)
 
 
-def _rows(seller: str, direction: str, path: Estimates, design: Design) -> pd.DataFrame:
+def _rows(seller: str, direction: str, path: Combinations, design: Design) -> pd.DataFrame:
     values, errors, reach = (each[design.last_lags] for each in (path.values, path.errors, path.reach))
     days = design.last_lags * float(design.days_per_step)
     rows = {"days": days, "estimate": values, "std_error": errors, "lower": values - reach, "upper": values + reach}

@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.margins.transience import whitened
-from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of, covering

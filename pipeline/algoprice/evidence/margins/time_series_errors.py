@@ -19,8 +19,8 @@ _RANK_TOLERANCE = 1e-10  # of the largest singular value, once every term has un
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
-    """Some ``values``, each with its standard error and its degrees of ``freedom``."""
+class Combinations:
+    """Weighted sums of coefficients: their ``values``, each with its standard error and its degrees of ``freedom``."""
 
     values: NDArray[np.float64]
     errors: NDArray[np.float64]
@@ -70,7 +70,7 @@ class BlockFit:
         angles = np.pi * np.outer(np.arange(1, frequencies + 1), np.arange(len(xx)) + 0.5) / len(xx)
         return cls(coefficients, length, xx, inverse, xy - xx @ coefficients, np.sqrt(2) * np.cos(angles))
 
-    def combined(self, weights: NDArray) -> Estimates:
+    def combined(self, weights: NDArray) -> Combinations:
         """``weights @ coefficients``, for (sums, slopes) weights on the first terms.
 
         With h = (X'X)^-1 w, the variance is h'X'Xh times sum(L_j^2) / trace(C). Here L_j = sum over g of c_jg h's_g,
@@ -88,4 +88,4 @@ class BlockFit:
         with np.errstate(divide="ignore", invalid="ignore"):  # with no residual left to go by, there is no error
             errors = np.sqrt(by_block.sum(axis=1) * (waves**2).sum(axis=1) / expected)
             freedom = expected**2 / (covariance**2).sum(axis=(1, 2))
-        return Estimates(weights @ self.coefficients, np.maximum(errors, LEAST_ERROR), np.maximum(freedom, 1))
+        return Combinations(weights @ self.coefficients, np.maximum(errors, LEAST_ERROR), np.maximum(freedom, 1))

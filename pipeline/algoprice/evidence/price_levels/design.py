@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from algoprice.evidence.regression.arrays import Integers, batches, ranges
 from algoprice.evidence.regression.design import Block, Design, Model, Pieces
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
+from algoprice.evidence.spell_arrays import ends_of_runs
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 
@@ -25,14 +26,19 @@ class LogPrices:
     def __init__(self, part: Panel) -> None:
         self.series, self.start, self.end = columns_of(part.spells)
         self.log_price = np.log(part.spells["price"].to_numpy())
-        first = np.flatnonzero(~part.opens_with_change)
-        last = np.append(first, len(self.series))[1:] - 1
+        first, last = ends_of_runs(~part.opens_with_change)
         order = np.argsort(part.product_of[self.series[first]], kind="stable")
         self.first, self.last = first[order], last[order]
         self.product, self.seller = part.product_of[self.series[self.first]], part.seller_of[self.series[self.first]]
+        self.opens, self.closes = self.start[self.first], self.end[self.last]
 
-    def spell_at(self, series: Integers, period: Integers) -> Integers:
-        return np.searchsorted(self._keys, keys(series, period), "right") - 1
+    def spell_at(self, near: Integers, period: Integers) -> Integers:
+        """The spell that holds each ``period`` in the series of the spell ``near``, which is most often that one."""
+        spell, elsewhere = near.copy(), (period < self.start[near]) | (period >= self.end[near])
+        if elsewhere.any():
+            wanted = keys(self.series[near[elsewhere]], period[elsewhere])
+            spell[elsewhere] = np.searchsorted(self._keys, wanted, "right") - 1
+        return spell
 
     @cached_property
     def _keys(self) -> Integers:
@@ -68,13 +74,15 @@ class LevelProblem:
         return len(self.edges) - 1
 
     def design(self, prepared: LogPrices) -> Design:
+        """Each product is a unit, and a seller's premium is a regressor that is 1 along its pieces."""
         cuts = np.unique([*self.edges, *(edge for premium in self.premia for edge in (premium.start, premium.end))])
         sellers = max(int(prepared.seller.max(initial=0)), *(premium.seller for premium in self.premia)) + 1
         regressor_at = np.full((sellers, len(cuts) - 1), -1)
         for number, premium in enumerate(self.premia):
             regressor_at[premium.seller, (cuts[:-1] >= premium.start) & (cuts[:-1] < premium.end)] = number
 
-        opens, closes = prepared.start[prepared.first], prepared.end[prepared.last]
+        # A piece is a stretch between two cuts, so it has one regressor and lies in one span.
+        opens, closes = prepared.opens, prepared.closes
         first_cut = np.searchsorted(cuts[1:], opens, "right")
         count = np.maximum(np.searchsorted(cuts[:-1], closes) - first_cut, 0) * self.products[prepared.product]
         stretch, cut = ranges(first_cut, count)
@@ -84,15 +92,17 @@ class LevelProblem:
         end = np.minimum(closes[stretch], cuts[cut + 1]).astype(np.int32)
         first, last, product = prepared.first[stretch], prepared.last[stretch], prepared.product[stretch]
         if len(cuts) > 2 or cuts[0] > 0 or cuts[-1] < self.periods:
-            first, last = (prepared.spell_at(prepared.series[first], period) for period in (start, end - 1))
+            first, last = prepared.spell_at(first, start), prepared.spell_at(last, end - 1)
         span = np.searchsorted(self.edges, start, "right") - 1
         pieces = Pieces(product, start, end, product, span, np.ones(len(start))).take(slice(None))
+
+        indicators = np.eye(len(self.premia))
 
         def blocks() -> Iterator[list[Block]]:
             for batch in batches(np.bincount(pieces.unit, last - first + len(self.premia)), _SPELLS_IN_BLOCK):
                 rows = slice(pieces.of_unit[batch.start], pieces.of_unit[batch.stop])
                 own = pieces.take(rows)
-                runs = Runs(np.arange(len(own)), own.start, own.end, np.eye(len(self.premia))[regressor[rows]])
+                runs = Runs(np.arange(len(own)), own.start, own.end, indicators.take(regressor[rows], axis=0))
                 yield [RunBlock(own, rows.start, batch.start, runs, _outcome(prepared, own, first[rows], last[rows]))]
 
         return Design(pieces, blocks)

@@ -24,6 +24,7 @@ from algoprice.evidence.price_levels.tables import (
     TOPIC,
 )
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
+from algoprice.evidence.spell_arrays import listings
 from algoprice.options import documents
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record
@@ -142,7 +143,7 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
 def sample_of(panel: Panel, sample: str, options: RegressionOptions) -> tuple[NDArray[np.bool_], range]:
     """The products and the periods of a sample."""
     common, recent = SAMPLES.get(sample, SAMPLES["all"])
-    sells = _sells(panel)
+    sells = listings(panel)
     products = np.asarray(sells.all(axis=0) if common else sells.any(axis=0))
     if not products.any():
         raise NotEstimableError("no product is sold by every seller.")
@@ -157,15 +158,9 @@ def _recent_start(panel: Panel, options: RegressionOptions) -> int:
     return int(np.argmax(panel.grid.day >= panel.grid.day[-1] - options.recent_days))
 
 
-def _sells(panel: Panel) -> NDArray[np.bool_]:
-    sells = np.zeros((len(panel.sellers), len(panel.products)), dtype=bool)
-    sells[panel.seller_of, panel.product_of] = True
-    return sells
-
-
 def _linked_groups(panel: Panel, preferred: Sequence[str]) -> list[list[str]]:
     """The groups of two or more sellers that chains of shared products link, with the ``preferred`` ones first."""
-    sells = _sells(panel).astype(np.float32)
+    sells = listings(panel).astype(np.float32)
     linked = sells @ sells.T > 0
     for _ in range(len(linked).bit_length()):  # each squaring doubles the length of the chains
         linked = linked @ linked

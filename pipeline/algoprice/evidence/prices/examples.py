@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.intervals import columns_of, covering, keys
 from algoprice.panel.panel import Panel
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from algoprice.errors import require_type
+from algoprice.evidence.over_time import by_seller_table, stretches, wall_clock
 from algoprice.evidence.partition_sums import added, sum_partitions
 from algoprice.evidence.prices.examples import PRODUCTS, Example, examples
-from algoprice.evidence.prices.index import PriceIndex, by_seller_table, stretches, wall_clock
+from algoprice.evidence.prices.index import PriceIndex
 from algoprice.evidence.prices.tables import MEAN_PRICES, PRICE_PATHS
 from algoprice.panel.intervals import clipped
 from algoprice.panel.panel import Panel

@@ -29,14 +29,14 @@ _MOST_FILL = 8  # E'E is formed unless it would have this many times the entries
 
 @dataclass(frozen=True)
 class Coupling:
-    """How units tie periods together: the matrix E'E, as a sum of ``formed`` and of E'E for the rows in ``factor``.
+    """How units tie periods together: the matrix E'E, as a sum of ``formed`` and of E'E for the rows in ``factors``.
 
     E is units x periods+1. Row u has +c / sqrt(n[u]) where a piece with c copies ends and the negative where it starts,
     so E @ (prefix sums of g) holds each unit's sum of g, over sqrt(n[u]).
     """
 
-    formed: Any
-    factor: Any
+    formed: sparse.csr_array
+    factors: tuple[sparse.csr_array, ...]
 
     @classmethod
     def of(cls, pieces: Pieces, periods: int) -> Coupling:
@@ -46,19 +46,18 @@ class Coupling:
         edges.sum_duplicates()
         per_row = np.diff(edges.indptr).astype(np.int64)
         if per_row @ per_row > _MOST_FILL * edges.nnz:
-            return cls(sparse.csr_array((periods + 1, periods + 1)), edges)
-        return cls(edges.T.tocsr() @ edges, None)
+            return cls(sparse.csr_array((periods + 1, periods + 1)), (edges,))
+        return cls(edges.T.tocsr() @ edges, ())
 
     def __add__(self, other: Coupling) -> Coupling:
-        factors = [factor for factor in (self.factor, other.factor) if factor is not None]
-        return Coupling(self.formed + other.formed, sparse.vstack(factors, format="csr") if factors else None)
+        return Coupling(self.formed + other.formed, self.factors + other.factors)
 
     def among(self, edges: Integers) -> Callable[[Floats], Floats]:
         """Multiplication by E'E, on the only periods at which pieces start or end."""
         formed = self.formed[edges][:, edges]
-        if self.factor is None:
+        if not self.factors:
             return lambda sums: formed @ sums
-        factor = self.factor[:, edges]
+        factor = sparse.vstack(self.factors, format="csr")[:, edges]
         back = factor.T.tocsr()
         return lambda sums: formed @ sums + back @ (factor @ sums)
 

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import require_type
-from algoprice.evidence.prices.steps import PriceSteps, ends_of_runs, same_as_last
 from algoprice.evidence.sales.options import SalesOptions
+from algoprice.evidence.spell_arrays import PriceSteps, ends_of_runs, same_as_last
 from algoprice.options import documents
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import require_type
+from algoprice.evidence.over_time import ratio
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.prices.index import ratio
-from algoprice.evidence.prices.steps import PriceSteps, rows_by_seller
 from algoprice.evidence.sales.filter import find_sales
 from algoprice.evidence.sales.options import SalesOptions
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, SALES
+from algoprice.evidence.spell_arrays import PriceSteps, rows_by_seller
 from algoprice.options import documents
 from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel

@@ -2,60 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.errors import NotEstimableError
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.price_levels.design import Premium
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
+from algoprice.evidence.spell_arrays import unbroken_runs
 from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
 
-PREMIUM_COLUMNS = tuple(
-    f"premium_{side}{part}" for side in ("before", "after", "change") for part in ("", "_std_error")
-)
 _BEFORE, _AFTER, _RIVAL = range(3)
 _GAPS = ((_BEFORE, _RIVAL), (_AFTER, _RIVAL), (_AFTER, _BEFORE))
 
 
-def premia_around(
-    panel: Panel, seller: str, rivals: Sequence[str], periods: tuple[int, int, int], options: RegressionOptions
-) -> dict[str, Any]:
-    """The ``PREMIUM_COLUMNS``, and ``relative_to``: the first of ``rivals`` that can be compared on both sides.
+class Shift(NamedTuple):
+    """A ``seller`` changes its technology in ``period``. The stretches either side run from ``start`` up to ``end``."""
 
-    ``periods`` are the start, the shift and the end. The regression is that of the price levels, with the seller
-    entered as one seller before the shift and another after it. So the change has a standard error of its own, which
-    lasting differences between products do not inflate.
+    seller: str
+    start: int
+    period: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Premia:
+    """The columns on premia in the table of shifts."""
+
+    premium_before: float
+    premium_before_std_error: float
+    premium_after: float
+    premium_after_std_error: float
+    premium_change: float
+    premium_change_std_error: float
+    relative_to: str
+
+    @classmethod
+    def of(cls, levels: Levels, rival: str) -> Premia:
+        before, after, change = ((gap["estimate"], gap["std_error"]) for gap in map(levels.gap, levels.known))
+        return cls(*before, *after, *change, rival)
+
+
+def premia_around(
+    panel: Panel, shifts: Sequence[Shift], rivals: Sequence[str], options: RegressionOptions
+) -> dict[Shift, Premia]:
+    """Each shift's premia, against the first of ``rivals`` that can be compared on both sides, if any can.
+
+    The regression is that of the price levels, with the seller entered as one seller before the shift and another
+    after it. So the change has a standard error of its own, which lasting differences between products do not inflate.
+    All shifts share their passes over the panel.
     """
-    start, shift, end = periods
-    before, after = sum_partitions(_priced, panel, periods, doing="premia around a shift")
-    throughout = before & after
+    if not shifts:
+        return {}
+    priced = sum_partitions(_priced_throughout, panel, shifts, doing="premia around shifts")
+    untried = {shift: _comparisons(panel, shift, rivals, own) for shift, own in zip(shifts, priced, strict=True)}
+    found: dict[Shift, Premia] = {}
+    while tried := {shift: each for shift in shifts if shift not in found and (each := next(untried[shift], None))}:
+        fits = fit_levels(panel, [comparison for _, comparison in tried.values()], options)
+        for (shift, (rival, _)), levels in zip(tried.items(), fits, strict=True):
+            if isinstance(levels, Levels) and len(levels.known) == len(_GAPS):
+                found[shift] = Premia.of(levels, rival)
+    return found
+
+
+def _comparisons(
+    panel: Panel, shift: Shift, rivals: Sequence[str], priced: NDArray[np.bool_]
+) -> Iterator[tuple[str, Comparison]]:
+    """Each rival that shares a product on both sides of the shift, with the regression against it."""
+    seller, start, period, end = shift
     own = panel.sellers.index(seller)
     for rival in rivals:
         other = panel.sellers.index(rival)
-        products = throughout[own] & throughout[other]
-        if rival == seller or not products.any():
-            continue
-        premia = Premium(own, start, shift), Premium(own, shift, end), Premium(other, start, end)
-        (levels,) = fit_levels(panel, [Comparison(premia, _GAPS, products, range(start, end))], options)
-        if isinstance(levels, Levels) and len(levels.known) == len(_GAPS):
-            gaps = map(levels.gap, levels.known)
-            values = [gap[statistic] for gap in gaps for statistic in ("estimate", "std_error")]
-            return dict(zip(PREMIUM_COLUMNS, values, strict=True)) | {"relative_to": rival}
-    raise NotEstimableError("no rival has prices for the same products both before and after.")
+        products = priced[own] & priced[other]
+        if rival != seller and products.any():
+            premia = Premium(own, start, period), Premium(own, period, end), Premium(other, start, end)
+            yield rival, Comparison(premia, _GAPS, products, range(start, end))
 
 
-def _priced(part: Panel, periods: tuple[int, int, int]) -> NDArray[np.bool_]:
-    """Whether each seller has a price for each product, before and after the shift: 2 x sellers x products."""
-    series, start, end = columns_of(part.spells)
-    priced = np.zeros((2, len(part.sellers), len(part.products)), dtype=bool)
-    for side, (first, stop) in enumerate(pairwise(periods)):
-        seen = np.flatnonzero(np.bincount(series[(start < stop) & (end > first)]))
-        priced[side, part.seller_of[seen], part.product_of[seen]] = True
-    return priced
+def _priced_throughout(part: Panel, shifts: Sequence[Shift]) -> NDArray[np.bool_]:
+    """(shifts, sellers, products): whether there is a price both before the shift and after it."""
+    series, start, end = columns_of(unbroken_runs(part))
+    priced = np.zeros((2, len(shifts), len(part.sellers), len(part.products)), dtype=bool)
+    for number, shift in enumerate(shifts):
+        for side, (first, stop) in enumerate(pairwise((shift.start, shift.period, shift.end))):
+            seen = series[(start < stop) & (end > first)]
+            priced[side, number, part.seller_of[seen], part.product_of[seen]] = True
+    return priced[_BEFORE] & priced[_AFTER]

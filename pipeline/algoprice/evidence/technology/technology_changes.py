@@ -11,22 +11,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.errors import NotEstimableError
 from algoprice.evidence.estimates import Estimates, stated_timing
-from algoprice.evidence.frequency.one_seller.change_points import History, Stretch
+from algoprice.evidence.frequency.one_seller.change_points import History
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.options import TimingOptions
 from algoprice.evidence.frequency.tables import FEWEST_WEEKS
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.prices.index import week_dates
-from algoprice.evidence.technology.premia import premia_around
+from algoprice.evidence.over_time import week_dates
+from algoprice.evidence.technology.premia import Shift, premia_around
 from algoprice.evidence.technology.tables import FREQUENCY_OVER_TIME, TECHNOLOGY_CHANGES
 from algoprice.options import documents
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import moves_of
-from algoprice.progress import counted
 from algoprice.results import Note, Record
 from algoprice.text import duration, listed
 
@@ -48,23 +46,6 @@ class TechnologyChanges(Estimates):
     def to_record(self) -> Record:
         tables = FREQUENCY_OVER_TIME.record(self.over_time) | TECHNOLOGY_CHANGES.record(self.table)
         return tables | Record(notes=self.notes)
-
-
-@dataclass(frozen=True)
-class _Shift:
-    """A row of the table, without the premia."""
-
-    seller: str
-    date: str
-    before: str
-    after: str
-    changes_per_day_before: float
-    changes_per_day_after: float
-
-    @classmethod
-    def of(cls, history: History, before: Stretch, after: Stretch) -> _Shift:
-        date, schedules = f"{history.grid.local[after.start]:%Y-%m-%d}", (str(before.schedule), str(after.schedule))
-        return cls(history.seller, date, *schedules, before.changes_per_day, after.changes_per_day)
 
 
 @documents(TimingOptions, RegressionOptions, only=("order", "schedules", "base", "errors", "min_clusters"))
@@ -106,25 +87,32 @@ def find_shifts(panel: Panel, timing: Timing, options: RegressionOptions) -> Tec
         for seller, moves in moves_of(panel).items()
     }
     rivals = sorted(timing.bases, key=lambda seller: (seller in timing.unranked, len(histories[seller].stretches) > 1))
-    rows, notes = [], []
-    for seller in counted(panel.sellers, "changes of technology"):
-        history = histories[seller]
-        if len(history.stretches) > len(history.outline) == 1:  # the frequency stage warns of all but these
-            notes.append(history.warning(*history.stretches[:2]))
-        for before, after in pairwise(history.stretches):
-            shift = _Shift.of(history, before, after)
-            if gap := history.gap_at(after):
-                text = f"The shift of {seller} dated {shift.date} may lie anywhere in a gap in its prices, {gap}."
-                notes.append(Note(_TOPIC, "info", text))
-            try:
-                premia = premia_around(panel, seller, rivals, (before.start, after.start, after.end), options)
-            except NotEstimableError as error:
-                premia = {"relative_to": ""}
-                notes.append(Note(_TOPIC, "skipped", f"No premium of {seller} around {shift.date}: {error}"))
-            rows.append(asdict(shift) | premia)
+    sides = {
+        Shift(seller, before.start, after.start, after.end): (before, after)
+        for seller, history in histories.items()
+        for before, after in pairwise(history.stretches)
+    }
+    premia = premia_around(panel, list(sides), rivals, options)
+    unwarned = (own for own in histories.values() if len(own.stretches) > len(own.outline) == 1)  # by frequency's stage
+    rows, notes = [], [history.warning(*history.stretches[:2]) for history in unwarned]
+    for shift, (before, after) in sides.items():
+        seller, date = shift.seller, f"{panel.grid.local[shift.period]:%Y-%m-%d}"
+        if gap := histories[seller].gap_at(after):
+            text = f"The shift of {seller} dated {date} may lie anywhere in a gap in its prices, {gap}."
+            notes.append(Note(_TOPIC, "info", text))
+        if shift not in premia:
+            reason = "no rival has prices for the same products both before and after."
+            notes.append(Note(_TOPIC, "skipped", f"No premium of {seller} around {date}: {reason}"))
+        row = {"seller": seller, "date": date, "before": str(before.schedule), "after": str(after.schedule)}
+        rates = {"changes_per_day_before": before.changes_per_day, "changes_per_day_after": after.changes_per_day}
+        rows.append(row | rates | (asdict(premia[shift]) if shift in premia else {}))
     table = TECHNOLOGY_CHANGES.frame(rows)
     over_time = pd.concat(map(_over_time, histories.values()), ignore_index=True)
-    return TechnologyChanges(table, (*notes, *_limits(histories), *_caveats(table, len(histories))), over_time)
+    notes += _limits(histories)
+    if any(before.schedule.kind == after.schedule.kind == "unscheduled" for before, after in sides.values()):
+        text = "A shift in the rate of changes alone may come from more or less volatile costs, and not new technology."
+        notes.append(Note(_TOPIC, "info", text))
+    return TechnologyChanges(table, (*notes, *_shifts_together(table, len(histories))), over_time)
 
 
 def _over_time(history: History) -> pd.DataFrame:
@@ -180,10 +168,8 @@ def _in_dates(weeks: NDArray, grid: Grid) -> str:
     return listed((f"{first} to {last}" for first, last in zip(opens, closes, strict=True)), most=_MOST_RUNS)
 
 
-def _caveats(table: pd.DataFrame, sellers: int) -> Iterator[Note]:
-    if ((table["before"] == "unscheduled") & (table["after"] == "unscheduled")).any():
-        text = "A shift in the rate of changes alone may come from more or less volatile costs, and not new technology."
-        yield Note(_TOPIC, "info", text)
+def _shifts_together(table: pd.DataFrame, sellers: int) -> Iterator[Note]:
+    """A warning if most of the sellers shift at about the same time."""
     shifts = table.assign(day=pd.to_datetime(table["date"])).sort_values("day")
     for shift in shifts.itertuples():
         together = shifts.loc[(shifts["day"] - shift.day).dt.days.between(0, _TOGETHER_DAYS), "seller"].unique()

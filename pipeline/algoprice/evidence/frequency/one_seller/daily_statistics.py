@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.evidence.prices.steps import ends_of_runs, same_as_last
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import covering, first_seen_in
 from algoprice.panel.price_moves import ScrapedSpells
@@ -49,7 +49,7 @@ class DayCounts:
     changes: NDArray[np.int64]
     observations: NDArray[np.number]
     prices: NDArray[np.number]
-    sizes: NDArray[np.float64]
+    sizes: NDArray[np.number]
     listed: NDArray[np.int64]
     changed: NDArray[np.int64]
     opening_prices: list[NDArray[np.float64]]
@@ -72,8 +72,7 @@ class DayCounts:
         run_opens, run_closes = ends_of_runs(~touches)
         opens, first, stop = first_seen_in(spells.table, day_of)
         has_periods = np.bincount(day_of) > 0
-        stride = math.ceil(series_count * has_periods.sum() / _MOST_PRICES)
-        sampled = np.flatnonzero(has_periods)[:: stride + (stride % 7 == 0)]  # never the same weekday throughout
+        sampled = np.flatnonzero(has_periods)[:: days_between_samples(series_count, grid)]
         return cls(
             changes=changes,
             observations=np.bincount(day_of, covering(start[run_opens], end[run_closes], periods)),
@@ -135,6 +134,12 @@ class DayCounts:
         place = (seen[day] - 1) * np.array(shares)  # (days, shares)
         below, above = prices[day, np.floor(place).astype(int)], prices[day, np.ceil(place).astype(int)]
         return (below + place % 1 * (above - below)).mean(axis=0).tolist()
+
+
+def days_between_samples(series_count: int, grid: Grid) -> int:
+    """The percentiles of a seller with so many series come from one day in this many."""
+    stride = math.ceil(series_count * np.count_nonzero(np.bincount(_day_of(grid))) / _MOST_PRICES)
+    return stride + (stride % 7 == 0)  # never the same weekday throughout
 
 
 def _on_days(days: NDArray, series: NDArray, first: NDArray, stop: NDArray, price: NDArray) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
@@ -46,6 +46,7 @@ class Pace:
 
     A seller whose technology ``shifts`` keeps no one schedule. If it only moved its slot, ``throughout`` is the kind
     that it kept all the same. One that ``echoes`` seemed to keep a slot only because it follows a rival that does.
+    If it never moves at another time, it ``may_keep`` that slot after all.
     """
 
     moves: Moves
@@ -55,6 +56,11 @@ class Pace:
     throughout: Kind | None = None
     shifts: bool = False
     echoes: bool = False
+    may_keep: Schedule | None = None
+
+    def as_script(self) -> Pace:
+        """The same seller, if it does keep the slot that it ``may_keep``."""
+        return replace(self, schedule=self.may_keep, echoes=False, may_keep=None) if self.may_keep else self
 
     @cached_property
     def kind(self) -> Kind:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.panel.intervals import by_seller
 from algoprice.panel.panel import Panel
-from algoprice.panel.price_moves import ScrapedSpells, scraped_spells
+from algoprice.panel.price_moves import ScrapedSpells
 
 _SATURATED = 0.95  # when more scrapes than this find a new price, they no longer show how many moves lie between
 
@@ -67,7 +68,8 @@ def _count(
     live: NDArray,
 ) -> SeriesRates:
     """``live`` counts the periods before each in which the feed was not frozen."""
-    spells = next(islice(scraped_spells(partition), seller, None))
+    own, imputed = (list(by_seller(partition, runs))[seller] for runs in (partition.spells, partition.imputed))
+    spells = ScrapedSpells(own, imputed, len(partition.grid))
     wait = every or wait
     # A price holds until the next scrape is due, or until the series' next spell opens.
     next_start = np.where(np.roll(spells.wait, -1) > 0, np.roll(spells.start, -1), len(partition.grid))

@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +22,11 @@ from numpy.typing import NDArray
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.prices.steps import rows_by_seller
+from algoprice.evidence.spell_arrays import rows_by_seller
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import keys
 from algoprice.panel.panel import Panel
-from algoprice.panel.price_moves import JITTER, Flags, Integers, ScrapedSpells, scraped_spells
+from algoprice.panel.price_moves import JITTER, WINDOW_HOURS, Flags, Integers, ScrapedSpells, scraped_spells
 
 _LAG_HOURS = np.array([0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 48, 72])  # all under half of the week's shift
 _BUSY_PER_DAY = 6  # a seller that changes each price this often has shown its speed by that alone
@@ -35,6 +35,8 @@ _FEWEST_BLOCKS = 4  # in which a seller must have followed
 _MOST_BY_CHANCE = 0.8  # where F0 is higher, nearly every move follows one of the mover's, and G is noise
 _SHOWN_T, _POSSIBLE_T = 3.5, 2.0  # the first allows for the search over lags and pairs
 _SHOWN_SHARE, _POSSIBLE_SHARE = 1 / 3, 0.1  # of the mover's changes; a few outlets cannot reach the first
+MOSTLY = 0.75  # of a seller's changes
+SOON = 1 / 4  # of a scheduled rival's cycle: a move within this time of its own may be an answer
 _NO_MOVE = -(2**62)
 
 
@@ -63,17 +65,24 @@ class Delay:
         """Whether this is enough to call the responder fast. A lesser delay only keeps it from being called slow."""
         return self.significant and self.share_followed >= _SHOWN_SHARE
 
+    @property
+    def as_if_waiting(self) -> bool:
+        """Whether most of the responder's changes follow the mover's, and within the window of a slot."""
+        return self.hours <= WINDOW_HOURS and self.share_of_own >= MOSTLY
+
 
 @dataclass(frozen=True, eq=False)
 class Delays:
     """``after[responder][mover]`` is there wherever the one may follow the other.
 
     ``prompted`` counts, for each period, a scheduled seller's timed moves that came with or soon after a scheduled
-    rival's move in the same product.
+    rival's move in the same product. ``punctuality`` is the share of a scheduled seller's moves that came at the same
+    hour of the day as its last in that product.
     """
 
     after: Mapping[str, Mapping[str, Delay]]
     prompted: Mapping[str, Integers]
+    punctuality: Mapping[str, float]
 
     def shown_hours(self, responder: str, mover: str = "") -> float:
         """The delay shown after ``mover``, or else the median over the rivals that it follows, or else infinity."""
@@ -84,6 +93,11 @@ class Delays:
         """The share of the responder's changes that follow those of ``movers`` which do not follow it in turn."""
         leaders = [name for name in movers if self._follows(responder, name) and not self._follows(name, responder)]
         return min(sum(self.after[responder][name].share_of_own for name in leaders), 1)
+
+    def leads(self, mover: str, responder: str) -> Delay | None:
+        """The responder's delay, if one is shown and there is no sign that the mover follows it in turn."""
+        one_way = self._follows(responder, mover) and responder not in self.after[mover]
+        return self.after[responder][mover] if one_way else None
 
     def _follows(self, responder: str, mover: str) -> bool:
         return mover in self.after[responder] and self.after[responder][mover].shown
@@ -100,28 +114,44 @@ class _Seller:
     prompts_for: int | None
 
 
+@dataclass(frozen=True, eq=False)
+class _LagCounts:
+    """Counts by sellers' numbers. Those of partitions add up.
+
+    Attributes:
+        tallies: The ``_tally`` of each (responder, mover).
+        prompted: As in ``Delays``.
+        punctual: A scheduled seller's moves at the same hour as its last in that product, and all that have a last.
+    """
+
+    tallies: dict[tuple[int, int], Integers] = field(default_factory=dict)
+    prompted: dict[int, Integers] = field(default_factory=dict)
+    punctual: dict[int, tuple[int, int]] = field(default_factory=dict)
+
+
 def delays_of(panel: Panel, paces: Mapping[str, Pace], ranges: Mapping[str, ProductRates]) -> Delays:
     """Every pair's delays, in one pass over the partitions, or in none if no seller's could matter."""
     names, grid = panel.sellers, panel.grid
     sellers = [_seller(paces[name], ranges[name]) for name in names]
-    tallies: dict[tuple[int, int], Integers] = {}
-    prompted: dict[int, Integers] = {}
+    counts = _LagCounts()
     if len(names) > 1 and len(_lags(grid)) > 1 and any(seller.responds for seller in sellers):
-        tallies, prompted = sum_partitions(_count_lags, panel, sellers, doing="timing responses")
+        counts = sum_partitions(_count_lags, panel, sellers, doing="timing responses")
 
     after: dict[str, dict[str, Delay]] = {name: {} for name in names}
-    for (responder, mover), tally in sorted(tallies.items()):
+    for (responder, mover), tally in sorted(counts.tallies.items()):
         own, rival = ranges[names[responder]].shared_with(ranges[names[mover]])
         occasions = float((rival.moves * np.minimum(own.days / rival.days, 1)) @ own.outlets)
         if delay := _delay(tally, occasions, grid):
             after[names[responder]][names[mover]] = delay
-    return Delays(after, {names[number]: count for number, count in prompted.items()})
+    prompted = {names[number]: count for number, count in counts.prompted.items()}
+    punctuality = {names[number]: same / max(moves, 1) for number, (same, moves) in counts.punctual.items()}
+    return Delays(after, prompted, punctuality)
 
 
 def _seller(pace: Pace, products: ProductRates) -> _Seller:
     moves, cycle = pace.moves, pace.schedule.cycle_hours
     responds = pace.updates > 0 and products.per_day < _BUSY_PER_DAY
-    soon = None if cycle is None else pace.grid.periods_in(cycle / 4)
+    soon = None if cycle is None else pace.grid.periods_in(SOON * cycle)
     return _Seller(moves.wait, moves.with_switchbacks, moves.covered, responds, soon)
 
 
@@ -166,11 +196,14 @@ class _Events:
             last = np.repeat(np.arange(-1, len(self.cells)), until_next)
         return cells - np.append(self.cells, _NO_MOVE).take(last), last
 
+    def punctual(self, grid: Grid) -> tuple[int, int]:
+        """The moves at the same hour of the day as the product's last, and all that come a slot or more after one."""
+        later = (np.diff(self.product) == 0) & (np.diff(self.period) > grid.periods_in(WINDOW_HOURS))
+        same_hour = np.diff(grid.minute_of_week[self.period] // 60 % 24) == 0
+        return int(np.count_nonzero(later & same_hour)), int(np.count_nonzero(later))
 
-def _count_lags(
-    partition: Panel, sellers: Sequence[_Seller]
-) -> tuple[dict[tuple[int, int], Integers], dict[int, Integers]]:
-    """The tally of lags for each (responder, mover), and each scheduled seller's prompted moves by period."""
+
+def _count_lags(partition: Panel, sellers: Sequence[_Seller]) -> _LagCounts:
     seconds: list[NDArray | None] = [None] * len(sellers)
     if partition.kind == "snapshots" and partition.stamps is not None:
         stamps = partition.stamps["first"].to_numpy()
@@ -178,8 +211,10 @@ def _count_lags(
     parts = zip(scraped_spells(partition), seconds, sellers, strict=True)
     events = {number: _Events(*part, partition) for number, part in enumerate(parts) if len(part[0].series)}
 
-    tallies, prompted = {}, {}
+    counts = _LagCounts()
     for responder, own in events.items():
+        if sellers[responder].prompts_for is not None:
+            counts.punctual[responder] = own.punctual(partition.grid)
         if not sellers[responder].responds:
             continue
         followed = np.zeros(len(own.cells), dtype=bool)
@@ -187,12 +222,13 @@ def _count_lags(
             shared = np.flatnonzero(rival.listed_to[own.product])
             if mover == responder or not len(shared):
                 continue
-            tallies[responder, mover] = _tally(own, shared, rival, sellers[responder], sellers[mover], partition.grid)
+            pair = sellers[responder], sellers[mover]
+            counts.tallies[responder, mover] = _tally(own, shared, rival, *pair, partition.grid)
             if sellers[responder].prompts_for is not None and (soon := sellers[mover].prompts_for) is not None:
                 followed |= rival.since_last(own.cells)[0] <= soon
         if followed.any():
-            prompted[responder] = np.bincount(own.period[followed], minlength=len(partition.grid))
-    return tallies, prompted
+            counts.prompted[responder] = np.bincount(own.period[followed], minlength=len(partition.grid))
+    return counts
 
 
 def _tally(own: _Events, shared: NDArray, rival: _Events, responder: _Seller, mover: _Seller, grid: Grid) -> Integers:

@@ -10,16 +10,14 @@ import math
 from dataclasses import dataclass, replace
 
 from algoprice.evidence.frequency.one_seller.pace import Hours, Pace
-from algoprice.evidence.frequency.pairs.delays import Delays
+from algoprice.evidence.frequency.pairs.delays import SOON, Delays
 from algoprice.evidence.frequency.pairs.rate_ratios import RateRatio
 from algoprice.evidence.frequency.tables import Basis
-from algoprice.panel.price_moves import WINDOW_HOURS
 from algoprice.panel.schedule_text import CYCLE_HOURS
 
 SLOWER, ALIKE, FASTER = -1, 0, 1
 CLEAR = 2  # standard errors
 _EVERY_WORKING_DAY = 5 / 7  # changes per day
-MOSTLY = 0.75  # of a seller's changes
 _MONTHLY = 1 / 28  # changes per day; a slower seller is not taken for software because it keeps no hours
 _FEWEST_REFRESHES = 3  # days with a move; with fewer, the feed may have been frozen in between
 _SLACK_HOURS = 1  # added to a delay, so that one hour against two is no difference in speed
@@ -36,7 +34,11 @@ class Comparison:
 
     @classmethod
     def of(cls, basis: Basis, best: int, *possible: int) -> Comparison:
+        """The ``best`` guess, with room for the other ``possible`` answers."""
         return cls(best, min([best, *possible]), max([best, *possible]), basis)
+
+    def allowing(self, *possible: int) -> Comparison:
+        return Comparison.of(self.basis, self.best, self.least, self.most, *possible)
 
     @property
     def clear(self) -> bool:
@@ -71,7 +73,12 @@ class Pair:
         found = self._by_kind()
         slower = self.paces[found.best == FASTER]
         may_be_frozen = found.best != ALIKE and not slower.stated and slower.days_moved < _FEWEST_REFRESHES
-        return Comparison.of(found.basis, found.best, found.least, found.most, ALIKE) if may_be_frozen else found
+        if may_be_frozen:
+            found = found.allowing(ALIKE)
+        if any(pace.may_keep for pace in self.paces):
+            as_scripts = replace(self, paces=(self.paces[0].as_script(), self.paces[1].as_script())).compared()
+            found = found.allowing(as_scripts.least, as_scripts.most)
+        return found
 
     def _by_kind(self) -> Comparison:
         match [pace.kind == "unscheduled" for pace in self.paces]:
@@ -96,14 +103,12 @@ class Pair:
     def _follows_its_slot(self) -> Comparison | None:
         """A seller whose slot is just after a rival's, in the products that the rival changed, may wait for it."""
         seller, rival = self.names
-        delay = self.delays.after[seller].get(rival)
-        if not delay or not delay.shown or seller in self.delays.after[rival]:
+        if not (delay := self.delays.leads(rival, seller)):
             return None
-        if delay.hours <= WINDOW_HOURS and delay.share_of_own >= MOSTLY:
+        if delay.as_if_waiting:
             return Comparison.of(Basis.DELAYS, FASTER, ALIKE)
-        return (
-            Comparison.of(Basis.DELAYS, ALIKE, FASTER) if 4 * delay.hours <= CYCLE_HOURS[self.paces[0].kind] else None
-        )
+        soon = delay.hours <= SOON * CYCLE_HOURS[self.paces[0].kind]
+        return Comparison.of(Basis.DELAYS, ALIKE, FASTER) if soon else None
 
     def _neither_scheduled(self) -> Comparison:
         rates = self._by_rates()
@@ -111,17 +116,15 @@ class Pair:
         margin, quicker = max(lead, lag), FASTER if lead > lag else SLOWER
         if margin < self.tier_ratio:
             hints = [side for side, pair in ((FASTER, self), (SLOWER, -self)) if pair._may_be_quicker()]
-            return Comparison.of(rates.basis, rates.best, rates.least, rates.most, *(hints if not rates.best else ()))
+            return rates.allowing(*hints) if rates.best == ALIKE else rates
         wide = margin >= self.tier_ratio**2
         if rates.best == quicker:
             return Comparison.of(Basis.RATES, quicker)
         if rates.best == ALIKE:
             return Comparison.of(Basis.DELAYS, quicker, quicker if wide else ALIKE)
-        return (
-            Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER)
-            if wide
-            else Comparison.of(Basis.RATES, rates.best, ALIKE)
-        )
+        if wide:
+            return Comparison.of(Basis.CONFLICT, ALIKE, SLOWER, FASTER)
+        return Comparison.of(Basis.RATES, rates.best, ALIKE)
 
     def _against_a_schedule(self) -> Comparison:
         """The first seller keeps no schedule, and the second does."""

@@ -1,4 +1,4 @@
-"""A series as the prices that it took in turn, whatever gaps there are in the scrape."""
+"""A partition's spells as the analyses read them: as prices in turn, as unbroken runs, and seller by seller."""
 
 from __future__ import annotations
 
@@ -55,6 +55,13 @@ def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
     """Where each seller's rows lie, given the sorted ``series`` of all rows."""
     first_series = np.searchsorted(panel.seller_of, np.arange(len(panel.sellers) + 1)).astype(series.dtype)
     return [slice(*ends) for ends in pairwise(np.searchsorted(series, first_series).tolist())]
+
+
+def listings(panel: Panel) -> NDArray[np.bool_]:
+    """(sellers, products): whether each seller ever lists each product."""
+    lists = np.zeros((len(panel.sellers), len(panel.products)), dtype=bool)
+    lists[panel.seller_of, panel.product_of] = True
+    return lists
 
 
 def same_as_last(values: NDArray) -> NDArray[np.bool_]:
