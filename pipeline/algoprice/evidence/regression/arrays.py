@@ -16,6 +16,8 @@ from scipy import sparse
 Floats = NDArray[np.float64]
 Integers = NDArray[np.signedinteger[Any]]
 
+_FEW_IN_GROUP = 16  # up to this, counting a group's members is quicker than searching for its edge
+
 
 def prefix(values: Floats) -> Floats:
     """Cumulative sums down the first axis, with a leading zero."""
@@ -63,7 +65,9 @@ def ranges(first: Integers, count: Integers) -> tuple[Integers, Integers]:
 
 def bounds_of(group: Integers, groups: int) -> Integers:
     """Where each group opens in a sorted array of groups, and where the last one closes."""
-    return np.searchsorted(group, np.arange(groups + 1, dtype=group.dtype))
+    if len(group) > _FEW_IN_GROUP * groups:
+        return np.searchsorted(group, np.arange(groups + 1, dtype=group.dtype))
+    return np.append(0, np.cumsum(np.bincount(group, minlength=groups)))
 
 
 def batches(cost: Floats | Integers, budget: float) -> list[slice]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -67,7 +68,7 @@ class RunBlock:
         summed = prefix(period)
         covered = over_groups(pieces.of_unit, pieces.start, pieces.end, pieces.copies, summed)
         unit = ((self._by_unit - covered) / pieces.per_unit[:, None])[pieces.unit]  # pieces x K+1
-        scores = [self._score(residual, unit, period, summed) for residual in request.residuals]
+        scores = list(self._scores(request.residuals, unit, period, summed))
         robust = np.zeros((len(scores), *[period.shape[1] - 1] * 2))
         if request.robust:
             robust += [self._squared_scores(residual, unit, period) for residual in request.residuals]
@@ -98,21 +99,24 @@ class RunBlock:
         """The part of ``weights @ z~`` that is constant along each run: all but the outcome and the period effect."""
         return self.runs.regressors @ weights[:-1] - (unit @ weights)[self.runs.piece]
 
-    def _score(self, residual: Floats, unit: Floats, period: Floats, summed: Floats) -> Floats:
-        """By piece, the sum of e x~, where e = y + level - g and x~ = x - unit effect - period effect. Pieces x K."""
-        pieces, runs, outcome = self.pieces, self.runs, self.outcome
-        level = self._level(residual, unit) * self._copies
-        g = period @ residual
-        e = self._y + level * (runs.end - runs.start) - self._copies * over(runs.start, runs.end, prefix(g))  # by run
-        e_x = sums_by(runs.piece, runs.regressors, len(pieces), e)
-        e_unit = unit[:, :-1] * np.bincount(runs.piece, e, len(pieces))[:, None]
+    def _scores(self, residuals: Floats, unit: Floats, period: Floats, summed: Floats) -> Iterator[Floats]:
+        """For each model, by piece, the sum of e x~ as pieces x K.
 
-        of_piece, x_effects = bounds_of(runs.piece, len(pieces)), np.ascontiguousarray(summed[:, :-1])
-        outcome_of_piece = np.searchsorted(outcome.run, of_piece)
-        y_period = over_groups(outcome_of_piece, outcome.start, outcome.end, outcome.value, x_effects)
-        level_period = over_groups(of_piece, runs.start, runs.end, level, x_effects)
-        g_period = over(pieces.start, pieces.end, prefix(period[:, :-1] * g[:, None])) * pieces.copies[:, None]
-        return e_x - e_unit - (y_period + level_period - g_period)
+        There e = y + level - g, and x~ = x - unit effect - period effect. Each product of two terms is summed apart.
+        """
+        pieces, runs, outcome = self.pieces, self.runs, self.outcome
+        length, of_piece = runs.end - runs.start, bounds_of(runs.piece, len(pieces))
+        unit_effects, period_effects = unit[:, :-1], np.ascontiguousarray(summed[:, :-1])
+        outcome_of_piece = bounds_of(outcome.run, len(length))[of_piece]
+        y_period = over_groups(outcome_of_piece, outcome.start, outcome.end, outcome.value, period_effects)
+        for residual in residuals:
+            level, g = self._level(residual, unit) * self._copies, period @ residual
+            e = self._y + level * length - self._copies * over(runs.start, runs.end, prefix(g))  # by run
+            e_x = sums_by(runs.piece, runs.regressors, len(pieces), e)
+            e_unit = unit_effects * np.bincount(runs.piece, e, len(pieces))[:, None]
+            level_period = over_groups(of_piece, runs.start, runs.end, level, period_effects)
+            g_period = over(pieces.start, pieces.end, prefix(period[:, :-1] * g[:, None])) * pieces.copies[:, None]
+            yield e_x - e_unit - (y_period + level_period - g_period)
 
     def _leverage(self, directions: Floats, unit: Floats, period: Floats) -> Floats:
         """By piece, the sum of (level - g)^2 = level^2 - 2 level g + g^2 for each direction. Pieces x J."""

@@ -56,11 +56,12 @@ class EventData:
 
     def blocks(self, pooled: bool) -> Iterator[Sequence[Block]]:
         """The data in whichever form is quicker. The estimates are the same, but only runs give unclustered errors."""
-        pieces, bounds = self.pieces, np.array([self._opens, self._closes])
+        pieces, part = self.pieces, self._responder.activity.part
         signals = [signal for variant in self._variants for signal in variant]
-        steps = sum(len(signal.edges) * np.ptp(signal.events.key.searchsorted(bounds), axis=0) for signal in signals)
-        runs = np.minimum(1 + steps / len(self._variants), pieces.end - pieces.start)
-        is_large = len(self._responder.activity.part.spells) >= WORTH_COMPILING
+        steps = sum(len(signal.edges) * signal.events.by_product(len(part.products)) for signal in signals)
+        steps_in_period = np.minimum(steps / (len(self._variants) * len(part.grid)), 1)
+        runs = 1 + steps_in_period[pieces.product] * (pieces.end - pieces.start - 1)  # about so many, in each piece
+        is_large = len(part.spells) >= WORTH_COMPILING
         is_busy = (pieces.end - pieces.start).sum() < _PERIODS_FOR_A_RUN * runs.sum()
         if pooled and is_large and is_busy and len(signals) == len(self._variants):
             return iter([self._lag_blocks(signals)])

@@ -61,6 +61,10 @@ class Events:
     def where(self, keep: NDArray[np.bool_] | slice) -> Events:
         return Events(self.key[keep], self.weight[keep])
 
+    def by_product(self, products: int) -> Integers:
+        """How many events each product has."""
+        return np.diff(np.searchsorted(self.key, np.arange(products + 1, dtype=np.int64) << 32))
+
     def within(self, opens: Integers, closes: Integers) -> int:
         """How many events lie in at least one of the stretches of keys from ``opens``, sorted, up to ``closes``."""
         first, stop = np.searchsorted(self.key, opens), np.maximum.accumulate(np.searchsorted(self.key, closes))
