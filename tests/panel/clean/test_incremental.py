@@ -23,7 +23,7 @@ def cleaned(monkeypatch):
     """The times of the rows that get cleaned."""
     times, clean = [], cleaner.readings_of
     monkeypatch.setattr(
-        cleaner, "readings_of", lambda rows, *rest: times.extend(rows.time.tolist()) or clean(rows, *rest)
+        cleaner, "readings_of", lambda given, *rest: times.extend(given.rows.time.tolist()) or clean(given, *rest)
     )
     return times
 

@@ -129,7 +129,7 @@ def test_a_price_is_read_as_babel_wrote_it(shop, cents, digits):
 @given(st.lists(PRICE_LIKE, min_size=1, max_size=20), st.sampled_from([None, "point", "comma"]), st.booleans())
 def test_any_text_is_a_positive_price_or_has_a_status(cells, decimal, is_money):
     amounts = parse_amounts(RawColumn.of_objects(cells), decimal, is_money)
-    kept = amounts.fates == RowStatus.KEPT
+    kept = amounts.statuses == RowStatus.KEPT
     assert all(0 < price < math.inf for price in amounts.readings.first[kept])
     assert not (amounts.readings.first[~kept] > 0).any()
 
@@ -192,7 +192,7 @@ def parsed_or_refused(reader, content):
         with explaining_damage("a"):
             for table in reader.tables("a", io.BytesIO(content), PLAN.request):
                 for facts, chunk in parse_table(table, PLAN):
-                    assert facts.rows == len(chunk.fate) == len(chunk.price) > 0
+                    assert facts.rows == len(chunk.status) == len(chunk.offer) > 0
     except InputError as error:
         assert "\n" not in str(error)
 

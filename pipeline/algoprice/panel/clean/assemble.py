@@ -14,9 +14,9 @@ from algoprice.panel.clean.cleaning import clean_batches, parts_seen_before
 from algoprice.panel.clean.finishing import finished
 from algoprice.panel.clean.outages import find_outages, outage_periods, outage_record
 from algoprice.panel.clean.outliers import nines_far_above
+from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.row_log import Account, doubts_of_kind, guessed_sentinels, sellers_off_level
-from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.scrape_interval import make_grid
 from algoprice.panel.clean.series import IDENTITY, catalogue_of
 from algoprice.panel.clean.sorting import Sorted, sort_rows

@@ -1,7 +1,7 @@
 """Cleaned batches on disk, kept from one run to the next so that only the weeks with new rows are cleaned again.
 
 A batch's file has three tables: its ``readings``, the ``tally`` of its prices for the outlier rule, and the rows to be
-``listed`` for the user. Each has a ``series`` and a ``time``, by which a later run picks what it can use.
+``listed`` for the user. Each has a ``time`` and a ``series`` or ``product``, by which a later run picks from it.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import re
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -17,12 +17,11 @@ from pathlib import Path
 from uuid import uuid4
 
 import numpy as np
-from numpy.typing import NDArray
 
 from algoprice import store
 from algoprice.digests import digest_of, digest_of_code
 from algoprice.panel import clean, grid, row_status
-from algoprice.panel.clean.rows import Placer
+from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.runs import Runs
 
 Tables = dict[str, Runs]
@@ -92,37 +91,63 @@ def settings_of(placer: Placer) -> str:
     return digest_of([options, cleaning, placer.sentinels, _code_version()])
 
 
+def write_batch(path: Path, tables: Tables) -> int:
+    """Readings are in order of series, which are therefore stored once each, with their number of readings."""
+    readings = dict(tables["readings"])
+    series = readings.pop("series")
+    opens = np.flatnonzero(np.append(True, series[1:] != series[:-1])[: len(series)])
+    counts: Runs = {"series": series[opens], "readings": np.diff(opens, append=len(series))}
+    return write_tables(path, {"counts": counts} | tables | {"readings": readings})
+
+
+def read_batch(path: Path, checksum: int) -> Tables | None:
+    """What an earlier run wrote, or None if it is missing or damaged."""
+    tables = read_tables(path, checksum)
+    return tables and _with_series(tables)
+
+
+def read_readings(path: Path) -> Runs:
+    """Those in a file that this run wrote."""
+    return _with_series(_load(path, ("counts", "readings")))["readings"]
+
+
 def write_tables(path: Path, tables: Mapping[str, Runs]) -> int:
     """Write a list of names and then each array, in NumPy's format, and return a checksum."""
-    arrays = {f"{table}.{name}": array for table, columns in tables.items() for name, array in columns.items()}
+    arrays = _arrays(tables)
     with store.atomic(path) as draft, draft.open("wb") as file:
         for array in (np.array(list(arrays)), *arrays.values()):
             np.save(file, array, allow_pickle=False)
-    return _checksum(list(arrays), list(arrays.values()))
-
-
-def read_first_table(path: Path) -> Runs:
-    """The first table of a file that this run wrote."""
-    with path.open("rb") as file:
-        names = [name.split(".") for name in np.load(file).tolist()]
-        return {name: np.load(file) for table, name in names if table == names[0][0]}
+    return _checksum(tables)
 
 
 def read_tables(path: Path, checksum: int) -> Tables | None:
-    """What an earlier run wrote, or None if it is missing or damaged."""
+    """None if the file is missing or damaged."""
     try:
-        with path.open("rb") as file:
-            names = np.load(file).tolist()
-            arrays = [np.load(file) for _ in names]
-        if _checksum(names, arrays) != checksum:
-            return None
+        tables = _load(path)
+        return tables if _checksum(tables) == checksum else None
     except Exception:  # NumPy's reader fails in many ways on a damaged header, and none matters: the rows are at hand
         return None
+
+
+def _load(path: Path, leading: Collection[str] = ()) -> Tables:
+    """All the file's tables, or only some ``leading`` ones."""
     tables: Tables = {}
-    for full_name, array in zip(names, arrays, strict=True):
-        table, name = full_name.split(".")
-        tables.setdefault(table, {})[name] = array
+    with path.open("rb") as file:
+        for table, name in (full_name.split(".") for full_name in np.load(file).tolist()):
+            if leading and table not in leading:
+                break
+            tables.setdefault(table, {})[name] = np.load(file)
     return tables
+
+
+def _with_series(tables: Tables) -> Tables:
+    counts = tables.pop("counts")
+    tables["readings"]["series"] = np.repeat(counts["series"].astype(np.int32), counts["readings"])
+    return tables
+
+
+def _arrays(tables: Mapping[str, Runs]) -> Runs:
+    return {f"{table}.{name}": array for table, columns in tables.items() for name, array in columns.items()}
 
 
 def _delete_runs(folder: Path, is_over: Callable[[str], bool]) -> None:
@@ -131,9 +156,10 @@ def _delete_runs(folder: Path, is_over: Callable[[str], bool]) -> None:
             store.remove(path)
 
 
-def _checksum(names: list[str], arrays: Sequence[NDArray]) -> int:
-    checksum = zlib.crc32(repr([names, [array.dtype.str for array in arrays]]).encode())
-    for array in arrays:
+def _checksum(tables: Mapping[str, Runs]) -> int:
+    arrays = _arrays(tables)
+    checksum = zlib.crc32(repr([(name, array.dtype.str) for name, array in arrays.items()]).encode())
+    for array in arrays.values():
         checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
     return checksum
 

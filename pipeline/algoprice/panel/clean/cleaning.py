@@ -8,15 +8,16 @@ from pathlib import Path
 from uuid import uuid4
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.clean.batches import Budget
-from algoprice.panel.clean.cache import Index, file_of, read_tables, settings_of, write_tables
-from algoprice.panel.clean.cleaner import Cleaner, Earlier, Job
+from algoprice.panel.clean.cache import Index, file_of, settings_of
+from algoprice.panel.clean.cleaner import Cleaner, Job
+from algoprice.panel.clean.earlier import Earlier, write_numbering
 from algoprice.panel.clean.outliers import OutlierRule
+from algoprice.panel.clean.placing import Placer, identity
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.rows import Placer, identity
+from algoprice.panel.clean.rows import PriceCodes
 from algoprice.panel.clean.sorting import Sorted, spill_too
 from algoprice.panel.clean.weeks import Weeks
 from algoprice.panel.row_status import RowStatus
@@ -25,10 +26,19 @@ from algoprice.workers import distributed
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Each batch's file and its number of readings, the count of rows by status, and each series' outliers."""
+    """What cleaning gave.
+
+    Attributes:
+        files: Each batch's.
+        sizes: The number of readings in each.
+        codes: The prices that their codes stand for.
+        counts: The rows by status.
+        outlying: Each series' number of outliers.
+    """
 
     files: list[Path]
     sizes: NDArray[np.int64]
+    codes: PriceCodes
     counts: RowCounts
     outlying: NDArray[np.int64]
 
@@ -51,11 +61,14 @@ def clean_batches(
         for part, seen in zip(placer.survey.parts, rows.parts, strict=True)
     ]
     signatures = weeks.signatures(rows.parts)
-    earlier = _earlier(index, placer, rows, parts, folder) if index else None
+    origins = {signature: origin for _, signature, origin in parts}
+    earlier = Earlier.of(index, placer, rows.batches, origins, folder) if index else None
     known = index.weeks if index and earlier else {}
     kept = np.array([signature in known for signature in signatures])
-    outliers, batch_of = _outlier_rule(placer, weeks.span), rows.batches.batch_of
-    cleaner = Cleaner(placer.options, weeks, outliers, placer.product_of, batch_of, folder, uuid4().hex, earlier, kept)
+    outliers, run = _outlier_rule(placer, weeks.span), uuid4().hex
+    cleaner = Cleaner(
+        placer.options, weeks, outliers, placer.codes, placer.product_of, rows.batches, folder, run, earlier, kept
+    )
     while True:
         needed = [number for number, part in enumerate(rows.parts) if not cleaner.kept[weeks.reached_by(part)].all()]
         spill_too(placer, rows, needed, budget, spill)
@@ -64,16 +77,15 @@ def clean_batches(
             break
         cleaner = replace(cleaner, kept=cleaner.kept & ~found.outdated)
 
-    statuses, run = found.statuses, cleaner.run
+    statuses = found.statuses
     for week in np.flatnonzero(cleaner.kept):
         statuses[week] = known[signatures[week]]
-    of_series = write_tables(
-        file_of(folder, run, "series"), {"series": {"hash": placer.name_hashes, "batch": batch_of}}
-    )
+    of_series = write_numbering(placer, rows.batches, folder, run)
     by_signature = dict(zip(signatures, statuses.tolist(), strict=True))
     Index(run, settings_of(placer), parts, by_signature, [*found.checksums, of_series]).write(folder)
     files = [file_of(folder, run, batch) for batch in range(len(rows.batches))]
-    return Readings(files, np.array(found.sizes), RowCounts(statuses.sum(axis=0), found.listed.listed), found.outlying)
+    counts = RowCounts(statuses.sum(axis=0), found.listed.listed)
+    return Readings(files, np.array(found.sizes), placer.codes, counts, found.outlying)
 
 
 class _Round:
@@ -108,27 +120,6 @@ class _Jobs(Sequence[Job]):
     def __getitem__(self, batch: int) -> Job:  # type: ignore[override]
         slices = ([spill.stretch(number) for spill in self._spills] for number in self._batches.slices(batch))
         return Job(batch, [[stretch for stretch in stretches if stretch.rows] for stretches in slices])
-
-
-def _earlier(
-    index: Index, placer: Placer, rows: Sorted, parts: list[tuple[str, str, int]], folder: Path
-) -> Earlier | None:
-    tables = read_tables(file_of(folder, index.run, "series"), index.checksums[-1])
-    names = pd.Index(placer.name_hashes)
-    if tables is None or not names.is_unique:
-        return None
-    series = names.get_indexer(tables["series"]["hash"]).astype(np.int32)
-    sources: list[list[int]] = [[] for _ in range(len(rows.batches))]
-    for pair in np.unique(rows.batches.batch_of[series[series >= 0]] << 32 | tables["series"]["batch"][series >= 0]):
-        sources[pair >> 32].append(int(pair & 0xFFFFFFFF))
-    origin_now = {signature: origin for _, signature, origin in parts}
-    return Earlier(
-        files=[(file_of(folder, index.run, batch), checksum) for batch, checksum in enumerate(index.checksums[:-1])],
-        sources=sources,
-        series=series,
-        origins=np.array([origin for _, _, origin in index.parts]),
-        shifts=np.array([origin_now.get(signature, origin) - origin for _, signature, origin in index.parts]),
-    )
 
 
 def _outlier_rule(placer: Placer, span: tuple[int, int]) -> OutlierRule | None:

@@ -7,9 +7,10 @@ schedule. The panel that is returned has only those series and periods, and thos
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
+from operator import add
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,9 +19,10 @@ from numpy.typing import NDArray
 
 from algoprice.errors import require_known
 from algoprice.panel import partitions
-from algoprice.panel.clean.cache import read_first_table
+from algoprice.panel.clean.cache import read_readings
 from algoprice.panel.clean.cleaning import Readings
-from algoprice.panel.clean.runs import Runs, partition_of, stacked
+from algoprice.panel.clean.rows import PriceCodes, gathered
+from algoprice.panel.clean.runs import SPELL_COLUMNS, Runs, partition_of, stacked
 from algoprice.panel.clean.spells import LogRules, SnapshotRules
 from algoprice.panel.clean.switchbacks import find_switchbacks, without_switchbacks
 from algoprice.panel.grid import Grid
@@ -29,7 +31,8 @@ from algoprice.panel.options import CleaningOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.tables import SELLERS, STEP_MINUTES, SWITCHBACKS_REMOVED
 from algoprice.panel.partitions import PartitionedPanel, dealt_evenly, map_partitions, transformed
-from algoprice.panel.schedules import detect_schedules
+from algoprice.panel.price_moves import MoveCounts, count_moves, moves_from
+from algoprice.panel.schedules import schedules_from
 from algoprice.results import Note, Record
 from algoprice.text import listed
 
@@ -44,7 +47,8 @@ def finished(
     """The panel, or None if it would have no price. ``outline`` has every series that has a row."""
     first_series = np.searchsorted(outline.seller_of, np.arange(len(outline.sellers) + 1)).astype(np.int32)
     groups = _grouped(readings)
-    draft = PartitionedPanel.of(outline, [partial(_Builder(outline, rules, first_series), files) for files in groups])
+    build = _Builder(outline, rules, readings.codes, first_series)
+    draft = PartitionedPanel.of(outline, [partial(build, files, stamped=False) for files in groups])
     found = _Totals(np.zeros(len(outline.series), bool), np.zeros(len(outline.sellers), np.int64))
     summaries = map_partitions(_summary, draft, cleaning, doing="finding spells") if groups else ()
     priced_groups = []
@@ -59,11 +63,11 @@ def finished(
     grid = Grid(outline.grid.edges[opens : closes + 1], outline.grid.step_minutes, outline.grid.timezone)
     final = Panel.without_spells(series, grid, kind=outline.kind, simulated=outline.simulated)
     require_known(stated, final.sellers, "seller", "schedules")
-    removed = _switchbacks_to_remove(draft, found, stated)
+    removed = _switchbacks_to_remove(outline, found, stated)
     log = outline.log | _record(outline, final, removed) | Record(notes=_leaps(outline, found, cleaning.outlier_factor))
 
     number = (np.cumsum(found.is_priced) - 1).astype(np.int32)
-    build = _Builder(final, rules, first_series, None if found.is_priced.all() else number, opens)
+    build = replace(build, outline=final, number=None if found.is_priced.all() else number, first_period=opens)
     panel = PartitionedPanel.of(final, [partial(build, files) for files in priced_groups], log=log)
     sellers = np.array([seller in removed for seller in final.sellers])
     return transformed(panel, without_switchbacks, sellers) if removed else panel
@@ -88,14 +92,18 @@ class _Builder:
 
     outline: Panel
     rules: SnapshotRules | LogRules
+    codes: PriceCodes
     first_series: NDArray[np.int32]
     number: NDArray[np.int32] | None = None
     first_period: int = 0
 
-    def __call__(self, files: Sequence[Path]) -> Panel:
-        batches = [self.rules.spells(read_first_table(file)) for file in files]
-        spells, imputed = (self._joined(tables) for tables in zip(*batches, strict=True))
-        return partition_of(self.outline, spells, imputed)
+    def __call__(self, files: Sequence[Path], stamped: bool = True) -> Panel:
+        batches, filled = zip(*(self.rules.spells(read_readings(file)) for file in files), strict=True)
+        spells = self._joined([runs if stamped else {name: runs[name] for name in SPELL_COLUMNS} for runs in batches])
+        spells["price"] = gathered(self.codes.prices, spells["price"])
+        if "moved" in spells:
+            spells["last"] = spells["first"]
+        return partition_of(self.outline, spells, self._joined(filled))
 
     def _joined(self, batches: Sequence[Runs]) -> Runs:
         """Series go by seller and then by product, so each seller's stretches of the batches follow one another."""
@@ -129,6 +137,7 @@ class _Summary(NamedTuple):
     switchbacks: NDArray[np.int64]
     leaps: int
     first_leap: list[_Leap]
+    moves: list[MoveCounts]
 
 
 def _summary(partition: Panel, cleaning: CleaningOptions) -> _Summary:
@@ -145,6 +154,7 @@ def _summary(partition: Panel, cleaning: CleaningOptions) -> _Summary:
         switchbacks=np.bincount(partition.seller_of[series[blips]], minlength=len(partition.sellers)),
         leaps=len(leaps),
         first_leap=[_Leap(series[at], start[at], price[at - 1], price[at]) for at in leaps[:1]],
+        moves=count_moves(partition) if cleaning.switchbacks else [],
     )
 
 
@@ -157,6 +167,7 @@ class _Totals:
     periods: list[int] = field(default_factory=list)
     leaps: int = 0
     first_leaps: list[_Leap] = field(default_factory=list)
+    moves: list[MoveCounts] = field(default_factory=list)
 
     def add(self, summary: _Summary) -> None:
         self.is_priced[summary.series] = True
@@ -164,14 +175,15 @@ class _Totals:
         self.periods += summary.periods
         self.leaps += summary.leaps
         self.first_leaps += summary.first_leap
+        self.moves = list(map(add, self.moves, summary.moves)) if self.moves else summary.moves
 
 
-def _switchbacks_to_remove(draft: Panel, found: _Totals, stated: Mapping[str, str]) -> dict[str, int]:
+def _switchbacks_to_remove(outline: Panel, found: _Totals, stated: Mapping[str, str]) -> dict[str, int]:
     """How many each seller has, for those that have any and do not reprice at any time."""
     if not found.switchbacks.any():
         return {}
-    schedules = detect_schedules(draft, stated)
-    counts = zip(draft.sellers, found.switchbacks.tolist(), strict=True)
+    schedules = schedules_from(outline, moves_from(outline, [found.moves]), stated)
+    counts = zip(outline.sellers, found.switchbacks.tolist(), strict=True)
     return {seller: count for seller, count in counts if count and schedules[seller].kind != "unscheduled"}
 
 

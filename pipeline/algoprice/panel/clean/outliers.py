@@ -3,17 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.runs import Runs, taken
+from algoprice.panel.clean.rows import PriceCodes
+from algoprice.panel.clean.runs import Runs
+from algoprice.panel.parse.plan import Codes, code_type
 from algoprice.panel.parse.timestamps import DAY
 
 _QUARTER = 91 * DAY
 _FEWEST_ROWS = 5  # for a quarter to have a level of its own
 _NINES = [9.999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.99, 999999, 9999999, 99999999]
 _VOTES = 10  # of a row in the median, against one for a row of 9999 or more nines
-_ROUNDING = 1 + 1e-6  # prices are tallied in four bytes, which must not tip one that is just `factor` times the level
+_ROUNDING = 1 + 1e-6  # which must not tip a price that is just `factor` times the level
+_HIGHEST = 1e100  # so that the product of two prices is finite
 
 
 def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
@@ -28,18 +30,24 @@ def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
     return sorted(high[~((apart > 0.01) & (apart < 0.4)).any(axis=0)].tolist())
 
 
-def tally_prices(runs: Runs, cell: NDArray[np.int64]) -> tuple[Runs, NDArray[np.intp]]:
-    """The distinct prices in each ``cell``, a product's week, and each run's position among them.
+def tally_prices(product: NDArray[np.int32], week: Codes, price: Codes) -> tuple[Runs, Codes]:
+    """The distinct prices of each product's weeks, and a number for each row.
 
-    Runs and tally alike have a ``price``, its number of ``rows``, and the ``series`` and ``time`` of one of those.
+    The tally has a ``product``, a ``week``, a ``price``, its ``rows``, and the ``number`` that those rows have.
     """
-    with np.errstate(over="ignore"):
-        rounded = runs["price"].astype(np.float32)
-    entry, distinct = pd.factorize(cell << 32 | rounded.view(np.uint32), size_hint=1024)
-    example = np.empty(len(distinct), np.intp)
-    example[entry] = np.arange(len(entry))
-    rows = np.bincount(entry, runs["rows"]).astype(np.int32)
-    return taken(runs | {"price": rounded}, example) | {"rows": rows}, entry
+    first = int(product.min()) if len(product) else 0
+    products, weeks, prices = (int(each.max(initial=0)) + 1 for each in (product, week, price))
+    number = (product - first).astype(np.promote_types(code_type((products - first) * weeks * prices + 1), np.uint32))
+    number *= weeks
+    number += week
+    number *= prices
+    number += price
+    in_order = np.sort(number)
+    opens = np.flatnonzero(np.append(True, in_order[1:] != in_order[:-1])[: len(number)])
+    cell, distinct = np.divmod(in_order[opens].astype(np.int64), prices)
+    tally: Runs = {"product": (first + cell // weeks).astype(np.int32), "week": cell % weeks}
+    rows = np.diff(opens, append=len(number)).astype(np.int32)
+    return tally | {"price": distinct.astype(price.dtype), "rows": rows, "number": in_order[opens]}, number
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +63,10 @@ class OutlierRule:
     span: tuple[int, int]
     usual: float
 
-    def far_off(self, tally: Runs, product: NDArray[np.int64], week_opens: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """Which entries of a tally are such prices, given each one's product and the opening of its week."""
+    def far_off(self, tally: Runs, codes: PriceCodes) -> NDArray[np.bool_]:
+        """Which entries of a tally are such prices. Its ``time`` is the opening of each one's week."""
+        product, price = tally["product"].astype(np.int64), codes.prices[tally["price"]].clip(max=_HIGHEST)
         far = np.zeros(len(product), bool)
-        price = tally["price"].astype(float)
         if not len(price) or not np.fmax.reduce(price) > self.factor * np.fmin.reduce(price):
             return far
         product = product - product.min()
@@ -72,8 +80,10 @@ class OutlierRule:
 
         length = self.span[1] - self.span[0] + 1
         quarters = max(1, round(length / _QUARTER))
-        cell = product * quarters + ((week_opens[at] - self.span[0]) * quarters // length).clip(0, quarters - 1)
-        is_nines = np.isin(tally["price"][at], np.array(_NINES, np.float32)) & (price >= 9999)
+        cell = product * quarters + ((tally["time"][at].astype(np.int64) - self.span[0]) * quarters // length).clip(
+            0, quarters - 1
+        )
+        is_nines = np.isin(price, _NINES) & (price >= 9999)
         votes = tally["rows"][at] * np.where(is_nines, 1, _VOTES)
         level = self._medians(cell, price, votes)
         if (thin := np.bincount(cell, votes)[cell] < _FEWEST_ROWS * _VOTES).any():

@@ -3,14 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.batches import REPEATED_HOUR, Rows
+from algoprice.panel.clean.rows import REPEATED_HOUR, PriceCodes, Rows
 from algoprice.panel.clean.weeks import Weeks
+from algoprice.panel.intervals import keys
 from algoprice.panel.options import PanelOptions
 from algoprice.panel.parse import timezones
 from algoprice.panel.parse.timestamps import DAY
 
 
-def through_repeated_hours(rows: Rows, options: PanelOptions, weeks: Weeks) -> Rows:
+def through_repeated_hours(rows: Rows, codes: PriceCodes, options: PanelOptions, weeks: Weeks) -> Rows:
     """Rows in order of series and time, with those that were stamped the second time round moved there."""
     at = np.flatnonzero(rows.status >= REPEATED_HOUR)
     if not len(at):
@@ -18,20 +19,25 @@ def through_repeated_hours(rows: Rows, options: PanelOptions, weeks: Weeks) -> R
     rows.status[at] -= REPEATED_HOUR
     if options.kind == "snapshots" and weeks.grid.step_minutes > 60:
         return rows
-    time, zone = rows.time, options.stamps_in or options.timezone
+    time, zone = rows.time.astype(np.int64), options.stamps_in or options.timezone
     early, late = timezones.to_utc(timezones.to_wall(time[at], zone), zone)
-    shift = np.zeros(len(rows), np.int64)
+    shift = np.zeros(len(rows), np.uint32)
     shift[at] = late - early
-    series_week = rows.series << 32 | weeks.at(time)
+    series_week = keys(rows.series, weeks.at(time))
     second = []
-    for hour in np.split(at, np.flatnonzero(np.diff(rows.key[at]) > DAY) + 1):
-        second += _second_pass(rows, hour, series_week, options, weeks) if len(hour) > 1 else []
-    rows.key[second] += shift[second]
+    for hour in np.split(at, np.flatnonzero(np.diff(keys(rows.series[at], time[at])) > DAY) + 1):
+        second += _second_pass(rows, codes, hour, series_week, options, weeks) if len(hour) > 1 else []
+    rows.time[second] += shift[second]
     return rows.in_order() if second else rows
 
 
 def _second_pass(
-    rows: Rows, hour: NDArray[np.int64], series_week: NDArray[np.int64], options: PanelOptions, weeks: Weeks
+    rows: Rows,
+    codes: PriceCodes,
+    hour: NDArray[np.int64],
+    series_week: NDArray[np.int64],
+    options: PanelOptions,
+    weeks: Weeks,
 ) -> list[int]:
     """Among one series' rows in one repeated hour, given its neighbouring rows in the same week."""
     first, last = hour[0], hour[-1]
@@ -39,10 +45,12 @@ def _second_pass(
     after = last + 1 if last + 1 < len(rows) and series_week[last + 1] == series_week[first] else None
     newest_first = rows.origin[first if before is None else before] > rows.origin[last if after is None else after]
     in_file = hour[np.argsort(rows.origin[hour])][:: -1 if newest_first and (before, after) != (None, None) else 1]
-    scrapes = [timezones.Look(row, int(rows.key[row]) & 0xFFFFFFFF, float(rows.price[row])) for row in in_file.tolist()]
+    scrapes = [
+        timezones.Look(row, int(rows.time[row]), float(codes.prices[rows.price[row]])) for row in in_file.tolist()
+    ]
     if options.kind == "changes":
         return timezones.second_pass_of_changes(scrapes)
-    prices = [np.nan if row is None else float(rows.price[row]) for row in (before, after)]
+    prices = [np.nan if row is None else float(codes.prices[rows.price[row]]) for row in (before, after)]
     opening = int(weeks.grid.edges[0])
     scrapes = [scrape._replace(time=scrape.time - opening) for scrape in scrapes]
     return timezones.second_pass_of_snapshots(scrapes, prices[0], prices[1], 60 * weeks.grid.step_minutes)

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
+from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import MOST_LISTED, RowCounts
-from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.scrape_interval import Visits
 from algoprice.panel.clean.series import IDENTITY, ROUNDED_CODES, Catalogue
 from algoprice.panel.names import listing
@@ -158,18 +158,15 @@ class Account:
     def _described(self, origins: NDArray[np.uint32]) -> pd.DataFrame:
         """The rows with these ``origins``, which are sorted, as the files have them."""
         by_part = np.split(origins.astype(np.int64), np.searchsorted(origins, self._part_origins[1:]))
-        pieces = [
-            self._in_part(part, at - part.origin)
-            for part, at in zip(self.survey.parts, by_part, strict=True)
-            if len(at)
-        ]
+        within = {part: at - part.origin for part, at in zip(self.survey.parts, by_part, strict=True) if len(at)}
+        pieces = [self._in_part(part, keys, within[part]) for part, keys in self.survey.with_key_numbers(list(within))]
         if not pieces:
             return pd.DataFrame(columns=_COLUMNS[:-1], dtype="str").astype({"row": "int64"})
         columns = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
         names = self.catalogue.names.iloc[columns.pop("key")].reset_index(drop=True)
         return pd.DataFrame(columns).astype({"file": "str", "time": "str", "value": "str"}).join(names)[_COLUMNS[:-1]]
 
-    def _in_part(self, part: Part, at: NDArray[np.int64]) -> dict[str, NDArray[np.generic]]:
+    def _in_part(self, part: Part, keys: NDArray[np.int32], at: NDArray[np.int64]) -> dict[str, NDArray[np.generic]]:
         chunk, facts = part.load(), part.facts
         seconds, stamp = part.seconds(chunk), chunk.stamp[at]
         unread = np.isnan(seconds)
@@ -179,9 +176,9 @@ class Account:
         return {
             "file": np.full(len(at), facts.table, object),
             "row": facts.first_row + at % facts.height,
-            "key": self.survey.key_numbers(chunk.keys.take(chunk.key[at])),
+            "key": keys[chunk.key[at]],
             "time": times,
-            "value": chunk.price_text.take(chunk.price[at]).to_numpy(zero_copy_only=False),
+            "value": chunk.offer_text.take(chunk.offer[at]).to_numpy(zero_copy_only=False),
         }
 
 

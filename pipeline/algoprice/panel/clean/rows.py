@@ -1,164 +1,92 @@
-"""Giving each parsed row its series, its instant and its price, or the reason that it goes no further."""
+"""Rows that have a series and an instant, as narrow arrays. Prices are codes, since few are distinct."""
 
 from __future__ import annotations
 
-import hashlib
-from dataclasses import dataclass, replace
-from datetime import date
-from typing import Self
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.activity import HALF_HOUR, Activity
-from algoprice.panel.clean.batches import REPEATED_HOUR, Rows
-from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.series import IDENTITY, Catalogue
-from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.parse.survey import Part, Survey
-from algoprice.panel.parse.timestamps import DAY
-from algoprice.panel.parse.timezones import EARLIEST, LATEST, Seconds, after_the_step_back, to_utc
-from algoprice.panel.row_status import RowStatus
+from algoprice.panel.intervals import keys
+from algoprice.panel.parse.plan import Codes, code_type
 
-_DAYS_BEFORE_START = 366  # how far back a log is searched for opening prices, where `stale_days` does not say
+NO_PRICE = 0  # its code
+REPEATED_HOUR = 128  # added to a row's status while it is not known which time round the clock it was stamped
+
+Positions = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
-    """One part of a file.
+class PriceCodes:
+    """Code ``c`` stands for ``prices[c]``. The first is NaN and the rest rise, so codes compare as prices do."""
 
-    Attributes:
-        rows: Those that go on to be cleaned.
-        dropped: The counts of the rest.
-        days: The days that show the data's extent.
-        half_hours: In a log, when any row was stamped, whatever became of it. Empty for snapshots.
-        runs_on: Whether there are rows after the last day asked for.
-        signature: A hash that changes if anything about the ``rows`` does, but for the numbers of series and origins.
-    """
-
-    rows: Rows
-    dropped: RowCounts
-    days: Activity
-    half_hours: Activity
-    runs_on: bool
-    signature: str
-
-
-@dataclass(frozen=True, eq=False)
-class Placer:
-    """The catalogue's series are in the panel's order.
-
-    Attributes:
-        window: From the opening of the first day asked for to the close of the last.
-        product_of: Each series' product, numbered in order of name.
-        name_hashes: For each series, a hash of its names, by which a later run knows it again.
-    """
-
-    options: PanelOptions
-    cleaning: CleaningOptions
-    survey: Survey
-    catalogue: Catalogue
-    sentinels: tuple[float, ...]
-    window: tuple[int, int]
-    product_of: NDArray[np.int64]
-    name_hashes: NDArray[np.uint64]
+    prices: NDArray[np.float64]
 
     @classmethod
-    def of(
-        cls,
-        options: PanelOptions,
-        cleaning: CleaningOptions,
-        survey: Survey,
-        catalogue: Catalogue,
-        sentinels: tuple[float, ...],
-    ) -> Self:
-        series = catalogue.series.sort_values(IDENTITY)
-        number = np.append(np.argsort(series.index), 0)  # a dropped key points at series 0, even if there is none
-        catalogue = replace(catalogue, series=series.reset_index(drop=True), series_of=number[catalogue.series_of])
-        product_of = pd.factorize(series["product"], sort=True)[0]
-        name_hashes = pd.util.hash_pandas_object(series[IDENTITY], index=False).to_numpy()
-        return cls(options, cleaning, survey, catalogue, sentinels, _window(options), product_of, name_hashes)
+    def of(cls, distinct: NDArray[np.float64]) -> PriceCodes:
+        """From sorted prices."""
+        return cls(np.append(np.nan, distinct[~np.isnan(distinct)]))
 
-    def place(self, part: Part) -> Placed:
-        chunk = part.load()
-        is_log = self.options.kind == "changes"
-        early, late, stamp_statuses = self._instants(part.seconds(chunk), chunk.naive)
-        keys = self.survey.key_numbers(chunk.keys)
-        key_statuses, series = self.catalogue.fate[keys], self.catalogue.series_of[keys]
-        prices = part.prices(chunk)
-        price_statuses = part.price_statuses(chunk, self.sentinels)
-        status = chunk.fate.copy()
-        for statuses, codes in (
-            (key_statuses, chunk.key),
-            (stamp_statuses, chunk.stamp),
-            (price_statuses, chunk.price),
-        ):
-            if statuses.any():
-                np.copyto(status, statuses.take(codes), where=status == RowStatus.KEPT)
-        goes_on = status == RowStatus.KEPT
-        if not goes_on.all():  # in snapshots a row with no price is a failed scrape, unless it tells of a stock-out
-            goes_on |= status >= RowStatus.BLANK_PRICE if is_log else status == RowStatus.OUT_OF_STOCK
-        origin = np.arange(part.origin, part.origin + len(status), dtype=np.uint32)
-        dropped = RowCounts.of(status[~goes_on], origin[~goes_on])
-
-        # A log ends when the files do, whichever seller has the last row.
-        dated = goes_on
-        if is_log and not goes_on.all():
-            dated = goes_on | (status == RowStatus.OTHER_SELLER) | (status == RowStatus.FILTERED)
-        stamped = np.bincount(chunk.stamp, minlength=len(early))
-        rows_at = stamped if dated.all() else np.bincount(chunk.stamp[dated], minlength=len(early))
-        seen = (rows_at > 0) & (stamp_statuses == RowStatus.KEPT)
-        twice = seen & (late > early)
-        time = early.take(chunk.stamp)
-        if twice.any():
-            repeated = twice[chunk.stamp]
-            if is_log:
-                second = np.flatnonzero(dated)[after_the_step_back(time[dated], repeated[dated])]
-                time[second] = late[chunk.stamp[second]]
-                repeated &= not len(second)
-            status[repeated] += REPEATED_HOUR
-        time |= (series << 32).take(chunk.key)
-        rows = Rows(time, np.where(price_statuses == RowStatus.KEPT, prices, np.nan).take(chunk.price), origin, status)
-
-        instants, counts = np.r_[early[seen], late[twice]], np.r_[rows_at[seen], np.zeros(twice.sum(), np.int64)]
-        days = Activity.of(DAY, instants, instants, counts)
-        logged = (stamped > 0) & (stamp_statuses != RowStatus.STRAY_TIME) & is_log
-        half_hours = Activity.of(HALF_HOUR, early[logged], early[logged], stamped[logged])
-        names = self.name_hashes[series[key_statuses == RowStatus.KEPT]]
-        signature = hashlib.sha256(f"{identity(part)} {part.month_first} {part.comma}".encode())
-        for array in (key_statuses, names, days.first, days.last):
-            signature.update(array.data)
-        runs_on = bool((early >= self.window[1]).any())
-        rows = rows if goes_on.all() else rows[goes_on]
-        return Placed(rows, dropped, days, half_hours, runs_on, signature.hexdigest()[:32])
-
-    def _instants(
-        self, seconds: NDArray[np.float64], naive: NDArray[np.bool_]
-    ) -> tuple[Seconds, Seconds, NDArray[np.uint8]]:
-        """Each distinct stamp's earlier and later instant, which differ in a repeated hour, and its status."""
-        possible = (seconds >= EARLIEST) & (seconds < LATEST)
-        early = np.where(possible, seconds, EARLIEST).astype(np.int64)
-        late = early.copy()
-        if naive.any():
-            early[naive], late[naive] = to_utc(early[naive], self.options.stamps_in or self.options.timezone)
-        opens, closes = self.window
-        if self.options.kind == "changes":  # earlier rows give the opening prices
-            opens -= int(min(self.cleaning.stale_days or _DAYS_BEFORE_START, LATEST / DAY) * DAY)
-        statuses = np.select(
-            [~possible, (early < opens) | (early >= closes)], [RowStatus.STRAY_TIME, RowStatus.OUTSIDE_DATES], 0
-        )
-        return early, late, statuses.astype(np.uint8)
+    def codes(self, prices: NDArray[np.float64]) -> Codes:
+        """The codes of prices that are among these, or are NaN."""
+        codes = np.searchsorted(self.prices[1:], prices, side="right")
+        return np.where(np.isnan(prices), NO_PRICE, codes).astype(code_type(len(self.prices)))
 
 
-def identity(part: Part) -> str:
-    """A name for a part that changes with its file's content."""
-    return f"{part.parsed.stored.stem}/{part.number}"
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Arrays with an entry for each row.
+
+    Attributes:
+        series: Its number in the catalogue.
+        time: Seconds from the UTC epoch.
+        price: A code, which is ``NO_PRICE`` where the ``status`` says that there is none.
+        origin: Its number among all raw rows.
+    """
+
+    series: Codes
+    time: NDArray[np.uint32]
+    price: Codes
+    origin: NDArray[np.uint32]
+    status: NDArray[np.uint8]
+
+    @classmethod
+    def none(cls, series: int, prices: int) -> Rows:
+        """No rows, in the types that so many series and codes of prices need."""
+        return cls(*(np.empty(0, kind) for kind in (code_type(series), "u4", code_type(prices), "u4", "u1")))
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Rows]) -> Rows:
+        return cls(*map(np.concatenate, zip(*(rows.columns for rows in pieces), strict=True)))
+
+    @property
+    def columns(self) -> tuple[NDArray, ...]:
+        return self.series, self.time, self.price, self.origin, self.status
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    def take(self, at: Positions) -> Rows:
+        return Rows(*(gathered(column, at) for column in self.columns))
+
+    def in_order(self, rank: Codes | None = None) -> Rows:
+        """By series and time, and as they were read within that.
+
+        A ``rank`` for each series that keeps the order of those present, in a narrower type, saves time.
+        """
+        rows = self.take(stable_order(self.series if rank is None else gathered(rank, self.series)))
+        goes_back = (rows.time[1:] < rows.time[:-1]) & (rows.series[1:] == rows.series[:-1])
+        return rows.take(np.argsort(keys(rows.series, rows.time), kind="stable")) if goes_back.any() else rows
 
 
-def _window(options: PanelOptions) -> tuple[int, int]:
-    start, end = (
-        (date.fromisoformat(day or "1970-01-01") - date(1970, 1, 1)).days for day in (options.start, options.end)
-    )
-    opens, closes = to_utc(np.clip(np.array([start, end + 1]) * DAY, EARLIEST, LATEST), options.timezone)[0]
-    return int(opens) if options.start else 0, int(closes) if options.end else 2 * LATEST
+def gathered(values: NDArray, at: NDArray[np.integer]) -> NDArray:
+    """``values[at]``, a third quicker for not checking the positions."""
+    return values.take(at, mode="wrap")
+
+
+def stable_order(numbers: Codes) -> Positions:
+    """A stable argsort. NumPy's takes linear time for up to 16 bits, and beyond that its plain sort is quicker."""
+    if numbers.itemsize <= 2:
+        return np.argsort(numbers, kind="stable")
+    return np.sort(keys(numbers, np.arange(len(numbers)))) & 0xFFFFFFFF

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from algoprice.panel.clean.rows import gathered
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import with_spells
 
 Runs = dict[str, NDArray[Any]]
 
-_SPELL_COLUMNS = ("series", "start", "end", "price")
+SPELL_COLUMNS = ("series", "start", "end", "price")
 _STAMPS = ("first", "last", "moved")
 
 
@@ -21,18 +22,13 @@ def runs_of(series: ArrayLike, start: ArrayLike, end: ArrayLike) -> Runs:
 
 
 def taken(table: Runs, rows: NDArray[np.intp]) -> Runs:
-    return {name: column.take(rows) for name, column in table.items()}
+    return {name: gathered(column, rows) for name, column in table.items()}
 
 
 def stacked(tables: Sequence[Runs]) -> Runs:
     if len(tables) == 1:
         return tables[0]
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-
-def same_prices(one: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Whether each pair is equal, or both are missing."""
-    return (one == other) | (np.isnan(one) & np.isnan(other))
 
 
 def merged(runs: Runs) -> Runs:
@@ -49,11 +45,11 @@ def merged(runs: Runs) -> Runs:
         return runs
     cuts = np.flatnonzero(opens)
     first, last = cuts[:-1], cuts[1:] - 1
-    return {name: column.take(last if name in ("end", "last") else first) for name, column in runs.items()}
+    return {name: gathered(column, last if name in ("end", "last") else first) for name, column in runs.items()}
 
 
 def partition_of(outline: Panel, spells: Runs, imputed: Runs) -> Panel:
     """A partition from spells that carry their stamps."""
-    tables = ({name: spells[name] for name in names if name in spells} for names in (_SPELL_COLUMNS, _STAMPS))
+    tables = ({name: spells[name] for name in names if name in spells} for names in (SPELL_COLUMNS, _STAMPS))
     plain, stamps = (pd.DataFrame(table, copy=False) for table in tables)
     return with_spells(outline, plain, pd.DataFrame(imputed, copy=False), stamps if len(stamps.columns) else None)

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
-from algoprice.panel.clean.batches import Rows
-from algoprice.panel.clean.runs import same_prices
+from algoprice.panel.clean.rows import PriceCodes, Rows
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import keys
 from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
 from algoprice.panel.parse.timestamps import DAY
 from algoprice.panel.parse.timezones import Seconds, to_utc, to_wall
@@ -43,30 +43,33 @@ def sampled_series(series: pd.DataFrame) -> NDArray[np.bool_]:
 class Visits:
     """The rows of a sample of series, in order, less repeats and retries."""
 
-    rows: Rows
+    series: NDArray[np.int64]
+    time: Seconds
+    price: NDArray[np.float64]
 
     @classmethod
-    def of(cls, rows: Rows) -> Visits:
+    def of(cls, rows: Rows, codes: PriceCodes) -> Visits:
         rows = rows.in_order()
-        return cls(rows[np.diff(rows.key, prepend=-DAY) >= _RETRY_SECONDS])
+        rows = rows.take(np.flatnonzero(np.diff(keys(rows.series, rows.time), prepend=-DAY) >= _RETRY_SECONDS))
+        return cls(rows.series.astype(np.int64), rows.time.astype(np.int64), codes.prices[rows.price])
 
     @cached_property
     def follows(self) -> NDArray[np.int64]:
         """The visits that are not their series' first."""
-        return np.flatnonzero(np.diff(self.rows.series) == 0) + 1
+        return np.flatnonzero(np.diff(self.series) == 0) + 1
 
     @cached_property
     def steps(self) -> NDArray[np.int64]:
         """For each of those, the shortest step that covers the time since the last, or the nearest whole days."""
-        minutes = (self.rows.key[self.follows] - self.rows.key[self.follows - 1]) / 60
+        minutes = (self.time[self.follows] - self.time[self.follows - 1]) / 60
         steps = _STEPS[np.searchsorted(_STEPS, _LATENESS * minutes).clip(max=len(_STEPS) - 1)]
         return np.asarray(np.maximum(steps, np.round(minutes / MINUTES_IN_DAY).astype(np.int64) * MINUTES_IN_DAY))
 
     @property
     def repeat_share(self) -> float:
         """How often a row has the price of the one before."""
-        price = self.rows.price
-        return float(same_prices(price[self.follows], price[self.follows - 1]).sum() / max(1, len(self.follows)))
+        now, before = self.price[self.follows], self.price[self.follows - 1]
+        return float(((now == before) | (np.isnan(now) & np.isnan(before))).sum() / max(1, len(now)))
 
     @property
     def are_enough(self) -> bool:
@@ -135,7 +138,7 @@ def _commonest(values: NDArray[np.int64]) -> int:
 def _scrape_step(visits: Visits, sellers: pd.Series, given: int | None, carry_hours: float) -> tuple[int, list[Note]]:
     """The usual gap between visits, or a longer one where a seller's changes would otherwise all fall in gaps."""
     codes, names = pd.factorize(sellers, sort=True)
-    seller = codes[visits.rows.series[visits.follows]]
+    seller = codes[visits.series[visits.follows]]
     usual = {
         names[code]: _commonest(visits.steps[seller == code]) for code in np.flatnonzero(np.bincount(seller) >= 10)
     }
@@ -174,9 +177,9 @@ def _log_step(visits: Visits, sellers: pd.Series, given: int | None) -> tuple[in
 
 def _changes_shown(visits: Visits, sellers: pd.Series, steps: list[int]) -> pd.DataFrame:
     """For each seller with enough changes, and each step, the share of them that are the last of their period."""
-    rows, after = visits.rows, visits.follows
-    changes = rows.take(after[np.abs(rows.price[after] - rows.price[after - 1]) > 0])
-    series, time = changes.series, changes.time
+    after = visits.follows
+    changes = after[np.abs(visits.price[after] - visits.price[after - 1]) > 0]
+    series, time = visits.series[changes], visits.time[changes]
     is_last = pd.DataFrame({step: np.diff(series << 32 | time // (60 * step), append=-1) != 0 for step in steps})
     codes, names = pd.factorize(sellers)
     by_seller = is_last.groupby(codes[series])
@@ -191,7 +194,7 @@ def _rounds(visits: Visits, clocks: list[str]) -> tuple[str, NDArray[np.int64] |
     """The clock on which visits bunch most tightly, and the hours at which each day's rounds open on it."""
     busy = {}
     for clock in dict.fromkeys(clocks):
-        counts = np.bincount(to_wall(visits.rows.time, clock) // _HOUR % 24, minlength=24)
+        counts = np.bincount(to_wall(visits.time, clock) // _HOUR % 24, minlength=24)
         busy[clock] = counts > 0.01 * counts.max()
     clock = min(busy, key=lambda clock: int(busy[clock].sum()))
     hours = np.flatnonzero(busy[clock] & ~np.roll(busy[clock], 1))
@@ -201,18 +204,17 @@ def _rounds(visits: Visits, clocks: list[str]) -> tuple[str, NDArray[np.int64] |
 def _scrapes_a_day(visits: Visits, step: int | None) -> int:
     if step:
         return max(1, MINUTES_IN_DAY // step)
-    time = visits.rows.time
-    return _commonest(np.unique(visits.rows.key - time % DAY, return_counts=True)[1])
+    return _commonest(np.unique(keys(visits.series, visits.time // DAY), return_counts=True)[1])
 
 
 def _log_of_rounds(visits: Visits, clock: str, hours: NDArray[np.int64]) -> bool:
     """Whether a log was made by comparing scrapes: it has only dates, or its rows keep to the same few hours."""
-    wall = to_wall(visits.rows.time, clock)
+    wall = to_wall(visits.time, clock)
     if not (wall % DAY).any():
         return True
     hour = wall // _HOUR % 24
     on_time = np.isin(hour, hours)
-    rounds_of_series = np.bincount(np.unique(visits.rows.series[on_time] * 24 + hour[on_time]) // 24)
+    rounds_of_series = np.bincount(np.unique(visits.series[on_time] * 24 + hour[on_time]) // 24)
     recurs = all(len(np.unique(wall[hour == opening] // DAY)) >= 7 for opening in hours)
     return bool(on_time.mean() > 0.99 and recurs and rounds_of_series.max() == len(hours))
 
@@ -221,8 +223,8 @@ def _on_the_clock(span: tuple[int, int], clock: str, hours: NDArray[np.int64], s
     """Edges at the same ``hours`` of each day, or of every few days, through clock changes."""
     every = max(1, step // MINUTES_IN_DAY)
     days = np.arange(span[0] // DAY - every - 2, span[1] // DAY + every + 3)
-    if every > 1 and len(visits.rows):
-        days = days[days % every == _commonest((to_wall(visits.rows.time, clock) - _HOUR * hours[0]) // DAY % every)]
+    if every > 1 and len(visits.time):
+        days = days[days % every == _commonest((to_wall(visits.time, clock) - _HOUR * hours[0]) // DAY % every)]
     edges = np.unique(to_utc((days[:, None] * DAY + hours * _HOUR).ravel(), clock)[0])
     first, last = np.searchsorted(edges, span, side="right")
     return edges[first - 1 : last + 1]

@@ -33,14 +33,14 @@ _ROUNDED_CODE = re.compile(r"\d([.,]\d{1,5})?[Ee]\+\d\d")
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """For each key its ``names``, its ``fate`` and, if kept, its number among the ``series``.
+    """For each key its ``names``, its status and, if kept, its number among the ``series``.
 
     Series are sorted by product, so that a batch of them can hold whole products. They carry their ``rows``.
     ``faults`` says, for each way in which the lookup table fails a key, where it does so for the largest such key.
     """
 
     names: pd.DataFrame
-    fate: NDArray[np.uint8]
+    statuses: NDArray[np.uint8]
     series_of: NDArray[np.int64]
     series: pd.DataFrame
     log: Record

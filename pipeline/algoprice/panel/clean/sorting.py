@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.panel.clean.activity import Activity
-from algoprice.panel.clean.batches import Batches, Budget, Rows, Spill
+from algoprice.panel.clean.batches import Batches, Budget, Spill
+from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.rows import Placer
+from algoprice.panel.clean.rows import Rows
 from algoprice.panel.clean.scrape_interval import Visits, sampled_series
 from algoprice.workers import distributed
 
@@ -57,7 +58,7 @@ def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, s
         sample.append(found.sample)
         runs_on |= found.runs_on
         counts.add(found.dropped)
-    return Sorted(batches, spills, parts, half_hours[0], runs_on, Visits.of(Rows.joined(sample)))
+    return Sorted(batches, spills, parts, half_hours[0], runs_on, Visits.of(Rows.joined(sample), placer.codes))
 
 
 def spill_too(placer: Placer, rows: Sorted, numbers: Collection[int], budget: Budget, folder: Path) -> None:
@@ -103,12 +104,11 @@ class _Sorter:
     def __call__(self, task: tuple[range, bool]) -> _Found:
         group, is_written = task
         dealt, parts, half_hours, sample, runs_on, dropped = [], [], [], [], False, RowCounts()
-        for number in group:
-            placed = self.placer.place(self.placer.survey.parts[number])
-            dealt += [self.batches.dealt(placed.rows)] if is_written else []
+        for placed in self.placer.place(self.placer.survey.parts[group.start : group.stop]):
+            dealt += [self.batches.dealt(placed)] if is_written else []
             parts.append(PartSeen(placed.signature, placed.days))
             half_hours.append(placed.half_hours)
-            sample.append(placed.rows.take(np.flatnonzero(self.sampled.take(placed.rows.series))))
+            sample.append(placed.rows(np.flatnonzero(placed.of_series(self.sampled))))
             runs_on |= placed.runs_on
             dropped.add(placed.dropped)
         spill = Spill.write(self.folder / f"{group.start}.rows", dealt) if is_written else None

@@ -1,4 +1,4 @@
-"""Readings to spells: how long a price is taken to hold after it was seen."""
+"""Readings to spells: how long a price is taken to hold after it was seen. Prices stay codes throughout."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.panel.clean.rows import NO_PRICE
 from algoprice.panel.clean.runs import Runs, merged, runs_of, taken
 from algoprice.panel.grid import Grid
 
@@ -22,7 +23,7 @@ class SnapshotRules:
 
     def spells(self, readings: Runs) -> tuple[Runs, Runs]:
         """The spells with their stamps, and the runs that were filled in."""
-        series, in_stock = readings["series"], ~np.isnan(readings["price"])
+        series, in_stock = readings["series"], readings["price"] != NO_PRICE
         start, first = _period_and_stamp(self.grid, readings["time"])
         last_period, last = _period_and_stamp(self.grid, readings["last"])
         end = last_period + 1
@@ -58,17 +59,16 @@ class LogRules:
         is_final = np.append(series[1:] != series[:-1], True)[: len(series)]
         end = np.roll(start, -1)
         end[is_final] = len(self.grid)
-        at = np.flatnonzero(
-            is_final | (np.roll(time, -1) - time > self.stale_seconds.min())
-        )  # the rest cannot be stale
+        may_be_stale = np.roll(time, -1) - time > int(self.stale_seconds.min())
+        at = np.flatnonzero(is_final | may_be_stale)
         stale = self.grid.period_at(time[at] + self.stale_seconds[series[at]])
         end[at] = np.minimum(end[at], np.maximum(stale, start[at] + 1))
 
         spells = runs_of(series, start.clip(min=0), end) | {"price": price, "first": first, "moved": moved}
-        priced = ~np.isnan(price) & (end > spells["start"])
+        priced = (price != NO_PRICE) & (end > spells["start"])
         spells = spells if priced.all() else taken(spells, np.flatnonzero(priced))
         spells = merged(self._around_outages(spells) if len(self.outages) and priced.any() else spells)
-        return spells | {"last": spells["first"]}, runs_of([], [], [])
+        return spells, runs_of([], [], [])
 
     def _around_outages(self, spells: Runs) -> Runs:
         """A spell ends where an outage begins. It resumes afterwards only if its price is unlikely to have changed.

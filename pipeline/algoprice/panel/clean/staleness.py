@@ -22,13 +22,13 @@ def stale_seconds(
 ) -> tuple[NDArray[np.int64], list[Note]]:
     """The limit for each series, whose seller is in ``sellers``. ``outages`` has their first and last instants."""
     seller_of, names = pd.factorize(sellers)
-    time, after = visits.rows.time, visits.follows
-    after = after[~np.isnan(visits.rows.price[after - 1])]
+    time, after = visits.time, visits.follows
+    after = after[~np.isnan(visits.price[after - 1])]
     after = after[
         np.searchsorted(outages[:, 1], time[after], "right") == np.searchsorted(outages[:, 1], time[after - 1], "right")
     ]
     waits = pd.Series((time[after] - time[after - 1]) / DAY)
-    by_seller = waits.groupby(seller_of[visits.rows.series[after]])
+    by_seller = waits.groupby(seller_of[visits.series[after]])
     long_wait = by_seller.quantile(1 - _MANY)[by_seller.size() >= _FEWEST_WAITS]
     long_wait = long_wait.reindex(range(len(names)), fill_value=waits.quantile(1 - _MANY)).to_numpy()
 

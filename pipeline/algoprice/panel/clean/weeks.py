@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from algoprice.panel.clean.sorting import PartSeen
 from algoprice.panel.grid import Grid
+from algoprice.panel.parse.plan import Codes, code_type
 from algoprice.panel.parse.timestamps import DAY
 from algoprice.panel.parse.timezones import Seconds
 
@@ -49,13 +50,20 @@ class Weeks:
         return self.grid.edges[np.append(0, self.turns)]
 
     @cached_property
-    def of_period(self) -> NDArray[np.int32]:
+    def of_period(self) -> Codes:
         """The week of each period, then of the one after the grid, and last of period -1."""
         periods = np.append(np.arange(len(self.grid) + 1), -1)
-        return np.searchsorted(self.turns, periods, side="right").astype(np.int32)
+        return np.searchsorted(self.turns, periods, side="right").astype(code_type(len(self)))
 
     def at(self, instants: NDArray[np.integer]) -> NDArray[np.int64]:
         return np.searchsorted(self.grid.edges[self.turns], instants, side="right")
+
+    def are_in(self, chosen: NDArray[np.bool_], instants: NDArray[np.uint32]) -> NDArray[np.bool_]:
+        """``chosen[self.at(instants)]``, by comparing with the few instants at which the choice changes."""
+        inside = np.full(len(instants), chosen[0])
+        for edge in self.grid.edges[self.turns[chosen[1:] != chosen[:-1]]].tolist():
+            inside ^= instants >= edge
+        return inside
 
     def reached_by(self, part: PartSeen) -> NDArray[np.int64]:
         """The weeks in which a part may have rows."""

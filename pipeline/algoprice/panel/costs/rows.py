@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from algoprice.errors import InputError, require_known
 from algoprice.panel.clean.outliers import nines_far_above
@@ -72,7 +73,13 @@ def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, time
                 f"{options.path} holds {found.rows:,} costs, and the limit is {MOST_ROWS:,}. Keep the rows at which a "
                 "cost changes."
             )
-        rows = pd.concat([_rows(part, options.stamps_in or timezone) for part in found.parts], ignore_index=True)
+        rows = pd.concat(
+            [
+                _rows(part, found.keys.take(numbers), options.stamps_in or timezone)
+                for part, numbers in found.with_key_numbers(found.parts)
+            ],
+            ignore_index=True,
+        )
     rows = _named(rows, options)
     _mark(rows, rows["cost"].isin(nines_far_above(found.prices)), RowStatus.SENTINEL)
     _mark(rows, _contradicted(rows), RowStatus.CONFLICTING)
@@ -109,27 +116,27 @@ def _parsed(given: pd.DataFrame | Sequence[Source], options: CostOptions, timezo
         raise AmbiguityError(error.doubt, f"costs.{error.setting}", error.choices) from None
 
 
-def _rows(part: Part, timezone: str) -> pd.DataFrame:
+def _rows(part: Part, keys: pa.Array, timezone: str) -> pd.DataFrame:
     """A part's rows, each with its place in the file and its status so far."""
     chunk, facts = part.load(), part.facts
     seconds = part.seconds(chunk)
     possible = (seconds >= EARLIEST) & (seconds < LATEST)
     instants = np.where(possible, seconds, EARLIEST).astype(np.int64)
     instants[chunk.naive] = to_utc(instants[chunk.naive], timezone)[0]
-    cost_status = chunk.price_fates[chunk.price]
+    cost_status = chunk.offer_statuses[chunk.offer]
     rows = pd.DataFrame(
         {
             "file": facts.table,
             "row": facts.first_row + np.arange(facts.rows) % facts.height,
-            "key": chunk.keys.take(chunk.key).to_pandas(),
+            "key": keys.take(chunk.key).to_pandas(),
             "time": instants[chunk.stamp],
-            "cost": part.prices(chunk)[chunk.price],
-            "status": chunk.fate.copy(),
+            "cost": part.prices(chunk)[chunk.offer],
+            "status": chunk.status,
         }
     )
     # A line with neither a time nor a cost is a note on sources, with which published series often end.
     no_cost = np.isin(cost_status, [RowStatus.BLANK_PRICE, RowStatus.TEXT_PRICE])
-    rows.loc[no_cost & (chunk.fate == RowStatus.UNREADABLE_TIME), "status"] = RowStatus.NOT_DATA
+    rows.loc[no_cost & (chunk.status == RowStatus.UNREADABLE_TIME), "status"] = RowStatus.NOT_DATA
     _mark(rows, seconds[chunk.stamp] < EARLIEST, RowStatus.OUTSIDE_DATES)  # a long series may open before any panel
     _mark(rows, ~possible[chunk.stamp], RowStatus.STRAY_TIME)
     rows["status"] = np.where(rows["status"] == RowStatus.KEPT, cost_status, rows["status"])

@@ -12,8 +12,8 @@ import pandas as pd
 from algoprice.errors import InputError
 from algoprice.panel.clean.assemble import assemble, placer_of, sort_rows
 from algoprice.panel.clean.batches import Budget
+from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.rows import Placer
 from algoprice.panel.clean.scrape_interval import Visits
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import pools_firms
@@ -169,12 +169,12 @@ def _regular_share(visits: Visits) -> float:
 
 def _preview(placer: Placer) -> pd.DataFrame:
     """Rows from across the first chunk that has any."""
-    rows = next(filter(len, (placer.place(part).rows for part in placer.survey.parts)), None)
-    if rows is None:
+    placed = next(filter(len, placer.place(placer.survey.parts)), None)
+    if placed is None:
         return pd.DataFrame()
-    rows = rows[np.unique(np.linspace(0, len(rows) - 1, _PREVIEW_ROWS).astype(int))]
+    rows = placed.rows(np.unique(np.linspace(0, len(placed) - 1, _PREVIEW_ROWS).astype(int)))
     names = placer.catalogue.series.iloc[rows.series][["seller", "product", "outlet"]].reset_index(drop=True)
-    times = pd.to_datetime(rows.time, unit="s", utc=True).tz_convert(placer.options.timezone)
-    preview = names.assign(price=rows.price)
+    times = pd.to_datetime(rows.time.astype(np.int64), unit="s", utc=True).tz_convert(placer.options.timezone)
+    preview = names.assign(price=placer.codes.prices[rows.price])
     preview.insert(0, "time", times.strftime("%Y-%m-%d %H:%M"))
     return preview if (names["outlet"] != "").any() else preview.drop(columns="outlet")

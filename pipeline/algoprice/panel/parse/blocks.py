@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +14,7 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, combine
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.offers import Offers, parse_offers
-from algoprice.panel.parse.plan import KEY_SEPARATOR, Cell, Chunk, Facts, Plan
+from algoprice.panel.parse.plan import KEY_SEPARATOR, Cell, Chunk, Facts, Plan, code_type
 from algoprice.panel.parse.stock import out_of_stock
 from algoprice.panel.parse.timestamps import DAY, Stamps, parse_stamps
 from algoprice.panel.row_status import RowStatus
@@ -25,11 +24,7 @@ _NO_SHIPPING = np.empty(0)
 
 @dataclass(frozen=True)
 class BlockParser:
-    """Parses the blocks of a ``table`` whose price columns have these ``headers``.
-
-    A wide table's prices are put one column below the other. Its chunk keeps ``fate``, ``key`` and ``stamp`` for the
-    first column only, and has the ``keys`` of each column in turn: ``unfolded`` gives the rest.
-    """
+    """Parses the blocks of a ``table`` whose price columns have these ``headers``."""
 
     table: RawTable
     plan: Plan
@@ -48,7 +43,7 @@ class BlockParser:
         first_row, height = block.first_row, len(not_data)
         times, keys = labels[: len(self.plan.times)], labels[len(self.plan.times) :]
         stamp, stamps = self._stamps(times, first_row)
-        status = _statuses(np.isnan(stamps.readings.first).take(stamp), not_data, keys)
+        status = _statuses(np.isnan(stamps.readings.first), stamp, not_data, keys)
         status[np.asarray(block.malformed, np.int64)] = RowStatus.MALFORMED
         key, key_text = self._keys(keys, height)
         offers = self._offers(prices, optional, status, first_row)
@@ -68,6 +63,7 @@ class BlockParser:
             first_row=first_row,
             height=height,
             rows=len(offers.codes),
+            across=self._across,
             date_orders=stamps.readings.shown,
             date_doubt=first(stamps.readings.ambiguous, stamp, times[0]),
             short_years=years,
@@ -81,16 +77,17 @@ class BlockParser:
             lacking=self.lacking,
             dearer_on_sale=first(offers.dearer_on_sale, offers.codes, RawColumn(offers.codes, offers.text)),
         )
-        sound_rows = np.bincount(
-            key[status == RowStatus.KEPT] if status.any() else key, minlength=len(key_text) // len(prices)
+        headers = RawColumn.of_objects(
+            [header.replace(KEY_SEPARATOR, " ") if self.plan.across else "" for header in self.headers]
         )
         return facts, Chunk(
-            fate=status,
-            key=key,
-            stamp=stamp,
-            price=offers.codes,
-            keys=key_text,
-            key_rows=np.tile(sound_rows, len(prices)),
+            row_status=status,
+            row_key=key.astype(code_type(len(key_text))),
+            row_stamp=stamp.astype(code_type(len(stamps.naive))),
+            offer=offers.codes.astype(code_type(len(offers.text))),
+            row_keys=key_text,
+            key_rows=np.bincount(key[status == RowStatus.KEPT] if status.any() else key, minlength=len(key_text)),
+            headers=headers.text.take(headers.codes),
             day_first=stamps.readings.first,
             month_first=stamps.readings.second,
             naive=stamps.naive,
@@ -99,8 +96,8 @@ class BlockParser:
             comma=offers.prices.second,
             shipping_point=offers.shipping.first if offers.shipping else _NO_SHIPPING,
             shipping_comma=offers.shipping.second if offers.shipping else _NO_SHIPPING,
-            price_fates=offers.statuses,
-            price_text=offers.text,
+            offer_statuses=offers.statuses,
+            offer_text=offers.text,
         )
 
     def _stamps(self, times: list[RawColumn], first_row: int) -> tuple[NDArray[np.int32], Stamps]:
@@ -132,19 +129,20 @@ class BlockParser:
             )
         return parse_stamps(times, plan.date_order, plan.zones, "stata") if in_future and is_stata else (stamp, stamps)
 
+    @property
+    def _across(self) -> int | None:
+        return [name for name, _ in self.plan.keys].index(self.plan.across) if self.plan.across else None
+
     def _keys(self, columns: list[RawColumn], height: int) -> tuple[NDArray[np.int32], pa.Array]:
-        """Each row's number among the distinct keys, and their text for each price column in turn."""
+        """Each row's number among the distinct keys, and their text."""
         key, cells = combine(columns or [RawColumn.constant("", height)])
-        count = len(cells[0])
         parts = [
-            pc.replace_substring(column.text, KEY_SEPARATOR, " ").take(np.tile(at, len(self.headers)))
+            pc.replace_substring(column.text, KEY_SEPARATOR, " ").take(at)
             for column, at in zip(columns, cells, strict=False)
         ]
-        if self.plan.across:
-            headers = RawColumn.of_objects([header.replace(KEY_SEPARATOR, " ") for header in self.headers])
-            across = [name for name, _ in self.plan.keys].index(self.plan.across)
-            parts.insert(across, headers.text.take(np.repeat(headers.codes, count)))
-        return key, pc.binary_join_element_wise(*parts, KEY_SEPARATOR) if parts else pa.array([""])
+        if self._across is not None:
+            parts.insert(self._across, "")
+        return key, pc.binary_join_element_wise(*parts, KEY_SEPARATOR) if columns else pa.array([""])
 
     def _offers(
         self, prices: list[RawColumn], optional: dict[str, RawColumn], status: NDArray[np.uint8], first_row: int
@@ -164,19 +162,13 @@ class BlockParser:
         )
 
 
-def unfolded(arrays: dict[str, Any], columns: int) -> dict[str, Any]:
-    """The ``fate``, ``key`` and ``stamp`` of all the prices of a chunk that has this many price ``columns``."""
-    if columns == 1:
-        return {}
-    first_keys = np.arange(columns, dtype=np.int32) * np.int32(len(arrays["key_rows"]) // columns)
-    key = np.add.outer(first_keys, arrays["key"]).ravel()
-    return {"key": key, "fate": np.tile(arrays["fate"], columns), "stamp": np.tile(arrays["stamp"], columns)}
-
-
-def _statuses(no_time: NDArray[np.bool_], not_data: NDArray[np.bool_], keys: list[RawColumn]) -> NDArray[np.uint8]:
+def _statuses(
+    no_time: NDArray[np.bool_], stamp: NDArray[np.int32], not_data: NDArray[np.bool_], keys: list[RawColumn]
+) -> NDArray[np.uint8]:
     """A row with no time is a fault if it has names, and a caption or a footer if it has hardly any."""
     status = np.zeros(len(not_data), np.uint8)
-    if len(rows := np.flatnonzero(no_time)):
+    if no_time.any():
+        rows = np.flatnonzero(no_time.take(stamp))
         named = sum(~column.blank[column.codes[rows]] for column in keys)
         status[rows] = np.where(named < min(2, len(keys)), RowStatus.NOT_DATA, RowStatus.UNREADABLE_TIME)
     status[not_data] = RowStatus.NOT_DATA

@@ -22,15 +22,14 @@ from algoprice.panel import formats, names, parse, row_status
 from algoprice.panel.formats.folders import journals
 from algoprice.panel.formats.sources import Source, explaining_damage
 from algoprice.panel.formats.table import RawTable
-from algoprice.panel.parse.blocks import unfolded
 from algoprice.panel.parse.files import parse_table
 from algoprice.panel.parse.plan import Chunk, Facts, Plan
 
-_TEXT = ("keys", "unreadable_stamps", "price_text")
+_TEXT = ("row_keys", "headers", "unreadable_stamps", "offer_text")
+_CODES = ("row_key", "row_stamp", "offer")  # stored as bytes, since their width differs from chunk to chunk
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
-    **dict.fromkeys(["fate", "price_fates"], pa.uint8()),
-    **dict.fromkeys(["key", "stamp", "price"], pa.int32()),
+    **dict.fromkeys(["row_status", "offer_statuses", *_CODES], pa.uint8()),
     **dict.fromkeys(["day_first", "month_first", "point", "comma", "shipping_point", "shipping_comma"], pa.float64()),
     "key_rows": pa.int64(),
     "naive": pa.bool_(),
@@ -52,7 +51,9 @@ class Parsed:
 
     def chunk(self, number: int) -> Chunk:
         arrays, facts = self.arrays(number, _SCHEMA.names), self.facts[number]
-        return Chunk(**arrays | unfolded(arrays, facts.rows // facts.height))
+        for name, count in zip(_CODES, (facts.height, facts.height, facts.rows), strict=True):
+            arrays[name] = arrays[name].view(f"u{len(arrays[name]) // count}")
+        return Chunk(**arrays)
 
     def arrays(self, number: int, wanted: Sequence[str]) -> dict[str, Any]:
         """Some of a chunk's arrays as they are stored, without the cost of the rest."""
@@ -140,7 +141,7 @@ def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> d
         ):
             for facts, chunk in _chunks(name, tables, plan, summary["warnings"]):
                 summary["facts"].append(asdict(facts))
-                lists = [_as_list(getattr(chunk, field), _TYPES[field]) for field in _SCHEMA.names]
+                lists = [_as_list(chunk, field) for field in _SCHEMA.names]
                 writer.write_batch(pa.record_batch(lists, schema=_SCHEMA))
         summary["checksum"] = _checksum(stored)
         store.write_text(stored.with_suffix(".json"), json.dumps(summary))
@@ -153,5 +154,7 @@ def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> d
     return summary
 
 
-def _as_list(values: Any, kind: pa.DataType) -> pa.Array:
-    return pa.ListArray.from_arrays(np.array([0, len(values)], np.int32), pa.array(values, kind))
+def _as_list(chunk: Chunk, name: str) -> pa.Array:
+    values = getattr(chunk, name)
+    values = pa.array(values.view(np.uint8) if name in _CODES else values, _TYPES[name])
+    return pa.ListArray.from_arrays(np.array([0, len(values)], np.int32), values)

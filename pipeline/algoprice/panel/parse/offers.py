@@ -54,22 +54,22 @@ def parse_offers(
     text = price.values.cast(pa.string()).fill_null("")
     others = [column for column in (sale, shipping, sold_out) if column]
     if not others:
-        return Offers(price.codes, regular.readings, None, regular.fates, text, amounts, np.zeros(len(text), bool))
+        return Offers(price.codes, regular.readings, None, regular.statuses, text, amounts, np.zeros(len(text), bool))
 
     codes, cells = combine([price, *others])
     at = cells.pop(0)
-    first, second, statuses = regular.readings.first[at], regular.readings.second[at], regular.fates[at]
+    first, second, statuses = regular.readings.first[at], regular.readings.second[at], regular.statuses[at]
     text, dearer, charges = text.take(at), np.zeros(len(at), bool), None
     if sale:
         reduced, at = parse_amounts(sale, decimal, is_money=True), cells.pop(0)
         amounts.append((sale, reduced))
         # Scrapers write a blank, a zero or a word where there is no sale.
-        on_sale = np.isin(reduced.fates[at], [RowStatus.KEPT, RowStatus.UNREADABLE_PRICE])
+        on_sale = np.isin(reduced.statuses[at], [RowStatus.KEPT, RowStatus.UNREADABLE_PRICE])
         dearer = on_sale & (statuses == RowStatus.KEPT) & (reduced.readings.first[at] > first)
         dearer &= reduced.readings.second[at] > second
         first = np.where(on_sale, reduced.readings.first[at], first)
         second = np.where(on_sale, reduced.readings.second[at], second)
-        statuses = np.where(on_sale, reduced.fates[at], statuses)
+        statuses = np.where(on_sale, reduced.statuses[at], statuses)
         text = pc.if_else(on_sale, sale.text.take(at), text)
     if shipping:
         (charge, by_cell), at = _charges(shipping, decimal), cells.pop(0)

@@ -13,6 +13,7 @@ from algoprice.panel.parse.date_doubts import ShortYears
 
 KEY_SEPARATOR = "\x1f"
 HEADERS = "the price columns' headers"  # the key that a wide table gains, where no column's name is free for it
+Codes = NDArray[np.unsignedinteger]
 Cell = tuple[int, str]  # a row, and the text in it
 
 
@@ -64,6 +65,7 @@ class Facts:
     first_row: int
     height: int  # rows in the file; a wide table has several prices in each
     rows: int
+    across: int | None  # in a wide table, the position of the header among the cells of a key
     date_orders: list[str]
     date_doubt: Cell | None
     short_years: tuple[ShortYears, Cell] | None
@@ -80,21 +82,48 @@ class Facts:
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Rows as codes into their distinct keys, stamps and offers, the last two under both readings."""
+    """A block of rows as codes into its distinct keys, stamps and offers, the last two under both readings.
 
-    fate: NDArray[np.uint8]
-    key: NDArray[np.int32]
-    stamp: NDArray[np.int32]
-    price: NDArray[np.int32]
-    keys: pa.Array
-    key_rows: NDArray[np.int64]
+    A wide table has a price in each of several columns. Its prices stand one column below the other, and all else is
+    held once for a row of the file: ``status``, ``key`` and ``stamp`` repeat that for each price.
+    """
+
+    row_status: NDArray[np.uint8]
+    row_key: Codes
+    row_stamp: Codes
+    offer: Codes
+    # For each distinct key, and for each column of prices
+    row_keys: pa.Array  # the cells, joined; a blank stands where a wide table's header belongs
+    key_rows: NDArray[np.int64]  # the sound rows
+    headers: pa.Array
+    # For each distinct stamp
     day_first: NDArray[np.float64]
     month_first: NDArray[np.float64]
     naive: NDArray[np.bool_]
     unreadable_stamps: pa.Array  # the text of those that are NaN, in order
+    # For each distinct offer
     point: NDArray[np.float64]
     comma: NDArray[np.float64]
     shipping_point: NDArray[np.float64]  # empty if there is no such column
     shipping_comma: NDArray[np.float64]
-    price_fates: NDArray[np.uint8]
-    price_text: pa.Array
+    offer_statuses: NDArray[np.uint8]
+    offer_text: pa.Array
+
+    @property
+    def status(self) -> NDArray[np.uint8]:
+        return np.tile(self.row_status, len(self.headers))
+
+    @property
+    def stamp(self) -> Codes:
+        return np.tile(self.row_stamp, len(self.headers))
+
+    @property
+    def key(self) -> Codes:
+        """Each price's position among the keys of the first column, then those of the second, and so on."""
+        keys, columns = len(self.row_keys), len(self.headers)
+        return np.add.outer((np.arange(columns) * keys).astype(code_type(columns * keys)), self.row_key).ravel()
+
+
+def code_type(count: int) -> np.dtype[np.unsignedinteger]:
+    """The narrowest type that can number so many things. Most of ingestion's time goes to moving such numbers."""
+    return np.min_scalar_type(max(count - 1, 0))

@@ -64,7 +64,7 @@ class Amounts:
     """
 
     readings: Readings
-    fates: NDArray[np.uint8]
+    statuses: NDArray[np.uint8]
     currencies: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     customary: list[str] = field(default_factory=list)

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
 from algoprice.panel.parse.cache import Parsed
 from algoprice.panel.parse.conventions import AmbiguityError, settle
 from algoprice.panel.parse.date_doubts import year_may_come_first
+from algoprice.panel.parse.keys import KeyNumbering
 from algoprice.panel.parse.plan import Chunk, Facts
 from algoprice.panel.parse.prices import DECIMALS
 from algoprice.panel.row_status import RowStatus
 from algoprice.results import Note
 from algoprice.text import counted, listed
 
+DECIMAL_PRESUMED = "decimal_presumed"  # the code of the note that no price showed the decimal mark
 _MOST_ROWS = 2**32 - 1  # a row's number is held in four bytes
-_PARTS_AT_ONCE = 32
+_PARTS_AT_ONCE = 32  # each look-up of keys hashes all the known ones again, so it is made for many parts
+_KEY_ARRAYS = ("row_keys", "headers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,40 +53,53 @@ class Part:
 
     def prices(self, chunk: Chunk) -> NDArray[np.float64]:
         """The price of each distinct offer, with its shipping."""
-        price, shipping = (chunk.comma, chunk.shipping_comma) if self.comma else (chunk.point, chunk.shipping_point)
-        return np.round(price + shipping, DECIMALS) if len(shipping) else price
+        return _with_shipping(
+            *((chunk.comma, chunk.shipping_comma) if self.comma else (chunk.point, chunk.shipping_point))
+        )
 
-    def price_statuses(self, chunk: Chunk, sentinels: Sequence[float]) -> NDArray[np.uint8]:
+    def offer_statuses(self, chunk: Chunk, sentinels: Sequence[float]) -> NDArray[np.uint8]:
         """Why each distinct offer has no price, if it has none. A sentinel is one before shipping is added."""
         is_sentinel = np.isin(chunk.comma if self.comma else chunk.point, sentinels)
-        is_sentinel &= chunk.price_fates != RowStatus.OUT_OF_STOCK
-        return np.where(is_sentinel, np.uint8(RowStatus.SENTINEL), chunk.price_fates)
+        is_sentinel &= chunk.offer_statuses != RowStatus.OUT_OF_STOCK
+        return np.where(is_sentinel, np.uint8(RowStatus.SENTINEL), chunk.offer_statuses)
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """``keys`` has every distinct combination of key cells, and ``key_rows`` counts the sound rows of each."""
+    """All the parts, and what they have between them.
+
+    Attributes:
+        keys: Every distinct combination of key cells, in order of appearance.
+        key_rows: The sound rows of each.
+        prices: Every distinct price as written, sorted.
+        totals: Every distinct price with its shipping, sorted.
+    """
 
     parts: list[Part]
     keys: pa.Array
     key_rows: NDArray[np.int64]
     prices: NDArray[np.float64]
+    totals: NDArray[np.float64]
     notes: list[Note]
+    _numbering: KeyNumbering
 
     @property
     def rows(self) -> int:
         return sum(part.facts.rows for part in self.parts)
 
-    def key_numbers(self, keys: pa.Array) -> NDArray[np.int64]:
-        return np.asarray(pc.index_in(keys, self.keys), np.int64)
+    def with_key_numbers(self, parts: Sequence[Part]) -> Iterator[tuple[Part, NDArray[np.int32]]]:
+        """Each part, with the position in ``keys`` of each of its chunk's keys."""
+        for some in _in_groups(parts):
+            numbers = self._numbering.extended([part.parsed.arrays(part.number, _KEY_ARRAYS) for part in some])[1]
+            yield from zip(some, numbers, strict=True)
 
     def key_spans(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each key's first and last stamp, as written. It takes a pass over all the rows."""
         first, last = np.full((2, len(self.keys)), [[np.inf], [-np.inf]])
-        for part in self.parts:
+        for part, numbers in self.with_key_numbers(self.parts):
             chunk = part.load()
-            sound = chunk.fate == RowStatus.KEPT
-            key, seconds = self.key_numbers(chunk.keys)[chunk.key[sound]], part.seconds(chunk)[chunk.stamp[sound]]
+            sound = chunk.status == RowStatus.KEPT
+            key, seconds = numbers[chunk.key[sound]], part.seconds(chunk)[chunk.stamp[sound]]
             np.minimum.at(first, key, seconds)
             np.maximum.at(last, key, seconds)
         return first, last
@@ -92,21 +107,33 @@ class Survey:
 
 def survey(files: Sequence[Parsed]) -> Survey:
     parts, notes = _settled(files)
-    keys, key_rows, prices = pa.array([], pa.large_string()), np.empty(0, np.int64), np.empty(0)
-    for at in range(0, len(parts), _PARTS_AT_ONCE):
-        more_keys, more_rows, more_prices = [keys], [key_rows], [prices]
-        for part in parts[at : at + _PARTS_AT_ONCE]:
+    numbering, key_rows, prices, totals = KeyNumbering.empty(), np.empty(0), np.empty(0), np.empty(0)
+    for some in _in_groups(parts):
+        chunks, more_prices, more_totals = [], [prices], [totals]
+        for part in some:
             mark = "comma" if part.comma else "point"
-            arrays = part.parsed.arrays(part.number, ["keys", "key_rows", mark])
-            more_keys.append(arrays["keys"].cast(keys.type))
-            more_rows.append(arrays["key_rows"])
+            arrays = part.parsed.arrays(part.number, [*_KEY_ARRAYS, "key_rows", mark, f"shipping_{mark}"])
+            chunks.append(arrays)
             more_prices.append(arrays[mark])
-        numbered = pc.dictionary_encode(pa.chunked_array(more_keys)).combine_chunks()
-        keys = numbered.dictionary
-        key_rows = np.bincount(numbered.indices.to_numpy(), np.concatenate(more_rows), len(keys)).astype(np.int64)
-        prices = np.unique(np.concatenate(more_prices))
+            more_totals.append(_with_shipping(arrays[mark], arrays[f"shipping_{mark}"]))
+        numbering, numbers = numbering.extended(chunks)
+        more_rows = [np.tile(chunk["key_rows"], len(chunk["headers"])) for chunk in chunks]
+        key_rows = np.bincount(
+            np.concatenate([np.arange(len(key_rows)), *numbers]), np.concatenate([key_rows, *more_rows])
+        )
+        prices, totals = np.unique(np.concatenate(more_prices)), np.unique(np.concatenate(more_totals))
     facts = [part.facts for part in parts]
-    return Survey(parts, keys, key_rows, prices, [*notes, *_mixed_measures(facts), *_optional_columns(facts)])
+    notes += [*_mixed_measures(facts), *_optional_columns(facts)]
+    keys = numbering.texts(facts[0].across if facts else None)
+    return Survey(parts, keys, key_rows.astype(np.int64), prices, totals, notes, numbering)
+
+
+def _in_groups(parts: Sequence[Part]) -> Iterator[Sequence[Part]]:
+    return (parts[at : at + _PARTS_AT_ONCE] for at in range(0, len(parts), _PARTS_AT_ONCE))
+
+
+def _with_shipping(price: NDArray[np.float64], shipping: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.round(price + shipping, DECIMALS) if len(shipping) else price
 
 
 def _mixed_measures(everywhere: list[Facts]) -> list[Note]:
@@ -180,7 +207,7 @@ def _presumed_mark(everywhere: list[Facts]) -> tuple[set[str], list[Note]]:
     if len(marks) != 1 or not doubts or not (doubt := doubts[0].decimal_doubt):
         return set(), []
     text = f"{reading.format(doubt[1])}, set `decimal: {'comma' if marks == {'point'} else 'point'}`."
-    return marks, [Note("prices", "info", text)]
+    return marks, [Note("prices", "info", text, DECIMAL_PRESUMED)]
 
 
 def _month_first(table: list[Facts], shown_anywhere: set[str]) -> bool:

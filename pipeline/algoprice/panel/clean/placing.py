@@ -1,0 +1,217 @@
+"""Giving each parsed row its series, its instant and its price, or the reason that it goes no further."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from algoprice.panel.clean.activity import HALF_HOUR, Activity
+from algoprice.panel.clean.row_counts import RowCounts
+from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered
+from algoprice.panel.clean.series import IDENTITY, Catalogue
+from algoprice.panel.options import CleaningOptions, PanelOptions
+from algoprice.panel.parse.plan import Codes
+from algoprice.panel.parse.survey import Part, Survey
+from algoprice.panel.parse.timestamps import DAY
+from algoprice.panel.parse.timezones import EARLIEST, LATEST, Seconds, after_the_step_back, to_utc
+from algoprice.panel.row_status import RowStatus
+
+_DAYS_BEFORE_START = 366  # how far back a log is searched for opening prices, where `stale_days` does not say
+
+
+class Coded(NamedTuple):
+    """Row ``i`` has the value ``values[codes[i]]``."""
+
+    values: NDArray
+    codes: Codes
+
+    def take(self, at: Positions) -> NDArray:
+        return gathered(self.values, gathered(self.codes, at))
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """One part of a file. Its rows stay coded until it is known which are wanted, and in what order.
+
+    Attributes:
+        series, time, price, status: Those of all its rows, as in ``Rows``.
+        origin: That of the first.
+        going_on: The positions of the rows that go on to be cleaned, or None if all do.
+        dropped: The counts of the rest.
+        days: The days that show the data's extent.
+        half_hours: In a log, when any row was stamped, whatever became of it. Empty for snapshots.
+        runs_on: Whether there are rows after the last day asked for.
+        signature: A hash that changes if anything about the rows that go on does, but for their numbers and codes.
+    """
+
+    series: Coded
+    time: Coded
+    price: Coded
+    status: NDArray[np.uint8]
+    origin: int
+    going_on: Positions | None
+    dropped: RowCounts
+    days: Activity
+    half_hours: Activity
+    runs_on: bool
+    signature: str
+
+    def __len__(self) -> int:
+        """The rows that go on."""
+        return len(self.status if self.going_on is None else self.going_on)
+
+    def of_series(self, values: NDArray) -> NDArray:
+        """For each row that goes on, its series' entry in ``values``."""
+        if not len(self):
+            return values[:0]
+        by_key = Coded(values.take(self.series.values), self.series.codes)
+        return gathered(*by_key) if self.going_on is None else by_key.take(self.going_on)
+
+    def rows(self, at: Positions) -> Rows:
+        """The rows at these positions among those that go on."""
+        at = at if self.going_on is None else gathered(self.going_on, at)
+        origin = at.astype(np.uint32)
+        origin += self.origin
+        status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
+        return Rows(self.series.take(at), self.time.take(at), self.price.take(at), origin, status)
+
+
+@dataclass(frozen=True, eq=False)
+class Placer:
+    """The catalogue's series are in the panel's order.
+
+    Attributes:
+        window: From the opening of the first day asked for to the close of the last.
+        product_of: Each series' product, numbered in order of name.
+        name_hashes: For each series, a hash of its names, by which a later run knows it again.
+    """
+
+    options: PanelOptions
+    cleaning: CleaningOptions
+    survey: Survey
+    catalogue: Catalogue
+    sentinels: tuple[float, ...]
+    window: tuple[int, int]
+    product_of: NDArray[np.int32]
+    name_hashes: NDArray[np.uint64]
+    codes: PriceCodes
+
+    @classmethod
+    def of(
+        cls,
+        options: PanelOptions,
+        cleaning: CleaningOptions,
+        survey: Survey,
+        catalogue: Catalogue,
+        sentinels: tuple[float, ...],
+    ) -> Self:
+        series = catalogue.series.sort_values(IDENTITY)
+        number = np.append(np.argsort(series.index), 0)  # a dropped key points at series 0, even if there is none
+        catalogue = replace(catalogue, series=series.reset_index(drop=True), series_of=number[catalogue.series_of])
+        product_of = pd.factorize(series["product"], sort=True)[0].astype(np.int32)
+        name_hashes = pd.util.hash_pandas_object(series[IDENTITY], index=False).to_numpy()
+        codes = PriceCodes.of(survey.totals)
+        return cls(options, cleaning, survey, catalogue, sentinels, _window(options), product_of, name_hashes, codes)
+
+    @property
+    def no_rows(self) -> Rows:
+        """It shows the types of this panel's rows."""
+        return Rows.none(len(self.product_of), len(self.codes.prices))
+
+    def place(self, parts: Sequence[Part]) -> Iterator[Placed]:
+        return (self._place(part, keys) for part, keys in self.survey.with_key_numbers(parts))
+
+    def _place(self, part: Part, keys: NDArray[np.int32]) -> Placed:
+        chunk, is_log = part.load(), self.options.kind == "changes"
+        key, stamp, status = chunk.key, chunk.stamp, chunk.status
+        early, late, stamp_statuses = self._instants(part.seconds(chunk), chunk.naive)
+        key_statuses, series = self.catalogue.statuses[keys], self.catalogue.series_of[keys]
+        offer_statuses = part.offer_statuses(chunk, self.sentinels)
+        for statuses, codes in ((key_statuses, key), (stamp_statuses, stamp), (offer_statuses, chunk.offer)):
+            if statuses.any():
+                np.copyto(status, gathered(statuses, codes), where=status == RowStatus.KEPT.value)
+
+        # In snapshots a row with no price is a failed scrape, unless it tells of a stock-out. A log ends when the
+        # files do, whichever seller has the last row.
+        goes_on = is_dated = status == RowStatus.KEPT.value
+        if not goes_on.all():
+            goes_on |= status >= RowStatus.BLANK_PRICE if is_log else status == RowStatus.OUT_OF_STOCK
+            if is_log:
+                is_dated = goes_on | (status == RowStatus.OTHER_SELLER) | (status == RowStatus.FILTERED)
+        stopped = np.flatnonzero(~goes_on)
+        dropped = RowCounts.of(status[stopped], (stopped + part.origin).astype(np.uint32))
+
+        # Counts for each distinct stamp
+        stamped = np.bincount(chunk.row_stamp, minlength=len(early)) * len(chunk.headers)
+        dated = stamped - np.bincount(stamp[stopped[~is_dated[stopped]]], minlength=len(early))
+        seen = (dated > 0) & (stamp_statuses == RowStatus.KEPT)
+        twice = seen & (late > early)
+        instants, counts = np.r_[early[seen], late[twice]], np.r_[dated[seen], np.zeros(twice.sum(), np.int64)]
+        days = Activity.of(DAY, instants, instants, counts)
+        logged = (stamped > 0) & (stamp_statuses != RowStatus.STRAY_TIME) & is_log
+        half_hours = Activity.of(HALF_HOUR, early[logged], early[logged], stamped[logged])
+
+        time = Coded(early.astype(np.uint32), stamp)
+        if twice.any():
+            repeated = twice[stamp]
+            if is_log:  # a log in order of time shows where the clock went back
+                second = np.flatnonzero(is_dated)[after_the_step_back(early[stamp[is_dated]], repeated[is_dated])]
+                time = Coded(np.append(early, late).astype(np.uint32), stamp.astype(np.uint32))
+                time.codes[second] += len(early)
+                repeated &= not len(second)
+            status[repeated] += REPEATED_HOUR
+
+        signature = hashlib.sha256(f"{identity(part)} {part.month_first} {part.comma}".encode())
+        for array in (key_statuses, self.name_hashes[series[key_statuses == RowStatus.KEPT]], days.first, days.last):
+            signature.update(array.data)
+        prices = np.where(offer_statuses == RowStatus.KEPT, part.prices(chunk), np.nan)
+        return Placed(
+            series=Coded(series.astype(self.no_rows.series.dtype), key),
+            time=time,
+            price=Coded(self.codes.codes(prices), chunk.offer),
+            status=status,
+            origin=part.origin,
+            going_on=np.flatnonzero(goes_on) if len(stopped) else None,
+            dropped=dropped,
+            days=days,
+            half_hours=half_hours,
+            runs_on=bool((early >= self.window[1]).any()),
+            signature=signature.hexdigest()[:32],
+        )
+
+    def _instants(
+        self, seconds: NDArray[np.float64], naive: NDArray[np.bool_]
+    ) -> tuple[Seconds, Seconds, NDArray[np.uint8]]:
+        """Each distinct stamp's earlier and later instant, which differ in a repeated hour, and its status."""
+        possible = (seconds >= EARLIEST) & (seconds < LATEST)
+        early = np.where(possible, seconds, EARLIEST).astype(np.int64)
+        late = early.copy()
+        if naive.any():
+            early[naive], late[naive] = to_utc(early[naive], self.options.stamps_in or self.options.timezone)
+        opens, closes = self.window
+        if self.options.kind == "changes":  # earlier rows give the opening prices
+            opens -= int(min(self.cleaning.stale_days or _DAYS_BEFORE_START, LATEST / DAY) * DAY)
+        statuses = np.select(
+            [~possible, (early < opens) | (early >= closes)], [RowStatus.STRAY_TIME, RowStatus.OUTSIDE_DATES], 0
+        )
+        return early, late, statuses.astype(np.uint8)
+
+
+def identity(part: Part) -> str:
+    """A name for a part that changes with its file's content."""
+    return f"{part.parsed.stored.stem}/{part.number}"
+
+
+def _window(options: PanelOptions) -> tuple[int, int]:
+    start, end = (
+        (date.fromisoformat(day or "1970-01-01") - date(1970, 1, 1)).days for day in (options.start, options.end)
+    )
+    opens, closes = to_utc(np.clip(np.array([start, end + 1]) * DAY, EARLIEST, LATEST), options.timezone)[0]
+    return int(opens) if options.start else 0, int(closes) if options.end else 2 * LATEST
