@@ -110,6 +110,12 @@ def test_a_catalogue_for_each_seller_with_its_own_headers(tmp_path):
     assert set(table["seller"]) == {"north", "south"}
 
 
+def test_a_column_called_shop_name_is_no_part_of_the_path(tmp_path):
+    write_prices(tmp_path / "a.csv", LISTINGS[:4].rename(columns={"shop": "shop_name"}))
+    LISTINGS[4:].set_axis(["vendor", "id", "title"], axis=1).to_csv(tmp_path / "b.csv", index=False)
+    assert len(groups(match(tmp_path, "a.csv", "b.csv")[1])) == 3
+
+
 def test_barcodes_alone(tmp_path):
     (tmp_path / "prices.csv").write_text("shop,upc\nNorth,036000291452\nSouth,0036000291452\nSouth,4006381333931\n")
     assert groups(match(tmp_path)[1]) == [["0036000291452", "036000291452"]]

@@ -80,6 +80,8 @@ def test_one_product_in_two_spellings(one, other):
         ("Acme Rye Bread 8slices", "Acme Spelt Bread 8slices"),
         ("Acme Jasmine Tea Bag x 100", "Acme Ceylon Tea Bag x 100"),
         ("Marlow Swiss Fine Milk Chocolate Bar 100g", "Marlow Swiss Fine White Chocolate Bar 100g"),
+        ("Acme Steel Drill Bit 8 mm", "Acme Steel Drill Bit 8.5 mm"),
+        ("Acme Garden Hose 7 m", "Acme Garden Hose 7.5 m"),
         ("", ""),
     ],
 )

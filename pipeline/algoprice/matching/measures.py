@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 PACK = "pack"
 CONTENTS = ("mass", "volume")
-_SPECIFICATIONS = ("length", "pixels")  # shops round these: 10.1 megapixels are 10, and 31.5 inches 32
-_LEAST_ROUNDED = 7
+_LEAST_ROUNDED = 7  # below this, a half is too much to be rounded away
 _ROUNDING = 0.025  # a label in ounces or inches is a rounded conversion of the metric one
 
 
@@ -57,6 +56,8 @@ _SPELLINGS = {
     "pezzi stuks rolls tablets tabs capsules caps caplets pods bags sachets cans bottles шт 件 包 個 个 片 粒 罐 支",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# Shops round these: 10.1 megapixels are 10, and 31.5 inches 32. But a drill of 8.5 mm is not one of 8.
+_ROUNDED_UNITS = (_UNITS["mp"], _UNITS["in"])
 _PACK_WORDS = {"twin": 2, "double": 2, "doppel": 2, "duo": 2, "two": 2, "triple": 3, "three": 3, "four": 4, "six": 6}
 
 _NUMBER = r"(?:\d+[ -])?[13]/[248]|\d+(?:[.,]\d+)*|\.\d+"
@@ -96,7 +97,7 @@ class Measure(NamedTuple):
     def equals(self, other: Measure) -> bool:
         if {self.unit, other.unit} == {_UNITS["in"], _UNITS["ft"]} and self.written == other.written:
             return True  # feeds that cannot hold a double quote write 42' for 42"
-        if self.unit == other.unit and self.unit.dimension in _SPECIFICATIONS:
+        if self.unit == other.unit and self.unit in _ROUNDED_UNITS:
             whole, exact = sorted((self.written, other.written), key=lambda number: number % 1)
             if whole >= _LEAST_ROUNDED and whole in (round(exact), int(exact)):
                 return True
