@@ -1,6 +1,8 @@
 """`algoprice init` writes a project that works, and spoils nothing that was there."""
 
 import re
+import sqlite3
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -74,6 +76,15 @@ def test_files_that_lie_in_the_project_folder_are_gathered_in_one_of_their_own(t
     succeed(tmp_path, "init", *given, "--market", "shops")
     assert contents(tmp_path / "data/raw/shops") == originals
     assert originals.items() <= contents(tmp_path).items()
+    assert sellers_read(tmp_path, "shops") == {"North", "South"}
+
+
+def test_a_database_is_gathered_with_the_rows_still_in_its_journal(tmp_path):
+    write_prices(tmp_path / "a.csv", ["North"])
+    with closing(sqlite3.connect(tmp_path / "b.db")) as database:
+        database.execute("PRAGMA journal_mode = WAL")
+        pd.read_csv(tmp_path / "a.csv").replace("North", "South").to_sql("prices", database, index=False)
+        succeed(tmp_path, "init", "a.csv", "b.db", "--market", "shops")
     assert sellers_read(tmp_path, "shops") == {"North", "South"}
 
 

@@ -13,12 +13,14 @@ from algoprice.cli.scaffold import set_up_project
 from algoprice.cli.terminal import bullet, say, showing_progress
 from algoprice.errors import InputError
 from algoprice.panel.detect.settings import Proposal, propose
+from algoprice.panel.formats.folders import journals
 from algoprice.panel.formats.sources import price_files
 from algoprice.panel.options import PanelOptions
 from algoprice.project import paths
 from algoprice.project.params import Params
 from algoprice.project.paths import within
 from algoprice.project.project import Project, parse_yaml, read_text
+from algoprice.text import counted
 
 _SIMULATED = "simulated"
 _MOST_SELLERS_SHOWN = 12
@@ -70,11 +72,7 @@ def _add_files(files: list[Path], params: Path, text: str, name: str, timezone: 
     if proposal.failure and not proposal.rows:
         raise InputError(f"no sound proposal for {files[0]}, so nothing was written. {proposal.failure}")
     if lookup := proposal.panel.get("lookup"):
-        table = Path(lookup["path"])
-        if table.resolve() in to_copy:
-            table = source / table.resolve().relative_to(_common_folder(to_copy))
-        is_relative = not source.is_absolute() or within(table, root)
-        lookup["path"] = _path_from(root, Path(os.path.relpath(table)) if is_relative else table)
+        lookup["path"] = _lookup_path(Path(lookup["path"]), root, source, to_copy)
     lines = _market_lines(proposal, _path_from(root, source), given)
     text = params_text.with_entry(params, text, "markets", name, lines)
     Project.parse(params, text)
@@ -90,6 +88,13 @@ def _add_files(files: list[Path], params: Path, text: str, name: str, timezone: 
         for key, question in proposal.questions.items():
             bullet(f"{key}: {question}")
     return proposal
+
+
+def _lookup_path(table: Path, root: Path, source: Path, to_copy: list[Path]) -> str:
+    """Where the side table will be once the files are copied. It is written as relative if the prices' path is."""
+    if table.resolve() in to_copy:
+        table = source / table.resolve().relative_to(_common_folder(to_copy))
+    return _path_from(root, table if source.is_absolute() else Path(os.path.relpath(table)))
 
 
 def _source(files: list[Path], root: Path, name: str) -> tuple[Path, list[Path]]:
@@ -124,7 +129,8 @@ def _copy(files: list[Path], target: Path) -> None:
         for file in files:
             copy = draft / file.relative_to(folder)
             copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, copy)
+            for part in (file, *journals(file)):  # a database's latest rows may lie beside it
+                shutil.copyfile(part, copy.with_name(part.name))
 
 
 def _path_from(root: Path, source: Path) -> str:
@@ -162,11 +168,11 @@ def _market_lines(proposal: Proposal, path: str, given: dict[str, str]) -> list[
 
 def _describe(proposal: Proposal) -> None:
     span = f", from {proposal.span[0]} to {proposal.span[1]}" if proposal.span else ""
-    say(f"Read {proposal.rows:,} rows in {proposal.files:,} file{'s' * (proposal.files != 1)}{span}.")
+    say(f"Read {counted(proposal.rows, 'row')} in {counted(proposal.files, 'file')}{span}.")
     shown = [f"{seller} ({rows:,})" for seller, rows in list(proposal.sellers.items())[:_MOST_SELLERS_SHOWN]]
     more = ", ..." if len(proposal.sellers) > len(shown) else ""
     if shown:
-        bullet(f"{', '.join(shown)}{more}", mark=f"{len(proposal.sellers):,} sellers (rows): ")
+        bullet(f"{', '.join(shown)}{more}", mark=f"{counted(len(proposal.sellers), 'seller')} (rows): ")
     if not proposal.preview.empty:
         say("A few rows, as understood:")
         for line in proposal.preview.to_string(index=False, max_colwidth=40).splitlines():
