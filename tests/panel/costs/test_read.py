@@ -78,6 +78,11 @@ def test_a_published_table_with_a_column_for_each_fuel(tmp_path):
     assert codes(panel) == ["costs_miss_products"]
 
 
+def test_costs_in_two_currencies_get_a_warning(tmp_path):
+    panel = from_text(tmp_path, "time,cost\n2024-03-01,1.50 EUR\n2024-03-02,16.50 SEK\n", market(3))
+    assert ["EUR and SEK" in note.text for note in panel.log.notes if note.level == "warning"] == [True]
+
+
 def test_several_costs_for_one_time_need_a_product_or_a_filter(tmp_path):
     text = "time,terminal,cost\n2024-03-01,North,1\n2024-03-01,South,2\n"
     with pytest.raises(InputError, match=r"row 2: contradicted.*costs\.where"):

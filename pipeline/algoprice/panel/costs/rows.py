@@ -59,12 +59,12 @@ class CostRows:
 def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, timezone: str) -> CostRows:
     """Read the DataFrame or the files ``given``. Stamps with no offset are in ``timezone``, unless the options say."""
     with TemporaryDirectory(prefix="algoprice-") as folder:
-        files = _parsed(given, options, timezone, Path(folder))
-        warnings = [warning for parsed in files for warning in parsed.warnings]
         try:
+            files = _parsed(given, options, timezone, Path(folder))
             found = survey(files)
         except AmbiguityError as error:
             raise AmbiguityError(error.doubt, f"costs.{error.setting}", error.choices) from None
+        warnings = [warning for parsed in files for warning in parsed.warnings]
         if not found.rows:
             why = warnings[0].removeprefix("Passed over: ") if warnings else "There is only a header."
             raise InputError(f"No rows of costs were found in {options.path}. {why}")
@@ -84,6 +84,7 @@ def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, time
     _mark(rows, rows["cost"].isin(nines_far_above(found.prices)), RowStatus.SENTINEL)
     _mark(rows, _contradicted(rows), RowStatus.CONFLICTING)
     notes = [Note(TOPIC, "warning", warning) for warning in warnings[:5]] + _account(rows, options)
+    notes += [Note(TOPIC, note.level, f"In the files and settings under `costs`: {note.text}") for note in found.notes]
     kept = rows.loc[rows["status"] == RowStatus.KEPT, ["product", "time", "cost"]]
     return CostRows(kept.sort_values("time", kind="stable", ignore_index=True), tuple(notes))
 
@@ -108,12 +109,9 @@ def _parsed(given: pd.DataFrame | Sequence[Source], options: CostOptions, timezo
         time_setting="costs.columns.time",
         price_setting="costs.columns.cost",
     )
-    try:
-        if isinstance(given, pd.DataFrame):
-            return [parse_in_memory(frame_table(options.path, given), plan, folder)]
-        return [parse_source(source, plan, folder) for source in given]
-    except AmbiguityError as error:
-        raise AmbiguityError(error.doubt, f"costs.{error.setting}", error.choices) from None
+    if isinstance(given, pd.DataFrame):
+        return [parse_in_memory(frame_table(options.path, given), plan, folder)]
+    return [parse_source(source, plan, folder) for source in given]
 
 
 def _rows(part: Part, keys: pa.Array, timezone: str) -> pd.DataFrame:
