@@ -70,8 +70,7 @@ def export_grid(panel: Panel, file: str | PathLike[str]) -> None:
         ...     pd.read_csv(f"{folder}/grid.csv")["changed"].tolist()
         [0, 0, 1]
     """
-    if not isinstance(panel, Panel):
-        raise InputError(f"export_grid needs a panel, not a {type(panel).__name__}. Read the prices with read_panel.")
+    require_type(panel, Panel, "export_grid", "a panel, from read_panel")
     require_type(file, str | PathLike, "export_grid", "the name of a file")
     path = Path(file).expanduser()
     write = _writer(path, panel)

@@ -14,7 +14,7 @@ from algoprice.panel.export.grid import write_csv, write_parquet
 from algoprice.panel.intervals import clipped, keys, rows_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.simulation.options import COST_FILE, FILE_PREFIX, SimulationOptions
-from algoprice.progress import counted
+from algoprice.workers import in_order
 
 _SECONDS_PER_SELLER = 7 * 60  # the scraper works through the websites in turn
 _ROWS_AT_ONCE = 1_000_000
@@ -44,10 +44,13 @@ def write_prices(folder: Path, panel: Panel, switchbacks: pd.DataFrame, options:
             }
         )
 
-    write = write_parquet if options.format == "parquet" else write_csv
-    for name, start, end in counted(_spans(panel, options.files), "writing simulated files"):
+    def write_file(span: tuple[str, int, int]) -> None:
+        name, start, end = span
         parts = _snapshots(panel, switchbacks, start, end) if options.kind == "snapshots" else _log(panel, start, end)
+        write = write_parquet if options.format == "parquet" else write_csv
         write(folder / f"{FILE_PREFIX}{name}.{options.format}", (scraped(rows) for rows in parts if len(rows)))
+
+    list(in_order(write_file, _spans(panel, options.files), "writing simulated files"))
 
 
 def write_costs(folder: Path, costs: pd.DataFrame) -> None:

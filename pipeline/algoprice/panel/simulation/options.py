@@ -4,12 +4,12 @@ import re
 from datetime import date
 from itertools import groupby
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from algoprice.errors import suggestion
 from algoprice.options import Options
+from algoprice.panel.options import Zone
 from algoprice.panel.schedule_text import Schedule, ScheduleText
 
 MARKER = "simulated.json"  # the file that marks a folder of prices as simulated, and holds the planted truth
@@ -152,7 +152,7 @@ class SimulationOptions(Options):
     products: int = Field(
         default=140, ge=1, le=_MOST_PRODUCTS, description="How many products there are. Rows grow in proportion."
     )
-    timezone: str = Field(default="America/New_York", description="The sellers' clock.")
+    timezone: Zone = Field(default="America/New_York", description="The sellers' clock.")
     sellers: dict[str, Seller] = Field(
         default_factory=_retailers,
         min_length=1,
@@ -193,15 +193,6 @@ class SimulationOptions(Options):
         """The tiers of speed at the start, slowest first."""
         ranked = sorted(self.sellers, key=lambda name: (self.sellers[name].speed, name))
         return [list(tier) for _, tier in groupby(ranked, key=lambda name: self.sellers[name].speed)]
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, zone: str) -> str:
-        try:
-            ZoneInfo(zone)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"unknown time zone {zone!r}. Give a name such as America/New_York.") from None
-        return zone
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:

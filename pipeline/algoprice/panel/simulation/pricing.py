@@ -146,6 +146,7 @@ class Shelf:
     def _set_prices(
         self, name: str, listed: NDArray, changing: NDArray[np.bool_], impulses: Sequence[_Impulses]
     ) -> NDArray[np.int32]:
+        """Prices are worked out only at the ``cells`` in which one changes, and held from there to the next."""
         seller, periods = self.options.sellers[name], len(self.grid)
         cells = np.flatnonzero(changing)
         row, period = np.divmod(cells, periods)
@@ -156,7 +157,7 @@ class Shelf:
             in_sample = np.append(row, -1)[change] == impulse.product
             np.add.at(shift, change[in_sample], impulse.size[in_sample])
         total = np.cumsum(shift)
-        log_price = total - (total - shift)[first][row]
+        log_price = total - (total - shift)[first][row]  # the sum of the impulses so far, within each product
         log_price += self._deviations(seller.change_size, row, np.arange(len(cells)) - first[row])
         tick = np.ones(len(cells), dtype=np.int64)
         for technology, start, end in _eras(seller, periods):
@@ -167,9 +168,13 @@ class Shelf:
         return np.repeat(cents, np.diff(cells, append=changing.size)).reshape(changing.shape)
 
     def _deviations(self, change_size: float, row: NDArray, step: NDArray) -> NDArray[np.float64]:
-        """A stationary autoregression for each product, whose steps have the given mean absolute size."""
+        """A stationary autoregression for each product, read at each change's ``row`` and ``step``, both (changes).
+
+        With x' = r x + e and Var x = s^2, a step has the variance 2 s^2 (1 - r). Its mean absolute size m is
+        sqrt(2 / pi) times its standard deviation, so r = 1 - pi m^2 / (4 s^2).
+        """
         variance_of_step = change_size**2 * math.pi / 2
-        spread = max(_SPREAD, 0.75 * change_size)
+        spread = max(_SPREAD, 0.75 * change_size)  # so that r stays above -0.4
         persistence = 1 - variance_of_step / (2 * spread**2)
         path = self.random.normal(0, spread, (step.max() + 1, row[-1] + 1))
         path[1:] *= math.sqrt(1 - persistence**2)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -125,17 +126,26 @@ def simulate(options: SimulationOptions | None = None, /, **keys: Any) -> Simula
     catalogue = draw_catalogue(options, np.random.default_rng([options.seed, _CATALOGUE]))
     ranges = [catalogue.products[listed].assign(seller=name, outlet="") for name, listed in catalogue.listed.items()]
     series = pd.concat(ranges, ignore_index=True)[["seller", "product", "outlet", "size", "family"]]
-    pieces = dict(_scrape(options, catalogue, grid))
+    scrapes = sorted(_scrape(options, catalogue, grid), key=attrgetter("first_series"))
     spells, imputed, switchbacks = (
-        pd.concat(
-            [pieces[first][table].assign(series=pd.col("series") + first) for first in sorted(pieces)],
-            ignore_index=True,
-        )
-        for table in range(3)
+        pd.concat(tables, ignore_index=True) for tables in zip(*(each.renumbered() for each in scrapes), strict=True)
     )
     imputed = imputed if options.kind == "snapshots" else imputed[:0]
     panel = Panel(series, spells, grid, options.kind, imputed, simulated=True)
     return Simulation(panel, planted_truth(options), options, switchbacks, _costs(options, catalogue, grid))
+
+
+class _Scrape(NamedTuple):
+    """One seller's tables for one block of products. They number its series from 0."""
+
+    first_series: int
+    spells: pd.DataFrame
+    imputed: pd.DataFrame
+    switchbacks: pd.DataFrame
+
+    def renumbered(self) -> list[pd.DataFrame]:
+        tables = (self.spells, self.imputed, self.switchbacks)
+        return [table.assign(series=table["series"] + self.first_series) for table in tables]
 
 
 def _shelves(options: SimulationOptions, catalogue: Catalogue, grid: Grid) -> Iterator[Shelf]:
@@ -159,10 +169,7 @@ def _costs(options: SimulationOptions, catalogue: Catalogue, grid: Grid) -> pd.D
     return costs.sort_values(["time", "product"], ignore_index=True)
 
 
-def _scrape(
-    options: SimulationOptions, catalogue: Catalogue, grid: Grid
-) -> Iterator[tuple[int, tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]]]:
-    """For each block of products and each seller: its first series, and its spells, imputed runs and switchbacks."""
+def _scrape(options: SimulationOptions, catalogue: Catalogue, grid: Grid) -> Iterator[_Scrape]:
     periods, carry = len(grid), grid.periods_in(CleaningOptions.parse({}).carry_hours)
     random = np.random.default_rng([options.seed, _OUTAGES])
     down = scraper.draw_gaps(scraper.MARKET_GAPS, 1, periods, random)
@@ -172,16 +179,13 @@ def _scrape(
     for shelf in _shelves(options, catalogue, grid):
         random = np.random.default_rng([options.seed, _SCRAPE, shelf.products.start])
         for name, cents in shelf.prices():
-            missed = (
-                outages[name] | scraper.draw_gaps(scraper.SERIES_GAPS, len(cents), periods, random)
-            ) & options.gaps
+            missed = outages[name] | scraper.draw_gaps(scraper.SERIES_GAPS, len(cents), periods, random)
+            missed &= options.gaps  # drawn in any case, so that the later draws stay as they are
             seller = options.sellers[name]
             misread = options.switchbacks and seller.schedule != "unscheduled" and not seller.switch
             switchbacks = scraper.draw_switchbacks(cents, missed, random)
-            yield (
-                next_series[name],
-                (*scraper.cleaned(cents, missed, carry), switchbacks if misread else switchbacks[:0]),
-            )
+            spells, imputed = scraper.cleaned(cents, missed, carry)
+            yield _Scrape(next_series[name], spells, imputed, switchbacks if misread else switchbacks[:0])
             next_series[name] += len(cents)
 
 
