@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ class EquilibriumCheck:
     def __repr__(self) -> str:
         return "\n".join([self.table.round(4).to_string(), *self.warnings])
 
-    @property
+    @cached_property
     def is_local(self) -> bool:
         """Whether everybody sells something and nobody gains from a small change."""
         passed = (self.table["first_order"] < _RESIDUAL) & self.table["second_order"] & self.table["positive_quantity"]
@@ -60,7 +60,7 @@ class EquilibriumCheck:
         """Whether, besides, no large change was found to pay."""
         return self.is_local and bool((self.table["deviation_gain"] == 0).all())
 
-    @property
+    @cached_property
     def largest_gain(self) -> float:
         """The most that any firm was found to gain by deviating, in percent."""
         return float(np.nanmax(self.table["deviation_gain"].to_numpy(), initial=0.0))

@@ -116,6 +116,16 @@ class Market:
         members = set(sellers).union(*(firm for firm in self.owners if set(firm) & set(sellers)))
         return tuple(seller for seller in self.sellers if seller in members)
 
+    @cached_property
+    def firms(self) -> tuple[tuple[str, ...], ...]:
+        """The sellers of each owner, those that stand alone included."""
+        return tuple(dict.fromkeys(map(self.firm, self.sellers)))
+
+    def in_firm(self, *sellers: str) -> np.ndarray:
+        """Whether each seller is in ``firm(*sellers)``."""
+        members = self.firm(*sellers)
+        return np.array([seller in members for seller in self.sellers])
+
     def profits(self, prices: ArrayLike) -> np.ndarray:
         """Each seller's profit at prices of shape (..., n)."""
         at = by_seller(prices, self.sellers, "prices") if isinstance(prices, Mapping) else np.asarray(prices)
@@ -146,7 +156,16 @@ class Market:
         for seller, price in (fixed or {}).items():
             held[self.position(seller, "fixed")] = frozen_array(price, f"fixed: the price of {seller!r}", ())
         game = self.game(conduct, speed, tuple(fixed or ()))
-        return _equilibrium(self, conduct, game, *equilibrium_prices(self.demand, game, held, saturate))
+        if fixed or game.speed.count(1) < len(game.speed):
+            return _equilibrium(self, conduct, game, *equilibrium_prices(self.demand, game, held, saturate))
+        if (conduct, saturate) not in self._benchmarks:
+            self._benchmarks[conduct, saturate] = equilibrium_prices(self.demand, game, held, saturate)
+        return _equilibrium(self, conduct, game, *self._benchmarks[conduct, saturate])
+
+    @cached_property
+    def _benchmarks(self) -> dict[tuple[str, bool], tuple[np.ndarray, Region]]:
+        """The plain solutions found so far, which every counterfactual asks for again."""
+        return {}
 
     def game(self, conduct: str, speed: float | Sequence[float] = 1.0, fixed: Sequence[str] = ()) -> Game:
         """The supply side under ``conduct``, as the solvers take it."""
@@ -179,18 +198,21 @@ class Market:
         ``stake`` the first party only buys that share of the others' profit, and tiers stay as they are.
         """
         terms = {"parties": parties, "savings": savings, "technology": technology, "stake": stake}
-        merger = MergerOptions.parse(terms, "merge")
+        return self.merged_on(MergerOptions.parse(terms, "merge"))
+
+    def merged_on(self, merger: MergerOptions) -> Self:
+        """``merge``, on terms that are already parsed."""
         require_known(merger.parties, self.sellers, "seller", "merge")
         members = self.firm(*merger.parties)
         if members == self.firm(merger.parties[0]):
             raise InputError(f"merge: {' and '.join(merger.parties)} already have one owner. Name a rival.")
-        require_known([technology], [*TECHNOLOGIES, *members], "technology", "merge")
+        require_known([merger.technology], [*TECHNOLOGIES, *members], "technology", "merge")
         saved = merger.savings if isinstance(merger.savings, Mapping) else dict.fromkeys(members, merger.savings)
         require_known(saved, members, "merging seller", "merge: savings")
         cost = self.cost * [1 - saved.get(seller, 0.0) for seller in self.sellers]
         if merger.stake is not None:
             return replace(self, cost=cost, stakes=self._with_stake(merger.parties, merger.stake))
-        order = self._merged_order(members, technology)
+        order = self._merged_order(members, merger.technology)
         return replace(self, cost=cost, order=order, owners=(*self.owners, members))
 
     def reorder(self, order: structure.GivenOrder) -> Self:
@@ -286,6 +308,11 @@ class Equilibrium:
         return float(1 - self.market.cost @ self._quantities / self.revenue)
 
     @property
+    def mean_recapture(self) -> float:
+        """The share of a seller's lost sales that the others gain, averaged by shares."""
+        return float(self.shares @ self.diversions.sum(axis=1))
+
+    @property
     def revenue(self) -> float:
         """What consumers spend."""
         return float(self._prices @ self._quantities)
@@ -365,18 +392,14 @@ class Equilibrium:
 
 
 def _equilibrium(market: Market, conduct: str, game: Game, prices: np.ndarray, region: Region) -> Equilibrium:
-    demand = market.demand
-    if isinstance(demand, SpatialDemand) and region != "saturated":
-        surplus = demand.segments.linear_surplus(prices)
-    else:
-        surplus = demand.consumer_surplus(prices)
+    demand = formula_in(market.demand, region)
     return Equilibrium(
         market=market,
         conduct=conduct,
-        consumer_surplus=float(surplus),
+        consumer_surplus=float(demand.consumer_surplus(prices)),
         region=region,
         _prices=prices,
-        _quantities=formula_in(demand, region).quantities(prices),
+        _quantities=demand.quantities(prices),
         _game=game,
     )
 

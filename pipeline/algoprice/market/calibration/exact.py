@@ -156,7 +156,7 @@ def calibrate_exactly(
         "share": observed.shares,
         "margin": observed.margins,
         "mean_margin": {"": observed.mean_margin},
-        "recapture": {"": observed.shares @ observed.diversions.sum(axis=1)},
+        "recapture": {"": observed.mean_recapture},
     }
     moments["fitted"] = [fitted[moment][seller] for moment, seller in moments[["moment", "seller"]].to_numpy()]
     moments["error"] = (moments["fitted"] - moments["target"]).round(12) + 0.0

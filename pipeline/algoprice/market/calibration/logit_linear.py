@@ -11,10 +11,11 @@ from algoprice.errors import InputError, SolverError, require_type
 from algoprice.market.calibration.targets import Targets, calibration_options
 from algoprice.market.demand.systems import LinearDemand, LogitDemand
 from algoprice.market.market import Market
-from algoprice.market.solvers import general, linear
+from algoprice.market.solvers import general, linear, logit
 from algoprice.market.structure import GivenOrder, Stakes, seller_matrix
 
 _OUTSIDE_SHARE_LIMITS = (0.001, 0.99)
+_SOLVED = 1e-6  # the largest first-order condition, for each unit sold, that counts as met
 
 
 def calibrate_logit(
@@ -83,6 +84,8 @@ def _in_utility(targets: Targets, outside_share: float) -> tuple[np.ndarray, np.
     """Mean utilities, and the markups at which they are an equilibrium, in units of utility with every price at 0."""
     utilities = np.log(targets.shares * (1 - outside_share) / outside_share)
     demand, game = LogitDemand(utilities, -1.0), targets.structure.game("algorithmic")
+    if logit.applies(game):
+        return utilities, logit.implied_markups(targets.shares * (1 - outside_share), game)
 
     def residuals(markups: np.ndarray) -> np.ndarray:
         return general.residuals(demand, replace(game, cost=-markups), np.zeros_like(markups))
@@ -176,6 +179,6 @@ def _root(residuals: Callable[[np.ndarray], np.ndarray], start: np.ndarray, name
             result = root(lambda step: residuals(start + step), np.zeros_like(start), options={"eps": 1e-10})
     except (np.linalg.LinAlgError, InputError):  # the search ran off to slopes that no demand has
         raise SolverError(failure) from None
-    if not np.abs(result.fun).max() < 1e-6:
+    if not np.abs(result.fun).max() < _SOLVED:
         raise SolverError(failure)
     return start + result.x

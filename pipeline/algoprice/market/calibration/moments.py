@@ -15,7 +15,7 @@ from algoprice.market.calibration.targets import Targets
 from algoprice.market.demand.spatial import Segments, SpatialDemand
 from algoprice.market.market import Market
 from algoprice.market.solvers.game import Game
-from algoprice.market.solvers.linear import stationary_prices
+from algoprice.market.solvers.linear import stationary_prices, times
 
 TRAVEL_COST, SENSITIVITY, WEIGHTS = 0, 1, slice(2, None)
 _TRAVEL_COST_LIMITS = (1e-3, 20.0)  # times marginal cost
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
         """Solve ``game`` on each demand. Sellers that do not move keep their ``given`` prices."""
         intercept, slopes = segments.coefficients()
         prices = stationary_prices(intercept, slopes, game, given * game.stays)
-        return cls(segments, prices, intercept + (slopes @ prices[..., None])[..., 0], game.cost)
+        return cls(segments, prices, intercept + times(slopes, prices), game.cost)
 
 
 def mean_margin(outcome: Outcome) -> np.ndarray:

@@ -59,7 +59,7 @@ class PaperCalibration(Calibration):
         """The usual ends of whatever is not known, stretched to take in this fit's own recapture and margins."""
         unknowns, observed = self.targets.unknowns(), self.equilibria["algorithmic"]
         if not unknowns.recapture_known:
-            own = round(min(float(observed.shares @ observed.diversions.sum(axis=1)), _HIGHEST), 2)
+            own = round(min(observed.mean_recapture, _HIGHEST), 2)
             unknowns = replace(unknowns, recapture=(unknowns.recapture[0], max(unknowns.recapture[1], own)))
         if not unknowns.margin_known:
             own = round(min(self._fits["mean_margin"].max() / 100, _HIGHEST), 2)

@@ -131,7 +131,7 @@ def _other_forms(calibration: Calibration) -> Iterator[_Form]:
     if options.outside_share is not None:
         outside_shares: Sequence[float] = [options.outside_share]
     elif settled or calibration.model == "exact":
-        recapture = float(observed.shares @ observed.diversions.sum(axis=1))
+        recapture = observed.mean_recapture
         outside_shares = [outside_share_for(calibration.targets.shares, recapture)]
     else:
         outside_shares = _ANY_OUTSIDE_SHARES

@@ -18,11 +18,6 @@ MEASURES = ("price", "profit", "consumer_surplus", "merged_price")
 _REGIONS = ("interior", "saturated", "outside")
 
 
-def merged_market(market: Market, merger: MergerOptions) -> Market:
-    """``Market.merge`` on a merger's terms."""
-    return market.merge(*merger.parties, savings=merger.savings, technology=merger.technology, stake=merger.stake)
-
-
 def held_sellers(market: Market, merger: MergerOptions) -> tuple[str, ...]:
     """The sellers whose prices a remedy holds."""
     if isinstance(merger.remedy, bool):
@@ -34,13 +29,13 @@ def held_sellers(market: Market, merger: MergerOptions) -> tuple[str, ...]:
 def after_merger(before: Equilibrium, merger: MergerOptions, saturate: bool = True) -> Equilibrium:
     """The equilibrium that follows ``before`` under the same conduct."""
     fixed = {seller: before.prices[seller] for seller in held_sellers(before.market, merger)}
-    return merged_market(before.market, merger).solve(before.conduct, fixed=fixed, saturate=saturate)
+    return before.market.merged_on(merger).solve(before.conduct, fixed=fixed, saturate=saturate)
 
 
 def merger_case(merger: MergerOptions, conduct: str, market: Market) -> Case:
     """The merger for the exact calibrations, in which today's prices come from ``conduct``."""
     at_unit_cost = replace(market, cost=np.ones_like(market.cost))
-    merged = merged_market(at_unit_cost, merger)
+    merged = at_unit_cost.merged_on(merger)
     return Case(market.game(conduct), None, merged.game(conduct, fixed=held_sellers(market, merger)), 1 - merged.cost)
 
 

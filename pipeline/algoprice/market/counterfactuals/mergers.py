@@ -21,7 +21,6 @@ from algoprice.market.counterfactuals.effects import (
     MERGER_CONDUCTS,
     after_merger,
     held_sellers,
-    merged_market,
     merger_case,
     worse_region,
 )
@@ -124,8 +123,7 @@ def rank_mergers(market: Market | Calibration) -> pd.DataFrame:
         >>> ap.rank_mergers(market)["merger"].unique().tolist()
         ['A+B', 'A+C', 'B+C']
     """
-    plain = market_of(market, "rank_mergers")
-    firms = list(dict.fromkeys(plain.firm(seller) for seller in plain.sellers))
+    firms = market_of(market, "rank_mergers").firms
     found = []
     for first, second in progress.counted(list(combinations(firms, 2)), "merging pairs"):
         merger = MergerOptions(parties=(*first, *second))
@@ -144,7 +142,7 @@ def merger_outcome(
 ) -> MergerSimulation:
     """``simulate_merger``, with a search for the ends of each range in ``searched``. A failed row is blank."""
     market = market_of(source, "simulate_merger")
-    merged = merged_market(market, merger)
+    merged = market.merged_on(merger)
     before = {conduct: market_of(source, "simulate_merger", conduct).solve(conduct) for conduct in MERGER_CONDUCTS}
     after, notes = {}, []
     checks: dict[str, EquilibriumCheck] = {}
@@ -222,7 +220,7 @@ def _row(
         row["trust"] = source.trust_in(before.conduct, sound=sound, low=low, high=high)
         if not sound and _is_one_of_many(source):
             row["trust"], fits = "range", fits[:0]
-        members = np.isin(source.market.sellers, source.market.firm(*merger.parties))
+        members = source.market.in_firm(*merger.parties)
         measures = {
             "merged_price": Measure("price", members),
             "merged_markup": Measure("markup", members),
@@ -254,8 +252,8 @@ def _effects_in_good_fits(
 ) -> Iterator[dict[str, float]]:
     market = calibration.market
     before = None if conduct == "algorithmic" else market.game(conduct)
-    after = merged_market(market, merger).game(conduct, fixed=held_sellers(market, merger))
-    members = np.isin(market.sellers, market.firm(*merger.parties))
+    after = market.merged_on(merger).game(conduct, fixed=held_sellers(market, merger))
+    members = market.in_firm(*merger.parties)
     statistics = [change(_RANGED[name], before, after, members if name == "merged_price" else 1.0) for name in searched]
     for other in calibration.markets_spanning(statistics):
         with suppress(SolverError):
@@ -311,7 +309,7 @@ def offsetting_saving(before: Equilibrium, merger: MergerOptions) -> float:
     """
     from scipy.optimize import brentq
 
-    basket = before.quantities.to_numpy() * before.market.index.isin(before.market.firm(*merger.parties))
+    basket = before.quantities.to_numpy() * before.market.in_firm(*merger.parties)
     saturate = before.region == "saturated"  # the answer puts prices back near these, so on their piece of demand
 
     def rise(saving: float) -> float:

@@ -48,6 +48,19 @@ class Segments(NamedTuple):
         return self.surplus(prices, self.split(prices), self.radius(prices))
 
 
+class _Unclipped(LinearDemand):
+    """Equation 25, with the surplus of the consumers on the segments, which its slopes alone do not give."""
+
+    _segments: Segments
+
+    def __init__(self, segments: Segments) -> None:
+        super().__init__(*segments.coefficients())
+        set_fields(self, _segments=segments)
+
+    def consumer_surplus(self, prices: ArrayLike) -> np.ndarray:
+        return self._segments.linear_surplus(np.asarray(prices))
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class SpatialDemand(Demand):
     """Consumers who value the product at ``value`` (v) and pay ``travel_cost`` (tau) for each unit of distance.
@@ -90,7 +103,11 @@ class SpatialDemand(Demand):
     @cached_property
     def linear(self) -> LinearDemand:
         """Equation 25: the same demand wherever every segment is covered and split."""
-        return LinearDemand(*self.segments.coefficients())
+        return LinearDemand(self.formula.intercept, self.formula.slopes)
+
+    @cached_property
+    def formula(self) -> LinearDemand:
+        return _Unclipped(self.segments)
 
     def reach(self, prices: ArrayLike) -> np.ndarray:
         """At [..., j, k], the share of the segment between j and k that buys from j."""

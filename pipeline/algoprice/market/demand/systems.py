@@ -55,6 +55,11 @@ class Demand(ABC):
     def consumer_surplus(self, prices: ArrayLike) -> np.ndarray:
         """Consumer surplus, of shape (...)."""
 
+    @property
+    def formula(self) -> "Demand":
+        """This demand with no clipping, and so with no kinks. The two agree wherever ``is_valid``."""
+        return self
+
     def surplus_change(self, before: ArrayLike, after: ArrayLike) -> np.ndarray:
         """What consumers gain when prices go from ``before`` to ``after``."""
         return self.consumer_surplus(after) - self.consumer_surplus(before)

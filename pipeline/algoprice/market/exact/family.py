@@ -14,11 +14,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from algoprice.market.exact.stack import FirstOrder, Stack
+from algoprice.market.exact.stack import Stack
 from algoprice.market.exact.substitution import proportional_slopes, with_diversions
 from algoprice.market.market import Market
 from algoprice.market.options import Order
 from algoprice.market.solvers.game import Game
+from algoprice.market.solvers.linear import FirstOrder
 
 ANY_RECAPTURE = (0.5, 0.9)  # from a narrow set of sellers among many, to nearly the whole market
 ANY_MARGIN = (0.05, 0.4)  # from fuel to branded goods
@@ -95,7 +96,7 @@ class Measure(NamedTuple):
     """A markup, price, profit or consumer_surplus, of the sellers that ``among`` marks."""
 
     name: str
-    among: Any = 1.0
+    among: np.ndarray | float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,7 +204,7 @@ class Family:
 
     def _fitted(self, game: Game, shares: np.ndarray, pattern: np.ndarray, margins: Sequence[float]) -> Stack:
         by_margin = np.reshape(margins, (-1, 1, 1, 1, 1))
-        return Stack.fitted(self.prices, shares, pattern, by_margin, FirstOrder.of(pattern, game))
+        return Stack.fitted(self.prices, shares, pattern, by_margin, FirstOrder.under(pattern, game))
 
     def _changes(self, stack: Stack, case: Case, measures: Sequence[Measure]) -> np.ndarray:
         """Percentage changes over the markets: (measures, margins, recaptures, draws)."""

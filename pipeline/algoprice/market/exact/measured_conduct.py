@@ -15,7 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from algoprice.market.exact.family import Family, against_bertrand
-from algoprice.market.exact.stack import FirstOrder, Stack
+from algoprice.market.exact.stack import Stack
+from algoprice.market.solvers.linear import FirstOrder
 
 NEAR_ONE = 0.8  # from here on, a tenth more on a slope can double the effect, so that only a floor can be given
 _MEASURES = ("markup", "price")
@@ -74,7 +75,8 @@ def _effects(family: Family, slopes: np.ndarray, recaptures: list[float]) -> np.
     in_logs, settled = _replies(family, slopes)
     replies = in_logs * family.prices[:, None] / family.prices
     pattern, margin = family.pattern(recaptures), family.unknowns.central_margin
-    stack = Stack.fitted(family.prices, family.shares, pattern, margin, FirstOrder.of(pattern, bertrand, replies))
+    conditions = FirstOrder.of(pattern, bertrand.weights, replies)
+    stack = Stack.fitted(family.prices, family.shares, pattern, margin, conditions)
     today, without = stack.outcome(), stack.outcome(bertrand)
     positive = (stack.scale > 0) & ((stack.markups > 0) | ~present)
     fits = (settled & positive.all(axis=-1) & (without.level("markup") > 0)).all(axis=-1)

@@ -1,44 +1,22 @@
 """Linear markets that are in equilibrium at the observed prices, stacked along leading axes.
 
-Demand is q = s + B (p - observed), for shares s. With w the profit weights and R_kj the reply of k that j expects,
-j's first-order condition at markups m is
+Demand is q = s + B (p - observed), for shares s. At markups m the first-order conditions (``solvers/linear.py``) are
 
-    sum over k of w_jk (R_kj q_k + (B R)_kj m_k) = 0,   or   on_quantities @ q + on_markups @ m = 0.
+    on_quantities @ q + on_markups @ m = 0.
 
-It is linear in m, so prices and shares give every markup up to the scale of B, and a margin gives that scale.
+They are linear in m, so prices and shares give every markup up to the scale of B, and a margin gives that scale.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from algoprice.market.solvers.game import Game
-from algoprice.market.solvers.linear import anticipated_replies
-
-
-def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Matrices (..., n, n) times vectors (..., n)."""
-    return np.asarray((matrices @ vectors[..., None])[..., 0])
-
-
-def _solved(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0])
-
-
-class FirstOrder(NamedTuple):
-    """The two matrices of the first-order conditions, each (..., n, n)."""
-
-    on_quantities: np.ndarray
-    on_markups: np.ndarray
-
-    @classmethod
-    def of(cls, slopes: np.ndarray, game: Game, replies: np.ndarray | None = None) -> Self:
-        """``replies`` replaces those that the order of moves implies."""
-        expected = anticipated_replies(slopes, game) if replies is None else replies
-        return cls(game.weights * expected.mT, game.weights * (slopes @ expected).mT)
+from algoprice.market.solvers.linear import FirstOrder, solved, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +42,7 @@ class Stack:
         conditions: FirstOrder,
     ) -> Self:
         """The markets in which ``conditions`` hold and profit is ``mean_margin`` (..., 1) of revenue."""
-        relative = -_solved(conditions.on_markups, times(conditions.on_quantities, shares))
+        relative = -solved(conditions.on_markups, times(conditions.on_quantities, shares))
         revenue = (shares * prices).sum(axis=-1, keepdims=True)
         scale = mean_margin * revenue / (shares * relative).sum(axis=-1, keepdims=True)
         return cls(prices, shares, scale * relative, pattern, scale)
@@ -77,11 +55,10 @@ class Stack:
         markups = self.markups + savings * (self.prices - self.markups) * (self.shares > 0)
         if game is None:
             return Outcome(self, np.zeros_like(markups), markups)
-        on_quantities, on_markups = FirstOrder.of(self.pattern, game)
-        pressure = times(on_quantities, self.shares) + times(on_markups, markups / self.scale)
-        curvature = on_quantities @ self.pattern + on_markups
-        held = np.eye(len(game.cost)) * game.stays
-        changes = -self.scale * _solved(curvature * ~game.stays[:, None] + held, pressure * ~game.stays)
+        conditions = FirstOrder.under(self.pattern, game)
+        pressure = times(conditions.on_quantities, self.shares) + times(conditions.on_markups, markups / self.scale)
+        curvature = np.where(game.stays[:, None], game.identity, conditions.in_prices(self.pattern))
+        changes = -self.scale * solved(curvature, pressure * ~game.stays)
         return Outcome(self, changes, markups + changes)
 
 
@@ -93,7 +70,7 @@ class Outcome:
     changes: np.ndarray
     markups: np.ndarray
 
-    @property
+    @cached_property
     def quantities(self) -> np.ndarray:
         """s + B d."""
         return np.asarray(self.stack.shares + times(self.stack.pattern, self.changes / self.stack.scale))
@@ -103,7 +80,7 @@ class Outcome:
         stack = self.stack
         if measure == "consumer_surplus":  # -q' B^-1 q / 2
             quantities = self.quantities
-            parts = -quantities * stack.scale * _solved(stack.pattern, quantities) / 2
+            parts = -quantities * stack.scale * solved(stack.pattern, quantities) / 2
         elif measure == "profit":
             parts = among * self.markups * self.quantities
         else:

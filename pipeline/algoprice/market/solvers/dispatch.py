@@ -11,6 +11,8 @@ from algoprice.market.solvers.game import Game
 
 Region = Literal["interior", "saturated", "outside"]
 
+_PAST_A_KINK = 1e-5  # of the travel cost: a rise in all prices that is well beyond rounding
+
 
 def equilibrium_prices(demand: Demand, game: Game, held: np.ndarray, saturate: bool) -> tuple[np.ndarray, Region]:
     """The prices that solve ``game``. ``held`` has those that do not move, and else zeros."""
@@ -30,9 +32,9 @@ def _linear_prices(demand: LinearDemand, game: Game, held: np.ndarray) -> np.nda
 def _spatial_prices(demand: SpatialDemand, game: Game, held: np.ndarray, saturate: bool) -> tuple[np.ndarray, Region]:
     if saturate and game.weights.min() == game.weights.max():
         prices = spatial.joint_maximum(demand, game, held)
-        at_kink = not all(demand.is_valid(prices + step * demand.travel_cost) for step in (0, 1e-5))
+        at_kink = not all(demand.is_valid(prices + step * demand.travel_cost) for step in (0, _PAST_A_KINK))
         return prices, "saturated" if at_kink else "interior"
-    prices = _linear_prices(demand.linear, game, held)
+    prices = _linear_prices(demand.formula, game, held)
     if demand.is_valid(prices):
         return prices, "interior"
     consistent = spatial.resolve(demand, game, held, prices) if saturate else None
@@ -41,4 +43,4 @@ def _spatial_prices(demand: SpatialDemand, game: Game, held: np.ndarray, saturat
 
 def formula_in(demand: Demand, region: Region) -> Demand:
     """The demand that a solution in ``region`` was worked out on."""
-    return demand.linear if isinstance(demand, SpatialDemand) and region != "saturated" else demand
+    return demand if region == "saturated" else demand.formula

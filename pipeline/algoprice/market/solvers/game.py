@@ -33,6 +33,19 @@ class Game:
         stays[self.movers] = False
         return stays
 
+    @cached_property
+    def identity(self) -> np.ndarray:
+        """(n, n)."""
+        return np.eye(len(self.cost))
+
+    @cached_property
+    def in_tier(self) -> np.ndarray:
+        """At [t, j], whether seller j is in tier t."""
+        in_tier = np.zeros((len(self.tiers), len(self.cost)), dtype=bool)
+        for number, tier in enumerate(self.tiers):
+            in_tier[number, tier] = True
+        return in_tier
+
     def lengths(self, tier: int) -> list[float]:
         """The shares of a tier's period for which all faster tiers have responded, then all but the next, and so on.
 

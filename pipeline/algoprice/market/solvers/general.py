@@ -35,8 +35,6 @@ def solve(demand: Demand, game: Game, held: np.ndarray) -> np.ndarray:
 
 def residuals(demand: Demand, game: Game, prices: np.ndarray) -> np.ndarray:
     """One number for each seller, all of them zero where the first-order conditions hold."""
-    if isinstance(demand, LogitDemand) and logit.applies(game):
-        return logit.residuals(demand, game, prices)
     _require_tractable(game)
     return _conditions(demand, game, prices, 0, _STEP * _typical_markup(demand, game, prices))
 

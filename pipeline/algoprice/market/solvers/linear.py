@@ -1,6 +1,14 @@
-"""Backward induction under linear demand, where each tier's prices are affine in the slower tiers'."""
+"""Backward induction under linear demand, where each tier's prices are affine in the slower tiers'.
 
-from typing import NamedTuple
+Demand is q = a + B p. With w the profit weights and R_kj the reply of k that j expects, j's first-order condition at
+markups m = p - c is
+
+    sum over k of w_jk (R_kj q_k + (B R)_kj m_k) = 0,   or   on_quantities @ q + on_markups @ m = 0.
+
+Demands may be stacked along leading axes: a is (..., n) and B is (..., n, n).
+"""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,10 +22,32 @@ _NO_SOLUTION = (
 )
 
 
+class FirstOrder(NamedTuple):
+    """The two matrices of the first-order conditions, each (..., sellers, n)."""
+
+    on_quantities: np.ndarray
+    on_markups: np.ndarray
+
+    @classmethod
+    def of(cls, slopes: np.ndarray, weights: np.ndarray, replies: np.ndarray) -> Self:
+        """The conditions of the sellers with these rows of ``weights`` and these columns of ``replies``."""
+        return cls(weights * replies.mT, weights * (slopes @ replies).mT)
+
+    @classmethod
+    def under(cls, slopes: np.ndarray, game: Game) -> Self:
+        """Every seller's, with the replies that the order of moves implies."""
+        return cls.of(slopes, game.weights, _replies(slopes, game)[0])
+
+    def in_prices(self, slopes: np.ndarray) -> np.ndarray:
+        """The conditions' derivatives in each price."""
+        return self.on_quantities @ slopes + self.on_markups
+
+
 class Conditions(NamedTuple):
     """The first-order conditions, ``matrix @ prices = constant``.
 
-    ``responses[t][..., :, k]`` is how all prices move with a slower seller k's, once the tiers after t have responded.
+    A seller that does not move has a row of the identity and a constant of 0. ``responses[t][..., :, k]`` is how all
+    prices move with a slower seller k's, once the tiers after t have responded.
     """
 
     matrix: np.ndarray
@@ -26,35 +56,55 @@ class Conditions(NamedTuple):
 
 
 def conditions(intercept: np.ndarray, slopes: np.ndarray, game: Game) -> Conditions:
-    """The first-order conditions, for demands stacked along leading axes.
+    """The first-order conditions of ``game``."""
+    replies, responses = _replies(slopes, game)
+    first_order = FirstOrder.of(slopes, game.weights, replies)
+    matrix = first_order.in_prices(slopes)
+    constant = first_order.on_markups @ game.cost - times(first_order.on_quantities, intercept)
+    if len(game.movers) < len(game.cost):
+        matrix, constant = np.where(game.stays[:, None], game.identity, matrix), np.where(game.stays, 0, constant)
+    return Conditions(matrix, constant, responses)
 
-    With D the response of all prices to j's, averaged over j's pricing period, the condition for j is the sum over k
-    of w_jk (D_k q_k + (p_k - c_k) (slopes @ D)_k) = 0. D comes from the rows of the faster tiers, so those are built
-    first. A seller that does not move gets a row of the identity and a constant of 0.
+
+def anticipated_replies(slopes: np.ndarray, game: Game) -> np.ndarray:
+    """R: at [..., k, j], how far j expects k's price to move with its own, averaged over j's pricing period."""
+    return np.broadcast_to(_replies(slopes, game)[0], slopes.shape)
+
+
+def _replies(slopes: np.ndarray, game: Game) -> tuple[np.ndarray, list[np.ndarray]]:
+    """R, and the ``responses`` of ``Conditions``, built from the fastest tier down.
+
+    A tier responds by keeping its conditions at zero. If prices so far move by F, that changes the conditions by
+    P = dconditions/dp F, and once the tier has responded too they move by F - F_tier P_tier^-1 P.
     """
-    identity = np.eye(len(game.cost))
-    matrix, constant = np.zeros_like(slopes) + identity, np.zeros_like(intercept)
-    responses, mean = [identity], identity
-    for tier in reversed(range(len(game.tiers))):
-        leaders = game.tiers[tier]
-        weights, own = game.weights.take(leaders, axis=0), mean.take(leaders, axis=-1)
-        on_quantities, on_markups = weights * own.mT, weights * (slopes @ own).mT
-        matrix[..., leaders, :] = rows = on_quantities @ slopes + on_markups
-        constant[..., leaders] = on_markups @ game.cost - (on_quantities @ intercept[..., None])[..., 0]
-        if tier:  # this tier now responds too, by keeping its conditions at zero
-            faster, speed = responses[-1], game.speed[tier - 1]
-            pressure = rows @ faster
-            pivot = pressure.take(leaders, axis=-1)
-            shift = pressure / pivot if len(leaders) == 1 else np.linalg.solve(pivot, pressure)
-            responses.append(faster - faster.take(leaders, axis=-1) @ shift)
-            mean = responses[-1] if speed == 1 else speed * responses[-1] + (1 - speed) * mean
-    return Conditions(matrix, constant, responses[::-1])
+    replies = mean = game.identity
+    responses = [game.identity]
+    for tier in range(len(game.tiers) - 1, 0, -1):
+        members, faster, speed = game.tiers[tier], responses[-1], game.speed[tier - 1]
+        own = FirstOrder.of(slopes, game.weights.take(members, axis=0), mean.take(members, axis=-1))
+        pressure = own.in_prices(slopes) @ faster
+        pivot = pressure.take(members, axis=-1)
+        shift = pressure / pivot if len(members) == 1 else np.linalg.solve(pivot, pressure)
+        responses.append(faster - faster.take(members, axis=-1) @ shift)
+        mean = responses[-1] if speed == 1 else speed * responses[-1] + (1 - speed) * mean
+        replies = np.where(game.in_tier[tier - 1], mean, replies)
+    return replies, responses[::-1]
+
+
+def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Matrices (..., n, n) times vectors (..., n)."""
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def solved(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The x (..., n) for which ``times(matrices, x)`` is ``vectors``."""
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
 def stationary_prices(intercept: np.ndarray, slopes: np.ndarray, game: Game, held: np.ndarray) -> np.ndarray:
     """Where the first-order conditions hold, unverified. ``held`` has the prices that do not move, and else zeros."""
     matrix, constant, _ = conditions(intercept, slopes, game)
-    return np.linalg.solve(matrix, (constant + held)[..., None])[..., 0]
+    return solved(matrix, constant + held)
 
 
 def solve(intercept: np.ndarray, slopes: np.ndarray, game: Game, held: np.ndarray) -> np.ndarray:
@@ -72,6 +122,7 @@ def solve(intercept: np.ndarray, slopes: np.ndarray, game: Game, held: np.ndarra
 
 
 def _is_concave(responses: list[np.ndarray], slopes: np.ndarray, game: Game) -> bool:
+    """Whether each firm's Hessian is negative definite: H + H', where H is the mean over its period of F' w B F."""
     flat = _FLAT * slopes.diagonal()
     for tier in range(len(game.tiers)):
         phases = [(length, after) for length, after in zip(game.lengths(tier), responses[tier:], strict=True) if length]
@@ -83,14 +134,3 @@ def _is_concave(responses: list[np.ndarray], slopes: np.ndarray, game: Game) -> 
             if curvature >= flat[firm[0]]:
                 return False
     return True
-
-
-def anticipated_replies(slopes: np.ndarray, game: Game) -> np.ndarray:
-    """At [..., k, j], how far j expects k's price to move with its own, averaged over j's pricing period."""
-    replies = np.zeros_like(slopes) + np.eye(len(game.cost))
-    if len(game.tiers) > 1:
-        responses = conditions(np.zeros(slopes.shape[:-1]), slopes, game).responses
-        for tier, leaders in enumerate(game.tiers):
-            phases = zip(game.lengths(tier), responses[tier:], strict=True)
-            replies[..., leaders] = sum(length * after[..., leaders] for length, after in phases)
-    return replies

@@ -8,6 +8,8 @@ Each tier takes one more derivative of the fastest. Differences would lose all a
 on a small circle around h in the complex plane, where a Fourier transform gives their Taylor series.
 """
 
+from functools import cache
+
 import numpy as np
 
 from algoprice.errors import SolverError
@@ -18,6 +20,7 @@ _RADIUS = 0.1
 _SPARE_TERMS = 10  # terms of the Taylor series beyond those that differentiation uses up
 _NEWTON_STEPS = 60
 _BALANCE = 1e-11  # how closely the shares must add up to one
+_SETTLED = 1e-9  # a Newton step this small, in units of utility, leaves an error of about its square
 _SEARCH_STEPS = 200
 _FLATTEST = -1e-9  # of the excess in h. A monopoly with markup x, in units of utility, has about -1 / x^2
 
@@ -60,40 +63,64 @@ def solve(demand: LogitDemand, game: Game, held: np.ndarray) -> np.ndarray:
     raise SolverError("found no equilibrium under logit demand: at no prices do the implied shares add up to one.")
 
 
-def residuals(demand: LogitDemand, game: Game, prices: np.ndarray) -> np.ndarray:
-    """How far each price is from what its seller would charge, given the inclusive value at these prices."""
-    return _prices_at(demand, game, prices[None], demand.inclusive_value(prices)[None])[0] - prices
+def implied_markups(shares: np.ndarray, game: Game) -> np.ndarray:
+    """The markups (n), in units of utility, at which ``shares`` of all consumers are an equilibrium. Everybody moves.
+
+    It needs no search. At known shares s a tier's conditions, x = floor + interests @ (x s), are linear in x. That
+    gives its appeal, and so its markups all round the circle, which the next tier down needs.
+    """
+    circle = _circle(game)[:, None]
+    markups, on_circle = np.zeros((2, 1, len(circle), len(shares)), dtype=complex)
+    for tier in reversed(range(len(game.tiers))):
+        leaders = game.tiers[tier]
+        floor, interests = _tier_conditions(game, tier, markups, on_circle)
+        at_centre = np.eye(len(leaders)) - interests.mean(axis=(0, 1)).real * shares[leaders]
+        markup = np.linalg.solve(at_centre, floor.mean(axis=(0, 1)).real)
+        appeal = (np.log(shares[leaders]) + markup - circle)[None]
+        markups[..., leaders] = _tier_markups(appeal, floor, interests)
+        on_circle[..., leaders] = np.exp(appeal - markups[..., leaders])
+    return markups.mean(axis=(0, 1)).real
+
+
+def _circle(game: Game) -> np.ndarray:
+    """The offsets from h at which the functions are evaluated. One tier takes no derivative, and needs only h."""
+    points, radius = (len(game.tiers) + _SPARE_TERMS, _RADIUS) if len(game.tiers) > 1 else (1, 0.0)
+    return radius * np.exp(2j * np.pi * np.arange(points) / points)
 
 
 def _prices_at(demand: LogitDemand, game: Game, held: np.ndarray, inclusive_value: np.ndarray) -> np.ndarray:
-    """The prices that meet every first-order condition if the inclusive value is as given for each row.
-
-    In units of utility, j's markup is x_j = 1 + kappa (sum of w_jk x_k s_k over those who do not respond - sum of
-    w_jk (x_k s_k)' over those who do), where 1 / kappa = 1 - the sum of s_k + s_k' over those who do.
-    """
-    points, radius = (len(game.tiers) + _SPARE_TERMS, _RADIUS) if len(game.tiers) > 1 else (1, 0.0)
-    circle = radius * np.exp(2j * np.pi * np.arange(points) / points)
-    appeal = demand.utilities(game.cost) - (inclusive_value[:, None] + circle)[..., None]  # (rows, points, n)
+    """The prices that meet every first-order condition if the inclusive value is as given for each row."""
+    appeal = demand.utilities(game.cost) - (inclusive_value[:, None] + _circle(game))[..., None]  # (rows, points, n)
     markups = np.zeros_like(appeal) - demand.price_coefficient * (held - game.cost)[:, None]
     markups[..., game.movers] = 0
     shares = np.zeros_like(appeal)  # filled in tier by tier
     shares[..., game.stays] = np.exp((appeal - markups)[..., game.stays])
     for tier in reversed(range(len(game.tiers))):
-        leaders = game.tiers[tier]
-        if not len(leaders):
-            continue
-        earnings = markups * shares
-        multiplier, floor = np.zeros_like(appeal[..., :1]), np.ones_like(appeal[..., leaders])
-        for length, after in game.phases[tier]:
-            following = shares[..., after.movers].sum(axis=-1, keepdims=True)
-            kappa = length / (1 - following - _derivative(following))
-            at_stake = earnings.copy()
-            at_stake[..., after.movers] = -_derivative(earnings[..., after.movers])
-            multiplier, floor = multiplier + kappa, floor + kappa * (at_stake @ game.weights[leaders].T)
-        interests = multiplier[..., None] * game.weights[np.ix_(leaders, leaders)]
-        markups[..., leaders] = _tier_markups(appeal[..., leaders], floor, interests)
-        shares[..., leaders] = np.exp(appeal[..., leaders] - markups[..., leaders])
+        if len(leaders := game.tiers[tier]):
+            markups[..., leaders] = _tier_markups(appeal[..., leaders], *_tier_conditions(game, tier, markups, shares))
+            shares[..., leaders] = np.exp(appeal[..., leaders] - markups[..., leaders])
     return game.cost - markups.mean(axis=1).real / demand.price_coefficient
+
+
+def _tier_conditions(game: Game, tier: int, markups: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The floor (rows, points, m) and the interests (rows, points, m, m) of a tier of m sellers.
+
+    In units of utility, j's markup is x_j = 1 + kappa (sum of w_jk x_k s_k over those who do not respond - sum of
+    w_jk (x_k s_k)' over those who do), where 1 / kappa = 1 - the sum of s_k + s_k' over those who do. The interests are
+    its terms in the tier's own x_k s_k, and the floor is the rest. ``markups`` and ``shares`` (rows, points, n) are
+    those of the faster tiers and of the sellers that do not move, and else 0.
+    """
+    leaders, earnings = game.tiers[tier], markups * shares
+    weights = game.weights[leaders]
+    multiplier, floor = np.zeros_like(shares[..., :1]), np.ones_like(shares[..., leaders])
+    for length, after in game.phases[tier]:
+        kappa, at_stake = np.full_like(multiplier, length), earnings.copy()
+        if len(after.movers):
+            following = shares[..., after.movers].sum(axis=-1, keepdims=True)
+            kappa /= 1 - following - _derivative(following)
+            at_stake[..., after.movers] = -_derivative(earnings[..., after.movers])
+        multiplier, floor = multiplier + kappa, floor + kappa * (at_stake @ weights.T)
+    return floor, multiplier[..., None] * weights[:, leaders]
 
 
 def _tier_markups(appeal: np.ndarray, floor: np.ndarray, interests: np.ndarray) -> np.ndarray:
@@ -110,12 +137,18 @@ def _tier_markups(appeal: np.ndarray, floor: np.ndarray, interests: np.ndarray) 
         except np.linalg.LinAlgError:
             break
         markups = markups - step
-        if np.abs(step).max() < 1e-9:
+        if np.abs(step).max() < _SETTLED:
             return markups
     raise SolverError("found no equilibrium under logit demand: the markups of one tier did not converge.")
 
 
 def _derivative(on_circle: np.ndarray) -> np.ndarray:
     """The derivative of a function from its values round the circle, which runs along axis 1."""
-    series = np.fft.fft(on_circle, axis=1) * np.arange(on_circle.shape[1])[:, None]
-    return np.fft.ifft(np.roll(series, -1, axis=1), axis=1) / _RADIUS
+    return _differentiation(on_circle.shape[1]) @ on_circle
+
+
+@cache
+def _differentiation(points: int) -> np.ndarray:
+    """The matrix that takes values round the circle to Taylor coefficients, differentiates, and takes them back."""
+    series = np.fft.fft(np.eye(points), axis=0) * np.arange(points)[:, None]
+    return np.fft.ifft(np.roll(series, -1, axis=0), axis=0) / _RADIUS

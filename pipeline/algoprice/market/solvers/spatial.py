@@ -29,7 +29,7 @@ def settle(demand: SpatialDemand, game: Game, start: np.ndarray) -> np.ndarray:
     if not len(game.movers):
         return start
     prices, held = start.copy(), start * game.stays
-    tilt = _TILT * np.diag(demand.linear.slopes.diagonal())
+    tilt = _TILT * np.diag(demand.formula.slopes.diagonal())
     moving = np.arange(len(prices))
     for _ in range(_MOST_PIECES):
         before = prices[moving]
@@ -56,7 +56,7 @@ def resolve(demand: SpatialDemand, game: Game, held: np.ndarray, start: np.ndarr
 
 def _piece(demand: SpatialDemand, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     slopes = demand.jacobian(prices)
-    return demand.quantities(prices) - (slopes @ prices[..., None])[..., 0], slopes
+    return demand.quantities(prices) - linear.times(slopes, prices), slopes
 
 
 def joint_maximum(demand: SpatialDemand, game: Game, held: np.ndarray) -> np.ndarray:

@@ -259,7 +259,7 @@ def _gain(found: Coercion, demand: SpatialDemand, firm: tuple[str, ...]) -> floa
 
 def _punished(found: Coercion, demand: SpatialDemand, deviated: np.ndarray, deviator: int) -> np.ndarray:
     market, prices = found.market, deviated.copy()
-    own = np.flatnonzero(market.index.isin(market.firm(found.seller)))
+    own = np.flatnonzero(market.in_firm(found.seller))
     if found.punishment == "marginal_cost":
         prices[..., own] = market.cost[own]
     elif found.punishment == "price_matching":

@@ -81,7 +81,7 @@ class CoercionMap(Solution):
     def _columns(self) -> dict[str, np.ndarray]:
         profits, basket = self.profits, self.market.basket
         weights = self.quantities if basket is None else np.asarray(basket)
-        coercing = self.market.index.isin(self.market.firm(self.seller))
+        coercing = self.market.in_firm(self.seller)
         speed, commitment = np.meshgrid(self.speeds, self.commitments)
         columns = {
             "speed": speed,

@@ -69,7 +69,7 @@ def map_of_changes(bertrand: Equilibrium, seller: str, options: TheoryOptions) -
     market, points = bertrand.market, options.map_points
     cells = coercion_map(market, seller, points, points, options.punishment).table
     cells["profit"] = cells["coercer_profit"] + cells["rival_profit"]
-    coercing = market.index.isin(market.firm(seller))
+    coercing = market.in_firm(seller)
     before = {
         "price": bertrand.average_price,
         "profit": bertrand.profits.sum(),
