@@ -21,7 +21,8 @@ MAY_USE = {
     "report": set(),
 }
 LAYERS = {*MAY_USE, "project", "stages", "cli"}
-RESULT_TYPES = {SOURCE / "algoprice/replication/results.py", *SOURCE.rglob("tables.py")}  # they compute nothing
+TABLES = {*SOURCE.rglob("tables.py"), *SOURCE.rglob("tables/*.py")}
+RESULT_TYPES = {SOURCE / "algoprice/replication/results.py", *TABLES}  # they compute nothing
 
 
 @cache

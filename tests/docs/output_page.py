@@ -47,7 +47,8 @@ they apply.
 def declared():
     """Every stored table and value, in the order of the stages."""
     package = Path(algoprice.__file__).parent
-    names = [".".join(file.relative_to(package.parent).with_suffix("").parts) for file in package.rglob("tables.py")]
+    files = [*package.rglob("tables.py"), *package.rglob("tables/[!_]*.py")]
+    names = [".".join(file.relative_to(package.parent).with_suffix("").parts) for file in files]
     constants = [item for name in sorted(names) for key, item in vars(import_module(name)).items() if key.isupper()]
     stored = {id(item): item for item in declarations_in(constants)}
     return sorted(stored.values(), key=lambda item: list(STAGES).index(item.stage))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from string import ascii_uppercase
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -252,8 +252,33 @@ class Market:
         return {**self.stakes, buyer: held}
 
 
+class Sales:
+    """What follows from the prices and the quantities of a market's sellers, whichever theory gave them."""
+
+    market: Market
+    if TYPE_CHECKING:  # a subclass has each as a field or as a property
+
+        @property
+        def prices(self) -> pd.Series: ...
+        @property
+        def quantities(self) -> pd.Series: ...
+
+    @property
+    def profits(self) -> pd.Series:
+        """Each seller's own profit, before any stakes pay out."""
+        return ((self.prices - self.market.cost) * self.quantities).rename("profit")
+
+    @property
+    def average_price(self) -> float:
+        """The mean price, weighted by the market's ``basket`` or else by quantities."""
+        basket = self.market.basket
+        return float(
+            np.average(self.prices.to_numpy(), weights=self.quantities.to_numpy() if basket is None else basket)
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Equilibrium:
+class Equilibrium(Sales):
     """Prices at which no seller gains from a small change, with what follows from them.
 
     ``region`` is "interior" where the demand formula holds as written. It is "saturated" where spatial demand was
@@ -288,19 +313,9 @@ class Equilibrium:
         return (self.quantities / self.quantities.sum()).rename("share")
 
     @property
-    def profits(self) -> pd.Series:
-        """Each seller's own profit, before any stakes pay out."""
-        return ((self.prices - self.market.cost) * self.quantities).rename("profit")
-
-    @property
     def margins(self) -> pd.Series:
         """(price - cost) / price."""
         return (1 - self.market.cost / self.prices).rename("margin")
-
-    @property
-    def average_price(self) -> float:
-        """The mean price, weighted by the market's ``basket`` or else by quantities."""
-        return float(np.average(self._prices, weights=self._weights))
 
     @property
     def mean_margin(self) -> float:

@@ -20,9 +20,7 @@ from algoprice.project.paths import Layout
 from algoprice.results import Record
 
 _NORMAL_WIDTH = 2 * 1.96  # of a 95% interval, in standard errors
-_LONG_GONE = (
-    0.25  # of the panel's length: a seller unseen for so long at the end has left, and is not just in an outage
-)
+_LONG_GONE = 0.25  # of the panel's length: a seller unseen for so long at the end has left, and is in no mere outage
 
 
 def run(layout: Layout, *, calibration: CalibrationOptions, order: Order | None, has_panel: bool) -> None:

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import Demand, LinearDemand, LogitDemand
 from algoprice.market.market import Market
 from algoprice.market.solvers import general
@@ -28,20 +27,20 @@ class Profits:
     @staticmethod
     def smooth(market: Market) -> Profits:
         """Under the market's demand, or for spatial demand under its linear formula, which has no kinks."""
-        demand = market.demand.linear if isinstance(market.demand, SpatialDemand) else market.demand
+        demand = market.demand.formula
         if isinstance(demand, LinearDemand):
             return _LinearProfits(market, demand)
         return _LogitProfits(market, demand) if isinstance(demand, LogitDemand) else Profits(market, demand)
 
-    @cached_property
+    @property
     def firms(self) -> tuple[tuple[str, ...], ...]:
         """The sellers that each firm owns."""
-        return tuple(dict.fromkeys(self.market.firm(seller) for seller in self.market.sellers))
+        return self.market.firms
 
     @cached_property
     def controls(self) -> np.ndarray:
         """At [f, j], whether firm f sets price j."""
-        return np.array([[seller in firm for seller in self.market.sellers] for firm in self.firms])
+        return np.array([self.market.in_firm(*firm) for firm in self.firms])
 
     @cached_property
     def weights(self) -> np.ndarray:

@@ -4,7 +4,7 @@ import pytest
 from algoprice import theory
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.market import Market
-from algoprice.theory.coercive.equilibrium import gains_from_jumps
+from algoprice.theory.coercive.jumps import gains_from_jumps
 from tests.markets import paper_market
 
 

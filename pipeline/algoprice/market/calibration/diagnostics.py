@@ -9,26 +9,20 @@ import numpy as np
 import pandas as pd
 
 from algoprice.market.calibration.identification import GoodFits, change
-from algoprice.market.calibration.moments import (
-    SENSITIVITY,
-    TRAVEL_COST,
-    WEIGHTS,
-    Fit,
-    MomentModel,
-    mean_margin,
-    with_derivatives,
-)
+from algoprice.market.calibration.moments import SENSITIVITY, TRAVEL_COST, WEIGHTS, MomentModel, mean_margin
+from algoprice.market.calibration.search import Fit, with_derivatives
 from algoprice.market.calibration.targets import Targets
 
+# The misses that make a fit poor.
 _PRICE_MISS = 0.1  # of the gap between the dearest and the cheapest seller
-_LEAST_PRICE_MISS = 0.002
+_LEAST_PRICE_MISS = 0.002  # where prices hardly differ
 _SHARE_MISS = 0.03
 MARGIN_MISS = 0.1  # of the margin
 _RECAPTURE_MISS = 0.03
-_HIGHEST_CREDIBLE_MARGIN = 0.8
-_SAME_EFFECT = 5e-4  # on prices, as a fraction
-_BINDING = 1e-5
-_RANK_TOLERANCE = 1e-6
+_HIGHEST_CREDIBLE_MARGIN = 0.8  # a price of five times cost
+_SAME_EFFECT = 5e-4  # on prices, as a fraction: half of the last digit that reports show
+_BINDING = 1e-5  # the slack that the optimiser may leave in a constraint that binds
+_RANK_TOLERANCE = 1e-6  # of the largest singular value
 
 
 class Binding(NamedTuple):

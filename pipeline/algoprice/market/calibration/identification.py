@@ -14,7 +14,8 @@ from typing import Literal
 
 import numpy as np
 
-from algoprice.market.calibration.moments import Fit, MomentModel, Outcome, Statistic, extreme, fit_from, whitening_at
+from algoprice.market.calibration.moments import LinearOutcome, MomentModel
+from algoprice.market.calibration.search import Fit, Statistic, extreme, fit_from, whitening_at
 from algoprice.market.market import Market
 from algoprice.market.solvers.game import Game
 
@@ -88,19 +89,19 @@ def change(measure: str, before: Game | None, after: Game | None, among: np.ndar
     It is taken on the plain linear solution, which is smooth. ``among`` picks the sellers whose price counts.
     """
 
-    def statistic(calibrated: Outcome) -> np.ndarray:
-        old = calibrated if before is None else Outcome.of(calibrated.segments, before)
-        new = calibrated if after is None else Outcome.of(calibrated.segments, after, old.prices)
+    def statistic(calibrated: LinearOutcome) -> np.ndarray:
+        old = calibrated if before is None else LinearOutcome.of(calibrated.segments, before)
+        new = calibrated if after is None else LinearOutcome.of(calibrated.segments, after, old.prices)
         return _level(measure, new, among) / _level(measure, old, among) - 1
 
     return statistic
 
 
-def _negated(statistic: Statistic, outcome: Outcome) -> np.ndarray:
+def _negated(statistic: Statistic, outcome: LinearOutcome) -> np.ndarray:
     return -statistic(outcome)
 
 
-def _level(measure: str, outcome: Outcome, among: np.ndarray | float) -> np.ndarray:
+def _level(measure: str, outcome: LinearOutcome, among: np.ndarray | float) -> np.ndarray:
     if measure == "consumer_surplus":
         return outcome.segments.linear_surplus(outcome.prices)
     if measure == "profit":

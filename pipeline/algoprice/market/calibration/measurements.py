@@ -65,6 +65,11 @@ class Measurements:
         """The sellers that the calibrated market lacks."""
         return [seller for tier in self.order for seller in tier if seller not in calibration.market.sellers]
 
+    @staticmethod
+    def margin_given(options: CalibrationOptions, calibration: Calibration) -> bool:
+        """Whether the user's ``options`` set the level of markups. The margin of a seller left out does not."""
+        return options.mean_margin is not None or any(seller in options.margin for seller in calibration.market.sellers)
+
     def notes(self, options: CalibrationOptions, calibration: Calibration) -> Iterator[Note]:
         """Where the targets are weaker than they look. ``options`` are as the user gave them."""
         absent = self.left_out(calibration)
@@ -89,7 +94,7 @@ class Measurements:
                 "from them. The ranges allow for that; give real ones in calibration.shares."
             )
             yield Note(_TOPIC, "warning", text, Caution.PROXY_SHARES)
-        if not options.margin and options.mean_margin is None:
+        if not self.margin_given(options, calibration):
             yield from self._on_the_margin(calibration.targets)
 
     def _targets(self, options: CalibrationOptions) -> tuple[CalibrationOptions, Targets]:

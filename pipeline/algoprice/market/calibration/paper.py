@@ -11,8 +11,9 @@ import pandas as pd
 
 from algoprice.market.calibration.diagnostics import dearer_though_faster, diagnose, moment_table
 from algoprice.market.calibration.identification import HEADLINE, GoodFits, change, is_narrow
-from algoprice.market.calibration.moments import MomentModel, Statistic, fit_from, fits_from_starts, mean_margin
+from algoprice.market.calibration.moments import MomentModel, mean_margin
 from algoprice.market.calibration.result import Calibration
+from algoprice.market.calibration.search import Statistic, fit_from, fits_from_starts
 from algoprice.market.calibration.targets import Targets
 from algoprice.market.exact.family import Unknowns
 from algoprice.market.market import Market

@@ -16,7 +16,7 @@ from algoprice.market import tables
 from algoprice.market.calibration.diagnostics import Diagnostics
 from algoprice.market.calibration.identification import HEADLINE, Trust, is_narrow, trust_in
 from algoprice.market.calibration.logit_linear import logit_markup_effect
-from algoprice.market.calibration.moments import Statistic
+from algoprice.market.calibration.search import Statistic
 from algoprice.market.calibration.targets import Targets
 from algoprice.market.effects import Effects
 from algoprice.market.equilibrium_checks import EquilibriumCheck

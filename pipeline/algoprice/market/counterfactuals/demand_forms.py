@@ -16,7 +16,7 @@ from algoprice.market import tables
 from algoprice.market.calibration.identification import Trust
 from algoprice.market.calibration.logit_linear import calibrate_linear, calibrate_logit, outside_share_for
 from algoprice.market.calibration.result import Calibration, require_calibration
-from algoprice.market.counterfactuals.effects import headline_effects
+from algoprice.market.counterfactuals.effects import HeadlineEffect, headline_effects
 from algoprice.market.market import Equilibrium, Market
 from algoprice.market.options import MergerOptions, describe_conduct, parsed_mergers
 from algoprice.results import Note, Record, Result
@@ -80,29 +80,29 @@ def form_comparison(calibration: Calibration, mergers: Sequence[MergerOptions]) 
     """``compare_forms``, from options."""
     own = _Form(SPATIAL if calibration.model == "paper" else "exact", "", calibration.trust, lambda: calibration)
     forms = [own, *_other_forms(calibration)]
-    found, notes = [], []
+    rows, notes = [], []
     if len(forms) == 1:
         reason = "Other forms of demand need a margin, which the calibration does not settle. Give calibration.margin."
         notes.append(Note(_TOPIC, "skipped", reason))
     for form in forms:
         try:
-            rows = pd.DataFrame(headline_effects(form.build(), mergers, ("algorithmic", "collusive")))
+            effects = headline_effects(form.build(), mergers, ("algorithmic", "collusive"))
         except (InputError, SolverError) as error:
             reason = str(error).removeprefix("calibrate_logit: ")
             notes.append(Note(_TOPIC, "skipped", f"{capitalised(form.name)} demand is left out: {reason}"))
             continue
-        failed = rows.query("region == 'failed'").itertuples()
-        if cases := listed(f"{row.scenario} under {describe_conduct(row.conduct)}" for row in failed):
+        failed = [effect for effect in effects if effect.region == "failed"]
+        if cases := listed(f"{effect.scenario} under {describe_conduct(effect.conduct)}" for effect in failed):
             notes.append(Note(_TOPIC, "skipped", f"With {form.name} demand no equilibrium was found for {cases}."))
-        rows["trust"] = [_trust(form, row) for row in rows.itertuples()]
-        found.append(rows.assign(form=form.name, assumes=form.assumes)[["form", "assumes", *rows]])
-    return FormComparison(pd.concat(found, ignore_index=True), tuple(dict.fromkeys(notes)))
+        rows += [(form.name, form.assumes, *effect, _trust(form, effect)) for effect in effects]
+    table = pd.DataFrame(rows, columns=["form", "assumes", *HeadlineEffect._fields, "trust"])
+    return FormComparison(table, tuple(dict.fromkeys(notes)))
 
 
-def _trust(form: _Form, row: Any) -> Trust:
-    if row.region == "failed":
+def _trust(form: _Form, effect: HeadlineEffect) -> Trust:
+    if effect.region == "failed":
         return "none"
-    return form.trust if row.region == "interior" else "illustration"
+    return form.trust if effect.region == "interior" else "illustration"
 
 
 def _other_forms(calibration: Calibration) -> Iterator[_Form]:
@@ -131,8 +131,7 @@ def _other_forms(calibration: Calibration) -> Iterator[_Form]:
     if options.outside_share is not None:
         outside_shares: Sequence[float] = [options.outside_share]
     elif settled or calibration.model == "exact":
-        recapture = observed.mean_recapture
-        outside_shares = [outside_share_for(calibration.targets.shares, recapture)]
+        outside_shares = [outside_share_for(calibration.targets.shares, observed.mean_recapture)]
     else:
         outside_shares = _ANY_OUTSIDE_SHARES
     if settled and calibration.model == "paper":

@@ -44,7 +44,7 @@ def worse_region(*equilibria: Equilibrium) -> str:
     return max((equilibrium.region for equilibrium in equilibria), key=_REGIONS.index)
 
 
-class Comparison(NamedTuple):
+class HeadlineEffect(NamedTuple):
     """One effect. ``consumer_loss_share`` is in percent of today's revenue, and so compares across forms of demand."""
 
     scenario: str
@@ -63,23 +63,23 @@ def headline_effects(
     mergers: Iterable[MergerOptions],
     conducts: Sequence[str] = ("algorithmic",),
     saturate: bool = True,
-) -> list[Comparison]:
+) -> list[HeadlineEffect]:
     """The effect of each of ``conducts`` against Bertrand pricing, then that of each merger under both conducts.
 
-    One that cannot be solved is blank.
+    One that cannot be solved is blank, and so is whatever would rest on a margin that is only nominal.
     """
     market, standard = (market_of(source, "effects", conduct) for conduct in ("algorithmic", "bertrand"))
     today = {conduct: market.solve(conduct, saturate=saturate) for conduct in MERGER_CONDUCTS}
-    unmerged = today if standard is market else today | {"bertrand": standard.solve("bertrand")}
+    unmerged = today | {"bertrand": standard.solve("bertrand", saturate=saturate)}
 
-    def compared(conduct: str, merger: MergerOptions | None = None) -> Comparison:
+    def compared(conduct: str, merger: MergerOptions | None = None) -> HeadlineEffect:
         name, before = (merger.label, unmerged[conduct]) if merger else (BASELINE, today["bertrand"])
         try:
-            after = after_merger(before, merger, saturate) if merger else today.get(conduct) or market.solve(conduct)
+            after = after_merger(before, merger, saturate) if merger else market.solve(conduct, saturate=saturate)
         except SolverError:
-            return Comparison(name, conduct)
+            return HeadlineEffect(name, conduct)
         effects = after.change_from(before)
-        return Comparison(
+        return HeadlineEffect(
             name,
             conduct,
             price=effects.price,
@@ -91,4 +91,7 @@ def headline_effects(
             markup=effects.markup,
         )
 
-    return [*map(compared, conducts), *(compared(conduct, merger) for merger in mergers for conduct in MERGER_CONDUCTS)]
+    found = [*map(compared, conducts), *(compared(conduct, one) for one in mergers for conduct in MERGER_CONDUCTS)]
+    if isinstance(source, Calibration) and not source.has_prices:
+        return [effect._replace(price=np.nan, merged_price=np.nan, consumer_loss_share=np.nan) for effect in found]
+    return found

@@ -1,4 +1,4 @@
-"""Merger simulation under Bertrand and algorithmic pricing, with the screens that a merger case starts from."""
+"""Merger simulation under Bertrand and algorithmic pricing."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ import pandas as pd
 from algoprice import progress
 from algoprice.errors import SolverError
 from algoprice.market import tables
-from algoprice.market.calibration.identification import change, trust_in
+from algoprice.market.calibration.identification import Trust, change, trust_in
 from algoprice.market.calibration.result import Calibration, market_of
 from algoprice.market.counterfactuals.effects import (
     MERGER_CONDUCTS,
@@ -24,6 +24,7 @@ from algoprice.market.counterfactuals.effects import (
     merger_case,
     worse_region,
 )
+from algoprice.market.counterfactuals.screens import hhi, offsetting_saving, pricing_pressure
 from algoprice.market.equilibrium_checks import EquilibriumCheck
 from algoprice.market.exact.family import Measure
 from algoprice.market.market import Equilibrium, Market
@@ -34,7 +35,6 @@ from algoprice.text import listed, percent, percent_span
 
 _EFFECTS = ("merged_price", "merged_profit", "market_price", "market_profit", "consumer_surplus", "welfare")
 _RANGED = {"merged_price": "price", "market_price": "price", "consumer_surplus": "consumer_surplus"}
-_MOST_SAVING = 1 - 1e-9
 _ENDS = [f"{measure}_{end}" for measure in _RANGED for end in ("low", "high")]
 _COLUMNS = [*_EFFECTS, "offsetting_saving", "region", "deviation_gain", "trust"]
 _NEED_A_MARGIN = ["merged_price", "market_price", "linear_merged_price", "linear_market_price"]
@@ -215,28 +215,38 @@ def _row(
     row |= {"offsetting_saving": offsetting_saving(before, merger) if priced else np.nan, "region": region}
     row |= {"deviation_gain": check.largest_gain, "trust": trust_in(sound=sound)}
     if isinstance(source, Calibration):
-        fits = pd.DataFrame([effects, *_effects_in_good_fits(source, merger, before.conduct, searched)])
-        low, high = fits["merged_price"].min(), fits["merged_price"].max()
-        row["trust"] = source.trust_in(before.conduct, sound=sound, low=low, high=high)
-        if not sound and _is_one_of_many(source):
-            row["trust"], fits = "range", fits[:0]
-        members = source.market.in_firm(*merger.parties)
-        measures = {
-            "merged_price": Measure("price", members),
-            "merged_markup": Measure("markup", members),
-            "market_price": Measure("price"),
-        }
-        if np.isfinite(effects["consumer_surplus"]):
-            measures["consumer_surplus"] = Measure("consumer_surplus")
-        others = source.ranges_of(partial(merger_case, merger, before.conduct), list(measures.values()))
-        for name, ends in zip(measures, others, strict=True):
-            row |= {
-                f"{name}_low": np.fmin(fits[name].min(), ends[0]),
-                f"{name}_high": np.fmax(fits[name].max(), ends[1]),
-            }
-        if not source.has_prices:
-            row |= dict.fromkeys(_NEED_A_MARGIN, np.nan)
-    return row
+        row |= _over_the_fits(source, merger, before.conduct, effects, sound, searched)
+    return row if priced else row | dict.fromkeys(_NEED_A_MARGIN, np.nan)
+
+
+def _over_the_fits(
+    calibration: Calibration,
+    merger: MergerOptions,
+    conduct: str,
+    effects: Mapping[str, float],
+    sound: bool,
+    searched: Sequence[str],
+) -> dict[str, float | Trust]:
+    """The trust in ``effects``, and their ends over the calibration's own good fits and all the exact ones."""
+    fits = [effects, *_effects_in_good_fits(calibration, merger, conduct, searched)]
+    prices = [fit["merged_price"] for fit in fits]
+    trust = calibration.trust_in(conduct, sound=sound, low=np.fmin.reduce(prices), high=np.fmax.reduce(prices))
+    if not sound and _is_one_of_many(calibration):
+        trust, fits = "range", []
+    members = calibration.market.in_firm(*merger.parties)
+    measures = {
+        "merged_price": Measure("price", members),
+        "merged_markup": Measure("markup", members),
+        "market_price": Measure("price"),
+    }
+    if np.isfinite(effects["consumer_surplus"]):
+        measures["consumer_surplus"] = Measure("consumer_surplus")
+    exact_ends = calibration.ranges_of(partial(merger_case, merger, conduct), list(measures.values()))
+    found: dict[str, float | Trust] = {"trust": trust}
+    for name, ends in zip(measures, exact_ends, strict=True):
+        values = [*ends, *(fit[name] for fit in fits)]
+        found |= {f"{name}_low": np.fmin.reduce(values), f"{name}_high": np.fmax.reduce(values)}
+    return found
 
 
 def _is_one_of_many(calibration: Calibration) -> bool:
@@ -285,43 +295,3 @@ def _on_saving(row: Mapping[str, Any], before: Equilibrium, merger: MergerOption
         offset = merger.model_copy(update={"savings": row["offsetting_saving"] / 100})
         if after_merger(before, offset, saturate=False).region == "outside":
             yield "The offsetting saving comes from the linear formula, at prices beyond where it holds."
-
-
-def hhi(market: Market, shares: np.ndarray) -> float:
-    """The HHI by owner, from 0 to 10,000. Stakes count, as in the modified HHI."""
-    return float(10_000 * shares @ market.profit_weights @ shares)
-
-
-def pricing_pressure(observed: Equilibrium, merged: Market, members: Sequence[str]) -> pd.DataFrame:
-    """Each member's diversion to its new partners, and its GUPPI (the profit so regained over its price), in %."""
-    market, diversions = observed.market, observed.diversions.fillna(0).to_numpy()
-    partners = np.array([[k in members and k not in market.firm(j) for k in market.sellers] for j in market.sellers])
-    recaptured = (merged.profit_weights - market.profit_weights) * diversions
-    guppi = recaptured @ (observed.prices - market.cost) / observed.prices
-    screens = pd.DataFrame({"diversion": (partners * diversions).sum(axis=1), "guppi": guppi}, index=market.index)
-    return 100 * screens.loc[list(members)]
-
-
-def offsetting_saving(before: Equilibrium, merger: MergerOptions) -> float:
-    """The equal fall in the parties' costs, in percent, that leaves their old sales costing what they did.
-
-    It replaces any saving among the merger's terms, and is NaN if even costs of zero would not do.
-    """
-    from scipy.optimize import brentq
-
-    basket = before.quantities.to_numpy() * before.market.in_firm(*merger.parties)
-    saturate = before.region == "saturated"  # the answer puts prices back near these, so on their piece of demand
-
-    def rise(saving: float) -> float:
-        after = after_merger(before, merger.model_copy(update={"savings": saving}), saturate)
-        return float(basket @ after.prices.to_numpy() / (basket @ before.prices.to_numpy()) - 1)
-
-    try:
-        if rise(0.0) <= 1e-12:
-            return 0.0
-        if rise(_MOST_SAVING) > 0:
-            return np.nan
-        saving = float(brentq(rise, 0.0, _MOST_SAVING, xtol=1e-10))
-        return 100 * saving if abs(rise(saving)) < 1e-7 else np.nan  # a jump between pieces is no root
-    except SolverError:
-        return np.nan

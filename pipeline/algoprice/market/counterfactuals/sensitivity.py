@@ -11,11 +11,17 @@ import pandas as pd
 from algoprice import progress
 from algoprice.errors import InputError, SolverError
 from algoprice.market.calibration.exact import calibrate_exactly
-from algoprice.market.calibration.identification import HEADLINE
+from algoprice.market.calibration.identification import HEADLINE, Trust
 from algoprice.market.calibration.paper import calibrate_as_the_paper
 from algoprice.market.calibration.result import Calibration, require_calibration
 from algoprice.market.calibration.targets import Targets
-from algoprice.market.counterfactuals.effects import MEASURES, MERGER_CONDUCTS, headline_effects, merger_case
+from algoprice.market.counterfactuals.effects import (
+    MEASURES,
+    MERGER_CONDUCTS,
+    HeadlineEffect,
+    headline_effects,
+    merger_case,
+)
 from algoprice.market.exact.family import CaseIn, Measure, against_bertrand
 from algoprice.market.options import (
     BASELINE,
@@ -73,66 +79,78 @@ def sensitivity_table(
 ) -> pd.DataFrame:
     """``sensitivity``, from options. A variant that cannot be calibrated has one blank row."""
     own = _rows(calibration, mergers)
-    tables = [own.assign(assumption=AS_CALIBRATED, setting="")]
+    table = [{"assumption": AS_CALIBRATED, "setting": ""} | row for row in own]
     for variant in progress.counted(list(_variants(calibration, options)), "sensitivity"):
         same = (variant.options, variant.order) == (calibration.options, calibration.market.order)
         targets = Targets.of(variant.options, variant.order)
         try:
             rows = own if same else _rows(_recalibrated(calibration, variant.options, targets), mergers)
         except (InputError, SolverError):  # a margin that implies negative costs, or no fit at all
-            blank = {"scenario": BASELINE, "conduct": "algorithmic", "region": "failed", "poor_fit": True}
-            rows = pd.DataFrame([blank | {"trust": "none"}])
-        tables.append(rows.assign(assumption=variant.assumption, setting=variant.setting))
-    return pd.concat(tables, ignore_index=True)[["assumption", "setting", *own]]
+            rows = [HeadlineEffect(BASELINE, "algorithmic")._asdict() | {"poor_fit": True, "trust": "none"}]
+        table += [{"assumption": variant.assumption, "setting": variant.setting} | row for row in rows]
+    return pd.DataFrame(table)
 
 
 def _recalibrated(calibration: Calibration, options: CalibrationOptions, targets: Targets) -> Calibration:
-    targets = replace(targets, proxy_shares=calibration.targets.proxy_shares)
+    """What was in doubt stays in doubt, unless the variant assumes another order of moves."""
+    was = calibration.targets
+    other_orders = was.other_orders if targets.order == was.order else ()
+    targets = replace(targets, proxy_shares=was.proxy_shares, other_orders=other_orders)
     if calibration.model == "exact":
         return replace(calibrate_exactly(options, targets), rejected=calibration.rejected)
-    return replace(
-        calibrate_as_the_paper(options, targets, _STARTS), searched=("price",), rejected=calibration.rejected
-    )
+    fitted = calibrate_as_the_paper(options, targets, _STARTS)
+    return replace(fitted, searched=("price",), rejected=calibration.rejected)
 
 
-def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> pd.DataFrame:
-    own = headline_effects(calibration, mergers)
-    table = pd.DataFrame(own)
-    interior = (table["region"] == "interior").all()
-    linear = table if interior else pd.DataFrame(headline_effects(calibration, mergers, saturate=False))
-    linear = linear[list(HEADLINE)].add_prefix("linear_")
+def _rows(calibration: Calibration, mergers: Sequence[MergerOptions]) -> list[dict[str, object]]:
+    """One calibration's rows of the table. Where only a range may be quoted, the points are blank."""
+    effects = headline_effects(calibration, mergers)
+    interior = all(effect.region == "interior" for effect in effects)
+    on_formula = effects if interior else headline_effects(calibration, mergers, saturate=False)
+    in_own_form, overall = _price_ranges(calibration, mergers, effects)
+    of_the_fit = {
+        "mean_margin": calibration.fit_ranges.at["mean_margin", "estimate"],
+        "poor_fit": calibration.diagnostics.poor_fit,
+    }
+    markup_stands = calibration.model == "exact" and calibration.unknowns.recapture_known and not calibration.rejected
+    rows = []
+    for effect, formula, (low, high), (least, most) in zip(effects, on_formula, in_own_form, overall, strict=True):
+        ends = {"price_low": least, "price_high": most, "fit_low": low, "fit_high": high}
+        linear = {f"linear_{measure}": getattr(formula, measure) for measure in HEADLINE}
+        trust = _trust(calibration, effect, low, high)
+        points = [*MEASURES, "consumer_loss_share", *linear, *([] if markup_stands else ["markup"])]
+        blanks = dict.fromkeys(points if trust == "range" else (), np.nan)
+        rows.append(effect._asdict() | ends | linear | of_the_fit | {"trust": trust} | blanks)
+    return rows
 
-    cases: list[CaseIn] = [against_bertrand]
-    cases += [partial(merger_case, merger, conduct) for merger in mergers for conduct in MERGER_CONDUCTS]
-    if calibration.model == "exact":
-        fits = np.array([calibration.family.corners(case(calibration.market), [Measure("price")])[0] for case in cases])
-    else:
-        found = [own, *(headline_effects(fit, mergers) for fit in calibration.alternatives)]
-        fits = np.array([[row.price for row in rows] for rows in found]).T
-    low, high = np.fmin.reduce(fits, axis=1), np.fmax.reduce(fits, axis=1)
+
+def _price_ranges(
+    calibration: Calibration, mergers: Sequence[MergerOptions], effects: Sequence[HeadlineEffect]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The ends (effects, 2) of each effect on prices: in the calibration's own form of demand, then in all that fit."""
     price = [Measure("price")]
+    of_mergers: list[CaseIn] = [partial(merger_case, one, conduct) for one in mergers for conduct in MERGER_CONDUCTS]
+    if calibration.model == "exact":
+        cases = [case_in(calibration.market) for case_in in (against_bertrand, *of_mergers)]
+        fits = np.array([calibration.family.corners(case, price)[0] for case in cases])
+    else:
+        found = [effects, *(headline_effects(fit, mergers) for fit in calibration.alternatives)]
+        fits = np.array([[effect.price for effect in of_fit] for of_fit in found]).T
     of_speed = calibration.ranges_of(against_bertrand, price, calibration.curvature)
-    others = np.concatenate([of_speed, *(calibration.ranges_of(case, price) for case in cases[1:])])
-
-    table = table.assign(price_low=np.fmin(low, others[:, 0]), price_high=np.fmax(high, others[:, 1]))
-    table = table.assign(fit_low=low, fit_high=high, **linear)
-    table = table.assign(
-        mean_margin=calibration.fit_ranges.at["mean_margin", "estimate"], poor_fit=calibration.diagnostics.poor_fit
-    )
-    table["trust"] = [_trust(calibration, row) for row in table.itertuples()]
-    table.loc[table["trust"] == "range", [*MEASURES, "consumer_loss_share", *linear]] = None
-    needs_no_margin = calibration.model == "exact" and calibration.unknowns.recapture_known
-    if calibration.rejected or not needs_no_margin:
-        table.loc[table["trust"] == "range", "markup"] = None
-    return table
+    others = np.concatenate([of_speed, *(calibration.ranges_of(case_in, price) for case_in in of_mergers)])
+    return _ends(fits), _ends(np.hstack([fits, others]))
 
 
-def _trust(calibration: Calibration, row: Any) -> str:
-    if row.region == "failed":
+def _ends(values: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
+
+
+def _trust(calibration: Calibration, effect: HeadlineEffect, low: float, high: float) -> Trust:
+    if effect.region == "failed":
         return "none"
-    if row.scenario == BASELINE:
+    if effect.scenario == BASELINE:
         return calibration.trust
-    return calibration.trust_in(row.conduct, sound=row.region == "interior", low=row.fit_low, high=row.fit_high)
+    return calibration.trust_in(effect.conduct, sound=effect.region == "interior", low=low, high=high)
 
 
 def _variants(calibration: Calibration, options: SensitivityOptions) -> Iterator[_Variant]:

@@ -47,9 +47,7 @@ def fewest_outlets(merger: LocalMerger, recapture: float, threshold: float) -> D
     products = local.counts.index[merger.overlaps]
     listed = local.outlets[local.outlets["seller"].isin(merger.members) & local.outlets["product"].isin(products)]
     listed = listed.assign(number=listed.groupby(["seller", "outlet"]).ngroup())
-    sides = [
-        merger.parties & ~np.isin(market.sellers, firm) for firm in dict.fromkeys(map(market.firm, merger.members))
-    ]
+    sides = [merger.parties & ~market.in_firm(*firm) for firm in dict.fromkeys(map(market.firm, merger.members))]
     needs = np.array([merger.outlets_to_sell(side, recapture, threshold) for side in sides])
     over = needs.min(axis=0) > 0
 

@@ -32,7 +32,7 @@ class LocalMerger:
     @cached_property
     def parties(self) -> np.ndarray:
         """Whether each seller is one of the members."""
-        return np.isin(self.local.pooled.market.sellers, self.members)
+        return self.local.pooled.market.in_firm(*self.members)
 
     def table(self) -> pd.DataFrame:
         """A row for each overlap. Changes are in percent, and their ends are those of recapture and the margin."""

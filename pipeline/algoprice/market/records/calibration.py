@@ -26,7 +26,7 @@ def calibration_record(calibration: Calibration, measured: Measurements, options
     """The fit, the demand that gives it, and how far to trust it. ``options`` are as the user gave them."""
     diagnostics, margin = calibration.diagnostics, calibration.fit_ranges.loc["mean_margin"]
     paper = calibration.paper if isinstance(calibration, ExactCalibration) else calibration
-    source = "params" if options.margin or options.mean_margin else "costs"
+    source = "params" if measured.margin_given(options, calibration) else "costs"
     values = {
         tables.CALIBRATED: True,
         tables.MODEL: calibration.model,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,11 +18,12 @@ from algoprice.market.market import Market
 from algoprice.market.records.baseline import selection_notes, speeds_record
 from algoprice.market.records.storing import joined, table_record, values_record
 from algoprice.market.structure import moved
-from algoprice.results import Note, Record
+from algoprice.results import Note, Record, StoredValue
 
 _RECAPTURES = np.linspace(0.3, 0.95, 14).round(2)
 _MARGINS = (0.05, 0.1, 0.2, 0.4)
 _MOST_NEIGHBOURS = 50  # outlets: more than a shopper chooses among, so the market is likely to be a region
+_ANY_ONE_MARGIN = (1.0, 1.0)  # for effects on markups and profit, which do not depend on it
 _MARKUP = [Measure("markup")]
 _ONE_TIER = (
     "All sellers move in one tier, so the model's algorithmic and Bertrand prices are the same, and it cannot say what "
@@ -62,7 +62,7 @@ def headline_record(
 
 
 def _headline_values(ranges: pd.DataFrame, trust: Trust) -> Record:
-    values: dict[Any, Any] = {tables.TRUST: trust}
+    values: dict[StoredValue, object] = {tables.TRUST: trust}
     for measure, (point, low, high) in tables.HEADLINE.items():
         row = ranges.loc[measure]
         values |= {point: None if trust == "illustration" else row["estimate"], low: row["low"], high: row["high"]}
@@ -110,7 +110,9 @@ def _range_sources(family: Family, curvature: Curvature, whole: pd.Series) -> pd
         "shares": (not unknowns.proxy_shares, {"proxy_shares": False}),
         "order": (not unknowns.other_orders, {"other_orders": ()}),
     }
-    left = {name: family.knowing(margin=(1.0, 1.0), **facts) for name, (known, facts) in settled.items() if not known}
+    left = {
+        name: family.knowing(margin=_ANY_ONE_MARGIN, **facts) for name, (known, facts) in settled.items() if not known
+    }
     ends = [narrower.ranges(against_bertrand, _MARKUP, curvature)[0] for narrower in left.values()]
     table = pd.DataFrame(ends, list(left), ["markup_low", "markup_high"]).clip(whole["low"], whole["high"])
     widths = table["markup_high"] - table["markup_low"]
@@ -177,18 +179,16 @@ def _fast_seller_record(family: Family) -> Record:
     return table_record(tables.FAST_SELLER, pd.DataFrame(rows))
 
 
-def _fast_firm(family: Family, firm: tuple[str, ...]) -> dict[str, Any]:
-    measures = {"markup": Measure("markup"), "own_profit": Measure("profit", np.isin(family.market.sellers, firm))}
+def _fast_firm(family: Family, firm: tuple[str, ...]) -> dict[str, object]:
+    measures = {"markup": Measure("markup"), "own_profit": Measure("profit", family.market.in_firm(*firm))}
     if family.unknowns.margin_known:
         measures["price"] = Measure("price")
     else:
-        family = replace(family, unknowns=replace(family.unknowns, margin=(1.0, 1.0)))
+        family = family.knowing(margin=_ANY_ONE_MARGIN)
     case_in = partial(_pulling_ahead, firm)
-    points, ends = (
-        family.point(case_in(family.market), list(measures.values())),
-        family.ranges(case_in, list(measures.values())),
-    )
-    row: dict[str, Any] = {"firm": "+".join(firm)}
+    points = family.point(case_in(family.market), list(measures.values()))
+    ends = family.ranges(case_in, list(measures.values()))
+    row: dict[str, object] = {"firm": "+".join(firm)}
     for name, point, (low, high) in zip(measures, points, ends, strict=True):
         row |= {name: point if family.unknowns.recapture_known else np.nan, f"{name}_low": low, f"{name}_high": high}
     return row

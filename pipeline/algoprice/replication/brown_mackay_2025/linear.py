@@ -7,7 +7,7 @@ from algoprice.replication.brown_mackay_examples import PAPER_2025, SPEED, firm_
 from algoprice.replication.results import Figure, Findings, Row, claim, misprint, numbers
 from algoprice.theory.coercive.equilibrium import coercion
 from algoprice.theory.coercive.linear_rule import LinearRule, linear_rule
-from algoprice.theory.common import price_series
+from algoprice.theory.solution import price_series
 
 _CASES = [(d, speed) for d in (0.5, 1, 2) for speed in (0, 0.5, 1)]
 _PROOF = "Proof of Proposition 5"

@@ -1,13 +1,10 @@
 """The coercive equilibrium, at one speed and commitment or over a grid of them.
 
-Spatial demand is solved by its linear formula, and ``gains_from_jumps`` then looks for large deviations on the demand
-itself. Once segments are clipped, a rival may do better to give them up and milk its own consumers, and the algorithmic
-firm's best response may be to let an undercutter go. Neither shows in the first-order conditions.
+Spatial demand is solved by its linear formula. ``jumps.py`` then looks for large deviations on the demand itself.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
@@ -16,29 +13,16 @@ import pandas as pd
 
 from algoprice import progress
 from algoprice.errors import InputError, SolverError, require_known
-from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.market import Market
+from algoprice.theory.arguments import fast_seller, fraction, require_speed
 from algoprice.theory.coercive.conditions import Conditions
 from algoprice.theory.coercive.targets import TargetSolver
-from algoprice.theory.common import (
-    Outcome,
-    fast_seller,
-    fraction,
-    price_series,
-    region_warnings,
-    require_speed,
-    why_invalid,
-)
 from algoprice.theory.options import Punishment
 from algoprice.theory.profits import Profits
+from algoprice.theory.solution import Outcome, price_series, region_warnings, why_invalid
 
 _NEGLIGIBLE = 1e-8  # speed times commitment below which the smaller counts as 0; prices move with its square root
 _WEAKEST_LINK = 1e-5  # a cross slope below this share of the own slope could move a markup by 0.3% or so
-_POINTS = (41, 201)  # the fewest and most in a first search, from cost to the product's value
-_POINTS_FOR_A_SEGMENT = 5
-_ZOOM = np.linspace(-1, 1, 11)
-_ROUNDS = 2  # of search, for a firm that sets several
-_NEGLIGIBLE_GAIN = 0.05  # percent; less is within the error of the search
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -229,69 +213,3 @@ def _bystanders(profits: Profits, seller: str, bertrand: np.ndarray) -> tuple[in
             "them. Name another seller."
         )
     return unlinked
-
-
-def gains_from_jumps(found: Coercion, demand: SpatialDemand) -> pd.Series:
-    """For each rival firm that gains by some deviation, the percentage that it adds to its profit, largest first.
-
-    A firm with several products moves all its markups in proportion, so its gain is a lower bound.
-    """
-    market, coercing = found.market, found.market.firm(found.seller)
-    firms = dict.fromkeys(market.firm(seller) for seller in market.sellers if seller not in coercing)
-    gains = pd.Series({" and ".join(firm): _gain(found, demand, firm) for firm in firms})
-    return gains[gains > _NEGLIGIBLE_GAIN].sort_values(ascending=False)
-
-
-def _gain(found: Coercion, demand: SpatialDemand, firm: tuple[str, ...]) -> float:
-    market, target = found.market, found.prices.to_numpy()
-    theirs, first = market.index.isin(firm), market.position(firm[0])
-    weights, markups = market.profit_weights[first], target - market.cost
-
-    def payoff(prices: np.ndarray) -> np.ndarray:
-        scaled = (prices[..., None] - market.cost[first]) / markups[first] * markups
-        deviated = np.where(theirs, market.cost + scaled, target)
-        early, late = (market.profits(at) @ weights for at in (deviated, _punished(found, demand, deviated, first)))
-        return early + found.speed * (late - early)
-
-    best = _peak(payoff, _grid(demand, market.cost[first]), zooms=1)
-    return float(100 * (payoff(best) / (market.profits(target) @ weights) - 1))
-
-
-def _punished(found: Coercion, demand: SpatialDemand, deviated: np.ndarray, deviator: int) -> np.ndarray:
-    market, prices = found.market, deviated.copy()
-    own = np.flatnonzero(market.in_firm(found.seller))
-    if found.punishment == "marginal_cost":
-        prices[..., own] = market.cost[own]
-    elif found.punishment == "price_matching":
-        prices[..., own] = deviated[..., [deviator]]
-    else:
-        prices = _best_response(market, demand, prices, own)
-    return prices
-
-
-def _best_response(market: Market, demand: SpatialDemand, prices: np.ndarray, own: np.ndarray) -> np.ndarray:
-    """From the best response on the linear formula, search along each of ``own`` prices, and along all together."""
-    formula, weights, axes = Profits.smooth(market), market.profit_weights[own[0]], np.eye(demand.size)[own]
-    prices = formula.best_response(prices, formula.owner(market.sellers[own[0]], "coercion"))
-    for direction in axes if len(own) == 1 else [*axes, axes.sum(axis=0)] * _ROUNDS:
-        origin = prices - prices[..., [direction.argmax()]] * direction
-
-        def profit(trials: np.ndarray, origin: np.ndarray = origin, direction: np.ndarray = direction) -> np.ndarray:
-            return market.profits(origin[..., None, :] + trials[..., None] * direction) @ weights
-
-        prices = origin + _peak(profit, _grid(demand, market.cost[own].min()), zooms=5)[..., None] * direction
-    return prices
-
-
-def _grid(demand: SpatialDemand, cost: float) -> np.ndarray:
-    points = _POINTS_FOR_A_SEGMENT * (demand.value - cost) / demand.travel_cost
-    return np.linspace(cost, demand.value, int(np.clip(points, *_POINTS)))
-
-
-def _peak(values: Callable[[np.ndarray], np.ndarray], grid: np.ndarray, zooms: int) -> np.ndarray:
-    """Where ``values``, which maps trials (..., k) to (..., k), is highest: on ``grid``, then on finer ones."""
-    best, reach = grid[values(grid).argmax(axis=-1)], grid[1] - grid[0]
-    for _ in range(zooms):
-        best = best + reach * _ZOOM[values(np.asarray(best)[..., None] + reach * _ZOOM).argmax(axis=-1)]
-        reach *= _ZOOM[1] - _ZOOM[0]
-    return np.asarray(best)

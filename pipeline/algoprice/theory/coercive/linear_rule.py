@@ -15,19 +15,11 @@ from algoprice.charts import Line, Plot
 from algoprice.errors import InputError, SolverError, require_type
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market
+from algoprice.theory.arguments import duopolists, require_speed, whole
 from algoprice.theory.coercive.continuation import track
 from algoprice.theory.coercive.equilibrium import CoercionProblem
-from algoprice.theory.common import (
-    Outcome,
-    Solution,
-    duopolists,
-    price_series,
-    quantities_at,
-    region_warnings,
-    require_speed,
-    whole,
-)
 from algoprice.theory.profits import Profits
+from algoprice.theory.solution import Outcome, Solution, price_series, region_warnings
 
 _STRIDE = 0.25  # in speed, on the way up from the sequential game
 _MOST_RUNS_DRAWN = 20
@@ -75,7 +67,7 @@ class LinearRule(Outcome):
         phases = np.empty((2, *price.shape, 2))
         phases[..., slow] = price
         phases[0, ..., 1 - slow], phases[1, ..., 1 - slow] = self.prices[self.seller], self.response(price)
-        early, late = quantities_at(self.market, phases)[..., slow]
+        early, late = self.market.demand.formula.quantities(phases)[..., slow]
         return (price - self.market.cost[slow]) * (early + self.speed * (late - early))
 
 

@@ -14,18 +14,10 @@ from algoprice.charts import Map, Plot
 from algoprice.errors import InputError, SolverError, require_known, require_type
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market
+from algoprice.theory.arguments import finite, fraction, whole
 from algoprice.theory.coercive.equilibrium import CoercionProblem
-from algoprice.theory.common import (
-    Solution,
-    finite,
-    fraction,
-    price_chart,
-    price_series,
-    quantities_at,
-    surplus_at,
-    whole,
-)
 from algoprice.theory.options import Punishment
+from algoprice.theory.solution import Solution, price_chart, price_series
 
 Objective = Literal["joint", "coercer", "rivals"]
 
@@ -60,7 +52,7 @@ class CoercionMap(Solution):
     def quantities(self) -> np.ndarray:
         """Each seller's quantity, with the shape of ``prices``."""
         with np.errstate(invalid="ignore"):
-            return quantities_at(self.market, self.prices)
+            return self.market.demand.formula.quantities(self.prices)
 
     @property
     def profits(self) -> np.ndarray:
@@ -70,7 +62,7 @@ class CoercionMap(Solution):
     @property
     def consumer_surplus(self) -> np.ndarray:
         with np.errstate(invalid="ignore"):
-            return surplus_at(self.market, self.prices)
+            return self.market.demand.formula.consumer_surplus(self.prices)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from algoprice import progress
 from algoprice.errors import AlgopriceError
+from algoprice.market.calibration.identification import Trust
 from algoprice.market.calibration.result import Calibration, market_of
 from algoprice.market.market import Market
 from algoprice.options import documents
@@ -19,6 +20,11 @@ from algoprice.theory.comparison import symmetric, tables, whole_market
 from algoprice.theory.comparison.prediction import MEASURES, Prediction
 from algoprice.theory.options import TheoryOptions
 
+_TOPIC = "theories"
+_CAUTIONS: dict[Trust, str] = {
+    "range": "Other calibrations fit the evidence at least as well. Read these figures as one example.",
+    "illustration": "The calibration cannot be relied on, so these figures only illustrate the theories.",
+}
 _STEPS = {
     "bertrand": "Bertrand pricing",
     "algorithmic": "Algorithmic pricing",
@@ -46,6 +52,7 @@ class Comparison(Result):
         inputs: Each theory's inputs, marked as assumed or calibrated.
         coercion_map: The changes under coercion by ``coercing_seller``, at each speed and commitment.
         notes: What was done, and why any theory has no row.
+        trust: That in the calibration under it, which no row exceeds.
     """
 
     table: pd.DataFrame
@@ -54,6 +61,7 @@ class Comparison(Result):
     coercion_map: pd.DataFrame
     coercing_seller: str
     notes: tuple[Note, ...]
+    trust: Trust = "estimate"
 
     _shown = ("label", "price_change", "profit_change", "consumer_surplus_change", "valid", "assumed")
     _figure = "theories.theory_effects"
@@ -62,11 +70,13 @@ class Comparison(Result):
         changes = self.table.set_index("label")[[*(f"{measure}_change" for measure in MEASURES), "valid", "assumed"]]
         shown = changes.rename(columns=lambda name: name.removesuffix("_change")).round(1).to_string(index_names=False)
         flags = [f"{row.label}: {row.flag}" for row in self.table.itertuples() if not row.valid]
+        cautions = [note.text for note in self.notes if note.level == "warning" and note.topic == _TOPIC]
         skipped = [note.text for note in self.notes if note.level == "skipped"]
-        return "\n".join(["Change from Bertrand pricing, percent", shown, *flags, *skipped])
+        return "\n".join(["Change from Bertrand pricing, percent", shown, *cautions, *flags, *skipped])
 
-    def to_record(self, trust: str = "estimate") -> Record:
-        """All of it, as the pipeline stores it. ``trust`` is that in the market, which no valid row exceeds."""
+    def to_record(self, trust: str | None = None) -> Record:
+        """All of it, as the pipeline stores it. ``trust`` replaces its own."""
+        trust = trust or self.trust
         graded = self.table.assign(trust=self.table["valid"].map({True: trust, False: "illustration"}))
         record = (
             tables.THEORIES.record(graded)
@@ -95,7 +105,7 @@ def compare(market: Market | Calibration, **options: Any) -> Comparison:
     The options are all assumptions. A theory that cannot be solved on this market has no row, and a note says why.
 
     Args:
-        market: A ``Market``, or the result of ``calibrate``.
+        market: A ``Market``, or the result of ``calibrate``, whose trust the figures then share.
         {options}
 
     Returns:
@@ -107,8 +117,24 @@ def compare(market: Market | Calibration, **options: Any) -> Comparison:
         >>> table.loc[["algorithmic", "collusion"], "price_change"].round(1).tolist()
         [4.4, 50.0]
     """
-    market = market_of(market, "compare")
-    chosen = TheoryOptions.parse(options, "compare")
+    plain = market_of(market, "compare")
+    found = comparison(plain, TheoryOptions.parse(options, "compare"))
+    return with_trust(found, plain, market.trust, market.has_prices) if isinstance(market, Calibration) else found
+
+
+def with_trust(found: Comparison, market: Market, trust: Trust, has_prices: bool) -> Comparison:
+    """``found``, which deserves no more trust than the calibration of ``market``."""
+    cautions = [_CAUTIONS[trust]] if trust in _CAUTIONS else []
+    if not has_prices:
+        cautions.append(
+            f"No margin is known. The changes in price are at a mean margin of {market.solve().mean_margin:.0%}, and "
+            "grow with it: give calibration.mean_margin."
+        )
+    return replace(found, trust=trust, notes=(*(Note(_TOPIC, "warning", text) for text in cautions), *found.notes))
+
+
+def comparison(market: Market, chosen: TheoryOptions) -> Comparison:
+    """``compare``, from options."""
     bertrand = market.solve("bertrand")
     seller, cells = whole_market.coercing_seller(bertrand, chosen), pd.DataFrame()
     rows: list[Prediction] = []
@@ -130,7 +156,7 @@ def compare(market: Market | Calibration, **options: Any) -> Comparison:
     with _step("collusion", notes):
         rows += whole_market.conduct("collusion", bertrand)
     if any(row.calibrated for row in rows):
-        notes.insert(0, Note("theories", "info", _REDUCTION))
+        notes.insert(0, Note(_TOPIC, "info", _REDUCTION))
     return Comparison(
         table=pd.DataFrame([row.row for row in rows]),
         sellers=pd.concat([row.sellers for row in rows], ignore_index=True),

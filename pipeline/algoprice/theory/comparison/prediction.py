@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.market.market import Equilibrium
-from algoprice.theory.common import Outcome
+from algoprice.theory.solution import Outcome
 
 MEASURES = ("price", "profit", "consumer_surplus")
 

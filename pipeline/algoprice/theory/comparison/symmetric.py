@@ -13,7 +13,6 @@ from algoprice.errors import InputError
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.demand.systems import Demand, LinearDemand, LogitDemand
 from algoprice.market.market import Equilibrium, Market
-from algoprice.theory.common import quantities_at, surplus_at
 from algoprice.theory.comparison.prediction import Levels, Prediction, benchmark_faults
 from algoprice.theory.options import TheoryOptions
 from algoprice.theory.profits import Profits
@@ -187,7 +186,7 @@ def _revision_game(duopoly: Market, pairs: np.ndarray, discount: float) -> tuple
     assumptions fail. The linear formula meets them.
     """
     grid, markups = pairs[:, 0, 0], pairs[..., 0] - duopoly.cost[0]
-    formula = quantities_at(duopoly, pairs)
+    formula = duopoly.demand.formula.quantities(pairs)
     if not np.allclose(formula, duopoly.demand.quantities(pairs)):
         with suppress(InputError):
             return RevisionGame(grid, duopoly.profits(pairs)[..., 0], discount), True
@@ -202,7 +201,8 @@ def _revision_game(duopoly: Market, pairs: np.ndarray, discount: float) -> tuple
 
 def _mean_over(duopoly: Market, cycle: np.ndarray, clipped: bool) -> Levels:
     """Levels over pairs of prices (steps, 2) that last equally long."""
-    quantities, surplus = quantities_at(duopoly, cycle, clipped), surplus_at(duopoly, cycle, clipped)
+    demand = duopoly.demand if clipped else duopoly.demand.formula
+    quantities, surplus = demand.quantities(cycle), demand.consumer_surplus(cycle)
     profits = ((cycle - duopoly.cost) * quantities).mean(axis=0)
     sellers = pd.DataFrame({"price": cycle.mean(axis=0), "profit": profits}, duopoly.index)
     return Levels(float((cycle * quantities).sum() / quantities.sum()), profits.sum(), surplus.mean(), sellers)

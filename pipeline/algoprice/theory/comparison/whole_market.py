@@ -6,11 +6,12 @@ import pandas as pd
 
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.market import Equilibrium
-from algoprice.theory.coercive.equilibrium import coercion, gains_from_jumps
+from algoprice.theory.coercive.equilibrium import coercion
+from algoprice.theory.coercive.jumps import gains_from_jumps
 from algoprice.theory.coercive.maps import coercion_map
-from algoprice.theory.common import region_warnings
 from algoprice.theory.comparison.prediction import Levels, Prediction, benchmark_faults, percent_change
 from algoprice.theory.options import TheoryOptions
+from algoprice.theory.solution import region_warnings
 
 _SCOPE = "All sellers"
 _CONDUCTS = {

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from algoprice.errors import InputError
-from algoprice.theory.common import finite, positive, whole
+from algoprice.theory.arguments import finite, positive, whole
 
 SELLERS = ("A", "B")
 MOST_PRICES = 40

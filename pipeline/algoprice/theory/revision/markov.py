@@ -8,9 +8,9 @@ import pandas as pd
 
 from algoprice.charts import Plot, Points
 from algoprice.errors import InputError, require_known, require_type
-from algoprice.theory.common import Solution
 from algoprice.theory.revision.game import SELLERS, RevisionGame, cycles_of
 from algoprice.theory.revision.recursion import best_successors, faults, state_values
+from algoprice.theory.solution import Solution
 
 _COLUMNS = ["reviser", "price_a", "price_b", "next_price_a", "next_price_b"]
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from algoprice.charts import Plot, Points
 from algoprice.errors import SolverError, require_type
-from algoprice.theory.common import Solution, whole
+from algoprice.theory.arguments import whole
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.markov import RevisionEquilibrium, outcome_chart
 from algoprice.theory.revision.recursion import (
@@ -20,6 +20,7 @@ from algoprice.theory.revision.recursion import (
     state_values,
     unchanged,
 )
+from algoprice.theory.solution import Solution
 
 _BATCH = 16  # starts searched at once, which caps memory
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from algoprice.charts import Line, Plot
 from algoprice.errors import InputError
-from algoprice.theory.common import Solution, positive, whole
+from algoprice.theory.arguments import positive, whole
 from algoprice.theory.revision.game import SELLERS
 from algoprice.theory.revision.markov import RevisionEquilibrium, positions
 from algoprice.theory.revision.two_prices import TwoPriceEquilibrium
+from algoprice.theory.solution import Solution
 
 _MOST_STEPS = 1_000_000
 

@@ -14,9 +14,10 @@ import pandas as pd
 
 from algoprice.charts import Map, Plot
 from algoprice.errors import InputError, require_known, require_type
-from algoprice.theory.common import Solution, finite, whole
+from algoprice.theory.arguments import finite, whole
 from algoprice.theory.revision.game import RevisionGame
 from algoprice.theory.revision.two_prices import NAMES, Cycles, stage_payoffs
+from algoprice.theory.solution import Solution
 
 _MARGIN = 1e-9  # so that rounding never drops a true payoff
 

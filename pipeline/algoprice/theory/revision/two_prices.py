@@ -11,8 +11,8 @@ import pandas as pd
 
 from algoprice.charts import Plot, Points
 from algoprice.errors import InputError, require_known, require_type
-from algoprice.theory.common import Solution
 from algoprice.theory.revision.game import SELLERS, RevisionGame, alternating_values, cycles_of
+from algoprice.theory.solution import Solution
 
 Cycles = Literal["forbidden", "lowest", "average"]
 

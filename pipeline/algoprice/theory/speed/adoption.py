@@ -14,7 +14,8 @@ from algoprice.charts import Plot, Points
 from algoprice.errors import InputError
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market, by_seller
-from algoprice.theory.common import Solution, require_market, require_speed, whole
+from algoprice.theory.arguments import require_market, require_speed, whole
+from algoprice.theory.solution import Solution
 from algoprice.theory.speed.games import speed_advantage
 
 _MOST_PROFILES = 5000

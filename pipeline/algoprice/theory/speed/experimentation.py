@@ -10,7 +10,8 @@ import pandas as pd
 from algoprice import progress
 from algoprice.charts import Plot, Points
 from algoprice.market.market import Market
-from algoprice.theory.common import Solution, duopolists, positive, require_market, whole
+from algoprice.theory.arguments import duopolists, positive, require_market, whole
+from algoprice.theory.solution import Solution
 
 _BLOCK = 500  # experiments drawn at a time
 

@@ -16,17 +16,8 @@ import pandas as pd
 from algoprice.errors import InputError, SolverError
 from algoprice.market.demand.spatial import SpatialDemand
 from algoprice.market.market import Equilibrium, Market, by_seller
-from algoprice.theory.common import (
-    Outcome,
-    duopolists,
-    fast_seller,
-    finite,
-    price_series,
-    quantities_at,
-    region_warnings,
-    require_market,
-    require_speed,
-)
+from algoprice.theory.arguments import duopolists, fast_seller, finite, require_market, require_speed
+from algoprice.theory.solution import Outcome, price_series, region_warnings
 
 _INSTANT = float(np.finfo(float).max)
 _GRID = 801
@@ -49,7 +40,7 @@ class Commitment(Outcome):
     def period_profits(self) -> pd.Series:
         """Each seller's mean profit over the period, before and after the reaction."""
         opening = self.prices.mask(self.market.index == self.seller, self.opening_price).to_numpy()
-        early = (opening - self.market.cost) * quantities_at(self.market, opening, self.clipped)
+        early = (opening - self.market.cost) * self._demand.quantities(opening)
         return (1 - self.speed) * early + self.speed * self.profits
 
 

@@ -13,8 +13,9 @@ from algoprice.charts import Plot
 from algoprice.errors import InputError
 from algoprice.market.demand.systems import frozen_array
 from algoprice.market.market import Market, by_seller
-from algoprice.theory.common import Solution, price_chart, price_series, require_market
+from algoprice.theory.arguments import require_market
 from algoprice.theory.profits import Profits
+from algoprice.theory.solution import Solution, price_chart, price_series
 
 _INDIFFERENT = 1e-7  # a gain below this share of profit is rounding
 _SINGULAR = 1e-6
