@@ -142,3 +142,26 @@ def test_a_merger_that_the_papers_duopoly_cannot_solve_gets_the_exact_range():
 def test_theories_survive_a_fit_in_which_no_sale_leaves_the_market():
     """The paper's best fit to a dear fast seller has outside segments that are rounding error."""
     assert "bertrand" in set(ap.theory.compare(ap.calibrate(*DEAR_AND_FAST), map_points=2).table["model"])
+
+
+def test_diversions_that_let_no_sale_leave_still_widen_the_range_of_prices():
+    """Consumer surplus has no limit on such a demand, which must not cost the other measures their ranges."""
+    targets = ({"A": 1, "B": 1.03, "C": 1.01}, THREE, ["B", "C", "A"])
+    diversions = {seller: {rival: 0.5 for rival in "ABC" if rival != seller} for seller in "ABC"}
+    highest = exact(targets, diversions=diversions, mean_margin=0.4).effects.price
+    assert ap.calibrate(*targets, diversions=diversions).ranges.at["price", "high"] >= highest - 1e-9
+
+
+def test_a_monopoly_from_which_no_sale_leaves_is_refused():
+    with pytest.raises(ap.SolverError, match="Check the owners and the diversions"):
+        exact((TWO, TWO, ["B", "A"]), diversions={"A": {"B": 1}, "B": {"A": 1}}, owners=[["A", "B"]])
+
+
+def test_with_no_margin_no_change_in_price_passes_for_known():
+    fit = exact(recapture=0.8)
+    forms = ap.compare_forms(fit, [["A", "B"]]).table
+    assert forms[["price", "merged_price", "consumer_loss_share"]].isna().all(axis=None)
+    assert forms["markup"].iloc[0] == pytest.approx(4.8414, abs=1e-4)
+    theories = ap.theory.compare(fit, map_points=2)
+    assert theories.trust == "range"
+    assert "at a mean margin of 20%" in theories.summary()

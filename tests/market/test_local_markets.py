@@ -83,3 +83,19 @@ def test_no_smaller_sale_cures_every_market():
     assert (found.markets_over, found.incurable, found.proved_fewest) == (4, 0, True)
     assert cures(found.outlets["outlet"])
     assert not any(map(cures, combinations(stations, len(found.outlets) - 1)))
+
+
+def test_a_sample_of_many_markets_does_not_miss_a_small_chain(monkeypatch):
+    """D is the only fast seller, and has 1 outlet in 500."""
+    random = np.random.default_rng(0)
+    towns = {
+        f"town {town}": "".join(np.repeat(list("ABCD"), random.poisson([2, 2, 1.5, 0.012]))) for town in range(600)
+    }
+
+    def ends():
+        family = local_markets(outlets_of(towns), order=[["A", "B", "C"], ["D"]]).family
+        return family.ranges(against_bertrand, [Measure("markup"), Measure("profit", np.arange(4) == 3)])
+
+    sampled = ends()
+    monkeypatch.setattr("algoprice.market.exact.family._MOST_SAMPLED", len(towns))
+    assert sampled == pytest.approx(ends(), rel=0.2)

@@ -57,3 +57,8 @@ def test_with_no_calibration_it_gives_the_reason(tmp_path):
 def test_a_coercer_that_the_calibration_left_out(tmp_path):
     record = run(calibrated(tmp_path, left_out=["c"]), seller="c")
     assert "which the calibration left out" in record.notes[0].text
+
+
+def test_it_says_when_the_margin_is_only_nominal(tmp_path):
+    record = run(calibrated(tmp_path, trust="range", model="exact", margin_known=False))
+    assert record.notes[1].text.startswith("No margin is known.")

@@ -145,9 +145,12 @@ def calibrate_exactly(
     market = _market(family, "algorithmic")
     if market.cost.min() <= 0:
         seller = market.sellers[(market.cost / targets.prices).argmin()]
+        margin = f"a mean margin of {family.unknowns.central_margin:.0%}"
+        if targets.mean_margin is None:
+            margin = f"markups grow with shares here, so that `margin` gives {margin}, which"
         raise InputError(
-            f"calibration: a mean margin of {family.unknowns.central_margin:.0%} implies that {seller}'s marginal cost "
-            f"is negative. With these shares it must be under {highest_margin(targets):.0%}: check the margin."
+            f"calibration: {margin} implies that {seller}'s marginal cost is negative. With these shares the mean must "
+            f"be under {highest_margin(targets):.0%}: check the margin."
         )
     observed = market.solve("algorithmic")
     moments = targets.moments()

@@ -165,7 +165,7 @@ class Calibration(Result, ABC):
         """The ends (measures, 2) of a change over the exact calibrations, or NaN if it has no solution in them."""
         try:
             return self.family.ranges(case_in, measures, curvature)
-        except np.linalg.LinAlgError:  # given diversions that let no sale leave the market
+        except np.linalg.LinAlgError:  # given diversions under which a faster tier has no best reply
             return np.full((len(measures), 2), np.nan)
 
     @cached_property

@@ -37,6 +37,7 @@ _MERGER_TAILS = (0.05, 0.95)
 _TAILS_AT_ENDS = (0.2, 0.9)  # of an unknown recapture: an extreme pattern seldom comes with an extreme recapture too
 _CENTRING_STEPS = 6  # of Newton's method, which leave a draw's mean recapture within 1e-4 of the one given
 _MOST_SAMPLED = 40  # local markets that the draws are solved on
+_FEWEST_SAMPLED = 10  # of those affected, and of the rest, however little they weigh
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,15 +164,29 @@ class Family:
         return np.column_stack([values.min(axis=1), values.max(axis=1)])
 
     def sample(self, case: Case) -> Self:
-        """A few markets that stand for all: evenly spaced by weight, in the order of their effect on markups."""
+        """A few markets that stand for all: evenly spaced by weight, in the order of their effect on markups.
+
+        Those that ``case`` affects are sampled apart from the rest, or a small chain's could be missed altogether.
+        """
         if len(self.sizes) <= _MOST_SAMPLED:
             return self
         stack = self.stack(case.observed, [self.unknowns.central_recapture], [_NOMINAL_MARGIN])
-        effect = stack.outcome(case.after).level("markup") / stack.outcome(case.before).level("markup")
-        ordered = effect.ravel().round(12).argsort(kind="stable")
-        marks = (np.arange(_MOST_SAMPLED) + 0.5) / _MOST_SAMPLED * self.sizes.sum()
-        chosen, counts = np.unique(ordered[np.searchsorted(self.sizes[ordered].cumsum(), marks)], return_counts=True)
-        return replace(self, shares=self.shares[chosen], sizes=counts.astype(float))
+        ratio = stack.outcome(case.after).level("markup") / stack.outcome(case.before).level("markup")
+        ratio = ratio.ravel().round(12)
+        ordered = ratio.argsort(kind="stable")
+        groups = [group for group in (ordered[ratio[ordered] == 1], ordered[ratio[ordered] != 1]) if len(group)]
+        chosen, sizes = map(np.concatenate, zip(*map(self._evenly_spaced, groups), strict=True))
+        return replace(self, shares=self.shares[chosen], sizes=sizes)
+
+    def _evenly_spaced(self, markets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Some of ``markets``, in proportion to their part of the whole, and the weight that each stands for."""
+        reached = self.sizes[markets].cumsum()
+        count = max(round(_MOST_SAMPLED * reached[-1] / self.sizes.sum()), _FEWEST_SAMPLED)
+        step = reached[-1] / count
+        chosen, marks = np.unique(
+            markets[np.searchsorted(reached, step * (np.arange(count) + 0.5))], return_counts=True
+        )
+        return chosen, step * marks
 
     def _tails(self, case: Case) -> tuple[float, float]:
         if not self.unknowns.recapture_known:

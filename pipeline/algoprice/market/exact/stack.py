@@ -16,7 +16,9 @@ from typing import Self
 import numpy as np
 
 from algoprice.market.solvers.game import Game
-from algoprice.market.solvers.linear import FirstOrder, solved, times
+from algoprice.market.solvers.linear import FirstOrder, solved_or_nan, times
+
+_ROUNDING = 1e-7  # in diversion ratios that add up to one
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +44,16 @@ class Stack:
         conditions: FirstOrder,
     ) -> Self:
         """The markets in which ``conditions`` hold and profit is ``mean_margin`` (..., 1) of revenue."""
-        relative = -solved(conditions.on_markups, times(conditions.on_quantities, shares))
+        relative = -solved_or_nan(conditions.on_markups, times(conditions.on_quantities, shares))
         revenue = (shares * prices).sum(axis=-1, keepdims=True)
         scale = mean_margin * revenue / (shares * relative).sum(axis=-1, keepdims=True)
         return cls(prices, shares, scale * relative, pattern, scale)
+
+    @property
+    def loses_sales(self) -> np.ndarray:
+        """Whether a rise in the prices of all who are present costs sales, (...). If not, surplus has no limit."""
+        present = self.pattern * (self.shares > 0)[..., None]
+        return present.sum(axis=(-2, -1)) < _ROUNDING * np.trace(present, axis1=-2, axis2=-1)
 
     def outcome(self, game: Game | None = None, savings: np.ndarray | float = 0.0) -> Outcome:
         """The equilibrium of ``game`` once costs fall by the fractions ``savings``; by default, the one observed.
@@ -58,7 +66,7 @@ class Stack:
         conditions = FirstOrder.under(self.pattern, game)
         pressure = times(conditions.on_quantities, self.shares) + times(conditions.on_markups, markups / self.scale)
         curvature = np.where(game.stays[:, None], game.identity, conditions.in_prices(self.pattern))
-        changes = -self.scale * solved(curvature, pressure * ~game.stays)
+        changes = -self.scale * solved_or_nan(curvature, pressure * ~game.stays)
         return Outcome(self, changes, markups + changes)
 
 
@@ -79,8 +87,8 @@ class Outcome:
         """A measure of each market, (...). Prices and markups are at the observed shares of the sellers ``among``."""
         stack = self.stack
         if measure == "consumer_surplus":  # -q' B^-1 q / 2
-            quantities = self.quantities
-            parts = -quantities * stack.scale * solved(stack.pattern, quantities) / 2
+            parts = -self.quantities * stack.scale * solved_or_nan(stack.pattern, self.quantities) / 2
+            parts = np.where(stack.loses_sales[..., None], parts, np.nan)
         elif measure == "profit":
             parts = among * self.markups * self.quantities
         else:

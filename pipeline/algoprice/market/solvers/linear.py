@@ -101,6 +101,16 @@ def solved(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
 
 
+def solved_or_nan(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """``solved``, with NaN for the systems that are singular, so that one does not stop the rest."""
+    try:
+        return solved(matrices, vectors)
+    except np.linalg.LinAlgError:
+        regular = np.abs(np.linalg.slogdet(matrices).sign) == 1
+        stand_ins = np.where(regular[..., None, None], matrices, np.eye(vectors.shape[-1]))
+        return np.where(regular[..., None], solved(stand_ins, vectors), np.nan)
+
+
 def stationary_prices(intercept: np.ndarray, slopes: np.ndarray, game: Game, held: np.ndarray) -> np.ndarray:
     """Where the first-order conditions hold, unverified. ``held`` has the prices that do not move, and else zeros."""
     matrix, constant, _ = conditions(intercept, slopes, game)

@@ -10,6 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.market.solvers.linear import solved_or_nan
+
 Array = NDArray[np.float64]
 Equations = Callable[[Array, NDArray[np.intp]], Array]
 """From unknowns of shape (cases, trials, k), and the numbers of those cases, to residuals of the same shape."""
@@ -49,7 +51,7 @@ def _newton(equations: Equations, point: Array, cases: NDArray[np.intp], target:
     for _ in range(_ITERATIONS):
         values = equations(point[:, None] + nudges, cases[rows])
         jacobian = (values[:, 1:] - values[:, :1]).swapaxes(1, 2) / _DIFFERENCE
-        step = _solve(jacobian, target[rows] - values[:, 0])
+        step = solved_or_nan(jacobian, target[rows] - values[:, 0])
         point, length = point + step * scale, np.abs(step).max(axis=1)
         done = length < _CONVERGED
         roots[rows[done]] = point[done]
@@ -58,14 +60,3 @@ def _newton(equations: Equations, point: Array, cases: NDArray[np.intp], target:
         if not len(rows):
             break
     return roots
-
-
-def _solve(matrices: Array, sides: Array) -> Array:
-    """Stacked linear systems, with NaN for the singular ones."""
-    try:
-        return np.asarray(np.linalg.solve(matrices, sides[..., None])[..., 0], dtype=float)
-    except np.linalg.LinAlgError:
-        regular = np.abs(np.linalg.slogdet(matrices).sign) == 1
-        solutions = np.full_like(sides, np.nan)
-        solutions[regular] = np.linalg.solve(matrices[regular], sides[regular, :, None])[..., 0]
-        return solutions
