@@ -78,9 +78,13 @@ class StoredTable:
         import pandas as pd
 
         table = pd.DataFrame(list(rows), columns=list(self.columns))
-        types = {name: column.dtype for name, column in self.columns.items()}
-        blanks = {name: _BLANKS[dtype] for name, dtype in types.items() if dtype in _BLANKS}
-        return table.astype(dict.fromkeys(blanks, object)).fillna(blanks).astype(types)
+        typed = {}
+        for name, (dtype, _) in self.columns.items():
+            values = table[name]
+            if dtype in _BLANKS and values.hasnans:
+                values = values.astype(object).fillna(_BLANKS[dtype])
+            typed[name] = values.astype(dtype)
+        return pd.DataFrame(typed, copy=False)
 
     def record(self, table: pd.DataFrame) -> Record:
         """``table`` ready to store. It must have the declared columns and no others."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from algoprice.errors import InputError
-from algoprice.results import Note, Record
+from algoprice.results import Note, Record, StoredValue
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -137,6 +137,11 @@ def read_record(folder: Path) -> Record:
 def read_values(folder: Path) -> dict[str, Any]:
     """A record's values alone, without the cost of its tables."""
     return dict(read_json(folder / _SUMMARY)["values"])
+
+
+def read_value(folder: Path, value: StoredValue) -> Any:
+    """One of them."""
+    return value.read(Record(values=read_values(folder)))
 
 
 def read_notes(folder: Path) -> tuple[Note, ...]:

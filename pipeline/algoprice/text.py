@@ -15,6 +15,11 @@ def listed(items: Iterable[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def sentences(*parts: str) -> str:
+    """The parts that are not empty, one after another."""
+    return " ".join(filter(None, parts))
+
+
 def some_of(part: int, whole: int, noun: str) -> str:
     """As in "3 of the 20 pairs", "all 20 pairs" or "the only pair"."""
     if part < whole:

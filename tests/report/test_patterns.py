@@ -26,7 +26,7 @@ def test_cycles_lead_the_findings_with_the_order_of_rises_and_both_cautions():
 
 def test_a_few_restorations_are_dated_and_prove_no_leader():
     text = cycles.findings(study_of(ap.price_cycles, markets.cycles, days=28))["cycles"].text
-    assert re.search(r"[45] restorations peaked on \d+ \w+, .* 2024\.", text)
+    assert re.search(r"restorations of prices peaked on (\d+ \w+, ){2,3}\d+ \w+ and \d+ \w+ 2024\.", text)
     assert re.search(r"A rises early; B typically 1\d hours later, C typically 40 hours later", text)
     assert "A is first most often, but in too few restorations to rule out chance" in text
 

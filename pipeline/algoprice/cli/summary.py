@@ -2,10 +2,11 @@
 
 from algoprice import store
 from algoprice.cli.terminal import bullet, say
+from algoprice.panel.parse.tables import SIMULATED
 from algoprice.project import paths
 from algoprice.project.graph import chain
 from algoprice.project.project import Project
-from algoprice.report.tables import FINDINGS, SIMULATED
+from algoprice.report import tables
 from algoprice.text import counted
 
 
@@ -23,23 +24,28 @@ def summarise(project: Project, names: list[str], until: str) -> None:
 def _findings(project: Project, name: str) -> None:
     place = project.layout(name)
     report = store.read_record(place.record("report"))
-    say(f"{name} (simulated data)" if SIMULATED.read(report) else name)
-    for finding in FINDINGS.read(report):
+    say(_titled(name, tables.SIMULATED.read(report)))
+    for finding in tables.FINDINGS.read(report):
         count = len(finding["warnings"])
         caution = f" [{counted(count, 'warning')} in the report]" if count else ""
         bullet(finding["text"] + caution)
     say(f"Report: {(place.report / 'index.html').resolve()}")
 
 
+def _titled(name: str, simulated: bool) -> str:
+    return f"{name} (simulated data)" if simulated else name
+
+
 def _stopped_early(project: Project, name: str, until: str) -> None:
     """With no report to carry them, the warnings are shown here."""
     place = project.layout(name)
-    stages = chain(project.market(name).panel is not None, until)
+    has_panel = project.market(name).panel is not None
+    stages = chain(has_panel, until)
     if not stages:
         say(f"{name} has no panel, so it has no stage up to {until}.")
         return
-    simulated = store.read_values(place.record(stages[0].name)).get("simulated")
-    say(f"{name}{' (simulated data)' if simulated else ''}: ran up to {until}")
+    simulated = has_panel and store.read_value(place.record(SIMULATED.stage), SIMULATED)
+    say(f"{_titled(name, simulated)}: ran up to {until}")
     for stage in stages:
         for note in store.read_notes(place.record(stage.name)):
             if note.level != "info":

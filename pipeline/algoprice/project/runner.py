@@ -14,6 +14,7 @@ from pathlib import Path
 from algoprice import progress, store, workers
 from algoprice.digests import Digests
 from algoprice.errors import InputError, require_known
+from algoprice.panel.parse.tables import SELLERS
 from algoprice.project import dvc, dvc_checks, paths, privacy
 from algoprice.project.graph import STAGES, Step
 from algoprice.project.outputs import Outputs
@@ -190,7 +191,7 @@ def _bring_up_to_date(workspace: Workspace, step: Step, force: bool) -> bool:
             with outputs.replacing(project.file.name, made_from) as draft:
                 _work(workspace, step, draft)
     if step.stage == "ingest":
-        project.check_sellers(step.market, store.read_values(project.layout(step.market).record("ingest"))["sellers"])
+        project.check_sellers(step.market, store.read_value(project.layout(step.market).record(step.stage), SELLERS))
     if arrow := sys.modules.get("pyarrow"):
         arrow.default_memory_pool().release_unused()  # or one stage's memory would add to the next one's peak
     return must_run

@@ -11,6 +11,13 @@ from algoprice.report.contents import parts
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
 
+_DECIMALS = 3
+
+
+def rounded(value: float | None) -> float | None:
+    """A headline figure, to as many decimals as are worth comparing between runs, and never minus zero."""
+    return None if value is None else round(float(value), _DECIMALS) + 0.0
+
 
 def headline(study: Study, findings: Mapping[str, Finding]) -> dict[str, Any]:
     """Changes and gaps are in percent. ``warnings`` counts the cautions beside the finding on the same topic."""

@@ -31,7 +31,7 @@ _EXTRA_DECIMALS = 2  # ours shows this many more than the paper, so that the rea
 _NUMBERS, _STATEMENTS = "Numbers in the text", "Statements and formulas"
 _HOW_TO_READ = (
     "A number matches if ours rounds to it: the tolerance is half a unit of its last printed digit. An exact value, "
-    "such as 4/3, must agree to six decimals, and a simulated one is also allowed three Monte Carlo standard errors. "
+    "such as 4/3, must agree to six decimals. "
     "A statement matches if a calculation bears it out, and the table says what that calculation gave. Where that is "
     "a count of random cases, it is evidence and not proof.",
     "A result is called a misprint only if the printed form fails and an evident correction holds. Every other "

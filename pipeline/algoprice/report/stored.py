@@ -96,11 +96,3 @@ class Study:
             return self.records[stage]
         except KeyError:
             return Record()
-
-
-_DECIMALS = 3
-
-
-def rounded(value: float | None) -> float | None:
-    """A headline figure, to as many decimals as are worth comparing between runs."""
-    return None if value is None else round(float(value), _DECIMALS) + 0.0

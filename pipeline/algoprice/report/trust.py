@@ -4,7 +4,7 @@ The market stages grade every result: an ``estimate`` may be quoted with its ran
 ``illustration`` comes from a model that fits poorly or has left the region where it holds; ``none`` has no number.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -48,6 +48,11 @@ def merger_measure(study: Study) -> str:
     return "merged_price" if priced else "merged_markup"
 
 
+def merger_noun(study: Study) -> str:
+    """That measure in a word: "price" or "markup"."""
+    return merger_measure(study).removeprefix("merged_")
+
+
 def merger_conduct(study: Study) -> str:
     """The conduct that a merger's effect is quoted under: never one that the evidence contradicts."""
     return "algorithmic" if has_tiers(study) and study.value(tables.SUPPORT) != "contradicted" else "bertrand"
@@ -66,15 +71,14 @@ def quoted(point: Any, low: Any, high: Any) -> str:
     return ends if pd.isna(point) or ends == percent(point, signed=True) else f"{percent(point, signed=True)} ({ends})"
 
 
+def quoted_from(row: Mapping[str, Any] | pd.Series, key: str) -> str:
+    """The same, of a row's ``key``, ``key_low`` and ``key_high``."""
+    return quoted(row[key], row[f"{key}_low"], row[f"{key}_high"])
+
+
 def ranged(key: str, heading: str, group: str = "") -> Column:
     """A percentage change with its range."""
     return Column(key, heading, change, group=group, bounds=(f"{key}_low", f"{key}_high"))
-
-
-def without_empty_ranges(results: pd.DataFrame, key: str) -> pd.DataFrame:
-    """``results`` with the range of ``key`` blank wherever it only repeats the point."""
-    empty = (results[f"{key}_low"] == results[f"{key}_high"]) & results[key].notna()
-    return results.assign(**{f"{key}_{end}": results[f"{key}_{end}"].mask(empty) for end in ("low", "high")})
 
 
 def caveat(study: Study) -> str:

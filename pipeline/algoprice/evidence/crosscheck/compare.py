@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from algoprice.evidence.options import CrosscheckOptions, RegressionOptions
 from algoprice.evidence.price_levels.estimate import SAMPLES, sample_of
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
 from algoprice.evidence.price_levels.tables import BASE_SELLER, PRICE_LEVELS
+from algoprice.evidence.reactions.tables import REACTIONS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
 from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
 from algoprice.evidence.regression.arrays import Floats
@@ -32,6 +34,7 @@ from algoprice.results import Note, Record
 from algoprice.workers import in_processes
 
 _TOPIC = "crosscheck"
+_PRICE_LEVELS = "price levels"
 _DECIMALS = 9  # that are stored: the later ones vary with the number of threads
 _MOST_PAIRS = {SCHEDULED: 12, LEAD_LAG: 2}  # a lead-lag table has a row for every period, so it takes far longer
 
@@ -40,11 +43,16 @@ _MOST_PAIRS = {SCHEDULED: 12, LEAD_LAG: 2}  # a lead-lag table has a row for eve
 class _Regression:
     """algoprice's ``fit``, the weights on its coefficients that give each reported term, and its expanded table."""
 
-    name: str
+    design: str
+    case: str
     fit: Fit
     kind: Covariance
     terms: dict[str, Floats]
     expand: Callable[[], pd.DataFrame]
+
+    @property
+    def name(self) -> str:
+        return f"{_worded(self.design)} ({self.case})"
 
     @property
     def regressors(self) -> list[str]:
@@ -68,7 +76,7 @@ def crosscheck_record(
         SolverError: A library disagrees by more than the tolerance.
     """
     sample = subsample(panel, options.max_observations, options.seed)
-    posted, estimated = Expanded.of(sample), found.tables["reactions"].dropna(subset="estimate")
+    posted, estimated = Expanded.of(sample), REACTIONS.read(found).dropna(subset="estimate")
     timed = posted if repricing is panel else Expanded.of(subsample(repricing, options.max_observations, options.seed))
     checks = list(_price_levels(posted, BASE_SELLER.read(found), regressions))
     clearest = estimated.sort_values("p_value", kind="stable")
@@ -100,7 +108,7 @@ def crosscheck_record(
         | tables.TOLERANCE.record(options.tolerance)
         | tables.LARGEST_DISAGREEMENT.record(table["difference"].max())
         | tables.RESOLUTION.record(10.0**-_DECIMALS)
-        | Record(notes=(_coverage(table, found, estimated),))
+        | Record(notes=(_coverage(checks, found, estimated),))
     )
 
 
@@ -117,7 +125,7 @@ def _price_levels(expanded: Expanded, base: str | None, options: RegressionOptio
             if isinstance(levels, Levels):
                 expand, inference = partial(expanded.price_levels, base, products, levels.edges), levels.inference
                 terms = {gaps[number][0]: row for number, row in zip(levels.known, levels.weights, strict=True)}
-                yield _Regression(f"price levels ({sample})", inference.fit, inference.kind, terms, expand)
+                yield _Regression(_PRICE_LEVELS, sample, inference.fit, inference.kind, terms, expand)
 
 
 def _reactions(
@@ -133,8 +141,8 @@ def _reactions(
                 expand = partial(expanded.scheduled, mover, responder, timing.schedules[mover], edges[0], edges[-1])
             else:
                 expand = partial(expanded.lead_lag, mover, responder, edges)
-            name = f"{design.replace('_', '-')} ({responder} after {mover})"
-            yield _Regression(name, main.inference.fit, main.inference.kind, {"extra changes": main.after}, expand)
+            case, terms = f"{responder} after {mover}", {"extra changes": main.after}
+            yield _Regression(design, case, main.inference.fit, main.inference.kind, terms, expand)
 
 
 def _opinions(checks: Sequence[_Regression]) -> dict[str, list[Opinion]]:
@@ -174,9 +182,13 @@ def _error(weights: Floats, covariance: Floats) -> float:
     return float(np.sign(variance) * np.sqrt(abs(variance)))
 
 
-def _coverage(table: pd.DataFrame, found: Record, estimated: pd.DataFrame) -> Note:
-    checked = table["regression"].drop_duplicates()
-    totals = {"price levels": len(set(PRICE_LEVELS.read(found)["sample"]) & set(SAMPLES))}
-    totals |= {design.replace("_", "-"): (estimated["design"] == design).sum() for design in _MOST_PAIRS}
-    counts = [f"{kind}, {checked.str.startswith(kind).sum()} of {total}" for kind, total in totals.items() if total]
+def _coverage(checks: Sequence[_Regression], found: Record, estimated: pd.DataFrame) -> Note:
+    checked = Counter(check.design for check in checks)
+    totals = {_PRICE_LEVELS: len(set(PRICE_LEVELS.read(found)["sample"]) & set(SAMPLES))}
+    totals |= {design: (estimated["design"] == design).sum() for design in _MOST_PAIRS}
+    counts = [f"{_worded(design)}, {checked[design]} of {total}" for design, total in totals.items() if total]
     return Note(_TOPIC, "info", f"Regressions checked: {'; '.join(counts)}.")
+
+
+def _worded(design: str) -> str:
+    return design.replace("_", "-")

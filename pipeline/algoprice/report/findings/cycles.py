@@ -13,9 +13,10 @@ from algoprice.evidence.cycles.tables import (
     CycleSummary,
     Pattern,
 )
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
-from algoprice.text import counted, date, duration, listed, some_of, verb
+from algoprice.report.stored import Study
+from algoprice.text import counted, date, duration, listed, sentences, some_of, verb
 
 _APART = 0.1  # of the longest lag: sellers whose lags are closer are named together
 _SELDOM_FIRST = 0.5  # of the starts that its outlets would give it, below which a seller is called late
@@ -31,24 +32,19 @@ def findings(study: Study) -> dict[str, Finding]:
             "Where prices cycle, the static model below describes averages at best. Leading a rise is not proof of an "
             "agreement."
         )
+        cautions = [caution, *study.said("warning", CYCLES.stage, "cycles")]
         few = len(study.table(RESTORATIONS)) <= _MOST_DATES
-        text = " ".join(filter(None, [description(summary), dates(study) * few, order_of_rises(study)]))
-        return {
-            "cycles": Finding(
-                text,
-                [caution, *study.said("warning", CYCLES.stage, "cycles")],
-                "cycles",
-                dates(study) * (not few),
-                leads=True,
-            )
-        }
+        shown, folded = (dates(study), "") if few else ("", dates(study))
+        text = sentences(description(summary), shown, order_of_rises(study))
+        return {"cycles": Finding(text, cautions, "cycles", folded, leads=True)}
     if summary and summary.too_short:
         rises, cuts = study.table(CYCLES)[["rises", "cuts"]].sum()
         text = (
             f"Prices may cycle: {cuts / max(rises + cuts, 1):.0%} of changes are cuts, and many series undo them in "
             "one large rise. The panel is too short to show that this repeats."
         )
-        return {"cycles": Finding(text, ["If they do, its averages depend on where in a cycle it falls."], "cycles")}
+        caution = "If prices do cycle, every average in this report depends on where in a cycle the panel falls."
+        return {"cycles": Finding(text, [caution], "cycles")}
     return {}
 
 
@@ -89,7 +85,7 @@ def description(summary: CycleSummary) -> str:
 def order_of_rises(study: Study) -> str:
     """Who restores first and who later, as far as the data show it."""
     table = _by_lag(study)
-    if table.empty:
+    if len(table) < 2:
         return ""
     leader, lags = _leader(table), table["lag_hours"]
     opens_group = lags.diff() > _APART * lags.max()
@@ -155,4 +151,4 @@ def dates(study: Study) -> str:
     days = [date(stamp) for stamp in waves["peak"]]
     if len({day[-4:] for day in days}) == 1:
         days[:-1] = [day[:-5] for day in days[:-1]]
-    return f"{counted(len(waves), 'restoration')} peaked on {listed(days)}."
+    return f"{'One such restoration' if len(days) == 1 else 'Such restorations'} of prices peaked on {listed(days)}."

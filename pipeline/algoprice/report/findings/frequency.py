@@ -6,8 +6,9 @@ import pandas as pd
 
 from algoprice.evidence.frequency.tables import COMPARISONS, ORDER, ORDER_STATED, OTHER_ORDERS, SELLERS, UNRANKED, Basis
 from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
+from algoprice.report.stored import Study
 from algoprice.text import duration, listed, order_of_moves, rate, verb
 
 _MISLEADING = 1.4  # an overall ratio of rates that is this far from the one on shared products needs that beside it
@@ -63,7 +64,7 @@ def _most_often(study: Study, sellers: pd.DataFrame) -> str:
     text = f"{text}, against {_pace(least['changes_per_day'])} at {least['seller']}"
     like_for_like = _shared_ratio(study, first["seller"], least["seller"])
     if like_for_like and first["changes_per_day"] / least["changes_per_day"] >= _MISLEADING * like_for_like:
-        return f"{text}, but on a typical product that both sell it does so {rate(like_for_like)} times as often"
+        return f"{text}, though only {rate(like_for_like)} times as often on a typical product that both sell"
     return text
 
 
@@ -76,7 +77,7 @@ def _shared_ratio(study: Study, seller: str, other: str) -> float | None:
 def _pace(changes_per_day: float) -> str:
     if changes_per_day >= 1.05:
         return f"{changes_per_day:.1f} times a day"
-    return "once a day" if changes_per_day > 0.95 else f"once every {duration(24 / changes_per_day)}"
+    return "once a day" if changes_per_day > 0.95 else f"once every {rate(1 / changes_per_day)} days"
 
 
 def _schedules(sellers: pd.DataFrame) -> list[str]:

@@ -13,9 +13,10 @@ from algoprice.evidence.margins.tables import (
     MARGINS,
     MEAN_MARGIN,
 )
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
-from algoprice.text import duration, listed, number, p_value, percent
+from algoprice.report.stored import Study
+from algoprice.text import duration, listed, number, p_value, percent, sentences
 
 _LEVEL = 0.05
 _SMALL_RESPONSE = 0.2  # an interval that holds both zero and this shows no absence of pass-through
@@ -24,12 +25,13 @@ _SMALL_RESPONSE = 0.2  # an interval that holds both zero and this shows no abse
 def findings(study: Study) -> dict[str, Finding]:
     pooled = _pooled(study)
     lopsided = pooled is not None and bool(pooled["asymmetry_p"] < _LEVEL)
-    text = " ".join(filter(None, [margin(study), pass_through(study), asymmetry(study) * lopsided]))
+    shown, folded = (asymmetry(study), "") if lopsided else ("", asymmetry(study))
+    text = sentences(margin(study), pass_through(study), shown)
     warnings = study.said("warning", MARGINS.stage, "margins")
     if not (text or warnings):
         return {}
     text = text or "The costs give neither a margin nor a measure of pass-through."
-    return {"costs": Finding(text, warnings, "margins", asymmetry(study) * (not lopsided))}
+    return {"costs": Finding(text, warnings, "margins", folded)}
 
 
 def metrics(study: Study) -> dict[str, Any]:
@@ -89,7 +91,9 @@ def asymmetry(study: Study) -> str:
 
 
 def _when(days: float) -> str:
-    return f"within {duration(24 * days)}".replace("24 hours", "a day") if days else "at once"
+    if not days:
+        return "at once"
+    return "within a day" if days == 1 else f"within {duration(24 * days)}"
 
 
 def _pooled(study: Study) -> pd.Series | None:

@@ -6,11 +6,12 @@ from typing import Any
 from algoprice.evidence.cycles.tables import MARKET_CYCLES
 from algoprice.market import tables
 from algoprice.report import trust
-from algoprice.report.findings.model_evidence import measured_conduct, slopes_compared
+from algoprice.report.findings.model_evidence import measured_conduct, premise, slopes_compared
 from algoprice.report.findings.model_mergers import merger_finding, merger_metrics
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
-from algoprice.text import counted, money, moved, number, percent, percent_span
+from algoprice.report.stored import Study
+from algoprice.text import counted, money, moved, number, percent, percent_span, sentences
 from algoprice.theory.comparison.tables import THEORIES
 
 INPUTS = {
@@ -64,12 +65,12 @@ def algorithmic_pricing(study: Study) -> Finding:
         text = f"The model of algorithmic pricing {cause}, so it gives no reliable effect on prices."
         return Finding(text, cautions, "calibration")
     if not trust.has_tiers(study):
-        return Finding(_one_tier(study), cautions, "effect", _joined(measured_conduct(study), _sharpest(study)))
+        return Finding(_one_tier(study), cautions, "effect", sentences(measured_conduct(study), _sharpest(study)))
     if study.value(tables.SUPPORT) == "contradicted":
         text = "The evidence contradicts the model of algorithmic pricing here, so its effect is not given."
-        detail = _joined(slopes_compared(study), _gap_explained(study))
-        return Finding(_joined(text, measured_conduct(study)), cautions, "effect", detail)
-    detail = _joined(
+        detail = sentences(slopes_compared(study), _gap_explained(study))
+        return Finding(sentences(text, measured_conduct(study)), cautions, "effect", detail)
+    detail = sentences(
         _standing(study), _basis(study), measured_conduct(study), _if_one_led(study), _sharpest(study), _NOT_COLLUSION
     )
     return Finding(_effect(study), cautions, "effect", detail)
@@ -81,7 +82,7 @@ def _headline(study: Study, measure: str) -> tuple[Any, ...]:
 
 
 def _effect(study: Study) -> str:
-    """The answer, which opens with "if" unless measured reactions support it."""
+    """The answer, after what it rests on."""
     price, low, high = _headline(study, "price")
     if study.value(tables.MODEL) == "paper" and price is not None:
         effect = (
@@ -92,10 +93,8 @@ def _effect(study: Study) -> str:
         priced = low is not None and study.value(tables.MARGIN_KNOWN)
         prices = f" and prices by {trust.quoted(price, low, high)}" if priced else ""
         effect = f"changes markups by {trust.quoted(*_headline(study, 'markup'))}{prices}"
-        effect += _over_local_markets(study) or ", against all sellers pricing at once"
-    if study.value(tables.SUPPORT) == "supported":
-        return f"Faster sellers do follow slower ones, and in the model such algorithmic pricing {effect}."
-    return f"If faster sellers answer slower ones as the model assumes, algorithmic pricing {effect}."
+        effect += f", against all sellers pricing at once{_over_local_markets(study)}"
+    return f"{premise(study)} algorithmic pricing {effect}."
 
 
 def _over_local_markets(study: Study) -> str:
@@ -103,16 +102,17 @@ def _over_local_markets(study: Study) -> str:
         return ""
     pooled = trust.quoted(*study.table(tables.EFFECTS).set_index("measure").loc["markup", ["estimate", "low", "high"]])
     markets = counted(study.table(tables.LOCAL_STRUCTURES)["markets"].sum(), "local market")
-    same = pooled == trust.quoted(*_headline(study, "markup"))
-    return f" over {markets}, or {'the same' if same else f'markups by {pooled}'} if they are pooled"
+    differs = pooled != trust.quoted(*_headline(study, "markup"))
+    return f", over {markets}" + (f" (markups by {pooled} if they are pooled)" if differs else "")
 
 
 def _standing(study: Study) -> str:
     """How sure it is that there is any effect."""
     untested = "These prices do not show whether they do." if study.has_panel else "Without a panel that is untested."
-    return _joined(
+    nil = "The effect is zero if all are equally fast, as the data allow."
+    return sentences(
         untested if study.value(tables.SUPPORT) == "untested" else "",
-        "The effect is zero if all are equally fast, as the data allow." * bool(study.value(tables.ONE_TIER_POSSIBLE)),
+        nil if study.value(tables.ONE_TIER_POSSIBLE) else "",
     )
 
 
@@ -126,7 +126,7 @@ def _basis(study: Study) -> str:
             f"{moved(surplus, 'higher', 'lower')}"
         )
         return f"{text}: {loss}." if (loss := _in_money(study)) else f"{text}."
-    return _joined(_gap_explained(study), _in_money(study) and f"At the estimate, {_in_money(study)}.")
+    return sentences(_gap_explained(study), _in_money(study) and f"At the estimate, {_in_money(study)}.")
 
 
 def _gap_explained(study: Study) -> str:
@@ -148,7 +148,7 @@ def _one_tier(study: Study) -> str:
     text = "No seller is shown to be faster than the rest, so the model finds no effect of pricing speed today"
     if (most := study.value(tables.OTHER_ORDERS_MARKUP)) and most > 0:
         text += f" (up to {percent(most, signed=True)} on markups in an order that the data cannot rule out)"
-    return _joined(f"{text}.", _fast_seller(study))
+    return sentences(f"{text}.", _fast_seller(study))
 
 
 def _if_one_led(study: Study) -> str:
@@ -161,9 +161,12 @@ def _fast_seller(study: Study) -> str:
     if firms.empty:
         return ""
     firm = firms.iloc[0].to_dict()
-    markup, price = (trust.quoted(*(firm[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price"))
+    markup, price = (trust.quoted_from(firm, name) for name in ("markup", "price"))
     prices = f" and prices by {price}" if price else ""
-    return f"If {firm['firm']} became the fast one, which would do most, markups would change by {markup}{prices}."
+    return (
+        f"If one firm became faster than all the rest, {firm['firm']} would have the largest effect, changing markups "
+        f"by {markup}{prices}."
+    )
 
 
 def _in_money(study: Study) -> str:
@@ -189,11 +192,7 @@ def _cautions(study: Study) -> list[str]:
     notes = [*study.notes("calibrate"), *study.notes("counterfactuals")]
     moot = _ON_THE_POINT if study.value(tables.POINT_REJECTED) else ()
     found = [note.text for code in tables.Caution if code not in moot for note in notes if note.code == code]
-    return [*[_CYCLES] * bool(study.value(MARKET_CYCLES)), *found][:_MOST_CAUTIONS]
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
+    return ([_CYCLES, *found] if study.value(MARKET_CYCLES) else found)[:_MOST_CAUTIONS]
 
 
 def theories(study: Study) -> Finding | None:

@@ -1,9 +1,27 @@
 """The sentences that set the model against the measured reactions."""
 
+from algoprice.evidence.reactions.tables import NET_OF_COST
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.stored import Study
-from algoprice.text import number, percent
+from algoprice.text import number, percent, some_of
+
+
+def premise(study: Study) -> str:
+    """What the model's effect rests on, to stand before it. One pair can support the model, so the count is given."""
+    if study.value(tables.SUPPORT) != "supported":
+        return "If faster sellers answer slower ones as the model assumes,"
+    pairs = study.table(tables.SLOPE_TESTS).query("responder_faster")
+    answering = pairs[pairs["usable"] & (pairs["lower"] > 0)]
+    net_of_cost = int((answering["basis"] == NET_OF_COST).sum())
+    if net_of_cost:
+        where = some_of(net_of_cost, len(pairs), "pair")
+        return f"The faster seller follows the slower in {where} of unequal speed. In the model,"
+    where = some_of(len(answering), len(pairs), "pair")
+    return (
+        f"The faster seller changes prices after the slower in {where} of unequal speed. If faster sellers "
+        "answer as the model assumes,"
+    )
 
 
 def slopes_compared(study: Study) -> str:
@@ -28,13 +46,12 @@ def measured_conduct(study: Study, in_full: bool = False) -> str:
         return text if effect["markup_low"] > 0 else ""
     if effect["markup"] is None:
         opening = "Depending on how much of the sellers' co-movement is reaction that they anticipate,"
-    markup, price = (
-        trust.quoted(*(effect[name + end] for end in ("", "_low", "_high"))) for name in ("markup", "price")
-    )
+    markup, price = (trust.quoted_from(effect, name) for name in ("markup", "price"))
     text = f"{opening} markups change by {markup}{f' and prices by {price}' if price else ''}."
     if in_full:
         low, high = study.value(tables.RECAPTURE_ENDS)
         at = f", at recaptures from {low:g} to {high:g}" if low < high else ""
-        at += "; the point is at their middle" * (low < high and effect["markup"] is not None)
+        if at and effect["markup"] is not None:
+            at += "; the point is at their middle"
         text += f" That needs no order of moves. The interval is 95% for sampling error in the slopes{at}."
     return text

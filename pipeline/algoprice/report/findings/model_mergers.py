@@ -6,12 +6,16 @@ from typing import Any
 import pandas as pd
 
 from algoprice.market import tables
+from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
 from algoprice.report import trust
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
+from algoprice.report.stored import Study
 from algoprice.text import counted, listed, percent, percent_span
 
 _MOST_MERGERS = 3
+_MOST_WARNINGS = 2
+_FAR_MARKUP = 100  # percent: at a margin of a tenth, the rise in price that ``tables.FAR`` marks
 
 
 def merger_finding(study: Study) -> Finding | None:
@@ -36,15 +40,11 @@ def merger_finding(study: Study) -> Finding | None:
     largest = measure if (usable["trust"] == "estimate").all() else "merged_markup"
     shown = usable if len(usable) <= _MOST_MERGERS else usable.nlargest(_MOST_MERGERS - 1, largest)
     effects = listed(f"{_quoted(row, measure)} for {name}" for name, row in shown.iterrows())
-    text = f"In the model, merging changes the parties' {_noun(measure)} by {effects}"
+    text = f"In the model, merging changes the parties' {trust.merger_noun(study)}s by {effects}"
     if len(shown) < len(usable):
         text += f": the largest effects among {counted(len(usable), 'merger' if chosen else 'possible merger')}"
     warnings = [*skipped[:1], *_warnings(study, results.drop(usable.index), shown, chosen)]
-    return Finding(f"{text}.", warnings[:1], "mergers", _against_bertrand(study, rows, shown, measure))
-
-
-def _noun(measure: str) -> str:
-    return f"{measure.removeprefix('merged_')}s"
+    return Finding(f"{text}.", warnings[:_MOST_WARNINGS], "mergers", _against_bertrand(study, rows, shown, measure))
 
 
 def _quoted(merger: pd.Series, measure: str) -> str:
@@ -70,11 +70,27 @@ def _warnings(study: Study, unreliable: pd.DataFrame, shown: pd.DataFrame, chose
         yield "These pool the local markets, which can hide most of the harm. List a merger in `mergers` to see each."
     if len(unreliable):
         yield f"Left out, for want of an equilibrium that can be relied on: {listed(unreliable.index)}."
-    if study.value(tables.MODEL) == "exact" and len(far := shown[shown["merged_price"] > tables.FAR]):
+    if study.value(tables.MODEL) == "exact" and len(far := shown[_is_far(study, shown)]):
         yield f"Demand is fitted at today's prices, so a rise as large as that for {listed(far.index)} is rough."
     if len(local := shown[(shown["deviation_gain"] > 0) & (shown["trust"] == "estimate")]):
         gain, names = percent(local["deviation_gain"].max()), listed(local.index)
         yield f"The equilibrium after {names} is local only: a large price change would gain a seller up to {gain}."
+
+
+def _is_far(study: Study, mergers: pd.DataFrame) -> pd.Series:
+    """Which effects, at the top of their range, lie too far from today's prices for a linear demand."""
+    measure = trust.merger_measure(study)
+    return mergers[f"{measure}_high"] > (tables.FAR if measure == "merged_price" else _FAR_MARKUP)
+
+
+def _local_warnings(study: Study, fewest: pd.DataFrame) -> Iterator[str]:
+    if left_out := study.value(SELLERS_LEFT_OUT):
+        yield (
+            f"The analysis leaves out {counted(len(left_out), 'seller')} in the files ({listed(left_out, 3)}), so the "
+            "parties may have more local rivals than are counted here."
+        )
+    if _is_far(study, fewest).any():
+        yield "Demand is linear and fitted at today's prices, so the largest rises are rough in size."
 
 
 def _local(study: Study, pooled: pd.DataFrame, skipped: list[str]) -> Finding:
@@ -90,20 +106,25 @@ def _local(study: Study, pooled: pd.DataFrame, skipped: list[str]) -> Finding:
 
     text = (
         f"In the merger {name} the parties meet in {counted(len(overlaps), 'local market')}, where their "
-        f"{_noun(measure)} would change by a median of {median(overlaps)}"
+        f"{trust.merger_noun(study)}s would change by a median of {median(overlaps)}"
     )
     if len(fewest) < len(overlaps):
         left = fewest["firms_after"].iloc[0]
         rivals = "no rival among these sellers" if left == 1 else f"only {counted(left - 1, 'rival')}"
         text += f", and by {median(fewest)} in the {len(fewest):,} with {rivals}"
     whole = _quoted(pooled.loc[name], measure)
-    detail = [f"That takes diversion to follow shares. Pooled, and without that assumption, the change is {whole}."]
+    detail = [
+        "That assumes that lost sales go to rivals in proportion to their shares. With all sellers in one market, and "
+        f"without that assumption, the change is {whole}."
+    ]
     sales = study.table(tables.DIVESTITURES).loc[lambda rows: (rows["merger"] == name) & (rows["conduct"] == conduct)]
     if sales["outlets_sold"].any():
         detail.append(_sale(sales))
     if (others := len(pooled) - 1) > 0:
         detail.append(f"The section has {counted(others, 'other merger')}.")
-    return Finding(f"{text}.", skipped[:1], "mergers", " ".join(detail), in_full=True)
+    return Finding(
+        f"{text}.", [*skipped[:1], *_local_warnings(study, fewest)], "mergers", " ".join(detail), in_full=True
+    )
 
 
 def _sale(sales: pd.DataFrame) -> str:

@@ -10,8 +10,9 @@ from algoprice.evidence.frequency.tables import ORDER, UNRANKED
 from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC
 from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
 from algoprice.report.findings.data_quality import premium_cautions
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
+from algoprice.report.stored import Study
 from algoprice.text import listed, moved, percent, verb
 
 _MOST_NAMED = 5

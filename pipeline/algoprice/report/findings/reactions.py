@@ -63,7 +63,8 @@ def reactions(study: Study) -> Finding:
 def _net_of_cost(study: Study, reacting: pd.DataFrame) -> Iterator[str]:
     reacting = reacting[reacting["basis"] == NET_OF_COST]
     if len(reacting):
-        yield f"Net of cost, {_who(reacting, 'reacts to', 'react to')}{_followed(study, reacting)}."
+        proxy = " as other local markets show it" if study.value(tables.COST_CONTROL) == tables.OTHER_MARKETS else ""
+        yield f"Net of cost{proxy}, {_who(reacting, 'reacts to', 'react to')}{_followed(study, reacting)}."
 
 
 def _on_timing(study: Study, reacting: pd.DataFrame) -> Iterator[str]:
@@ -107,7 +108,7 @@ def _strongest(study: Study, verdicts: pd.DataFrame) -> list[str]:
     top = slopes.nlargest(1, "slope").iloc[0]
     ignored = (verdicts["verdict"] == NO_EVIDENCE).groupby(verdicts["mover"]).all()
     nobody = f", and nobody is shown to follow {listed(ignored.index[ignored])}" if ignored.any() else ""
-    return [f"{top['responder']} follows {top['mover']} the most{nobody}."]
+    return [f"The strongest is {top['responder']} following {top['mover']}{nobody}."]
 
 
 def _in_rounds(study: Study) -> list[str]:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, ON_REGULAR_PRICES, SALES
+from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
-from algoprice.report.stored import Study, rounded
+from algoprice.report.stored import Study
 from algoprice.text import duration
 
 _MAIN = 1 / 4  # of the changes

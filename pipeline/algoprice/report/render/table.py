@@ -132,11 +132,13 @@ def widened(frame: pd.DataFrame, keys: list[str], across: str, values: list[str]
 
 
 def _ranged(column: Column, value: float, low: float, high: float) -> Cell:
-    if pd.isna(low) or pd.isna(high):
-        return Cell(column.show(value))
+    """A range that would only repeat the value is left out."""
+    shown, least, greatest = map(column.show, (value, low, high))
+    if pd.isna(low) or pd.isna(high) or least == shown == greatest:
+        return Cell(shown)
     if pd.isna(value):
-        return Cell(span(column.show(low), column.show(high)))
-    return Cell(column.show(value), f"[{column.show(low)}, {column.show(high)}]".replace("+", ""))
+        return Cell(span(least, greatest))
+    return Cell(shown, f"[{least}, {greatest}]".replace("+", ""))
 
 
 def _text(value: Any) -> str:

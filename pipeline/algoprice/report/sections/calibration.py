@@ -45,13 +45,14 @@ def section(study: Study) -> Section:
 
 
 def _gaps(study: Study) -> Table:
-    gaps = trust.without_empty_ranges(study.in_order(study.table(tables.GAPS)), "speed")
+    gaps = study.in_order(study.table(tables.GAPS))
     columns = [
         Column("seller", "Seller"),
         Column("gap", f"Price over {study.value(tables.BASE)} (%)", "+.1f"),
         trust.ranged("speed", "Due to speed (points)"),
-        *[Column("equal_costs", "Best fit with equal costs (%)", "+.1f")] * bool(gaps["equal_costs"].notna().any()),
     ]
+    if gaps["equal_costs"].notna().any():
+        columns.append(Column("equal_costs", "Best fit with equal costs (%)", "+.1f"))
     note = (
         "The part due to speed is what Bertrand pricing would remove, over the recaptures and margins assumed. The "
         "rest comes from costs and appeal."

@@ -48,14 +48,12 @@ def section(study: Study) -> Section:
 
 
 def _baseline(study: Study) -> list[Block]:
-    conducts = trust.graded(study.table(tables.CONDUCTS))
-    if conducts.empty:
+    if study.table(tables.CONDUCTS).empty:
         return []
-    if trust.of_calibration(study) == "estimate":  # otherwise the whole table is set aside as one of many
-        points = ["average_price", "mean_margin", *OUTCOMES, "consumer_loss", "profit_gain"]
-        conducts = trust.graded(study.table(tables.CONDUCTS), points)
+    points = ["average_price", "mean_margin", *OUTCOMES, "consumer_loss", "profit_gain"]
+    # With any other grade the whole table is set aside, and its points may show.
+    conducts = trust.graded(study.table(tables.CONDUCTS), points if trust.of_calibration(study) == "estimate" else ())
     conducts.loc[conducts["trust"] != "range", ["price_low", "price_high"]] = None
-    conducts = trust.without_empty_ranges(conducts, "price")
     group = "Change from Bertrand (%)"
     price, *others = changes(group)
     if not trust.has_prices(study):  # levels would be those of a nominal margin
@@ -126,10 +124,8 @@ def _scenarios(study: Study) -> Table:
 
 def _checks(study: Study) -> Table:
     checks = study.table(tables.CHECKS)
-    if len(checks):
-        checks = study.in_order(checks).assign(conduct=checks["conduct"].map(trust.CONDUCTS))
-        passed = checks["second_order"] & checks["positive_quantity"]
-        checks = checks[~passed | (checks["deviation_gain"] > 0)].sort_index()
+    passed = checks["second_order"] & checks["positive_quantity"]
+    checks = checks.assign(conduct=checks["conduct"].map(trust.CONDUCTS))[~passed | (checks["deviation_gain"] > 0)]
     columns = [
         Column("scenario", "Scenario"),
         Column("conduct", "Pricing"),

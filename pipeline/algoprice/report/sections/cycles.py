@@ -19,7 +19,7 @@ from algoprice.report.render.page import Block, Fold, Heading, Paragraph, Sectio
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.prices import lines_height, seller_legend, seller_lines, time_axis
 from algoprice.report.stored import Study
-from algoprice.text import duration, listed, p_value
+from algoprice.text import duration, listed, p_value, sentences
 
 _MOST_WAVES_DRAWN = 40
 _MOST_ROWS = 200  # in a table of restorations or markets. The stored tables have them all.
@@ -39,12 +39,13 @@ def _blocks(study: Study) -> list[Block]:
     if not study.value(MARKET_CYCLES):
         line = Paragraph(f"Cycles are no main feature of this panel. {description(summary)}")
         return [line, Fold("Where prices cycle", [_sellers(study), *_where(study)])]
+    when_and_what = sentences(dates(study), _kinds(study))
     return [
         Paragraph(
             f"{description(summary)} A market here is a product, and a restoration is the rise that opens a cycle. "
             "Reactions and price gaps are averages over the cycle, and the static model has no cycle in it."
         ),
-        *(Paragraph(text) for text in [f"{dates(study)} {_kinds(study)}".strip()] if text),
+        *([Paragraph(when_and_what)] if when_and_what else []),
         *figures(study),
         _sellers(study),
         *_leadership(study),
@@ -188,4 +189,6 @@ def _where(study: Study) -> list[Block]:
 
 
 def _cut_short(rows: int, name: str) -> str:
-    return f"These are the first {_MOST_ROWS} of the {rows:,} in the stored table `{name}`." * (rows > _MOST_ROWS)
+    return (
+        f"These are the first {_MOST_ROWS} of the {rows:,} in the stored table `{name}`." if rows > _MOST_ROWS else ""
+    )

@@ -8,6 +8,7 @@ from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table, widened
+from algoprice.report.sections.model_exhibits import firm_counts
 from algoprice.report.stored import Study
 
 _MOST_LISTED = 25  # overlaps of each merger; the stage's own table has them all
@@ -23,24 +24,23 @@ def local_blocks(study: Study) -> list[Block]:
         "sellers analysed, so one that is left alone may still face others, who count as leaving the market. Demand is "
         "linear and fitted at today's prices: a large rise is rough in size."
     )
-    measure = trust.merger_measure(study)
-    overlaps = trust.without_empty_ranges(overlaps, measure)
     if not trust.has_tiers(study):
         overlaps = overlaps[overlaps["conduct"] == "bertrand"]
     return [
         Heading("Local markets"),
         method,
-        _by_firms_left(overlaps, measure),
-        _worst(study, overlaps, measure),
+        _by_firms_left(study, overlaps),
+        _worst(study, overlaps),
         *_divestitures(study),
         *notes,
         Heading("All sellers as one market"),
     ]
 
 
-def _by_conduct(frame: pd.DataFrame, keys: list[str], measure: str) -> tuple[pd.DataFrame, list[Column]]:
+def _by_conduct(study: Study, frame: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, list[Column]]:
+    measure = trust.merger_measure(study)
     wide, conducts = widened(frame, keys, "conduct", [measure + end for end in _ENDS])
-    group = f"Parties' {measure.removeprefix('merged_')} (%)"
+    group = f"Parties' {trust.merger_noun(study)} (%)"
     columns = [
         Column(
             f"{measure} {conduct}",
@@ -54,31 +54,30 @@ def _by_conduct(frame: pd.DataFrame, keys: list[str], measure: str) -> tuple[pd.
     return wide, columns
 
 
-def _by_firms_left(overlaps: pd.DataFrame, measure: str) -> Table:
-    left = (
-        overlaps["firms_after"]
-        .astype("str")
-        .mask(overlaps["firms_after"] >= tables.MANY_FIRMS, f"{tables.MANY_FIRMS} or more")
-    )
+def _by_firms_left(study: Study, overlaps: pd.DataFrame) -> Table:
+    measure, left = trust.merger_measure(study), firm_counts(overlaps["firms_after"])
     rows = pd.concat([overlaps.assign(left=left).sort_values("left", kind="stable"), overlaps.assign(left="All")])
     groups = rows.groupby(["merger", "left", "conduct"], sort=False)
     medians = groups[[measure + end for end in _ENDS]].median().assign(markets=groups.size()).reset_index()
-    wide, changes = _by_conduct(medians.sort_values("merger", kind="stable"), ["merger", "left", "markets"], measure)
+    wide, changes = _by_conduct(study, medians.sort_values("merger", kind="stable"), ["merger", "left", "markets"])
     columns = [
         Column("merger", "Merger"),
         Column("left", "Firms left"),
         Column("markets", "Overlaps", ",.0f"),
         *changes,
     ]
-    note = "The median rise. Where recapture is not known the figure is at 0.7, and the brackets span 0.5 to 0.9."
+    low, high = study.value(tables.RECAPTURE_ENDS)
+    note = f"The median rise at a recapture of {(low + high) / 2:.2g}."
+    if low < high:
+        note += f" The brackets span recaptures from {low:g} to {high:g}."
     return Table("local_mergers", "Overlaps by the number of firms left", wide, columns, note, folded=False)
 
 
-def _worst(study: Study, overlaps: pd.DataFrame, measure: str) -> Table:
-    ranked = overlaps.sort_values([measure, "outlets"], ascending=False, kind="stable")
+def _worst(study: Study, overlaps: pd.DataFrame) -> Table:
+    ranked = overlaps.sort_values([trust.merger_measure(study), "outlets"], ascending=False, kind="stable")
     worst = ranked.drop_duplicates(["merger", "product"]).groupby("merger").head(_MOST_LISTED)[["merger", "product"]]
     keys = ["merger", "product", "firms_after", "outlets", "merged_share"]
-    wide, changes = _by_conduct(worst.sort_values("merger", kind="stable").merge(overlaps), keys, measure)
+    wide, changes = _by_conduct(study, worst.sort_values("merger", kind="stable").merge(overlaps), keys)
     columns = [
         Column("merger", "Merger"),
         Column("product", "Market"),
@@ -103,13 +102,13 @@ def _divestitures(study: Study) -> list[Table]:
         Column("recapture", "Recapture", ".2g"),
         Column("markets_over", "Markets over", ",.0f"),
         Column("outlets_sold", "Outlets to sell", ",.0f"),
-        *[Column("incurable", "Markets still over", ",.0f")] * bool(sales["incurable"].any()),
     ]
     note = (
         "Each party's outlets go to a different buyer, new to each market. An outlet is sold with all its products. "
         "Set the threshold in counterfactuals.local_threshold."
     )
     if sales["incurable"].any():
+        columns.append(Column("incurable", "Markets still over", ",.0f"))
         note += " A market stays over it where the rise comes from one party's faster pricing, which no sale undoes."
     if not sales["proved_fewest"].all():
         note += " The search stopped before it had proved that no fewer would do."

@@ -11,7 +11,7 @@ from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.prices import by_seller_over_time, lines_height
 from algoprice.report.stored import Study
-from algoprice.text import duration, p_value
+from algoprice.text import duration, p_value, sentences
 
 _LINES = {
     "all": ("All changes in cost", ACCENT, "-"),
@@ -80,7 +80,7 @@ def _pass_through(study: Study) -> list[Block]:
     )
     return [
         Heading("How fast costs reach prices"),
-        Paragraph(f"{pass_through(study)} {asymmetry(study)}".strip()),
+        Paragraph(sentences(pass_through(study), asymmetry(study))),
         *responses(study),
         Table("cost_pass_through", "Pass-through of costs", rows, columns, note),
     ]

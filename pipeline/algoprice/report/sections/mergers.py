@@ -102,8 +102,9 @@ def _screens(study: Study, mergers: pd.DataFrame) -> Table:
         Column("hhi_change", "Change", "+,.0f", group="HHI"),
         Column("seller", "Party"),
         Column("diversion", "Diversion (%)", ".1f"),
-        *[Column("guppi", "GUPPI (%)", ".1f")] * trust.has_prices(study),
     ]
+    if trust.has_prices(study):
+        columns.append(Column("guppi", "GUPPI (%)", ".1f"))
     shares = "shares of listings or outlets" if study.value(tables.SHARES_PROXY) else "the given shares"
     note = (
         f"The HHI uses {shares} among the sellers analysed, who may not be the whole market. Diversion to the other "
@@ -125,7 +126,7 @@ def _ranking(study: Study, ranking: pd.DataFrame) -> Table:
     ]
     for conduct in conducts:
         point, low, high, market, status = (f"{key} {conduct}" for key in keys)
-        group, heading = f"{conduct} pricing", f"Parties' {measure.removeprefix('merged_')} (%)"
+        group, heading = f"{conduct} pricing", f"Parties' {trust.merger_noun(study)} (%)"
         columns.append(Column(point, heading, trust.change, group=group, bounds=(low, high)))
         if graded["market_price"].notna().any():
             columns += [
@@ -144,7 +145,7 @@ def merger_effects(study: Study) -> list[Figure]:
     every = list(mergers["merger"].unique())
     names = every[:_MOST_MERGERS]
     shown = mergers[mergers["merger"].isin(names)]
-    titles = {measure: f"Parties' {measure.removeprefix('merged_')} (%)", "consumer_surplus": "Consumer surplus (%)"}
+    titles = {measure: f"Parties' {trust.merger_noun(study)} (%)", "consumer_surplus": "Consumer surplus (%)"}
 
     def draw(canvas: Canvas) -> None:
         for axes, (key, title) in zip(canvas.subplots(1, 2, sharey=True), titles.items(), strict=True):
@@ -161,7 +162,7 @@ def merger_effects(study: Study) -> list[Figure]:
         styles = [CONDUCT_STYLES[conduct] for conduct in shown["conduct"].unique()]
         legend(canvas, {name: Line2D([], [], color=colour, marker=mark) for name, colour, mark, _ in styles})
 
-    note = f"Changes from the market before the merger, under the same conduct. {legend_key(shown)}"
+    note = f"Changes from the market before the merger, under the same pricing. {legend_key(shown)}"
     if len(every) > len(names):
         note += f" Shown: the first {len(names)} of {counted(len(every), 'merger')}."
     return [Figure("mergers", "The effects of mergers", draw, note, shared.rows_height(len(names), 1.1, 0.36))]

@@ -14,10 +14,11 @@ from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.sections.model_evidence import evidence_blocks
+from algoprice.report.sections.model_exhibits import firm_counts
 from algoprice.report.stored import Study
+from algoprice.text import sentences
 
 _MEASURES = {"markup": "Markups", "price": "Prices", "profit": "Profit", "consumer_surplus": "Consumer surplus"}
-_RECAPTURE = "Recapture is the share of a seller's lost sales that its rivals here gain."
 
 
 def section(study: Study) -> Section | None:
@@ -31,8 +32,8 @@ def section(study: Study) -> Section | None:
     method = Paragraph(
         "Under algorithmic pricing, slower sellers set prices knowing how faster ones will respond. Under Bertrand "
         "pricing all set prices at once. The model is solved both ways with the same demand and costs. Sellers compete "
-        "in both: neither involves an agreement. The effect on markups (price less cost) needs no margin, and that on "
-        "prices is about that times the margin."
+        "in both: neither involves an agreement. The effect on markups (price less cost) can be found without knowing "
+        "the margin. The effect on prices is about the effect on markups times the margin."
     )
     results = trust.unless_contradicted(
         study, [_effects(study), *effect_grid(study), _sources(study), _local(study), _fast_seller(study)]
@@ -49,7 +50,7 @@ def _effects(study: Study) -> Table:
             frame = frame.join(effects.set_index("measure").add_prefix(scope))
             columns.append(Column(f"{scope}estimate", scope, trust.change, bounds=(f"{scope}low", f"{scope}high")))
     low, high = study.value(tables.RECAPTURE_ENDS)
-    varied = f"recapture from {low:g} to {high:g}, " * (low < high)
+    varied = f"recapture from {low:g} to {high:g}, " if low < high else ""
     note = (
         f"Ranges span the demands that fit the same prices and shares: {varied}unequal costs, uneven substitution "
         "between sellers, logit as well as linear demand, and any doubt about the shares or the order of moves."
@@ -73,9 +74,6 @@ def _sources(study: Study) -> Table:
 
 def _local(study: Study) -> Table:
     structures = study.table(tables.LOCAL_STRUCTURES)
-    names = (
-        structures["firms"].astype("str").mask(structures["firms"] == tables.MANY_FIRMS, f"{tables.MANY_FIRMS} or more")
-    )
     columns = [
         Column("firms", "Firms present"),
         Column("markets", "Markets", ",.0f"),
@@ -87,7 +85,7 @@ def _local(study: Study) -> Table:
         "Sellers outside the analysis count as leaving the market. Effects are means over the markets, weighted by "
         "size, and ranges are over recapture alone."
     )
-    frame = trust.without_empty_ranges(structures.assign(firms=names), "markup")
+    frame = structures.assign(firms=firm_counts(structures["firms"]))
     return Table("local_structures", "The effect by the number of firms in a local market", frame, columns, note)
 
 
@@ -133,9 +131,10 @@ def effect_grid(study: Study) -> list[Figure]:
             axes.set(title=title, xlabel="Recapture", ylim=(min(0, grid["markup"].min()), None), xlim=(0.28, 1.04))
             shared.few_ticks(axes, 5)
 
-    marked = "The band is the range assumed." if low < high else "The dotted line is the value given."
-    note = (
-        f"The rise over Bertrand pricing in the exact calibration, with diversion in proportion to shares. "
-        f"{_RECAPTURE} {marked}{' The heavy line is at the known margin.' * (known is not None)}"
+    note = sentences(
+        "The rise over Bertrand pricing in the exact calibration, with diversion in proportion to shares. Recapture is "
+        "the share of a seller's lost sales that its rivals here gain.",
+        "The band is the range assumed." if low < high else "The dotted line is the value given.",
+        "" if known is None else "The heavy line is at the known margin.",
     )
     return [Figure("effect_grid", "The effect against recapture and the margin", draw, note, 2.6)]

@@ -14,6 +14,7 @@ from algoprice.report.render.figure import Figure, label, legend
 from algoprice.report.render.page import Block, Heading, Paragraph
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
+from algoprice.text import sentences
 
 _MOST_PAIRS = 14  # in the figure
 _VERDICTS = {
@@ -33,7 +34,7 @@ def evidence_blocks(study: Study) -> list[Block]:
         return [Paragraph("No reaction slope could be measured, so the model is untested.")] if untested else []
     verdicts = _VERDICTS | _ON_THE_RANGE if study.value(tables.POINT_REJECTED) else _VERDICTS
     verdict = f"{slopes_compared(study)} {verdicts[study.value(tables.SUPPORT)]}" if slopes_compared(study) else ""
-    text = " ".join(filter(None, [verdict, measured_conduct(study, in_full=True)]))
+    text = sentences(verdict, measured_conduct(study, in_full=True))
     return [
         Heading("The model against the evidence"),
         *([Paragraph(text)] if text else []),
@@ -44,7 +45,7 @@ def evidence_blocks(study: Study) -> list[Block]:
 
 
 def _table(study: Study) -> Table:
-    pairs = trust.without_empty_ranges(study.in_order(study.table(tables.SLOPE_TESTS), "responder", "mover"), "implied")
+    pairs = study.in_order(study.table(tables.SLOPE_TESTS), "responder", "mover")
     columns = [
         Column("responder", "Responder"),
         Column("mover", "Mover"),
@@ -55,9 +56,9 @@ def _table(study: Study) -> Table:
         Column("test", "Against the model"),
     ]
     note = (
-        "A slope of 0 is no reaction, and 1 is matching. Measured slopes have 95% intervals, and the model's span "
-        "recapture. In the model only a faster seller answers. A positive slope counts as a reaction only if the "
-        "pair's verdict shows one."
+        "A slope of 0 is no reaction, and 1 is matching. Measured slopes have 95% intervals. The model's have their "
+        "range over the recaptures assumed, and in it only a faster seller answers. A positive slope counts as a "
+        "reaction only if the pair's verdict shows one."
     )
     return Table("slope_tests", "Measured slopes beside the model's", pairs, columns, note, folded=True)
 

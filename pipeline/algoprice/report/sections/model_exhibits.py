@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 from matplotlib.axes import Axes
 
+from algoprice.market.tables import MANY_FIRMS
 from algoprice.report import trust
 from algoprice.report.render.colours import ACCENT, GREY
 from algoprice.report.render.table import Column
@@ -21,6 +22,11 @@ CONDUCT_STYLES = {
     "bertrand": ("Bertrand pricing", GREY, "s", -0.16),
     "algorithmic": ("Algorithmic pricing", ACCENT, "o", 0.16),
 }
+
+
+def firm_counts(firms: pd.Series) -> pd.Series:
+    """Numbers of firms as labels, with the large ones under one."""
+    return firms.astype("str").mask(firms >= MANY_FIRMS, f"{MANY_FIRMS} or more")
 
 
 def money_columns(results: pd.DataFrame) -> list[Column]:

@@ -12,11 +12,7 @@ from algoprice.report.render.colours import ACCENT, INK, LIGHT
 from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block
 from algoprice.report.render.table import Column, Table
-from algoprice.report.sections.model_exhibits import (
-    changes,
-    draw_effect,
-    legend_key,
-)
+from algoprice.report.sections.model_exhibits import changes, draw_effect, legend_key
 from algoprice.report.stored import Study
 from algoprice.text import sentence_case
 
@@ -37,7 +33,10 @@ def robustness_blocks(study: Study) -> list[Block]:
         orders = variants["setting"][variants["assumption"] == "order"].unique()
         numbers = variants["setting"].map({order: f" {number}" for number, order in enumerate(orders, start=1)})
         names = names + numbers.astype("str").fillna("")
-        variants = variants.assign(name=names.where(names == "As calibrated", names + ": " + variants["setting"]))
+        full = names.where(variants["assumption"] == "as calibrated", names + ": " + variants["setting"])
+        # Long orders of moves all look alike once cut, so in the figure they go by their number in the table.
+        too_long = (variants["assumption"] == "order") & (full.str.len() > _NAME_WIDTH)
+        variants = variants.assign(name=full, short_name=full.mask(too_long, names + " (see the table)"))
         variants = variants.assign(price_low=variants["fit_low"], price_high=variants["fit_high"])
     drawn = pd.concat([_headline(variants), _headline(forms[forms["form"] != "spatial"])])
     if not trust.has_tiers(study):  # the effect of algorithmic pricing is zero by assumption, and the conducts alike
@@ -59,7 +58,8 @@ def demand_forms(study: Study) -> list[Figure]:
 
 def _named_forms(study: Study) -> pd.DataFrame:
     forms = study.table(tables.FORMS)
-    return forms.assign(name="Demand: " + forms["form"])
+    names = "Demand: " + forms["form"]
+    return forms.assign(name=names, short_name=names)
 
 
 def _headline(results: pd.DataFrame) -> pd.DataFrame:
@@ -120,7 +120,7 @@ def _intervals(study: Study) -> Table:
 
 
 def sensitivity(variants: pd.DataFrame) -> list[Figure]:
-    """``variants`` has a ``name``, a price effect with its range, and a grade for each; the first is the headline."""
+    """``variants`` has a ``short_name``, a price effect with its range, and a grade for each; the first is the headline."""
     if len(variants) < 2:
         return []
 
@@ -131,7 +131,7 @@ def sensitivity(variants: pd.DataFrame) -> list[Figure]:
         if variants["trust"].iloc[0] == "estimate":
             axes.axvline(variants["price"].iloc[0], color=LIGHT, linewidth=1, zorder=0)
         shared.zero_line(axes, vertical=True)
-        shared.name_rows(axes, [_short(name) for name in variants["name"]], _NAME_WIDTH)
+        shared.name_rows(axes, list(variants["short_name"]), _NAME_WIDTH)
         axes.grid(axis="y")
         axes.set_xlabel("Price change from Bertrand (%)")
         shared.few_ticks(axes, 6, horizontal=True)
@@ -139,8 +139,3 @@ def sensitivity(variants: pd.DataFrame) -> list[Figure]:
     note = f"Each row calibrates the model again under one other assumption, keeping the rest. {legend_key(variants)}"
     title = "The effect of algorithmic pricing under other assumptions"
     return [Figure("sensitivity", title, draw, note, shared.rows_height(len(variants), 0.8, 0.22))]
-
-
-def _short(name: str) -> str:
-    """Long orders of moves all look alike once cut, so they go by their number in the table."""
-    return f"{name.partition(':')[0]} (see the table)" if name.startswith("Order") and len(name) > _NAME_WIDTH else name

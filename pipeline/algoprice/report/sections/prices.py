@@ -18,6 +18,7 @@ from algoprice.report.stored import Study
 
 _MOST_PRODUCTS = 2
 _POINTS_IN_SPELL = 4
+_MINUTES_IN_DAY = 1440
 _MOST_DAYS_WITH_HOURS = 3  # on an axis of time
 
 
@@ -83,11 +84,15 @@ def time_axis(axes: Axes, first: float, last: float) -> None:
     if last - first > _MOST_DAYS_WITH_HOURS:
         shared.date_axis(axes)
         return
-    minutes = next(step for step in (5, 15, 30, 60, 180, 360, 720) if (last - first) * 1440 / step <= 8)
-    ticks = np.arange(np.ceil(first * 1440 / minutes), last * 1440 / minutes) * minutes / 1440
-    times = [dates.num2date(tick + 1e-7) for tick in ticks]
+    minutes = next(step for step in (5, 15, 30, 60, 180, 360, 720) if (last - first) * _MINUTES_IN_DAY / step <= 8)
+    per_day = _MINUTES_IN_DAY / minutes
+    ticks = np.arange(np.ceil(first * per_day), last * per_day) / per_day
+    times = [dates.num2date(tick + 1e-7) for tick in ticks]  # or rounding could show 12:00 as 11:59
     dated = [place == 0 or time.date() != times[place - 1].date() for place, time in enumerate(times)]
-    texts = [f"{time:%H:%M}" + f"\n{time.day} {time:%b %Y}" * new for time, new in zip(times, dated, strict=True)]
+    texts = [
+        f"{time:%H:%M}\n{time.day} {time:%b %Y}" if new_day else f"{time:%H:%M}"
+        for time, new_day in zip(times, dated, strict=True)
+    ]
     axes.set_xticks(ticks, texts)
 
 

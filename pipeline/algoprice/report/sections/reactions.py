@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure as Canvas
 from matplotlib.patches import Patch, Rectangle
 
@@ -33,7 +34,7 @@ from algoprice.report.sections.pass_through import pass_through_blocks
 from algoprice.report.sections.placebos import placebo_blocks
 from algoprice.report.sections.reaction_timing import timing_blocks
 from algoprice.report.stored import Study
-from algoprice.text import duration, number, p_value, sentence_case
+from algoprice.text import duration, number, p_value, sentence_case, span
 
 _LOOKS: dict[str, dict[str, Any]] = {
     REACTS: {"facecolor": ACCENT},
@@ -79,6 +80,12 @@ def _method(study: Study) -> Paragraph:
     )
 
 
+def _horizon(study: Study) -> str:
+    """The time that a responder is given, which a coarse or short panel changes."""
+    hours = study.table(SLOPES)["horizon_hours"].dropna()
+    return span(duration(hours.min()), duration(hours.max())) if len(hours) else "a few days"
+
+
 def _verdicts(study: Study) -> Table:
     slopes = study.table(SLOPES)[["mover", "responder", "slope", "std_error"]]
     verdicts = worded(study.in_order(study.table(VERDICTS), "mover", "responder")).merge(slopes, how="left")
@@ -90,7 +97,10 @@ def _verdicts(study: Study) -> Table:
         Column("design", "Design"),
         Column("reason", "Reason"),
     ]
-    note = "Pass-through is within three days, with its standard error in brackets."
+    note = (
+        f"Pass-through is within {_horizon(study)}, with its standard error in brackets. It includes changes too close "
+        "to the mover's for their order to be seen, which the reason leaves out."
+    )
     return Table("verdicts", "The verdict on each pair", verdicts, columns, note, folded=len(verdicts) > 6)
 
 
@@ -98,15 +108,12 @@ def _answers(study: Study) -> list[Block]:
     """The pairs in which one seller at least clearly follows the other."""
     answers, verdicts = study.table(ANSWERS), study.table(VERDICTS)
     linked = verdicts[verdicts["verdict"].isin([REACTS, TOGETHER])]
-    linked_pairs = set(map(frozenset, zip(linked["mover"], linked["responder"], strict=True)))
-    pair = [frozenset(names) for names in zip(answers["mover"], answers["responder"], strict=True)]
-    answers = answers.assign(
-        pair=[sorted(study.sellers.index(name) for name in names) for names in pair],
-        rank=answers["direction"].map([ALL, RISES, CUTS].index),
-    )[np.array([names in linked_pairs for names in pair], dtype=bool)]
+    linked_pairs = set(_unordered(study, linked))
+    pairs = _unordered(study, answers)
+    answers = answers.assign(pair=pairs, rank=answers["direction"].map([ALL, RISES, CUTS].index))
+    answers = answers.loc[[pair in linked_pairs for pair in pairs]].sort_values(["pair", "rank"])
     if answers.empty:
         return []
-    answers = answers.assign(pair=answers["pair"].map(tuple)).sort_values(["pair", "rank"])
     clear = answers["difference_p"] < study.value(SIGNIFICANCE)
     answers["more"] = answers["responder"].where(clear, "not clear")
     followed = "Share of the other's change followed by"
@@ -124,14 +131,19 @@ def _answers(study: Study) -> list[Block]:
         "pair are estimated together, and neither is mistaken for the other."
     )
     note = (
-        "Only what is followed in a seen order, within three days, counts. Standard errors are in brackets. The "
-        "p-value is for the two shares being equal, and allows for testing many pairs."
+        f"Only what is followed in a seen order, within {_horizon(study)}, counts. Standard errors are in brackets. "
+        "The p-value is for the two shares being equal, and allows for testing many pairs."
     )
     return [
         Heading("Who answers whom more"),
         method,
         Table("answers", "Answers in both directions", answers, columns, note),
     ]
+
+
+def _unordered(study: Study, pairs: pd.DataFrame) -> list[tuple[int, ...]]:
+    """Each pair as its sellers' places in the report's order, the same in either direction."""
+    return [tuple(sorted(map(study.sellers.index, names))) for names in pairs[["mover", "responder"]].to_numpy()]
 
 
 def _rounds(study: Study) -> list[Block]:
@@ -185,7 +197,7 @@ def who_follows_whom(study: Study) -> list[Figure]:
     note = (
         "Each cell asks whether the seller in the column follows a change in price by the seller in the row. "
         "Sellers run from the fastest tier to the slowest. A figure is the pass-through: the share of the "
-        "mover's change that is followed within three days."
+        f"mover's change that is followed within {_horizon(study)}."
     )
     height = shared.rows_height(len(sellers), 2.0 if slanted else 1.2, 0.34 if len(sellers) < 9 else 0.28)
     return [Figure("who_follows_whom", "Who follows whom", draw, note, height)]

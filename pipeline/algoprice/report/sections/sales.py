@@ -11,7 +11,7 @@ from algoprice.report.render.figure import Figure, legend
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
-from algoprice.text import duration
+from algoprice.text import duration, sentences
 
 _WORTH_A_TABLE = 0.1  # of some seller's changes
 _DAYS = 30
@@ -19,8 +19,8 @@ _DAYS = 30
 
 def section(study: Study) -> Section:
     table = study.in_order(study.table(SALES))
-    regular = " Speed and reactions are measured on regular prices." * bool(study.value(ON_REGULAR_PRICES))
-    blocks: list[Block] = [Paragraph(description(study) + regular)] if len(table) else []
+    regular = "Speed and reactions are measured on regular prices." if study.value(ON_REGULAR_PRICES) else ""
+    blocks: list[Block] = [Paragraph(sentences(description(study), regular))] if len(table) else []
     if (table["sale_share"] >= _WORTH_A_TABLE).any():
         columns = [
             Column("seller", "Seller"),
