@@ -1,6 +1,7 @@
 """docs/outputs.md, written from the analyses' declarations of what they store. `make generated` renews it."""
 
 import sys
+import textwrap
 from importlib import import_module
 from itertools import groupby
 from pathlib import Path
@@ -9,6 +10,7 @@ import algoprice
 from algoprice.project.graph import STAGES
 from algoprice.results import StoredTable, StoredValue
 
+FEWEST_SHARED = 10  # columns; fewer are quicker to read again than to look up
 OPENING = """\
 # Output files
 
@@ -63,15 +65,34 @@ def declarations_in(item):
 
 
 def page():
-    parts = [OPENING]
+    parts, earlier = [OPENING], []
     for stage, group in groupby(declared(), key=lambda item: item.stage):
         items = list(group)
         parts.append(f"## The {stage} stage\n")
         for table in (item for item in items if isinstance(item, StoredTable)):
-            columns = {name: column.about for name, column in table.columns.items()}
-            parts.append(f"### `{stage}/{table.name}.csv`\n\n{table.about}\n\n{listing('Column', columns)}")
+            parts.append(f"### `{stage}/{table.name}.csv`\n\n{described(table, earlier)}")
+            earlier.append(table)
         if values := {item.name: item.about for item in items if isinstance(item, StoredValue)}:
             parts.append(f"### `{stage}/summary.json`\n\n{listing('Value', values)}")
+    return "\n".join(parts)
+
+
+def described(table, earlier):
+    """The table's purpose and columns. Those that it has in common with a like table above are only named."""
+
+    def shared_with(other):
+        return [name for name, column in table.columns.items() if other.columns.get(name) == column]
+
+    like = max(earlier, key=lambda other: len(shared_with(other)), default=None)
+    shared = shared_with(like) if like and len(shared_with(like)) >= FEWEST_SHARED else []
+    own = {name: column.about for name, column in table.columns.items() if name not in shared}
+    parts = [f"{table.about}\n"]
+    if own:
+        parts.append(listing("Column", own))
+    if shared:
+        link = f"[`{like.name}.csv`](#{like.stage}{like.name}csv)"
+        names = ", ".join(f"`{name}`" for name in shared)
+        parts.append(textwrap.fill(f"As in {link}: {names}.", 120, break_long_words=False) + "\n")
     return "\n".join(parts)
 
 

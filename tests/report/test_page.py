@@ -113,6 +113,12 @@ def test_cells_are_rounded_for_reading_and_exact_for_spreadsheets():
     assert rows[0][1:] == ["-1.2345678", "0.1", ""]
 
 
+def test_a_range_shows_only_if_it_says_more_than_the_value():
+    frame = pd.DataFrame({"value": [1, 1, np.nan], "low": [0.99, 0, 0], "high": [1.01, 2, 2]})
+    rows = Table("ranges", "", frame, [Column("value", "", ".1f", bounds=("low", "high"))]).rows()
+    assert [(cell.text, cell.error) for (cell,) in rows] == [("1.0", ""), ("1.0", "[0.0, 2.0]"), ("0.0 to 2.0", "")]
+
+
 @pytest.mark.parametrize("slugs", [["a/../b"], ["same", "same"]])
 def test_exported_files_need_plain_and_distinct_names(tmp_path, slugs):
     with pytest.raises(ValueError, match="cannot name an exported file"):

@@ -27,7 +27,7 @@ def _findings(project: Project, name: str) -> None:
     say(_titled(name, tables.SIMULATED.read(report)))
     for finding in tables.FINDINGS.read(report):
         count = len(finding["warnings"])
-        caution = f" [{counted(count, 'warning')} in the report]" if count else ""
+        caution = f" [{counted(count, 'caution')} in the report]" if count else ""
         bullet(finding["text"] + caution)
     say(f"Report: {(place.report / 'index.html').resolve()}")
 

@@ -122,9 +122,8 @@ def _local(study: Study, pooled: pd.DataFrame, skipped: list[str]) -> Finding:
         detail.append(_sale(sales))
     if (others := len(pooled) - 1) > 0:
         detail.append(f"The section has {counted(others, 'other merger')}.")
-    return Finding(
-        f"{text}.", [*skipped[:1], *_local_warnings(study, fewest)], "mergers", " ".join(detail), in_full=True
-    )
+    warnings = [*skipped[:1], *_local_warnings(study, fewest)]
+    return Finding(f"{text}.", warnings, "mergers", " ".join(detail), in_full=True)
 
 
 def _sale(sales: pd.DataFrame) -> str:

@@ -120,7 +120,7 @@ def _intervals(study: Study) -> Table:
 
 
 def sensitivity(variants: pd.DataFrame) -> list[Figure]:
-    """``variants`` has a ``short_name``, a price effect with its range, and a grade for each; the first is the headline."""
+    """Each of ``variants`` has a ``short_name``, a price effect with its range, and a grade. The first leads."""
     if len(variants) < 2:
         return []
 
