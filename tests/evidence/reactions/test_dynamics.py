@@ -55,7 +55,9 @@ def test_a_proportional_rule_is_no_price_match():
 
 
 def test_a_reaction_vanishes_when_the_movers_changes_are_shifted():
-    table = following(ap.placebos(market(np.sqrt)).table).set_index("shift_weeks")
+    found = ap.placebos(market(np.sqrt))
+    assert found.notes[0].text.endswith("would by chance.")
+    table = following(found.table).set_index("shift_weeks")
     assert table["estimate"].to_dict() == pytest.approx({-3: 0, -2: 0, 0: 1, 2: 0, 3: 0}, abs=0.2)
 
 
@@ -66,5 +68,7 @@ def test_a_placebo_that_finds_the_reaction_gets_a_warning():
     routine = seller("Leader", 0.9 * due, PRODUCTS, 1) | seller(
         "Follower", np.roll(0.9 * due, DELAY, 1) + 0.01, PRODUCTS, 2
     )
-    warnings = [note.text for note in ap.placebos(panel_of(routine)).notes if note.level == "warning"]
+    notes = ap.placebos(panel_of(routine)).notes
+    warnings = [note.text for note in notes if note.level == "warning"]
+    assert "only as far as it stands out from its own placebos" in notes[0].text
     assert "A placebo finds much of the reaction of Follower after Leader" in warnings[0]

@@ -8,6 +8,7 @@ import pytest
 
 import algoprice as ap
 from algoprice.evidence.reactions import placebos
+from algoprice.evidence.reactions.sizes.rounds import Rounds
 from algoprice.evidence.reactions.tables import GRAVE
 from algoprice.panel.partitions import split
 from algoprice.report.findings.reactions import reactions as finding
@@ -139,3 +140,13 @@ def test_one_change_of_tax_does_not_drown_the_rounds():
     row = by_pair(found.slopes).loc["L", "F"]
     assert (row["verdict"], row["slope"]) == ("reacts", pytest.approx(0.8, abs=0.1))
     assert any("1 May 2025" in note.text for note in found.notes)
+
+
+@pytest.mark.parametrize(("between", "leads"), [(2, False), (100, True)])
+def test_a_rival_that_is_always_in_a_round_follows_nobody(between, leads):
+    """Either way the rival has a round an hour after each of the mover's. One has them every other hour."""
+    grid, watched = panel_of({("A", "p"): np.ones(700)}).grid, np.arange(700) >= 50
+    periods = 50 + 100 * np.arange(7), np.arange(51, 700, between)
+    mover, rival = (Rounds({"rises": own}, watched, 1.0, True) for own in periods)
+    found = mover.succession(rival, "rises", grid)
+    assert (found.followed, found.median_hours, found.leads) == (1, 1, leads)

@@ -84,5 +84,5 @@ def test_a_placebo_is_the_real_test_on_a_panel_whose_mover_is_shifted(panel, for
     pair, options = ("lead_lag", "Busy", "Chain"), RegressionOptions()
     placebo = estimate_pairs(split(panel, 2), [pair], TIMING, options, "", shifts=(-1, 2))[pair, 2]
     real = estimate_pairs(panel_of(paths, step_minutes=180), [pair], TIMING, options, "")[pair, 0]
-    assert placebo.events == real.events > 100
+    assert placebo.tallies.witnessed == real.tallies.witnessed > 100
     assert placebo.inference.estimate(placebo.after) == pytest.approx(real.inference.estimate(real.after))

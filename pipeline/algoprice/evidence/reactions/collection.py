@@ -13,7 +13,8 @@ from itertools import permutations
 
 import numpy as np
 
-from algoprice.evidence.reactions.sizes.changes import Changes, Integers
+from algoprice.evidence.reactions.sizes.changes import Changes
+from algoprice.evidence.regression.arrays import Integers
 from algoprice.panel.grid import Grid
 
 _JITTER = 0.2  # of a period: a crawl's own minutes, which put too few changes out of order to pass for a reaction

@@ -13,7 +13,9 @@ from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions
 from algoprice.evidence.reactions import tables
 from algoprice.evidence.reactions.notes import reaction_notes
-from algoprice.evidence.reactions.sizes.responses import Pair, estimate_responses
+from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
+from algoprice.evidence.reactions.sizes.estimate_responses import estimate_responses
+from algoprice.evidence.reactions.sizes.response import Pair
 from algoprice.evidence.reactions.slopes import answers_table, paths_table, rounds_table, slopes_table
 from algoprice.evidence.reactions.timing.estimate import timing_tests
 from algoprice.evidence.reactions.timing.results import TimingTest
@@ -108,7 +110,7 @@ def estimate_reactions(
     horizons = (dynamics or DynamicsOptions()).horizons
     tests = timing_tests(panel, timing, options)
     judged = judge_timing(tests, options.significance)
-    responses = estimate_responses(panel, horizons, options.min_changes)
+    responses = estimate_responses(ChosenProducts(panel), horizons, options.min_changes)
     verdicts = verdicts_of(judged, responses, options.significance)
     table = tables.REACTIONS.frame(_rows(judged, verdicts))
     deciding = table[table["decides"]].sort_values(["mover", "responder"], ignore_index=True)
@@ -137,11 +139,10 @@ def _rows(judged: Sequence[Judged], verdicts: Mapping[Pair, Verdict]) -> Iterato
         verdict = verdicts[own.pair]
         decides = own is verdict.timing and not verdict.by_sizes
         overruled = own.pattern.verdict == tables.REACTS != verdict.verdict and (verdict.by_sizes or verdict.doubt)
-        said = (own.pattern.verdict, own.reason, tables.TIMING)
+        said = {"verdict": own.pattern.verdict, "reason": own.reason, "basis": tables.TIMING}
         if decides or overruled:
-            said = (verdict.verdict, verdict.reason, verdict.basis)
-        figures = {"holm_p": own.holm_p, "verdict_p": own.verdict_p, "decides": decides}
-        yield vars(own.test) | figures | dict(zip(("verdict", "reason", "basis"), said, strict=True))
+            said = {"verdict": verdict.verdict, "reason": verdict.reason, "basis": verdict.basis}
+        yield vars(own.test) | said | {"holm_p": own.holm_p, "verdict_p": own.verdict_p, "decides": decides}
     for (mover, responder), verdict in verdicts.items():
         if verdict.by_sizes and (response := verdict.response):
             curve = response.curves[tables.ALL]

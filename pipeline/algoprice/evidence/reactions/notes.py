@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reactions.sizes.responses import Pair, Responses
+from algoprice.evidence.reactions.sizes.estimate_responses import Responses
+from algoprice.evidence.reactions.sizes.response import Pair
 from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS, REACTS, TIMING, TOO_LITTLE
 from algoprice.evidence.reactions.timing.results import TimingTest
 from algoprice.evidence.reactions.verdicts import Doubt, Verdict
@@ -77,8 +78,10 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
     if any(own.verdict == REACTS and own.basis == TIMING for own in verdicts.values()):
         text = (
             "On timing alone, a seller that takes up a shared cost or promotion late looks the same as one that "
-            f"follows its rival, however fast it is.{' `costs` would tell them apart.' if panel.costs is None else ''}"
+            "follows its rival, however fast it is."
         )
+        if panel.costs is None:
+            text += " A series of costs, given as `costs`, would tell them apart."
         yield Note(_TOPIC, "warning", text, GRAVE)
 
 

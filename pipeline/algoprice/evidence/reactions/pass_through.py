@@ -14,6 +14,7 @@ from algoprice.evidence.reactions import tables
 from algoprice.evidence.reactions.estimate import estimate_reactions
 from algoprice.evidence.reactions.notes import pair_names
 from algoprice.evidence.reactions.price_matching import price_matching
+from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.evidence.reactions.timing.response_times import response_times
 from algoprice.evidence.reactions.timing.tables import RESPONSE_TIMES
 from algoprice.options import documents
@@ -87,17 +88,17 @@ def pass_through(
     timing = stated_timing(panel, "pass_through", order=order, schedules=schedules)
     panel = panel if costs is None else with_costs(panel, costs)
     found = estimate_reactions(panel, timing, regressions, dynamics).to_record()
-    return estimate_pass_through(panel, found, regressions, dynamics)
+    return estimate_pass_through(panel, ProductCounts.of(panel), found, regressions, dynamics)
 
 
 def estimate_pass_through(
-    panel: Panel, reactions: Record, options: RegressionOptions, dynamics: DynamicsOptions
+    panel: Panel, counts: ProductCounts, reactions: Record, options: RegressionOptions, dynamics: DynamicsOptions
 ) -> PassThrough:
     """``pass_through``, given the record of the ``reactions``, whose regressions hold the paths already."""
     verdicts, table = tables.VERDICTS.read(reactions), tables.RESPONSES.read(reactions)
     reacting = _pairs(verdicts[verdicts["verdict"] == tables.REACTS])
     times = response_times(panel, reacting, options)
-    matching, caveats = price_matching(panel, options.min_changes, dynamics.placebo_weeks)
+    matching, caveats = price_matching(panel, counts, options.min_changes, dynamics.placebo_weeks)
     notes = list(_notes(table, _pairs(verdicts), max(dynamics.horizons), panel.grid.step_hours))
     timed = set(_pairs(times))
     if untimed := [pair for pair in reacting if pair not in timed]:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from scipy import special
 
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import DynamicsOptions, RegressionOptions, split_options
 from algoprice.evidence.reactions.estimate import estimate_reactions
-from algoprice.evidence.reactions.sample import within_spells
+from algoprice.evidence.reactions.sample import ProductCounts, within_spells
 from algoprice.evidence.reactions.tables import REACTS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
 from algoprice.evidence.reactions.timing.tables import LEAD_LAG, PLACEBOS, SCHEDULED
@@ -23,8 +24,9 @@ from algoprice.results import Note, Record
 from algoprice.text import listed
 
 _TOPIC = "placebos"
-PAIR = ("design", "mover", "responder")
+_TEST = ("design", "mover", "responder")
 _MOST_SPELLS = 3e6  # a placebo is a check for a large effect, which this many spells would show
+_BEYOND_CHANCE = 1e-3  # the chance of so many rejections; it is strict, as a pair's placebos are not independent
 _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to cast doubt on it
 
 
@@ -32,7 +34,7 @@ _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to 
 class Placebos(Estimates):
     """The reactions with the mover's changes ``shift_weeks`` later. A shift of 0 is the real estimate."""
 
-    _shown = (*PAIR, "shift_weeks", "estimate", "std_error", "holm_p")
+    _shown = (*_TEST, "shift_weeks", "estimate", "std_error", "holm_p")
     _figure = "placebos.placebo_estimates"
 
     def to_record(self) -> Record:
@@ -71,22 +73,28 @@ def placebos(
     """
     regressions, dynamics = split_options(options, "placebos")
     timing = stated_timing(panel, "placebos", order=order, schedules=schedules)
-    return estimate_placebos(panel, timing, estimate_reactions(panel, timing, regressions).table, regressions, dynamics)
+    real = estimate_reactions(panel, timing, regressions).table
+    return estimate_placebos(panel, ProductCounts.of(panel), timing, real, regressions, dynamics)
 
 
 def estimate_placebos(
-    panel: Panel, timing: Timing, reactions: pd.DataFrame, options: RegressionOptions, dynamics: DynamicsOptions
+    panel: Panel,
+    counts: ProductCounts,
+    timing: Timing,
+    reactions: pd.DataFrame,
+    options: RegressionOptions,
+    dynamics: DynamicsOptions,
 ) -> Placebos:
     """``placebos``, for the rows of a table of ``reactions`` that have a test."""
     tested = reactions[reactions["design"].isin([SCHEDULED, LEAD_LAG])].dropna(subset="p_value")
-    sample, products = within_spells(panel, _MOST_SPELLS) if len(tested) else (panel, 0)
+    sample, products = within_spells(panel, counts, _MOST_SPELLS) if len(tested) else (panel, 0)
     shifted = PLACEBOS.frame(_shifted(sample, timing, tested, options, dynamics.placebo_weeks))
     if shifted.empty:
         why = "no reaction has enough data to be tested" if tested.empty else "too little is left after the shifts"
         return Placebos(shifted, (Note(_TOPIC, "skipped", f"There are no placebos, because {why}."),))
     shifted["holm_p"] = shifted.groupby("design")["p_value"].transform(lambda p_values: holm(p_values.to_numpy()))
     table = pd.concat([tested.assign(shift_weeks=0)[list(PLACEBOS.columns)], shifted])
-    table = table.sort_values([*PAIR, "shift_weeks"], ascending=[False, True, True, True], ignore_index=True)
+    table = table.sort_values([*_TEST, "shift_weeks"], ascending=[False, True, True, True], ignore_index=True)
     notes = list(_notes(shifted, reactions, options.significance))
     if sample is not panel:
         text = f"The placebos use a random {products:,} of the {len(panel.products):,} products."
@@ -97,19 +105,25 @@ def estimate_placebos(
 def _shifted(
     panel: Panel, timing: Timing, tested: pd.DataFrame, options: RegressionOptions, shifts: Sequence[int]
 ) -> Iterator[dict[str, Any]]:
-    pairs = list(tested[list(PAIR)].itertuples(index=False, name=None))
+    pairs = list(tested[list(_TEST)].itertuples(index=False, name=None))
     for (pair, weeks), found in estimate_pairs(panel, pairs, timing, options, "placebos", shifts).items():
         if isinstance(found, Estimated) and not found.shortage:
-            names = dict(zip(PAIR, pair, strict=True))
+            names = dict(zip(_TEST, pair, strict=True))
             yield names | {"shift_weeks": weeks, "n": found.inference.fit.n} | found.inference.estimate(found.after)
 
 
 def _notes(shifted: pd.DataFrame, reactions: pd.DataFrame, level: float) -> Iterator[Note]:
     rejected = int((shifted["p_value"] < level).sum())
     text = f"{rejected} of the {len(shifted)} placebos differ from zero at the {100 * level:g}% level"
-    yield Note(_TOPIC, "info", f"{text}; about {level * len(shifted):.0f} would by chance.")
+    text += f"; about {level * len(shifted):.0f} would by chance."
+    if special.bdtrc(rejected - 1, len(shifted), level) < _BEYOND_CHANCE:
+        text += (
+            " So routines or price cycles line these sellers' changes up even weeks apart, and a timing estimate is "
+            "evidence only as far as it stands out from its own placebos."
+        )
+    yield Note(_TOPIC, "info", text)
     verdicts = reactions[reactions["decides"]].set_index(["mover", "responder"])["verdict"]
-    both = shifted.merge(reactions[reactions["verdict"] == REACTS], on=list(PAIR), suffixes=("", "_real"))
+    both = shifted.merge(reactions[reactions["verdict"] == REACTS], on=list(_TEST), suffixes=("", "_real"))
     survives = (holm(both["p_value"].to_numpy()) < level) & (both["estimate"] > _TELLING * both["estimate_real"])
     pairs = both.loc[survives, ["mover", "responder"]].to_numpy()
     doubtful = [f"{responder} after {mover}" for mover, responder in pairs if verdicts[mover, responder] == REACTS]

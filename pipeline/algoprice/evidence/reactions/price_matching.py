@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from algoprice.evidence.reactions.sample import Census, affordable
+from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.evidence.reactions.tables import PRICE_MATCHING
 from algoprice.evidence.reactions.timing.events import group_of, keys, period_of, weeks_later
 from algoprice.evidence.regression.arrays import Floats, Integers
@@ -72,12 +72,12 @@ class _Rule:
     p_value: float
 
 
-def price_matching(panel: Panel, min_changes: int, shifts: Sequence[int]) -> tuple[pd.DataFrame, list[Note]]:
+def price_matching(
+    panel: Panel, counts: ProductCounts, min_changes: int, shifts: Sequence[int]
+) -> tuple[pd.DataFrame, list[Note]]:
     """For each ordered pair, a row for exact matches and one for the amount of undercut that most exceeds chance."""
-    census = Census.of(panel)
-    rivals = np.count_nonzero(census.stretches, axis=0) - 1
-    products = census.order[: affordable((census.spells * rivals)[census.order] / _MOST_COMPARISONS)]
-    chosen = np.isin(np.arange(len(panel.products)), products)
+    rivals = np.count_nonzero(counts.stretches, axis=0) - 1
+    chosen = counts.first_within(counts.spells * rivals / _MOST_COMPARISONS)
     parts = list(map_partitions(_gaps, panel, chosen, shifts, doing="price matching"))
     movers = {seller for _, changing in parts for seller in changing}
     rows = []
@@ -94,8 +94,8 @@ def price_matching(panel: Panel, min_changes: int, shifts: Sequence[int]) -> tup
         )
         return table, [Note(_TOPIC, "skipped", text)]
     text = "Each undercut's amount is the one that stands out most in the data. Its p-value allows for that search."
-    if len(products) < len(census.order):
-        text += f" Prices are compared in a random {len(products):,} of the {len(census.order):,} shared products."
+    if chosen.sum() < len(counts.order):
+        text += f" Prices are compared in a random {chosen.sum():,} of the {len(counts.order):,} shared products."
     return table, [Note(_TOPIC, "info", text)]
 
 

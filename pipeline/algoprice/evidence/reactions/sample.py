@@ -20,7 +20,7 @@ _PLACES_AT_A_TIME = 20  # of one good, so that even a small sample holds enough 
 
 
 @dataclass(frozen=True, eq=False)
-class Census:
+class ProductCounts:
     """What is known of every product before any is chosen.
 
     Attributes:
@@ -36,7 +36,7 @@ class Census:
     order: NDArray[np.intp]
 
     @classmethod
-    def of(cls, panel: Panel) -> Census:
+    def of(cls, panel: Panel) -> ProductCounts:
         spells, log_prices, stretches = sum_partitions(_counts, panel, doing="counting spells")
         with np.errstate(invalid="ignore"):
             local = local_markets(panel, log_prices / spells)
@@ -49,21 +49,23 @@ class Census:
             order = order[np.lexsort((shuffled.argsort()[good], turn))]
         return cls(spells, stretches, local, order)
 
+    def first_within(self, load: NDArray[np.floating]) -> NDArray[np.bool_]:
+        """Which products fit a budget of which each takes the share ``load``."""
+        return np.isin(np.arange(len(load)), self.order[: affordable(load[self.order])])
+
 
 def affordable(load: NDArray[np.floating]) -> int:
     """How many products, taken in order, fit a budget of which each takes the share ``load``. Two always do."""
     return max(int(np.searchsorted(np.cumsum(load), 1, "right")), min(len(load), 2))
 
 
-def within_spells(panel: Panel, most: float) -> tuple[Panel, int]:
+def within_spells(panel: Panel, counts: ProductCounts, most: float) -> tuple[Panel, int]:
     """The panel, or a sample of its shared products with about ``most`` spells, and how many products that is."""
-    if panel.size.spells <= most:
+    if counts.spells.sum() <= most:
         return panel, len(panel.products)
-    census = Census.of(panel)
-    products = census.order[: affordable(census.spells[census.order] / most)]
-    chosen = np.isin(np.arange(len(panel.products)), products)
+    chosen = counts.first_within(counts.spells / most)
     parts = list(map_partitions(_runs_of, panel, chosen, doing="drawing a sample"))
-    return joined([with_spells(panel, *runs) for runs in parts]), len(products)
+    return joined([with_spells(panel, *runs) for runs in parts]), int(chosen.sum())
 
 
 def _runs_of(part: Panel, chosen: NDArray[np.bool_]) -> tuple[pd.DataFrame, pd.DataFrame]:

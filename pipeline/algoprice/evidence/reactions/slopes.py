@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from algoprice.evidence.reactions import tables
-from algoprice.evidence.reactions.sizes.response import LEAD_HOURS, Response, periods_within
-from algoprice.evidence.reactions.sizes.responses import Pair, Responses
+from algoprice.evidence.reactions.sizes.estimate_responses import Responses
+from algoprice.evidence.reactions.sizes.response import LEAD_HOURS, Pair, Response, periods_within
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.reactions.verdicts import Verdict
 from algoprice.evidence.regression.inference import holm

@@ -116,7 +116,11 @@ REPRICING_ROUNDS = StoredTable(
         "rounds": Column("int64", "The mover's rounds in this direction while the responder is observed."),
         "followed": Column("float64", "The share with a like round by the responder within 72 hours, before the next."),
         "median_hours": Column("float64", "The median delay of those."),
-        "leads": Column("bool", "Whether four in five are followed, and in under half the delay the other way round."),
+        "leads": Column(
+            "bool",
+            "Whether four in five are followed, in under half the delay the other way round, and sooner than rounds "
+            "at random times would be.",
+        ),
     },
 )
 PASS_THROUGH = StoredTable(

@@ -14,8 +14,8 @@ import numpy as np
 
 from algoprice.evidence.reactions.collection import Obstacle, Visibility
 from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
-from algoprice.evidence.reactions.sizes.response import Response
-from algoprice.evidence.reactions.sizes.responses import Pair, Responses
+from algoprice.evidence.reactions.sizes.estimate_responses import Responses
+from algoprice.evidence.reactions.sizes.response import Pair, Response
 from algoprice.evidence.reactions.tables import (
     COST_FILE,
     NET_OF_COST,

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
+from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Floats, Integers, bounds_of
 
 
@@ -107,12 +107,12 @@ class Design:
 
     Attributes:
         blocks: Builds the data a few units at a time, giving a block for each variant.
-        tallies: For each variant, any counts that the analysis wants summed over the partitions.
+        tallies: For each variant, a dataclass of counts that the analysis wants summed over the partitions.
     """
 
     pieces: Pieces
     blocks: Callable[[], Iterable[Sequence[Block]]]
-    tallies: Callable[[], Sequence[Mapping[str, Any]]] = field(default=lambda: ())
+    tallies: Callable[[], Sequence[Any]] = field(default=lambda: ())
 
 
 @dataclass(frozen=True)

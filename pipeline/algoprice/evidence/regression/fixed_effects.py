@@ -10,7 +10,7 @@ where b[t] is the variable's sum in period t, net of unit means.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,7 +82,7 @@ class UnitSums:
     squares: Floats
     repeated: Floats
     outcome: Floats
-    tallies: Sequence[Mapping[str, Any]]
+    tallies: Sequence[Any]
 
 
 @dataclass(frozen=True)

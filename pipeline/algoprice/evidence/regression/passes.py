@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, pairwise
@@ -32,7 +32,7 @@ class Fitted:
     """One variant of a problem: a fit for each model, unless its sample is empty, and the design's ``tallies``."""
 
     fits: Sequence[Fit]
-    tallies: Mapping[str, Any]
+    tallies: Any
     outcome_mean: float = np.nan
 
     def require_sample(self) -> None:
@@ -47,7 +47,7 @@ class _Plan:
     within: Sequence[Within]
     requests: Sequence[Request]
     live: NDArray[np.bool_]
-    tallies: Sequence[Mapping[str, Any]]
+    tallies: Sequence[Any]
     outcome_mean: float
 
 
@@ -146,7 +146,7 @@ def _count_again(
 
 
 def _fitted(problem: Problem, plan: _Plan, census: Census, sums: Sequence[ClusterSums] | None) -> list[Fitted]:
-    sample, tallies = Sample.of(census), plan.tallies or [{}] * problem.variants
+    sample, tallies = Sample.of(census), plan.tallies or [None] * problem.variants
     if not sums or not sample.n:
         return [Fitted((), own) for own in tallies]
     estimates = pairwise(accumulate((len(model.interest) for model in problem.models), initial=0))

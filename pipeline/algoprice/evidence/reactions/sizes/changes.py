@@ -7,16 +7,13 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
-
-Integers = NDArray[np.integer]
-Floats = NDArray[np.floating]
 
 _DWARFS = 1 / 3  # of the variance: the estimate would be that one day's, and have no error
 _FEWEST_DAYS = 100  # with changes, for no ordinary one to reach that share

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.changes import Floats, Integers
 from algoprice.evidence.reactions.sizes.net_changes import Steps, group_sums
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 

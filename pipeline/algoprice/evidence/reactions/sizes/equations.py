@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
-from algoprice.evidence.reactions.sizes.lag_moments import Floats, Series
+from algoprice.evidence.reactions.sizes.lag_moments import Series
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
+from algoprice.evidence.regression.arrays import Floats, Integers
 
 NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
@@ -63,7 +65,7 @@ class Equations:
 
     sellers: Sequence[NetChanges]
     costs: CostTerms | None
-    cluster: NDArray[np.integer]
+    cluster: Integers
     clusters: int
     lags: int
     span: int
@@ -95,7 +97,8 @@ class Equations:
         self, regression: LagRegression, channel: Mapping[int, int], controls: Sequence[int], movers: Mapping[int, Lags]
     ) -> list[_Term]:
         """Fit the movers in ``channel`` together: with rises and cuts alike, and then apart."""
-        changes, terms = list(channel.values()), []
+        changes = list(channel.values())
+        terms: list[_Term] = []
         for apart in (False, True) if channel else ():
             channels = [*changes, *(at + 1 for at in changes if apart), *controls]
             if regression.observations < ROWS_FOR_A_COEFFICIENT * (len(channels) + 1) * (self.lags + 1):
@@ -127,10 +130,9 @@ class Equations:
             model.gradients(impulse, np.tri(self.lags + 1)[list(movers[mover].wanted)])
             for (mover, _), impulse in impulses.items()
         ]
-        cuts = np.cumsum([len(rows) for rows in gradients])[:-1]
-        sensitivities, identified = (np.split(own, cuts) for own in model.sensitivities(np.concatenate(gradients)))
-        for (key, impulse), rows, known in zip(impulses.items(), sensitivities, identified, strict=True):
-            yield _Term(*key, model, model.response(impulse).cumsum(), rows, known)
+        sensitivities, identified = model.sensitivities(np.concatenate(gradients))
+        for (key, impulse), rows in zip(impulses.items(), _slices(map(len, gradients)), strict=True):
+            yield _Term(*key, model, model.response(impulse).cumsum(), sensitivities[rows], identified[rows])
 
     def _paths(
         self, regression: LagRegression, terms: Sequence[_Term], channel: Mapping[int, int], movers: Mapping[int, Lags]
@@ -158,11 +160,10 @@ class Equations:
         groups = [[term for term in terms if term.model is model] for model in models]
         stacked = [np.concatenate([term.sensitivities for term in group]) for group in groups]
         for group, parts in zip(groups, regression.errors(models, stacked) if models else (), strict=True):
-            parts *= np.sqrt(rows / (rows - group[0].model.filter.size))
-            cuts = np.cumsum([len(term.identified) for term in group])[:-1]
-            for term, own in zip(group, np.split(parts, cuts), strict=True):
+            parts *= np.sqrt(rows / (rows - group[0].model.filter.size))  # N / (N - k) in the variance
+            for term, own in zip(group, _slices(len(term.identified) for term in group), strict=True):
                 values = term.path[list(movers[term.mover].wanted)]
-                yield term, np.where(term.identified[:, None], np.column_stack([values, own]), np.nan)
+                yield term, np.where(term.identified[:, None], np.column_stack([values, parts[own]]), np.nan)
 
     def _series(self, own: NetChanges, movers: Mapping[int, Lags]) -> Series:
         """The channels are the responder's change, each mover's two, each mover's built-up cost, and the costs."""
@@ -196,3 +197,8 @@ class _Term:
     path: Floats
     sensitivities: Floats
     identified: NDArray[np.bool_]
+
+
+def _slices(lengths: Iterable[int]) -> list[slice]:
+    """Where each of some arrays lies once they are joined."""
+    return [slice(*bounds) for bounds in pairwise(accumulate(lengths, initial=0))]

@@ -14,7 +14,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,10 +21,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-Floats = NDArray[np.floating]
+from algoprice.caching import cached_property
+from algoprice.evidence.regression.arrays import Floats, Integers
+
 Precision = type[np.floating]
 
 _VALUES_IN_BATCH = 500_000  # few enough for their transforms to stay in the processor's cache
+_LAGS_IN_SPAN = 3  # a window then spends at most a quarter of its transform on the steps before its span
 _VALUES_IN_PRODUCT = 6_000_000  # of runs' ends: enough that adding up the products costs little beside forming them
 
 
@@ -43,13 +45,19 @@ class Series:
     values: Callable[[slice], Floats]
     channels: int
     observed: NDArray[np.bool_]
-    cluster: NDArray[np.integer]
+    cluster: Integers
     clusters: int
 
     @cached_property
     def turns(self) -> NDArray[np.int8]:
         """Products by steps and one more: 1 where a run of observations starts, and -1 where one has ended."""
-        return np.diff(self.observed.view(np.int8), axis=1, prepend=np.int8(0), append=np.int8(0))
+        padded = np.pad(self.observed, ((0, 0), (1, 1))).astype(np.int8)
+        return padded[:, 1:] - padded[:, :-1]
+
+    @property
+    def gaps(self) -> int:
+        """How many times a product's observations stop and start again."""
+        return int(np.count_nonzero(self.turns > 0) - self.observed.any(axis=1).sum())
 
     def batches(self) -> Iterator[tuple[slice, Floats]]:
         """A few products at a time, and their values."""
@@ -65,6 +73,11 @@ class Windows:
 
     lags: int
     span: int
+
+    def longer(self, steps: int) -> Windows:
+        """Windows of several whole spans, out of so many ``steps``, in which the lags take up little room."""
+        fitting = (span for span in range(self.span, steps, self.span) if steps % span == 0)
+        return Windows(self.lags, next((span for span in fitting if span >= _LAGS_IN_SPAN * self.lags), steps))
 
     @cached_property
     def size(self) -> int:
@@ -99,15 +112,17 @@ class Moments:
 
     @classmethod
     def of(cls, series: Series, windows: Windows, precision: Precision) -> Moments:
-        channels, lags = series.channels, windows.lags
+        channels, lags, span = series.channels, windows.lags, windows.span
+        windows = windows.longer(series.observed.shape[1])
         spectrum, squares = np.zeros((windows.size // 2 + 1, channels, channels), complex), []
         ends = _RunEnds(channels, lags, precision)
         for products, values in series.batches():
-            in_sample = windows.spans_alone(values * series.observed[products], precision)
-            left = fft.rfft(in_sample, axis=0).reshape(len(spectrum), channels, -1)
+            in_sample = values * series.observed[products]
+            left = fft.rfft(windows.spans_alone(in_sample, precision), axis=0).reshape(len(spectrum), channels, -1)
             right = windows.transform(values, precision).reshape(left.shape)
             spectrum += left @ np.conjugate(right, out=right).transpose(0, 2, 1)
-            squares.append(np.vecdot(in_sample, in_sample, axis=0))
+            by_span = in_sample.reshape(*in_sample.shape[:2], -1, span)
+            squares.append(np.einsum("cpst,cpst->cps", by_span, by_span))
             ends.add(values, series.turns[products])
         correlations, at_ends = windows.correlations(spectrum), ends.total()
         cross = np.empty((channels, lags + 1, channels, lags + 1))

@@ -10,18 +10,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg
 
-from algoprice.evidence.reactions.sizes.lag_moments import Floats, Moments, Series, Windows
+from algoprice.caching import cached_property
+from algoprice.evidence.reactions.sizes.lag_moments import Moments, Series, Windows
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
 _UNIDENTIFIED = 0.05  # the share of an estimate's variance that may be the ridge's doing
-_MANY_ENDS = 1000  # of runs of observations; fewer take too little time for single precision to save any
+_MANY_GAPS = 500  # in the observations; fewer take too little time for single precision to save any
 _MOST_ROUNDING = 1e-5  # of the coefficients' size, as a bound on what single precision does to them
 
 
@@ -116,8 +117,8 @@ class LagRegression:
 
     def __init__(self, series: Series, lags: int, span: int) -> None:
         self._series, self._windows = series, Windows(lags, span)
-        self.observations, self._run_ends = int(series.observed.sum()), np.count_nonzero(series.turns)
-        self._moments = Moments.of(series, self._windows, np.float32 if self._run_ends >= _MANY_ENDS else np.float64)
+        self.observations = int(np.count_nonzero(series.observed))
+        self._moments = Moments.of(series, self._windows, np.float32 if series.gaps >= _MANY_GAPS else np.float64)
         by_product = self._moments.squares.sum(axis=2)
         self.by_cluster = np.array([np.bincount(series.cluster, own, series.clusters) for own in by_product])
         self.by_span = self._moments.squares.sum(axis=1)
@@ -152,7 +153,7 @@ class LagRegression:
         gains = fft.rfft(filters, windows.size, axis=0).astype(np.complex64)  # frequencies, models, channels
         parts = [np.zeros((len(rows), series.clusters + spans)) for rows in sensitivities]
 
-        def add(spectrum: NDArray[np.complex64], columns: NDArray[np.integer]) -> None:
+        def add(spectrum: NDArray[np.complex64], columns: Integers) -> None:
             scores = windows.correlations(spectrum).transpose(2, 3, 0, 1)  # X'e: models, channels, lags, columns
             for model, rows, part, own in zip(models, sensitivities, parts, scores, strict=True):
                 np.add.at(part.T, columns, np.tensordot(rows, own[model.channels], 2).T)
@@ -189,7 +190,8 @@ class LagRegression:
 
         The ends of runs add to that error by their share of the observations, and L of them enter each moment.
         """
-        error = np.finfo(np.float32).eps * (1 + self._run_ends / self.observations * np.sqrt(self._windows.lags))
+        ends = np.count_nonzero(self._series.turns) / self.observations
+        error = np.finfo(np.float32).eps * (1 + ends * np.sqrt(self._windows.lags))
         return float(error / linalg.lapack.dpocon(factor, 1.0)[0])
 
 

@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from algoprice.evidence.reactions.sizes.changes import Changes, Floats, Integers
+from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import covering
 
 _BLOCK_HOURS = 48  # long enough for most places to have passed on the same change of cost
 _STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
@@ -40,14 +42,23 @@ class Steps:
     averaged: bool = False
     offset: int = 0
 
+    @property
+    def opens(self) -> Integers:
+        """Each step's first period, which may lie outside the panel."""
+        return np.arange(self.count) * self.length - self.offset
+
     def totals(self, row: Integers, period: Integers, value: Floats, rows: int) -> NDArray[np.float32]:
         """Changes summed into an array of rows by steps."""
         step, place = np.divmod(period + self.offset, self.length)
-        cell, cells = row.astype(np.int64) * (self.count + 1) + step, rows * (self.count + 1)
-        if self.averaged and self.length > 1:
-            late = value * place / self.length
-            cell, value = np.append(cell, cell + 1), np.append(value - late, late)
-        return np.bincount(cell, value, cells).reshape(rows, self.count + 1)[:, :-1].astype(np.float32)
+        cell = row.astype(np.int64) * self.count + step
+
+        def by_cell(weights: Floats) -> Floats:
+            return np.bincount(cell, weights, rows * self.count).astype(float, copy=False).reshape(rows, self.count)
+
+        totals = by_cell(value)
+        if self.averaged and self.length > 1:  # a step's mean takes in a change by the share of the step that is left
+            totals = totals - np.diff(by_cell(value * place / self.length), axis=1, prepend=0)
+        return totals.astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +82,13 @@ class NetChanges:
         """The changes as they are, for the sample's first so many ``products``."""
         runs = (changes.watched < products) & (changes.end > changes.start)
         own, run_row = np.unique(changes.watched[runs], return_inverse=True)
-        depth = np.zeros((len(own), steps.count + 1), np.int32)
-        np.add.at(depth, (run_row, (changes.start[runs] + steps.offset) // steps.length), 1)
-        np.add.at(depth, (run_row, -(-(changes.end[runs] + steps.offset) // steps.length)), -1)
-        observed = depth.cumsum(axis=1, dtype=np.int32)[:, :-1] > 0
-        kept = changes.product < products
-        row, period = np.searchsorted(own, changes.product[kept]), changes.period[kept]
+        opens = (changes.start[runs] + steps.offset) // steps.length
+        closes = -(-(changes.end[runs] + steps.offset) // steps.length)
+        first_cell, cells = run_row * steps.count, len(own) * steps.count
+        observed = covering(first_cell + opens, first_cell + closes, cells).reshape(len(own), steps.count) > 0
+        kept, row_of = changes.product < products, np.zeros(products, np.intp)
+        row_of[own] = np.arange(len(own))
+        row, period = row_of[changes.product[kept]], changes.period[kept]
         size = (changes.size * changes.weight)[kept]
         values = [size, size.clip(0), *([(changes.cost * changes.weight)[kept]] if with_cost else [])]
         return cls(own, [steps.totals(row, period, value, len(own)) * observed for value in values], observed)
@@ -184,7 +196,7 @@ def times_of_day(steps: Steps, grid: Grid) -> Integers | None:
 
 
 def _slots(steps: Steps, grid: Grid, hours: int) -> Integers:
-    clock = grid.clock[(np.arange(steps.count) * steps.length - steps.offset).clip(0, len(grid) - 1)]
+    clock = grid.clock[steps.opens.clip(0, len(grid) - 1)]
     return clock % (60 * hours) // (grid.step_minutes * steps.length)
 
 

@@ -9,12 +9,14 @@ from math import nan
 
 import numpy as np
 
-from algoprice.evidence.reactions.sizes.changes import Floats
 from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE, Path
 from algoprice.evidence.reactions.sizes.inference import Clusters, Estimate, Linear
 from algoprice.evidence.reactions.sizes.scales import Scales
 from algoprice.evidence.reactions.tables import ALL, CUTS, NET_OF_COST, RISES, TIMING
+from algoprice.evidence.regression.arrays import Floats
 from algoprice.panel.grid import Grid
+
+Pair = tuple[str, str]  # a mover and a responder
 
 TEST_HOURS = (6, 24, 72)  # a quick answer shows best at the first, and the last is the slope's
 LEAD_HOURS = 24

@@ -5,9 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
-from algoprice.evidence.reactions.sizes.changes import Changes, Floats, Integers
+from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.tables import CUTS, RISES
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import covering
@@ -19,6 +22,7 @@ _ABSORBED = 0.25  # the share of its changes' variance that period effects must 
 _FOLLOWS_HOURS = 72
 _USUALLY = 0.8  # the share of a leader's rounds that a rival's must follow
 _MUCH_SOONER = 0.5  # of the delay the other way round
+_BEYOND_CHANCE = 0.01  # strict, as there are many pairs
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Rounds:
     """
 
     periods: dict[str, Integers]
-    watched: np.ndarray
+    watched: NDArray[np.bool_]
     width: float
     absorbed: bool
 
@@ -75,22 +79,37 @@ class Rounds:
         median, median_back = (np.nanmedian(own) if np.isfinite(own).any() else np.nan for own in (hours, back))
         followed = float(np.isfinite(hours).mean())
         leads = followed >= _USUALLY and median > 0 and not median > _MUCH_SOONER * median_back
+        leads = leads and self._by_chance(responder, direction, grid, hours) < _BEYOND_CHANCE
         return Succession(len(hours), followed, float(median), bool(leads))
 
     def _delays(self, responder: Rounds, direction: str, grid: Grid) -> Floats:
         """For each round, the hours to the responder's next like one, or NaN if that is late or after the next."""
         own = self.periods[direction]
-        following = np.append(responder.periods[direction], np.inf)[np.searchsorted(responder.periods[direction], own)]
-        hours = (following - own) * grid.step_hours
-        in_time = (following < np.append(own[1:], np.inf)) & (hours <= _FOLLOWS_HOURS)
-        return np.where(in_time, hours, np.nan)[responder.watched[own]]
+        wait = responder._waits(own, direction)
+        in_time = (own + wait < np.append(own[1:], np.inf)) & (wait * grid.step_hours <= _FOLLOWS_HOURS)
+        return np.where(in_time, wait * grid.step_hours, np.nan)[responder.watched[own]]
+
+    def _by_chance(self, responder: Rounds, direction: str, grid: Grid, hours: Floats) -> float:
+        """The chance that as many rounds would be followed within the median of ``hours``, if they came at random.
+
+        A responder that has a round every few hours has one soon after anything.
+        """
+        any_time = np.flatnonzero(self.watched & responder.watched)
+        median = np.nanmedian(hours)
+        usual = np.mean(responder._waits(any_time, direction) * grid.step_hours <= median)
+        return float(special.bdtrc(np.count_nonzero(hours <= median) - 1, len(hours), usual))
+
+    def _waits(self, periods: Integers, direction: str) -> Floats:
+        """The periods from each of these to the seller's next round. It is infinite if none comes."""
+        rounds = self.periods[direction]
+        return np.append(rounds, np.inf)[np.searchsorted(rounds, periods)] - periods
 
 
-def _in_round(share: Floats) -> np.ndarray:
+def _in_round(share: Floats) -> NDArray[np.bool_]:
     return share >= max(_ROUND, _STANDS_OUT * float(np.median(share)))
 
 
-def _middles(period: Integers, step: int, in_round: np.ndarray) -> Integers:
+def _middles(period: Integers, step: int, in_round: NDArray[np.bool_]) -> Integers:
     """The median period of the changes in each unbroken run of hours that are in a round."""
     period = np.sort(period[in_round[period // step]])
     opens = np.flatnonzero(np.diff(period // step, prepend=-2) > 1)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algoprice.evidence.reactions.sizes.changes import Floats
 from algoprice.evidence.reactions.sizes.net_changes import Steps
+from algoprice.evidence.regression.arrays import Floats
 from algoprice.panel.grid import Grid
 
-SPANS = 24  # clusters in time, where the panel is long enough
+REACH_HOURS = 168  # of the lags behind every verdict, whatever horizons are asked for
+_SPANS = 24  # clusters in time, where the panel is long enough
 _MOST_COEFFICIENTS = 1900  # of one equation: an hourly lag for a week, with five rivals' rises and cuts apart
 _FEWEST_LAGS = 3
 _FINE_STEPS = 6  # in a coarse one, at most: ten minutes to the hour
@@ -55,7 +56,7 @@ class Scales:
         ratio = math.ceil(wanted / fine)
         length = fine * ratio
         lags = math.ceil(reach / length)
-        span = max(math.ceil(len(grid) / length / SPANS), lags // 4, 1)
+        span = max(math.ceil(len(grid) / length / _SPANS), lags // 4, 1)
         count = math.ceil(len(grid) / length / span) * span
         coarse = Scale(Steps(length, count, averaged=True), lags, span)
         return cls(coarse, Scale(Steps(fine, count * ratio), _FINE_REACH * ratio, span * ratio) if ratio > 1 else None)

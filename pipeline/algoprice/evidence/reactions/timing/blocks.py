@@ -58,7 +58,7 @@ class EventData:
         """The data in whichever form is quicker. The estimates are the same, but only runs give unclustered errors."""
         pieces, part = self.pieces, self._responder.activity.part
         signals = [signal for variant in self._variants for signal in variant]
-        steps = sum(len(signal.edges) * signal.events.by_product(len(part.products)) for signal in signals)
+        steps = sum(len(signal.edges) * np.diff(signal.events.bounds(len(part.products))) for signal in signals)
         steps_in_period = np.minimum(steps / (len(self._variants) * len(part.grid)), 1)
         runs = 1 + steps_in_period[pieces.product] * (pieces.end - pieces.start - 1)  # about so many, in each piece
         is_large = len(part.spells) >= WORTH_COMPILING

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,6 @@ from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
 from algoprice.evidence.regression.arrays import Floats, Integers, depth
 from algoprice.evidence.regression.design import Design, Model
 from algoprice.evidence.regression.ols import Fit
-from algoprice.evidence.regression.passes import Fitted
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.schedules import WINDOW_HOURS, Schedule, openings
@@ -59,6 +58,34 @@ class Profile:
     peaks_at_once: bool
 
 
+@dataclass(frozen=True)
+class Cycles:
+    """The observations ``seen`` and their ``changes``, in control and in treated cycles: 2 x periods of the cycle."""
+
+    seen: Floats
+    changes: Floats
+
+
+@dataclass(frozen=True)
+class Tallies:
+    """The counts that say whether a pair can be tested. Those of partitions add up.
+
+    Attributes:
+        mover_changes, responder_changes: In all their products.
+        pieces: The responder's stretches in the sample.
+        events, witnessed: The mover's changes that the design counts, and those made while the responder is observed.
+        answers: The responder's changes around them. Counting may stop once there are enough.
+    """
+
+    mover_changes: int
+    responder_changes: int
+    pieces: int
+    events: int
+    witnessed: int
+    answers: int
+    cycles: Cycles | None
+
+
 class TimingDesign(ABC):
     """A design for one ``mover``, whose changes are put later by each of the ``shifts`` in weeks.
 
@@ -87,11 +114,11 @@ class TimingDesign(ABC):
     @abstractmethod
     def profile(self, fits: Sequence[Fit]) -> Profile: ...
 
-    def tallies(self, data: EventData, events: Events) -> dict[str, Any]:
-        """What else the design reports, as sums."""
-        return {}
+    def cycles(self, data: EventData, events: Events) -> Cycles | None:
+        """The sums behind ``curves``, if the design has any."""
+        return None
 
-    def curves(self, fitted: Fitted) -> tuple[CurvePoint, ...]:
+    def curves(self, cycles: Cycles) -> tuple[CurvePoint, ...]:
         return ()
 
 
@@ -180,10 +207,9 @@ class Scheduled(TimingDesign):
         peaks = bool(not spike.kept[1] or spike.coefficients[1] > 0)
         return Profile(study, bins, self.edges, bins[before][1:], 0, spike, np.ones(2), peaks)
 
-    def tallies(self, data: EventData, events: Events) -> dict[str, Any]:
-        """The observations and the changes in each period of the cycle, in control and in treated cycles."""
+    def cycles(self, data: EventData, events: Events) -> Cycles | None:
         if self._is_placebo:
-            return {}
+            return None
         pieces, periods = data.pieces, self.windows.periods
         treated = np.isin(keys(pieces.product, data.origin - self.edges[0]), events.key)
         counted = (pieces.per_unit[pieces.unit] > pieces.copies).astype(float)  # as singletons are not
@@ -192,12 +218,12 @@ class Scheduled(TimingDesign):
         seen = [
             depth(pieces.start, pieces.end, pieces.copies * counted * side, periods) for side in (~treated, treated)
         ]
-        return {"seen": np.array(seen), "changes": changes}
+        return Cycles(np.array(seen), changes.astype(float))
 
-    def curves(self, fitted: Fitted) -> tuple[CurvePoint, ...]:
+    def curves(self, cycles: Cycles) -> tuple[CurvePoint, ...]:
         """Cumulative changes per series, with the treated cycles' rate net of its excess before the slot."""
-        both = (fitted.tallies["seen"] > 0).all(axis=0)
-        control, rate = fitted.tallies["changes"][:, both] / fitted.tallies["seen"][:, both]
+        both = (cycles.seen > 0).all(axis=0)
+        control, rate = cycles.changes[:, both] / cycles.seen[:, both]
         hour = (np.flatnonzero(both) + self.edges[0]) * self.grid.step_hours
         if not (hour < 0).any():
             return ()
@@ -250,24 +276,29 @@ class Pair:
         responder = prepared.responder(self.responder, self.timing.windows, self.options.clustered)
         data = EventData(responder, self.timing.sample(mover, responder.activity), variants)
 
-        def tally(events: Events) -> dict[str, Any]:
-            return self.timing.tallies(data, events) | {
-                "mover_changes": len(mover.change_periods),
-                "responder_changes": len(responder.activity.change_periods),
-                "pieces": len(data.pieces),
-                "events": len(events),
-                "witnessed": data.witnessed(events),
-                "answers": self._answers(responder.activity.moves, events),
-            }
+        def tally(events: Events) -> Tallies:
+            return Tallies(
+                mover_changes=len(mover.change_periods),
+                responder_changes=len(responder.activity.change_periods),
+                pieces=len(data.pieces),
+                events=len(events),
+                witnessed=data.witnessed(events),
+                answers=self._answers(responder.activity, events),
+                cycles=self.timing.cycles(data, events),
+            )
 
         blocks = partial(data.blocks, self.options.clustered)
         return Design(data.pieces, blocks, lambda: [tally(signals[0].events) for signals in variants])
 
-    def _answers(self, moves: Events, events: Events) -> int:
-        """The responder's changes within the bins around the events. Counting may stop once there are enough."""
+    def _answers(self, responder: Activity, events: Events) -> int:
+        """The responder's changes within the bins around the events. The first few events usually show enough."""
         first, end = self.timing.edges[[0, -1]]
-        for key in (events.key[:_FIRST_EVENTS], events.key):
-            count = moves.within(key + first, key + end)
+        bounds = events.bounds(len(responder.sells))
+        shared = np.flatnonzero((np.diff(bounds) > 0) & (np.diff(responder.moves.bounds(len(responder.sells))) > 0))
+        if not len(shared):
+            return 0
+        for key in (events.key[bounds[shared[0]] :][:_FIRST_EVENTS], events.key):
+            count = responder.moves.within(key + first, key + end)
             if count >= self.options.min_changes:
                 break
         return count

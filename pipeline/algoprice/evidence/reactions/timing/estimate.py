@@ -39,7 +39,7 @@ def _test(pair: PairName, main: Estimated | NotEstimableError) -> TimingTest:
         horizon_hours=periods * grid.step_hours,
         clusters=inference.clusters[0],
         n=inference.fit.n,
-        mover_changes=main.events,
+        mover_changes=main.tallies.witnessed,
     )
     if main.shortage:
         return untested
@@ -51,15 +51,15 @@ def _test(pair: PairName, main: Estimated | NotEstimableError) -> TimingTest:
             p_value=statistics["p_value"],
             lower=statistics["lower"],
             upper=statistics["upper"],
-            pretrend_p=inference.alike(profile.study).counts_p(profile.leads, main.events),
+            pretrend_p=inference.alike(profile.study).counts_p(profile.leads, main.tallies.witnessed),
             jump_p=robust.jump,
             same_period=spike.estimate(profile.at_once)["estimate"],
-            same_period_p=spike.counts_p(profile.at_once[None], main.events),
+            same_period_p=spike.counts_p(profile.at_once[None], main.tallies.witnessed),
             errors=inference.describe("week"),
             fell_back=inference.fell_back,
             robust=robust,
             event_study=_event_study(main, profile),
-            curves=main.design.curves(main.fitted),
+            curves=main.design.curves(main.tallies.cycles) if main.tallies.cycles else (),
         )
     except NotEstimableError as error:
         return TimingTest(*pair, reason=f"No estimate: {error}")

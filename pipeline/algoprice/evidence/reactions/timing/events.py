@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
@@ -61,9 +61,9 @@ class Events:
     def where(self, keep: NDArray[np.bool_] | slice) -> Events:
         return Events(self.key[keep], self.weight[keep])
 
-    def by_product(self, products: int) -> Integers:
-        """How many events each product has."""
-        return np.diff(np.searchsorted(self.key, np.arange(products + 1, dtype=np.int64) << 32))
+    def bounds(self, products: int) -> Integers:
+        """Where each product's events open, and where the last one's close."""
+        return np.searchsorted(self.key, np.arange(products + 1, dtype=np.int64) << 32)
 
     def within(self, opens: Integers, closes: Integers) -> int:
         """How many events lie in at least one of the stretches of keys from ``opens``, sorted, up to ``closes``."""

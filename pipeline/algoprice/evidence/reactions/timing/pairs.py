@@ -10,7 +10,15 @@ import numpy as np
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.reactions.timing.designs import LAG_HOURS, LeadLag, Pair, Scheduled, Sellers, TimingDesign
+from algoprice.evidence.reactions.timing.designs import (
+    LAG_HOURS,
+    LeadLag,
+    Pair,
+    Scheduled,
+    Sellers,
+    Tallies,
+    TimingDesign,
+)
 from algoprice.evidence.reactions.timing.responder import Windows
 from algoprice.evidence.reactions.timing.tables import LEAD_LAG
 from algoprice.evidence.regression.arrays import Floats
@@ -27,7 +35,6 @@ class Estimated:
 
     Attributes:
         after: The weights that turn its coefficients into the extra changes after an event.
-        events: How many of the mover's changes it sees.
         shortage: Why it is too thin to have a standard error, if it is.
     """
 
@@ -35,7 +42,7 @@ class Estimated:
     fitted: Fitted
     inference: Inference
     after: Floats
-    events: int
+    tallies: Tallies
     shortage: str
 
 
@@ -86,16 +93,17 @@ def _require_shared(design: str, products: int) -> None:
 
 
 def _estimated(pair: Pair, fitted: Fitted) -> Estimated:
-    mover, responder, count, options = pair.timing.mover, pair.responder, fitted.tallies, pair.options
-    for seller, changes in ((mover, count["mover_changes"]), (responder, count["responder_changes"])):
+    mover, responder, options = pair.timing.mover, pair.responder, pair.options
+    count: Tallies = fitted.tallies
+    for seller, changes in ((mover, count.mover_changes), (responder, count.responder_changes)):
         if not changes:
             raise NotEstimableError(f"{seller} is never seen to change a price.")
-    if isinstance(pair.timing, Scheduled) and not count["events"]:
+    if isinstance(pair.timing, Scheduled) and not count.events:
         raise NotEstimableError(f"{mover} changes no price in its slot.")
-    if not count["pieces"]:
+    if not count.pieces:
         raise NotEstimableError(f"{responder} is not observed in the periods compared.")
     fitted.require_sample()
-    if not count["witnessed"]:
+    if not count.witnessed:
         raise NotEstimableError(f"{mover} changes no price while {responder} is observed in the same product.")
     fit, after = fitted.fits[0], pair.models[0].interest[0]
     if not fit.identifies(after):
@@ -103,10 +111,10 @@ def _estimated(pair: Pair, fitted: Fitted) -> Estimated:
             f"the fixed effects absorb the changes of {mover}, which are too few or hit all products at once."
         )
     inference, shortage = Inference.of(fit, options), ""
-    if count["witnessed"] < options.min_changes:
-        shortage = f"Changes by {mover} while {responder} is observed: only {count['witnessed']}."
-    elif count["answers"] < options.min_changes:
-        shortage = f"Changes by {responder} around those of {mover}: only {count['answers']}."
+    if count.witnessed < options.min_changes:
+        shortage = f"Changes by {mover} while {responder} is observed: only {count.witnessed}."
+    elif count.answers < options.min_changes:
+        shortage = f"Changes by {responder} around those of {mover}: only {count.answers}."
     elif inference.clusters[0] < FEWEST_CLUSTERS:
         shortage = "The estimate rests on too few products and weeks for a test."
-    return Estimated(pair.timing, fitted, inference, after, count["witnessed"], shortage)
+    return Estimated(pair.timing, fitted, inference, after, count, shortage)

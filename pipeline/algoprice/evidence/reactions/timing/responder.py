@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.caching import cached_property
 from algoprice.evidence.reactions.timing.events import Activity, distinct, keys
 from algoprice.evidence.regression.arrays import Integers, bounds_of, ranges
 from algoprice.evidence.regression.design import Pieces

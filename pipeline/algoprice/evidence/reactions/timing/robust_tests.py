@@ -22,7 +22,7 @@ def robust_p_values(main: Estimated, profile: Profile) -> RobustPValues:
 
     def largest_p(inference: Inference, weights: Floats) -> float:
         """A test that one way of clustering is too coarse to make has not been passed."""
-        found = [view.alike(inference.fit).counts_p(np.atleast_2d(weights), main.events) for view in views]
+        found = [view.alike(inference.fit).counts_p(np.atleast_2d(weights), main.tallies.witnessed) for view in views]
         return float(np.nan_to_num(found, nan=1.0).max())
 
     study, spike = own.alike(profile.study), own.alike(profile.spike)

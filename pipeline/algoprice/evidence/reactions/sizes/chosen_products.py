@@ -1,0 +1,94 @@
+"""The products on which the sizes of changes are analysed, and what can stand for their costs."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from algoprice.evidence.reactions.collection import visibilities
+from algoprice.evidence.reactions.sample import ProductCounts, affordable
+from algoprice.evidence.reactions.sizes import cost_terms
+from algoprice.evidence.reactions.sizes.changes import gather_changes
+from algoprice.evidence.reactions.sizes.cost_terms import cost_known
+from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of
+from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
+from algoprice.evidence.reactions.tables import COST_FILE, OTHER_MARKETS
+from algoprice.evidence.regression.arrays import Integers
+from algoprice.panel.panel import Panel
+
+_COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
+# Limits on the sample, so that the time and memory of these designs do not grow with the number of products.
+_MOST_SPELLS, _MOST_CELLS, _MOST_PRODUCTS = 3e6, 15e6, 2000
+_MOST_WORK = 2.5e8  # in the units of Scale.work
+
+
+class ChosenProducts:
+    """As many of the shared products as can be afforded, and all that the fits on them have in common.
+
+    Attributes:
+        products, shared: The chosen products' numbers, and how many there were to choose from.
+        costs: The panel's costs, if they cover enough of it.
+        channels: The most series that one seller's equation can have.
+        scale: The steps and lags behind every verdict.
+        changes: Each seller's, in the order of ``sellers``.
+        upheavals: The days whose changes dwarf all others.
+        visibility: By the numbers of mover and responder, how soon their order is seen.
+        cluster: Each chosen product's cluster: its place, or else itself.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self.sellers, self.grid, self._counts = panel.sellers, panel.grid, ProductCounts.of(panel)
+        shared, periods = self._counts.order, len(panel.grid)
+        self.products, self.shared, self.costs = shared, len(shared), None
+        if panel.costs and len(shared):
+            known_from = cost_known(panel.costs, shared, self.grid)
+            if 1 - known_from.mean() / periods >= _COSTS_COVER:
+                self.products, self.costs = shared[known_from < periods], panel.costs
+        rivals = len(self.sellers) - 1
+        self.channels = 1 + 2 * rivals + (rivals + cost_terms.CHANNELS if self.costs else 0)
+        self.scale = Scales.of(self.grid, self.grid.periods_in(REACH_HOURS), self.channels).coarse
+        self.products = self.products[: self.affordable(self.scale)]
+        self.changes = gather_changes(panel, self.products)
+        self.upheavals = sorted({day for own in self.changes if (day := own.upheaval(self.grid)) is not None})
+        self.visibility = visibilities(self.changes, self.grid)
+        place = self._counts.local.place[self.products] if self._counts.local else self.products
+        self.cluster = np.unique(place, return_inverse=True)[1]
+
+    def affordable(self, scale: Scale, share: float = 1) -> int:
+        """How many of the products a fit on this scale can take, with this ``share`` of the usual work."""
+        stretches = self._counts.stretches[:, self.products]
+        return min(
+            affordable(scale.work(stretches, self.channels) / (share * _MOST_WORK)),
+            affordable(scale.cells(stretches) / _MOST_CELLS),
+            affordable(self._counts.spells[self.products] / _MOST_SPELLS),
+            _MOST_PRODUCTS,
+        )
+
+    @property
+    def control(self) -> str | None:
+        """What stands for costs in the design by product, if anything does."""
+        return COST_FILE if self.costs else OTHER_MARKETS if self._goods is not None else None
+
+    @cached_property
+    def peers(self) -> Integers:
+        """Each product's group, within which products are compared: one good, or one series of costs, or else all."""
+        if self._goods is not None:
+            return self._goods
+        if self.costs:
+            series = np.unique(self.costs.series_of[self.products], return_inverse=True)[1]
+            if np.bincount(series).min() >= FEWEST_PLACES:
+                return series
+        return np.zeros(len(self.products), np.intp)
+
+    @cached_property
+    def _goods(self) -> Integers | None:
+        """Each product's good, if goods move together across places. If not, other places say nothing of costs."""
+        if self._counts.local is None or not len(self.products):
+            return None
+        good = np.unique(self._counts.local.good[self.products], return_inverse=True)[1]
+        length = block_of(Steps(1, len(self.grid)), self.grid)
+        blocks = Steps(length, -(-len(self.grid) // length))
+        sellers = (NetChanges.of(changes, blocks, len(self.products)) for changes in self.changes)
+        return good if any(seller.moves_with_other_places(good, self.cluster, 1) for seller in sellers) else None

@@ -1,0 +1,113 @@
+"""How much of each rival's change each seller follows, by product and in rounds, net of costs where that can be."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from algoprice.evidence.reactions.collection import Visibility
+from algoprice.evidence.reactions.sizes.changes import Changes
+from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges, routine_slots
+from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Response, periods_within
+from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
+from algoprice.evidence.reactions.sizes.size_design import Numbers, SizeDesign
+from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, CUTS, RISES, ROUNDS
+
+_BEYOND_DOUBT = 1e-3  # a p-value that chance will seldom give to any of many pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """What the sizes of the changes show, by mover and responder.
+
+    Attributes:
+        by_product, in_rounds: The two designs' estimates, for the pairs that have enough data.
+        rounds: Each seller's rounds of repricing.
+        successions: By mover, responder and direction, how the responder's rounds come after the mover's.
+        control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
+        products: How many products were used, and how many two sellers share.
+        upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
+    """
+
+    by_product: Mapping[Pair, Response]
+    in_rounds: Mapping[Pair, Response]
+    visibility: Mapping[Pair, Visibility]
+    rounds: Mapping[str, Rounds]
+    successions: Mapping[tuple[str, str, str], Succession]
+    control: str | None
+    products: tuple[int, int]
+    upheavals: Sequence[int]
+
+    def designs(self, pair: Pair) -> list[Response]:
+        """A pair's estimates, the fitter first: one that is net of cost, and then rounds if the mover keeps to them."""
+        in_rounds = self.in_rounds.get(pair) if self.rounds[pair[0]].absorbed else None
+        found = [response for response in (in_rounds, self.by_product.get(pair)) if response]
+        return sorted(found, key=lambda response: not response.net_of_cost)
+
+    def reverse(self, pair: Pair, response: Response) -> Response | None:
+        """The same design with the two sellers' parts exchanged."""
+        return (self.in_rounds if response.design == ROUNDS else self.by_product).get((pair[1], pair[0]))
+
+
+def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_changes: int) -> Responses:
+    """Both designs, with errors at each of ``horizons`` hours that the panel is long enough for."""
+    names, grid = chosen.sellers, chosen.grid
+    rounds = {name: _rounds(changes, chosen) for name, changes in zip(names, chosen.changes, strict=True)}
+    lags = periods_within((0, *TEST_HOURS, *horizons), grid)
+    design = SizeDesign(BY_PRODUCT, chosen, _directions(chosen, min_changes), lags)
+    by_product = design.responses() if len(chosen.products) > 1 else {}
+    visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in chosen.visibility.items()}
+    successions = {
+        (mover, responder, direction): found
+        for mover, responder in visibility
+        for direction in (RISES, CUTS)
+        if (found := rounds[mover].succession(rounds[responder], direction, grid))
+    }
+    return Responses(
+        by_product=by_product,
+        in_rounds=_in_rounds(replace(design, name=ROUNDS), rounds, by_product),
+        visibility=visibility,
+        rounds=rounds,
+        successions=successions,
+        control=chosen.control,
+        products=(len(chosen.products), chosen.shared),
+        upheavals=chosen.upheavals,
+    )
+
+
+def _directions(chosen: ChosenProducts, min_changes: int) -> dict[Numbers, list[str]]:
+    """For each mover and responder, the kinds of change of which there are enough while both are observed."""
+    counts = {pair: chosen.changes[pair[0]].witnessed_by(chosen.changes[pair[1]]) for pair in chosen.visibility}
+    return {
+        (mover, responder): [name for name, count in own.items() if count >= min_changes]
+        for (mover, responder), own in counts.items()
+        if min(own[ALL], counts[responder, mover][ALL]) >= min_changes
+    }
+
+
+def _rounds(changes: Changes, chosen: ChosenProducts) -> Rounds:
+    """A seller's rounds. Those that only keep to a timetable leave the design on rounds nothing but noise."""
+    rounds = Rounds.of(changes, chosen.grid)
+    if not rounds.absorbed:
+        return rounds
+    steps = chosen.scale.steps
+    seller = NetChanges.of(changes, replace(steps, averaged=False), len(chosen.products))
+    return replace(rounds, absorbed=seller.moves_beyond_routine(routine_slots(steps, chosen.grid)))
+
+
+def _in_rounds(
+    design: SizeDesign, rounds: Mapping[str, Rounds], by_product: Mapping[Pair, Response]
+) -> dict[Pair, Response]:
+    """The design on rounds, for the pairs in which a seller keeps to them."""
+    chains = {name for name, own in rounds.items() if own.absorbed}
+    if not chains:
+        return {}
+    # Where rivals follow product by product, the products' differences sharpen what a few rounds could not.
+    pooled = not any(own.ordered.p_value < _BEYOND_DOUBT for (mover, _), own in by_product.items() if mover in chains)
+    # One that answers with its whole list answers the round's step, which is more than the mean change.
+    return {
+        pair: response.scaled(rounds[pair[0]].width) if pooled else response
+        for pair, response in replace(design, pooled=pooled).responses().items()
+        if chains & set(pair)
+    }

@@ -1,0 +1,154 @@
+"""A design on sizes: what is taken out of the changes, on which steps of time they are fitted, and the fits joined."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
+from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known, day_opens
+from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
+from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
+from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
+from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
+from algoprice.evidence.regression.arrays import Integers
+from algoprice.workers import in_order
+
+Numbers = tuple[int, int]  # of a mover and a responder
+Answer = tuple[int, int, str]  # the same, and the direction of the mover's change
+
+_COST_TAIL_HOURS = 4 * 168  # beyond the lags of cost, for sellers that take a month to pass one on
+_MOST_EARLY_HOURS = 24  # by which a mover's changes are dated sooner; each step of it adds a lag to the equation
+_DAYS_AHEAD = 3  # of the mover's changes in the fit on days: a cost dated a day out then cancels between two lags
+_UPHEAVAL_DAYS = 7  # either side, within which all sellers have made the change
+_FINE_SHARE = 0.4  # of the usual work, for the fine scale
+
+
+@dataclass(frozen=True, eq=False)
+class SizeDesign:
+    """The design ``name``, which is by product or in rounds, on the ``chosen`` products.
+
+    Attributes:
+        directions: For each pair, the kinds of change of which there are enough to be answered.
+        horizons: The lags, in periods, at which errors are wanted.
+        pooled: Whether the products are averaged into one series, which only rounds may be.
+    """
+
+    name: str
+    chosen: ChosenProducts
+    directions: Mapping[Numbers, Sequence[str]]
+    horizons: Sequence[int]
+    pooled: bool = False
+
+    def responses(self) -> dict[Pair, Response]:
+        """Longer horizons get a fit of their own, so that asking for them changes no verdict."""
+        if not self.directions:
+            return {}
+        chosen, grid, found = self.chosen, self.chosen.grid, {}
+        reach = grid.periods_in(REACH_HOURS)
+        if self.name == ROUNDS:  # only steps count as observations, so fewer lags let all the rivals in at once
+            reach = min(reach, len(grid) // (ROWS_FOR_A_COEFFICIENT * chosen.channels + 1))
+        reach = max(reach, *periods_within(TEST_HOURS, grid))
+        usual = self._curves(reach)
+        longer = self._curves(max(self.horizons)) if max(self.horizons) > reach else {}
+        net_of_cost = chosen.costs is not None or (self.name == BY_PRODUCT and chosen.control is not None)
+        for (mover, responder), directions in self.directions.items():
+            curves = {
+                direction: curve.extended(longer.get((mover, responder, direction)))
+                for direction in directions
+                if (curve := usual.get((mover, responder, direction))) and curve.clusters.ways
+            }
+            if ALL in curves:
+                response = Response(self.name, net_of_cost, curves, chosen.visibility[mover, responder].unordered, grid)
+                found[chosen.sellers[mover], chosen.sellers[responder]] = response
+        return found
+
+    def _curves(self, reach: int) -> dict[Answer, Curve]:
+        """The coarse and fine fits to ``reach`` periods, joined, and capped by a fit on days if costs are daily."""
+        chosen, grid = self.chosen, self.chosen.grid
+        scales, most_early = Scales.of(grid, reach, chosen.channels), grid.periods_in(_MOST_EARLY_HOURS)
+        early = {pair: min(seen.early, most_early) for pair, seen in chosen.visibility.items()}
+        coarse = self._paths(scales.coarse, scales.joint[0], early)
+        fine = self._paths(scales.fine, scales.joint[1], early, _FINE_SHARE) if scales.fine else {}
+        curves = {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
+        if not chosen.costs or (opens := day_opens(chosen.costs, grid)) is None:
+            return curves
+        days = scales.daily(grid, opens)
+        daily = self._paths(days, 1, dict.fromkeys(early, _DAYS_AHEAD * days.steps.length))
+        return {
+            key: curve.capped(daily[key], days.steps.length, chosen.visibility[key[:2]].unordered)
+            for key, curve in curves.items()
+            if key in daily
+        }
+
+    def _marks(self, pair: Numbers) -> list[int]:
+        """The lags, in periods, at which a pair's errors are needed."""
+        return sorted({*self.horizons, self.chosen.visibility[pair].unordered})
+
+    def _paths(self, scale: Scale, joint: int, early: Mapping[Numbers, int], share: float = 1) -> dict[Answer, Path]:
+        """Every seller's equation on one scale, with errors at the marks and at the lag ``joint``.
+
+        Each mover's changes are dated ``early`` periods sooner, and the fit may take this ``share`` of the usual work.
+        """
+        length = scale.steps.length
+        shifts = {pair: min(-(-early[pair] // length), scale.lags) for pair in self.directions}
+        equations = self._equations(replace(scale, lags=scale.lags + max(shifts.values())), share)
+        movers: dict[int, dict[int, Lags]] = {}
+        for (mover, responder), shift in shifts.items():
+            lags = sorted({joint, *(mark // length for mark in self._marks((mover, responder)))})
+            wanted = [shift + lag for lag in lags if lag <= scale.lags]
+            unordered = shift + self.chosen.visibility[mover, responder].unordered // length
+            movers.setdefault(responder, {})[mover] = Lags(shift, unordered, wanted)
+        solved = in_order(lambda own: equations.solve(own, movers[own]), list(movers), "sizes of changes")
+        return {
+            (mover, responder, direction): replace(path, values=path.values[: scale.lags + 1])
+            for responder, paths in zip(movers, solved, strict=True)
+            for (mover, direction), path in paths.items()
+        }
+
+    def _equations(self, scale: Scale, share: float) -> Equations:
+        chosen, steps = self.chosen, scale.steps
+        products = chosen.products[: chosen.affordable(scale, share)]
+        costs = self._cost_terms(products, scale)
+
+        def net_changes(number: int) -> NetChanges:
+            seller = NetChanges.of(chosen.changes[number], steps, len(products), with_cost=chosen.costs is not None)
+            if chosen.upheavals or chosen.costs:
+                seller = seller.where(self._usable(products[seller.products], steps))
+            return self._net(seller, steps, peers_for_cost=chosen.control is not None and costs is None)
+
+        sellers = list(in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share"))
+        cluster = chosen.cluster if self.name == BY_PRODUCT else np.zeros_like(chosen.cluster)
+        return Equations(sellers, costs, cluster, cluster.max() + 1, scale.lags, scale.span)
+
+    def _cost_terms(self, products: Integers, scale: Scale) -> CostTerms | None:
+        if not self.chosen.costs:
+            return None
+        tail = max(self.chosen.grid.periods_in(_COST_TAIL_HOURS) // scale.steps.length, 1)
+        terms = CostTerms.of(self.chosen.costs, products, scale.steps, scale.lags, tail)
+        if self.name == BY_PRODUCT:
+            return terms.net_of_peers(self.chosen.peers[: len(products)])
+        return terms.pooled() if self.pooled else terms
+
+    def _usable(self, products: Integers, steps: Steps) -> NDArray[np.bool_]:
+        """Products by steps: away from any upheaval, and where a change of cost would show even if dated a day out."""
+        chosen, grid = self.chosen, self.chosen.grid
+        usable = np.ones((len(products), steps.count), bool)
+        for day in chosen.upheavals:
+            usable &= np.abs(grid.day[steps.opens.clip(0, len(grid) - 1)] - day) > _UPHEAVAL_DAYS
+        if chosen.costs:
+            known_from, margin = cost_known(chosen.costs, products, grid)[:, None], grid.periods_in(24)
+            usable &= (steps.opens >= known_from + margin) & (steps.opens + steps.length <= len(grid) - margin)
+        return usable
+
+    def _net(self, seller: NetChanges, steps: Steps, peers_for_cost: bool) -> NetChanges:
+        chosen, grid = self.chosen, self.chosen.grid
+        if self.name == BY_PRODUCT:
+            seller = seller.net_of_peers(chosen.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
+            return seller.net_of_own_days(times_of_day(steps, grid))
+        seller = seller.pooled() if self.pooled else seller.net_of_own_days(times_of_day(steps, grid))
+        return seller.net_of_routine(routine_slots(steps, grid))
