@@ -1,5 +1,6 @@
 """What the benchmarks share: a simulated project, timing a call or a whole process, and printing the results."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
@@ -34,6 +36,7 @@ def best_seconds(call: Callable[[], object], repeats: int = 3) -> float:
 
 def process(*arguments: str | Path | int, cwd: Path | None = None) -> Usage:
     """Run ``python ARGUMENTS`` to its end, start-up included. Needs Linux or macOS."""
+    _compile_package()
     start = time.perf_counter()
     child = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=cwd, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
@@ -42,6 +45,12 @@ def process(*arguments: str | Path | int, cwd: Path | None = None) -> Usage:
         raise subprocess.CalledProcessError(child.returncode, child.args)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e6)
+
+
+@cache
+def _compile_package() -> None:
+    """Installing does this for the libraries that we are measured against, and Python may be set not to."""
+    compileall.compile_dir(Path(__file__).parents[1] / "pipeline", quiet=1)
 
 
 def simulated_project(folder: Path, scale: float, **simulation: object) -> tuple[Path, Path]:

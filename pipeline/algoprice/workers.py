@@ -14,9 +14,10 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from algoprice import progress
@@ -38,6 +39,7 @@ _MALLOC_OPTIONS = {
 }
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
+_memory_is_limited: ContextVar[bool] = ContextVar("memory_is_limited", default=False)
 _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _forked_tasks: list[Callable[[], Any]] = []  # in a child of ``in_processes``
 
@@ -53,6 +55,7 @@ def working(scheduler: str | None, memory_limit: str | None, shared_folder: Path
         if memory_limit:
             threads = max(1, min(WORKERS, bytes_in(memory_limit) // _BYTES_FOR_A_WORKER))
             stack.callback(_threads.reset, _threads.set(threads))
+            stack.callback(_memory_is_limited.reset, _memory_is_limited.set(True))
         if scheduler:
             from algoprice.cluster import connected
 
@@ -92,6 +95,26 @@ def in_order(
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()
+
+
+def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+    """The results of two long steps. They run at once, so that each fills the cores that the other leaves idle.
+
+    Under a limit on memory they run in turn. The second's progress is shown once the first is done.
+    """
+    if WORKERS == 1 or _memory_is_limited.get():
+        return first(), second()
+    first_is_done, outer = Event(), copy_context()
+
+    def quietly() -> Result:
+        with progress.listening(lambda text: outer.run(progress.announce, text) if first_is_done.is_set() else None):
+            return second()
+
+    with ThreadPoolExecutor(1) as pool:
+        later = pool.submit(copy_context().run, quietly)
+        found = first()
+        first_is_done.set()
+        return found, later.result()
 
 
 def keep_freed_memory() -> None:

@@ -68,7 +68,7 @@ def test_a_placebo_that_finds_the_reaction_gets_a_warning():
     routine = seller("Leader", 0.9 * due, PRODUCTS, 1) | seller(
         "Follower", np.roll(0.9 * due, DELAY, 1) + 0.01, PRODUCTS, 2
     )
-    notes = ap.placebos(panel_of(routine)).notes
+    notes = ap.placebos(panel_of(routine), placebo_weeks=[-4, -2, 2, 4]).notes
     warnings = [note.text for note in notes if note.level == "warning"]
     assert "only as far as it stands out from its own placebos" in notes[0].text
     assert "A placebo finds much of the reaction of Follower after Leader" in warnings[0]

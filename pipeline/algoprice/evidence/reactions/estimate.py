@@ -26,6 +26,7 @@ from algoprice.options import documents
 from algoprice.panel.costs.read import with_costs
 from algoprice.panel.panel import Panel
 from algoprice.results import Record
+from algoprice.workers import side_by_side
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,9 +109,11 @@ def estimate_reactions(
 ) -> Reactions:
     """``reactions``, with the timing already known. The designs on sizes also serve the horizons of ``dynamics``."""
     horizons = (dynamics or DynamicsOptions()).horizons
-    tests = timing_tests(panel, timing, options)
+    chosen = ChosenProducts(panel)
+    tests, responses = side_by_side(
+        lambda: timing_tests(panel, timing, options), lambda: estimate_responses(chosen, horizons, options.min_changes)
+    )
     judged = judge_timing(tests, options.significance)
-    responses = estimate_responses(ChosenProducts(panel), horizons, options.min_changes)
     verdicts = verdicts_of(judged, responses, options.significance)
     table = tables.REACTIONS.frame(_rows(judged, verdicts))
     deciding = table[table["decides"]].sort_values(["mover", "responder"], ignore_index=True)
