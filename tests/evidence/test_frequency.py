@@ -4,6 +4,7 @@ import pytest
 
 from algoprice.errors import InputError
 from algoprice.evidence.data_quality.coverage import quality
+from algoprice.evidence.frequency.one_seller import daily_statistics
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
 from algoprice.panel.read import read_panel
 from tests.panels import expanded, panel_of
@@ -71,6 +72,13 @@ def test_every_statistic_is_that_of_the_plain_grid(seed):
         profile = frequency.hour_of_week[frequency.hour_of_week["seller"] == name]
         assert list(profile["changes"]) == list(np.bincount(rows["hour"], rows["changed"], 168))
         assert list(profile["looks"]) == list(np.bincount(rows["hour"], minlength=168))
+
+
+def test_percentiles_from_a_sample_of_days_are_said_to_be(monkeypatch):
+    monkeypatch.setattr(daily_statistics, "_MOST_PRICES", 10)
+    frequency = pricing_frequency(panel_of({("A", "x"): np.arange(1.0, 31)}, step_minutes=1440))
+    assert frequency.daily_statistics.at[0, "price_p10"] == np.arange(1, 31)[::3].mean()
+    assert any("one day in 3 at A" in note.text for note in frequency.notes)
 
 
 SCRAPES = {

@@ -147,6 +147,12 @@ def test_a_seller_stated_to_be_static_is_ranked():
     assert (frequency.order, frequency.unranked, frequency.other_orders) == ((("S",), ("Q", "R")), (), ())
 
 
+def test_a_stated_seller_that_was_seen_once_is_ranked_by_its_schedule_and_has_no_rate():
+    frequency = pricing_frequency(panel_of(RIVALS | NO_TIER["seen once"][0]), schedules={"S": "daily 03:00"})
+    assert list(frequency.comparisons.query("seller == 'S' or other == 'S'")["rate_ratio"].isna()) == [True, True]
+    assert (frequency.unranked, frequency.base) == ((), pricing_frequency(panel_of(RIVALS)).base)
+
+
 def test_a_feed_that_was_refreshed_once_leaves_room_for_one_tier():
     frequency = pricing_frequency(panel_of(RIVALS | seller("S", PERIOD == 900, 12)))
     assert (frequency.order, frequency.other_orders) == ((("S",), ("Q", "R")), ((("Q", "R", "S"),),))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from algoprice.evidence.data_quality.coverage import CoverageCounts, count_coverage
+from algoprice.evidence.data_quality.counts import CoverageCounts, count_coverage
 from algoprice.evidence.frequency.detect_timing import SpeedCounts
 from algoprice.evidence.frequency.one_seller.daily_statistics import DayCounts
 from algoprice.evidence.frequency.pricing_frequency import count_changes

@@ -29,7 +29,10 @@ class RegressionOptions(Options):
         description="With fewer effective products than this, errors are clustered by time, with a note.",
     )
     recent_days: int = Field(
-        default=92, ge=1, le=36_500, description="The length of the recent samples of price levels, in days."
+        default=92,
+        ge=1,
+        le=36_500,
+        description="The recent samples of price levels hold the last day, and this many before it.",
     )
     significance: float = Field(
         default=0.05, gt=0, lt=0.5, description="The level of the tests behind each verdict. Bands are always 95%."

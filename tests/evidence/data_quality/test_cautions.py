@@ -1,9 +1,11 @@
 """Prices that are stale, or missing when low, get a caution beside the premium. Sound ones get none."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from algoprice.evidence.data_quality.coverage import quality
+from algoprice.evidence.data_quality.missing_prices import _signs
 from algoprice.evidence.frequency.pricing_frequency import pricing_frequency
 from algoprice.evidence.price_levels.estimate import price_levels
 from algoprice.report.findings.price_levels import price_gaps
@@ -104,3 +106,17 @@ def test_missing_prices_are_warned_of_unless_they_seem_random(hidden, options, c
     (note,) = (note for note in quality(panel).notes if note.topic == "missing_prices")
     assert note.code == code
     assert (note.text in beside_the_premium(panel)) == (code != "many_missing")
+
+
+def test_rivals_prices_during_gaps_are_those_of_the_plain_grid_without_the_sellers_other_outlets():
+    random, keys = np.random.default_rng(0), [(name, item, shop) for name in "RS" for item in "xyz" for shop in "12"]
+    prices = np.where(random.random((len(keys), 60)) < 0.3, np.nan, random.integers(5, 8, (len(keys), 60)))
+    x = pd.DataFrame(np.log(prices.T), columns=pd.MultiIndex.from_tuples(keys))
+    x -= x.mean()
+    total = weight = 0
+    for (item, _), path in x["S"].items():
+        for _, gap in path[path.isna() & path.ffill().notna() & path.bfill().notna()].groupby(path.notna().cumsum()):
+            if len(rivals := x["R"][item].loc[gap.index].stack().dropna()):
+                total, weight = total + len(gap) * rivals.mean(), weight + len(gap)
+    signs = _signs(panel_of(dict(zip(keys, prices, strict=True))), {1: np.arange(61)})
+    assert signs[1].rivals.value == pytest.approx(total / weight)

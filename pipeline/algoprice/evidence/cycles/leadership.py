@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import product as combinations
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -37,31 +37,46 @@ def with_starters(rises: pd.DataFrame) -> pd.DataFrame:
 
 def leadership(rises: pd.DataFrame, series: pd.DataFrame, sellers: int) -> pd.DataFrame:
     """By seller's number, the columns of the table of cycles that concern leading. See ``with_starters``."""
-    by_seller = rises.groupby(["round", "seller"])
-    parts = by_seller[["time", "earliest", "latest"]].median().join(by_seller[["started", "chance"]].sum())
-    parts = parts.join(by_seller[["sellers", "product", "cycle", "block"]].first()).reset_index()
+    parts = _parts(rises)
     shared = parts[parts["sellers"] > 1]
-    times = shared[["round", "seller", "time", "earliest", "latest"]]
-    pairs = shared.merge(times, on="round", suffixes=("", "_rival"))
-    pairs = pairs[pairs["seller"] != pairs["seller_rival"]].assign(gap=lambda rows: rows["time"] - rows["time_rival"])
+    pairs = _pairs(shared)
     gaps = _steady_gaps(pairs, parts)
-
     table = pd.DataFrame(index=pd.RangeIndex(sellers))
+
+    # How far behind the earliest seller each is.
     table["lag_hours"] = _lags(gaps, sellers) / 3600
-    delays = (pairs["gap"] / 3600 + pairs["seller_rival"].map(table["lag_hours"])).groupby(pairs["seller"])
-    for name, quantile in (("lag_low_hours", 0.25), ("lag_high_hours", 0.75)):
-        table[name] = delays.quantile(quantile).reindex(table.index).where(table["lag_hours"].notna())
+    delays = (pairs["gap"] / 3600 + table["lag_hours"].to_numpy()[pairs["seller_rival"]]).groupby(pairs["seller"])
+    quartiles = delays.quantile(np.array([0.25, 0.75])).unstack().reindex(index=table.index, columns=[0.25, 0.75])
+    table[["lag_low_hours", "lag_high_hours"]] = quartiles.where(table["lag_hours"].notna())
+
+    # Whether it starts more rounds than chance would give it, and is not behind another that does.
     table["restorations"] = np.bincount(shared["seller"], minlength=sellers)
     table[["starts", "starts_by_chance"]] = shared.groupby("seller")[["started", "chance"]].mean()
     table["leader_p"] = holm(_leads_by_chance(shared, pairs).reindex(table.index).to_numpy())
     ahead = table["leader_p"] < LEADER_LEVEL
     behind = gaps.loc[(gaps["low"] > 0) & gaps["seller_rival"].map(ahead).astype(bool), "seller"]
     table["leader"] = ahead & table["lag_hours"].notna() & ~table.index.isin(behind)
+
+    # How often it rises first and nobody follows.
     first = parts[(parts["started"] > 0) & _has_rival(parts, series) & ~_is_afterthought(parts)]
     table["first_rises"] = np.bincount(first["seller"], minlength=sellers)
     table["not_followed"] = (first["sellers"] == 1).groupby(first["seller"]).mean()
     table["not_followed"] = table["not_followed"].where(table["first_rises"] >= _LEAST_FIRST_RISES)
     return table
+
+
+def _parts(rises: pd.DataFrame) -> pd.DataFrame:
+    """Each seller's part in each round: the times of its median outlet, and its shares in the start."""
+    by_seller = rises.groupby(["round", "seller"])
+    parts = by_seller[["time", "earliest", "latest"]].median().join(by_seller[["started", "chance"]].sum())
+    return parts.join(by_seller[["sellers", "product", "cycle", "block"]].first()).reset_index()
+
+
+def _pairs(parts: pd.DataFrame) -> pd.DataFrame:
+    """Each part beside each rival's in the same round, with the ``gap`` by which it came later."""
+    times = ["round", "seller", "time", "earliest", "latest"]
+    pairs = parts[[*times, "cycle", "block"]].merge(parts[times], on="round", suffixes=("", "_rival"))
+    return pairs[pairs["seller"] != pairs["seller_rival"]].assign(gap=lambda rows: rows["time"] - rows["time_rival"])
 
 
 def first_sellers(rises: pd.DataFrame) -> pd.Series:
@@ -128,7 +143,7 @@ def _sign_flip_p(by_block: pd.Series) -> float:
     sums = sums[sums != 0]
     if len(sums) > _MOST_ENUMERATED:
         return float(ndtr(-sums.sum() / np.sqrt(sums @ sums)))
-    signs = np.array(list(combinations((1, -1), repeat=len(sums))))
+    signs = np.array(list(itertools.product((1, -1), repeat=len(sums))))
     return float(np.mean(signs @ sums >= sums.sum() - 1e-9))
 
 

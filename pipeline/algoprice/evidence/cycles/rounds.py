@@ -89,10 +89,11 @@ def steady_delays(rises: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
 
 
 def _mode(gaps: NDArray[np.float64], cycle: float, rises: int) -> float:
+    """The median of the densest cluster of ``gaps``, or zero if it holds too few of the seller's ``rises``."""
     gaps = np.sort(gaps[np.abs(gaps) <= cycle])
-    low, high = np.searchsorted(gaps, gaps - _NEAR * cycle), np.searchsorted(gaps, gaps + _NEAR * cycle, side="right")
     if not len(gaps):
         return 0.0
+    low, high = np.searchsorted(gaps, gaps - _NEAR * cycle), np.searchsorted(gaps, gaps + _NEAR * cycle, side="right")
     best = np.argmax((high - low) * (1 - np.abs(gaps) / (_TAPER * cycle)))
     steady = high[best] - low[best] >= max(_LEAST_NEAR * rises, _LEAST_PAIRS)
     return float(np.median(gaps[low[best] : high[best]])) if steady else 0.0

@@ -17,7 +17,7 @@ from algoprice.panel.grid import Grid
 _CORE, _FLANK = 1 / 8, 3 / 8  # of a cycle each way from a peak in the density of rises
 _LEAST_CONTRAST = 2.5  # how many times as dense as its flanks a wave's core is
 _LEAST_SHARE = 0.2  # of the series in cycling markets, so that one city among several can have its waves
-_LEAST_MARKETS = 5  # or three in five where there are fewer than nine: fewer rise together by chance
+_LEAST_MARKETS, _OR_SHARE_OF_MARKETS = 5, 0.6  # whichever is less; fewer rise together by chance
 _LEAST_IN_WAVES = 0.5  # of all rises, or else the markets do not cycle together
 _BEFORE, _AFTER = 0.3, 0.7  # of a cycle, that the typical cycle shows around a restoration
 _FLAT_TOP = 1 / 20  # of the rise: prices rest near their top for days, and which hour is highest is chance
@@ -52,7 +52,7 @@ def find_waves(rises: pd.DataFrame, series: pd.DataFrame) -> Waves:
     in_core = core.groupby("wave")["product"].agg(["size", "nunique"]).reindex(table.index, fill_value=0)
     flank_density = (by_wave.size() - in_core["size"]) / (_FLANK - _CORE)
     stands_out = in_core["size"] / _CORE >= _LEAST_CONTRAST * flank_density
-    widespread = in_core["nunique"] >= min(_LEAST_MARKETS, 0.6 * rises["product"].nunique())
+    widespread = in_core["nunique"] >= min(_LEAST_MARKETS, _OR_SHARE_OF_MARKETS * rises["product"].nunique())
     table = table[stands_out & widespread & (table["share"] >= _LEAST_SHARE)]
     if near["wave"].isin(table.index).sum() < _LEAST_IN_WAVES * len(rises):
         return Waves(table.iloc[:0], ((time - time.min()) // (2 * _CORE * cycle)).astype(int))

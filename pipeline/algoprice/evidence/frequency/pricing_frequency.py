@@ -188,6 +188,7 @@ def _sellers(
 
 
 def _comparisons(speeds: Speeds) -> pd.DataFrame:
+    """The table of pairs. Each stands once: with the faster seller first, or else the busier."""
     pairs = [
         (seller, other)
         for (seller, other), found in speeds.comparisons.items()
@@ -197,6 +198,7 @@ def _comparisons(speeds: Speeds) -> pd.DataFrame:
     if not pairs:
         return tables.COMPARISONS.frame()
     typical, error, pooled = np.array([(ratio.typical, ratio.error, ratio.pooled) for ratio in ratios]).T
+    typical[np.isinf(error)] = pooled[np.isinf(error)] = np.nan
     return pd.DataFrame(pairs, columns=["seller", "other"]).assign(
         products=[ratio.products for ratio in ratios],
         rate_ratio=np.exp(typical),

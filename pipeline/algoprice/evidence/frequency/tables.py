@@ -67,7 +67,9 @@ COMPARISONS = StoredTable(
     {
         "seller": _SELLER,
         "other": StoredColumn("str", "The seller that it is compared with."),
-        "products": StoredColumn("int64", "The products that both list. With none, their whole ranges are compared."),
+        "products": StoredColumn(
+            "int64", "The products that both list. With none, or no week in common, their whole ranges are compared."
+        ),
         "rate_ratio": StoredColumn(
             "float64", "Its rate of price changes over the other's, for a typical such product."
         ),

@@ -146,11 +146,13 @@ def _question(units: CostUnits, cost_share: float) -> Note:
 
 def _cautions(table: pd.DataFrame) -> list[Note]:
     odd = table.loc[~table["margin"].between(0, _MOST_CREDIBLE_MARGIN, "right"), "seller"]
+    if odd.empty:
+        return []
     text = (
         f"The margin is not above zero, or is over {_MOST_CREDIBLE_MARGIN:.0%}, at {listed(odd)}. Check that costs "
         "and prices are for the same quantity, in the same currency, and with the same taxes."
     )
-    return [Note("margins", "warning", text, "odd_margins")] if len(odd) else []
+    return [Note("margins", "warning", text, "odd_margins")]
 
 
 def _sums(part: Panel, costs: Costs) -> _Sums:

@@ -30,6 +30,7 @@ from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record
 from algoprice.text import listed
 
+# Whether each sample keeps only the common products, and only the recent periods.
 SAMPLES = {"all": (False, False), "recent": (False, True), "common": (True, False), "common_recent": (True, True)}
 _SCOPE = " They describe the products in the panel and no others, and are too small if price gaps outlast a stretch."
 
@@ -113,14 +114,8 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
     (base, *others), *apart = groups
     gaps = [(seller, base) for seller in panel.sellers if seller in others]
     gaps_apart = [(seller, group[0]) for group in apart for seller in sorted(group[1:])]
-    wanted, found = dict.fromkeys(SAMPLES, gaps) | ({OTHER_GROUPS: gaps_apart} if apart else {}), {}
-    comparisons = {}
-    for sample, own in wanted.items():
-        try:
-            comparisons[sample] = Comparison.of_sellers(panel, own, *sample_of(panel, sample, options))
-        except NotEstimableError as error:
-            found[sample] = error
-    fits = found | dict(zip(comparisons, fit_levels(panel, list(comparisons.values()), options), strict=True))
+    wanted = dict.fromkeys(SAMPLES, gaps) | ({OTHER_GROUPS: gaps_apart} if apart else {})
+    fits = _fit_samples(panel, wanted, options)
     whole = fits["all"]
     if isinstance(whole, NotEstimableError):
         raise NotEstimableError(f"Price levels cannot be estimated: {whole}")
@@ -138,6 +133,19 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
     weights, sellers = np.vstack([np.zeros(whole.weights.shape[1]), whole.weights]), [base, *compared]
     covariance = pd.DataFrame(weights @ whole.inference.covariance @ weights.T, sellers, sellers)
     return PriceLevels(PRICE_LEVELS.frame(rows), tuple(notes), base, covariance)
+
+
+def _fit_samples(
+    panel: Panel, wanted: Mapping[str, Sequence[tuple[str, str]]], options: RegressionOptions
+) -> dict[str, Levels | NotEstimableError]:
+    """Each sample's fit, or why it has none, given the pairs of a seller and a base that are ``wanted`` from it."""
+    comparisons, empty = {}, {}
+    for sample, gaps in wanted.items():
+        try:
+            comparisons[sample] = Comparison.of_sellers(panel, gaps, *sample_of(panel, sample, options))
+        except NotEstimableError as error:
+            empty[sample] = error
+    return empty | dict(zip(comparisons, fit_levels(panel, list(comparisons.values()), options), strict=True))
 
 
 def sample_of(panel: Panel, sample: str, options: RegressionOptions) -> tuple[NDArray[np.bool_], range]:

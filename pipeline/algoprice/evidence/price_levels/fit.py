@@ -74,24 +74,28 @@ def fit_levels(
     panel: Panel, comparisons: Sequence[Comparison], options: RegressionOptions
 ) -> list[Levels | NotEstimableError]:
     """Each comparison fitted, or why it cannot be."""
-    edges = {}
-    for comparison in comparisons:
-        periods = comparison.periods
-        weeks = periods.start + np.flatnonzero(np.diff(panel.grid.week[periods.start : periods.stop], prepend=-1) > 0)
-        edges[comparison] = np.append(weeks if options.errors == "two_way" else weeks[:1], periods.stop)
-    fitted, spans = _fit(panel, edges, options), dict.fromkeys(comparisons, "week")
+    by_week = {own: _weeks(own.periods, panel, options) for own in comparisons}
+    fitted = _fit(panel, by_week, options)
+    by_stretch = {own: _stretches(own.periods) for own in comparisons if _too_few_products(own, fitted[own], options)}
+    fitted |= _fit(panel, by_stretch, options)
+    edges, spans = by_week | by_stretch, {own: f"time ({len(cuts) - 1} stretches)" for own, cuts in by_stretch.items()}
+    return [_levels(own, fitted[own], spans.get(own, "week"), edges[own], options) for own in comparisons]
 
-    stretches = {}
-    for comparison, found in fitted.items():
-        if options.clustered and (known := _known(comparison, found)):
-            products, periods = found.fits[0].effective_clusters()["product"], comparison.periods
-            if products[known].max() < options.min_clusters:
-                stretches[comparison] = np.unique(
-                    periods.start + np.arange(_STRETCHES + 1) * len(periods) // _STRETCHES
-                )
-                spans[comparison] = f"time ({len(stretches[comparison]) - 1} stretches)"
-    fitted, edges = fitted | _fit(panel, stretches, options), edges | stretches
-    return [_levels(own, fitted[own], spans[own], edges[own], options) for own in comparisons]
+
+def _weeks(periods: range, panel: Panel, options: RegressionOptions) -> Integers:
+    """The edges of the weeks. Unless the errors are clustered by week, all periods make one span, which is quicker."""
+    opens = periods.start + np.flatnonzero(np.diff(panel.grid.week[periods.start : periods.stop], prepend=-1) > 0)
+    return np.append(opens if options.errors == "two_way" else opens[:1], periods.stop)
+
+
+def _stretches(periods: range) -> Integers:
+    return np.unique(periods.start + np.arange(_STRETCHES + 1) * len(periods) // _STRETCHES)
+
+
+def _too_few_products(comparison: Comparison, fitted: Fitted, options: RegressionOptions) -> bool:
+    if not options.clustered or not (known := _known(comparison, fitted)):
+        return False
+    return bool(fitted.fits[0].effective_clusters()["product"][known].max() < options.min_clusters)
 
 
 def _fit(panel: Panel, edges: dict[Comparison, Integers], options: RegressionOptions) -> dict[Comparison, Fitted]:

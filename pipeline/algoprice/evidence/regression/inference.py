@@ -16,6 +16,7 @@ from algoprice.evidence.regression.sample import Clustering
 
 STATISTICS = ("estimate", "std_error", "p_value", "lower", "upper")
 FEWEST_CLUSTERS = 5  # effective ones, for a test to be trusted
+_DEPENDENCE_LEVEL = 0.05  # of the test that products move as one
 _NOISE = 1e-9  # an estimate this small is rounding error, however small its standard error
 
 
@@ -125,7 +126,7 @@ class Inference:
             return False
         by_span, by_product = (np.diag(weights @ self.fit.covariance(way) @ weights.T) for way in ("span", "product"))
         ratios = by_span[by_product > _NOISE**2] / by_product[by_product > _NOISE**2]
-        return bool(len(ratios) and special.chdtrc(freedom * len(ratios), freedom * ratios.sum()) < 0.05)
+        return bool(len(ratios) and special.chdtrc(freedom * len(ratios), freedom * ratios.sum()) < _DEPENDENCE_LEVEL)
 
 
 def hotelling_p(wald: float | Floats, count: int, freedom: float) -> float:

@@ -79,7 +79,7 @@ class RateRatio:
 
     Attributes:
         typical: For a typical shared product, as if both sellers were scraped as seldom as either is.
-        error: Its standard error.
+        error: Its standard error, which is infinite if there is no ratio.
         pooled: For all outlets of the shared products together, as they were scraped.
         products: How many products are shared. With none, the sellers' whole ranges are compared.
         per_day: The two rates on those products.
@@ -96,7 +96,9 @@ class RateRatio:
 
 
 def rate_ratio(paces: tuple[Pace, Pace], ranges: tuple[ProductRates, ProductRates]) -> RateRatio:
-    """The first seller's rate over the second's."""
+    """The first seller's rate over the second's. If either was never seen twice, both may be any."""
+    if not all(len(own.product) for own in ranges):
+        return RateRatio(0, math.inf, 0, 0, (math.inf, math.inf))
     together = (paces[0].by_week[2] > 0) & (paces[1].by_week[2] > 0)
     one, other = ranges[0].shared_with(ranges[1])
     products = len(one.product) if together.any() else 0

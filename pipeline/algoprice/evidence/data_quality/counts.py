@@ -1,0 +1,56 @@
+"""Each seller's series that are listed, priced and changed in each period."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.evidence.data_quality.stalled_series import Stalls
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last, unbroken_runs
+from algoprice.panel.intervals import by_seller, columns_of, covering, first_seen_in
+from algoprice.panel.panel import Panel
+
+
+@dataclass(frozen=True, eq=False)
+class CoverageCounts:
+    """One seller's series, by period but for the last two.
+
+    Attributes:
+        listed: Those between their first price and their last.
+        priced: Those with a price.
+        imputed: Those whose price was carried forward.
+        changed: Those with a new price, even if after a gap.
+        by_week: Those with a price in each week.
+        stalls: Those whose price stands still.
+    """
+
+    listed: NDArray[np.int64]
+    priced: NDArray[np.int64]
+    imputed: NDArray[np.int64]
+    changed: NDArray[np.int64]
+    by_week: NDArray[np.int64]
+    stalls: Stalls
+
+
+def count_coverage(partition: Panel) -> list[CoverageCounts]:
+    """Each seller's counts in one partition."""
+    grid, periods, counts = partition.grid, len(partition.grid), []
+    tables = (by_seller(partition, runs) for runs in (partition.spells, unbroken_runs(partition), partition.imputed))
+    for spells, runs, imputed in zip(*tables, strict=True):
+        series, start, end = columns_of(spells)
+        continues = same_as_last(series)
+        moved = continues & ~same_as_last(spells["price"].to_numpy())
+        first, last = ends_of_runs(~continues)
+        _, first_week, stop_week = first_seen_in(runs, grid.week)
+        own = CoverageCounts(
+            listed=covering(start[first], end[last], periods),
+            priced=covering(*columns_of(runs)[1:], periods),
+            imputed=covering(*columns_of(imputed)[1:], periods),
+            changed=np.bincount(start[moved], minlength=periods),
+            by_week=covering(first_week, stop_week, grid.week.max() + 1),
+            stalls=Stalls.of(start, end, first, last, moved, grid),
+        )
+        counts.append(own)
+    return counts
