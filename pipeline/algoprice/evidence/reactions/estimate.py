@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -121,8 +121,8 @@ def estimate_reactions(
         table,
         tuple(reaction_notes(panel, tests, responses, verdicts, timing, options)),
         deciding[list(tables.VERDICTS.columns)],
-        EVENT_STUDY.frame(_names(test) | asdict(own) for test in tests for own in test.event_study),
-        CURVES.frame(_names(test) | asdict(point) for test in tests for point in test.curves),
+        EVENT_STUDY.frame(_names(test) | vars(own) for test in tests for own in test.event_study),
+        CURVES.frame(_names(test) | vars(point) for test in tests for point in test.curves),
         slopes_table(verdicts),
         answers_table(verdicts, responses),
         rounds_table(responses),

@@ -248,7 +248,7 @@ class Sellers:
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class PairProblem:
     """A mover's design with one responder, as a problem for the estimator."""
 
     timing: TimingDesign

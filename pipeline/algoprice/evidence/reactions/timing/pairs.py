@@ -13,7 +13,7 @@ from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing.designs import (
     LAG_HOURS,
     LeadLag,
-    Pair,
+    PairProblem,
     Scheduled,
     Sellers,
     Tallies,
@@ -60,7 +60,7 @@ def estimate_pairs(
     sells[panel.seller_of, panel.product_of] = True
     range_of, weeks = dict(zip(panel.sellers, sells, strict=True)), Windows.weekly(panel.grid)
     designs: dict[tuple[str, str], TimingDesign] = {}
-    problems: dict[PairName, Pair] = {}
+    problems: dict[PairName, PairProblem] = {}
     found: dict[tuple[PairName, int], Estimated | NotEstimableError] = {}
     for pair in sorted(pairs):
         name, mover, responder = pair
@@ -72,7 +72,7 @@ def estimate_pairs(
                     else LeadLag(mover, panel.grid, weeks, shifts, lags)
                 )
             _require_shared(name, int(np.count_nonzero(range_of[mover] & range_of[responder])))
-            problems[pair] = Pair(designs[name, mover], responder, options)
+            problems[pair] = PairProblem(designs[name, mover], responder, options)
         except NotEstimableError as error:
             found |= {(pair, shift): error for shift in shifts}
     fits = fit_all(panel, list(problems.values()), Sellers, robust=options.errors == "robust", doing=doing)
@@ -92,7 +92,7 @@ def _require_shared(design: str, products: int) -> None:
         raise NotEstimableError("they share only one product, so the period effects absorb the mover's changes.")
 
 
-def _estimated(pair: Pair, fitted: Fitted) -> Estimated:
+def _estimated(pair: PairProblem, fitted: Fitted) -> Estimated:
     mover, responder, options = pair.timing.mover, pair.responder, pair.options
     count: Tallies = fitted.tallies
     for seller, changes in ((mover, count.mover_changes), (responder, count.responder_changes)):
