@@ -7,6 +7,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import algoprice as ap
+from algoprice.market import tables
+from algoprice.market.calibration.measurements import Measurements
+from algoprice.market.options import CalibrationOptions
+from algoprice.market.records.calibration import calibration_record
 from tests.markets import ORDER, PRICES, SHARES, random_tiers
 
 
@@ -165,3 +169,11 @@ def test_forms_of_demand_are_compared_on_the_same_targets(paper):
     assert table.at["spatial", "price"] == pytest.approx(paper.effects.price)
     assert 0 < table.at["logit", "price"] != table.at["spatial", "price"]
     assert "margin of" in table.at["logit", "assumes"]
+
+
+def test_the_margin_of_a_seller_that_is_left_out_gives_way_to_the_measured_one():
+    prices = dict.fromkeys("AB", 0.0)
+    measured = Measurements([["B", "C"], ["A"]], prices, listings=dict.fromkeys("ABC", 1), margins={"A": 0.1})
+    options = CalibrationOptions(model="exact", margin={"C": 0.3})
+    record = calibration_record(measured.calibrate(options), measured, options)
+    assert (tables.MARGIN_FROM.read(record), tables.MEAN_MARGIN.read(record)) == ("costs", pytest.approx(10))

@@ -54,6 +54,15 @@ def test_a_slope_can_rule_out_the_point_and_leave_the_range():
     assert weigh_evidence(duopoly().family, slopes(0.45), own_slopes=steep).point_stands
 
 
+@pytest.mark.parametrize(("reacting", "support"), [("B", "supported"), ("C", "untested")])
+def test_one_small_pair_does_not_speak_for_the_market(reacting, support):
+    """A follows both rivals as the model says, but is shown to react to only one. C sells a tenth as much as B."""
+    fit = ap.calibrate(dict.fromkeys("ABC", 1), {"A": 1, "B": 1, "C": 0.1}, [["B", "C"], "A"], model="exact")
+    rivals = {"B": 0.32, "C": 0.05}
+    measured = pd.concat(slopes(rivals[name], 0.01, name == reacting)[:1].assign(mover=name) for name in rivals)
+    assert weigh_evidence(fit.family, measured).support == support
+
+
 def test_with_no_slopes_the_model_is_untested():
     assert weigh_evidence(duopoly().family, tables.MEASURED_SLOPES.frame([])).support == "untested"
 

@@ -127,9 +127,10 @@ def rank_mergers(market: Market | Calibration) -> pd.DataFrame:
     found = []
     for first, second in progress.counted(list(combinations(firms, 2)), "merging pairs"):
         merger = MergerOptions(parties=(*first, *second))
-        found.append(merger_outcome(market, merger, searched=["merged_price"]).to_frame())
+        rows = merger_outcome(market, merger, searched=["merged_price"]).to_frame()
+        found.append(rows.assign(first_firm="+".join(first), second_firm="+".join(second)))
     if not found:
-        return pd.DataFrame(columns=["rank", "merger", "conduct", *_COLUMNS])
+        return pd.DataFrame(columns=["rank", "merger", "conduct", *_COLUMNS, "first_firm", "second_firm"])
     key = "market_price_high" if isinstance(market, Calibration) and not market.has_prices else "market_price"
     found.sort(key=lambda rows: -np.nan_to_num(rows[key].iloc[-1].round(9), nan=-np.inf))
     ranked = pd.concat(found, ignore_index=True)

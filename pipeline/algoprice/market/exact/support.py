@@ -21,6 +21,7 @@ _ONE_SIDED_99 = 2.326
 _WIDEST_ERROR = 0.25  # with a larger one, the interval holds both no reaction and the steepest best reply
 _FAR_BELOW = 0.5  # of the model's slope: uneven substitution, or an answer still under way, can take off up to half
 _ENOUGH = 0.5  # of the weight of the pairs that the effect rests on, for the evidence to count against it
+_ENOUGH_IN_FAVOUR = 0.25  # likewise, of the usable pairs: less, since a verdict is harder to reach than a slope
 
 
 class SlopeTest(StrEnum):
@@ -82,26 +83,32 @@ def weigh_evidence(family: Family, slopes: pd.DataFrame, own_slopes: np.ndarray 
 
     The effect is contradicted if the mean measured slope is significantly below the least that the range allows or,
     where some pair is shown to react, far below it. Shared costs can only raise a slope, so every measured slope counts
-    in that test. Otherwise the effect is supported if some pair is shown to react and the usable slopes have a
-    significantly positive mean. The point estimate is put to the first test by itself.
+    in that test. Otherwise the effect is supported if some pair is shown to react, and the usable slopes hold enough of
+    the weight and have a significantly positive mean. The point estimate is put to the first test by itself.
     """
     in_family = _judged(family, slopes, None)
     pairs = in_family if own_slopes is None else _judged(family, slopes, own_slopes)
     usable = in_family[in_family["responder_faster"] & in_family["usable"]]
     reacting = bool((usable["lower"] > 0).any())
+    representative = _holds(usable, in_family, _ENOUGH_IN_FAVOUR)
 
     def rejects(judged: pd.DataFrame, implied: str) -> bool:
-        relied_on, tested = judged[judged["responder_faster"]], _tested(judged)
-        covered = tested["weight"].sum() >= _ENOUGH * relied_on["weight"].sum()
-        return bool(covered and MeanSlope.over(tested, implied).is_below(_FAR_BELOW if reacting else 1.0))
+        tested = _tested(judged)
+        too_weak = MeanSlope.over(tested, implied).is_below(_FAR_BELOW if reacting else 1.0)
+        return too_weak and _holds(tested, judged, _ENOUGH)
 
     support: Support = "untested"
     if rejects(in_family, "implied_low"):
         support = "contradicted"
-    elif reacting and MeanSlope.over(usable).is_positive():
+    elif reacting and representative and MeanSlope.over(usable).is_positive():
         support = "supported"
     stands = support != "contradicted" and not rejects(pairs, "implied")
     return Evidence(pairs, support, MeanSlope.over(_tested(pairs)), stands)
+
+
+def _holds(some: pd.DataFrame, pairs: pd.DataFrame, share: float) -> bool:
+    """Whether ``some`` of the ``pairs`` hold this share of the weight of those that the effect rests on."""
+    return bool(some["weight"].sum() >= share * pairs.loc[pairs["responder_faster"], "weight"].sum())
 
 
 def _tested(pairs: pd.DataFrame) -> pd.DataFrame:

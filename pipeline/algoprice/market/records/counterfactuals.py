@@ -183,7 +183,10 @@ def _scenario_remarks(scenario: ScenarioOptions, result: ScenarioSimulation) -> 
     before, after = ([set(tier) for tier in outcome.market.order] for outcome in (result.before, result.after))
     if scenario.speed == "measured" and result.speed:
         advantages = listed(f"{speed:.2f}" for speed in result.speed)
-        yield f"From the slowest tier up, each tier's speed advantage over the one before is {advantages}."
+        if len(result.speed) == 1:
+            yield f"The faster tier's speed advantage is {advantages}."
+        else:
+            yield f"From the slowest tier up, the speed advantages over the tier before are {advantages}."
     elif scenario.speed is None and before == after:
         yield "The order of moves stays as it is, so nothing changes."
     elif len(after) == 1:

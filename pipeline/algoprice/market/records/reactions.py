@@ -56,13 +56,13 @@ def _measured_conduct(family: Family, pairs: pd.DataFrame, seed: int) -> Record:
         if doubtful["weight"].sum() >= usable["weight"].sum():
             effect = replace(effect, markup=np.nan, price=np.nan)
         notes.append(
-            f"The slopes of {some_of(len(doubtful), len(pairs), 'pair')} may come from shared costs or promotions. "
-            "They count in full at the top of the interval under measured conduct, and otherwise as zero."
+            f"In {some_of(len(doubtful), len(pairs), 'pair')} the slope may come from shared costs or promotions. "
+            "Such slopes count in full at the top of the interval under measured conduct, and otherwise as zero."
         )
     if missing := len(pairs) - len(measured):
         notes.append(
-            f"The slopes of {some_of(missing, len(pairs), 'pair')} could not be measured and count as zero, so any "
-            "reaction among them would add to the effect under measured conduct."
+            f"In {some_of(missing, len(pairs), 'pair')} the slope could not be measured and counts as zero, so any "
+            "reaction there would add to the effect under measured conduct."
         )
     stored = tables.MEASURED_CONDUCT.record(asdict(effect))
     return stored | Record(notes=tuple(Note(_CONDUCT, "info", text) for text in notes))

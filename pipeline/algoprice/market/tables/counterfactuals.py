@@ -196,7 +196,12 @@ MERGERS = _table("mergers", "Each listed merger, with all sellers in one market.
 MERGER_RANKING = _table(
     "merger_ranking",
     "The merger of every pair of firms, with all sellers in one market.",
-    {"rank": whole("Its place by the rise in the market's price under algorithmic pricing."), **_MERGERS},
+    {
+        "rank": whole("Its place by the rise in the market's price under algorithmic pricing."),
+        **_MERGERS,
+        "first_firm": text("The sellers of one of the two firms, joined by +."),
+        "second_firm": text("Those of the other."),
+    },
 )
 MERGER_SCREENS = _table(
     "merger_screens",
