@@ -44,7 +44,7 @@ def test_one_tier_gets_mergers_and_the_effect_of_each_seller_pulling_ahead(tmp_p
     findings, metrics, _ = results(tmp_path)
     assert metrics["algorithmic_pricing"]["markup_low"] is None
     assert metrics["mergers"]["B+C"]["merged_markup_low"] > 0
-    assert "If B became the fast one" in findings
+    assert "B would have the largest effect" in findings
     firms = pd.read_csv(tmp_path / "models/toy/counterfactuals/fast_seller.csv")
     assert firms["firm"].tolist() == ["B", "C", "A"]  # markups rise most where the large seller is left to lead
     assert (firms["markup_low"] > 0).all()
