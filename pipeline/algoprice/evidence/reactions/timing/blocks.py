@@ -18,7 +18,7 @@ from algoprice.evidence.regression.arrays import Floats, Integers, batches, rang
 from algoprice.evidence.regression.design import Block
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
 
-_RUNS_IN_BLOCK = 40_000  # few enough to stay in the processor's cache
+_RUNS_IN_BLOCK = 80_000  # enough to outweigh a block's sums over all periods, and few enough for the cache
 _PERIODS_FOR_A_RUN = 20  # a run costs about as much time as this many periods of the compiled kernel
 WORTH_COMPILING = 300_000  # spells in a partition; with fewer, loading the kernel takes longer than it saves
 
@@ -65,7 +65,7 @@ class EventData:
         is_busy = (pieces.end - pieces.start).sum() < _PERIODS_FOR_A_RUN * runs.sum()
         if pooled and is_large and is_busy and len(signals) == len(self._variants):
             return iter([self._lag_blocks(signals)])
-        return self._run_blocks(runs * len(self._variants))
+        return self._run_blocks(runs)
 
     def _run_blocks(self, runs: Floats) -> Iterator[Sequence[Block]]:
         opens = np.append(np.flatnonzero(np.diff(self.pieces.product, prepend=-1)), len(self.pieces))
