@@ -247,3 +247,25 @@ def test_layouts_that_need_reshaping_are_named(tmp_path):
     pages = "https://" + GROCERIES["shop"] + ".example/" + GROCERIES["code"]
     linked = GROCERIES[["date", "code", "brand", "price"]].assign(url=pages)
     assert "points to several sites" in proposed(tmp_path, linked).questions["columns.seller"]
+
+
+@pytest.mark.parametrize(("header", "summary"), [("Average", "mean"), ("Cheapest", "min"), ("Total", "sum")])
+def test_a_spreadsheets_summary_is_no_seller(tmp_path, header, summary):
+    wide = GROCERIES.pivot(index=["date", "code"], columns="shop", values="price")
+    rows = wide.assign(**{header: wide.agg(summary, axis=1).round(2)}).reset_index()
+    assert proposed(tmp_path, rows).panel["columns"]["price"] == list(wide)
+    rows = wide.rename(columns={"Quist": "Total"}).reset_index()
+    assert proposed(tmp_path, rows).panel["columns"]["price"] == ["Norvik", "Pellam", "Total"]
+
+
+def test_amounts_that_buyers_do_not_pay_get_no_role(tmp_path):
+    price, now_and_then = GROCERIES["price"], GROCERIES["offer"] != ""
+    rows = GROCERIES[CORE[:3]].assign(
+        price_net=(price / 1.2).round(2),
+        price_gross=price,
+        used_price=(0.7 * price).round(2).where(now_and_then),
+        deal=pd.Series(10, price.index).where(now_and_then & price.between(11, 20)),
+        free_shipping_over=50,
+        delivery_estimate=3,
+    )
+    assert proposed(tmp_path, rows).panel["columns"] == RIGHT | {"price": "price_gross"}

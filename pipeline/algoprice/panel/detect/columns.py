@@ -28,6 +28,7 @@ from algoprice.panel.detect.series_key import Timeline
 from algoprice.panel.detect.time_columns import choose_time, is_temporal
 from algoprice.panel.formats.path_columns import FILE_NUMBER
 from algoprice.panel.formats.table import fold_header
+from algoprice.text import listed
 
 _MOST_ROWS = 150_000
 _STRETCHES = 3
@@ -82,6 +83,7 @@ def choose_columns(
     taken = {fold_header(field.header) for field in fields}
     rest, merged, seconds = _prepared(fields, time)
     amounts = price_columns.amounts_among([field for field in rest if not field.holds_days])
+    amounts = price_columns.without_summaries(amounts)
     tried = sorted((_priced(price, rest, seconds) for price in amounts[:_PRICES_TRIED]), key=lambda each: -each.score)
     if not tried:
         findings.fail("columns.price", "No row has both a time and a price.")
@@ -101,6 +103,8 @@ def choose_columns(
         findings.panel["wide"] = reading.across
         findings.column("price", [field.header for field in prices])
         text = f"Does each column under `price` hold the prices of one {reading.across}? Remove any that does not."
+        if left_out := [field.header for field in amounts if field not in prices]:
+            text += f" Add any of these that does: {listed(left_out)}."
         findings.ask("wide", text)
         if reading.across == "product":
             findings.unchanged_rows = price_columns.unchanged_rows(prices, reading.table.split)

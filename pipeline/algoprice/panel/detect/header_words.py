@@ -27,6 +27,13 @@ _WORDS = {
         "sale promo special offer deal discounted reduced current final aktion angebot oferta offerta solde actie "
         "акция 特价 特價",
     ),
+    "not on sale": ("used refurbished lowest save savings club clubcard card coupon subscribe gebraucht ersparnis",),
+    "before tax": ("net netto ex excl exkl ht pretax",),
+    "summary": (
+        "average avg mean median min minimum lowest cheapest max maximum highest dearest sum total range spread gap "
+        "durchschnitt mittelwert summe moyenne somme promedio suma",
+    ),
+    "shipping terms": ("over above threshold min minimum estimate eta days tage werktage liefertage jours dias ab",),
     "shipping": (
         "shipping delivery postage freight versand lieferkosten livraison envio frete spedizione verzend frakt "
         "dostawa kargo доставка 运费 運費 送料 배송비",

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -15,6 +14,7 @@ from algoprice.panel.detect.series_key import Split
 
 _MOSTLY = 0.6
 _NOT_AMOUNTS = ("measure", "area", "size", "hour", "time", "stock")
+_ROWS_COMPARED = 1000
 _LARGE_MOVE = 0.5  # in logs. Few prices usually move by more, even into a sale.
 _LIKE_LEVELS = 0.8  # the log ratio of two columns of a wide table has a smaller standard deviation than this
 
@@ -24,12 +24,19 @@ def amounts_among(fields: list[Field]) -> list[Field]:
     return sorted((field for field in fields if _holds_amounts(field)), key=looks, reverse=True)
 
 
+def without_summaries(amounts: list[Field]) -> list[Field]:
+    """Less the columns that a spreadsheet works out from the others, such as each row's average or cheapest."""
+    plain = [field for field in amounts if not field.suggests("summary")]
+    return [field for field in amounts if field in plain or not _summarises(field, plain)]
+
+
 def looks(field: Field) -> float:
     """How much a column looks like the price, before anything is known of how it moves."""
     has_cents = field.share_like(r"[.,]\d{2,3}\b|[$€£¥₹]") > 0.3
     is_score = not has_cents and np.nanmax(field.numbers) <= 5
     missing = 1 - (1 - field.blank_share) * float((field.numbers > 0).mean())
     header = 1.5 * field.suggests("price") ** 2 - 0.4 * field.suggests("other price") - field.suggests("shipping")
+    header -= 0.4 * (field.suggests("price") == CLEAR) * field.suggests("before tax")
     header += 0.2 * (field.suggests("price") == CLEAR and is_one_word(field.header))  # "price" before "buy_box_price"
     last_digits = pc.value_counts(pc.utf8_slice_codeunits(field.tried.text, -1)).field("counts").to_numpy()
     favours_an_ending = len(field.tried.text) > 20 and last_digits.max() > 0.4 * last_digits.sum()  # as x.99
@@ -104,6 +111,17 @@ def _holds_amounts(field: Field) -> bool:
     return not (is_status or is_code or is_name or is_counter or any(map(field.suggests, _NOT_AMOUNTS)))
 
 
+def _summarises(field: Field, others: list[Field]) -> bool:
+    """Only its header tells such a column from a seller that matches the cheapest rival, so both must agree."""
+    if len(others) < 2 or field.suggests("price") == CLEAR != others[0].suggests("price"):  # total_price is one
+        return False
+    rows = np.flatnonzero(~np.isnan(field.amounts))[:_ROWS_COMPARED]
+    table = pd.DataFrame({each.header: each.amounts[rows] for each in others})
+    lowest, highest = table.min(axis=1), table.max(axis=1)
+    summaries = (lowest, highest, highest - lowest, table.mean(axis=1), table.median(axis=1), table.sum(axis=1))
+    return any(np.isclose(field.amounts[rows], each, rtol=1e-3, atol=0.01).mean() > 0.95 for each in summaries)
+
+
 def _moves(field: Field, split: Split) -> NDArray[np.float64]:
     logs = np.log(np.where(field.amounts > 0, field.amounts, np.nan))
     moves = logs[split.later] - logs[split.earlier]
@@ -138,7 +156,9 @@ def _is_sibling(field: Field, price: Field, split: Split) -> bool:
 def _is_sale_price(field: Field, price: Field) -> bool:
     if field.is_flag or field.number_share < 0.9 or any(map(field.suggests, ("shipping", *_NOT_AMOUNTS))):
         return False
-    if field.suggests("other price") and not field.suggests("sale"):
+    if (field.suggests("other price") or field.suggests("not on sale")) and not field.suggests("sale"):
+        return False
+    if field.is_whole and not price.is_whole and field.suggests("price") < CLEAR:  # a percentage off
         return False
     both = (field.amounts > 0) & (price.amounts > 0)
     ratio = field.amounts[both] / price.amounts[both]
@@ -147,8 +167,7 @@ def _is_sale_price(field: Field, price: Field) -> bool:
 
 
 def _is_shipping(field: Field) -> bool:
-    if not field.suggests("shipping") or field.is_flag or field.suggests("time") or field.suggests("size"):
+    if not field.suggests("shipping") or field.is_flag or any(map(field.suggests, ("time", "size", "shipping terms"))):
         return False
-    is_amount = ~np.isnan(field.numbers)
-    days = re.search(r"(?i)days?|tage|jours|d[ií]as", field.header) or field.share_like(r"(?i)\d.*(day|tag|jour)") > 0
-    return bool(not days and (field.numbers > 0).any() and is_amount.mean() > 0.2)
+    is_a_wait = field.share_like(r"(?i)\d.*(day|tag|jour)") > 0
+    return bool(not is_a_wait and (field.numbers > 0).any() and field.number_share > 0.2)
