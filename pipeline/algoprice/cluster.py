@@ -6,7 +6,7 @@ import logging
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class Cluster:
     address: str
     folder: Path
 
-    def in_order(self, work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
+    def in_order(self, work: Callable[[Item], Result], items: progress.Counted[Item], doing: str) -> Iterator[Result]:
         """``work`` on each item. A task that a dead worker held is done again by another, from the shared files."""
         ahead = _TASKS_FOR_A_THREAD * max(sum(self.client.nthreads().values()), 1)
         under_way: deque[Future] = deque()

@@ -1,15 +1,24 @@
 """A line that says what a long step is doing. Silent unless the command line has attached a terminal."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
+Yielded = TypeVar("Yielded", covariant=True)
 
 _SETTLED_SECONDS = 3  # before which the pace says little about the time left
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+class Counted(Protocol[Yielded]):
+    """Items whose number is known, though each may be made only when its turn comes."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Yielded]: ...
 
 
 @contextmanager
@@ -37,7 +46,7 @@ def announce(message: str) -> None:
         listener(message)
 
 
-def counted(items: Collection[Item], doing: str) -> Iterator[Item]:
+def counted(items: Counted[Item], doing: str) -> Iterator[Item]:
     """Yield ``items``, announcing each as "reading files 3/12, about 40 s left"."""
     began = time.monotonic()
     for done, item in enumerate(items):

@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from algoprice import progress
 from algoprice.errors import InputError
+from algoprice.progress import Counted
 
 if TYPE_CHECKING:
     from algoprice.cluster import Cluster
@@ -45,7 +46,7 @@ _forked_tasks: list[Callable[[], Any]] = []  # in a child of ``in_processes``
 
 
 @contextmanager
-def working(scheduler: str | None, memory_limit: str | None, shared_folder: Path) -> Iterator[None]:
+def working(scheduler: str | None, memory_limit: str | int | None, shared_folder: Path) -> Iterator[None]:
     """Within the block, ``distributed`` uses the cluster at ``scheduler``, or as many threads as the memory allows.
 
     Raises:
@@ -64,7 +65,7 @@ def working(scheduler: str | None, memory_limit: str | None, shared_folder: Path
         yield
 
 
-def distributed(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
+def distributed(work: Callable[[Item], Result], items: Counted[Item], doing: str) -> Iterator[Result]:
     """``work`` on each item, in order, wherever the run has its workers.
 
     All three must survive pickling, paths among them must be absolute, and an item may be worked on twice.
@@ -80,7 +81,7 @@ def on_cluster() -> bool:
 
 
 def in_order(
-    work: Callable[[Item], Result], items: Sequence[Item], doing: str, workers: int | None = None
+    work: Callable[[Item], Result], items: Counted[Item], doing: str, workers: int | None = None
 ) -> Iterator[Result]:
     """``work`` on each item on this machine, running at most ``workers`` items ahead of the caller."""
     workers = workers or _threads.get()
@@ -127,12 +128,12 @@ def keep_freed_memory() -> None:
             mallopt(option, value)
 
 
-def bytes_in(size: str) -> int:
+def bytes_in(size: str | int) -> int:
     """The bytes in a size such as "2GB" or "500 MiB"."""
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([MGT])i?B", size.strip(), re.IGNORECASE)
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?", str(size).strip().lower())
     if not match:
-        raise InputError(f"memory_limit: {size!r} is not a size. Write it like 2GB or 500MB.")
-    return int(float(match[1]) * 1024 ** (2 + "MGT".index(match[2].upper())))
+        raise InputError(f"memory_limit: {size!r} is not an amount of memory. Write it as 4GB or 500MB.")
+    return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
 
 
 def in_processes(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:

@@ -2,7 +2,7 @@
 
 from algoprice import store
 from algoprice.cli.terminal import bullet, say
-from algoprice.panel.parse.tables import SIMULATED
+from algoprice.panel.tables import SIMULATED
 from algoprice.project import paths
 from algoprice.project.graph import chain
 from algoprice.project.project import Project

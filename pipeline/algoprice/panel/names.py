@@ -82,9 +82,3 @@ def _fold_as_set(name: str, leading_zeros: str) -> str:
     if leading_zeros == "ignore" or not code.isdecimal() or (leading_zeros == "auto" and len(code) >= _BARCODE_DIGITS):
         return code
     return fold_code(name, keep_zeros=True)
-
-
-def listing(names: Iterable[str], most: int = 8) -> str:
-    """Names for a sentence: "A, B, C and 12 more"."""
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

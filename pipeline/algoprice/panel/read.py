@@ -73,7 +73,7 @@ def read_panel(
     cleaning = CleaningOptions.parse({key: options.pop(key) for key in CleaningOptions.model_fields if key in options})
     reading = PanelOptions.parse({**options, "path": os.fspath(source) if frame is None else "the DataFrame"})
     budget = Budget.under(memory_limit)
-    with TemporaryDirectory(prefix="algoprice-") as scratch, working(None, f"{budget.limit // 2**20}MB", Path(scratch)):
+    with TemporaryDirectory(prefix="algoprice-") as scratch, working(None, budget.limit, Path(scratch)):
         folder = Path(cache or scratch).expanduser()
         panel = ingest(reading, cleaning, folder, budget, frame=frame, schedules=schedules)
         fits = len(partitions(panel)) <= max(1, budget.limit // _BYTES_TO_JOIN_A_PARTITION)

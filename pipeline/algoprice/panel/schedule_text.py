@@ -12,10 +12,10 @@ from typing import Annotated, Literal, cast
 from pydantic import AfterValidator
 
 from algoprice.errors import InputError
+from algoprice.panel.options import MINUTES_IN_DAY
 
 Kind = Literal["weekly", "daily", "unscheduled", "static"]
 
-MINUTES_IN_DAY = 24 * 60
 CYCLE_HOURS = {"weekly": 7 * 24, "daily": 24}
 
 _DAYS = ("Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday")

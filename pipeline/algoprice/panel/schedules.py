@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 
 from algoprice.errors import InputError, require_known
 from algoprice.panel.grid import Grid
+from algoprice.panel.options import MINUTES_IN_DAY
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import WINDOW_HOURS, Integers, Moves, moves_of
-from algoprice.panel.schedule_text import CYCLE_HOURS, MINUTES_IN_DAY, Kind, Schedule
+from algoprice.panel.schedule_text import CYCLE_HOURS, Kind, Schedule
 
 SHARE_NEEDED = {"weekly": 0.5, "daily": 0.8}  # of the moves, in a window; an even spread would give 1/28 and 1/4
 _CONTRAST = 0.6  # the window's share of the scrapes may be at most this much of the share needed

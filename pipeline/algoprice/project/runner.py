@@ -14,7 +14,7 @@ from pathlib import Path
 from algoprice import progress, store, workers
 from algoprice.digests import Digests
 from algoprice.errors import InputError, require_known
-from algoprice.panel.parse.tables import SELLERS
+from algoprice.panel.tables import SELLERS
 from algoprice.project import dvc, dvc_checks, paths, privacy
 from algoprice.project.graph import STAGES, Step
 from algoprice.project.outputs import Outputs

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from algoprice.evidence.data_quality.tables import DATA_QUALITY
 from algoprice.market.tables import ORDER
-from algoprice.panel.parse.tables import RAW_ROWS
+from algoprice.panel.tables import RAW_ROWS
 from algoprice.report.contents import parts
 from algoprice.report.render.page import Finding, Findings, Page, Section, flattened
 from algoprice.report.stored import Study

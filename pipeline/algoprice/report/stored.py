@@ -10,7 +10,7 @@ import pandas as pd
 
 from algoprice.evidence.frequency.tables import SELLERS
 from algoprice.market.tables import ORDER
-from algoprice.panel.parse.tables import SIMULATED
+from algoprice.panel.tables import SIMULATED
 from algoprice.report.render.colours import Palette
 from algoprice.report.render.table import Column, Table, widened
 from algoprice.results import Note, Record, StoredTable, StoredValue

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from algoprice.panel.clean.account import Account, doubts_of_kind, guessed_sentinels, sellers_off_level
 from algoprice.panel.clean.activity import Activity, span_of
 from algoprice.panel.clean.batches import Budget
 from algoprice.panel.clean.cache import Index, settings_of, spill_folder
+from algoprice.panel.clean.catalogue import IDENTITY, catalogue_of
 from algoprice.panel.clean.cleaning import clean_batches, parts_seen_before
 from algoprice.panel.clean.finishing import finished
 from algoprice.panel.clean.outages import find_outages, outage_periods, outage_record
 from algoprice.panel.clean.outliers import nines_far_above
+from algoprice.panel.clean.periods import make_grid
 from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.row_log import Account, doubts_of_kind, guessed_sentinels, sellers_off_level
-from algoprice.panel.clean.scrape_interval import make_grid
-from algoprice.panel.clean.series import IDENTITY, catalogue_of
 from algoprice.panel.clean.sorting import Sorted, sort_rows
 from algoprice.panel.clean.spells import LogRules, SnapshotRules
 from algoprice.panel.clean.staleness import stale_seconds
@@ -28,8 +28,8 @@ from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.inputs import Inputs
 from algoprice.panel.parse.survey import survey
-from algoprice.panel.parse.tables import SIMULATED
 from algoprice.panel.row_status import UNREADABLE, RowStatus
+from algoprice.panel.tables import SIMULATED
 from algoprice.results import Note, Record
 
 
@@ -50,7 +50,7 @@ def assemble(
     with spill_folder(cache) as spill:
         rows = sort_rows(placer, counts, budget, spill, parts_seen_before(placer, earlier))
         account.stop_if_many(UNREADABLE)
-        if counts.counts.sum() == placer.survey.rows:
+        if counts.by_status.sum() == placer.survey.rows:
             raise account.nothing_left()
         weeks, grid_notes = _weeks(placer, rows)
         notes = (*placer.survey.notes, *doubts_of_kind(rows.visits, options), *grid_notes, *guessed_sentinels(placer))

@@ -1,8 +1,7 @@
-"""Rows on their way to being cleaned: dealt into batches of whole products, and kept on disk meanwhile."""
+"""Rows on their way to being cleaned: dealt into batches of whole products, and kept on disk if need be."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,11 +17,10 @@ from algoprice.panel.clean.placing import Placed
 from algoprice.panel.clean.rows import Rows, stable_order
 from algoprice.panel.intervals import keys
 from algoprice.panel.parse.plan import Codes, code_type
-from algoprice.workers import WORKERS
+from algoprice.workers import WORKERS, bytes_in, on_cluster
 
-_ROW_BYTES = 17  # at most; 13 with up to 65,536 series and as many prices
 _BATCH_ROWS = 400_000  # fixed, since the stored partitions are made of batches and must be the same on any machine
-_MOST_ROWS_HELD = 8_000_000  # by one worker; more would not make the reads of a batch noticeably fewer
+_MOST_ROWS_GATHERED = 8_000_000  # by one worker; more would not make the reads of a batch noticeably fewer
 _WORKER_BYTES = 250 * 2**20
 _DEFAULT_LIMIT = 2 * 2**30
 
@@ -36,13 +34,16 @@ class Budget:
 
     @classmethod
     def under(cls, memory_limit: str | int | None) -> Budget:
-        limit = _DEFAULT_LIMIT if memory_limit is None else _bytes(memory_limit)
+        limit = _DEFAULT_LIMIT if memory_limit is None else bytes_in(memory_limit)
         return cls(limit, max(1, min(WORKERS, limit // (2 * _WORKER_BYTES))))
 
-    @property
-    def rows_held(self) -> int:
+    def rows_gathered(self, like: Rows) -> int:
         """How many rows a worker may gather before it writes them: a quarter of the limit, for all the workers."""
-        return max(1, min(_MOST_ROWS_HELD, self.limit // (4 * self.workers * _ROW_BYTES)))
+        return max(1, min(_MOST_ROWS_GATHERED, self.limit // (4 * self.workers * like.row_bytes)))
+
+    def holds(self, rows: int, like: Rows) -> bool:
+        """Whether so many can wait in memory: in a third of the limit, and with no other process to clean them."""
+        return 3 * rows * like.row_bytes <= self.limit and not on_cluster()
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,14 +125,31 @@ class Spill:
                 file.writelines([values[cuts[at] : cuts[at + 1]] for values, cuts in pieces])
         return cls(path, np.sum([part.cuts for part in parts], axis=0))
 
-    def stretch(self, number: int) -> Stretch:
-        return Stretch(self.path, int(self.cuts[number]), int(self.cuts[number + 1] - self.cuts[number]))
+    def pieces(self, number: int) -> list[Stretch]:
+        """Where the rows of a slice lie."""
+        first, stop = self.cuts[number : number + 2].tolist()
+        return [Stretch(self.path, first, stop - first)] if stop > first else []
 
 
-def read_rows(stretches: Sequence[Stretch], like: Rows) -> Rows:
-    """The rows of the ``stretches``, one after the other. Their types are those of the rows ``like`` them."""
+@dataclass(frozen=True, eq=False)
+class Held:
+    """What takes a spill's place where all the rows fit in memory."""
+
+    parts: Sequence[Dealt]
+
+    def pieces(self, number: int) -> list[Rows]:
+        """The rows of a slice."""
+        bounds = ((rows, *cuts[number : number + 2]) for rows, cuts in self.parts)
+        return [Rows(*(column[first:stop] for column in rows.columns)) for rows, first, stop in bounds if stop > first]
+
+
+def read_rows(pieces: Sequence[Stretch | Rows], like: Rows) -> Rows:
+    """The rows of a slice, whose ``pieces`` are all on disk or all in memory. They have the types of those ``like``."""
+    stretches = [piece for piece in pieces if isinstance(piece, Stretch)]
+    if not stretches:
+        return Rows.joined([like, *(piece for piece in pieces if isinstance(piece, Rows))])
     columns = [np.empty(sum(stretch.rows for stretch in stretches), column.dtype) for column in like.columns]
-    filled, row_bytes = 0, sum(column.itemsize for column in columns)
+    filled, row_bytes = 0, like.row_bytes
     for path, skipped, count in stretches:
         with path.open("rb") as file:
             file.seek(skipped * row_bytes)
@@ -140,10 +158,3 @@ def read_rows(stretches: Sequence[Stretch], like: Rows) -> Rows:
             raise InputError(f"{path} was cut short while in use. Run again, one run of a market at a time.")
         filled += count
     return Rows(*columns)
-
-
-def _bytes(limit: str | int) -> int:
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?", str(limit).strip().lower())
-    if not match:
-        raise InputError(f"memory_limit: {limit!r} is not an amount of memory. Write it as 4GB or 500MB.")
-    return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))

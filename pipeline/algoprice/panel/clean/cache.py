@@ -22,6 +22,7 @@ from algoprice import store
 from algoprice.digests import digest_of, digest_of_code
 from algoprice.panel import clean, grid, row_status
 from algoprice.panel.clean.placing import Placer
+from algoprice.panel.clean.rows import openings
 from algoprice.panel.clean.runs import Runs
 
 Tables = dict[str, Runs]
@@ -95,7 +96,7 @@ def write_batch(path: Path, tables: Tables) -> int:
     """Readings are in order of series, which are therefore stored once each, with their number of readings."""
     readings = dict(tables["readings"])
     series = readings.pop("series")
-    opens = np.flatnonzero(np.append(True, series[1:] != series[:-1])[: len(series)])
+    opens = openings(series)
     counts: Runs = {"series": series[opens], "readings": np.diff(opens, append=len(series))}
     return write_tables(path, {"counts": counts} | tables | {"readings": readings})
 

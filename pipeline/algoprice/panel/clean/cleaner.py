@@ -31,7 +31,7 @@ class Job(NamedTuple):
     """A batch, and where the rows of each of its slices lie."""
 
     batch: int
-    slices: list[list[Stretch]]
+    slices: list[list[Stretch | Rows]]
 
 
 class Cleaned(NamedTuple):
@@ -54,12 +54,16 @@ class Cleaned(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cleaner:
-    """Writes the files of ``run`` in ``folder``. The ``kept`` weeks come from the ``earlier`` run."""
+    """Writes the files of ``run`` in ``folder``. The ``kept`` weeks come from the ``earlier`` run.
+
+    Rows have the types of those ``like`` them.
+    """
 
     options: PanelOptions
     weeks: Weeks
     outliers: OutlierRule | None
     codes: PriceCodes
+    like: Rows
     product_of: NDArray[np.int32]
     batches: Batches
     folder: Path
@@ -95,8 +99,8 @@ class Cleaner:
         checksum = write_batch(file_of(self.folder, self.run, job.batch), whole)
         return Cleaned(checksum, len(readings["series"]), statuses, whole["listed"], outdated)
 
-    def _slice(self, stretches: Sequence[Stretch]) -> _Slice:
-        rows = read_rows(stretches, Rows.none(len(self.product_of), len(self.codes.prices)))
+    def _slice(self, stretches: Sequence[Stretch | Rows]) -> _Slice:
+        rows = read_rows(stretches, self.like)
         rows = through_repeated_hours(rows.in_order(self.batches.rank), self.codes, self.options, self.weeks)
         if self.kept.any():
             rows = rows.take(np.flatnonzero(self.weeks.are_in(~self.kept, rows.time)))
@@ -129,8 +133,13 @@ class Cleaner:
         counts = np.bincount(cell, minlength=weeks * kinds).reshape(weeks, kinds)
         counts[:, RowStatus.KEPT] = np.bincount(self.weeks.at(tally["time"]), tally["rows"], weeks) - counts.sum(axis=1)
 
-        of_rows: Runs = {"series": rows.series, "time": rows.time, "origin": rows.origin, "status": rows.status}
-        listed = taken(of_rows, dropped[gathered(IS_LISTED, status)])
+        odd = rows.take(dropped[gathered(IS_LISTED, status)])
+        listed: Runs = {
+            "series": odd.series,
+            "time": odd.time,
+            "origin": odd.origin.astype(np.int64),
+            "status": odd.status,
+        }
         return {"readings": readings, "tally": tally | {"far": far}, "listed": listed}, counts
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from uuid import uuid4
@@ -25,7 +25,7 @@ from algoprice.workers import distributed
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class CleanedFiles:
     """What cleaning gave.
 
     Attributes:
@@ -50,7 +50,7 @@ def parts_seen_before(placer: Placer, index: Index | None) -> list[int]:
 
 def clean_batches(
     placer: Placer, rows: Sorted, weeks: Weeks, index: Index | None, budget: Budget, folder: Path, spill: Path
-) -> Readings:
+) -> CleanedFiles:
     """Clean the weeks that the run in ``index`` did not have as they are now, and take over the rest.
 
     New rows can move a product's level so far that an old price becomes an outlier, or ceases to be one. Its week is
@@ -67,7 +67,17 @@ def clean_batches(
     kept = np.array([signature in known for signature in signatures])
     outliers, run = _outlier_rule(placer, weeks.span), uuid4().hex
     cleaner = Cleaner(
-        placer.options, weeks, outliers, placer.codes, placer.product_of, rows.batches, folder, run, earlier, kept
+        placer.options,
+        weeks,
+        outliers,
+        placer.codes,
+        placer.no_rows,
+        placer.product_of,
+        rows.batches,
+        folder,
+        run,
+        earlier,
+        kept,
     )
     while True:
         needed = [number for number, part in enumerate(rows.parts) if not cleaner.kept[weeks.reached_by(part)].all()]
@@ -85,7 +95,7 @@ def clean_batches(
     Index(run, settings_of(placer), parts, by_signature, [*found.checksums, of_series]).write(folder)
     files = [file_of(folder, run, batch) for batch in range(len(rows.batches))]
     counts = RowCounts(statuses.sum(axis=0), found.listed.listed)
-    return Readings(files, np.array(found.sizes), placer.codes, counts, found.outlying)
+    return CleanedFiles(files, np.array(found.sizes), placer.codes, counts, found.outlying)
 
 
 class _Round:
@@ -107,7 +117,7 @@ class _Round:
             np.add.at(self.outlying, batch.listed["series"][batch.listed["status"] == RowStatus.OUTLIER], 1)
 
 
-class _Jobs(Sequence[Job]):
+class _Jobs:
     """Each batch's job, made when it is asked for: together they grow with the square of the rows."""
 
     def __init__(self, rows: Sorted) -> None:
@@ -117,9 +127,12 @@ class _Jobs(Sequence[Job]):
     def __len__(self) -> int:
         return len(self._batches)
 
-    def __getitem__(self, batch: int) -> Job:  # type: ignore[override]
-        slices = ([spill.stretch(number) for spill in self._spills] for number in self._batches.slices(batch))
-        return Job(batch, [[stretch for stretch in stretches if stretch.rows] for stretches in slices])
+    def __iter__(self) -> Iterator[Job]:
+        return map(self._job, range(len(self)))
+
+    def _job(self, batch: int) -> Job:
+        slices = self._batches.slices(batch)
+        return Job(batch, [[piece for spill in self._spills for piece in spill.pieces(number)] for number in slices])
 
 
 def _outlier_rule(placer: Placer, span: tuple[int, int]) -> OutlierRule | None:

@@ -88,6 +88,6 @@ class Earlier:
                 tables[name] = table | {key: gathered(now, table[key]) for key, now in self.now.items() if key in table}
             origin = tables["listed"]["origin"]
             shift = self.shifts[np.searchsorted(self.origins, origin, side="right") - 1]
-            tables["listed"]["origin"] = (origin + shift).astype(np.uint32)
+            tables["listed"]["origin"] = origin + shift
             found.append(tables)
         return found

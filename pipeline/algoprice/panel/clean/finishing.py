@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from algoprice.errors import require_known
 from algoprice.panel import partitions
 from algoprice.panel.clean.cache import read_readings
-from algoprice.panel.clean.cleaning import Readings
+from algoprice.panel.clean.cleaning import CleanedFiles
 from algoprice.panel.clean.rows import PriceCodes, gathered
 from algoprice.panel.clean.runs import SPELL_COLUMNS, Runs, partition_of, stacked
 from algoprice.panel.clean.spells import LogRules, SnapshotRules
@@ -29,17 +29,17 @@ from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of
 from algoprice.panel.options import CleaningOptions
 from algoprice.panel.panel import Panel
-from algoprice.panel.parse.tables import SELLERS, STEP_MINUTES, SWITCHBACKS_REMOVED
 from algoprice.panel.partitions import PartitionedPanel, dealt_evenly, map_partitions, transformed
 from algoprice.panel.price_moves import MoveCounts, count_moves, moves_from
 from algoprice.panel.schedules import schedules_from
+from algoprice.panel.tables import SELLERS, STEP_MINUTES, SWITCHBACKS_REMOVED
 from algoprice.results import Note, Record
 from algoprice.text import listed
 
 
 def finished(
     outline: Panel,
-    readings: Readings,
+    readings: CleanedFiles,
     rules: SnapshotRules | LogRules,
     cleaning: CleaningOptions,
     stated: Mapping[str, str],
@@ -73,7 +73,7 @@ def finished(
     return transformed(panel, without_switchbacks, sellers) if removed else panel
 
 
-def _grouped(readings: Readings) -> list[list[Path]]:
+def _grouped(readings: CleanedFiles) -> list[list[Path]]:
     """The batches that make each partition. This depends on the rows alone, and not on the machine."""
     home = dealt_evenly(readings.sizes, -(-readings.sizes.sum() // partitions.SPELLS_IN_PARTITION))
     numbers = np.unique(home[readings.sizes > 0])

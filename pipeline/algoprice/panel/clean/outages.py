@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.clean.activity import Activity
-from algoprice.panel.clean.tables import OUTAGES
 from algoprice.panel.grid import Grid
 from algoprice.panel.parse.timestamps import DAY
 from algoprice.panel.parse.timezones import Seconds, to_wall
+from algoprice.panel.tables import OUTAGES
 from algoprice.results import Note, Record
 from algoprice.text import counted, date
 

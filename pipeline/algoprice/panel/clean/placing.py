@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, Self
 
@@ -13,9 +13,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.clean.activity import HALF_HOUR, Activity
+from algoprice.panel.clean.catalogue import IDENTITY, Catalogue
 from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered
-from algoprice.panel.clean.series import IDENTITY, Catalogue
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.parse.plan import Codes
 from algoprice.panel.parse.survey import Part, Survey
@@ -42,7 +42,7 @@ class Placed:
 
     Attributes:
         series, time, price, status: Those of all its rows, as in ``Rows``.
-        origin: That of the first.
+        origin: That of the first, in the type that all need.
         going_on: The positions of the rows that go on to be cleaned, or None if all do.
         dropped: The counts of the rest.
         days: The days that show the data's extent.
@@ -55,7 +55,7 @@ class Placed:
     time: Coded
     price: Coded
     status: NDArray[np.uint8]
-    origin: int
+    origin: np.unsignedinteger
     going_on: Positions | None
     dropped: RowCounts
     days: Activity
@@ -77,7 +77,7 @@ class Placed:
     def rows(self, at: Positions) -> Rows:
         """The rows at these positions among those that go on."""
         at = at if self.going_on is None else gathered(self.going_on, at)
-        origin = at.astype(np.uint32)
+        origin = at.astype(self.origin.dtype)
         origin += self.origin
         status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
         return Rows(self.series.take(at), self.time.take(at), self.price.take(at), origin, status)
@@ -85,12 +85,13 @@ class Placed:
 
 @dataclass(frozen=True, eq=False)
 class Placer:
-    """The catalogue's series are in the panel's order.
+    """Gives the rows of any part their numbers among all.
 
     Attributes:
         window: From the opening of the first day asked for to the close of the last.
         product_of: Each series' product, numbered in order of name.
         name_hashes: For each series, a hash of its names, by which a later run knows it again.
+        codes: Those of all the prices.
     """
 
     options: PanelOptions
@@ -112,9 +113,7 @@ class Placer:
         catalogue: Catalogue,
         sentinels: tuple[float, ...],
     ) -> Self:
-        series = catalogue.series.sort_values(IDENTITY)
-        number = np.append(np.argsort(series.index), 0)  # a dropped key points at series 0, even if there is none
-        catalogue = replace(catalogue, series=series.reset_index(drop=True), series_of=number[catalogue.series_of])
+        series = catalogue.series
         product_of = pd.factorize(series["product"], sort=True)[0].astype(np.int32)
         name_hashes = pd.util.hash_pandas_object(series[IDENTITY], index=False).to_numpy()
         codes = PriceCodes.of(survey.totals)
@@ -123,7 +122,7 @@ class Placer:
     @property
     def no_rows(self) -> Rows:
         """It shows the types of this panel's rows."""
-        return Rows.none(len(self.product_of), len(self.codes.prices))
+        return Rows.none(len(self.product_of), len(self.codes.prices), self.survey.rows)
 
     def place(self, parts: Sequence[Part]) -> Iterator[Placed]:
         return (self._place(part, keys) for part, keys in self.survey.with_key_numbers(parts))
@@ -146,7 +145,7 @@ class Placer:
             if is_log:
                 is_dated = goes_on | (status == RowStatus.OTHER_SELLER) | (status == RowStatus.FILTERED)
         stopped = np.flatnonzero(~goes_on)
-        dropped = RowCounts.of(status[stopped], (stopped + part.origin).astype(np.uint32))
+        dropped = RowCounts.of(status[stopped], stopped + part.origin)
 
         # Counts for each distinct stamp
         stamped = np.bincount(chunk.row_stamp, minlength=len(early)) * len(chunk.headers)
@@ -171,13 +170,14 @@ class Placer:
         signature = hashlib.sha256(f"{identity(part)} {part.month_first} {part.comma}".encode())
         for array in (key_statuses, self.name_hashes[series[key_statuses == RowStatus.KEPT]], days.first, days.last):
             signature.update(array.data)
+        like = self.no_rows
         prices = np.where(offer_statuses == RowStatus.KEPT, part.prices(chunk), np.nan)
         return Placed(
-            series=Coded(series.astype(self.no_rows.series.dtype), key),
+            series=Coded(series.astype(like.series.dtype), key),
             time=time,
             price=Coded(self.codes.codes(prices), chunk.offer),
             status=status,
-            origin=part.origin,
+            origin=like.origin.dtype.type(part.origin),
             going_on=np.flatnonzero(goes_on) if len(stopped) else None,
             dropped=dropped,
             days=days,

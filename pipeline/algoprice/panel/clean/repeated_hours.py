@@ -46,7 +46,7 @@ def _second_pass(
     newest_first = rows.origin[first if before is None else before] > rows.origin[last if after is None else after]
     in_file = hour[np.argsort(rows.origin[hour])][:: -1 if newest_first and (before, after) != (None, None) else 1]
     scrapes = [
-        timezones.Look(row, int(rows.time[row]), float(codes.prices[rows.price[row]])) for row in in_file.tolist()
+        timezones.Scrape(row, int(rows.time[row]), float(codes.prices[rows.price[row]])) for row in in_file.tolist()
     ]
     if options.kind == "changes":
         return timezones.second_pass_of_changes(scrapes)

@@ -48,13 +48,13 @@ class Rows:
     series: Codes
     time: NDArray[np.uint32]
     price: Codes
-    origin: NDArray[np.uint32]
+    origin: Codes
     status: NDArray[np.uint8]
 
     @classmethod
-    def none(cls, series: int, prices: int) -> Rows:
-        """No rows, in the types that so many series and codes of prices need."""
-        return cls(*(np.empty(0, kind) for kind in (code_type(series), "u4", code_type(prices), "u4", "u1")))
+    def none(cls, series: int, prices: int, rows: int) -> Rows:
+        """No rows, in the types that so many series, codes of prices and raw rows need."""
+        return cls(*(np.empty(0, kind) for kind in (code_type(series), "u4", code_type(prices), code_type(rows), "u1")))
 
     @classmethod
     def joined(cls, pieces: Sequence[Rows]) -> Rows:
@@ -64,11 +64,17 @@ class Rows:
     def columns(self) -> tuple[NDArray, ...]:
         return self.series, self.time, self.price, self.origin, self.status
 
+    @property
+    def row_bytes(self) -> int:
+        return sum(column.itemsize for column in self.columns)
+
     def __len__(self) -> int:
         return len(self.series)
 
     def take(self, at: Positions) -> Rows:
-        return Rows(*(gathered(column, at) for column in self.columns))
+        status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
+        series, time, price, origin = (gathered(column, at) for column in self.columns[:-1])
+        return Rows(series, time, price, origin, status)
 
     def in_order(self, rank: Codes | None = None) -> Rows:
         """By series and time, and as they were read within that.
@@ -83,6 +89,11 @@ class Rows:
 def gathered(values: NDArray, at: NDArray[np.integer]) -> NDArray:
     """``values[at]``, a third quicker for not checking the positions."""
     return values.take(at, mode="wrap")
+
+
+def openings(values: NDArray) -> Positions:
+    """Where each run of equal values starts."""
+    return np.flatnonzero(np.append(True, values[1:] != values[:-1])[: len(values)])
 
 
 def stable_order(numbers: Codes) -> Positions:

@@ -1,4 +1,4 @@
-"""The first sweep: every part of every file is placed and counted, and its rows are dealt into batches on disk."""
+"""The first sweep: every part of every file is placed and counted, and its rows are dealt into batches."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.panel.clean.activity import Activity
-from algoprice.panel.clean.batches import Batches, Budget, Spill
+from algoprice.panel.clean.batches import Batches, Budget, Held, Spill
 from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.rows import Rows
-from algoprice.panel.clean.scrape_interval import Visits, sampled_series
+from algoprice.panel.clean.visits import Visits, sampled_series
 from algoprice.workers import distributed
 
 _FEWEST_TASKS = 4  # for each worker, so that none stands idle for long
@@ -33,7 +33,7 @@ class Sorted:
     """The outcome of the first sweep. ``spills`` has each file under the numbers of the parts whose rows it holds."""
 
     batches: Batches
-    spills: dict[range, Spill]
+    spills: dict[range, Spill | Held]
     parts: list[PartSeen]
     half_hours: Activity
     runs_on: bool
@@ -47,10 +47,10 @@ def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, s
     written = set(range(len(placer.survey.parts))).difference(skipped)
     groups = [*_groups(placer, written, budget), *_groups(placer, skipped, budget)]
     tasks = [(group, group.start in written) for group in sorted(groups, key=lambda group: group.start)]
-    spills: dict[range, Spill] = {}
+    spills: dict[range, Spill | Held] = {}
     half_hours: list[Activity] = []
     parts, sample, runs_on = [], [], False
-    sorter = _Sorter(placer, batches, sampled_series(series), folder.resolve())
+    sorter = _Sorter(placer, batches, sampled_series(series), _spill_in(folder, placer, budget))
     for (group, _), found in zip(tasks, distributed(sorter, tasks, "sorting rows"), strict=True):
         spills |= {group: found.spill} if found.spill else {}
         parts += found.parts
@@ -64,15 +64,22 @@ def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, s
 def spill_too(placer: Placer, rows: Sorted, numbers: Collection[int], budget: Budget, folder: Path) -> None:
     """Write those of the parts with these ``numbers`` that were skipped, and add them to ``rows``."""
     groups = list(_groups(placer, set(numbers).difference(*rows.spills), budget))
-    sorter = _Sorter(placer, rows.batches, np.zeros(len(placer.product_of), bool), folder.resolve())
+    sorter = _Sorter(placer, rows.batches, np.zeros(len(placer.product_of), bool), _spill_in(folder, placer, budget))
     found = distributed(sorter, [(group, True) for group in groups], "sorting rows")
     rows.spills.update({group: each.spill for group, each in zip(groups, found, strict=True) if each.spill})
+
+
+def _spill_in(folder: Path, placer: Placer, budget: Budget) -> Path | None:
+    return None if budget.holds(placer.survey.rows, placer.no_rows) else folder.resolve()
 
 
 def _groups(placer: Placer, numbers: Collection[int], budget: Budget) -> Iterator[range]:
     """Runs of consecutive parts, each with no more rows than a worker may hold, unless one part has."""
     sizes = [part.facts.rows for part in placer.survey.parts]
-    most = min(budget.rows_held, sum(sizes[number] for number in numbers) // (_FEWEST_TASKS * budget.workers))
+    most = min(
+        budget.rows_gathered(placer.no_rows),
+        sum(sizes[number] for number in numbers) // (_FEWEST_TASKS * budget.workers),
+    )
     group, held = range(0), 0
     for number in sorted(numbers):
         if group and (number != group.stop or held + sizes[number] > most):
@@ -84,7 +91,7 @@ def _groups(placer: Placer, numbers: Collection[int], budget: Budget) -> Iterato
 
 
 class _Found(NamedTuple):
-    spill: Spill | None
+    spill: Spill | Held | None
     parts: list[PartSeen]
     half_hours: Activity
     sample: Rows
@@ -94,12 +101,15 @@ class _Found(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Sorter:
-    """A task is a run of parts, and whether to write their rows. The rows of ``sampled`` series are sent back."""
+    """A task is a run of parts, and whether to write their rows. The rows of ``sampled`` series are sent back.
+
+    With no ``folder`` they are held in memory, and not written.
+    """
 
     placer: Placer
     batches: Batches
     sampled: NDArray[np.bool_]
-    folder: Path
+    folder: Path | None
 
     def __call__(self, task: tuple[range, bool]) -> _Found:
         group, is_written = task
@@ -111,5 +121,7 @@ class _Sorter:
             sample.append(placed.rows(np.flatnonzero(placed.of_series(self.sampled))))
             runs_on |= placed.runs_on
             dropped.add(placed.dropped)
-        spill = Spill.write(self.folder / f"{group.start}.rows", dealt) if is_written else None
+        spill: Spill | Held | None = None
+        if is_written:
+            spill = Spill.write(self.folder / f"{group.start}.rows", dealt) if self.folder else Held(dealt)
         return _Found(spill, parts, Activity.joined(half_hours), Rows.joined(sample), runs_on, dropped)

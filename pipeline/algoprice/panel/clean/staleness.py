@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.scrape_interval import Visits
+from algoprice.panel.clean.visits import Visits
 from algoprice.panel.parse.timestamps import DAY
 from algoprice.panel.parse.timezones import LATEST, Seconds
 from algoprice.results import Note

@@ -14,7 +14,7 @@ from algoprice.panel.clean.assemble import assemble, placer_of, sort_rows
 from algoprice.panel.clean.batches import Budget
 from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.scrape_interval import Visits
+from algoprice.panel.clean.visits import Visits
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import pools_firms
 from algoprice.panel.formats.sources import Source

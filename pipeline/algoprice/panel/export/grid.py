@@ -20,9 +20,9 @@ from algoprice.errors import InputError, require_type
 from algoprice.panel.export.stata import write_stata
 from algoprice.panel.intervals import columns_of, rows_of
 from algoprice.panel.panel import Panel
-from algoprice.panel.parse.tables import FILES
 from algoprice.panel.partitions import partitions
 from algoprice.panel.stored import files_of_panel
+from algoprice.panel.tables import FILES
 from algoprice.progress import counted
 from algoprice.store import DiskFullError, atomic
 

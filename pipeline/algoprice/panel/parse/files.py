@@ -10,7 +10,6 @@ from algoprice.panel.formats.sources import may_hold_no_prices
 from algoprice.panel.formats.table import RawColumn, RawTable, fold_header, header_row, position
 from algoprice.panel.parse.blocks import BlockParser
 from algoprice.panel.parse.non_data_rows import Tidier
-from algoprice.panel.parse.plan import KEY_SEPARATOR as KEY_SEPARATOR
 from algoprice.panel.parse.plan import Chunk, Facts, Plan
 
 _ROW_LABELS = ("", "unnamed:0", "index", "id", "indexlevel0")  # what tools call a column of row numbers

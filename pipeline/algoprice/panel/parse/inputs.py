@@ -12,13 +12,12 @@ import pandas as pd
 
 from algoprice.digests import Digests
 from algoprice.errors import InputError
+from algoprice.panel import tables
 from algoprice.panel.formats.binary import frame_table
 from algoprice.panel.formats.folders import located
 from algoprice.panel.formats.sources import Source, find_sources
 from algoprice.panel.formats.table import fold_header
-from algoprice.panel.names import listing
 from algoprice.panel.options import PanelOptions
-from algoprice.panel.parse import tables
 from algoprice.panel.parse.cache import Parsed, parse_in_memory, parse_source, prune
 from algoprice.panel.parse.files import NameTakenError
 from algoprice.panel.parse.keys import key_columns
@@ -26,6 +25,7 @@ from algoprice.panel.parse.lookup import LookupTable, read_lookup
 from algoprice.panel.parse.plan import HEADERS, Plan
 from algoprice.panel.simulation.options import MARKER
 from algoprice.results import Note, Record
+from algoprice.text import listed
 from algoprice.workers import distributed, in_order, on_cluster
 
 _MOST_WARNINGS = 5
@@ -140,6 +140,6 @@ def _provenance(files: list[Parsed], lookup: LookupTable | None, warnings: list[
     if len(warnings) > _MOST_WARNINGS:
         notes.append(Note("files", "warning", f"{len(warnings) - _MOST_WARNINGS:,} more files have such warnings."))
     if unknown:
-        notes.append(Note("files", "warning", f"Not read, as their format is not known: {listing(unknown)}."))
+        notes.append(Note("files", "warning", f"Not read, as their format is not known: {listed(unknown)}."))
     table = pd.DataFrame(rows, columns=list(tables.FILES.columns))
     return tables.FILES.record(table) | Record(notes=tuple(notes))

@@ -22,14 +22,14 @@ class Tidier:
     def tidy(self, columns: dict[int, RawColumn], first_row: int) -> tuple[dict[int, RawColumn], NDArray[np.bool_]]:
         """The columns, filled down if that was asked for, and which rows are not data."""
         repeated = self._repeated_headers(columns, first_row)
-        aside = repeated | self._captions(columns)
+        not_data = repeated | self._captions(columns)
         if not self.fill_down:
-            return columns, aside
+            return columns, not_data
         labels = {at: column for at, column in columns.items() if at not in self.prices}
         if labels:
             first, *others = labels.values()
-            aside |= _totals(first, others)
-        return columns | {at: self._filled(at, column, repeated, aside) for at, column in labels.items()}, aside
+            not_data |= _totals(first, others)
+        return columns | {at: self._filled(at, column, repeated, not_data) for at, column in labels.items()}, not_data
 
     def _captions(self, columns: dict[int, RawColumn]) -> NDArray[np.bool_]:
         """Rows with nothing, or nothing but a first cell."""
@@ -59,7 +59,9 @@ class Tidier:
                 )
         return repeated
 
-    def _filled(self, at: int, column: RawColumn, repeated: NDArray[np.bool_], aside: NDArray[np.bool_]) -> RawColumn:
+    def _filled(
+        self, at: int, column: RawColumn, repeated: NDArray[np.bool_], not_data: NDArray[np.bool_]
+    ) -> RawColumn:
         """A caption lends its name to the rows below, and a repeated header does not."""
         codes, values = column.codes, column.values
         if column.blank.any():
@@ -69,7 +71,7 @@ class Tidier:
                 codes[last < 0] = len(values)
                 values = pa.concat_arrays([values, self.above[at]])
         self.above[at] = values.take([codes[-1]])
-        return RawColumn(np.where(aside, column.codes, codes), values)
+        return RawColumn(np.where(not_data, column.codes, codes), values)
 
 
 def _totals(first: RawColumn, others: list[RawColumn]) -> NDArray[np.bool_]:

@@ -22,7 +22,6 @@ from algoprice.results import Note
 from algoprice.text import counted, listed
 
 DECIMAL_PRESUMED = "decimal_presumed"  # the code of the note that no price showed the decimal mark
-_MOST_ROWS = 2**32 - 1  # a row's number is held in four bytes
 _PARTS_AT_ONCE = 32  # each look-up of keys hashes all the known ones again, so it is made for many parts
 _KEY_ARRAYS = ("row_keys", "headers")
 
@@ -182,8 +181,6 @@ def _settled(files: Sequence[Parsed]) -> tuple[list[Part], list[Note]]:
         for number, facts in enumerate(parsed.facts):
             parts.append(Part(parsed, number, origin, *chosen[facts.table]))
             origin += facts.rows
-    if origin > _MOST_ROWS:
-        raise InputError(f"The files hold {origin:,} rows, and the limit is {_MOST_ROWS:,}. Split them into markets.")
     return parts, notes
 
 

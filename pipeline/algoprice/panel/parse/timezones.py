@@ -14,7 +14,7 @@ Seconds = NDArray[np.int64]
 EARLIEST, LATEST = 31_536_000, 4_102_444_800  # 1971 and 2100: a stamp beyond these is a misreading
 
 
-class Look(NamedTuple):
+class Scrape(NamedTuple):
     """A row stamped within the repeated hour. ``row`` is any number that tells it from the others."""
 
     row: int
@@ -49,44 +49,44 @@ def after_the_step_back(times: Seconds, repeated: NDArray[np.bool_]) -> NDArray[
     return later
 
 
-def second_pass_of_snapshots(looks: Sequence[Look], before: float, after: float, step: int) -> list[int]:
+def second_pass_of_snapshots(scrapes: Sequence[Scrape], before: float, after: float, step: int) -> list[int]:
     """Which of one series' rows were seen the second time round.
 
     A period of the clock with two rows has one for each pass. They go in the order of the file, unless another order
     makes fewer price changes between the price ``before`` the repeated hour and the one ``after``.
     """
-    by_fit = sorted(looks, key=lambda look: (look.price == after) - (look.price == before))
-    splits = [_passes(order, step) for order in (looks, by_fit)]
+    by_fit = sorted(scrapes, key=lambda scrape: (scrape.price == after) - (scrape.price == before))
+    splits = [_passes(order, step) for order in (scrapes, by_fit)]
     _, second = min(splits, key=lambda split: _changes(before, split[0], split[1], after))
-    return [look.row for look in second]
+    return [scrape.row for scrape in second]
 
 
-def second_pass_of_changes(looks: Sequence[Look]) -> list[int]:
+def second_pass_of_changes(scrapes: Sequence[Scrape]) -> list[int]:
     """In a log, a series' rows are in the second pass from the one whose time does not advance."""
     seen: dict[tuple[int, str], bool] = {}
     latest, second = -1, False
-    for look in looks:
-        if (look.time, repr(look.price)) not in seen:
-            second, latest = second or look.time <= latest, look.time
-            seen[look.time, repr(look.price)] = second
-    return [look.row for look in looks if seen[look.time, repr(look.price)]]
+    for scrape in scrapes:
+        if (scrape.time, repr(scrape.price)) not in seen:
+            second, latest = second or scrape.time <= latest, scrape.time
+            seen[scrape.time, repr(scrape.price)] = second
+    return [scrape.row for scrape in scrapes if seen[scrape.time, repr(scrape.price)]]
 
 
-def _passes(looks: Sequence[Look], step: int) -> tuple[list[Look], list[Look]]:
+def _passes(scrapes: Sequence[Scrape], step: int) -> tuple[list[Scrape], list[Scrape]]:
     by_period = defaultdict(list)
-    for look in looks:
-        by_period[look.time // step].append(look)
+    for scrape in scrapes:
+        by_period[scrape.time // step].append(scrape)
     first, second = [], []
     for period in by_period.values():
         opening = period[0]
-        others = [look for look in period if look[1:] != opening[1:]]
-        late = [look for look in others if look[1:] == others[-1][1:]] or period[1:][-1:]
-        first += [look for look in period if look not in late]
+        others = [scrape for scrape in period if scrape[1:] != opening[1:]]
+        late = [scrape for scrape in others if scrape[1:] == others[-1][1:]] or period[1:][-1:]
+        first += [scrape for scrape in period if scrape not in late]
         second += late
     return first, second
 
 
-def _changes(before: float, first: list[Look], second: list[Look], after: float) -> int:
-    path = [look.price for looks in (first, second) for look in sorted(looks, key=lambda look: look.time)]
+def _changes(before: float, first: list[Scrape], second: list[Scrape], after: float) -> int:
+    path = [scrape.price for scrapes in (first, second) for scrape in sorted(scrapes, key=lambda scrape: scrape.time)]
     prices = [price for price in (before, *path, after) if not np.isnan(price)]
     return sum(one != other for one, other in pairwise(prices))

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from algoprice.market import tables
-from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
+from algoprice.panel.tables import SELLERS_LEFT_OUT
 from algoprice.report import trust
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding

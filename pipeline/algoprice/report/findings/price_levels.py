@@ -8,7 +8,7 @@ import pandas as pd
 
 from algoprice.evidence.frequency.tables import ORDER, UNRANKED
 from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC
-from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
+from algoprice.panel.tables import SELLERS_LEFT_OUT
 from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding

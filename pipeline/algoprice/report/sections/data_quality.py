@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure as Canvas
 
 from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
-from algoprice.panel.parse.tables import MERGED_NAMES, RAW_ROWS, REJECTED, ROW_STATUSES, SELLERS_FOUND, STEP_MINUTES
+from algoprice.panel.tables import MERGED_NAMES, RAW_ROWS, REJECTED, ROW_STATUSES, SELLERS_FOUND, STEP_MINUTES
 from algoprice.report.render.axes import colour_bar, date_axis, days, name_rows, rows_height
 from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Heading, Paragraph, Section

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from algoprice.evidence.crosscheck import tables as checked
-from algoprice.panel.parse.tables import FILES, SIMULATION
+from algoprice.panel.tables import FILES, SIMULATION
 from algoprice.report.render.page import Block, Heading, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study

@@ -10,18 +10,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
+from algoprice.panel import tables
+from algoprice.panel.clean.catalogue import IDENTITY, ROUNDED_CODES, Catalogue
 from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import MOST_LISTED, RowCounts
-from algoprice.panel.clean.scrape_interval import Visits
-from algoprice.panel.clean.series import IDENTITY, ROUNDED_CODES, Catalogue
-from algoprice.panel.names import listing
+from algoprice.panel.clean.visits import Visits
 from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.parse import tables
 from algoprice.panel.parse.survey import Part, Survey
 from algoprice.panel.row_status import DESCRIPTIONS, UNREADABLE, RowStatus
 from algoprice.results import Note, Record
+from algoprice.text import listed
 
 _MANY_OUTLIERS = 0.1  # of a seller's rows
+_FEW_CONFLICTS = 0.005  # of the rows kept: so few are corrections, which the last row settles, and not mixed listings
 _MANY_SUPERSEDED = 0.25  # of the rows kept; a scraper that now and then runs twice leaves far fewer
 
 _COLUMNS = list(tables.REJECTED.columns)
@@ -55,20 +56,21 @@ _WARNED = (
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    ledger: RowCounts
+    """Puts the ``counts`` so far into words and tables, with examples from the files."""
+
+    counts: RowCounts
     survey: Survey
     catalogue: Catalogue
     options: PanelOptions
     cleaning: CleaningOptions
 
-    def stop_if_many(self, fates: tuple[RowStatus, ...]) -> None:
-        """Refuse the panel if more than the allowed share of its rows met these ``fates``."""
-        lost = self.ledger.count(*fates)
-        aside = self.ledger.count(RowStatus.NOT_DATA, RowStatus.FILTERED, RowStatus.OTHER_SELLER) * (
-            RowStatus.CONFLICTING in fates
-        )
-        rows = self.survey.rows - aside
-        worst = max(fates, key=self.ledger.count)
+    def stop_if_many(self, statuses: tuple[RowStatus, ...]) -> None:
+        """Refuse the panel if more than the allowed share of its rows met these ``statuses``."""
+        lost = self.counts.count(*statuses)
+        rows = self.survey.rows
+        if RowStatus.CONFLICTING in statuses:  # only the rows that are analysed can conflict
+            rows -= self.counts.count(RowStatus.NOT_DATA, RowStatus.FILTERED, RowStatus.OTHER_SELLER)
+        worst = max(statuses, key=self.counts.count)
         if lost > self.cleaning.max_unreadable * rows and lost >= _FEWEST_TO_STOP.get(worst, 1):
             raise InputError(
                 f"{self._example(worst)}. {lost:,} of {rows:,} rows cannot be used, more than the "
@@ -77,61 +79,57 @@ class Account:
 
     def nothing_left(self) -> InputError:
         """The error for a panel without a single price."""
-        worst = max(
-            RowStatus, key=lambda fate: self.ledger.count(fate) / (10**9 if fate == RowStatus.OTHER_SELLER else 1)
-        )
-        described = worst in self.ledger.listed or worst in self.catalogue.faults
+        causes = [status for status in RowStatus if status != RowStatus.OTHER_SELLER]  # some seller is always kept
+        worst = max(causes, key=self.counts.count)
+        described = worst in self.counts.listed or worst in self.catalogue.faults
         found = self._example(worst) if described else DESCRIPTIONS[worst]
         remedy = _REMEDIES.get(worst, "Check `columns.price`, `start` and `end`")
         return InputError(f"No prices are left in {self.options.path}. Most rows are like this: {found}. {remedy}.")
 
     def record(self) -> Record:
-        counts = self.ledger.counts
-        fates = pd.DataFrame(
-            [(fate.name.lower(), DESCRIPTIONS[fate], counts[fate]) for fate in RowStatus if counts[fate]],
+        counts = self.counts.by_status
+        statuses = pd.DataFrame(
+            [(status.name.lower(), DESCRIPTIONS[status], counts[status]) for status in RowStatus if counts[status]],
             columns=list(tables.ROW_STATUSES.columns),
         )
-        notes = [
-            Note(
-                "rows",
-                "warning",
-                f"{_rows(counts[fate])} dropped, such as {self._example(fate)}. {self._remedy(fate)}.",
-            )
-            for fate in _WARNED
-            if counts[fate]
-        ]
-        notes += self._unseen_listings()
+        notes = [self._dropped(status) for status in _WARNED if counts[status]] + self._unseen_listings()
         if counts[RowStatus.OUT_OF_STOCK]:
             notes.append(
                 Note("prices", "info", f"{_rows(counts[RowStatus.OUT_OF_STOCK])} out of stock, with no price.")
             )
         if priceless := int(counts[RowStatus.TEXT_PRICE :].sum()):
             text = f"{_rows(priceless)} made missing for holding no real price. rejected.csv lists them by file and row"
-            cut = any(counts[fate] > MOST_LISTED for fate in self.ledger.listed)
+            cut = any(counts[status] > MOST_LISTED for status in self.counts.listed)
             notes.append(Note("prices", "info", text + (f", up to {MOST_LISTED:,} for each reason." if cut else ".")))
-        origins = np.concatenate([np.empty(0, np.uint32), *self.ledger.listed.values()])
+        origins = np.concatenate([np.empty(0, np.int64), *self.counts.listed.values()])
         reasons = np.repeat(
-            [fate.name.lower() for fate in self.ledger.listed], [*map(len, self.ledger.listed.values())]
+            [status.name.lower() for status in self.counts.listed], [*map(len, self.counts.listed.values())]
         )
         rejected = self._described(np.sort(origins)).assign(reason=pd.array(reasons[np.argsort(origins)], "str"))
         rejected = rejected[
             (rejected[[*IDENTITY, "time", "value"]] != "").any(axis=1) | (rejected["reason"] != "not_data")
         ]
         return (
-            tables.ROW_STATUSES.record(fates)
+            tables.ROW_STATUSES.record(statuses)
             | tables.REJECTED.record(rejected.reset_index(drop=True))
             | tables.RAW_ROWS.record(int(counts.sum()))
             | tables.KEPT_ROWS.record(int(counts[RowStatus.KEPT]))
             | Record(notes=tuple(notes))
         )
 
-    def _remedy(self, fate: RowStatus) -> str:
+    def _dropped(self, status: RowStatus) -> Note:
+        count = self.counts.count(status)
+        is_slight = status == RowStatus.CONFLICTING and count < _FEW_CONFLICTS * self.counts.count(RowStatus.KEPT)
+        text = f"{_rows(count)} dropped, such as {self._example(status)}. {self._remedy(status)}."
+        return Note("rows", "info" if is_slight else "warning", text)
+
+    def _remedy(self, status: RowStatus) -> str:
         rounded = [note.text.rstrip(".") for note in self.catalogue.log.notes if note.code == ROUNDED_CODES]
-        return rounded[0] if rounded and fate == RowStatus.CONFLICTING else _REMEDIES[fate]
+        return rounded[0] if rounded and status == RowStatus.CONFLICTING else _REMEDIES[status]
 
     def _unseen_listings(self) -> list[Note]:
         """Periods are as long as the scraper's wait, so a series with several rows in most is several listings."""
-        superseded, kept = (self.ledger.count(status) for status in (RowStatus.SUPERSEDED, RowStatus.KEPT))
+        superseded, kept = (self.counts.count(status) for status in (RowStatus.SUPERSEDED, RowStatus.KEPT))
         if self.options.kind == "changes" or self.options.step_minutes or superseded <= _MANY_SUPERSEDED * kept:
             return []
         text = (
@@ -140,24 +138,26 @@ class Account:
         )
         return [Note("rows", "warning", text, "many_superseded")]
 
-    def _example(self, fate: RowStatus) -> str:
-        if fate in self.catalogue.faults:
-            return f"those of {self.catalogue.faults[fate]}"
-        row = self._described(self.ledger.listed[fate][:1]).iloc[0]
+    def _example(self, status: RowStatus) -> str:
+        if status in self.catalogue.faults:
+            return f"those of {self.catalogue.faults[status]}"
+        row = self._described(self.counts.listed[status][:1]).iloc[0]
         cell = {
             RowStatus.UNREADABLE_TIME: row["time"],
             RowStatus.STRAY_TIME: row["time"],
             RowStatus.CONFLICTING: f"{row['seller']}, {row['product']}, {row['time']}",
-        }.get(fate, row["value"] if fate >= RowStatus.BLANK_PRICE else None)
-        return f"{row['file']}, row {row['row']}: {DESCRIPTIONS[fate]}" + ("" if cell is None else f" ({cell[:80]!r})")
+        }.get(status, row["value"] if status >= RowStatus.BLANK_PRICE else None)
+        return f"{row['file']}, row {row['row']}: {DESCRIPTIONS[status]}" + (
+            "" if cell is None else f" ({cell[:80]!r})"
+        )
 
     @cached_property
     def _part_origins(self) -> list[int]:
         return [part.origin for part in self.survey.parts]
 
-    def _described(self, origins: NDArray[np.uint32]) -> pd.DataFrame:
+    def _described(self, origins: NDArray[np.int64]) -> pd.DataFrame:
         """The rows with these ``origins``, which are sorted, as the files have them."""
-        by_part = np.split(origins.astype(np.int64), np.searchsorted(origins, self._part_origins[1:]))
+        by_part = np.split(origins, np.searchsorted(origins, self._part_origins[1:]))
         within = {part: at - part.origin for part, at in zip(self.survey.parts, by_part, strict=True) if len(at)}
         pieces = [self._in_part(part, keys, within[part]) for part, keys in self.survey.with_key_numbers(list(within))]
         if not pieces:
@@ -194,7 +194,7 @@ def doubts_of_kind(visits: Visits, options: PanelOptions) -> list[Note]:
                 f"{options.path}: {text}Set `kind: changes`, or `kind: snapshots` if that is what they are."
             )
         return [Note("grid", "warning", text + "If that is what they are, set `kind: changes`.")]
-    if options.kind == "changes" and len(visits.follows) >= 100 and visits.repeat_share > 0.8:
+    if options.kind == "changes" and visits.look_like_snapshots:
         text = "Most rows repeat the last price, as snapshots do. Read as changes, prices are held through every "
         return [Note("grid", "warning", text + "outage. If they are snapshots, set `kind: snapshots`.")]
     return []
@@ -203,7 +203,7 @@ def doubts_of_kind(visits: Visits, options: PanelOptions) -> list[Note]:
 def guessed_sentinels(placer: Placer) -> list[Note]:
     if placer.cleaning.sentinels is not None or not placer.sentinels:
         return []
-    numbers = listing(f"{number:.12g}" for number in placer.sentinels)
+    numbers = listed(f"{number:.12g}" for number in placer.sentinels)
     return [
         Note("prices", "warning", f'{numbers} was taken to mean "no price". Set `sentinels` to confirm or undo it.')
     ]

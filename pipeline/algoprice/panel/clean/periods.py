@@ -1,16 +1,13 @@
-"""How often prices were scraped or changed, and the grid of periods that follows from it."""
+"""The grid of periods that follows from how often prices were scraped or changed."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
-from algoprice.panel.clean.rows import PriceCodes, Rows
+from algoprice.panel.clean.visits import Visits
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import keys
 from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
@@ -20,69 +17,16 @@ from algoprice.results import Note
 from algoprice.text import listed
 
 MOST_PERIODS = 3_000_000
-_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, MINUTES_IN_DAY])
-_LATENESS = 0.85  # a gap of 70 minutes is an hourly scrape that ran late
-_RETRY_SECONDS = 45
-_SAMPLE_ROWS = 30_000  # for each seller
-_FEWEST_GAPS = 50
+_FEWEST_CHANGES = 50  # for a seller's share of hidden ones to be judged
+_FEWEST_WAITS = 10  # for a seller to have a usual one
+_BUSY = 0.01  # an hour of the day with over this share of the busiest one's rows is part of a round
+_ON_TIME = 0.99  # of a log's rows, in the hours at which rounds open, if it was made by comparing scrapes
+_FEWEST_ROUNDS = 7  # days on which each of those hours must recur
 _HOUR = 3600
 _LOG_STEPS = (60, 30, 20, 15, 10, 5)  # each halving doubles the analyses' periods, and few sellers answer within five
 _LOSS_OF_AN_HOUR = 0.15  # of a seller's changes: up to this, the hour of the published studies is kept
 _LOSS_OF_A_SHORTER_STEP = 0.01  # once the hour is given up, there is no reason to lose more than a trace
 _LOSS_TO_WARN_OF = 0.25
-
-
-def sampled_series(series: pd.DataFrame) -> NDArray[np.bool_]:
-    """Evenly spaced series of each seller, enough to show how it was scraped."""
-    by_seller = series.groupby("seller")["rows"]
-    every = np.minimum(by_seller.transform("sum") // _SAMPLE_ROWS, by_seller.transform("size") // 5).clip(lower=1)
-    return np.asarray(by_seller.cumcount() % every == 0)
-
-
-@dataclass(frozen=True, eq=False)
-class Visits:
-    """The rows of a sample of series, in order, less repeats and retries."""
-
-    series: NDArray[np.int64]
-    time: Seconds
-    price: NDArray[np.float64]
-
-    @classmethod
-    def of(cls, rows: Rows, codes: PriceCodes) -> Visits:
-        rows = rows.in_order()
-        rows = rows.take(np.flatnonzero(np.diff(keys(rows.series, rows.time), prepend=-DAY) >= _RETRY_SECONDS))
-        return cls(rows.series.astype(np.int64), rows.time.astype(np.int64), codes.prices[rows.price])
-
-    @cached_property
-    def follows(self) -> NDArray[np.int64]:
-        """The visits that are not their series' first."""
-        return np.flatnonzero(np.diff(self.series) == 0) + 1
-
-    @cached_property
-    def steps(self) -> NDArray[np.int64]:
-        """For each of those, the shortest step that covers the time since the last, or the nearest whole days."""
-        minutes = (self.time[self.follows] - self.time[self.follows - 1]) / 60
-        steps = _STEPS[np.searchsorted(_STEPS, _LATENESS * minutes).clip(max=len(_STEPS) - 1)]
-        return np.asarray(np.maximum(steps, np.round(minutes / MINUTES_IN_DAY).astype(np.int64) * MINUTES_IN_DAY))
-
-    @property
-    def repeat_share(self) -> float:
-        """How often a row has the price of the one before."""
-        now, before = self.price[self.follows], self.price[self.follows - 1]
-        return float(((now == before) | (np.isnan(now) & np.isnan(before))).sum() / max(1, len(now)))
-
-    @property
-    def are_enough(self) -> bool:
-        """Whether there are enough to tell snapshots from a log."""
-        return len(self.follows) >= _FEWEST_GAPS
-
-    @property
-    def look_like_changes(self) -> bool:
-        """Snapshots come at set intervals and mostly repeat the price. A log does neither."""
-        if not self.are_enough:
-            return False
-        regular = np.sort(np.unique(self.steps, return_counts=True)[1])[-2:].sum() / len(self.steps)
-        return self.repeat_share < 0.5 if regular < 0.6 else self.repeat_share < 0.01 and regular < 0.9
 
 
 def make_grid(
@@ -140,7 +84,8 @@ def _scrape_step(visits: Visits, sellers: pd.Series, given: int | None, carry_ho
     codes, names = pd.factorize(sellers, sort=True)
     seller = codes[visits.series[visits.follows]]
     usual = {
-        names[code]: _commonest(visits.steps[seller == code]) for code in np.flatnonzero(np.bincount(seller) >= 10)
+        names[code]: _commonest(visits.steps[seller == code])
+        for code in np.flatnonzero(np.bincount(seller) >= _FEWEST_WAITS)
     }
     step = given or _commonest(visits.steps)
     lost = [name for name, gap in usual.items() if gap - step > 60 * carry_hours]
@@ -183,7 +128,7 @@ def _changes_shown(visits: Visits, sellers: pd.Series, steps: list[int]) -> pd.D
     is_last = pd.DataFrame({step: np.diff(series << 32 | time // (60 * step), append=-1) != 0 for step in steps})
     codes, names = pd.factorize(sellers)
     by_seller = is_last.groupby(codes[series])
-    return by_seller.mean()[by_seller.size() >= _FEWEST_GAPS].rename(index=dict(enumerate(names)))
+    return by_seller.mean()[by_seller.size() >= _FEWEST_CHANGES].rename(index=dict(enumerate(names)))
 
 
 def _hidden(shown: pd.Series) -> str:
@@ -195,7 +140,7 @@ def _rounds(visits: Visits, clocks: list[str]) -> tuple[str, NDArray[np.int64] |
     busy = {}
     for clock in dict.fromkeys(clocks):
         counts = np.bincount(to_wall(visits.time, clock) // _HOUR % 24, minlength=24)
-        busy[clock] = counts > 0.01 * counts.max()
+        busy[clock] = counts > _BUSY * counts.max()
     clock = min(busy, key=lambda clock: int(busy[clock].sum()))
     hours = np.flatnonzero(busy[clock] & ~np.roll(busy[clock], 1))
     return clock, hours if len(hours) else None
@@ -215,8 +160,8 @@ def _log_of_rounds(visits: Visits, clock: str, hours: NDArray[np.int64]) -> bool
     hour = wall // _HOUR % 24
     on_time = np.isin(hour, hours)
     rounds_of_series = np.bincount(np.unique(visits.series[on_time] * 24 + hour[on_time]) // 24)
-    recurs = all(len(np.unique(wall[hour == opening] // DAY)) >= 7 for opening in hours)
-    return bool(on_time.mean() > 0.99 and recurs and rounds_of_series.max() == len(hours))
+    recurs = all(len(np.unique(wall[hour == opening] // DAY)) >= _FEWEST_ROUNDS for opening in hours)
+    return bool(on_time.mean() > _ON_TIME and recurs and rounds_of_series.max() == len(hours))
 
 
 def _on_the_clock(span: tuple[int, int], clock: str, hours: NDArray[np.int64], step: int, visits: Visits) -> Seconds:

@@ -12,19 +12,20 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError, require_known
+from algoprice.panel import tables
 from algoprice.panel.formats.table import ERROR_CELLS, RawColumn, fold_header
-from algoprice.panel.names import PART_SEPARATOR, fold_code, fold_name, listing, mapped, unify
+from algoprice.panel.names import PART_SEPARATOR, fold_code, fold_name, mapped, unify
 from algoprice.panel.options import MOST_SELLERS, PanelOptions
-from algoprice.panel.parse import tables
 from algoprice.panel.parse.inputs import Inputs
 from algoprice.panel.parse.keys import key_columns
-from algoprice.panel.parse.listings import Spans, told_apart
+from algoprice.panel.parse.listings import told_apart
 from algoprice.panel.parse.lookup import Joined, LookupTable
 from algoprice.panel.parse.plan import HEADERS, KEY_SEPARATOR
 from algoprice.panel.parse.prices import parse_amounts
 from algoprice.panel.parse.survey import Survey
 from algoprice.panel.row_status import RowStatus
 from algoprice.results import Note, Record
+from algoprice.text import listed
 
 IDENTITY = ["seller", "product", "outlet"]
 ROUNDED_CODES = "rounded_codes"  # the code of the note that a spreadsheet has damaged the products' codes
@@ -35,7 +36,7 @@ _ROUNDED_CODE = re.compile(r"\d([.,]\d{1,5})?[Ee]\+\d\d")
 class Catalogue:
     """For each key its ``names``, its status and, if kept, its number among the ``series``.
 
-    Series are sorted by product, so that a batch of them can hold whole products. They carry their ``rows``.
+    Series are in the panel's order, and carry their ``rows``. A key that is dropped has the number 0.
     ``faults`` says, for each way in which the lookup table fails a key, where it does so for the largest such key.
     """
 
@@ -51,18 +52,8 @@ def catalogue_of(inputs: Inputs, found: Survey, options: PanelOptions) -> Catalo
     """The catalogue of the keys that were ``found`` in the ``inputs``."""
     split = pc.split_pattern(found.keys, KEY_SEPARATOR)
     headers = [fold_header(name) for name, _ in inputs.plan.keys]
-    cells = pd.DataFrame({name: pc.list_element(split, at).to_pandas() for at, name in enumerate(headers)})
-    return catalogue(cells, found.key_rows, options, inputs.lookup, found.key_spans)
-
-
-def catalogue(
-    raw: pd.DataFrame,
-    rows: NDArray[np.int64],
-    options: PanelOptions,
-    lookup: LookupTable | None,
-    spans: Spans | None = None,
-) -> Catalogue:
-    """``raw`` has a row for each key, in ``rows`` raw rows, and a column for each folded header."""
+    raw = pd.DataFrame({name: pc.list_element(split, at).to_pandas() for at, name in enumerate(headers)})
+    rows, lookup = found.key_rows, inputs.lookup
     joined = lookup.join(raw, options.leading_zeros) if lookup else Joined(raw, np.zeros(len(raw), np.int64), ())
     columns = options.columns
     product = (*columns.product, HEADERS) if fold_header(HEADERS) in raw else columns.product
@@ -92,12 +83,12 @@ def catalogue(
     notes, faults = [*joined.notes, *_prices_held_through_filters(names, status, options)], {}
     if lookup:
         faults = _lookup_faults(raw, rows, status, lookup, joined, blank_in_lookup)
+        is_log = options.kind == "changes"
         listings = _listings(raw[is_kept], lookup, joined.row[is_kept], options)
-        spans = spans or (lambda: (np.zeros(len(raw)), np.zeros(len(raw))))
-        names.loc[is_kept, "outlet"], more = told_apart(names[is_kept], listings, spans, options.kind == "changes")
+        names.loc[is_kept, "outlet"], more = told_apart(names[is_kept], listings, found.key_spans, is_log)
         notes += more
     kept = names.assign(rows=rows, **_packs(cells, product, options))[is_kept]
-    by_series = kept.sort_values("rows", ascending=False, kind="stable").groupby(["product", "seller", "outlet"])
+    by_series = kept.sort_values("rows", ascending=False, kind="stable").groupby(IDENTITY)
     series = by_series.agg({name: "sum" if name == "rows" else "first" for name in kept if name not in IDENTITY})
     series_of = by_series.ngroup().reindex(names.index, fill_value=0).to_numpy(np.int64)
     notes += [*_damaged_codes(cells[rows > 0], options), *_unknown_sizes(series, options)]
@@ -117,7 +108,7 @@ def _unified(cells: pd.DataFrame, rows: NDArray[np.int64], options: PanelOptions
             pairs = [
                 pair for pair in sorted(spellings.items()) if (fold_name(pair[0]) != fold_name(pair[1])) == are_codes
             ]
-            if examples := listing((f"{spelling!r} as {name!r}" for spelling, name in pairs), 4):
+            if examples := listed((f"{spelling!r} as {name!r}" for spelling, name in pairs), 4):
                 text = f"Names in {header} that differ only in {how} were read as one: {examples}."
                 notes.append(Note("names", "info", text))
     table = pd.DataFrame(merged, columns=list(tables.MERGED_NAMES.columns), dtype="str")
@@ -200,8 +191,8 @@ def _filtered(cells: pd.DataFrame, rows: NDArray[np.int64], options: PanelOption
     for setting, filters in (("where", options.where), ("exclude", options.exclude)):
         for header, values in filters.items():
             column = cells[fold_header(header)]
-            listed = column.isin(_spelt(values, column[rows > 0].unique(), "value", f"{setting}.{header}")).to_numpy()
-            dropped |= listed if setting == "exclude" else ~listed
+            is_named = column.isin(_spelt(values, column[rows > 0].unique(), "value", f"{setting}.{header}")).to_numpy()
+            dropped |= is_named if setting == "exclude" else ~is_named
     return dropped
 
 
@@ -237,7 +228,7 @@ def _chosen(keys: pd.DataFrame, options: PanelOptions) -> tuple[list[str], Recor
     left_out = list(found["seller"][~found["kept"]])
     why = "Only the sellers asked for are" if options.sellers else f"The {len(chosen)} sellers with most listings are"
     remedy = "" if options.sellers else " Choose with `sellers`, `groups` or `max_sellers`."
-    note = Note("sellers", "info", f"{why} analysed. Left out: {listing(left_out, 20)}.{remedy}")
+    note = Note("sellers", "info", f"{why} analysed. Left out: {listed(left_out, 20)}.{remedy}")
     stored = tables.SELLERS_FOUND.record(found) | tables.SELLERS_LEFT_OUT.record(left_out)
     return chosen, stored | Record(notes=(note,) if left_out else ())
 

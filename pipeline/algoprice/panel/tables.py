@@ -1,4 +1,4 @@
-"""What the ingest stage stores: the files it read, and what became of their rows and names."""
+"""What the ingest stage stores: the files it read, what became of their rows and names, and any outages."""
 
 from algoprice.results import StoredColumn, StoredTable, StoredValue
 
@@ -57,6 +57,16 @@ SELLERS_FOUND = StoredTable(
         "listings": StoredColumn("int64", "Its series: pairs of a product and an outlet."),
         "rows": StoredColumn("int64", "Its rows."),
         "kept": StoredColumn("bool", "Whether it is analysed."),
+    },
+)
+OUTAGES = StoredTable(
+    "ingest",
+    "outages",
+    "In a log of changes, the stretches in which it was not kept. They count as unobserved.",
+    {
+        "start": StoredColumn("str", "When the first period without prices opens, on the sellers' clock."),
+        "end": StoredColumn("str", "When the period of the next row opens."),
+        "days": StoredColumn("float64", "The days between the two."),
     },
 )
 
