@@ -74,7 +74,7 @@ def read_listings(sources: Sequence[Source], given: ListingColumns) -> Listings:
             for table in source.tables(None):
                 found = [] if table.is_empty else list(_rows(table, choices))
                 pieces += found
-                warnings += table.warnings
+                warnings += [warning.text for warning in table.warnings]
                 unused += [] if found else [table.name]
         if len(pieces) > _PIECES_HELD:
             pieces = [pd.concat(pieces).drop_duplicates(["seller", "listing", "title", "barcode"], keep="last")]

@@ -101,6 +101,30 @@ def test_repeats_and_contradictions_are_told_apart():
     assert fates(panel) == {"kept": 3, "duplicate": 1, "conflicting": 1, "superseded": 1}
 
 
+@pytest.mark.parametrize(("corrected", "level"), [(1, "info"), (8, "warning")])
+def test_a_few_corrections_are_no_warning(corrected, level):
+    rows = random_scrape()
+    panel = read_panel(pd.concat([rows, rows[:corrected].assign(price=25.0)]))
+    assert [note.level for note in panel.log.notes if "contradicted" in note.text] == [level]
+
+
+@pytest.mark.parametrize("memory_limit", [None, "1MB"])
+def test_more_series_prices_and_rows_than_two_bytes_can_number(memory_limit, monkeypatch):
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 100_000)
+    random = np.random.default_rng(0)
+    hour, product = np.indices((2, 66_000)).reshape(2, -1)
+    rows = pd.DataFrame({"timestamp": pd.Timestamp("2024-01-15") + pd.to_timedelta(hour, "h"), "seller": "A"})
+    rows = rows.assign(product=product + 100_000, price=(200_000 + random.permutation(len(rows))) / 100)
+    rows = rows.sample(frac=1, random_state=0, ignore_index=True)
+    rows.loc[131_000, "price"] = 0
+    panel = read_panel(rows, memory_limit=memory_limit, outlier_factor=None)
+    assert fates(panel) == {"kept": len(rows) - 1, "not_positive": 1}
+    assert panel.log.tables["rejected"]["row"].tolist() == [131_001]
+    expected = rows.drop(131_000).sort_values(["product", "timestamp"])
+    np.testing.assert_array_equal(panel.spells["price"], expected["price"])
+    np.testing.assert_array_equal(panel.spells["series"], expected["product"] - 100_000)
+
+
 def test_shops_mistaken_for_one_series_are_refused():
     rows = pd.concat([random_scrape(seed).assign(shop=seed) for seed in range(2)])
     with pytest.raises(InputError, match=r"row 1: contradicted .* `columns.outlet`"):

@@ -139,7 +139,7 @@ class Held:
 
     def pieces(self, number: int) -> list[Rows]:
         """The rows of a slice."""
-        bounds = ((rows, *cuts[number : number + 2]) for rows, cuts in self.parts)
+        bounds = ((rows, cuts[number], cuts[number + 1]) for rows, cuts in self.parts)
         return [Rows(*(column[first:stop] for column in rows.columns)) for rows, first, stop in bounds if stop > first]
 
 

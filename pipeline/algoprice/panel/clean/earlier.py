@@ -14,14 +14,14 @@ from algoprice.panel.clean.batches import Batches
 from algoprice.panel.clean.cache import Index, Tables, file_of, read_batch, read_tables, write_tables
 from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.rows import gathered
-from algoprice.panel.clean.runs import taken
+from algoprice.panel.clean.runs import Runs, taken
 from algoprice.panel.intervals import keys
 from algoprice.panel.parse.plan import Codes
 
 
 def write_numbering(placer: Placer, batches: Batches, folder: Path, run: str) -> int:
     """Store what this run's numbers stand for, and return the file's checksum."""
-    series = {"hash": placer.name_hashes, "product": placer.product_of, "batch": batches.batch_of}
+    series: Runs = {"hash": placer.name_hashes, "product": placer.product_of, "batch": batches.batch_of}
     return write_tables(file_of(folder, run, "series"), {"series": series, "codes": {"price": placer.codes.prices}})
 
 

@@ -52,7 +52,7 @@ def tally_prices(product: NDArray[np.int32], week: Codes, price: Codes) -> tuple
 
 
 def _distinct(numbers: Codes) -> tuple[Codes, NDArray[np.int64]]:
-    """``np.unique`` with counts. Where most numbers repeat the one before, as in snapshots, only the runs are sorted."""
+    """``np.unique`` with counts. Where most repeat the one before, as in snapshots, only the runs are sorted."""
     opens = openings(numbers)
     if len(opens) > _FEW_RUNS * len(numbers):
         numbers = np.sort(numbers)

@@ -64,7 +64,7 @@ def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, time
             found = survey(files)
         except AmbiguityError as error:
             raise AmbiguityError(error.doubt, f"costs.{error.setting}", error.choices) from None
-        warnings = [warning for parsed in files for warning in parsed.warnings]
+        warnings = [warning.text for parsed in files for warning in parsed.warnings]
         if not found.rows:
             why = warnings[0].removeprefix("Passed over: ") if warnings else "There is only a header."
             raise InputError(f"No rows of costs were found in {options.path}. {why}")

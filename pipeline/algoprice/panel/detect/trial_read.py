@@ -17,11 +17,13 @@ from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.visits import Visits
 from algoprice.panel.detect.findings import Findings
 from algoprice.panel.detect.header_words import pools_firms
+from algoprice.panel.formats.encoding import ENCODING_GUESSED
 from algoprice.panel.formats.sources import Source
 from algoprice.panel.options import MINUTES_IN_DAY, CleaningOptions, PanelOptions
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.inputs import Inputs, read_inputs
+from algoprice.panel.parse.survey import DECIMAL_PRESUMED
 from algoprice.text import listed
 
 _FEWEST_CHANGES = 10
@@ -123,7 +125,7 @@ class Trial:
         is_log = visits.look_like_changes or (is_slow and visits.repeat_share < _HARDLY_ANY)
         reason = f"{visits.repeat_share:.0%} of rows repeat their series' last price."
         # A wide log repeats an outlet's other prices whenever one of them changes.
-        regular, unchanged = _regular_share(visits), self.findings.unchanged_rows
+        regular, unchanged = visits.regular_share, self.findings.unchanged_rows
         if not is_log and regular < _REGULAR and unchanged < (0.5 if regular < _IRREGULAR else _HARDLY_ANY):
             is_log, reason = True, "Rows come at no set interval, and most have a new price in some column."
         self.findings.panel["kind"] = "changes" if is_log else "snapshots"
@@ -149,8 +151,8 @@ class Trial:
         elif len(panel.spells) == len(panel.series):
             self.findings.ask("columns.price", "No price ever changes. Is this the right column, and the time too?")
         for note in panel.log.notes:
-            setting = "encoding" if "`encoding`" in note.text else _SETTING_OF_TOPIC.get(note.topic, "columns")
-            if "`decimal: comma`" in note.text:
+            setting = "encoding" if note.code == ENCODING_GUESSED else _SETTING_OF_TOPIC.get(note.topic, "columns")
+            if note.code == DECIMAL_PRESUMED:
                 self.findings.ask("decimal", note.text)
             elif note.code == "stale_days_raised":
                 text = "Does a long silence in the log mean that the price held, and not that the listing was gone?"
@@ -159,12 +161,6 @@ class Trial:
                 self.findings.ask(setting, note.text)
             elif note.level == "warning" or note.topic == "grid":
                 self.findings.reasons[setting] = f"{self.findings.reasons.get(setting, '')} {note.text}".strip()
-
-
-def _regular_share(visits: Visits) -> float:
-    """The share of the gaps between rows that a scraper's two usual waits would explain."""
-    counts = np.sort(np.unique(visits.steps, return_counts=True)[1])
-    return float(counts[-2:].sum() / counts.sum()) if visits.are_enough else 1.0
 
 
 def _preview(placer: Placer) -> pd.DataFrame:

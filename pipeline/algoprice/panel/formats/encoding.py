@@ -9,7 +9,10 @@ import numpy as np
 
 from algoprice.errors import InputError
 from algoprice.panel.formats.limits import LONGEST_LINE, MIB
+from algoprice.panel.formats.table import file_warning
+from algoprice.results import Note
 
+ENCODING_GUESSED = "encoding_guessed"  # the code of the note that says so
 PIECE_BYTES = 16 * MIB
 _OPENING_BYTES = 2000  # which show whether a file is text
 _LINES_TO_GUESS_FROM = 2000
@@ -35,7 +38,7 @@ class Decoder:
     def __init__(self, name: str, code_page: str | None) -> None:
         self.name = name
         self.code_page = code_page
-        self.warnings: list[str] = []
+        self.warnings: list[Note] = []
         self.unfinished = False  # whether the last piece given was a line with no line break after it
 
     def pieces(self, stream: IO[bytes], any_comma: bool = False) -> Iterator[bytes]:
@@ -122,8 +125,11 @@ class Decoder:
             guess = best.encoding if best else guess
         word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(guess, "replace"))
         self.warnings.append(
-            f"{self.name} is not Unicode and was read as {guess}, which gives {word.group() if word else ''!r}. "
-            "If names look wrong, set `encoding`."
+            file_warning(
+                f"{self.name} is not Unicode and was read as {guess}, which gives {word.group() if word else ''!r}. "
+                "If names look wrong, set `encoding`.",
+                ENCODING_GUESSED,
+            )
         )
         return guess
 

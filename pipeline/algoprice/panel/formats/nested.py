@@ -17,7 +17,8 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.limits import MOST_CELLS
 from algoprice.panel.formats.nested_paths import Path, Paths, Step, items_of, lists_on
 from algoprice.panel.formats.request import Request, matches
-from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, fold_header
+from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, file_warning, fold_header
+from algoprice.results import Note
 
 Records = list[dict[str, Any] | None]  # None stands where a record could not be read
 
@@ -26,7 +27,7 @@ _TOP = "top."  # before an outer field that has the name of an inner one
 
 
 def records_table(
-    name: str, batches: Iterator[Records], request: Request, warnings: list[str], is_document: bool = False
+    name: str, batches: Iterator[Records], request: Request, warnings: list[Note], is_document: bool = False
 ) -> RawTable:
     """The table of some ``batches`` of records. In a document, the only record is a wrapper around the real ones."""
     first, second = next(batches, []), next(batches, None)
@@ -55,7 +56,7 @@ class _Layout:
         self.name, self.records, self.request, self.is_document = name, records, request, is_document
         self.paths = Paths(name, [record for record in records if record], request.columns)
         self.lists = {column: lists_on(path) for column, path in self.paths.columns.items()}
-        self.warnings: list[str] = []
+        self.warnings: list[Note] = []
         self._named = {wanted: column for wanted in request.columns if (column := self._find(wanted))}
 
     def header(self) -> list[str]:
@@ -81,7 +82,9 @@ class _Layout:
         found = [outer[at] for at in matches(wanted, outer)]
         if found and namesakes:
             chosen, other = (namesakes[0], _TOP + found[0]) if self.is_document else (_TOP + found[0], namesakes[0])
-            self.warnings.append(f"{self.name}: {wanted!r} was read as {chosen!r}, not {other!r}. Name one in full.")
+            self.warnings.append(
+                file_warning(f"{self.name}: {wanted!r} was read as {chosen!r}, not {other!r}. Name one in full.")
+            )
         found = (namesakes or found) if self.is_document else (found or namesakes)
         found = found or [inner[at] for at in matches(wanted, inner)]
         if len(found) > 1:

@@ -21,8 +21,9 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.folders import is_ignored, journals
 from algoprice.panel.formats.limits import LONGEST_LINE, read_whole
 from algoprice.panel.formats.request import Request, matches
-from algoprice.panel.formats.table import BLOCK_CELLS, RawBlock, RawColumn, RawTable, fold_header
+from algoprice.panel.formats.table import BLOCK_CELLS, RawBlock, RawColumn, RawTable, file_warning, fold_header
 from algoprice.panel.names import fold_name
+from algoprice.results import Note
 from algoprice.text import listed
 
 MAGIC = b"SQLite format 3\0"
@@ -148,7 +149,7 @@ def _foreign_keys(database: sqlite3.Connection, table: str) -> list[tuple[str, l
     return keys
 
 
-def _chosen(name: str, queries: list[_Query], request: Request) -> tuple[list[_Query], list[str]]:
+def _chosen(name: str, queries: list[_Query], request: Request) -> tuple[list[_Query], list[Note]]:
     """The tables with most of the columns asked for, or the views if they have more; and a word on any near miss."""
     if named := [query for query in queries if request.table and fold_name(query.table) == fold_name(request.table)]:
         return named, []
@@ -160,7 +161,7 @@ def _chosen(name: str, queries: list[_Query], request: Request) -> tuple[list[_Q
     chosen = [query for query in queries if (found[query.table], not query.is_view) == best]
     near = [query.table for query in queries if not query.is_view and 2 < found[query.table] == best[0] - 1]
     text = f"{name}: not read, as each lacks one of the columns: {listed(near)}. List them under `ignore` to confirm."
-    return chosen, [text] if near else []
+    return chosen, [file_warning(text)] if near else []
 
 
 def _blocks(

@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from algoprice.errors import InputError, suggestion
 from algoprice.panel.formats.limits import check_columns
+from algoprice.results import Note
 
 HEAD_ROWS = 60  # a header is looked for this far down
 _LONGEST_HEADER = 1000  # characters that are compared
@@ -159,7 +160,7 @@ class RawTable:
     name: str
     head: list[list[str]]
     blocks: Callable[[int, Sequence[int]], Iterator[RawBlock]]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     is_sheet: bool = False
     is_hidden: bool = False
     in_utc: tuple[int, ...] = ()
@@ -170,6 +171,10 @@ class RawTable:
     @property
     def is_empty(self) -> bool:
         return not any(cell.strip() for row in self.head for cell in row)
+
+
+def file_warning(text: str, code: str = "") -> Note:
+    return Note("files", "warning", text, code)
 
 
 def as_text(cell: Any) -> str:

@@ -16,7 +16,8 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.folders import is_ignored
 from algoprice.panel.formats.limits import DEFLATE_RATIO, LARGEST_WHOLE, MIB, MOST_CELLS, check_unpacking, read_whole
 from algoprice.panel.formats.request import Request
-from algoprice.panel.formats.table import ERROR_CELLS, HEAD_ROWS, RawBlock, RawColumn, RawTable, as_text
+from algoprice.panel.formats.table import ERROR_CELLS, HEAD_ROWS, RawBlock, RawColumn, RawTable, as_text, file_warning
+from algoprice.results import Note
 
 _LARGEST_INDEX = 16 * MIB  # of the parts that list a workbook's sheets
 _FAR_CELL = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')  # beyond column Z, and not merely formatted
@@ -52,7 +53,7 @@ def tables(name: str, stream: IO[bytes], request: Request) -> Iterator[RawTable]
             _check_size(label, *(last + 1 for last in cells.end or (0, 0)))
             rows = _with_errors(cells.to_python(skip_empty_area=False), scan.errors)
             if rows or len(sheets) == 1:
-                head, warnings = [[as_text(cell) for cell in row] for row in rows[:HEAD_ROWS]], list[str]()
+                head, warnings = [[as_text(cell) for cell in row] for row in rows[:HEAD_ROWS]], list[Note]()
                 is_hidden = sheet.visible != SheetVisibleEnum.Visible
                 yield RawTable(
                     label, head, partial(_blocks, label, rows, warnings), warnings, len(sheets) > 1, is_hidden
@@ -130,7 +131,7 @@ def _with_errors(rows: list[list[Any]], errors: dict[tuple[int, int], str]) -> l
 
 
 def _blocks(
-    name: str, rows: list[list[Any]], warnings: list[str], header: int, positions: Sequence[int]
+    name: str, rows: list[list[Any]], warnings: list[Note], header: int, positions: Sequence[int]
 ) -> Iterator[RawBlock]:
     if not (body := rows[header + 1 :]):
         return
@@ -138,7 +139,10 @@ def _blocks(
     for at, column in zip(positions, columns, strict=True):
         if len(failed := column.error_rows()):
             warnings.append(
-                f"{name}: {len(failed):,} of the cells under {as_text(rows[header][at])!r} hold an error, such as "
-                f"{column.cell(failed[0])} in row {header + 2 + failed[0]}, and count as missing. Mend the formulas."
+                file_warning(
+                    f"{name}: {len(failed):,} of the cells under {as_text(rows[header][at])!r} hold an error, such as "
+                    f"{column.cell(failed[0])} in row {header + 2 + failed[0]}, and count as missing. "
+                    "Mend the formulas."
+                )
             )
     yield RawBlock(header + 2, columns)

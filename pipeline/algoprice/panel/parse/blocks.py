@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError
-from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, combine
+from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, combine, file_warning
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.offers import Offers, parse_offers
 from algoprice.panel.parse.plan import KEY_SEPARATOR, Cell, Chunk, Facts, Plan, code_type
@@ -19,6 +19,7 @@ from algoprice.panel.parse.stock import out_of_stock
 from algoprice.panel.parse.timestamps import DAY, Stamps, parse_stamps
 from algoprice.panel.row_status import RowStatus
 
+_EPOCH_GUESSED = "epoch_guessed"
 _NO_SHIPPING = np.empty(0)
 
 
@@ -122,10 +123,13 @@ class BlockParser:
                 "epoch",
                 ("stata", "unix"),
             )
-        if is_stata and not any("`epoch`" in warning for warning in self.table.warnings):
+        if is_stata and not any(warning.code == _EPOCH_GUESSED for warning in self.table.warnings):
             self.table.warnings.append(
-                f"{self.table.name}: times such as {cell} have no format, and were taken to count from "
-                f"{'1960, as in Stata' if in_future else '1970, as in Unix'}. To settle it, set `epoch`."
+                file_warning(
+                    f"{self.table.name}: times such as {cell} have no format, and were taken to count from "
+                    f"{'1960, as in Stata' if in_future else '1970, as in Unix'}. To settle it, set `epoch`.",
+                    _EPOCH_GUESSED,
+                )
             )
         return parse_stamps(times, plan.date_order, plan.zones, "stata") if in_future and is_stata else (stamp, stamps)
 

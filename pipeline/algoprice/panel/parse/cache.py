@@ -24,6 +24,7 @@ from algoprice.panel.formats.sources import Source, explaining_damage
 from algoprice.panel.formats.table import RawTable
 from algoprice.panel.parse.files import parse_table
 from algoprice.panel.parse.plan import Chunk, Facts, Plan
+from algoprice.results import Note
 
 _TEXT = ("row_keys", "headers", "unreadable_stamps", "offer_text")
 _CODES = ("row_key", "row_stamp", "offer")  # stored as bytes, since their width differs from chunk to chunk
@@ -47,7 +48,7 @@ class Parsed:
     size: int
     stored: Path
     facts: list[Facts]
-    warnings: list[str]
+    warnings: list[Note]
 
     def chunk(self, number: int) -> Chunk:
         arrays, facts = self.arrays(number, _SCHEMA.names), self.facts[number]
@@ -70,15 +71,14 @@ def parse_source(source: Source, plan: Plan, folder: Path, digests: Digests | No
     sha256, size = known or source.digest(), source.size
     recipe = [sha256, source.name, asdict(replace(plan, zones=())), _parser_version()]
     stored = folder / f"parsed-{digest_of(recipe)[:32]}.arrow"
-    summary = _summary(stored, plan) or _write(source.name, source.read(plan.request), plan, stored)
-    return Parsed(source.name, sha256, size, stored, [Facts(**each) for each in summary["facts"]], summary["warnings"])
+    found = _found(stored, plan) or _write(source.name, source.read(plan.request), plan, stored)
+    return Parsed(source.name, sha256, size, stored, *found)
 
 
 def parse_in_memory(table: RawTable, plan: Plan, folder: Path) -> Parsed:
     """Parse a table that is no file, and so is never looked up."""
     stored = folder / f"parsed-{uuid.uuid4().hex}.arrow"
-    summary = _write(table.name, [table], plan, stored)
-    return Parsed(table.name, "", 0, stored, [Facts(**each) for each in summary["facts"]], summary["warnings"])
+    return Parsed(table.name, "", 0, stored, *_write(table.name, [table], plan, stored))
 
 
 def prune(folder: Path, in_use: Iterable[Parsed]) -> None:
@@ -111,18 +111,19 @@ def _checksum(path: Path) -> int:
     return checksum
 
 
-def _summary(stored: Path, plan: Plan) -> dict[str, Any] | None:
+def _found(stored: Path, plan: Plan) -> tuple[list[Facts], list[Note]] | None:
     """None unless the file is sound. Few files depend on the time zone, so only those are parsed again for another."""
     try:
         summary = json.loads(stored.with_suffix(".json").read_text(encoding="utf-8"))
-        if summary["zones"] != list(plan.zones) and any(facts["zone_matters"] for facts in summary["facts"]):
+        facts, warnings = [Facts(**each) for each in summary["facts"]], [Note(**each) for each in summary["warnings"]]
+        if summary["zones"] != list(plan.zones) and any(each.zone_matters for each in facts):
             return None
-        return summary if summary["checksum"] == _checksum(stored) else None
+        return (facts, warnings) if summary["checksum"] == _checksum(stored) else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-def _chunks(name: str, tables: Iterable[RawTable], plan: Plan, warnings: list[str]) -> Iterator[tuple[Facts, Chunk]]:
+def _chunks(name: str, tables: Iterable[RawTable], plan: Plan, warnings: list[Note]) -> Iterator[tuple[Facts, Chunk]]:
     """Only what goes wrong in here is the raw file's fault. What goes wrong in storing a chunk is not."""
     with explaining_damage(name):
         for table in tables:
@@ -130,8 +131,9 @@ def _chunks(name: str, tables: Iterable[RawTable], plan: Plan, warnings: list[st
             warnings += table.warnings
 
 
-def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> dict[str, Any]:
-    summary: dict[str, Any] = {"facts": [], "warnings": [], "zones": plan.zones}
+def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> tuple[list[Facts], list[Note]]:
+    found: list[Facts] = []
+    warnings: list[Note] = []
     options = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", -1), use_threads=False)
     try:
         with (
@@ -139,19 +141,19 @@ def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> d
             draft.open("wb") as file,
             pa.ipc.new_file(file, _SCHEMA, options=options) as writer,
         ):
-            for facts, chunk in _chunks(name, tables, plan, summary["warnings"]):
-                summary["facts"].append(asdict(facts))
+            for facts, chunk in _chunks(name, tables, plan, warnings):
+                found.append(facts)
                 lists = [_as_list(chunk, field) for field in _SCHEMA.names]
                 writer.write_batch(pa.record_batch(lists, schema=_SCHEMA))
-        summary["checksum"] = _checksum(stored)
-        store.write_text(stored.with_suffix(".json"), json.dumps(summary))
+        summary = {"facts": found, "warnings": warnings, "zones": plan.zones, "checksum": _checksum(stored)}
+        store.write_text(stored.with_suffix(".json"), json.dumps(summary, default=asdict))
     except OSError as error:
         if store.out_of_space(error):
             raise store.DiskFullError.at(f"the parsed files in {stored.parent}") from None
         raise InputError(
             f"The parsed files cannot be written to {stored.parent} ({error.strerror or error}). Make it writable."
         ) from None
-    return summary
+    return found, warnings
 
 
 def _as_list(chunk: Chunk, name: str) -> pa.Array:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from algoprice.errors import InputError
 from algoprice.panel.formats.path_columns import path_columns
 from algoprice.panel.formats.sources import may_hold_no_prices
-from algoprice.panel.formats.table import RawColumn, RawTable, fold_header, header_row, position
+from algoprice.panel.formats.table import RawColumn, RawTable, file_warning, fold_header, header_row, position
 from algoprice.panel.parse.blocks import BlockParser
 from algoprice.panel.parse.non_data_rows import Tidier
 from algoprice.panel.parse.plan import Chunk, Facts, Plan
@@ -22,7 +22,7 @@ class NameTakenError(InputError):
 def parse_table(table: RawTable, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
     """The table's chunks. There are none, and a warning is added to the table, if it plainly holds no prices."""
     if table.is_empty:
-        table.warnings.append(f"{table.name} is empty.")
+        table.warnings.append(file_warning(f"{table.name} is empty."))
         return
     labels = [(name, plan.time_setting) for name in plan.times] + [key for key in plan.keys if key[0] != plan.across]
     wanted = [*labels, *((name, plan.price_setting) for name in plan.prices)]
@@ -37,7 +37,7 @@ def parse_table(table: RawTable, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
     except InputError as error:
         if 2 * found > len(in_rows) or not may_hold_no_prices(table):
             raise
-        table.warnings.append(f"Passed over: {error}")
+        table.warnings.append(file_warning(f"Passed over: {error}"))
         return
     optional, lacking = _optional_places(table, header, plan)
     taken = {*place.values(), *optional.values()}
@@ -48,11 +48,15 @@ def parse_table(table: RawTable, plan: Plan) -> Iterator[tuple[Facts, Chunk]]:
     if not prices:
         raise InputError(f"{table.name} has no columns left to hold prices. Check `wide` and `columns`.")
     if table.is_hidden:
-        table.warnings.append(f"{table.name} is a hidden sheet, and was read. If it is stale, list it under `ignore`.")
+        table.warnings.append(
+            file_warning(f"{table.name} is a hidden sheet, and was read. If it is stale, list it under `ignore`.")
+        )
     if place.get(plan.times[0]) in table.in_utc and plan.zones[0] != "UTC":
         table.warnings.append(
-            f"{table.name}: the database fills in {plan.times[0]} in UTC, and it was read as a time in "
-            f"{plan.zones[0]}. Unless the scraper wrote it, set `stamps_in: UTC`."
+            file_warning(
+                f"{table.name}: the database fills in {plan.times[0]} in UTC, and it was read as a time in "
+                f"{plan.zones[0]}. Unless the scraper wrote it, set `stamps_in: UTC`."
+            )
         )
 
     tidier = Tidier(table.name, headers, [*prices, *optional.values()], plan.fill_down)
@@ -88,4 +92,6 @@ def _check_across(table: RawTable, plan: Plan, unused: set[str]) -> None:
     text = f"{table.name} has a column {plan.across!r}, and `wide` gives that name to the price columns' headers."
     if dict(plan.keys)[plan.across] == "columns.product":
         raise NameTakenError(text)
-    table.warnings.append(f"{text} The column was not used. If it tells shops apart, rename it, as `columns.outlet`.")
+    table.warnings.append(
+        file_warning(f"{text} The column was not used. If it tells shops apart, rename it, as `columns.outlet`.")
+    )

@@ -16,7 +16,7 @@ from algoprice.panel import tables
 from algoprice.panel.formats.binary import frame_table
 from algoprice.panel.formats.folders import located
 from algoprice.panel.formats.sources import Source, find_sources
-from algoprice.panel.formats.table import fold_header
+from algoprice.panel.formats.table import file_warning, fold_header
 from algoprice.panel.options import PanelOptions
 from algoprice.panel.parse.cache import Parsed, parse_in_memory, parse_source, prune
 from algoprice.panel.parse.files import NameTakenError
@@ -60,7 +60,7 @@ def read_inputs(
     prune(cache, files)
     warnings = [warning for parsed in files for warning in parsed.warnings]
     if not any(parsed.facts for parsed in files):
-        why = warnings[0].removeprefix("Passed over: ") if warnings else "There is only a header."
+        why = warnings[0].text.removeprefix("Passed over: ") if warnings else "There is only a header."
         raise InputError(f"No rows of prices were found in {options.path}. {why}")
     return Inputs(files, plan, lookup, _provenance(files, lookup, warnings, unknown) | origin)
 
@@ -130,16 +130,16 @@ def _simulation(path: Path) -> Record:
         return tables.SIMULATED.record(True)
 
 
-def _provenance(files: list[Parsed], lookup: LookupTable | None, warnings: list[str], unknown: list[str]) -> Record:
+def _provenance(files: list[Parsed], lookup: LookupTable | None, warnings: list[Note], unknown: list[str]) -> Record:
     rows = [(each.name, each.sha256, each.size, sum(facts.rows for facts in each.facts)) for each in files]
     if lookup:
         source = lookup.source
         rows.append((f"{source.name} (lookup)", source.digest(), source.size, lookup.rows))
         warnings = [*lookup.warnings, *warnings]
-    notes = [Note("files", "warning", warning) for warning in warnings[:_MOST_WARNINGS]]
+    notes = warnings[:_MOST_WARNINGS]
     if len(warnings) > _MOST_WARNINGS:
-        notes.append(Note("files", "warning", f"{len(warnings) - _MOST_WARNINGS:,} more files have such warnings."))
+        notes.append(file_warning(f"{len(warnings) - _MOST_WARNINGS:,} more files have such warnings."))
     if unknown:
-        notes.append(Note("files", "warning", f"Not read, as their format is not known: {listed(unknown)}."))
+        notes.append(file_warning(f"Not read, as their format is not known: {listed(unknown)}."))
     table = pd.DataFrame(rows, columns=list(tables.FILES.columns))
     return tables.FILES.record(table) | Record(notes=tuple(notes))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from algoprice.errors import InputError, suggestion
 from algoprice.panel.formats.request import Request
 from algoprice.panel.formats.sources import Source, explaining_damage
-from algoprice.panel.formats.table import ERROR_CELLS, RawTable, fold_header, header_row, position
+from algoprice.panel.formats.table import ERROR_CELLS, RawTable, file_warning, fold_header, header_row, position
 from algoprice.panel.names import PART_SEPARATOR, fold_code, fold_name, is_case_sensitive, mapped
 from algoprice.panel.options import Lookup, PanelOptions
 from algoprice.panel.parse.keys import key_columns
@@ -53,7 +53,7 @@ class LookupTable:
     added: pd.DataFrame
     places: pd.DataFrame
     rows: int
-    warnings: list[str]
+    warnings: list[Note]
 
     def join(self, cells: pd.DataFrame, leading_zeros: str) -> Joined:
         """Match each key as it is spelt, or else whatever its case and spacing, or else whatever its zeros."""
@@ -129,7 +129,9 @@ def read_lookup(path: Path, lookup: Lookup, options: PanelOptions) -> LookupTabl
         cells[column] = cells[column].mask(is_missing, "")
         if column in naming and (count := (cells[column] == "NA").sum()) > 1:
             warnings.append(
-                f"{source.name} gives {count:,} keys the {column} 'NA'. If that means none, leave it blank."
+                file_warning(
+                    f"{source.name} gives {count:,} keys the {column} 'NA'. If that means none, leave it blank."
+                )
             )
     cells = _one_for_each_key(cells, key, best.added).reset_index(drop=True)
     places = cells[[" table", " row"]].rename(columns=str.strip)

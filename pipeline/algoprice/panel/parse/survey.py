@@ -106,7 +106,8 @@ class Survey:
 
 def survey(files: Sequence[Parsed]) -> Survey:
     parts, notes = _settled(files)
-    numbering, key_rows, prices, totals = KeyNumbering.empty(), np.empty(0), np.empty(0), np.empty(0)
+    numbering, prices, totals = KeyNumbering.empty(), np.empty(0), np.empty(0)
+    key_rows = np.empty(0, np.int64)
     for some in _in_groups(parts):
         chunks, more_prices, more_totals = [], [prices], [totals]
         for part in some:
@@ -116,15 +117,14 @@ def survey(files: Sequence[Parsed]) -> Survey:
             more_prices.append(arrays[mark])
             more_totals.append(_with_shipping(arrays[mark], arrays[f"shipping_{mark}"]))
         numbering, numbers = numbering.extended(chunks)
-        more_rows = [np.tile(chunk["key_rows"], len(chunk["headers"])) for chunk in chunks]
-        key_rows = np.bincount(
-            np.concatenate([np.arange(len(key_rows)), *numbers]), np.concatenate([key_rows, *more_rows])
-        )
+        key_rows = np.pad(key_rows, (0, len(numbering.pairs) - len(key_rows)))
+        for chunk, keys in zip(chunks, numbers, strict=True):
+            np.add.at(key_rows, keys, np.tile(chunk["key_rows"], len(chunk["headers"])))
         prices, totals = np.unique(np.concatenate(more_prices)), np.unique(np.concatenate(more_totals))
     facts = [part.facts for part in parts]
     notes += [*_mixed_measures(facts), *_optional_columns(facts)]
-    keys = numbering.texts(facts[0].across if facts else None)
-    return Survey(parts, keys, key_rows.astype(np.int64), prices, totals, notes, numbering)
+    texts = numbering.texts(facts[0].across if facts else None)
+    return Survey(parts, texts, key_rows, prices, totals, notes, numbering)
 
 
 def _in_groups(parts: Sequence[Part]) -> Iterator[Sequence[Part]]:
