@@ -4,7 +4,7 @@ import pytest
 
 from algoprice.evidence.reactions.tables import NET_OF_COST, TIMING
 from algoprice.market import tables
-from algoprice.panel.parse.tables import SELLERS_LEFT_OUT
+from algoprice.panel.tables import SELLERS_LEFT_OUT
 from algoprice.report.findings.model_evidence import premise
 from algoprice.report.findings.model_mergers import merger_finding
 from algoprice.report.stored import Study
