@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.caching import cached_property
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.results import Record
