@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Integers, batches, ranges
 from algoprice.evidence.regression.design import Block, Design, Model, Pieces
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs

@@ -20,12 +20,10 @@ _GRADES = 10  # products seen for the same tenth of the panel count as equally w
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A product's ``spells`` that reach into its window of periods. The lower its ``rank``, the better it is."""
+    """A product's ``spells`` in its window. The lower its ``rank``, the better an example it is."""
 
     rank: tuple[float, ...]
     spells: pd.DataFrame
-    opens: int
-    closes: int
 
 
 def examples(part: Panel) -> list[Example]:
@@ -34,12 +32,14 @@ def examples(part: Panel) -> list[Example]:
     Each seller's line is its outlet that was seen the longest.
     """
     series, start, end = columns_of(part.spells)
+    price = part.spells["price"].to_numpy()
     first, last = ends_of_runs(~same_as_last(series))
     seen = np.add.reduceat(end - start, first) / len(part.grid)  # by series, as are the next two
     seller, product = part.seller_of[series[first]], part.product_of[series[first]]
     by_seen = np.argsort(-seen, kind="stable")
     lines = by_seen[np.unique(keys(seller, product)[by_seen], return_index=True)[1]]
 
+    # Rounding keeps the order of a sum from breaking a tie.
     products, place, sellers = np.unique(product[lines], return_inverse=True, return_counts=True)
     grade = np.ceil(_GRADES * (np.bincount(place, seen[lines]) / sellers).round(12))
     liveliness = np.bincount(place, np.log(last - first + 1)[lines]).round(12)
@@ -49,7 +49,9 @@ def examples(part: Panel) -> list[Example]:
         rows = np.concatenate([np.arange(first[line], last[line] + 1) for line in lines[place == best]])
         opens, closes = _window(start[rows], end[rows], len(part.grid))
         shown = rows[(start[rows] < closes) & (end[rows] > opens)]
-        found.append(Example(tuple(ranks[:, best]), part.spells.take(shown), opens, closes))
+        ends = {"start": start[shown].clip(min=opens), "end": end[shown].clip(max=closes)}
+        spells = pd.DataFrame({"series": series[shown], **ends, "price": price[shown]})
+        found.append(Example(tuple(ranks[:, best]), spells))
     return found
 
 

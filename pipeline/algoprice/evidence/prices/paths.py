@@ -12,7 +12,6 @@ from algoprice.evidence.partition_sums import added, sum_partitions
 from algoprice.evidence.prices.examples import PRODUCTS, Example, examples
 from algoprice.evidence.prices.index import PriceIndex
 from algoprice.evidence.prices.tables import MEAN_PRICES, PRICE_PATHS
-from algoprice.panel.intervals import clipped
 from algoprice.panel.panel import Panel
 from algoprice.results import Record, Result
 
@@ -73,7 +72,7 @@ def paths_from(panel: Panel, sums: PathSums) -> PricePaths:
     """``price_paths``, once the partitions are summed."""
     grid, (group, first) = panel.grid, stretches(panel.grid)
     means = by_seller_table(panel, "time", wall_clock(grid, grid.edges[first]), price=sums.index.prices(group))
-    spells = pd.concat([clipped(each.spells, each.opens, each.closes) for each in sums.examples], ignore_index=True)
+    spells = pd.concat([example.spells for example in sums.examples], ignore_index=True)
     names = panel.series.loc[spells["series"], ["product", "seller", "outlet"]].reset_index(drop=True)
     times = {edge: wall_clock(grid, grid.edges[spells[edge]]) for edge in ("start", "end")}
     return PricePaths(means, names.assign(**times, price=spells["price"]))

@@ -20,6 +20,7 @@ from algoprice.evidence.regression.arrays import (
     sums_by,
 )
 from algoprice.evidence.regression.design import Pieces, RawSums, Request, Scores
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,10 @@ class RunBlock:
     @cached_property
     def _y(self) -> Floats:
         """The outcome's sum over each run."""
-        outcome = self.outcome
-        return np.bincount(outcome.run, outcome.value * (outcome.end - outcome.start), len(self._copies)).astype(float)
+        outcome, by_run = self.outcome, np.zeros(len(self.runs.piece))
+        first, _ = ends_of_runs(~same_as_last(outcome.run))
+        by_run[outcome.run[first]] = np.add.reduceat(outcome.value * (outcome.end - outcome.start), first)
+        return by_run
 
     @cached_property
     def _by_unit(self) -> Floats:
