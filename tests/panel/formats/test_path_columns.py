@@ -1,6 +1,8 @@
 """Dates and names in a file's path."""
 
+import pandas as pd
 import pytest
+from dateutil.parser import parse
 
 from algoprice.panel.formats.path_columns import path_columns
 from algoprice.panel.formats.table import RawTable
@@ -29,6 +31,8 @@ def columns(path):
         ("02132024", "02/13/2024 00:00:00"),
         ("13Feb2024", "13 Feb 2024 00:00:00"),
         ("February 13, 2024", "13 Feb 2024 00:00:00"),
+        ("15-01-2024-10-05", "15/01/2024 10:05:00"),
+        ("1701202412", "2023-11-28 20:13:32Z"),
         ("1707833109", "2024-02-13 14:05:09Z"),
     ],
 )
@@ -40,6 +44,14 @@ def test_a_stamp_beside_the_sellers_name(stamp, expected):
 def test_a_date_over_several_folders():
     for folders in ("2024/02/03", "year=2024/month=2/day=3"):
         assert columns(f"{folders}/a.csv")["file_date"] == "2024-02-03 00:00:00"
+
+
+@pytest.mark.parametrize("by", ["-", "_", "."])
+@pytest.mark.parametrize("day", ["%Y-%m-%d", "%d-%m-%Y", "%Y%m%d", "%d%m%Y", "%d-%b-%Y"])
+def test_no_time_of_day_passes_for_part_of_the_date(day, by):
+    times = pd.date_range("2020-01-01", periods=700, freq="1097min")
+    cells = [columns(f"{time:{day}-%H-%M}".replace("-", by) + ".csv")["file_date"] for time in times]
+    assert [parse(cell, dayfirst="/" in cell) for cell in cells] == list(times)
 
 
 def test_a_bare_number_after_the_date_may_be_a_page():

@@ -16,7 +16,7 @@ _MONTH_NAME = r"(?<![a-z])(?P<month>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|
 _MONTH_NAME += r"(?:r?uary|ch|il|e|y|ust|t?ember|t|ober)?"
 _CLOCK = r"""(?:
     (?:
-        (?:[T_ /-]|[_ -]at[_ -]|_T)?(?P<hour>[01]\d|2[0-3]|(?<=\D)\d(?=[-_:.]\d\d(?:[-_:.]\d\d)?[_ -]?[ap]m))
+        (?:[T_ /.-]|[_ -]at[_ -]|_T)?(?P<hour>[01]\d|2[0-3]|(?<=\D)\d(?=[-_:.]\d\d(?:[-_:.]\d\d)?[_ -]?[ap]m))
         [-_:.h]?(?P<minute>[0-5]\d)(?:[-_:.m]?(?P<second>[0-5]\d)(?:\.\d+|\d{3}|\d{6}|s(?![a-z]))?)?
     |
         # An hour alone must be marked as one, or run on from the date. In prices_2024-01-15_02 it may be a page.
@@ -36,7 +36,8 @@ _DAYS = (
     (rf"{_MONTH_NAME}[-_.\ ]?(?P<day>[0-3]?\d),?[-_.\ ]{_YEAR}", "{day} {month} {year}"),
     (rf"(?P<one>{_DAY_OR_MONTH})(?P<other>{_DAY_OR_MONTH})(?=20){_YEAR}", "{one}/{other}/{year}"),
 )
-_STAMPS = [(re.compile(rf"(?<!\d){day}{_CLOCK}(?!\d)", re.IGNORECASE | re.VERBOSE), form) for day, form in _DAYS]
+_STAMPS = {re.compile(rf"(?<!\d){day}{_CLOCK}(?!\d)", re.IGNORECASE | re.VERBOSE): form for day, form in _DAYS}
+_YEAR_FIRST = [pattern for pattern, form in _STAMPS.items() if form.startswith("{year}")]
 _UNIX_TIME = re.compile(r"(?<!\d)(1[3-9]\d{8})(?:\d{3}|\.\d+)?(?!\d)")  # seconds or milliseconds, 2011 to 2033
 _LAST_NUMBER = re.compile(r"(?<![^\W_])\d{1,4}$")
 
@@ -53,11 +54,12 @@ def path_columns(table: RawTable) -> dict[str, str]:
     undated = name = columns["file_name"] = _ENDINGS.sub("", parts.pop())
     if parts:
         columns["folder_name"] = parts[-1]
-    if found := _last_stamp(table.name):
-        columns["file_date"], pattern = found
-        undated = pattern.sub("", name)
-    elif counts := _UNIX_TIME.findall(name):
+    stamp, counts = _last_stamp(table.name), _UNIX_TIME.findall(name)
+    # Ten digits may by chance read as a day, a month, a year and an hour.
+    if counts and not (stamp and stamp.re in _YEAR_FIRST):
         columns["file_date"] = f"{datetime.fromtimestamp(int(counts[-1]), UTC):%Y-%m-%d %H:%M:%S}Z"
+    elif stamp:
+        columns["file_date"], undated = _as_a_cell(stamp), stamp.re.sub("", name)
     undated = _UNIX_TIME.sub("", undated)
     if undated != name and (undated := undated.strip(" _-.")):
         columns["undated_name"] = undated
@@ -69,15 +71,17 @@ def path_columns(table: RawTable) -> dict[str, str]:
     return columns
 
 
-def _last_stamp(path: str) -> tuple[str, re.Pattern[str]] | None:
-    """The last date in a path, with its time of day, as a cell would hold it; and the pattern that found it."""
-    for pattern, form in _STAMPS:
-        if stamps := list(pattern.finditer(path)):
-            stamp = stamps[-1]
-            hour = int(stamp["hour"] or stamp["bare_hour"] or 0)
-            if stamp["half"] and hour <= 12:
-                hour = hour % 12 + 12 * (stamp["half"].lower() == "pm")
-            clock = f"{hour:02}:{stamp['minute'] or '00'}:{stamp['second'] or '00'}"
-            zone = re.sub(r"(\d\d)\D?(\d\d)", r"\1:\2", stamp["zone"] or "")
-            return f"{form.format(**stamp.groupdict())} {clock}{zone}", pattern
-    return None
+def _last_stamp(path: str) -> re.Match[str] | None:
+    """The last date of the surest form, unless it is only the end of a longer one, as in 15-01-2024-10-05."""
+    found = [stamps[-1] for pattern in _STAMPS if (stamps := list(pattern.finditer(path)))]
+    around = (stamp for stamp in found if stamp.start() <= found[0].start() and stamp.end() >= found[0].end())
+    return min(around, key=lambda stamp: stamp.start(), default=None)
+
+
+def _as_a_cell(stamp: re.Match[str]) -> str:
+    hour = int(stamp["hour"] or stamp["bare_hour"] or 0)
+    if stamp["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (stamp["half"].lower() == "pm")
+    clock = f"{hour:02}:{stamp['minute'] or '00'}:{stamp['second'] or '00'}"
+    zone = re.sub(r"(\d\d)\D?(\d\d)", r"\1:\2", stamp["zone"] or "")
+    return f"{_STAMPS[stamp.re].format(**stamp.groupdict())} {clock}{zone}"
