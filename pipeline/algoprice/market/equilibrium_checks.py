@@ -30,8 +30,8 @@ _STEP = 1e-3  # of the firm's markup
 _RESIDUAL = 1e-3  # profit gained from a unit change in price, for each unit sold
 _NEGLIGIBLE_GAIN = 0.005  # percent
 _LARGE_GAIN = 10.0  # percent: a deviation that pays this much is no technicality
-_ZOOMS = 4
-_ROUNDS = 3
+_ZOOMS = 4  # grids along a line, each a tenth as coarse as the last
+_ROUNDS = 3  # of line searches, for a firm that sets several prices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +70,7 @@ class EquilibriumCheck:
         """Whether it is a local equilibrium in the interior, from which no deviation gains over 10%."""
         return self.region == "interior" and self.is_local and self.largest_gain <= _LARGE_GAIN
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a reader should know, in sentences."""
         if self.region == "outside":
@@ -82,9 +82,9 @@ class EquilibriumCheck:
             found.append(f"Nothing is sold by {listed(self.table.index[~self.table['positive_quantity']])}.")
         elif not self.is_local:
             found.append("It fails the first- or second-order conditions on the clipped demand.")
-        gaining = self.table[self.table["deviation_gain"] > 0].sort_values("deviation_gain", ascending=False)
-        if len(gaining) and self.is_local:
-            gains = [f"{seller} by {percent(gain)}" for seller, gain in gaining["deviation_gain"].items()]
+        if self.largest_gain > 0 and self.is_local:
+            ranked = self.table["deviation_gain"].sort_values(ascending=False, kind="stable")
+            gains = [f"{seller} by {percent(gain)}" for seller, gain in ranked.items() if gain > 0]
             found.append(f"It is a local equilibrium only: a large price change would profit {listed(gains)}.")
         return tuple(found)
 
@@ -107,8 +107,12 @@ def check_equilibrium(
             residuals = slope / max(quantities[firm].sum(), 1e-12)
             for seller, residual, change in zip(firm, residuals, move, strict=True):
                 rows[seller] = (residual, concave, quantities[seller] > 0, prices[seller] + change, gain)
-    table = pd.DataFrame([rows[seller] for seller in sorted(rows)], sellers[sorted(rows)], list(_COLUMNS))
-    return EquilibriumCheck(table.astype(_COLUMNS), region)
+    movers = sorted(rows)
+    columns = {
+        name: np.array([rows[seller][place] for seller in movers], dtype=kind)
+        for place, (name, kind) in enumerate(_COLUMNS.items())
+    }
+    return EquilibriumCheck(pd.DataFrame(columns, sellers[movers]), region)
 
 
 def _responders(demand: Demand, game: Game, prices: np.ndarray, slopes: np.ndarray) -> tuple[Respond, Respond]:

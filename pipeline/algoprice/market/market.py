@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any, Self
@@ -103,7 +103,7 @@ class Market:
     @cached_property
     def index(self) -> pd.Index:
         """The sellers, as the index of every result."""
-        return pd.Index(self.sellers, name="seller")
+        return _index_of(self.sellers).view()
 
     def position(self, seller: str, where: str = "market") -> int:
         """A seller's place in the arrays of prices and costs."""
@@ -427,6 +427,12 @@ def by_seller(values: Any, sellers: Sequence[str], name: str) -> np.ndarray:
             raise InputError(f"{name}: nothing is given for {missing[0]!r}. Give a value for every seller.")
         values = [values[seller] for seller in sellers]
     return frozen_array([values] * len(sellers) if np.ndim(values) == 0 else values, name, (len(sellers),))
+
+
+@lru_cache(maxsize=16)
+def _index_of(sellers: tuple[str, ...]) -> pd.Index:
+    """An index of text is slow to build, and the thousands of variants of a market all have the same."""
+    return pd.Index(sellers, name="seller")
 
 
 def _default_names(size: int) -> tuple[str, ...]:

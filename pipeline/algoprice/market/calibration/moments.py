@@ -61,6 +61,7 @@ class MomentModel:
         patterns = (slower == self.mass_tiers[:, None, None]) & ~np.eye(size, dtype=bool)
         self._masses = (2 * patterns / patterns.sum(axis=(1, 2), keepdims=True)).reshape(len(patterns), -1)
         self._outside = np.eye(size)[self.with_outside]
+        self._mean_cost = targets.cost.mean()
         self._known = np.flatnonzero(targets.has_margin)
         self.table = targets.moments()
         self.kinds, self.wanted = self.table["moment"].to_numpy(), self.table["target"].to_numpy(float)
@@ -92,10 +93,10 @@ class MomentModel:
 
     def segments(self, parameters: np.ndarray) -> Segments:
         """The demand for each vector of parameters, of shape (..., parameters)."""
-        travel_cost, sensitivity = np.exp(parameters[..., [TRAVEL_COST]]), parameters[..., [SENSITIVITY]]
+        travel_cost, sensitivity = np.exp(parameters[..., TRAVEL_COST, None]), parameters[..., SENSITIVITY, None]
         weights, tiers, size = parameters[..., WEIGHTS], len(self.mass_tiers), len(self.targets.sellers)
         return Segments(
-            value=self.targets.cost.mean() + travel_cost / sensitivity,
+            value=self._mean_cost + travel_cost / sensitivity,
             travel_cost=travel_cost,
             masses=(weights[..., :tiers] @ self._masses).reshape(*parameters.shape[:-1], size, size),
             outside=sensitivity * (weights[..., tiers:] @ self._outside),
@@ -110,7 +111,7 @@ class MomentModel:
         prices, quantities = outcome.prices, outcome.quantities
         margins = 1 - self.targets.cost[self._known] / prices[..., self._known]
         shares = quantities / quantities.sum(axis=-1, keepdims=True)
-        moments = [prices / prices[..., [self.base]], shares, margins]
+        moments = [prices / prices[..., self.base, None], shares, margins]
         if self.targets.mean_margin is not None:
             moments.append(mean_margin(outcome)[..., None])
         if self.targets.recapture is not None:
@@ -124,11 +125,12 @@ class MomentModel:
 
     def slack(self, outcome: LinearOutcome) -> np.ndarray:
         """For each pair, how far the first is from the segment bound; then the second; then how well it is covered."""
-        segments, (first, second) = outcome.segments, self.pairs
+        segments = outcome.segments
         radius = segments.radius(outcome.prices)
-        lead, room = (radius[..., first] - radius[..., second]) / 2, self.targets.segment_bound - 0.5
-        cover = radius[..., first] + radius[..., second] - 1
-        sensitivity = segments.travel_cost / (segments.value - self.targets.cost.mean())
+        first, second = (radius.take(end, axis=-1) for end in self.pairs)
+        lead, room = (first - second) / 2, self.targets.segment_bound - 0.5
+        cover = first + second - 1
+        sensitivity = segments.travel_cost / (segments.value - self._mean_cost)
         return np.concatenate([room - lead, room + lead, cover * sensitivity], axis=-1)
 
     def market(self, parameters: np.ndarray) -> Market:

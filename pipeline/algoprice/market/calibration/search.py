@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -123,17 +123,12 @@ def _minimise(
     """
     from scipy.optimize import Bounds, minimize
 
-    search = _Search(model, function)
-    total = np.zeros_like(start)
-    total[WEIGHTS] = 1
     origin, axes = (np.zeros_like(start), np.eye(len(start))) if basis is None else (start, basis)
-
-    def at(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return search.at(origin + axes @ z)
-
+    search = _Search(model, function, origin, axes)
+    total, by_step = origin[WEIGHTS].sum(), axes[WEIGHTS].sum(axis=0)  # the weights must add up to one
     constraints = [
-        {"type": "eq", "fun": lambda z: total @ (origin + axes @ z) - 1, "jac": lambda z: total @ axes},
-        {"type": "ineq", "fun": lambda z: at(z)[0][1:], "jac": lambda z: at(z)[1][1:] @ axes},
+        {"type": "eq", "fun": lambda z: total + by_step @ z - 1, "jac": lambda z: by_step},
+        {"type": "ineq", "fun": lambda z: search.at(z)[0][1:], "jac": lambda z: search.at(z)[1][1:]},
     ]
     if basis is not None:  # the limits on the parameters are no longer a box
         room, sides = np.append(start - model.lower, model.upper - start), np.vstack([basis, -basis])
@@ -141,9 +136,9 @@ def _minimise(
     try:
         with np.errstate(all="ignore"):
             result = minimize(
-                lambda z: at(z)[0][0],
+                lambda z: search.at(z)[0][0],
                 start - origin,
-                jac=lambda z: at(z)[1][0] @ axes,
+                jac=lambda z: search.at(z)[1][0].copy(),
                 method="SLSQP",
                 bounds=Bounds(model.lower, model.upper) if basis is None else None,
                 constraints=constraints,
@@ -154,21 +149,25 @@ def _minimise(
     return search.best, bool(result.success)
 
 
+@dataclass
 class _Search:
-    """Evaluates each point once, though the optimiser asks four times, and remembers the best feasible one."""
+    """Evaluates each point once, though the optimiser asks four times, and remembers the ``best`` feasible one."""
 
-    def __init__(self, model: MomentModel, function: Callable[[LinearOutcome], np.ndarray]) -> None:
-        self._model, self._function = model, function
-        self._last: dict[bytes, tuple[np.ndarray, np.ndarray]] = {}
-        self._least = np.inf
-        self.best: np.ndarray | None = None
+    model: MomentModel
+    function: Callable[[LinearOutcome], np.ndarray]
+    origin: np.ndarray
+    axes: np.ndarray
+    best: np.ndarray | None = None
+    _least: float = np.inf
+    _last: dict[bytes, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
-    def at(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        key = point.tobytes()
+    def at(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The function's values at the parameters origin + axes @ z, and their derivatives in z."""
+        key = z.tobytes()
         if key not in self._last:
-            inside = point.clip(self._model.lower, self._model.upper)
-            values, jacobian = with_derivatives(self._model, self._function, inside)
-            self._last = {key: (values, jacobian)}
+            inside = (self.origin + self.axes @ z).clip(self.model.lower, self.model.upper)
+            values, jacobian = with_derivatives(self.model, self.function, inside)
+            self._last = {key: (values, jacobian @ self.axes)}
             if values[0] < self._least and values[1:].min() > -_FEASIBLE:
                 self._least, self.best = values[0], inside
         return self._last[key]

@@ -111,11 +111,11 @@ class SpatialDemand(Demand):
 
     def reach(self, prices: ArrayLike) -> np.ndarray:
         """At [..., j, k], the share of the segment between j and k that buys from j."""
-        at = np.asarray(prices)
-        return np.minimum(self.segments.split(at), self.segments.radius(at)[..., None]).clip(0, 1)
+        return self._served(prices)[0]
 
     def quantities(self, prices: ArrayLike) -> np.ndarray:
-        return (self.masses * self.reach(prices)).sum(axis=-1) + self.outside * self._radius(prices)
+        reach, radius = self._served(prices)
+        return (self.masses * reach).sum(axis=-1) + self.outside * radius
 
     def jacobian(self, prices: ArrayLike) -> np.ndarray:
         at = np.asarray(prices)
@@ -127,7 +127,7 @@ class SpatialDemand(Demand):
         return (contested - own[..., None] * np.eye(self.size)) / self.travel_cost
 
     def consumer_surplus(self, prices: ArrayLike) -> np.ndarray:
-        return self.segments.surplus(np.asarray(prices), self.reach(prices), self._radius(prices))
+        return self.segments.surplus(np.asarray(prices), *self._served(prices))
 
     def is_valid(self, prices: ArrayLike) -> np.ndarray:
         at = np.asarray(prices)
@@ -135,5 +135,8 @@ class SpatialDemand(Demand):
         clipped = (split > np.minimum(radius, 1)[..., None] + ROUNDING) & (self.masses > 0)
         return np.asarray(~clipped.any(axis=(-2, -1)) & (radius >= -ROUNDING).all(axis=-1))
 
-    def _radius(self, prices: ArrayLike) -> np.ndarray:
-        return np.maximum(self.segments.radius(np.asarray(prices)), 0)
+    def _served(self, prices: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """``reach``, and how far each seller serves its own segment (..., n)."""
+        at = np.asarray(prices)
+        radius = np.maximum(self.segments.radius(at), 0)
+        return np.minimum(self.segments.split(at), radius[..., None]).clip(0, 1), radius

@@ -175,7 +175,8 @@ class CoercionProblem:
 
     def _sequential(self, speed: float, commitment: float) -> np.ndarray:
         """With no speed the firm leads, with weight ``commitment``. With no commitment it follows (Section 3)."""
-        firm, rest = list(self.market.index[self.conditions.own]), list(self.market.index.delete(self.conditions.own))
+        firm = self.market.firm(self.seller)
+        rest = tuple(seller for seller in self.market.sellers if seller not in firm)
         leads = speed <= max(commitment, _NEGLIGIBLE)
         order, weight = ([firm, rest], commitment) if leads else ([rest, firm], speed)
         try:

@@ -220,7 +220,7 @@ def gradient_learning(
     markup = rule.prices[rule.rival] - cost
     ceiling = np.maximum(cost + _HIGHEST_MARKUP * markup, first + first_move)
     prices, profits = np.empty((2, periods, len(first)))
-    shocks = shock_std * np.sqrt(3) * np.random.default_rng(whole("seed", seed, 0)).uniform(-1, 1, prices.shape)
+    random = np.random.default_rng(whole("seed", seed, 0))
     prices[0], prices[1], gradient = first, first + first_move, np.zeros(len(first))
     for period in range(periods):
         if period >= _GUESSES:
@@ -231,7 +231,10 @@ def gradient_learning(
             at_bound = ~informative & ((prices[period - 1] <= cost) | (prices[period - 1] >= ceiling))
             move[at_bound] = abs(first_move) * np.sign(cost + markup - prices[period - 1, at_bound])
             prices[period] = (prices[period - 1] + move).clip(cost, ceiling)
-        profits[period] = rule.perceived_profit(prices[period]) + (prices[period] - cost) * shocks[period]
+        profits[period] = rule.perceived_profit(prices[period])
+        if shock_std:
+            shocks = shock_std * np.sqrt(3) * random.uniform(-1, 1, len(first))
+            profits[period] += (prices[period] - cost) * shocks
     return Learning(rule, prices.T, profits.T)
 
 

@@ -152,11 +152,13 @@ def _reachable(cells: np.ndarray, flows: np.ndarray, discount: float) -> np.ndar
 def _shrunk(cells: np.ndarray, flow: float, discount: float) -> np.ndarray:
     """The cells touched when the payoff along the first axis goes from z to (1 - discount) * flow + discount * z."""
     size, cells = len(cells), np.ascontiguousarray(cells)
-    ends = (1 - discount) * size * flow + discount * np.arange(size + 1)
+    ends = (1 - discount) * size * flow + discount * np.arange(size + 1)  # where the rows' edges go
+    # Row i of the image is touched by the rows from first[i] to last[i].
     first = np.searchsorted(ends[1:] + _MARGIN, np.arange(size))
-    count = np.searchsorted(ends[:-1] - _MARGIN, np.arange(size) + 1, side="right") - first
+    last = np.searchsorted(ends[:-1] - _MARGIN, np.arange(size) + 1, side="right") - 1
+    touched = np.flatnonzero(first <= last)
+    rows = slice(touched[0], touched[-1] + 1)
     image = np.zeros_like(cells)
-    for offset in range(count.max()):
-        rows = np.flatnonzero(count > offset)
-        image[rows] |= cells[first[rows] + offset]
+    for offset in range((last - first).max() + 1):
+        image[rows] |= cells.take(np.minimum(first + offset, last)[rows], axis=0)
     return image
