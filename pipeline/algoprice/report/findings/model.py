@@ -108,7 +108,9 @@ def _over_local_markets(study: Study) -> str:
 
 def _standing(study: Study) -> str:
     """How sure it is that there is any effect."""
-    untested = "These prices do not show whether they do." if study.has_panel else "Without a panel that is untested."
+    untested = "Without a panel that is untested."
+    if study.has_panel:
+        untested = "These prices neither establish that they do nor rule it out."
     nil = "The effect is zero if all are equally fast, as the data allow."
     return sentences(
         untested if study.value(tables.SUPPORT) == "untested" else "",

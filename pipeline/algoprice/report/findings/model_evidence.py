@@ -8,7 +8,7 @@ from algoprice.text import number, percent, some_of
 
 
 def premise(study: Study) -> str:
-    """What the model's effect rests on, to stand before it. One pair can support the model, so the count is given."""
+    """What the model's effect rests on, to stand before it. A few pairs can support it, so they are counted."""
     if study.value(tables.SUPPORT) != "supported":
         return "If faster sellers answer slower ones as the model assumes,"
     pairs = study.table(tables.SLOPE_TESTS).query("responder_faster")

@@ -21,7 +21,7 @@ _FAR_MARKUP = 100  # percent: at a margin of a tenth, the rise in price that ``t
 def merger_finding(study: Study) -> Finding | None:
     rows, chosen = study.table(tables.MERGERS), True
     if rows.empty:
-        rows, chosen = study.table(tables.MERGER_RANKING), False
+        rows, chosen = ranked_mergers(study), False
     skipped = study.said("skipped", "counterfactuals", "mergers")
     if rows.empty:
         asked = study.parameters.get("mergers")
@@ -45,6 +45,14 @@ def merger_finding(study: Study) -> Finding | None:
         text += f": the largest effects among {counted(len(usable), 'merger' if chosen else 'possible merger')}"
     warnings = [*skipped[:1], *_warnings(study, results.drop(usable.index), shown, chosen)]
     return Finding(f"{text}.", warnings[:_MOST_WARNINGS], "mergers", _against_bertrand(study, rows, shown, measure))
+
+
+def ranked_mergers(study: Study) -> pd.DataFrame:
+    """Every pair of firms. Where a firm owns several sellers, "A+B+C" would hide who merges, so it is "A+B with C"."""
+    ranking = study.table(tables.MERGER_RANKING)
+    plain = ranking["first_firm"].isin(study.sellers) & ranking["second_firm"].isin(study.sellers)
+    named = ranking["first_firm"] + " with " + ranking["second_firm"]
+    return ranking.assign(merger=ranking["merger"].where(plain, named))
 
 
 def _quoted(merger: pd.Series, measure: str) -> str:

@@ -63,7 +63,8 @@ def reactions(study: Study) -> Finding:
 def _net_of_cost(study: Study, reacting: pd.DataFrame) -> Iterator[str]:
     reacting = reacting[reacting["basis"] == NET_OF_COST]
     if len(reacting):
-        proxy = " as other local markets show it" if study.value(tables.COST_CONTROL) == tables.OTHER_MARKETS else ""
+        inferred = study.value(tables.COST_CONTROL) == tables.OTHER_MARKETS
+        proxy = " (inferred from other local markets)" if inferred else ""
         yield f"Net of cost{proxy}, {_who(reacting, 'reacts to', 'react to')}{_followed(study, reacting)}."
 
 

@@ -1,6 +1,7 @@
 """What several figures do to their axes."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,9 +33,13 @@ def panels_height(count: int, columns: int, panel: float = 1.45, margins: float 
     return margins + panel * math.ceil(count / columns)
 
 
-def name_rows(axes: Axes, names: Sequence[str], width: int = 22) -> None:
-    """Put ``names`` down the vertical axis at 0, 1, 2 and so on, the first at the top."""
-    axes.set_yticks(range(len(names)), [label(name, width) for name in names])
+def name_rows(axes: Axes, names: Sequence[str], width: int = 22, lines: int = 1) -> None:
+    """Put ``names`` down the vertical axis at 0, 1, 2 and so on, the first at the top.
+
+    Each has about ``lines`` lines of ``width`` letters.
+    """
+    texts = [label(name, lines * width) for name in names]
+    axes.set_yticks(range(len(names)), [textwrap.fill(text, width) for text in texts] if lines > 1 else texts)
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

@@ -6,6 +6,7 @@ from matplotlib.lines import Line2D
 
 from algoprice.market import tables
 from algoprice.report import trust
+from algoprice.report.findings.model_mergers import ranked_mergers
 from algoprice.report.render import axes as shared
 from algoprice.report.render.colours import LIGHT
 from algoprice.report.render.figure import Figure, legend
@@ -14,7 +15,6 @@ from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.sections.local_mergers import local_blocks
 from algoprice.report.sections.model_exhibits import CONDUCT_STYLES, RANGES, draw_effect, legend_key, money_columns
 from algoprice.report.stored import Study
-from algoprice.results import StoredTable
 from algoprice.text import counted
 
 _MOST_MERGERS = 8  # in the figure
@@ -25,7 +25,7 @@ _POINTS = (
 
 
 def section(study: Study) -> Section | None:
-    listed, ranking = _shown(study, tables.MERGERS), _shown(study, tables.MERGER_RANKING)
+    listed, ranking = _shown(study, study.table(tables.MERGERS)), _shown(study, ranked_mergers(study))
     notes = study.notes("counterfactuals", "mergers", "merger_ranking")
     if listed.empty and ranking.empty:
         return Section("mergers", "Mergers", notes) if notes else None
@@ -52,9 +52,8 @@ def section(study: Study) -> Section | None:
     return Section("mergers", "Mergers", [Paragraph(method), *trust.set_aside(study, results, ["illustration"])])
 
 
-def _shown(study: Study, table: StoredTable) -> pd.DataFrame:
+def _shown(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
     """With one tier the two conducts are the same, and one row does for both."""
-    rows = study.table(table)
     return rows[rows["conduct"] == "bertrand"] if len(study.value(tables.ORDER) or ()) == 1 else rows
 
 
@@ -138,8 +137,8 @@ def _ranking(study: Study, ranking: pd.DataFrame) -> Table:
 
 
 def merger_effects(study: Study) -> list[Figure]:
-    mergers, measure = _shown(study, tables.MERGERS), trust.merger_measure(study)
-    mergers = mergers if len(mergers) else _shown(study, tables.MERGER_RANKING)
+    mergers, measure = _shown(study, study.table(tables.MERGERS)), trust.merger_measure(study)
+    mergers = mergers if len(mergers) else _shown(study, ranked_mergers(study))
     if mergers.empty or mergers["merged_markup"].isna().all():
         return []
     every = list(mergers["merger"].unique())
@@ -155,7 +154,7 @@ def merger_effects(study: Study) -> list[Figure]:
             for place in range(len(names) - 1):
                 axes.axhline(place + 0.5, color=LIGHT, linewidth=0.5)
             shared.zero_line(axes, vertical=True)
-            shared.name_rows(axes, names, 30)
+            shared.name_rows(axes, names, 30, lines=2)
             shared.few_ticks(axes, horizontal=True)
             axes.margins(x=0.08)
             axes.set_xlabel(title)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,7 +11,7 @@ from matplotlib.figure import Figure as Canvas
 from algoprice.report import trust
 from algoprice.report.render.axes import PLAIN, few_ticks, name_rows, rows_height, zero_line
 from algoprice.report.render.colours import ACCENT, GREY, INK, LIGHT
-from algoprice.report.render.figure import Figure, label
+from algoprice.report.render.figure import Figure
 from algoprice.report.render.page import Block, Paragraph, Section
 from algoprice.report.render.table import Column, Table
 from algoprice.report.stored import Study
@@ -123,8 +121,7 @@ def theory_effects(study: Study) -> list[Figure]:
             axes.set_title(title, loc="center")
             few_ticks(axes, 3, horizontal=True)
             zero_line(axes, vertical=True)
-            name_rows(axes, [""] * len(shown))
-        grid[0].set_yticks(range(len(shown)), [textwrap.fill(label(name, 60), 32) for name in shown["label"]])
+            name_rows(axes, list(shown["label"]), 32, lines=2)
         grid[1].set_xlabel("Change from the model's own Bertrand benchmark (%)")
 
     note = "The table below says what each assumes."
