@@ -67,6 +67,15 @@ def test_loaders_pickle_small_and_give_whole_products(panel, folder):
         pd.testing.assert_frame_equal(part.costs.steps, panel.costs.steps)
 
 
+def test_a_partition_reads_its_stamps_when_they_are_asked_for(panel, folder):
+    first, second, _ = (load() for load in partitions(load_panel(folder)))
+    pickled = pickle.dumps(first)
+    shutil.rmtree(folder / "stamps.parquet")
+    pd.testing.assert_frame_equal(pickle.loads(pickled).stamps, partitions(split(panel, 3))[0]().stamps)
+    with pytest.raises(InputError, match="missing or damaged"):
+        len(second.stamps)
+
+
 def test_a_pickled_panel_outlives_its_folder(panel, folder):
     pickled = pickle.dumps(load_panel(folder))
     shutil.rmtree(folder)

@@ -6,7 +6,7 @@ import pickle
 
 import pytest
 
-from algoprice import store, workers
+from algoprice import digests, store, workers
 from algoprice.errors import InputError
 from algoprice.panel import partitions
 from algoprice.panel.clean import batches
@@ -83,6 +83,17 @@ def test_an_edited_file_and_a_damaged_cache_are_parsed_again(tmp_path, raw, pars
     for file in layout.parsed.glob("*.arrow"):
         file.write_bytes(file.read_bytes()[:-50])
     assert_same(load_panel(run(tmp_path).spells), read_panel(raw))
+
+
+def test_a_later_run_hashes_only_the_files_that_were_touched(tmp_path, raw, monkeypatch):
+    monkeypatch.setattr(digests, "_SETTLED_NS", 0)
+    run(tmp_path)
+    (raw / "16.csv").write_text((raw / "16.csv").read_text() + "\n")
+    monkeypatch.setattr(digests, "_read_here", {})  # as in a new process
+    hashed, digest = [], hashlib.file_digest
+    monkeypatch.setattr(hashlib, "file_digest", lambda file, how: hashed.append(file.name) or digest(file, how))
+    run(tmp_path)
+    assert hashed == [str(raw / "16.csv")]
 
 
 def test_an_interrupted_save_leaves_the_old_panel_whole(tmp_path, raw, monkeypatch):

@@ -187,6 +187,12 @@ def test_a_rise_is_dated_by_its_own_row_and_not_by_the_cuts_that_follow_it():
     assert (panel.stamps[["first", "moved"]] / 60).to_numpy().tolist() == [[1, 1], [53, 5], [30, 15], [10, 10]]
 
 
+def test_a_blank_row_is_no_cut():
+    rows = timed((1, 5), (65, None), (70, 4), (80, 3), (130, 3))
+    panel = read_panel(rows, kind="changes", step_minutes=60, switchbacks=False)
+    assert (panel.stamps[["first", "moved"]] / 60).to_numpy().tolist() == [[1, 1], [20, 10]]
+
+
 @pytest.mark.parametrize("kind", ["snapshots", "changes"])
 def test_no_price_is_carried_through_a_stock_out(kind):
     rows = scrape({("A", "x"): [5, None, 5, 5, 5, 6, 6]}).assign(stock=[True, True, False, False, True, True])

@@ -37,71 +37,13 @@ CALENDARS = (
 TIMES = st.datetimes(dt.datetime(1990, 1, 1), dt.datetime(2060, 1, 1)).map(lambda time: time.replace(microsecond=0))
 
 
-def glued(*pieces):
+def glued(pieces):
     """Text made of the pieces that a parser looks for, which finds more faults than arbitrary letters do."""
-    return st.lists(st.sampled_from(pieces) | st.text(max_size=2), max_size=9).map("".join)
+    return st.lists(st.sampled_from(pieces.split("|")) | st.text(max_size=2), max_size=9).map("".join)
 
 
-PRICE_LIKE = glued(
-    *[
-        "0",
-        "1",
-        "12",
-        "999",
-        "1234",
-        ".",
-        ",",
-        "'",
-        "-",
-        "(",
-        ")",
-        "€",
-        "$",
-        "kr",
-        "R",
-        "c",
-        "e",
-        "E+",
-        "400",
-        "⁹",
-        "⁹⁹",
-        "٫",
-        "٤",
-        ":-",
-        "/-",
-        "/l",
-        ":",
-        "%",
-        "½",
-    ],
-    " ",
-)
-TIME_LIKE = glued(
-    *[
-        "2024",
-        "24",
-        "02",
-        "13",
-        "0",
-        "9999",
-        "-",
-        "/",
-        ".",
-        ":",
-        "T",
-        "Z",
-        "+",
-        "pm",
-        "mar",
-        "bst",
-        "Europe/Oslo",
-        "年",
-        "٤",
-        "1e9",
-        "(a)",
-    ],
-    " ",
-)
+PRICE_LIKE = glued("0|1|12|999|1234|.|,|'|-|(|)|€|$|kr|R|c|e|E+|400|⁹|⁹⁹|٫|٤|:-|/-|/l|:|%|½| ")
+TIME_LIKE = glued("2024|24|02|13|0|9999|-|/|.|:|T|Z|+|pm|mar|bst|Europe/Oslo|年|٤|1e9|(a)| ")
 JSON = st.recursive(
     st.none() | st.booleans() | st.floats() | st.sampled_from(["2024-01-15", "A", 5]),
     lambda inner: (

@@ -15,14 +15,14 @@ from algoprice.panel.clean.batches import Batches, Stretch, read_rows
 from algoprice.panel.clean.cache import Tables, file_of, write_batch
 from algoprice.panel.clean.earlier import Earlier
 from algoprice.panel.clean.outliers import OutlierRule, tally_prices
+from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.readings import Located, readings_of
 from algoprice.panel.clean.repeated_hours import through_repeated_hours
 from algoprice.panel.clean.row_counts import IS_LISTED
-from algoprice.panel.clean.rows import NO_PRICE, PriceCodes, Rows, gathered
+from algoprice.panel.clean.rows import NO_PRICE, Rows, gathered
 from algoprice.panel.clean.runs import Runs, stacked, taken
 from algoprice.panel.clean.weeks import Weeks
 from algoprice.panel.intervals import keys
-from algoprice.panel.options import PanelOptions
 from algoprice.panel.parse.plan import Codes
 from algoprice.panel.row_status import RowStatus
 
@@ -54,18 +54,12 @@ class Cleaned(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cleaner:
-    """Writes the files of ``run`` in ``folder``. The ``kept`` weeks come from the ``earlier`` run.
+    """Writes the files of ``run`` in ``folder``. The ``kept`` weeks come from the ``earlier`` run."""
 
-    Rows have the types of those ``like`` them.
-    """
-
-    options: PanelOptions
+    placer: Placer
+    batches: Batches
     weeks: Weeks
     outliers: OutlierRule | None
-    codes: PriceCodes
-    like: Rows
-    product_of: NDArray[np.int32]
-    batches: Batches
     folder: Path
     run: str
     earlier: Earlier | None
@@ -99,20 +93,21 @@ class Cleaner:
         checksum = write_batch(file_of(self.folder, self.run, job.batch), whole)
         return Cleaned(checksum, len(readings["series"]), statuses, whole["listed"], outdated)
 
-    def _slice(self, stretches: Sequence[Stretch | Rows]) -> _Slice:
-        rows = read_rows(stretches, self.like)
-        rows = through_repeated_hours(rows.in_order(self.batches.rank), self.codes, self.options, self.weeks)
+    def _slice(self, pieces: Sequence[Stretch | Rows]) -> _Slice:
+        placer = self.placer
+        rows = read_rows(pieces, placer.no_rows).in_order(self.batches.rank)
+        rows = through_repeated_hours(rows, placer.codes, placer.options, self.weeks)
         if self.kept.any():
             rows = rows.take(np.flatnonzero(self.weeks.are_in(~self.kept, rows.time)))
         located = Located.of(rows, self.weeks)
-        tally, of_rows = tally_prices(gathered(self.product_of, rows.series), located.week, rows.price)
+        tally, of_rows = tally_prices(gathered(placer.product_of, rows.series), located.week, rows.price)
         tally["time"] = self.weeks.openings.astype(np.uint32)[tally.pop("week")]
         return _Slice(located, tally, tally.pop("number"), of_rows)
 
     def _far_off(self, tallies: Sequence[Runs]) -> list[NDArray[np.bool_]]:
         """For each of a batch's tallies, which entries are outliers in the light of them all."""
         tally = stacked(tallies)
-        far = self.outliers.far_off(tally, self.codes) if self.outliers else np.zeros(len(tally["rows"]), bool)
+        far = self.outliers.far_off(tally, self.placer.codes) if self.outliers else np.zeros(len(tally["rows"]), bool)
         return np.split(far, np.cumsum([len(each["rows"]) for each in tallies[:-1]], dtype=np.int64))
 
     def _cleaned(self, piece: _Slice, far: NDArray[np.bool_]) -> tuple[Tables, NDArray[np.int64]]:
@@ -120,12 +115,12 @@ class Cleaner:
         located, tally = piece.located, piece.tally
         rows = located.rows
         if far.any():
-            is_suspect = np.zeros(len(self.codes.prices), bool)
+            is_suspect = np.zeros(len(self.placer.codes.prices), bool)
             is_suspect[tally["price"][far]] = True
             suspects = np.flatnonzero(gathered(is_suspect, rows.price))
             outlying = suspects[np.isin(piece.of_rows[suspects], piece.of_entries[far])]
             rows.status[outlying], rows.price[outlying] = RowStatus.OUTLIER, NO_PRICE
-        readings = readings_of(located, self.weeks, self.options.kind == "changes")
+        readings = readings_of(located, self.weeks, self.placer.options.kind == "changes")
 
         dropped = np.flatnonzero(rows.status != RowStatus.KEPT.value)
         status, weeks, kinds = gathered(rows.status, dropped), len(self.weeks), len(RowStatus)

@@ -66,19 +66,7 @@ def clean_batches(
     known = index.weeks if index and earlier else {}
     kept = np.array([signature in known for signature in signatures])
     outliers, run = _outlier_rule(placer, weeks.span), uuid4().hex
-    cleaner = Cleaner(
-        placer.options,
-        weeks,
-        outliers,
-        placer.codes,
-        placer.no_rows,
-        placer.product_of,
-        rows.batches,
-        folder,
-        run,
-        earlier,
-        kept,
-    )
+    cleaner = Cleaner(placer, rows.batches, weeks, outliers, folder, run, earlier, kept)
     while True:
         needed = [number for number, part in enumerate(rows.parts) if not cleaner.kept[weeks.reached_by(part)].all()]
         spill_too(placer, rows, needed, budget, spill)
@@ -106,7 +94,7 @@ class _Round:
         self.sizes: list[int] = []
         self.statuses = np.zeros((len(cleaner.weeks), len(RowStatus)), np.int64)
         self.outdated = np.zeros(len(cleaner.weeks), bool)
-        self.outlying = np.zeros(len(cleaner.product_of), np.int64)
+        self.outlying = np.zeros(len(cleaner.placer.product_of), np.int64)
         self.listed = RowCounts()
         for batch in distributed(cleaner, _Jobs(rows), "cleaning"):
             self.checksums.append(batch.checksum)

@@ -160,16 +160,13 @@ class Placer:
         time = Coded(early.astype(np.uint32), stamp)
         if twice.any():
             repeated = twice[stamp]
-            if is_log:  # a log in order of time shows where the clock went back
-                second = np.flatnonzero(is_dated)[after_the_step_back(early[stamp[is_dated]], repeated[is_dated])]
+            if is_log and len(second := _second_time_round(early[stamp], repeated, is_dated)):
                 time = Coded(np.append(early, late).astype(np.uint32), stamp.astype(np.uint32))
                 time.codes[second] += len(early)
-                repeated &= not len(second)
-            status[repeated] += REPEATED_HOUR
+            else:  # each series' rows must tell, once they are together
+                status[repeated] += REPEATED_HOUR
 
-        signature = hashlib.sha256(f"{identity(part)} {part.month_first} {part.comma}".encode())
-        for array in (key_statuses, self.name_hashes[series[key_statuses == RowStatus.KEPT]], days.first, days.last):
-            signature.update(array.data)
+        names = self.name_hashes[series[key_statuses == RowStatus.KEPT]]
         like = self.no_rows
         prices = np.where(offer_statuses == RowStatus.KEPT, part.prices(chunk), np.nan)
         return Placed(
@@ -183,7 +180,7 @@ class Placer:
             days=days,
             half_hours=half_hours,
             runs_on=bool((early >= self.window[1]).any()),
-            signature=signature.hexdigest()[:32],
+            signature=_signature(part, key_statuses, names, days.first, days.last),
         )
 
     def _instants(
@@ -207,6 +204,18 @@ class Placer:
 def identity(part: Part) -> str:
     """A name for a part that changes with its file's content."""
     return f"{part.parsed.stored.stem}/{part.number}"
+
+
+def _signature(part: Part, *arrays: NDArray) -> str:
+    signature = hashlib.sha256(f"{identity(part)} {part.month_first} {part.comma}".encode())
+    for array in arrays:
+        signature.update(array.data)
+    return signature.hexdigest()[:32]
+
+
+def _second_time_round(time: Seconds, repeated: NDArray[np.bool_], is_dated: NDArray[np.bool_]) -> Positions:
+    """The rows in a repeated hour that come after the clock went back. Only a log in order of time shows any."""
+    return np.flatnonzero(is_dated)[after_the_step_back(time[is_dated], repeated[is_dated])]
 
 
 def _window(options: PanelOptions) -> tuple[int, int]:

@@ -30,7 +30,7 @@ class PartSeen(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sorted:
-    """The outcome of the first sweep. ``spills`` has each file under the numbers of the parts whose rows it holds."""
+    """The outcome of the first sweep. Each of the ``spills`` stands under the numbers of the parts that are in it."""
 
     batches: Batches
     spills: dict[range, Spill | Held]
@@ -76,10 +76,8 @@ def _spill_in(folder: Path, placer: Placer, budget: Budget) -> Path | None:
 def _groups(placer: Placer, numbers: Collection[int], budget: Budget) -> Iterator[range]:
     """Runs of consecutive parts, each with no more rows than a worker may hold, unless one part has."""
     sizes = [part.facts.rows for part in placer.survey.parts]
-    most = min(
-        budget.rows_gathered(placer.no_rows),
-        sum(sizes[number] for number in numbers) // (_FEWEST_TASKS * budget.workers),
-    )
+    even_share = sum(sizes[number] for number in numbers) // (_FEWEST_TASKS * budget.workers)
+    most = min(budget.rows_gathered(placer.no_rows), even_share)
     group, held = range(0), 0
     for number in sorted(numbers):
         if group and (number != group.stop or held + sizes[number] > most):

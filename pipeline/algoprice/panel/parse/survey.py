@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -82,7 +83,7 @@ class Survey:
     notes: list[Note]
     _numbering: KeyNumbering
 
-    @property
+    @cached_property
     def rows(self) -> int:
         return sum(part.facts.rows for part in self.parts)
 
