@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
+from algoprice.market.options import MergerOptions
 from tests.markets import KINDS, paper_market, random_market, random_tiers
 
 # Changes in the merged firm's price and profit, the market's, and consumer surplus, on the linear formula.
@@ -133,3 +134,11 @@ def test_all_pairs_are_ranked_by_the_algorithmic_rise_in_prices():
     assert ranking["market_price"].is_monotonic_decreasing
     after = market.merge(*ranking["merger"].iloc[0].split("+")).solve("algorithmic")
     assert ranking["market_price"].iloc[0] == pytest.approx(after.change_from(market.solve("algorithmic")).price)
+
+
+@pytest.mark.parametrize(
+    ("terms", "default"),
+    [({"name": "Deal", "savings": 0}, True), ({"savings": 0.05}, False), ({"technology": "slower"}, False)],
+)
+def test_only_a_merger_on_the_default_terms_stands_for_its_pair_in_the_ranking(terms, default):
+    assert MergerOptions(parties=("A", "B"), **terms).on_default_terms == default

@@ -184,6 +184,11 @@ class MergerOptions(Options):
             terms.append("prices held" if self.remedy is True else f"prices held at {' and '.join(self.remedy)}")
         return self.name or "+".join(self.parties) + (f" ({', '.join(terms)})" if terms else "")
 
+    @property
+    def on_default_terms(self) -> bool:
+        """Whether it is a full merger with no savings or remedy, that keeps the faster technology."""
+        return self.model_dump(exclude_defaults=True).keys() <= {"parties", "name"}
+
     def named_sellers(self) -> list[str]:
         """Every seller that this merger names."""
         saving = self.savings if isinstance(self.savings, Mapping) else ()

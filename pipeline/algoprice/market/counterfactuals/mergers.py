@@ -123,12 +123,18 @@ def rank_mergers(market: Market | Calibration) -> pd.DataFrame:
         >>> ap.rank_mergers(market)["merger"].unique().tolist()
         ['A+B', 'A+C', 'B+C']
     """
+    return ranking_table(market, {})
+
+
+def ranking_table(market: Market | Calibration, known: Mapping[frozenset[str], MergerSimulation]) -> pd.DataFrame:
+    """``rank_mergers``. ``known`` has mergers on the default terms that are already solved, by their sellers."""
     firms = market_of(market, "rank_mergers").firms
     found = []
     for first, second in progress.counted(list(combinations(firms, 2)), "merging pairs"):
         merger = MergerOptions(parties=(*first, *second))
-        rows = merger_outcome(market, merger, searched=["merged_price"]).to_frame()
-        found.append(rows.assign(first_firm="+".join(first), second_firm="+".join(second)))
+        outcome = known.get(frozenset(merger.parties)) or merger_outcome(market, merger, searched=["merged_price"])
+        names = {"merger": merger.label, "first_firm": "+".join(first), "second_firm": "+".join(second)}
+        found.append(outcome.to_frame().assign(**names))
     if not found:
         return pd.DataFrame(columns=["rank", "merger", "conduct", *_COLUMNS, "first_firm", "second_firm"])
     key = "market_price_high" if isinstance(market, Calibration) and not market.has_prices else "market_price"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from operator import call
 from typing import Any
 
@@ -13,7 +13,7 @@ from algoprice.errors import InputError, NotEstimableError, SolverError
 from algoprice.market import tables
 from algoprice.market.calibration.result import Calibration
 from algoprice.market.calibration.tested import TestedCalibration
-from algoprice.market.counterfactuals.mergers import MergerSimulation, merger_outcome, rank_mergers
+from algoprice.market.counterfactuals.mergers import MergerSimulation, merger_outcome, ranking_table
 from algoprice.market.counterfactuals.scenarios import ScenarioSimulation, scenario_outcome
 from algoprice.market.options import CounterfactualOptions, MergerOptions, ScenarioOptions
 from algoprice.market.records.baseline import conducts_record
@@ -54,10 +54,9 @@ def counterfactuals_record(
     ]
     parts: list[Callable[[], Record]] = [
         lambda: reactions_record(local.family if local else calibration.family, evidence, options.seed),
-        lambda: _equilibria_record(calibration, mergers, scenarios, options.revenue),
+        lambda: _equilibria_record(calibration, mergers, scenarios, options),
         lambda: sensitivity_record(calibration, mergers, options),
         lambda: intervals_record(calibration, mergers, price_covariance, options),
-        lambda: ranking_record(calibration) if options.all_pairs else Record(),
         lambda: local_mergers_record(local, mergers, 100 * options.local_threshold) if local else Record(),
         lambda: forms_record(calibration, mergers),
     ]
@@ -68,14 +67,21 @@ def _equilibria_record(
     calibration: Calibration,
     mergers: Sequence[MergerOptions],
     scenarios: Sequence[ScenarioOptions],
-    revenue: float | None,
+    options: CounterfactualOptions,
 ) -> Record:
-    in_the_model = calibration.equilibria["algorithmic"].revenue
+    revenue, in_the_model = options.revenue, calibration.equilibria["algorithmic"].revenue
     solved = SolvedEquilibria(revenue / in_the_model if revenue and calibration.has_prices else None)
+    outcomes = [merger_outcome(calibration, merger) for merger in progress.counted(mergers, "merger")]
+    plain = {
+        frozenset(calibration.market.firm(*merger.parties)): outcome
+        for merger, outcome in zip(mergers, outcomes, strict=True)
+        if merger.on_default_terms
+    }
     parts = [
         conducts_record(calibration, solved),
-        mergers_record(calibration, mergers, solved),
+        mergers_record(outcomes, solved),
         scenarios_record(calibration, scenarios, solved),
+        ranking_record(calibration, plain) if options.all_pairs else Record(),
     ]
     return joined([*parts, solved.to_record()])
 
@@ -101,12 +107,12 @@ def _skipped(topic: str, cases: Sequence[MergerOptions | ScenarioOptions], selle
             yield Note(topic, "skipped", f"{case.label}: the calibrated market leaves out {listed(absent)}.")
 
 
-def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], solved: SolvedEquilibria) -> Record:
+def mergers_record(outcomes: Sequence[MergerSimulation], solved: SolvedEquilibria) -> Record:
     """Each merger under both conducts, with its screens."""
     effects, screens, headlines = [], [], {}
     notes: list[Note] = []
-    for merger in progress.counted(mergers, "merger"):
-        result, money = merger_outcome(calibration, merger), {}
+    for result in outcomes:
+        money = {}
         for conduct, after in result.after.items():
             before = result.before[conduct]
             solved.add(result.name, before, after, result.checks[conduct], result.table.at[conduct, "trust"])
@@ -123,9 +129,9 @@ def mergers_record(calibration: Calibration, mergers: Sequence[MergerOptions], s
     )
 
 
-def ranking_record(calibration: Calibration) -> Record:
-    """Every pair of firms."""
-    ranking = rank_mergers(calibration)
+def ranking_record(calibration: Calibration, known: Mapping[frozenset[str], MergerSimulation]) -> Record:
+    """Every pair of firms. One that is ``known`` among the listed mergers has the same figures in both tables."""
+    ranking = ranking_table(calibration, known)
     if ranking.empty:
         return Record.skipped("merger_ranking", "All sellers have one owner, so there is no pair to merge.")
     doubtful = ranking.loc[ranking["trust"] != "estimate", "merger"].nunique()
