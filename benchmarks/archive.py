@@ -5,7 +5,7 @@ python -m benchmarks.archive [weeks | year | cores | cluster | day] ...      Def
 weeks     Four weeks, against the time that Arrow needs only to read the files.
 year      The same for a year. It needs about 25 GB of free disk in the temporary folder.
 cores     Four weeks on one core against two. Needs Linux.
-cluster   Four weeks on a Dask cluster of one worker against two.
+cluster   Four weeks on a Dask cluster of one worker against two: on all cores, and on one core for each. Needs Linux.
 day       Ingesting one more day, against ingesting all of them.
 """
 
@@ -14,6 +14,8 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.fuel_archive import PANEL
@@ -51,26 +53,35 @@ def against_arrow(folder: Path) -> None:
 
 
 def cores(folder: Path) -> None:
-    available, seconds = sorted(os.sched_getaffinity(0)), []
+    seconds = []
     for count in (1, 2):
-        os.sched_setaffinity(0, available[:count])
-        seconds.append(run(folder).seconds)
-    os.sched_setaffinity(0, available)
+        with _on_cores(count):
+            seconds.append(run(folder).seconds)
     _print_ratio("One core, s", "Two cores, s", *seconds)
 
 
 def cluster(folder: Path) -> None:
-    """The three stages of evidence, on files that are ingested beforehand."""
+    """On a machine with two cores, one worker leaves the second to the command, so the cores are also held equal."""
     from distributed import LocalCluster
 
-    run(folder, until="ingest")
-    seconds = []
-    for count in (1, 2):
-        for stage in ("frequency", "regressions", "dynamics"):
-            shutil.rmtree(folder / "models" / "fuel" / stage, ignore_errors=True)
-        with LocalCluster(n_workers=count, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
-            seconds.append(run(folder, "--scheduler", local.scheduler_address, afresh=False).seconds)
-    _print_ratio("One worker, s", "Two workers, s", *seconds)
+    def seconds(workers: int, cores: int | None) -> float:
+        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        with _on_cores(cores), LocalCluster(n_workers=workers, **options) as local:
+            return run(folder, "--scheduler", local.scheduler_address).seconds
+
+    _print_ratio("One worker, s", "Two workers, s", seconds(1, None), seconds(2, None))
+    _print_ratio("One worker on one core, s", "Two on two, s", seconds(1, 1), seconds(2, 2))
+
+
+@contextmanager
+def _on_cores(count: int | None) -> Iterator[None]:
+    """Keep the processes that are started in the block to so many cores."""
+    available = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, available[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, available)
 
 
 def one_more_day(folder: Path) -> None:

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from algoprice import progress
 from algoprice.digests import digest_of_code
 from algoprice.errors import AlgopriceError, InputError
+from algoprice.heap import keep_freed_memory
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -162,6 +163,7 @@ def _run(work_file: str, item: bytes) -> bytes:
 @lru_cache(maxsize=1)
 def _work_in(file: str) -> Any:
     """A worker's tasks share their function and its arguments, as this machine's threads do."""
+    keep_freed_memory()  # Dask sets glibc to give it all back at once, which costs a worker two fifths of its time
     return pickle.loads(Path(file).read_bytes())
 
 

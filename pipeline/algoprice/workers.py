@@ -5,7 +5,6 @@ Arrow and NumPy release the interpreter's lock, so threads keep the cores busy w
 
 from __future__ import annotations
 
-import ctypes
 import os
 import re
 import sys
@@ -33,11 +32,6 @@ Result = TypeVar("Result")
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 WORKERS = min(4, _CORES)  # more threads mostly wait for the interpreter's lock
 _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that an analysis makes of it
-_MALLOC_OPTIONS = {
-    -1: 256 * 2**20,  # M_TRIM_THRESHOLD: free memory that a heap may keep
-    -2: 64 * 2**20,  # M_TOP_PAD: the size of a thread's heap, so that an empty one is kept too
-    -3: 32 * 2**20,  # M_MMAP_THRESHOLD: the largest array to come from a heap, and the most that glibc allows
-}
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _memory_is_limited: ContextVar[bool] = ContextVar("memory_is_limited", default=False)
@@ -116,16 +110,6 @@ def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tup
         found = first()
         first_is_done.set()
         return found, later.result()
-
-
-def keep_freed_memory() -> None:
-    """Have glibc keep what this process frees for its next arrays. This is for a command, and not for a library.
-
-    By default it returns each large array to the system, which must then clear every page again for the next.
-    """
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for option, value in _MALLOC_OPTIONS.items():
-            mallopt(option, value)
 
 
 def bytes_in(size: str | int) -> int:

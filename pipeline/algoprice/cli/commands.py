@@ -15,9 +15,9 @@ import typer
 from algoprice import store
 from algoprice.cli.terminal import say, showing_progress
 from algoprice.errors import AlgopriceError
+from algoprice.heap import keep_freed_memory
 from algoprice.project import paths
 from algoprice.project.graph import STAGES
-from algoprice.workers import keep_freed_memory
 
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
