@@ -61,7 +61,7 @@ def test_the_finding_carries_the_doubt(name, words):
     [
         ("A follower", "F changes prices after L, with"),
         ("A follower of chain-wide rounds", "F changes prices after L, following"),
-        ("Local markets, a follower", "Net of cost, F reacts to L, following"),
+        ("Local markets, a follower", "Net of cost (inferred from other local markets), F reacts to L, following"),
         ("A cost taken up late, with costs", "No seller is shown to react"),
     ],
 )
