@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from algoprice.evidence.spell_arrays import rows_by_seller
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import covering
+from algoprice.panel.intervals import covering, rows_by_seller
 from algoprice.panel.panel import Panel
 
 _MOST_POINTS = 800  # in a line across a page

@@ -1,9 +1,8 @@
-"""A partition's spells as the analyses read them: as prices in turn, as unbroken runs, and seller by seller."""
+"""A partition's spells as the analyses read them: as prices in turn, and as unbroken runs."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -49,12 +48,6 @@ def unbroken_runs(part: Panel) -> pd.DataFrame:
     series, start, end = columns_of(part.spells)
     first, last = ends_of_runs(~part.opens_with_change)
     return pd.DataFrame({"series": series[first], "start": start[first], "end": end[last]}, copy=False)
-
-
-def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
-    """Where each seller's rows lie, given the sorted ``series`` of all rows."""
-    first_series = np.searchsorted(panel.seller_of, np.arange(len(panel.sellers) + 1)).astype(series.dtype)
-    return [slice(*ends) for ends in pairwise(np.searchsorted(series, first_series).tolist())]
 
 
 def listings(panel: Panel) -> NDArray[np.bool_]:

@@ -22,8 +22,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.spell_arrays import ends_of_runs, rows_by_seller, same_as_last
-from algoprice.panel.intervals import columns_of, keys
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
+from algoprice.panel.intervals import columns_of, keys, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.results import Note
 

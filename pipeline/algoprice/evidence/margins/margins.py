@@ -12,10 +12,10 @@ from algoprice.evidence.margins.costs_given import cost_notes, costed
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, MARGINS_OVER_TIME, MEAN_MARGIN, CostUnits
 from algoprice.evidence.over_time import by_seller_and_period, by_seller_table, ratio, stretches, summed, wall_clock
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.spell_arrays import ends_of_runs, rows_by_seller, same_as_last
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.costs.read import NAMED_AS_INDEX
 from algoprice.panel.costs.series import Costs
-from algoprice.panel.intervals import columns_of, covering, keys
+from algoprice.panel.intervals import columns_of, covering, keys, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record, Result
 from algoprice.text import listed, percent

@@ -20,7 +20,7 @@ from algoprice.evidence.reactions.tables import PRICE_MATCHING
 from algoprice.evidence.reactions.timing.events import group_of, keys, period_of, weeks_later
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
-from algoprice.panel.intervals import columns_of
+from algoprice.panel.intervals import columns_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
 from algoprice.results import Note
@@ -105,7 +105,7 @@ def _gaps(
     """For each pair, the keys of the responder's new prices with their gaps, and then the sellers that change any."""
     series, grid = part.spells["series"].to_numpy(), part.grid
     spells = np.flatnonzero(chosen[part.product_of][series])
-    by_seller = np.split(spells, np.searchsorted(part.seller_of[series[spells]], np.arange(1, len(part.sellers))))
+    by_seller = [spells[rows] for rows in rows_by_seller(part, series[spells])]
     prices = dict(zip(part.sellers, (_Posted.of(part, own) for own in by_seller), strict=True))
     new = dict(
         zip(part.sellers, (_Posted.of(part, own[part.opens_with_change[own]]) for own in by_seller), strict=True)

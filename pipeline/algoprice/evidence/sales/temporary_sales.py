@@ -15,9 +15,9 @@ from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.sales.filter import find_sales
 from algoprice.evidence.sales.options import SalesOptions
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, SALES
-from algoprice.evidence.spell_arrays import PriceSteps, rows_by_seller
+from algoprice.evidence.spell_arrays import PriceSteps
 from algoprice.options import documents
-from algoprice.panel.intervals import columns_of
+from algoprice.panel.intervals import columns_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.results import Record, Result
 

@@ -22,9 +22,8 @@ from numpy.typing import NDArray
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.spell_arrays import rows_by_seller
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import keys
+from algoprice.panel.intervals import keys, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import JITTER, WINDOW_HOURS, Flags, Integers, ScrapedSpells, scraped_spells
 

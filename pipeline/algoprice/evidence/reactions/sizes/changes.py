@@ -10,8 +10,9 @@ import pandas as pd
 
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.spell_arrays import ends_of_runs
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, keys
+from algoprice.panel.intervals import columns_of, keys, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
 
@@ -83,14 +84,13 @@ def gather_changes(panel: Panel, products: Integers) -> list[Changes]:
 def _of_partition(part: Panel, rank: Integers) -> list[Changes]:
     series = part.spells["series"].to_numpy()
     chosen = np.flatnonzero((rank[part.product_of] >= 0)[series])
-    cuts = np.searchsorted(part.seller_of[series[chosen]], np.arange(1, len(part.sellers)))
-    return [_of_seller(part, spells, rank) for spells in np.split(chosen, cuts)]
+    return [_of_seller(part, chosen[rows], rank) for rows in rows_by_seller(part, series[chosen])]
 
 
 def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
     series, start, end = columns_of(part.spells)
     price, changed = part.spells["price"].to_numpy(), part.opens_with_change[spells]
-    first, last = spells[~changed], spells[~np.roll(changed, -1)]  # of each unbroken run of spells
+    first, last = (spells[edge] for edge in ends_of_runs(~changed))  # of each unbroken run of spells
     watched, opens, closes = rank[part.product_of[series[first]]], start[first] + 1, end[last]
     at = spells[changed]
     product = rank[part.product_of[series[at]]]

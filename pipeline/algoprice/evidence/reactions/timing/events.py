@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import columns_of, rows_by_seller
 from algoprice.panel.panel import Panel
 
 _MINUTES_IN_WEEK = 7 * 24 * 60
@@ -33,8 +35,7 @@ def distinct(key: Integers) -> tuple[Integers, Integers]:
     """The sorted distinct keys, and each key's place among them. Quick where the keys are a few sorted runs."""
     order = np.argsort(key, kind="stable")
     ordered = key[order]
-    new = np.ones(len(key), dtype=bool)
-    new[1:] = ordered[1:] != ordered[:-1]
+    new = ~same_as_last(ordered)
     place = np.empty(len(key), dtype=np.int64)
     place[order] = np.cumsum(new) - 1
     return ordered[new], place
@@ -93,21 +94,17 @@ class Activity:
 
     def __init__(self, part: Panel, seller: str) -> None:
         self.part = part
-        own = np.flatnonzero(part.seller_of == part.sellers.index(seller))
-        bounds = np.array([own[0], own[-1] + 1], dtype=part.spells["series"].dtype)
-        rows = slice(*np.searchsorted(part.spells["series"].to_numpy(), bounds))
-        self._series, self._start, self._end = (
-            part.spells[column].to_numpy()[rows] for column in ("series", "start", "end")
-        )
+        number, columns = part.sellers.index(seller), columns_of(part.spells)
+        rows = rows_by_seller(part, columns[0])[number]
+        self._series, self._start, self._end = (column[rows] for column in columns)
         self._changed = part.opens_with_change[rows]
-        outlets = np.bincount(part.product_of[own], minlength=len(part.products))
+        outlets = np.bincount(part.product_of[part.seller_of == number], minlength=len(part.products))
         self.sells, self.has_outlets = outlets > 0, bool(outlets.max() > 1)
 
     @cached_property
     def at_risk(self) -> Stretches:
         """Where a change could be seen: every observed period that follows an observed one. Some are empty."""
-        first = np.flatnonzero(~self._changed)
-        last = np.append(first, len(self._changed))[1:] - 1
+        first, last = ends_of_runs(~self._changed)
         return Stretches(self._series[first], self._start[first] + 1, self._end[last])
 
     @cached_property
@@ -129,7 +126,7 @@ class Activity:
         if not self.has_outlets or not len(key):
             return Events(key, np.ones(len(key)))
         key.sort()
-        first = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
+        first = np.flatnonzero(~same_as_last(key))
         changed, key = np.diff(first, append=len(key)), key[first]
         opens, closes = (np.searchsorted(key, zero + edge) for edge in (seen.start, seen.end))
         outlets = np.cumsum(np.bincount(opens, minlength=len(key) + 1) - np.bincount(closes, minlength=len(key) + 1))

@@ -24,6 +24,7 @@ from algoprice.evidence.reactions.timing.tables import LEAD_LAG
 from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, Inference
 from algoprice.evidence.regression.passes import Fitted, fit_all
+from algoprice.evidence.spell_arrays import listings
 from algoprice.panel.panel import Panel
 
 PairName = tuple[str, str, str]  # the design, the mover and the responder
@@ -56,9 +57,7 @@ def estimate_pairs(
     lags: Sequence[float] = LAG_HOURS,
 ) -> dict[tuple[PairName, int], Estimated | NotEstimableError]:
     """For each pair and shift, its regression or why there is none. Only the scheduled design needs the ``timing``."""
-    sells = np.zeros((len(panel.sellers), len(panel.products)), dtype=bool)
-    sells[panel.seller_of, panel.product_of] = True
-    range_of, weeks = dict(zip(panel.sellers, sells, strict=True)), Windows.weekly(panel.grid)
+    range_of, weeks = dict(zip(panel.sellers, listings(panel), strict=True)), Windows.weekly(panel.grid)
     designs: dict[tuple[str, str], TimingDesign] = {}
     problems: dict[PairName, PairProblem] = {}
     found: dict[tuple[PairName, int], Estimated | NotEstimableError] = {}
