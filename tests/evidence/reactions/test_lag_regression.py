@@ -5,8 +5,9 @@ import pytest
 import statsmodels.api as sm
 from scipy.signal import lfilter
 
-from algoprice.evidence.reactions.sizes import lag_moments
+from algoprice.evidence.reactions.sizes import lag_series, run_ends
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Series
 
 STEPS, PRODUCTS, LAGS, SPAN = 60, 9, 4, 10
 
@@ -19,14 +20,16 @@ def step_response(coefficients):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(lag_moments, "_VALUES_IN_BATCH", 800)
-    monkeypatch.setattr(lag_moments, "_VALUES_IN_PRODUCT", 300)
+    monkeypatch.setattr(lag_series, "_MOST_IN_BATCH", 800)
+    monkeypatch.setattr(lag_series, "_FEWEST_IN_BATCH", 200)
+    monkeypatch.setattr(run_ends, "_VALUES_IN_PRODUCT", 300)
 
 
-def regression_on(values, observed):
-    products = len(observed)
-    series = lag_moments.Series(lambda rows: values[:, rows], len(values), observed, np.arange(products), products)
-    return LagRegression(series, LAGS, SPAN)
+def regression_on(values, observed, span=SPAN, day=1):
+    """A product whose series in some channel is all zeros is given as lacking that channel."""
+    products = np.arange(len(observed))
+    channels = [Channel(own, np.where(own.any(axis=1), products, -1)) for own in values]
+    return LagRegression(Series(channels, observed, products, len(products), day), LAGS, span)
 
 
 def matrix_of_lags(values, observed):
@@ -36,12 +39,17 @@ def matrix_of_lags(values, observed):
 
 
 @pytest.mark.parametrize("dropped", [[], [(1, 0), (1, 1)]])
-def test_coefficients_and_clustered_errors_with_gaps(dropped):
+@pytest.mark.parametrize("span", [SPAN, 15], ids=["short spans", "long spans"])
+@pytest.mark.parametrize("on_timetable", [[], [1], [0, 2], [0, 1, 2]], ids=str)
+def test_coefficients_and_clustered_errors_with_gaps_and_absent_rivals(dropped, span, on_timetable):
     random = np.random.default_rng(0)
     values = random.normal(size=(3, PRODUCTS, STEPS))
+    values[1, [2, 5]] = values[2, [1, 5, 6]] = 0
     values[0, :, 2:] += 0.6 * values[1, :, :-2]
+    for channel in on_timetable:
+        values[channel] *= (np.arange(STEPS) + channel) % 7 < 3
     observed = random.random((PRODUCTS, STEPS)) < 0.8
-    regression = regression_on(values, observed)
+    regression = regression_on(values, observed, span, day=7)
     model = regression.fit([1, 2])
     model = model.without(dropped) if dropped else model
     sensitivities, _ = model.sensitivities(model.gradients([1], np.ones((1, LAGS + 1))))
@@ -50,7 +58,7 @@ def test_coefficients_and_clustered_errors_with_gaps(dropped):
     (product, step), lagged = np.nonzero(observed), matrix_of_lags(values, observed)
     kept = np.setdiff1d(np.arange(lagged.shape[1] - 1), [(LAGS + 1) * channel + lag - 1 for channel, lag in dropped])
     place = np.eye(lagged.shape[1] - 1)[kept]
-    for groups, own in ((product, parts[0, :PRODUCTS]), (step // SPAN, parts[0, PRODUCTS:])):
+    for groups, own in ((product, parts[0, :PRODUCTS]), (step // span, parts[0, PRODUCTS:])):
         errors = {"cov_type": "cluster", "cov_kwds": {"groups": groups, "use_correction": False}}
         theirs = sm.OLS(lagged[:, 0], lagged[:, 1:][:, kept]).fit(**errors)
         coefficients = theirs.params @ place
@@ -71,3 +79,14 @@ def test_thousands_of_gaps_cost_no_accuracy(own_part):
     expected = sm.OLS(lagged[:, 0], lagged[:, 1:]).fit()
     found = -regression_on(values, observed).fit([1, 2]).filter.ravel()[1:]
     assert np.abs((found - expected.params) / expected.bse).max() < 1e-4
+
+
+def test_a_channel_that_is_dated_sooner_is_the_series_moved_up():
+    random = np.random.default_rng(0)
+    values, observed = random.normal(size=(2, PRODUCTS, STEPS)), random.random((PRODUCTS, STEPS)) < 0.8
+    values[1] *= np.arange(STEPS) % 7 < 3
+    products, moved = np.arange(PRODUCTS), np.stack([values[0], np.pad(values[1, :, 2:], ((0, 0), (0, 2)))])
+    channels = [Channel(values[0], products), Channel(values[1, ::-1], products[::-1], early=2)]
+    found = LagRegression(Series(channels, observed, products, PRODUCTS, day=7), LAGS, SPAN).fit([1])
+    lagged = matrix_of_lags(moved, observed)
+    assert -found.filter.ravel()[1:] == pytest.approx(sm.OLS(lagged[:, 0], lagged[:, 1:]).fit().params, abs=1e-7)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
-from algoprice.evidence.reactions.sizes.lag_moments import Series
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Series
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
@@ -60,7 +60,7 @@ class Equations:
 
     Attributes:
         cluster: Each product's cluster, out of ``clusters``.
-        lags, span: The longest lag, and the length of a cluster in time, in steps.
+        lags, span, day: The longest lag, the length of a cluster in time, and that of a day, in steps.
     """
 
     sellers: Sequence[NetChanges]
@@ -69,6 +69,7 @@ class Equations:
     clusters: int
     lags: int
     span: int
+    day: int
 
     def solve(self, responder: int, movers: Mapping[int, Lags]) -> dict[tuple[int, str], Path]:
         """The paths by mover and direction.
@@ -167,24 +168,17 @@ class Equations:
 
     def _series(self, own: NetChanges, movers: Mapping[int, Lags]) -> Series:
         """The channels are the responder's change, each mover's two, each mover's built-up cost, and the costs."""
-        steps = own.change.shape[1]
-        built_up, common = 1 + 2 * len(movers), 1 + len(own.layers) * len(movers)
-        channels = common + (self.costs.count if self.costs else 0)
-
-        def values(rows: slice) -> Floats:
-            products = own.products[rows]
-            found = np.zeros((channels, len(products), steps), np.float32)
-            found[0] = own.change[rows]
-            for at, mover in enumerate(movers):
-                rival, shift = self.sellers[mover], movers[mover].early
-                _, here, there = np.intersect1d(products, rival.products, assume_unique=True, return_indices=True)
-                for channel, layer in zip((1 + 2 * at, 2 + 2 * at, built_up + at), rival.layers, strict=False):
-                    found[channel, here, : steps - shift] = layer[there, shift:]
-            if self.costs:
-                found[common:] = self.costs.channels(products)
-            return found
-
-        return Series(values, channels, own.observed, self.cluster[own.products], self.clusters)
+        changes = [Channel(own.change, np.arange(len(own.products)))]
+        controls: list[Channel] = []
+        for mover, lags in movers.items():
+            rival, row = self.sellers[mover], np.full(len(own.products), -1)
+            _, here, there = np.intersect1d(own.products, rival.products, assume_unique=True, return_indices=True)
+            row[here] = there
+            change, rises, *built_up = (Channel(layer, row, lags.early) for layer in rival.layers)
+            changes, controls = [*changes, change, rises], controls + built_up
+        if self.costs:
+            controls += [Channel(values, self.costs.row[own.products]) for values in self.costs.channels]
+        return Series(changes + controls, own.observed, self.cluster[own.products], self.clusters, self.day)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,8 @@ of observations back a step, so that only its two ends differ:
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,49 +21,13 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from algoprice.caching import cached_property
-from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.reactions.sizes.lag_series import Precision, Series
+from algoprice.evidence.reactions.sizes.run_ends import RunEnds
+from algoprice.evidence.regression.arrays import Floats
 
-Precision = type[np.floating]
+Spectra = NDArray[np.complexfloating]
 
-_VALUES_IN_BATCH = 500_000  # few enough for their transforms to stay in the processor's cache
 _LAGS_IN_SPAN = 3  # a window then spends at most a quarter of its transform on the steps before its span
-_VALUES_IN_PRODUCT = 6_000_000  # of runs' ends: enough that adding up the products costs little beside forming them
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The data of a regression.
-
-    Attributes:
-        values: Gives some products' series as channels by products by steps, with 0 where a value is unknown. Channel
-            0 is the outcome.
-        observed: Products by steps: where the outcome is in the sample.
-        cluster: Each product's cluster, out of ``clusters``.
-    """
-
-    values: Callable[[slice], Floats]
-    channels: int
-    observed: NDArray[np.bool_]
-    cluster: Integers
-    clusters: int
-
-    @cached_property
-    def turns(self) -> NDArray[np.int8]:
-        """Products by steps and one more: 1 where a run of observations starts, and -1 where one has ended."""
-        padded = np.pad(self.observed, ((0, 0), (1, 1))).astype(np.int8)
-        return padded[:, 1:] - padded[:, :-1]
-
-    @property
-    def gaps(self) -> int:
-        """How many times a product's observations stop and start again."""
-        return int(np.count_nonzero(self.turns > 0) - self.observed.any(axis=1).sum())
-
-    def batches(self) -> Iterator[tuple[slice, Floats]]:
-        """A few products at a time, and their values."""
-        products, steps = self.observed.shape
-        size = max(_VALUES_IN_BATCH // (steps * self.channels), 1)
-        for first in range(0, products, size):
-            yield slice(first, first + size), self.values(slice(first, first + size))
 
 
 @dataclass(frozen=True)
@@ -83,18 +46,24 @@ class Windows:
     def size(self) -> int:
         return fft.next_fast_len(self.span + self.lags, real=True)
 
-    def transform(self, values: Floats, precision: Precision) -> NDArray[np.complexfloating]:
-        """Of channels by products by steps, as frequencies by channels by products by spans."""
-        padded = _after_zeros(values, self.size - self.span, precision)
-        windows = sliding_window_view(padded, self.size, axis=-1)[..., :: self.span, :]
-        return fft.rfft(np.moveaxis(windows, -1, 0), axis=0)
+    @property
+    def lead(self) -> int:
+        """A window's steps before its span."""
+        return self.size - self.span
 
-    def spans_alone(self, values: NDArray[Any], precision: Precision) -> Floats:
-        """Each span with zeros in place of the steps before it, as a window's steps by ... by products by spans."""
-        by_span = values.reshape(*values.shape[:-1], -1, self.span)
-        return np.moveaxis(_after_zeros(by_span, self.size - self.span, precision), -1, 0)
+    def transform(self, values: Floats) -> Spectra:
+        """Of channels by products by steps after ``lead`` zeros, as frequencies by spans by products by channels."""
+        return fft.rfft(sliding_window_view(values, self.size, axis=-1)[..., :: self.span, :].T, axis=0)
 
-    def correlations(self, cross_spectrum: NDArray[np.complexfloating]) -> Floats:
+    def in_sample(self, values: Floats, observed: NDArray[np.bool_]) -> Floats:
+        """Such values as channels by products by spans by a window's steps. All is zero but a span's observed steps."""
+        by_span = values[..., self.lead :].reshape(*values.shape[:2], -1, self.span)
+        found = np.empty((*by_span.shape[:-1], self.size), values.dtype)
+        found[..., : self.lead] = 0
+        np.multiply(by_span, observed.reshape(by_span.shape[1:]).astype(values.dtype), out=found[..., self.lead :])
+        return found
+
+    def correlations(self, cross_spectrum: Spectra) -> Floats:
         """From U conj(V) by frequency on the first axis, the sums of u(t) v(t - l) by lag l on that axis."""
         return fft.irfft(cross_spectrum, self.size, axis=0)[: self.lags + 1]
 
@@ -103,72 +72,42 @@ class Windows:
 class Moments:
     """M[a, k, b, l] in ``cross``, and the sums of ``squares`` in the sample as channels by products by spans.
 
-    Each batch's products are formed in the given ``precision``, and added up in double precision.
+    Products are formed and M is kept in the ``precision`` that is given, but batches and lags are added up in double.
+    ``conjugates`` are those of each batch's transform, if it was in the given windows, since the errors need them too.
     """
 
     cross: Floats
     squares: Floats
-    precision: Precision
+    conjugates: Sequence[Spectra]
 
     @classmethod
     def of(cls, series: Series, windows: Windows, precision: Precision) -> Moments:
-        channels, lags, span = series.channels, windows.lags, windows.span
-        windows = windows.longer(series.observed.shape[1])
-        spectrum, squares = np.zeros((windows.size // 2 + 1, channels, channels), complex), []
-        ends = _RunEnds(channels, lags, precision)
-        for products, values in series.batches():
-            in_sample = values * series.observed[products]
-            left = fft.rfft(windows.spans_alone(in_sample, precision), axis=0).reshape(len(spectrum), channels, -1)
-            right = windows.transform(values, precision).reshape(left.shape)
-            spectrum += left @ np.conjugate(right, out=right).transpose(0, 2, 1)
-            by_span = in_sample.reshape(*in_sample.shape[:2], -1, span)
-            squares.append(np.einsum("cpst,cpst->cps", by_span, by_span))
-            ends.add(values, series.turns[products])
-        correlations, at_ends = windows.correlations(spectrum), ends.total()
-        cross = np.empty((channels, lags + 1, channels, lags + 1))
-        cross[:, 0], cross[..., 0] = correlations.transpose(1, 2, 0), correlations.transpose(2, 0, 1)
-        for lag in range(lags):
-            np.add(cross[:, lag, :, :-1], at_ends[:, lag], out=cross[:, lag + 1, :, 1:])
-        return cls(cross, np.concatenate(squares, axis=1, dtype=float), precision)
+        channels, lags, (products, steps) = len(series.channels), windows.lags, series.observed.shape
+        longer = windows.longer(steps)
+        spectrum = np.zeros((longer.size // 2 + 1, channels, channels), complex)
+        squares, conjugates = np.zeros((channels, products, steps // windows.span)), []
+        ends = RunEnds(series, lags, precision)
+        for batch in series.batches:
+            values = series.values(batch, longer.lead, precision)
+            ends.add(batch, values)
+            in_sample = longer.in_sample(values, series.observed[batch.products])
+            by_span = in_sample[..., longer.lead :].reshape(*in_sample.shape[:3], -1, windows.span)
+            squares[np.ix_(batch.channels, batch.products)] = np.vecdot(by_span, by_span).reshape(*values.shape[:2], -1)
+            left, right = fft.rfft(in_sample.T, axis=0), longer.transform(values)
+            np.conjugate(right, out=right)
+            shape = len(spectrum), -1, len(batch.channels)
+            spectrum[:, batch.channels[:, None], batch.channels] += left.reshape(shape).mT @ right.reshape(shape)
+            if longer == windows:
+                conjugates.append(right.astype(np.complex64, copy=False))
+        return cls(_by_recursion(longer.correlations(spectrum), ends.total(), precision), squares, conjugates)
 
 
-class _RunEnds:
-    """The sum of v v' over the steps t at which a run starts, less that over those at which one has ended.
-
-    v[a, k] is z_a(t - 1 - k). The rows v wait until there are enough for one large product of matrices.
-    """
-
-    def __init__(self, channels: int, lags: int, precision: Precision) -> None:
-        self._shape, self._precision = (channels, lags), precision
-        self._sum = np.zeros((channels * lags,) * 2)
-        self._most_rows = max(_VALUES_IN_PRODUCT // len(self._sum), 1)
-        self._waiting: dict[int, list[Floats]] = {1: [], -1: []}
-
-    def add(self, values: Floats, turns: NDArray[np.int8]) -> None:
-        lags = self._shape[1]
-        before = sliding_window_view(_after_zeros(values, lags, self._precision), lags, axis=-1).transpose(1, 2, 0, 3)
-        for sign, waiting in self._waiting.items():
-            product, step = np.divmod(np.flatnonzero(turns == sign), turns.shape[1])
-            for first in range(0, len(step), self._most_rows):
-                some = slice(first, first + self._most_rows)
-                waiting.append(before[product[some], step[some]])  # rows by channels by steps, the oldest first
-                if sum(map(len, waiting)) >= self._most_rows:
-                    self._multiply(sign)
-
-    def total(self) -> Floats:
-        """ends[a, k, b, l]."""
-        for sign in self._waiting:
-            self._multiply(sign)
-        return self._sum.reshape(self._shape * 2)[:, ::-1, :, ::-1]
-
-    def _multiply(self, sign: int) -> None:
-        if waiting := self._waiting[sign]:
-            rows = np.concatenate(waiting).reshape(-1, len(self._sum))
-            (np.add if sign > 0 else np.subtract)(self._sum, rows.T @ rows, out=self._sum)
-            waiting.clear()
-
-
-def _after_zeros(values: NDArray[Any], zeros: int, precision: Precision) -> Floats:
-    padded = np.empty((*values.shape[:-1], zeros + values.shape[-1]), precision)
-    padded[..., :zeros], padded[..., zeros:] = 0, values
-    return padded
+def _by_recursion(correlations: Floats, ends: Floats, precision: Precision) -> Floats:
+    """M from M[a, 0, b, l], which is given as [l, a, b]."""
+    terms, channels, _ = correlations.shape
+    cross, row = np.empty((channels, terms, channels, terms), precision), correlations.transpose(1, 2, 0).copy()
+    cross[:, 0] = row
+    for lag in range(1, terms):
+        row[..., 1:], row[..., 0] = row[..., :-1] + ends[:, lag - 1], correlations[lag].T
+        cross[:, lag] = row
+    return cross

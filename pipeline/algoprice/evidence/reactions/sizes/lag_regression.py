@@ -8,7 +8,7 @@ left is multiplied by the bin's width. With every lag free no such extrapolation
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from scipy import fft, linalg
 
 from algoprice.caching import cached_property
-from algoprice.evidence.reactions.sizes.lag_moments import Moments, Series, Windows
-from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.reactions.sizes.lag_moments import Moments, Spectra, Windows
+from algoprice.evidence.reactions.sizes.lag_series import Series
+from algoprice.evidence.regression.arrays import Floats, sums_by
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
@@ -32,7 +33,7 @@ class Model:
 
     Attributes:
         filter: Turns the series into the residuals: it is 1 for y(t), and minus the coefficient elsewhere.
-        factor, scale: The Cholesky factor of S X'X S, and the diagonal of S, which gives X's columns a like size.
+        factor, scale: The upper Cholesky factor of S X'X S, and the diagonal of S, which gives X's columns a like size.
         dropped: The columns of X whose coefficients are held at zero.
     """
 
@@ -84,7 +85,7 @@ class Model:
 
     def _solved(self, rows: Floats) -> Floats:
         """Each row, times V = inverse(S X'X S)."""
-        return linalg.cho_solve((self.factor, False), rows.T, check_finite=False).T
+        return _solved(self.factor, rows.T).T
 
     def _inverse_rows(self, columns: Sequence[int]) -> Floats:
         return self._solved((np.array(columns)[:, None] == np.arange(len(self.scale))).astype(float))
@@ -126,18 +127,19 @@ class LagRegression:
     def fit(self, channels: Sequence[int]) -> Model:
         """The regression on the outcome's own lags and on ``channels``.
 
-        A sample with many gaps is first summed in single precision, which is twice as quick. It is summed again in
-        double precision if the regressors are so nearly collinear that it could matter.
+        A sample with many gaps is first summed and solved in single precision, which is twice as quick. That is done
+        again in double precision if the regressors are so nearly collinear that it could matter.
         """
         channels = [0, *channels]
         gram, with_outcome, scale = self._scaled_moments(channels)
-        factor, failed = linalg.lapack.dpotrf(gram.T, overwrite_a=True, clean=False)
-        if self._moments.precision is np.float32 and (failed or self._rounding(factor) > _MOST_ROUNDING):
-            self._moments = Moments.of(self._series, self._windows, np.float64)
-            return self.fit(channels[1:])
-        if failed:
-            raise linalg.LinAlgError("The moments of the lags are not positive definite.")
-        coefficients = scale * linalg.cho_solve((factor, False), with_outcome, check_finite=False)
+        if gram.dtype == np.float64:
+            factor = np.linalg.cholesky(gram.T).T  # SciPy's would hold the interpreter's lock for longer
+        else:
+            factor, failed = linalg.lapack.spotrf(gram.T, overwrite_a=True, clean=False)
+            if failed or self._rounding(factor) > _MOST_ROUNDING:
+                self._moments = Moments.of(self._series, self._windows, np.float64)
+                return self.fit(channels[1:])
+        coefficients = scale * _solved(factor, with_outcome)
         return Model(channels, np.append(1, -coefficients).reshape(len(channels), -1), factor, scale)
 
     def errors(self, models: Sequence[Model], sensitivities: Sequence[Floats]) -> list[Floats]:
@@ -146,44 +148,55 @@ class LagRegression:
         A cluster's part is q'X'e over its observations, and X'e is the cross-correlation of residuals and channels.
         Single precision is ample for sums that only give a standard error.
         """
-        series, windows, (channels, spans) = self._series, self._windows, self.by_span.shape
-        filters = np.zeros((windows.lags + 1, len(models), channels))
-        for number, model in enumerate(models):
-            filters[:, number, model.channels] = model.filter.T
-        gains = fft.rfft(filters, windows.size, axis=0).astype(np.complex64)  # frequencies, models, channels
-        parts = [np.zeros((len(rows), series.clusters + spans)) for rows in sensitivities]
-
-        def add(spectrum: NDArray[np.complex64], columns: Integers) -> None:
-            scores = windows.correlations(spectrum).transpose(2, 3, 0, 1)  # X'e: models, channels, lags, columns
-            for model, rows, part, own in zip(models, sensitivities, parts, scores, strict=True):
-                np.add.at(part.T, columns, np.tensordot(rows, own[model.channels], 2).T)
-
-        by_span = np.zeros((len(gains), spans, len(models), channels), np.complex64)
-        for products, values in series.batches():
-            right = windows.transform(values, np.float32)  # frequencies, channels, products, spans
-            filtered = (gains @ right.reshape(len(gains), channels, -1)).reshape(len(gains), len(models), -1, spans)
-            residuals = fft.irfft(filtered, windows.size, axis=0)
-            residuals *= windows.spans_alone(series.observed[None, products], np.float32)
-            left, right = fft.rfft(residuals, axis=0), np.conjugate(right, out=right)
-            by_span += left.transpose(0, 3, 1, 2) @ right.transpose(0, 3, 2, 1)
-            if series.clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
-                add(left.transpose(0, 2, 1, 3) @ right.transpose(0, 2, 3, 1), series.cluster[products])
-        add(by_span, series.clusters + np.arange(spans))
+        by_product, by_span = self._scores(models)
+        parts = []
+        for number, (model, rows) in enumerate(zip(models, sensitivities, strict=True)):
+            weights = rows.reshape(len(rows), -1).T.astype(np.float32)
+            products, spans = (
+                own[number][:, model.channels].reshape(-1, len(weights)) for own in (by_product, by_span)
+            )
+            clusters = sums_by(self._series.cluster, products @ weights, self._series.clusters)
+            parts.append(np.vstack([clusters, spans @ weights]).T)
         return parts
+
+    def _scores(self, models: Sequence[Model]) -> tuple[Floats, Floats]:
+        """X'e by product and by span, each as models by those by channels by lags."""
+        series, windows, (channels, spans) = self._series, self._windows, self.by_span.shape
+        filters = np.zeros((windows.lags + 1, channels, len(models)), np.float32)
+        for number, model in enumerate(models):
+            filters[:, model.channels, number] = model.filter.T
+        gains = fft.rfft(filters, windows.size, axis=0).conj()
+        by_product = np.zeros((len(models), len(series.observed), channels, windows.lags + 1), np.float32)
+        by_span = np.zeros((len(gains), spans, len(models), channels), np.complex64)
+        for (products, own), right in zip(series.batches, self._conjugates(), strict=True):
+            filtered = (right.reshape(len(gains), -1, len(own)) @ gains[:, own]).reshape(*right.shape[:3], -1)
+            residuals = fft.irfft(np.conjugate(filtered, out=filtered).T, windows.size)
+            residuals[..., : windows.lead] = 0
+            residuals[..., windows.lead :] *= series.observed[products].reshape(len(products), spans, -1)
+            left = fft.rfft(residuals.T, axis=0)  # frequencies, spans, products, models
+            by_span[..., own] += left.mT @ right
+            if series.clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
+                scores = windows.correlations(left.transpose(0, 2, 3, 1) @ right.swapaxes(1, 2))
+                by_product[:, products[:, None], own] = scores.transpose(2, 1, 3, 0)
+        return by_product, windows.correlations(by_span).transpose(2, 1, 3, 0)
+
+    def _conjugates(self) -> Iterator[Spectra]:
+        """Those of each batch's transform."""
+        series, windows = self._series, self._windows
+        anew = (windows.transform(series.values(batch, windows.lead, np.float32)).conj() for batch in series.batches)
+        return iter(self._moments.conjugates or anew)
 
     def _scaled_moments(self, channels: Sequence[int]) -> tuple[Floats, Floats, Floats]:
         """S X'X S with the ridge, S X'y, and the diagonal of S. All lags of a channel have the same scale."""
         cross, terms = self._moments.cross, self._windows.lags + 1
         squares = np.array([cross[channel, :, channel].diagonal().max() for channel in channels])
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
-        scaled = np.empty((len(channels), terms, len(channels), terms))
+        scaled = np.empty((len(channels), terms, len(channels), terms), cross.dtype)
         for row, channel in enumerate(channels):
-            for column, other in enumerate(channels):
-                np.multiply(cross[channel, :, other], scales[row] * scales[column], out=scaled[row, :, column])
+            np.multiply(cross[channel].take(channels, axis=1), scales[row] * scales[:, None], out=scaled[row])
         square = scaled.reshape(len(channels) * terms, -1)
-        gram = square[1:, 1:].copy()
-        gram[np.diag_indices_from(gram)] += _RIDGE
-        return gram, square[1:, 0] / scales[0], np.repeat(scales, terms)[1:]
+        square[np.diag_indices_from(square)] += _RIDGE
+        return square[1:, 1:], square[1:, 0] / scales[0], np.repeat(scales, terms)[1:].astype(float)
 
     def _rounding(self, factor: Floats) -> float:
         """How far single precision may move the coefficients: the moments' error, times the norm of their inverse.
@@ -192,7 +205,13 @@ class LagRegression:
         """
         ends = np.count_nonzero(self._series.turns) / self.observations
         error = np.finfo(np.float32).eps * (1 + ends * np.sqrt(self._windows.lags))
-        return float(error / linalg.lapack.dpocon(factor, 1.0)[0])
+        return float(error / linalg.lapack.spocon(factor, 1.0)[0])
+
+
+def _solved(factor: Floats, columns: Floats) -> Floats:
+    """x in U'U x = ``columns``, for the ``factor`` U."""
+    halfway = linalg.solve_triangular(factor, columns.astype(factor.dtype), trans="T", check_finite=False)
+    return linalg.solve_triangular(factor, halfway, overwrite_b=True, check_finite=False).astype(float)
 
 
 def _lower_toeplitz(first_column: Floats) -> Floats:

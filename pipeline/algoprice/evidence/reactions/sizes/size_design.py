@@ -123,7 +123,8 @@ class SizeDesign:
 
         sellers = list(in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share"))
         cluster = chosen.cluster if self.name == BY_PRODUCT else np.zeros_like(chosen.cluster)
-        return Equations(sellers, costs, cluster, cluster.max() + 1, scale.lags, scale.span)
+        day = max(chosen.grid.periods_in(24) // steps.length, 1)
+        return Equations(sellers, costs, cluster, cluster.max() + 1, scale.lags, scale.span, day)
 
     def _cost_terms(self, products: Integers, scale: Scale) -> CostTerms | None:
         if not self.chosen.costs:
