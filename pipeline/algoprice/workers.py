@@ -74,6 +74,11 @@ def on_cluster() -> bool:
     return _cluster.get() is not None
 
 
+def has_room() -> bool:
+    """Whether the work is done on this machine, and with no limit on its memory."""
+    return not on_cluster() and not _memory_is_limited.get()
+
+
 def in_order(
     work: Callable[[Item], Result], items: Counted[Item], doing: str, workers: int | None = None
 ) -> Iterator[Result]:

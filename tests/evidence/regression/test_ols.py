@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from algoprice.errors import SolverError
 from algoprice.evidence.regression import fixed_effects
-from algoprice.evidence.regression.design import Design, Model, Pieces
+from algoprice.evidence.regression.design import Design, Model
 from algoprice.evidence.regression.passes import fit_all
+from algoprice.evidence.regression.pieces import Pieces
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
 from algoprice.panel.partitions import split
 from tests.panels import panel_of
@@ -63,8 +64,8 @@ class Problem:
     def design(self, products):
         runs = self.runs[self.runs["product"].isin(products)].reset_index(drop=True)
         column = {name: runs[name].to_numpy() for name in runs}
-        pieces = Pieces(*(column[name] for name in ("unit", "start", "end", "product", "span")), np.ones(len(runs)))
-        pieces = pieces.take(slice(None))
+        unit, start, end = pd.factorize(column["unit"])[0], column["start"], column["end"]
+        pieces = Pieces(unit, start, end, np.ones(len(runs)), column["product"], column["span"])
         parts = [part for _, part in runs.assign(unit=pieces.unit).groupby(pieces.unit // 7)]
         return Design(pieces, lambda: ([run_block(pieces, part)] for part in parts))
 
@@ -72,7 +73,8 @@ class Problem:
 def run_block(pieces, runs):
     own, (start, end, until) = np.arange(len(runs)), runs[["start", "end", "y_until"]].to_numpy().T
     data = Runs(own, start, end, runs[NAMES].to_numpy()), Outcome(own, start, until, runs["y"].to_numpy())
-    return RunBlock(pieces.take(runs.index.to_numpy()), runs.index[0], runs["unit"].iloc[0], *data)
+    first, last = runs["unit"].iloc[[0, -1]]
+    return RunBlock(pieces.between(first, last + 1), runs.index[0], first, *data)
 
 
 def fitted(runs, partitions=1, interest=None):
@@ -80,7 +82,7 @@ def fitted(runs, partitions=1, interest=None):
     panel = panel_of({("seller", f"{product:03}"): [1.0] for product in range(runs["product"].max() + 1)})
     problem = Problem(runs, np.eye(4) if interest is None else interest)
     ((found,),) = fit_all(
-        split(panel, partitions), [problem], lambda part: part.spells["series"], robust=True, doing=""
+        split(panel, partitions), [problem], lambda part: part.spells["series"], errors=VCOV, doing=""
     )
     return found.fits[0]
 

@@ -43,10 +43,19 @@ def form(request, monkeypatch):
 
 
 @pytest.mark.parametrize("errors", ["clustered", "two_way", "robust"])
-@pytest.mark.parametrize("pair", [("lead_lag", "Busy", "Chain"), ("scheduled", "Weekly", "Busy")])
-def test_a_design_comes_out_as_in_pyfixest(panel, form, pair, errors):
+@pytest.mark.parametrize(
+    ("pair", "partitions"),
+    [
+        (("lead_lag", "Busy", "Chain"), 3),
+        (("lead_lag", "Weekly", "Chain"), 5),
+        (("scheduled", "Weekly", "Busy"), 2),
+        (("scheduled", "Weekly", "Chain"), 6),
+    ],
+    ids=str,
+)
+def test_a_design_comes_out_as_in_pyfixest(panel, form, pair, partitions, errors):
     options = RegressionOptions(errors=errors, min_clusters=2)
-    (main,) = estimate_pairs(split(panel, 3), [pair], TIMING, options, "").values()
+    (main,) = estimate_pairs(split(panel, partitions), [pair], TIMING, options, "").values()
     grid, edges, fit = Expanded.of(panel), main.design.edges, main.inference.fit
     if pair[0] == "lead_lag":
         rows = grid.lead_lag(*pair[1:], edges)
@@ -56,16 +65,25 @@ def test_a_design_comes_out_as_in_pyfixest(panel, form, pair, errors):
     with np.errstate(invalid="ignore"):
         theirs.vcov({"clustered": {"CRV1": "product"}, "two_way": {"CRV1": "product+span"}, "robust": "hetero"}[errors])
     assert fit.n == theirs._N
+    assert fit.freedom(main.inference.kind) == theirs._df_t
     np.testing.assert_allclose(fit.coefficients, theirs.coef(), atol=1e-9)
     np.testing.assert_allclose(fit.covariance(main.inference.kind), theirs._vcov, rtol=1e-6, atol=1e-12)
 
 
-def test_no_result_depends_on_the_partitions_or_the_batches(panel, form, monkeypatch):
-    def results(panel):
-        tests = [asdict(test) for test in timing_tests(panel, TIMING, RegressionOptions())]
-        points = [point for test in tests for name in ("event_study", "curves") for point in test.pop(name)]
-        return pd.json_normalize(tests), pd.DataFrame(points)
+def results(panel):
+    tests = [asdict(test) for test in timing_tests(panel, TIMING, RegressionOptions())]
+    points = [point for test in tests for name in ("event_study", "curves") for point in test.pop(name)]
+    return pd.json_normalize(tests), pd.DataFrame(points)
 
+
+def test_no_result_depends_on_the_pooling_of_quiet_units(panel, monkeypatch):
+    pooled = results(panel)
+    monkeypatch.setattr(blocks, "_BUSY", -1)
+    for ours, theirs in zip(results(panel), pooled, strict=True):
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-8, atol=1e-10)
+
+
+def test_no_result_depends_on_the_partitions_or_the_batches(panel, form, monkeypatch):
     whole = results(panel)
     monkeypatch.setattr(passes, "_BYTES_IN_BATCH", 50_000)
     assert whole[0]["p_value"].notna().sum() >= 6

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Integers, batches, ranges
-from algoprice.evidence.regression.design import Block, Design, Model, Pieces
+from algoprice.evidence.regression.design import Block, Design, Model
+from algoprice.evidence.regression.pieces import Pieces, Shapes
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
-from algoprice.evidence.spell_arrays import ends_of_runs
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 
@@ -94,21 +95,22 @@ class LevelProblem:
         if len(cuts) > 2 or cuts[0] > 0 or cuts[-1] < self.periods:
             first, last = prepared.spell_at(first, start), prepared.spell_at(last, end - 1)
         span = np.searchsorted(self.edges, start, "right") - 1
-        pieces = Pieces(product, start, end, product, span, np.ones(len(start))).take(slice(None))
+        unit = np.cumsum(~same_as_last(product), dtype=np.int32) - 1
+        pieces = Pieces(unit, start, end, np.ones(len(start)), product, span)
 
         indicators = np.eye(len(self.premia))
 
         def blocks() -> Iterator[list[Block]]:
             for batch in batches(np.bincount(pieces.unit, last - first + len(self.premia)), _SPELLS_IN_BLOCK):
                 rows = slice(pieces.of_unit[batch.start], pieces.of_unit[batch.stop])
-                own = pieces.take(rows)
+                own = pieces.between(batch.start, batch.stop)
                 runs = Runs(np.arange(len(own)), own.start, own.end, indicators.take(regressor[rows], axis=0))
                 yield [RunBlock(own, rows.start, batch.start, runs, _outcome(prepared, own, first[rows], last[rows]))]
 
         return Design(pieces, blocks)
 
 
-def _outcome(prices: LogPrices, pieces: Pieces, first: Integers, last: Integers) -> Outcome:
+def _outcome(prices: LogPrices, pieces: Shapes, first: Integers, last: Integers) -> Outcome:
     """The spells of each piece. Only its ``first`` and its ``last`` can reach beyond it."""
     count = last - first + 1
     piece, spell = ranges(first, count)

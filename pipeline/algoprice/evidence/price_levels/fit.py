@@ -100,7 +100,7 @@ def _too_few_products(comparison: Comparison, fitted: Fitted, options: Regressio
 
 def _fit(panel: Panel, edges: dict[Comparison, Integers], options: RegressionOptions) -> dict[Comparison, Fitted]:
     problems = [LevelProblem(own.premia, own.products, edges[own], len(panel.grid), [own.model]) for own in edges]
-    fits = fit_all(panel, problems, LogPrices, robust=options.errors == "robust", doing="price levels")
+    fits = fit_all(panel, problems, LogPrices, errors=[options.errors], doing="price levels")
     return {comparison: fitted for comparison, (fitted,) in zip(edges, fits, strict=True)}
 
 

@@ -8,47 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from algoprice.caching import cached_property
-from algoprice.evidence.regression.arrays import Floats, Integers, bounds_of
-
-
-@dataclass(frozen=True)
-class Pieces:
-    """The sample in one partition: stretches of periods ``start`` up to ``end`` in which a series is observed.
-
-    A piece has one unit effect (``unit``, numbered from 0 and sorted) and lies in one ``product`` and one ``span`` of
-    time, the two ways to cluster. It may stand for several ``copies``: series that have the same periods and
-    regressors, and each a unit effect of its own. Pooling them changes no coefficient and no clustered error.
-    """
-
-    unit: Integers
-    start: Integers
-    end: Integers
-    product: Integers
-    span: Integers
-    copies: Floats
-
-    def __len__(self) -> int:
-        return len(self.unit)
-
-    @property
-    def units(self) -> int:
-        return int(self.unit[-1]) + 1 if len(self) else 0
-
-    @cached_property
-    def of_unit(self) -> Integers:
-        """Unit u has the pieces ``of_unit[u]`` up to ``of_unit[u + 1]``."""
-        return bounds_of(self.unit, self.units)
-
-    @cached_property
-    def per_unit(self) -> Floats:
-        """Each unit's observations, with all its copies."""
-        return np.bincount(self.unit, (self.end - self.start) * self.copies, self.units).astype(np.float64)
-
-    def take(self, rows: Integers | slice) -> Pieces:
-        """Some of the pieces, with their units numbered afresh."""
-        unit = np.cumsum(np.diff(self.unit[rows], prepend=-1) != 0, dtype=np.int32) - 1
-        return Pieces(unit, self.start[rows], self.end[rows], self.product[rows], self.span[rows], self.copies[rows])
+from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.regression.pieces import Pieces
+from algoprice.evidence.regression.quiet import Quiet
 
 
 @dataclass
@@ -92,6 +54,11 @@ class Scores:
     leverage: Floats
     robust: Floats
 
+    @property
+    def table(self) -> Floats:
+        """The scores and then the leverage, rows x RK+J."""
+        return np.hstack([self.scores.reshape(len(self.piece), -1), self.leverage])
+
 
 class Block(Protocol):
     """The data of some whole units. ``RunBlock`` serves any regression whose regressors are step functions."""
@@ -106,13 +73,15 @@ class Design:
     """One partition's part of a ``Problem``.
 
     Attributes:
-        blocks: Builds the data a few units at a time, giving a block for each variant.
+        blocks: Builds the data of the ``pieces`` a few units at a time, giving a block for each variant.
         tallies: For each variant, a dataclass of counts that the analysis wants summed over the partitions.
+        quiet: The rest of the sample, in which no variant has any regressor. Like copies, it suits only clustering.
     """
 
     pieces: Pieces
     blocks: Callable[[], Iterable[Sequence[Block]]]
     tallies: Callable[[], Sequence[Any]] = field(default=lambda: ())
+    quiet: Quiet | None = None
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,9 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from algoprice.errors import SolverError
 from algoprice.evidence.regression.arrays import Floats, Integers, depth, prefix, spread
-from algoprice.evidence.regression.design import Block, Design, Pieces, Problem, RawSums
+from algoprice.evidence.regression.design import Block, Design, Problem, RawSums
+from algoprice.evidence.regression.pieces import Shapes
+from algoprice.evidence.regression.quiet import Quiet
 
 _TOLERANCE = 1e-12  # of the normal equations, relative to each variable's norm
 _MOST_STEPS = 10_000
@@ -39,7 +41,7 @@ class Coupling:
     factors: tuple[sparse.csr_array, ...]
 
     @classmethod
-    def of(cls, pieces: Pieces, periods: int) -> Coupling:
+    def of(cls, pieces: Shapes, periods: int) -> Coupling:
         weight = pieces.copies / np.sqrt(pieces.per_unit)[pieces.unit]
         entries = np.column_stack([-weight, weight]).ravel(), np.column_stack([pieces.start, pieces.end]).ravel()
         edges = sparse.csr_array((*entries, 2 * pieces.of_unit), shape=(pieces.units, periods + 1))
@@ -94,12 +96,15 @@ class Within:
 
 
 def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]]) -> UnitSums:
-    pieces, periods, width = design.pieces, problem.periods, len(problem.models[0].terms) + 1
+    periods, width = problem.periods, len(problem.models[0].terms) + 1
+    pieces = design.pieces.followed_by(design.quiet.shapes) if design.quiet else design.pieces
     by_unit, by_period = (np.zeros((rows, problem.variants, width)) for rows in (pieces.units, periods))
     cross = np.zeros((problem.variants, width, width))
     for variants in blocks:
         for at, block in enumerate(variants):
             block.add_to(RawSums(by_unit[:, at], by_period[:, at], cross[at]))
+    if design.quiet:
+        _add_outcome(design.quiet, RawSums(by_unit[design.pieces.units :], by_period, cross))
     squares, outcome = np.diagonal(cross, axis1=1, axis2=2).copy(), by_period[:, 0, -1].copy()
     means = by_unit / pieces.per_unit[:, None, None]
     cross -= by_unit.transpose(1, 2, 0) @ means.transpose(1, 0, 2)
@@ -112,6 +117,13 @@ def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]
     outcome -= np.bincount(pieces.start[lone], by_unit[pieces.unit[lone], 0, -1], periods)
     coupling = Coupling.of(pieces, periods)
     return UnitSums(observed, edges, coupling, by_period, cross, squares, repeated, outcome, design.tallies())
+
+
+def _add_outcome(quiet: Quiet, sums: RawSums) -> None:
+    """To the sums of all variants at once, whose units are the shapes."""
+    sums.by_unit[..., -1] = np.bincount(quiet.shape, quiet.changes, len(sums.by_unit))[:, None]
+    sums.by_period[..., -1] += np.bincount(quiet.period, minlength=len(sums.by_period))[:, None]
+    sums.cross[..., -1, -1] += len(quiet.period)
 
 
 def absorb(sums: UnitSums) -> tuple[list[Within], Floats]:

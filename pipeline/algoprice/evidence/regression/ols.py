@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.regression.arrays import Floats, sums_by
-from algoprice.evidence.regression.design import Model, Pieces, Scores
+from algoprice.evidence.regression.arrays import Floats, Integers, sums_by
+from algoprice.evidence.regression.design import Design, Model, Request, Scores
 from algoprice.evidence.regression.fixed_effects import Within
 from algoprice.evidence.regression.sample import WAYS, Clustering, Sample
+from algoprice.panel.intervals import keys
 
 Covariance = Clustering | Literal["two_way", "robust", "conventional"]
 
@@ -62,7 +63,8 @@ class ClusterSums:
     """All that the second pass takes, for R models and J estimates. Those of several partitions add up.
 
     Attributes:
-        by_product, by_cell: The sums of s s' over products, and over products within spans. Each is R x K x K.
+        by_product, by_cell: The sums of s s' over products, and over products within spans. Each is R x K x K. Only
+            two-way errors need the second.
         span_scores: Each span's s, spans x R x K. It is squared only once all partitions are in.
         robust: The sum of e^2 x~ x~', R x K x K.
         span_leverage: Each span's h, the sum of its observations' squared weights. Spans x J.
@@ -70,32 +72,42 @@ class ClusterSums:
     """
 
     by_product: Floats
-    by_cell: Floats
+    by_cell: Floats | None
     span_scores: Floats
     robust: Floats
     span_leverage: Floats
     squared_leverage: Floats
 
     @classmethod
-    def of(cls, pieces: Pieces, spans: int, blocks: Sequence[Scores]) -> ClusterSums:
-        piece = np.concatenate([block.piece for block in blocks])
-        scores, shape = np.concatenate([block.scores for block in blocks]), blocks[0].scores.shape[1:]
-        scores, leverage = scores.reshape(len(piece), -1), np.concatenate([block.leverage for block in blocks])
-        product, span = np.cumsum(np.diff(pieces.product, prepend=-1) != 0)[piece] - 1, pieces.span[piece]
-        cells, cell = np.unique(product * spans + span, return_inverse=True)
-        products = int(product.max()) + 1
+    def of(cls, design: Design, spans: int, request: Request, blocks: Sequence[Scores], two_way: bool) -> ClusterSums:
+        (models, width), quiet = request.residuals[:, :-1].shape, design.quiet
+        piece = np.concatenate([np.empty(0, np.intp), *(block.piece for block in blocks)])
+        table = np.vstack([np.empty((0, models * width + len(request.directions))), *(own.table for own in blocks)])
+        product, span = design.pieces.product[piece], design.pieces.span[piece]
+        if quiet:
+            product, span = np.append(product, quiet.product), np.append(span, quiet.span)
+        of_quiet = quiet and quiet.scores(request.period_effects, request.residuals, request.directions)
 
-        def squared(by_cluster: Floats) -> Floats:
-            by_model = by_cluster.reshape(-1, *shape).transpose(1, 0, 2)
-            return by_model.transpose(0, 2, 1) @ by_model
+        def summed(cluster: Integers, clusters: int) -> tuple[Floats, Floats]:
+            """Each cluster's scores and leverage, given that of each row of the table and then of each quiet unit."""
+            sums = sums_by(cluster[: len(table)], table, clusters)
+            if of_quiet:
+                sums += of_quiet.by(cluster[len(table) :], clusters)
+            return sums[:, : models * width].reshape(clusters, models, width), sums[:, models * width :]
 
+        def squared(scores: Floats) -> Floats:
+            return scores.transpose(1, 2, 0) @ scores.transpose(1, 0, 2)
+
+        product = product - product.min()
+        product_scores, product_leverage = summed(product, int(product.max()) + 1)
+        span_scores, span_leverage = summed(span, spans)
+        by_cell = None
+        if two_way:
+            cells, cell = np.unique(keys(product, span), return_inverse=True)
+            by_cell = squared(summed(cell, len(cells))[0])
+        robust = sum((block.robust for block in blocks), np.zeros((models, width, width)))
         return cls(
-            by_product=squared(sums_by(product, scores, products)),
-            by_cell=squared(sums_by(cell, scores, len(cells))),
-            span_scores=sums_by(span, scores, spans).reshape(spans, *shape),
-            robust=np.sum([block.robust for block in blocks], axis=0),
-            span_leverage=sums_by(span, leverage, spans),
-            squared_leverage=(sums_by(product, leverage, products) ** 2).sum(axis=0),
+            squared(product_scores), by_cell, span_scores, robust, span_leverage, (product_leverage**2).sum(axis=0)
         )
 
 
@@ -111,9 +123,10 @@ class Fit(LeastSquares):
         self._meats: dict[Covariance, Floats] = {
             "product": sums.by_product[number],
             "span": by_span,
-            "two_way": sums.by_product[number] + by_span - sums.by_cell[number],
             "robust": sums.robust[number],
         }
+        if sums.by_cell is not None:
+            self._meats["two_way"] = sums.by_product[number] + by_span - sums.by_cell[number]
         self._span_leverage, self._squared_leverage = sums.span_leverage[:, estimates], sums.squared_leverage[estimates]
 
     def covariance(self, kind: Covariance) -> Floats:

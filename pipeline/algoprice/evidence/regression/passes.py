@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -12,19 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.partition_sums import added, sum_partitions
 from algoprice.evidence.regression.arrays import batches
-from algoprice.evidence.regression.design import Block, Design, Problem, Request
+from algoprice.evidence.regression.design import Block, Design, Problem, Request, Scores
 from algoprice.evidence.regression.fixed_effects import UnitSums, Within, absorb, unit_sums
 from algoprice.evidence.regression.ols import ClusterSums, Fit, LeastSquares
 from algoprice.evidence.regression.run_block import RunBlock
 from algoprice.evidence.regression.sample import Census, Sample
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import partitions
-from algoprice.workers import in_order
+from algoprice.workers import has_room, in_order
 
 _BYTES_IN_BATCH = 160e6  # of sums by period; problems beyond this wait for passes of their own
-_RUNS_KEPT = 1_000_000  # of one problem, from the first pass to the second, in a panel of one partition
+_FEW_PARTITIONS = 3  # so many are held at once, if there is room, and are then prepared once for both passes
+_RUNS_KEPT = 1_000_000  # of one problem in one such partition, from the first pass to the second
 
 
 @dataclass(frozen=True)
@@ -49,27 +50,32 @@ class _Plan:
     live: NDArray[np.bool_]
     tallies: Sequence[Any]
     outcome_mean: float
+    two_way: bool
 
 
 def fit_all(
-    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], *, robust: bool, doing: str
+    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], *, errors: Collection[str], doing: str
 ) -> list[list[Fitted]]:
-    """Each problem's variants, fitted. ``prepare`` makes of a partition what the problems' designs are built from."""
+    """Each problem's variants, fitted. ``prepare`` makes of a partition what the problems' designs are built from.
+
+    The covariances "robust" and "two_way" take longer, and are there only if they are among the ``errors``.
+    """
     loaders = partitions(panel)
-    if len(loaders) == 1 and problems:
-        return list(in_order(partial(_fit_alone, prepare(loaders[0]()), robust), problems, doing))
+    if problems and len(loaders) <= (_FEW_PARTITIONS if has_room() else 1):
+        prepared = list(in_order(lambda load: prepare(load()), loaders, f"{doing}: loading"))
+        return list(in_order(partial(_fit_alone, prepared, errors), problems, doing))
     sizes = [8 * problem.periods * problem.variants * (len(problem.models[0].terms) + 1) for problem in problems]
     fitted = []
     for batch in batches(np.array(sizes), _BYTES_IN_BATCH):
-        fitted += _fit_together(panel, problems[batch], prepare, robust, doing)
+        fitted += _fit_together(panel, problems[batch], prepare, errors, doing)
     return fitted
 
 
 def _fit_together(
-    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], robust: bool, doing: str
+    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], errors: Collection[str], doing: str
 ) -> list[list[Fitted]]:
     first = sum_partitions(_first_pass, panel, prepare, problems, doing=f"{doing}: sums")
-    plans = [_plan(problem, first.pop(0), robust) for problem in problems]
+    plans = [_plan(problem, first.pop(0), errors) for problem in problems]
     second = sum_partitions(_second_pass, panel, prepare, problems, plans, doing=f"{doing}: standard errors")
     censuses = [census for census, _ in second]
     while unsettled := [at for at, census in enumerate(censuses) if census.has_singletons]:
@@ -80,14 +86,17 @@ def _fit_together(
     return list(map(_fitted, problems, plans, censuses, (sums for _, sums in second)))
 
 
-def _fit_alone(prepared: Any, robust: bool, problem: Problem) -> list[Fitted]:
-    """Both passes of one problem in the only partition, without building its runs twice if they are few."""
-    design = problem.design(prepared)
-    kept: list[Sequence[Block]] = []
-    plan = _plan(problem, unit_sums(problem, design, _keeping(design.blocks(), kept)), robust)
-    census, sums = _second_sums(problem, replace(design, blocks=lambda: kept) if kept else design, plan)
+def _fit_alone(prepared: Sequence[Any], errors: Collection[str], problem: Problem) -> list[Fitted]:
+    """Both passes of one problem over partitions that are all at hand, without building few runs twice."""
+    designs, first = [], []
+    for design in map(problem.design, prepared):
+        kept: list[Sequence[Block]] = []
+        first.append(unit_sums(problem, design, _keeping(design.blocks(), kept)))
+        designs.append(replace(design, blocks=kept.copy) if kept else design)
+    plan = _plan(problem, reduce(added, first), errors)
+    census, sums = reduce(added, (_second_sums(problem, design, plan) for design in designs))
     while census.has_singletons:
-        census = Census.of(design.pieces, census.per_period > 1, problem.spans)
+        census = reduce(added, [Census.of(design, census.per_period > 1, problem.spans) for design in designs])
     return _fitted(problem, plan, census, sums)
 
 
@@ -106,7 +115,7 @@ def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence
     return [unit_sums(problem, design, design.blocks()) for problem, design in designs]
 
 
-def _plan(problem: Problem, sums: UnitSums, robust: bool) -> _Plan:
+def _plan(problem: Problem, sums: UnitSums, errors: Collection[str]) -> _Plan:
     within, effects = absorb(sums)
     requests = []
     for variant, own in enumerate(within):
@@ -115,9 +124,10 @@ def _plan(problem: Problem, sums: UnitSums, robust: bool) -> _Plan:
             np.array([one.residual for one in solved]),
             np.vstack([one.directions for one in solved]),
         )
-        requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, robust))
+        requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, "robust" in errors))
     live = sums.repeated > 1
-    return _Plan(within, requests, live, sums.tallies, sums.outcome[live].sum() / max(sums.repeated[live].sum(), 1))
+    outcome_mean = sums.outcome[live].sum() / max(sums.repeated[live].sum(), 1)
+    return _Plan(within, requests, live, sums.tallies, outcome_mean, "two_way" in errors)
 
 
 def _second_pass(
@@ -130,19 +140,24 @@ def _second_pass(
 
 
 def _second_sums(problem: Problem, design: Design, plan: _Plan) -> tuple[Census, list[ClusterSums] | None]:
-    scores = [
-        [block.scores(request) for block, request in zip(variants, plan.requests, strict=True)]
-        for variants in design.blocks()
+    census = Census.of(design, plan.live, problem.spans)
+    if not len(design.pieces) and not design.quiet:
+        return census, None
+    scores: list[list[Scores]] = [[] for _ in plan.requests]
+    for variants in design.blocks():
+        for own, block, request in zip(scores, variants, plan.requests, strict=True):
+            own.append(block.scores(request))
+    return census, [
+        ClusterSums.of(design, problem.spans, request, own, plan.two_way)
+        for request, own in zip(plan.requests, scores, strict=True)
     ]
-    sums = [ClusterSums.of(design.pieces, problem.spans, blocks) for blocks in zip(*scores, strict=True)]
-    return Census.of(design.pieces, plan.live, problem.spans), sums or None
 
 
 def _count_again(
     part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[tuple[Problem, NDArray[np.bool_]]]
 ) -> list[Census]:
     prepared = prepare(part)
-    return [Census.of(problem.design(prepared).pieces, live, problem.spans) for problem, live in problems]
+    return [Census.of(problem.design(prepared), live, problem.spans) for problem, live in problems]
 
 
 def _fitted(problem: Problem, plan: _Plan, census: Census, sums: Sequence[ClusterSums] | None) -> list[Fitted]:

@@ -19,7 +19,8 @@ from algoprice.evidence.regression.arrays import (
     spread,
     sums_by,
 )
-from algoprice.evidence.regression.design import Pieces, RawSums, Request, Scores
+from algoprice.evidence.regression.design import RawSums, Request, Scores
+from algoprice.evidence.regression.pieces import Shapes
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 
 
@@ -47,7 +48,7 @@ class Outcome:
 class RunBlock:
     """The ``pieces`` that the design numbers from ``first_piece``, and whose units it numbers from ``first_unit``."""
 
-    pieces: Pieces
+    pieces: Shapes
     first_piece: int
     first_unit: int
     runs: Runs

@@ -6,6 +6,7 @@ corrections have to leave it out.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.regression.arrays import Floats, Integers, depth, over, prefix
-from algoprice.evidence.regression.design import Pieces
+from algoprice.evidence.regression.design import Design
+from algoprice.evidence.regression.pieces import Shapes
+from algoprice.evidence.spell_arrays import same_as_last
 
 Clustering = Literal["product", "span"]
 WAYS: tuple[Clustering, ...] = ("product", "span")
@@ -24,7 +27,7 @@ class Census:
     """The observations in some periods, without the units that have only one there. Those of partitions add up.
 
     Attributes:
-        per_period, per_span: The observations in each period, and the pieces in each span.
+        per_period, per_span: The observations in each period, and a count that is zero for a span with none.
         units, products: How many there are, counting each copy of a unit.
         straddling: The units that lie in more than one span.
         labels: For each way to cluster, the sum and the sum of squares of the clusters' numbers in each period.
@@ -38,26 +41,44 @@ class Census:
     labels: Floats
 
     @classmethod
-    def of(cls, pieces: Pieces, live: NDArray[np.bool_], spans: int) -> Census:
-        length = over(pieces.start, pieces.end, prefix(live.astype(float)))
-        kept = pieces.take(np.flatnonzero((np.bincount(pieces.unit, length) > 1)[pieces.unit] & (length > 0)))
-
-        def by_period(weight: Floats | int) -> Floats:
-            return depth(kept.start, kept.end, kept.copies * weight, len(live)) * live
-
-        labels = [[by_period(label.astype(float) ** power) for power in (1, 2)] for label in (kept.product, kept.span)]
-        return cls(
-            per_period=by_period(1),
-            per_span=np.bincount(kept.span, minlength=spans),
-            units=int(kept.copies[kept.of_unit[:-1]].sum()),
-            products=int(np.count_nonzero(np.diff(kept.product, prepend=-1))),
-            straddling=int(np.count_nonzero((np.diff(kept.unit) == 0) & (np.diff(kept.span) != 0))),
-            labels=np.array(labels),
-        )
+    def of(cls, design: Design, live: NDArray[np.bool_], spans: int) -> Census:
+        pieces, quiet = design.pieces, design.quiet
+        kept = np.flatnonzero(_counted(pieces, live))
+        unit, product, span, copies = pieces.unit[kept], pieces.product[kept], pieces.span[kept], pieces.copies[kept]
+        units, straddling = copies[np.diff(unit, prepend=-1) != 0].sum(), (np.diff(unit) == 0) & (np.diff(span) != 0)
+        start, end = pieces.start[kept], pieces.end[kept]
+        sums = np.array([depth(start, end, weight, len(live)) for weight in _powers(copies, product, span)])
+        products, per_span = product[~same_as_last(product)], np.bincount(span, minlength=spans)
+        if quiet:
+            shapes = quiet.shapes
+            is_counted = np.bincount(shapes.unit, _counted(shapes, live)) > 0
+            for own, weight in zip(sums, _powers(quiet.copies, quiet.product, quiet.span), strict=True):
+                by_shape = np.where(is_counted, np.bincount(quiet.shape, weight), 0.0)
+                own += depth(shapes.start, shapes.end, by_shape[shapes.unit], len(live))
+            members = slice(None) if is_counted.all() else is_counted[quiet.shape]
+            units += quiet.copies[members].sum()
+            products = np.union1d(products, quiet.product[members][~same_as_last(quiet.product[members])])
+            per_span += np.bincount(quiet.span[members], minlength=spans)
+        sums *= live
+        return cls(sums[0], per_span, int(units), len(products), int(straddling.sum()), sums[1:].reshape(2, 2, -1))
 
     @property
     def has_singletons(self) -> bool:
         return bool((self.per_period == 1).any())
+
+
+def _counted(pieces: Shapes, live: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The pieces that have a ``live`` period, in the units that have more than one."""
+    length = over(pieces.start, pieces.end, prefix(live.astype(float)))
+    return (np.bincount(pieces.unit, length) > 1)[pieces.unit] & (length > 0)
+
+
+def _powers(copies: Floats, *labels: Integers) -> Iterator[Floats]:
+    """The copies, and their products with each label and with its square."""
+    yield copies
+    for label in labels:
+        yield (weighted := copies * label)
+        yield weighted * label
 
 
 @dataclass(frozen=True)

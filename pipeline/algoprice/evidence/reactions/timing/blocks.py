@@ -12,13 +12,17 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.timing.events import Events, distinct, group_of, keys
+from algoprice.evidence.reactions.timing.events import Events, distinct, group_of, keys, period_of
 from algoprice.evidence.reactions.timing.responder import Responder
 from algoprice.evidence.regression.arrays import Floats, Integers, batches, ranges
 from algoprice.evidence.regression.design import Block
+from algoprice.evidence.regression.pieces import Pieces
+from algoprice.evidence.regression.quiet import Quiet
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
+from algoprice.panel.intervals import covering
 
 _RUNS_IN_BLOCK = 80_000  # enough to outweigh a block's sums over all periods, and few enough for the cache
+_BUSY = 3  # events for each unit, beyond which too few units are quiet to be worth finding
 _PERIODS_FOR_A_RUN = 20  # a run costs about as much time as this many periods of the compiled kernel
 WORTH_COMPILING = 300_000  # spells in a partition; with fewer, loading the kernel takes longer than it saves
 
@@ -32,38 +36,69 @@ class Signal:
 
 
 class EventData:
-    """A ``responder``'s pieces of some ``products``, with the signals of each variant as regressors."""
+    """A ``responder``'s units of some ``products``, with the signals of each variant as regressors.
+
+    Attributes:
+        pieces: Those of the units that some event reaches. If there are others, they are ``quiet``.
+        origin: For each piece, the panel's period that its period 0 is.
+    """
 
     def __init__(self, responder: Responder, products: NDArray[np.bool_], variants: Sequence[Sequence[Signal]]) -> None:
-        self._responder, self._variants = responder, variants
-        self._rows = np.flatnonzero(products[responder.pieces.product])
-        self.pieces = responder.pieces.take(self._rows)
-        self.origin = responder.origin[self._rows]
-        self._opens, self._closes = (
-            keys(self.pieces.product, edge + self.origin) for edge in (self.pieces.start, self.pieces.end)
-        )
+        self._responder, self._variants, windows = responder, variants, responder.windows
+        self._signals = [signal for variant in variants for signal in variant]
+        chosen = np.flatnonzero(products.take(responder.product))
+        is_reached = self._reached(chosen)
+        self._units, quiet = chosen[is_reached], chosen[~is_reached]
+        own = responder.shapes.like(responder.shape[self._units], responder.copies[self._units])
+        product, window = (column[self._units][own.unit] for column in (responder.product, responder.window))
+        self.pieces = Pieces(own.unit, own.start, own.end, own.copies, product, windows.span[window])
+        self.origin = windows.origin[window]
+        self._opens, self._closes = (keys(product, edge + self.origin) for edge in (own.start, own.end))
+        self.units, self.quiet = len(chosen), self._quiet(quiet) if len(quiet) else None
+
+    def _reached(self, units: Integers) -> NDArray[np.bool_]:
+        """Whether a regressor may be other than zero in each unit's window. With many events, all are taken to be."""
+        responder, windows = self._responder, self._responder.windows
+        if not responder.is_pooled or sum(len(signal.events) for signal in self._signals) > _BUSY * len(units):
+            return np.ones(len(units), bool)
+        place, first, stop = keys(responder.product.take(units), responder.window.take(units)), [], []
+        for signal in self._signals:
+            product, period = group_of(signal.events.key), period_of(signal.events.key)
+            first += [keys(product, np.searchsorted(windows.end, period + signal.edges[0], "right"))]
+            stop += [keys(product, np.searchsorted(windows.start, period + signal.edges[-1]))]
+        opens, closes = (np.searchsorted(place, np.concatenate(own)) for own in (first, stop))
+        return covering(opens, closes, len(units)) > 0
+
+    def _quiet(self, units: Integers) -> Quiet:
+        own = self._responder
+        shape, product, window = (column.take(units) for column in (own.shape, own.product, own.window))
+        span, copies = own.windows.span.take(window), own.copies.take(units)
+        return Quiet.of(own.shapes, shape, product, span, copies, *self._changes(units))
 
     def witnessed(self, events: Events) -> int:
         """How many of the events happen while the responder is observed in their product."""
         order = np.argsort(self._opens, kind="stable")
         return events.within(self._opens[order], self._closes[order])
 
-    def changes(self, pieces: slice = slice(None)) -> tuple[Integers, Integers]:
-        """The responder's changes in these pieces: each one's piece among them, and its period."""
-        (period, of_piece), rows = self._responder.sorted_changes, self._rows[pieces]
-        piece, change = ranges(of_piece[rows], of_piece[rows + 1] - of_piece[rows])
-        return piece, period.take(change)
+    def changes(self, units: slice = slice(None)) -> tuple[Integers, Integers]:
+        """The responder's changes in these units of the ``pieces``: each one's unit among them, and its period."""
+        return self._changes(self._units[units])
 
-    def blocks(self, pooled: bool) -> Iterator[Sequence[Block]]:
+    def _changes(self, units: Integers) -> tuple[Integers, Integers]:
+        period, of_unit = self._responder.changes
+        first = of_unit.take(units)
+        unit, change = ranges(first, of_unit[1:].take(units) - first)
+        return unit, period.take(change)
+
+    def blocks(self) -> Iterator[Sequence[Block]]:
         """The data in whichever form is quicker. The estimates are the same, but only runs give unclustered errors."""
-        pieces, part = self.pieces, self._responder.activity.part
-        signals = [signal for variant in self._variants for signal in variant]
+        pieces, part, signals = self.pieces, self._responder.activity.part, self._signals
         steps = sum(len(signal.edges) * np.diff(signal.events.bounds(len(part.products))) for signal in signals)
         steps_in_period = np.minimum(steps / (len(self._variants) * len(part.grid)), 1)
         runs = 1 + steps_in_period[pieces.product] * (pieces.end - pieces.start - 1)  # about so many, in each piece
         is_large = len(part.spells) >= WORTH_COMPILING
         is_busy = (pieces.end - pieces.start).sum() < _PERIODS_FOR_A_RUN * runs.sum()
-        if pooled and is_large and is_busy and len(signals) == len(self._variants):
+        if self._responder.is_pooled and is_large and is_busy and len(signals) == len(self._variants):
             return iter([self._lag_blocks(signals)])
         return self._run_blocks(runs)
 
@@ -71,14 +106,14 @@ class EventData:
         opens = np.append(np.flatnonzero(np.diff(self.pieces.product, prepend=-1)), len(self.pieces))
         for batch in batches(np.diff(np.append(0, np.cumsum(runs))[opens]), _RUNS_IN_BLOCK):
             rows = slice(opens[batch.start], opens[batch.stop])
-            pieces, first_unit = self.pieces.take(rows), int(self.pieces.unit[rows.start])
-            piece, period = self.changes(rows)
-            changes, blocks = keys(piece, period), []
+            first, stop = int(self.pieces.unit[rows.start]), int(self.pieces.unit[rows.stop - 1]) + 1
+            pieces, (unit, period) = self.pieces.between(first, stop), self.changes(slice(first, stop))
+            changes, blocks = keys(unit, period), []
             for signals in self._variants:
                 own = self._runs(rows, signals)
-                run = np.searchsorted(keys(own.piece, own.start), changes, "right") - 1
+                run = np.searchsorted(keys(pieces.unit[own.piece], own.start), changes, "right") - 1
                 outcome = Outcome(run, period, period + 1, np.ones(len(run)))
-                blocks.append(RunBlock(pieces, rows.start, first_unit, own, outcome))
+                blocks.append(RunBlock(pieces, rows.start, first, own, outcome))
             yield blocks
 
     def _runs(self, rows: slice, signals: Sequence[Signal]) -> Runs:
@@ -94,9 +129,8 @@ class EventData:
     def _lag_blocks(self, signals: Sequence[Signal]) -> list[Block]:
         from algoprice.evidence.reactions.timing.lag_block import LagBlock, Lags, Units
 
-        pieces, (period, of_piece) = self.pieces, self._responder.sorted_changes
-        first, last = pieces.of_unit[:-1], pieces.of_unit[1:] - 1
-        opens, changes = self._opens[first], (of_piece[self._rows[first]], of_piece[self._rows[last] + 1])
+        pieces, (period, of_unit), first = self.pieces, self._responder.changes, self.pieces.of_unit[:-1]
+        opens, changes = self._opens[first], (of_unit[self._units], of_unit[self._units + 1])
         zero_key = opens - pieces.start[first]
         units = Units(pieces.of_unit, pieces.start, pieces.end, pieces.copies[first], zero_key, *changes, period)
         blocks: list[Block] = []

@@ -25,6 +25,7 @@ from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
 from algoprice.evidence.regression.arrays import Floats, Integers, depth
 from algoprice.evidence.regression.design import Design, Model
 from algoprice.evidence.regression.ols import Fit
+from algoprice.evidence.regression.pieces import Shapes
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.panel.schedules import WINDOW_HOURS, Schedule, openings
@@ -72,14 +73,14 @@ class Tallies:
 
     Attributes:
         mover_changes, responder_changes: In all their products.
-        pieces: The responder's stretches in the sample.
+        units: The responder's, in the sample.
         events, witnessed: The mover's changes that the design counts, and those made while the responder is observed.
         answers: The responder's changes around them. Counting may stop once there are enough.
     """
 
     mover_changes: int
     responder_changes: int
-    pieces: int
+    units: int
     events: int
     witnessed: int
     answers: int
@@ -210,15 +211,12 @@ class Scheduled(TimingDesign):
     def cycles(self, data: EventData, events: Events) -> Cycles | None:
         if self._is_placebo:
             return None
-        pieces, periods = data.pieces, self.windows.periods
-        treated = np.isin(keys(pieces.product, data.origin - self.edges[0]), events.key)
-        counted = (pieces.per_unit[pieces.unit] > pieces.copies).astype(float)  # as singletons are not
-        piece, period = data.changes()
-        changes = np.bincount(period + periods * treated[piece], counted[piece], 2 * periods).reshape(2, -1)
-        seen = [
-            depth(pieces.start, pieces.end, pieces.copies * counted * side, periods) for side in (~treated, treated)
-        ]
-        return Cycles(np.array(seen), changes.astype(float))
+        pieces, periods, first = data.pieces, self.windows.periods, data.pieces.of_unit[:-1]
+        treated = np.isin(keys(pieces.product[first], data.origin[first] - self.edges[0]), events.key)
+        control, treatment = (_counts(pieces, *data.changes(), side, periods) for side in (~treated, treated))
+        if quiet := data.quiet:
+            control += _counts(quiet.shapes, quiet.shape.take(quiet.member), quiet.period, True, periods)
+        return Cycles(*np.stack([control, treatment], axis=1))
 
     def curves(self, cycles: Cycles) -> tuple[CurvePoint, ...]:
         """Cumulative changes per series, with the treated cycles' rate net of its excess before the slot."""
@@ -229,6 +227,13 @@ class Scheduled(TimingDesign):
             return ()
         rate -= (rate - control)[hour < 0].mean()
         return tuple(map(CurvePoint, hour, np.cumsum(rate), np.cumsum(control)))
+
+
+def _counts(pieces: Shapes, unit: Integers, period: Integers, chosen: NDArray[np.bool_] | bool, periods: int) -> Floats:
+    """By period, the observations of the ``chosen`` units and then their changes, given each one's unit and period."""
+    counted = (chosen & (pieces.per_unit > pieces.copies[pieces.of_unit[:-1]])).astype(float)  # singletons are not
+    seen = depth(pieces.start, pieces.end, pieces.copies * counted[pieces.unit], periods)
+    return np.array([seen, np.bincount(period, counted.take(unit), periods)])
 
 
 class Sellers:
@@ -280,15 +285,14 @@ class PairProblem:
             return Tallies(
                 mover_changes=len(mover.change_periods),
                 responder_changes=len(responder.activity.change_periods),
-                pieces=len(data.pieces),
+                units=data.units,
                 events=len(events),
                 witnessed=data.witnessed(events),
                 answers=self._answers(responder.activity, events),
                 cycles=self.timing.cycles(data, events),
             )
 
-        blocks = partial(data.blocks, self.options.clustered)
-        return Design(data.pieces, blocks, lambda: [tally(signals[0].events) for signals in variants])
+        return Design(data.pieces, data.blocks, lambda: [tally(signals[0].events) for signals in variants], data.quiet)
 
     def _answers(self, responder: Activity, events: Events) -> int:
         """The responder's changes within the bins around the events. The first few events usually show enough."""

@@ -74,7 +74,7 @@ def estimate_pairs(
             problems[pair] = PairProblem(designs[name, mover], responder, options)
         except NotEstimableError as error:
             found |= {(pair, shift): error for shift in shifts}
-    fits = fit_all(panel, list(problems.values()), Sellers, robust=options.errors == "robust", doing=doing)
+    fits = fit_all(panel, list(problems.values()), Sellers, errors=[options.errors], doing=doing)
     for (pair, problem), variants in zip(problems.items(), fits, strict=True):
         for shift, fitted in zip(shifts, variants, strict=True):
             try:
@@ -99,7 +99,7 @@ def _estimated(pair: PairProblem, fitted: Fitted) -> Estimated:
             raise NotEstimableError(f"{seller} is never seen to change a price.")
     if isinstance(pair.timing, Scheduled) and not count.events:
         raise NotEstimableError(f"{mover} changes no price in its slot.")
-    if not count.pieces:
+    if not count.units:
         raise NotEstimableError(f"{responder} is not observed in the periods compared.")
     fitted.require_sample()
     if not count.witnessed:

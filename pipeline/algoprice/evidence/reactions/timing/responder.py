@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
-from algoprice.evidence.reactions.timing.events import Activity, distinct, keys
+from algoprice.evidence.reactions.timing.events import Activity, Stretches
 from algoprice.evidence.regression.arrays import Integers, bounds_of, ranges
-from algoprice.evidence.regression.design import Pieces
+from algoprice.evidence.regression.pieces import Shapes
+from algoprice.evidence.spell_arrays import same_as_last
 from algoprice.panel.grid import Grid
 
 
@@ -36,64 +36,71 @@ class Windows:
 
 
 class Responder:
-    """The periods in which a seller could change its prices, cut at the edges of windows, and its changes in them.
+    """The periods in which a seller could change its prices, as a unit for each series and window, and its changes.
 
     With ``pool``, the outlets of a product that are observed over the same part of a window become copies of one
-    piece, so the work does not grow with their number.
+    unit, so the work does not grow with their number, and the units are in order of product and window.
 
     Attributes:
-        pieces: The sample, over all the seller's products, in the periods of the period effects.
-        origin: For each piece, the panel's period that its period 0 is.
+        shapes: The parts of a window over which units are observed, in the periods of the period effects.
+        shape, product, window, copies: Each unit's.
     """
 
     def __init__(self, activity: Activity, windows: Windows, pool: bool) -> None:
-        self.activity, self.windows = activity, windows
+        self.activity, self.windows, self.is_pooled = activity, windows, pool
         seen = activity.at_risk
-        self._first_window = np.searchsorted(windows.end, seen.start, "right")
-        self._count = np.maximum(np.searchsorted(windows.start, seen.end) - self._first_window, 0) * (
-            seen.end > seen.start
-        )
-        stretch, window = ranges(self._first_window, self._count)
-        series = seen.series[stretch]
-        start = np.maximum(seen.start[stretch], windows.start[window]).astype(np.int32)
-        end = np.minimum(seen.end[stretch], windows.end[window]).astype(np.int32)
-        product, opens_unit = activity.part.product_of[series], np.diff(keys(series, window), prepend=-1) != 0
-        original = np.arange(len(series))
-        if pool and activity.has_outlets and len(series):
-            original = _originals(product, start, end, opens_unit)
-        is_original = original == np.arange(len(original))
-        self._piece = (np.cumsum(is_original, dtype=np.int32) - 1)[original]
-        self.origin = origin = windows.origin[window[is_original]].astype(np.int32)
-        self.pieces = Pieces(
-            unit=np.cumsum(opens_unit[is_original], dtype=np.int32) - 1,
-            start=start[is_original] - origin,
-            end=end[is_original] - origin,
-            product=product[is_original],
-            span=windows.span[window[is_original]].astype(np.int32),
-            copies=np.bincount(self._piece).astype(float),
-        )
+        first, stop = np.searchsorted(windows.end, seen.start, "right"), np.searchsorted(windows.start, seen.end)
+        inside = np.flatnonzero((stop > first) & (seen.end > seen.start))
+        seen = Stretches(seen.series[inside], seen.start[inside], seen.end[inside])
+        first, stop = first[inside], stop[inside]
+        first_new = first + (same_as_last(seen.series) & (first < np.roll(stop, 1)))  # after a gap inside a window
+        count = stop - first_new
+        zero = np.cumsum(count) - stop  # a stretch's unit in a window is this plus the window
+        self._zero = np.zeros(len(activity.at_risk.start), np.int32)
+        self._zero[inside] = zero
+        self.window = np.arange(count.sum(), dtype=np.int32) - np.repeat(zero.astype(np.int32), count)
+        self.product = np.repeat(activity.part.product_of[seen.series], count)
+
+        unit, cut = _cut_units(seen, windows, first, stop, zero)
+        start, end = ((edge - windows.origin).astype(np.int32) for edge in (windows.start, windows.end))
+        every = Shapes(np.arange(len(start)), start, end, np.ones(len(start)))
+        self.shapes, number = every.followed_by(cut).distinct()
+        self.shape = number.astype(np.int32).take(self.window)
+        self.shape[unit] = number[len(every) :]
+        self.copies, self._pooled_as = np.ones(len(self.shape)), None
+        if pool and activity.has_outlets:
+            key = (self.product.astype(np.int64) * len(every) + self.window) * self.shapes.units + self.shape
+            _, example, self._pooled_as = np.unique(key, return_index=True, return_inverse=True)
+            self.shape, self.product, self.window = self.shape[example], self.product[example], self.window[example]
+            self.copies = np.bincount(self._pooled_as).astype(float)
 
     @cached_property
-    def sorted_changes(self) -> tuple[Integers, Integers]:
-        """The periods of the changes by all copies, sorted by piece, and where each piece's changes open."""
-        windows, activity = self.windows, self.activity
-        window_at = np.searchsorted(windows.end, np.arange(len(activity.part.grid)), "right")
-        inside_at = np.arange(len(window_at)) >= np.append(windows.start, len(window_at))[window_at]
-        window, inside = window_at.take(activity.change_periods), inside_at.take(activity.change_periods)
-        first_cut = np.cumsum(self._count) - self._count - self._first_window
-        cut = (np.repeat(first_cut, activity.changes_in_stretch) + window)[inside]
-        period = activity.change_periods[inside] - windows.origin.take(window[inside])
-        key = (self._piece.take(cut).astype(np.int64) << 32) + period
-        if len(self._piece) > len(self.pieces):
-            key.sort()
-        return key.astype(np.int32), bounds_of(key >> 32, len(self.pieces))  # the period is the key's lower half
+    def changes(self) -> tuple[Integers, Integers]:
+        """The periods of the changes by all copies, sorted by unit, and where each unit's changes open."""
+        windows, activity, periods = self.windows, self.activity, np.arange(len(self.activity.part.grid))
+        window_at = np.searchsorted(windows.end, periods, "right").clip(max=len(windows.end) - 1).astype(np.int32)
+        inside_at = (periods >= windows.start[window_at]) & (periods < windows.end[window_at])
+        period = activity.change_periods
+        unit = np.repeat(self._zero, activity.changes_in_stretch) + window_at.take(period)
+        if not inside_at.all():
+            inside = np.flatnonzero(inside_at.take(period))
+            unit, period = unit.take(inside), period.take(inside)
+        if windows.origin.any():
+            period = (periods - windows.origin[window_at]).astype(np.int32).take(period)
+        if self._pooled_as is not None:
+            key = np.sort((self._pooled_as.take(unit) << 32) + period)
+            unit, period = key >> 32, key.astype(np.int32)  # the period is the key's lower half
+        return period, bounds_of(unit, len(self.shape))
 
 
-def _originals(product: Integers, start: Integers, end: Integers, opens_unit: NDArray[np.bool_]) -> Integers:
-    """For each stretch, the first that it is a copy of. A series with a gap inside a window is no copy."""
-    original = np.arange(len(product))
-    whole = np.flatnonzero(opens_unit & np.append(opens_unit[1:], True))
-    _, same_start = distinct(keys(product[whole], start[whole]))
-    _, first, place = np.unique(keys(same_start, end[whole]), return_index=True, return_inverse=True)
-    original[whole] = whole[first[place]]
-    return original
+def _cut_units(
+    seen: Stretches, windows: Windows, first: Integers, stop: Integers, zero: Integers
+) -> tuple[Integers, Shapes]:
+    """The units in which a stretch opens or closes, and their pieces. The others are observed throughout."""
+    stretch, is_last = ranges(np.zeros_like(first), np.minimum(stop - first, 2))
+    window = np.where(is_last, stop[stretch] - 1, first[stretch])
+    unit, origin = zero[stretch] + window, windows.origin[window]
+    start = (np.maximum(seen.start[stretch], windows.start[window]) - origin).astype(np.int32)
+    end = (np.minimum(seen.end[stretch], windows.end[window]) - origin).astype(np.int32)
+    opens = ~same_as_last(unit)
+    return unit[opens], Shapes(np.cumsum(opens) - 1, start, end, np.ones(len(unit)))
