@@ -7,9 +7,9 @@ from scipy.signal import lfilter
 
 from algoprice.evidence.reactions.sizes import lag_series, run_ends
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Series
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
 
-STEPS, PRODUCTS, LAGS, SPAN = 60, 9, 4, 10
+STEPS, PRODUCTS, LAGS, SPAN, MARGIN = 60, 9, 4, 10, 8
 
 
 def step_response(coefficients):
@@ -23,12 +23,13 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(lag_series, "_MOST_IN_BATCH", 800)
     monkeypatch.setattr(lag_series, "_FEWEST_IN_BATCH", 200)
     monkeypatch.setattr(run_ends, "_VALUES_IN_PRODUCT", 300)
+    monkeypatch.setattr(run_ends, "_FEWEST_ENDS", 30)
 
 
 def regression_on(values, observed, span=SPAN, day=1):
     """A product whose series in some channel is all zeros is given as lacking that channel."""
     products = np.arange(len(observed))
-    channels = [Channel(own, np.where(own.any(axis=1), products, -1)) for own in values]
+    channels = [Channel(Layer(own, MARGIN), np.where(own.any(axis=1), products, -1)) for own in values]
     return LagRegression(Series(channels, observed, products, len(products), day), LAGS, span)
 
 
@@ -85,8 +86,11 @@ def test_a_channel_that_is_dated_sooner_is_the_series_moved_up():
     random = np.random.default_rng(0)
     values, observed = random.normal(size=(2, PRODUCTS, STEPS)), random.random((PRODUCTS, STEPS)) < 0.8
     values[1] *= np.arange(STEPS) % 7 < 3
-    products, moved = np.arange(PRODUCTS), np.stack([values[0], np.pad(values[1, :, 2:], ((0, 0), (0, 2)))])
-    channels = [Channel(values[0], products), Channel(values[1, ::-1], products[::-1], early=2)]
+    products, padded = np.arange(PRODUCTS), np.pad(values, ((0, 0), (0, 0), (2, 2)))
+    channels = [
+        Channel(Layer(values[0], MARGIN), products),
+        Channel(Layer(values[1, ::-1], MARGIN), products[::-1], early=2),
+    ]
     found = LagRegression(Series(channels, observed, products, PRODUCTS, day=7), LAGS, SPAN).fit([1])
-    lagged = matrix_of_lags(moved, observed)
+    lagged = matrix_of_lags(np.stack([padded[0, :, :-2], padded[1, :, 2:]]), np.pad(observed, ((0, 0), (2, 0))))
     assert -found.filter.ravel()[1:] == pytest.approx(sm.OLS(lagged[:, 0], lagged[:, 1:]).fit().params, abs=1e-7)

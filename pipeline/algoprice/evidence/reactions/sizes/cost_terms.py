@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.caching import cached_property
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer
 from algoprice.evidence.reactions.sizes.net_changes import Steps, group_sums
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.costs.series import Costs
@@ -55,14 +55,13 @@ class CostTerms:
         weights = np.bincount(self.row, minlength=len(self.change)) / len(self.row)
         return CostTerms((weights @ self.change)[None], np.zeros(1, np.intp), self.lags, self.tail)
 
-    @cached_property
-    def channels(self) -> Floats:
-        """Channels by distinct series by steps."""
+    def channels(self, margin: int) -> list[Channel]:
         change, lead = self.change, round(_LEAD * self.lags)
         delays = [copy * (self.lags + 1) - lead for copy in range(CHANNELS)]
         level = change.cumsum(axis=1, dtype=float)
         spread = (level - _delayed(level, self.tail)) / self.tail
-        return np.array([*(_delayed(change, delay) for delay in delays[:-1]), _delayed(spread, delays[-1])], np.float32)
+        copies = *(_delayed(change, delay) for delay in delays[:-1]), _delayed(spread, delays[-1])
+        return [Channel(Layer(own.astype(np.float32), margin), self.row) for own in copies]
 
 
 def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64]:

@@ -9,10 +9,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Series
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
@@ -55,16 +54,32 @@ class Path:
 
 
 @dataclass(frozen=True, eq=False)
+class Seller:
+    """``NetChanges``, with their layers ready for the regressions."""
+
+    products: Integers
+    observed: NDArray[np.bool_]
+    layers: Sequence[Layer]
+
+    @classmethod
+    def of(cls, net: NetChanges, margin: int) -> Seller:
+        return cls(
+            net.products, net.observed, [Layer(own.astype(np.float32, copy=False), margin) for own in net.layers]
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Equations:
     """What the sellers' equations share.
 
     Attributes:
+        costs: The channels of cost, if any, with a row for each sampled product.
         cluster: Each product's cluster, out of ``clusters``.
         lags, span, day: The longest lag, the length of a cluster in time, and that of a day, in steps.
     """
 
-    sellers: Sequence[NetChanges]
-    costs: CostTerms | None
+    sellers: Sequence[Seller]
+    costs: Sequence[Channel]
     cluster: Integers
     clusters: int
     lags: int
@@ -166,9 +181,9 @@ class Equations:
                 values = term.path[list(movers[term.mover].wanted)]
                 yield term, np.where(term.identified[:, None], np.column_stack([values, parts[own]]), np.nan)
 
-    def _series(self, own: NetChanges, movers: Mapping[int, Lags]) -> Series:
+    def _series(self, own: Seller, movers: Mapping[int, Lags]) -> Series:
         """The channels are the responder's change, each mover's two, each mover's built-up cost, and the costs."""
-        changes = [Channel(own.change, np.arange(len(own.products)))]
+        changes = [Channel(own.layers[0], np.arange(len(own.products)))]
         controls: list[Channel] = []
         for mover, lags in movers.items():
             rival, row = self.sellers[mover], np.full(len(own.products), -1)
@@ -176,8 +191,7 @@ class Equations:
             row[here] = there
             change, rises, *built_up = (Channel(layer, row, lags.early) for layer in rival.layers)
             changes, controls = [*changes, change, rises], controls + built_up
-        if self.costs:
-            controls += [Channel(values, self.costs.row[own.products]) for values in self.costs.channels]
+        controls += [Channel(cost.layer, cost.row[own.products]) for cost in self.costs]
         return Series(changes + controls, own.observed, self.cluster[own.products], self.clusters, self.day)
 
 

@@ -22,7 +22,7 @@ from scipy import fft
 
 from algoprice.caching import cached_property
 from algoprice.evidence.reactions.sizes.lag_series import Precision, Series
-from algoprice.evidence.reactions.sizes.run_ends import RunEnds
+from algoprice.evidence.reactions.sizes.run_ends import run_ends
 from algoprice.evidence.regression.arrays import Floats
 
 Spectra = NDArray[np.complexfloating]
@@ -51,8 +51,12 @@ class Windows:
         """A window's steps before its span."""
         return self.size - self.span
 
+    def margin(self, steps: int) -> int:
+        """The longest lead that series of so many ``steps`` are asked for."""
+        return max(self.lead, self.longer(steps).lead)
+
     def transform(self, values: Floats) -> Spectra:
-        """Of channels by products by steps after ``lead`` zeros, as frequencies by spans by products by channels."""
+        """Of channels by products by steps, with their lead, as frequencies by spans by products by channels."""
         return fft.rfft(sliding_window_view(values, self.size, axis=-1)[..., :: self.span, :].T, axis=0)
 
     def in_sample(self, values: Floats, observed: NDArray[np.bool_]) -> Floats:
@@ -72,7 +76,7 @@ class Windows:
 class Moments:
     """M[a, k, b, l] in ``cross``, and the sums of ``squares`` in the sample as channels by products by spans.
 
-    Products are formed and M is kept in the ``precision`` that is given, but batches and lags are added up in double.
+    Products are formed and M is kept in the ``precision`` that is given. Spectra and lags are added up in double.
     ``conjugates`` are those of each batch's transform, if it was in the given windows, since the errors need them too.
     """
 
@@ -86,10 +90,8 @@ class Moments:
         longer = windows.longer(steps)
         spectrum = np.zeros((longer.size // 2 + 1, channels, channels), complex)
         squares, conjugates = np.zeros((channels, products, steps // windows.span)), []
-        ends = RunEnds(series, lags, precision)
         for batch in series.batches:
             values = series.values(batch, longer.lead, precision)
-            ends.add(batch, values)
             in_sample = longer.in_sample(values, series.observed[batch.products])
             by_span = in_sample[..., longer.lead :].reshape(*in_sample.shape[:3], -1, windows.span)
             squares[np.ix_(batch.channels, batch.products)] = np.vecdot(by_span, by_span).reshape(*values.shape[:2], -1)
@@ -99,13 +101,13 @@ class Moments:
             spectrum[:, batch.channels[:, None], batch.channels] += left.reshape(shape).mT @ right.reshape(shape)
             if longer == windows:
                 conjugates.append(right.astype(np.complex64, copy=False))
-        return cls(_by_recursion(longer.correlations(spectrum), ends.total(), precision), squares, conjugates)
+        return cls(_by_recursion(longer.correlations(spectrum), run_ends(series, lags, precision)), squares, conjugates)
 
 
-def _by_recursion(correlations: Floats, ends: Floats, precision: Precision) -> Floats:
+def _by_recursion(correlations: Floats, ends: Floats) -> Floats:
     """M from M[a, 0, b, l], which is given as [l, a, b]."""
     terms, channels, _ = correlations.shape
-    cross, row = np.empty((channels, terms, channels, terms), precision), correlations.transpose(1, 2, 0).copy()
+    cross, row = np.empty((channels, terms, channels, terms), ends.dtype), correlations.transpose(1, 2, 0).copy()
     cross[:, 0] = row
     for lag in range(1, terms):
         row[..., 1:], row[..., 0] = row[..., :-1] + ends[:, lag - 1], correlations[lag].T

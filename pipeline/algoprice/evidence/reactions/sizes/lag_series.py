@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
@@ -19,17 +19,37 @@ _MOST_IN_BATCH = 1_500_000  # values: few enough for their transforms to stay in
 _FEWEST_IN_BATCH = 300_000  # with fewer, a batch of their own costs more than leaving out absent rivals saves
 
 
+class Layer:
+    """Some series as rows by ``steps``, with a ``margin`` of zeros before and after each, and a last row of zeros."""
+
+    def __init__(self, values: Floats, margin: int) -> None:
+        self.steps, self.margin = values.shape[1], margin
+        self.padded = np.zeros((len(values) + 1, self.steps + 2 * margin), values.dtype)
+        self.padded[:-1, margin : margin + self.steps] = values
+        self.windows = sliding_window_view(self.padded, margin, axis=1)  # each holds the values before one step
+        self.moving = np.flatnonzero(values.any(axis=0))  # the steps at which any is other than zero
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One series for each product: row ``row`` of ``values``, dated ``early`` steps sooner. Row -1 is all zeros."""
+    """One series for each product: its ``row`` of a ``layer``, or -1 if it has none, dated ``early`` steps sooner."""
 
-    values: Floats
+    layer: Layer
     row: Integers
     early: int = 0
 
+    def values(self, products: Integers, lead: int) -> Floats:
+        """Products by steps, from ``lead`` steps before the first."""
+        zero = self.layer.margin + self.early
+        return self.layer.padded[self.row[products], zero - lead : zero + self.layer.steps]
+
+    def before(self, product: Integers, step: Integers, lags: int) -> Floats:
+        """For each product and step, so many of the values before it, the oldest first."""
+        return self.layer.windows[self.row[product], step + self.early, -lags:]
+
     def awake(self, day: int) -> NDArray[np.bool_]:
         """For each of the steps of a ``day``, whether any value is ever other than zero."""
-        return np.bincount(np.flatnonzero(self.values[:, self.early :].any(axis=0)) % day, minlength=day) > 0
+        return np.bincount((self.layer.moving - self.early) % day, minlength=day) > 0
 
 
 class Batch(NamedTuple):
@@ -44,7 +64,7 @@ class Series:
     """The data of a regression.
 
     Attributes:
-        channels: The first is the outcome. An unknown value is 0.
+        channels: The first is the outcome. An unknown value is 0. Their layers need the margin of ``Windows``.
         observed: Products by steps: where the outcome is in the sample.
         cluster: Each product's cluster, out of ``clusters``.
         day: The steps after which sellers' timetables repeat. It changes no result, only the time that it takes.
@@ -68,30 +88,32 @@ class Series:
         return int(np.count_nonzero(self.turns) // 2 - self.observed.any(axis=1).sum())
 
     @cached_property
-    def batches(self) -> list[Batch]:
-        has = np.array([channel.row >= 0 for channel in self.channels])
-        return [Batch(own, np.flatnonzero(has[:, own].any(axis=1))) for own in _alike(has, self.observed.shape[1])]
+    def has(self) -> NDArray[np.bool_]:
+        """Channels by products."""
+        return np.array([channel.row >= 0 for channel in self.channels])
 
-    def values(self, batch: Batch, zeros: int, precision: Precision) -> Floats:
-        """Channels by products by steps, after so many ``zeros``."""
-        steps = self.observed.shape[1]
-        found = np.zeros((len(batch.channels), len(batch.products), zeros + steps), precision)
-        for own, number in zip(found, batch.channels, strict=True):
-            channel = self.channels[number]
-            row = channel.row[batch.products]
-            own[row >= 0, zeros : zeros + steps - channel.early] = channel.values[row[row >= 0], channel.early :]
+    @cached_property
+    def batches(self) -> list[Batch]:
+        size, found = self.observed.shape[1] * self.has.sum(axis=0), []
+        for products, _ in alike(self.has, size, _FEWEST_IN_BATCH):
+            total = size[products].sum()
+            found += [products[some] for some in batches(size[products], total / -(-total // _MOST_IN_BATCH))]
+        return [Batch(own, np.flatnonzero(self.has[:, own].any(axis=1))) for own in found]
+
+    def values(self, batch: Batch, lead: int, precision: Precision) -> Floats:
+        """Channels by products by steps, from ``lead`` steps before the first."""
+        found = np.empty((len(batch.channels), len(batch.products), lead + self.observed.shape[1]), precision)
+        for own, channel in zip(found, batch.channels, strict=True):
+            own[:] = self.channels[channel].values(batch.products, lead)
         return found
 
 
-def _alike(has: NDArray[np.bool_], steps: int) -> Iterator[Integers]:
-    """Products in groups that have much the same channels, given which they have as channels by products."""
+def alike(has: NDArray[np.bool_], size: Integers, least: int) -> Iterator[Batch]:
+    """Products in groups with much the same channels, and a total ``size`` of at ``least`` so much if they can."""
     order = np.lexsort(has[np.argsort(has.sum(axis=1), kind="stable")])
-    size = steps * has[:, order].sum(axis=0)
-    cuts = [0]
+    before, cuts = np.append(0, np.cumsum(size[order])), [0]
     for turn in 1 + np.flatnonzero((has[:, order[1:]] != has[:, order[:-1]]).any(axis=0)):
-        if min(size[cuts[-1] : turn].sum(), size[turn:].sum()) >= _FEWEST_IN_BATCH:
+        if min(before[turn] - before[cuts[-1]], before[-1] - before[turn]) >= least:
             cuts.append(int(turn))
-    for first, stop in pairwise([*cuts, len(order)]):
-        total = size[first:stop].sum()
-        for some in batches(size[first:stop], total / -(-total // _MOST_IN_BATCH)):
-            yield order[first:stop][some]
+    for products in np.split(order, cuts[1:]):
+        yield Batch(products, np.flatnonzero(has[:, products].any(axis=1)))

@@ -3,75 +3,85 @@
 With z_a the series in channel a, let v[a, k] be z_a(t - 1 - k). Then ``ends`` is the sum of v v' over the steps t at
 which a run starts, less that over the steps at which one has ended.
 
-A seller that keeps a timetable has zeros in v at most times of day, and they lie in the same places for all t at one
-time of day. Its channels are called narrow, and are multiplied for each time of day apart, without those zeros.
+Much of v is zero. A rival may not sell the product. And a seller that keeps a timetable has zeros at most times of day,
+which lie in the same places for all t at one time of day. Its channels are called narrow, and the others wide.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.lag_series import Batch, Precision, Series
-from algoprice.evidence.regression.arrays import Floats
+from algoprice.evidence.reactions.sizes.lag_series import Precision, Series, alike
+from algoprice.evidence.regression.arrays import Floats, Integers, batches
 
-_VALUES_IN_PRODUCT = 7_500_000  # enough that adding up the products costs little beside forming them
+_VALUES_IN_PRODUCT = 3_000_000  # enough that adding up the products costs little beside forming them
+_FEWEST_ENDS = 600  # of a group of products, for the same reason
 _NARROW = 0.5  # the share of a day's steps
 
 
-class RunEnds:
-    """The rows v wait until there are enough for large products of matrices.
+class _Ends(NamedTuple):
+    """The ``sign`` is 1 where a run starts and -1 where one has ended."""
 
-    In them the wide channels come first, and each channel's oldest value.
-    """
+    product: Integers
+    step: Integers
+    sign: Floats
 
-    def __init__(self, series: Series, lags: int, precision: Precision) -> None:
-        self._series, self._lags = series, lags
-        awake = np.array([channel.awake(series.day) for channel in series.channels])
-        is_narrow = awake.mean(axis=1) <= _NARROW
-        self._place = np.argsort(np.argsort(is_narrow, kind="stable"))
-        self._wide, self._narrow_awake = lags * np.count_nonzero(~is_narrow), awake[is_narrow]
-        self._sum = np.zeros((len(awake) * lags,) * 2)
-        rows = min(max(_VALUES_IN_PRODUCT // len(self._sum), 1), int(np.count_nonzero(series.turns)))
-        self._rows = np.empty((rows, len(awake), lags), precision)
-        self._sign, self._time_of_day, self._waiting = np.empty(rows, precision), np.empty(rows, np.intp), 0
+    def chunks(self, chosen: Integers, width: int) -> Iterator[_Ends]:
+        """The ``chosen`` ends, few enough at a time to hold so many values for each."""
+        for some in batches(np.full(len(chosen), width), _VALUES_IN_PRODUCT):
+            yield _Ends(*(column[chosen[some]] for column in self))
 
-    def add(self, batch: Batch, values: Floats) -> None:
-        """``values`` are the batch's, after at least as many zeros as there are lags."""
-        turns, place = self._series.turns[batch.products], self._place[batch.channels]
-        before = sliding_window_view(values, self._lags, axis=-1)[:, :, -turns.shape[1] :].transpose(1, 2, 0, 3)
-        products, steps = np.divmod(np.flatnonzero(turns != 0), turns.shape[1])
-        while len(steps):
-            room = len(self._rows) - self._waiting
-            product, step, products, steps = products[:room], steps[:room], products[room:], steps[room:]
-            new = slice(self._waiting, self._waiting + len(step))
-            self._rows[new, np.delete(self._place, batch.channels)] = 0
-            self._rows[new, place] = before[product, step]
-            self._sign[new], self._time_of_day[new] = turns[product, step], step % self._series.day
-            self._waiting = new.stop
-            if self._waiting == len(self._rows):
-                self._multiply()
 
-    def total(self) -> Floats:
-        """ends[a, k, b, l]."""
-        self._multiply()
-        self._sum[: self._wide, self._wide :] = self._sum[self._wide :, : self._wide].T
-        ends = self._sum.reshape(self._rows.shape[1:] * 2)
-        if (np.diff(self._place) < 0).any():
-            ends = ends.take(self._place, axis=0).take(self._place, axis=2)
-        return ends[:, ::-1, :, ::-1]
+def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
+    """ends[a, k, b, l]. It is formed with the wide channels first, and each channel's oldest value."""
+    awake = np.array([channel.awake(series.day) for channel in series.channels])
+    is_wide = awake.mean(axis=1) > _NARROW
+    order, wide = np.argsort(~is_wide, kind="stable"), int(is_wide.sum())
+    product, step = np.divmod(np.flatnonzero(series.turns != 0), series.turns.shape[1])
+    ends = _Ends(product, step, series.turns[product, step].astype(precision))
+    total = np.zeros((len(order), lags) * 2, precision)
+    _add_wide(total, series, order[:wide], ends)
+    if wide == len(order):
+        return total[:, ::-1, :, ::-1]
+    _add_narrow(total, series, order, awake[~is_wide], ends)
+    place = np.argsort(order)
+    return total.take(place, axis=0).take(place, axis=2)[:, ::-1, :, ::-1]
 
-    def _multiply(self) -> None:
-        rows, sign, time_of_day = (own[: self._waiting] for own in (self._rows, self._sign, self._time_of_day))
-        rows, wide, self._waiting = rows.reshape(len(rows), len(self._sum)), self._wide, 0
-        if not len(rows):
-            return
-        starts, stops = rows[sign > 0, :wide], rows[sign < 0, :wide]
-        self._sum[:wide, :wide] += starts.T @ starts - stops.T @ stops
-        for time in np.unique(time_of_day) if self._narrow_awake.any() else ():
-            live = wide + np.flatnonzero(self._narrow_awake[:, np.arange(time - self._lags, time) % self._series.day])
-            own = rows[time_of_day == time]
-            narrow = own.take(live, axis=1)
-            signed = (narrow * sign[time_of_day == time, None]).T
-            self._sum[live, :wide] += signed @ own[:, :wide]
-            self._sum.ravel()[live[:, None] * len(self._sum) + live] += signed @ narrow
+
+def _add_wide(total: Floats, series: Series, wide: Integers, ends: _Ends) -> None:
+    """The products of wide channels with each other, for each large group of products without the rivals it lacks."""
+    lags, count = total.shape[1], np.bincount(ends.product, minlength=len(series.observed))
+    for products, has in alike(series.has[wide], count, _FEWEST_ENDS) if len(wide) else ():
+        in_group, own = np.isin(ends.product, products), np.zeros((len(has) * lags,) * 2, total.dtype)
+        for sign, add in ((1, np.add), (-1, np.subtract)) if len(has) else ():
+            for some in ends.chunks(np.flatnonzero(in_group & (ends.sign == sign)), len(own)):
+                rows = _before(series, wide[has], some, lags, total.dtype)
+                add(own, rows.T @ rows, out=own)
+        total[has[:, None], :, has] += own.reshape((len(has), lags) * 2).swapaxes(1, 2)
+
+
+def _add_narrow(total: Floats, series: Series, order: Integers, awake: NDArray[np.bool_], ends: _Ends) -> None:
+    """The products of narrow channels with all, for each time of day without the lags at which they are not awake."""
+    lags, time_of_day = total.shape[1], ends.step % series.day
+    square, wide = total.reshape(len(order) * lags, -1), (len(order) - len(awake)) * lags
+    for time in np.unique(time_of_day) if awake.any() else ():
+        live = wide + np.flatnonzero(awake[:, np.arange(time - lags, time) % series.day])
+        for some in ends.chunks(np.flatnonzero(time_of_day == time), len(square)):
+            rows = _before(series, order, some, lags, total.dtype)
+            narrow = rows.take(live, axis=1)
+            signed = (narrow * some.sign[:, None]).T
+            square[live, :wide] += signed @ rows[:, :wide]
+            np.add.at(square.ravel(), (live[:, None] * len(square) + live).ravel(), (signed @ narrow).ravel())
+    square[:wide, wide:] = square[wide:, :wide].T
+
+
+def _before(series: Series, channels: Integers, ends: _Ends, lags: int, precision: np.dtype) -> Floats:
+    """A row v for each end."""
+    rows = np.empty((len(ends.step), len(channels), lags), precision)
+    for at, channel in enumerate(channels):
+        rows[:, at] = series.channels[channel].before(ends.product, ends.step, lags)
+    return rows.reshape(len(rows), -1)
