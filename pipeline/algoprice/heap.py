@@ -4,9 +4,10 @@ import ctypes
 import sys
 
 _MALLOC_OPTIONS = {
-    -1: 256 * 2**20,  # M_TRIM_THRESHOLD: free memory that a heap may keep
-    -2: 64 * 2**20,  # M_TOP_PAD: the size of a thread's heap, so that an empty one is kept too
-    -3: 32 * 2**20,  # M_MMAP_THRESHOLD: the largest array to come from a heap, and the most that glibc allows
+    -1: 2**30,  # M_TRIM_THRESHOLD: free memory that the heap may keep
+    -2: 64 * 2**20,  # M_TOP_PAD: by how much it grows at a time
+    -4: 0,  # M_MMAP_MAX: large arrays come from the heap too
+    -8: 1,  # M_ARENA_MAX: all threads share it, so that what one has freed serves the others
 }
 
 

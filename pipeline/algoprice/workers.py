@@ -35,6 +35,7 @@ _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that 
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _memory_is_limited: ContextVar[bool] = ContextVar("memory_is_limited", default=False)
+_crowded_until: ContextVar[Event | None] = ContextVar("crowded_until", default=None)
 _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _forked_tasks: list[Callable[[], Any]] = []  # in a child of ``in_processes``
 
@@ -88,10 +89,11 @@ def in_order(
         yield from map(work, progress.counted(items, doing))
         return
     under_way: deque[Future[Result]] = deque()
+    room_again = _crowded_until.get()
     with ThreadPoolExecutor(workers) as pool:
         for item in progress.counted(items, doing):
             under_way.append(pool.submit(work, item))
-            if len(under_way) > workers:
+            while len(under_way) > (workers if not room_again or room_again.is_set() else workers // 2 - 1):
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()
@@ -100,19 +102,25 @@ def in_order(
 def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
     """The results of two long steps. They run at once, so that each fills the cores that the other leaves idle.
 
-    Under a limit on memory they run in turn. The second's progress is shown once the first is done.
+    The first has half the threads until the second is done: with more, they wait for the interpreter's lock and crowd
+    the processor's cache. The second's progress is shown once the first is done. Under a memory limit they take turns.
     """
     if WORKERS == 1 or _memory_is_limited.get():
         return first(), second()
-    first_is_done, outer = Event(), copy_context()
+    first_is_done, second_is_done, outer = Event(), Event(), copy_context()
 
     def quietly() -> Result:
         with progress.listening(lambda text: outer.run(progress.announce, text) if first_is_done.is_set() else None):
             return second()
 
+    def crowded() -> Item:
+        _crowded_until.set(second_is_done)
+        return first()
+
     with ThreadPoolExecutor(1) as pool:
         later = pool.submit(copy_context().run, quietly)
-        found = first()
+        later.add_done_callback(lambda _: second_is_done.set())
+        found = copy_context().run(crowded)
         first_is_done.set()
         return found, later.result()
 

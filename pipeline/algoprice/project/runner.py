@@ -5,7 +5,6 @@ the steps whose results are missing. So whenever it stops, for whatever reason, 
 """
 
 import os
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
@@ -192,8 +191,6 @@ def _bring_up_to_date(workspace: Workspace, step: Step, force: bool) -> bool:
                 _work(workspace, step, draft)
     if step.stage == "ingest":
         project.check_sellers(step.market, store.read_value(project.layout(step.market).record(step.stage), SELLERS))
-    if arrow := sys.modules.get("pyarrow"):
-        arrow.default_memory_pool().release_unused()  # or one stage's memory would add to the next one's peak
     return must_run
 
 

@@ -52,14 +52,16 @@ class Batches:
 
     Attributes:
         batch_of: Each series' batch.
-        slice_of: Each series' slice.
+        place: Each series' position among all, slice after slice.
         rank: Each series' position among those of its slice.
+        first_places: The place of each slice's first series.
         first_slices: The number of each batch's first slice, and then the number of slices.
     """
 
     batch_of: NDArray[np.int64]
-    slice_of: Codes
+    place: Codes
     rank: Codes
+    first_places: Codes
     first_slices: NDArray[np.int64]
 
     @classmethod
@@ -73,10 +75,13 @@ class Batches:
         within = np.where(is_large[product_of], before // _BATCH_ROWS, 0)
         slices, slice_of = np.unique(keys(batch_of, within), return_inverse=True)
         rank = pd.Series(slice_of).groupby(slice_of).cumcount().to_numpy()
+        sizes, kind = np.bincount(slice_of), code_type(len(rows))
+        first_places = np.cumsum(sizes) - sizes
         return cls(
             batch_of,
-            slice_of.astype(code_type(len(slices))),
+            (first_places[slice_of] + rank).astype(kind),
             rank.astype(code_type(rank.max(initial=0) + 1)),
+            first_places.astype(kind),
             first_slices=np.searchsorted(slices >> 32, np.arange(batch_of.max(initial=-1) + 2)),
         )
 
@@ -87,14 +92,14 @@ class Batches:
         return range(self.first_slices[batch], self.first_slices[batch + 1])
 
     def dealt(self, placed: Placed) -> Dealt:
-        slice_of = placed.of_series(self.slice_of)
-        order = stable_order(slice_of)
-        starts = np.searchsorted(slice_of, np.arange(self.first_slices[-1]).astype(slice_of.dtype), sorter=order)
+        place = placed.of_series(self.place)
+        order = stable_order(place)
+        starts = np.searchsorted(place, self.first_places, sorter=order)
         return Dealt(placed.rows(order), np.append(starts, len(order)))
 
 
 class Dealt(NamedTuple):
-    """A part's rows by slice, and where each slice starts and the last one ends."""
+    """A part's rows by slice and series, and where each slice starts and the last one ends."""
 
     rows: Rows
     cuts: NDArray[np.int64]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from algoprice.panel.clean.activity import HALF_HOUR, Activity
 from algoprice.panel.clean.catalogue import IDENTITY, Catalogue
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered
+from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered, times_seen
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.parse.plan import Codes
 from algoprice.panel.parse.survey import Part, Survey
@@ -148,7 +148,7 @@ class Placer:
         dropped = RowCounts.of(status[stopped], stopped + part.origin)
 
         # Counts for each distinct stamp
-        stamped = np.bincount(chunk.row_stamp, minlength=len(early)) * len(chunk.headers)
+        stamped = times_seen(chunk.row_stamp, len(early)) * len(chunk.headers)
         dated = stamped - np.bincount(stamp[stopped[~is_dated[stopped]]], minlength=len(early))
         seen = (dated > 0) & (stamp_statuses == RowStatus.KEPT)
         twice = seen & (late > early)

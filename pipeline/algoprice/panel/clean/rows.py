@@ -13,6 +13,7 @@ from algoprice.panel.parse.plan import Codes, code_type
 
 NO_PRICE = 0  # its code
 REPEATED_HOUR = 128  # added to a row's status while it is not known which time round the clock it was stamped
+_LONG_RUN = 8  # of equal values, on average, for it to pay to work on runs
 
 Positions = NDArray[np.intp]
 
@@ -97,7 +98,29 @@ def openings(values: NDArray) -> Positions:
 
 
 def stable_order(numbers: Codes) -> Positions:
-    """A stable argsort. NumPy's takes linear time for up to 16 bits, and beyond that its plain sort is quicker."""
+    """A stable argsort. NumPy's takes linear time for up to 16 bits, and beyond that its plain sort is quicker.
+
+    Numbers that come in long runs, as from files that were each sorted, are put in order a run at a time.
+    """
+    if _has_long_runs(numbers):
+        opens = openings(numbers)
+        order = stable_order(numbers[opens])
+        lengths = np.diff(opens, append=len(numbers))[order]
+        positions = np.repeat(opens[order] - (np.cumsum(lengths) - lengths), lengths)
+        positions += np.arange(len(numbers))
+        return positions
     if numbers.itemsize <= 2:
         return np.argsort(numbers, kind="stable")
     return np.sort(keys(numbers, np.arange(len(numbers)))) & 0xFFFFFFFF
+
+
+def times_seen(codes: Codes, distinct: int) -> NDArray[np.int64]:
+    """``np.bincount``, which is slow where a code repeats the one before."""
+    if not _has_long_runs(codes):
+        return np.bincount(codes, minlength=distinct)
+    opens = openings(codes)
+    return np.bincount(codes[opens], np.diff(opens, append=len(codes)), distinct).astype(np.int64)
+
+
+def _has_long_runs(values: NDArray) -> bool:
+    return _LONG_RUN * (1 + int(np.count_nonzero(values[1:] != values[:-1]))) <= len(values)

@@ -29,6 +29,7 @@ from algoprice.results import Note
 HEAD_ROWS = 60  # a header is looked for this far down
 _LONGEST_HEADER = 1000  # characters that are compared
 _MOST_IN_A_TITLE, _FULL_ROW = 2, 0.6  # a header has more cells than a title, and this share of a usual row's
+_FIRST_CELLS = 10_000  # of a column, by which the rest are judged
 BLOCK_CELLS = 4_000_000
 SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 # What a failed formula leaves in a spreadsheet, in English and in the commonest translations.
@@ -58,6 +59,10 @@ class RawColumn:
         if not pa.types.is_dictionary(cells.type):
             if pa.types.is_nested(cells.type) or isinstance(cells.type, pa.BaseExtensionType) or cells.type == "null":
                 return cls.of_objects(cells.to_pylist())
+            if _comes_in_runs(cells):
+                runs = pc.run_end_encode(cells)
+                column = cls.of_array(pc.dictionary_encode(runs.values))
+                return column.with_codes(np.repeat(column.codes, np.diff(runs.run_ends.to_numpy(), prepend=0)))
             cells = pc.dictionary_encode(cells)
         if isinstance(cells, pa.ChunkedArray):
             cells = cells.unify_dictionaries().combine_chunks()
@@ -191,6 +196,13 @@ def as_text(cell: Any) -> str:
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return str(cell)
+
+
+def _comes_in_runs(cells: pa.Array | pa.ChunkedArray) -> bool:
+    """Whether these are times that mostly repeat the one before, as in snapshots, and so need not each be hashed."""
+    if not isinstance(cells, pa.TimestampArray) or len(cells) < _FIRST_CELLS:
+        return False
+    return bool(len(pc.run_end_encode(cells[:_FIRST_CELLS]).values) < _FIRST_CELLS / 10)
 
 
 def _plain(cell: Any) -> Any:

@@ -134,7 +134,7 @@ def _chunks(name: str, tables: Iterable[RawTable], plan: Plan, warnings: list[No
 def _write(name: str, tables: Iterable[RawTable], plan: Plan, stored: Path) -> tuple[list[Facts], list[Note]]:
     found: list[Facts] = []
     warnings: list[Note] = []
-    options = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", -1), use_threads=False)
+    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     try:
         with (
             store.atomic(stored) as draft,

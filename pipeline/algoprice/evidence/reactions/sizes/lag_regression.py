@@ -174,7 +174,7 @@ class LagRegression:
             residuals[..., : windows.lead] = 0
             residuals[..., windows.lead :] *= series.observed[products].reshape(len(products), spans, -1)
             left = fft.rfft(residuals.T, axis=0)  # frequencies, spans, products, models
-            by_span[..., own] += left.mT @ right
+            by_span[..., own if len(own) < channels else slice(None)] += left.mT @ right
             if series.clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
                 scores = windows.correlations(left.transpose(0, 2, 3, 1) @ right.swapaxes(1, 2))
                 by_product[:, products[:, None], own] = scores.transpose(2, 1, 3, 0)

@@ -23,6 +23,7 @@ from algoprice.panel.intervals import covering
 
 _RUNS_IN_BLOCK = 80_000  # enough to outweigh a block's sums over all periods, and few enough for the cache
 _BUSY = 3  # events for each unit, beyond which too few units are quiet to be worth finding
+_PERIODS_FOR_A_UNIT = 8  # pooling takes a pass over the periods, and a unit costs as much as this many
 _PERIODS_FOR_A_RUN = 20  # a run costs about as much time as this many periods of the compiled kernel
 WORTH_COMPILING = 300_000  # spells in a partition; with fewer, loading the kernel takes longer than it saves
 
@@ -57,9 +58,10 @@ class EventData:
         self.units, self.quiet = len(chosen), self._quiet(quiet) if len(quiet) else None
 
     def _reached(self, units: Integers) -> NDArray[np.bool_]:
-        """Whether a regressor may be other than zero in each unit's window. With many events, all are taken to be."""
+        """Whether a regressor is other than zero in each unit's window. All are taken to be if that is quicker."""
         responder, windows = self._responder, self._responder.windows
-        if not responder.is_pooled or sum(len(signal.events) for signal in self._signals) > _BUSY * len(units):
+        is_busy = sum(len(signal.events) for signal in self._signals) > _BUSY * len(units)
+        if is_busy or windows.periods > _PERIODS_FOR_A_UNIT * len(units) or not responder.is_pooled:
             return np.ones(len(units), bool)
         place, first, stop = keys(responder.product.take(units), responder.window.take(units)), [], []
         for signal in self._signals:
