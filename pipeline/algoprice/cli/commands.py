@@ -32,7 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _PARAMS = Path("params.yaml")
 ParamsFile = Annotated[Path, typer.Option(metavar="FILE", help="The params file. Its paths start from its own folder.")]
 Force = Annotated[bool, typer.Option("--force", help="Make the results again even if they are current.")]

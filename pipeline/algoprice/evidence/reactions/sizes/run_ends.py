@@ -33,7 +33,7 @@ class _Ends(NamedTuple):
     def chunks(self, chosen: Integers, width: int) -> Iterator[_Ends]:
         """The ``chosen`` ends, few enough at a time to hold so many values for each."""
         for some in batches(np.full(len(chosen), width), _VALUES_IN_PRODUCT):
-            yield _Ends(*(column[chosen[some]] for column in self))
+            yield _Ends(self.product[chosen[some]], self.step[chosen[some]], self.sign[chosen[some]])
 
 
 def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
