@@ -48,6 +48,7 @@ def project(folder):
 def test_a_run_that_loses_a_worker_gives_the_tables_of_a_run_on_this_machine(local, tmp_path, monkeypatch):
     monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 1500)
     monkeypatch.setattr(batches, "_BATCH_ROWS", 40_000)
+    monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
     here, there = project(tmp_path / "here"), project(tmp_path / "there")
     succeed(here, "run", "--until", "dynamics")
     tasks, result = [], cluster.Cluster._result

@@ -159,6 +159,7 @@ def test_an_export_spares_raw_files_and_stored_panels(panel, folder, tmp_path):
 
 def test_a_panel_beyond_the_memory_limit_stays_on_disk_while_it_is_in_use(panel, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_ROWS", 200)
+    monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
     monkeypatch.setattr(partitioning, "SPELLS_IN_PARTITION", 50)
     assert type(read_panel(scraped())) is Panel
     large = read_panel(scraped(), memory_limit="100MB")

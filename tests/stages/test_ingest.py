@@ -140,6 +140,7 @@ class Twice:
 
 def test_the_stored_bytes_do_not_depend_on_memory_or_workers(tmp_path, raw, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_ROWS", 50)
+    monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
     monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 10)
     stored = contents(run(tmp_path).spells)
     assert len(partitions.partitions(load_panel(Layout(tmp_path, "shops").spells))) == 2

@@ -15,6 +15,7 @@ DAYS = 24
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_ROWS", 700)
+    monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
     monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 300)
 
 

@@ -111,6 +111,7 @@ def test_a_few_corrections_are_no_warning(corrected, level):
 @pytest.mark.parametrize("memory_limit", [None, "1MB"])
 def test_more_series_prices_and_rows_than_two_bytes_can_number(memory_limit, monkeypatch):
     monkeypatch.setattr(batches, "_BATCH_ROWS", 100_000)
+    monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
     random = np.random.default_rng(0)
     hour, product = np.indices((2, 66_000)).reshape(2, -1)
     rows = pd.DataFrame({"timestamp": pd.Timestamp("2024-01-15") + pd.to_timedelta(hour, "h"), "seller": "A"})
@@ -154,6 +155,7 @@ def test_batches_and_spilling_change_nothing(monkeypatch, kind):
     rows.loc[rows.index[:5], "price"] *= 100
     whole = read_panel(rows, kind=kind)
     monkeypatch.setattr(batches, "_BATCH_ROWS", 200)  # each product is dealt out to two batches
+    monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
     spilled = read_panel(rows, kind=kind, memory_limit="4kB")
     assert_same(spilled, whole)
     assert fates(spilled) == fates(whole)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
 from math import isfinite, nan
 from typing import Any
 
@@ -21,7 +20,7 @@ from algoprice.evidence.regression.inference import holm
 def slopes_table(verdicts: Mapping[Pair, Verdict]) -> pd.DataFrame:
     rows = [
         labels
-        | asdict(response.slope)
+        | vars(response.slope)
         | {
             "slope": response.slope.estimate,
             "at_once": response.at_once.estimate,
@@ -40,11 +39,11 @@ def paths_table(verdicts: Mapping[Pair, Verdict], responses: Responses, horizons
         for direction, curve in response.curves.items():
             shared = labels | {"direction": direction, "n": curve.observations, "errors": curve.clusters.describe()}
             if direction == ALL and (reverse := responses.reverse(pair, response)):
-                rows.append(shared | {"horizon_hours": -LEAD_HOURS} | asdict(reverse.as_lead))
+                rows.append(shared | {"horizon_hours": -LEAD_HOURS} | vars(reverse.as_lead))
             for lag in periods_within((0, *horizons), response.grid):
                 asymmetry = nan if direction == ALL else response.asymmetry(lag).p_value
                 own = {"horizon_hours": lag * response.grid.step_hours, "asymmetry_p": asymmetry}
-                rows.append(shared | own | asdict(response.by(lag, direction)))
+                rows.append(shared | own | vars(response.by(lag, direction)))
     return tables.RESPONSES.frame(row for row in rows if isfinite(row["estimate"]))
 
 
@@ -66,7 +65,7 @@ def answers_table(verdicts: Mapping[Pair, Verdict], responses: Responses) -> pd.
 
 def rounds_table(responses: Responses) -> pd.DataFrame:
     return tables.REPRICING_ROUNDS.frame(
-        {"mover": mover, "responder": responder, "direction": direction} | asdict(succession)
+        {"mover": mover, "responder": responder, "direction": direction} | vars(succession)
         for (mover, responder, direction), succession in responses.successions.items()
     )
 
@@ -91,4 +90,4 @@ def _compared(pair: Pair, forward: Response, reverse: Response, direction: str) 
     row = {"mover": pair[0], "responder": pair[1], "direction": direction, "basis": forward.basis}
     row |= {"design": forward.design}
     figures = {"reverse": less.estimate, "reverse_std_error": less.std_error, "difference_p": difference.p_value}
-    return [row | asdict(more) | figures]
+    return [row | vars(more) | figures]

@@ -20,6 +20,7 @@ from algoprice.panel.parse.plan import Codes, code_type
 from algoprice.workers import WORKERS, bytes_in, on_cluster
 
 _BATCH_ROWS = 400_000  # fixed, since the stored partitions are made of batches and must be the same on any machine
+_MORE_IN_SNAPSHOTS = 3  # times as many, as their rows come to far fewer spells
 _MOST_ROWS_GATHERED = 8_000_000  # by one worker; more would not make the reads of a batch noticeably fewer
 _WORKER_BYTES = 250 * 2**20
 _DEFAULT_LIMIT = 2 * 2**30
@@ -65,14 +66,15 @@ class Batches:
     first_slices: NDArray[np.int64]
 
     @classmethod
-    def of(cls, product_of: NDArray[np.int32], rows: NDArray[np.int64]) -> Batches:
+    def of(cls, product_of: NDArray[np.int32], rows: NDArray[np.int64], is_log: bool) -> Batches:
         """From the product and the number of rows of each series."""
         by_product = np.bincount(product_of, rows).astype(np.int64)
-        is_large = by_product >= 2 * _BATCH_ROWS
-        opens = np.diff((np.cumsum(by_product) - by_product) // _BATCH_ROWS, prepend=-1) > 0
+        size = _BATCH_ROWS * (1 if is_log else _MORE_IN_SNAPSHOTS)
+        is_large = by_product >= 2 * size
+        opens = np.diff((np.cumsum(by_product) - by_product) // size, prepend=-1) > 0
         batch_of = (np.cumsum(opens | is_large) - 1)[product_of]
         before = pd.Series(rows).groupby(product_of).cumsum().to_numpy() - rows
-        within = np.where(is_large[product_of], before // _BATCH_ROWS, 0)
+        within = np.where(is_large[product_of], before // size, 0)
         slices, slice_of = np.unique(keys(batch_of, within), return_inverse=True)
         rank = pd.Series(slice_of).groupby(slice_of).cumcount().to_numpy()
         sizes, kind = np.bincount(slice_of), code_type(len(rows))

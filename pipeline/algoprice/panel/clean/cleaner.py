@@ -39,14 +39,14 @@ class Cleaned(NamedTuple):
 
     Attributes:
         checksum: That of its file.
-        readings: Their number.
+        spells: About how many its readings come to.
         statuses: The rows of each week and status, (weeks, statuses). It is zero for weeks that were taken over.
         listed: The ``series``, ``origin`` and ``status`` of the rows that the user should look at.
         outdated: For each week, whether it was taken over although it must be cleaned again.
     """
 
     checksum: int
-    readings: int
+    spells: int
     statuses: NDArray[np.int64]
     listed: Runs
     outdated: NDArray[np.bool_]
@@ -91,7 +91,16 @@ class Cleaner:
         if old:
             whole["readings"] = taken(readings, np.argsort(keys(readings["series"], readings["time"]), kind="stable"))
         checksum = write_batch(file_of(self.folder, self.run, job.batch), whole)
-        return Cleaned(checksum, len(readings["series"]), statuses, whole["listed"], outdated)
+        return Cleaned(checksum, self._spells_in(whole["readings"]), statuses, whole["listed"], outdated)
+
+    def _spells_in(self, readings: Runs) -> int:
+        """Their number, less those in snapshots that only carry a price into the next week or over a short gap."""
+        series, price = readings["series"], readings["price"]
+        if "last" not in readings:
+            return len(series)
+        longest = 3600 * self.placer.cleaning.carry_hours + 1.5 * 60 * self.weeks.grid.step_minutes
+        repeats = (series[1:] == series[:-1]) & (price[1:] == price[:-1])
+        return len(series) - int(np.count_nonzero(repeats & (readings["time"][1:] - readings["last"][:-1] < longest)))
 
     def _slice(self, pieces: Sequence[Stretch | Rows]) -> _Slice:
         placer = self.placer

@@ -30,7 +30,7 @@ class CleanedFiles:
 
     Attributes:
         files: Each batch's.
-        sizes: The number of readings in each.
+        sizes: About how many spells each has.
         codes: The prices that their codes stand for.
         counts: The rows by status.
         outlying: Each series' number of outliers.
@@ -98,7 +98,7 @@ class _Round:
         self.listed = RowCounts()
         for batch in distributed(cleaner, _Jobs(rows), "cleaning"):
             self.checksums.append(batch.checksum)
-            self.sizes.append(batch.readings)
+            self.sizes.append(batch.spells)
             self.statuses += batch.statuses
             self.outdated |= batch.outdated
             self.listed.add(RowCounts.of(batch.listed["status"], batch.listed["origin"]))

@@ -43,7 +43,7 @@ class Sorted:
 def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, skipped: Collection[int] = ()) -> Sorted:
     """Rows that go no further are entered in ``counts``. The ``skipped`` parts are counted, but not written."""
     series = placer.catalogue.series
-    batches = Batches.of(placer.product_of, series["rows"].to_numpy())
+    batches = Batches.of(placer.product_of, series["rows"].to_numpy(), placer.options.kind == "changes")
     written = set(range(len(placer.survey.parts))).difference(skipped)
     groups = [*_groups(placer, written, budget), *_groups(placer, skipped, budget)]
     tasks = [(group, group.start in written) for group in sorted(groups, key=lambda group: group.start)]

@@ -105,11 +105,13 @@ class Moments:
 
 
 def _by_recursion(correlations: Floats, ends: Floats) -> Floats:
-    """M from M[a, 0, b, l], which is given as [l, a, b]."""
+    """M from M[a, 0, b, l], which is given as [l, a, b]. Each diagonal is summed in one place of a longer array."""
     terms, channels, _ = correlations.shape
-    cross, row = np.empty((channels, terms, channels, terms), ends.dtype), correlations.transpose(1, 2, 0).copy()
-    cross[:, 0] = row
-    for lag in range(1, terms):
-        row[..., 1:], row[..., 0] = row[..., :-1] + ends[:, lag - 1], correlations[lag].T
-        cross[:, lag] = row
+    cross = np.empty((channels, terms, channels, terms), ends.dtype)
+    diagonals = np.concatenate([correlations[::-1].transpose(1, 2, 0), correlations[1:].transpose(2, 1, 0)], axis=2)
+    for lag in range(terms):
+        row = diagonals[..., lag : lag + terms]  # with l counting down
+        if lag:
+            row[..., :-1] += ends[:, -lag]
+        cross[:, lag, :, ::-1] = row
     return cross

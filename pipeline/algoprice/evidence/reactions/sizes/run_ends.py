@@ -37,7 +37,7 @@ class _Ends(NamedTuple):
 
 
 def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
-    """ends[a, k, b, l]. It is formed with the wide channels first, and each channel's oldest value."""
+    """ends[a, k, b, l], with k and l counting down. While it is formed, the wide channels come first."""
     awake = np.array([channel.awake(series.day) for channel in series.channels])
     is_wide = awake.mean(axis=1) > _NARROW
     order, wide = np.argsort(~is_wide, kind="stable"), int(is_wide.sum())
@@ -46,10 +46,10 @@ def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
     total = np.zeros((len(order), lags) * 2, precision)
     _add_wide(total, series, order[:wide], ends)
     if wide == len(order):
-        return total[:, ::-1, :, ::-1]
+        return total
     _add_narrow(total, series, order, awake[~is_wide], ends)
     place = np.argsort(order)
-    return total.take(place, axis=0).take(place, axis=2)[:, ::-1, :, ::-1]
+    return total.take(place, axis=0).take(place, axis=2)
 
 
 def _add_wide(total: Floats, series: Series, wide: Integers, ends: _Ends) -> None:
