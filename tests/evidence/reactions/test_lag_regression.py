@@ -9,7 +9,7 @@ from algoprice.evidence.reactions.sizes import lag_series, run_ends
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
 
-STEPS, PRODUCTS, LAGS, SPAN, MARGIN = 60, 9, 4, 10, 8
+STEPS, PRODUCTS, LAGS, SPAN = 60, 9, 4, 10
 
 
 def step_response(coefficients):
@@ -29,7 +29,7 @@ def small_batches(monkeypatch):
 def regression_on(values, observed, span=SPAN, day=1):
     """A product whose series in some channel is all zeros is given as lacking that channel."""
     products = np.arange(len(observed))
-    channels = [Channel(Layer(own, MARGIN), np.where(own.any(axis=1), products, -1)) for own in values]
+    channels = [Channel(Layer(own, LAGS), np.where(own.any(axis=1), products, -1)) for own in values]
     return LagRegression(Series(channels, observed, products, len(products), day), LAGS, span)
 
 
@@ -82,15 +82,15 @@ def test_thousands_of_gaps_cost_no_accuracy(own_part):
     assert np.abs((found - expected.params) / expected.bse).max() < 1e-4
 
 
-def test_a_channel_that_is_dated_sooner_is_the_series_moved_up():
+def test_a_channel_that_is_dated_sooner_loses_what_falls_before_the_first_step():
     random = np.random.default_rng(0)
     values, observed = random.normal(size=(2, PRODUCTS, STEPS)), random.random((PRODUCTS, STEPS)) < 0.8
     values[1] *= np.arange(STEPS) % 7 < 3
-    products, padded = np.arange(PRODUCTS), np.pad(values, ((0, 0), (0, 0), (2, 2)))
+    products, moved = np.arange(PRODUCTS), np.stack([values[0], np.pad(values[1, :, 2:], ((0, 0), (0, 2)))])
     channels = [
-        Channel(Layer(values[0], MARGIN), products),
-        Channel(Layer(values[1, ::-1], MARGIN), products[::-1], early=2),
+        Channel(Layer(values[0], LAGS), products),
+        Channel(Layer(values[1, ::-1], LAGS), products[::-1], early=2),
     ]
     found = LagRegression(Series(channels, observed, products, PRODUCTS, day=7), LAGS, SPAN).fit([1])
-    lagged = matrix_of_lags(np.stack([padded[0, :, :-2], padded[1, :, 2:]]), np.pad(observed, ((0, 0), (2, 0))))
+    lagged = matrix_of_lags(moved, observed)
     assert -found.filter.ravel()[1:] == pytest.approx(sm.OLS(lagged[:, 0], lagged[:, 1:]).fit().params, abs=1e-7)

@@ -55,13 +55,13 @@ class CostTerms:
         weights = np.bincount(self.row, minlength=len(self.change)) / len(self.row)
         return CostTerms((weights @ self.change)[None], np.zeros(1, np.intp), self.lags, self.tail)
 
-    def channels(self, margin: int) -> list[Channel]:
+    def channels(self) -> list[Channel]:
         change, lead = self.change, round(_LEAD * self.lags)
         delays = [copy * (self.lags + 1) - lead for copy in range(CHANNELS)]
         level = change.cumsum(axis=1, dtype=float)
         spread = (level - _delayed(level, self.tail)) / self.tail
         copies = *(_delayed(change, delay) for delay in delays[:-1]), _delayed(spread, delays[-1])
-        return [Channel(Layer(own.astype(np.float32), margin), self.row) for own in copies]
+        return [Channel(Layer(own.astype(np.float32), self.lags), self.row) for own in copies]
 
 
 def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64]:

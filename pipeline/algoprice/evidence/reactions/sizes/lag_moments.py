@@ -51,12 +51,8 @@ class Windows:
         """A window's steps before its span."""
         return self.size - self.span
 
-    def margin(self, steps: int) -> int:
-        """The longest lead that series of so many ``steps`` are asked for."""
-        return max(self.lead, self.longer(steps).lead)
-
     def transform(self, values: Floats) -> Spectra:
-        """Of channels by products by steps, with their lead, as frequencies by spans by products by channels."""
+        """Of channels by products by steps after ``lead`` zeros, as frequencies by spans by products by channels."""
         return fft.rfft(sliding_window_view(values, self.size, axis=-1)[..., :: self.span, :].T, axis=0)
 
     def in_sample(self, values: Floats, observed: NDArray[np.bool_]) -> Floats:

@@ -32,20 +32,27 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One series for each product: its ``row`` of a ``layer``, or -1 if it has none, dated ``early`` steps sooner."""
+    """One series for each product: its ``row`` of a ``layer``, or -1 if it has none, dated ``early`` steps sooner.
+
+    What that puts before the first step is left out, as it is from the leads of cost. If only a rival's changes were
+    kept there, they would stand in for those costs.
+    """
 
     layer: Layer
     row: Integers
     early: int = 0
 
-    def values(self, products: Integers, lead: int) -> Floats:
-        """Products by steps, from ``lead`` steps before the first."""
+    def values(self, products: Integers) -> Floats:
+        """Products by steps."""
         zero = self.layer.margin + self.early
-        return self.layer.padded[self.row[products], zero - lead : zero + self.layer.steps]
+        return self.layer.padded[self.row[products], zero : zero + self.layer.steps]
 
     def before(self, product: Integers, step: Integers, lags: int) -> Floats:
         """For each product and step, so many of the values before it, the oldest first."""
-        return self.layer.windows[self.row[product], step + self.early, -lags:]
+        found = self.layer.windows[self.row[product], step + self.early, -lags:]
+        if self.early and len(soon := np.flatnonzero(step < lags)):
+            found[soon] *= step[soon, None] >= np.arange(lags, 0, -1)
+        return found
 
     def awake(self, day: int) -> NDArray[np.bool_]:
         """For each of the steps of a ``day``, whether any value is ever other than zero."""
@@ -64,7 +71,7 @@ class Series:
     """The data of a regression.
 
     Attributes:
-        channels: The first is the outcome. An unknown value is 0. Their layers need the margin of ``Windows``.
+        channels: The first is the outcome. An unknown value is 0. A layer's margin is at least the longest lag.
         observed: Products by steps: where the outcome is in the sample.
         cluster: Each product's cluster, out of ``clusters``.
         day: The steps after which sellers' timetables repeat. It changes no result, only the time that it takes.
@@ -101,10 +108,10 @@ class Series:
         return [Batch(own, np.flatnonzero(self.has[:, own].any(axis=1))) for own in found]
 
     def values(self, batch: Batch, lead: int, precision: Precision) -> Floats:
-        """Channels by products by steps, from ``lead`` steps before the first."""
+        """Channels by products by steps, after a ``lead`` of zeros."""
         found = np.empty((len(batch.channels), len(batch.products), lead + self.observed.shape[1]), precision)
         for own, channel in zip(found, batch.channels, strict=True):
-            own[:] = self.channels[channel].values(batch.products, lead)
+            own[:, :lead], own[:, lead:] = 0, self.channels[channel].values(batch.products)
         return found
 
 

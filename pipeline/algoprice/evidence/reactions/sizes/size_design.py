@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path, Seller
-from algoprice.evidence.reactions.sizes.lag_moments import Windows
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
@@ -115,18 +114,18 @@ class SizeDesign:
     def _equations(self, scale: Scale, share: float) -> Equations:
         chosen, steps = self.chosen, scale.steps
         products = chosen.products[: chosen.affordable(scale, share)]
-        costs, margin = self._cost_terms(products, scale), Windows(scale.lags, scale.span).margin(steps.count)
+        costs = self._cost_terms(products, scale)
 
         def net_changes(number: int) -> Seller:
             seller = NetChanges.of(chosen.changes[number], steps, len(products), with_cost=chosen.costs is not None)
             if chosen.upheavals or chosen.costs:
                 seller = seller.where(self._usable(products[seller.products], steps))
-            return Seller.of(self._net(seller, steps, chosen.control is not None and costs is None), margin)
+            return Seller.of(self._net(seller, steps, chosen.control is not None and costs is None), scale.lags)
 
         sellers = list(in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share"))
         cluster = chosen.cluster if self.name == BY_PRODUCT else np.zeros_like(chosen.cluster)
         day = max(chosen.grid.periods_in(24) // steps.length, 1)
-        channels = costs.channels(margin) if costs else []
+        channels = costs.channels() if costs else []
         return Equations(sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span, day)
 
     def _cost_terms(self, products: Integers, scale: Scale) -> CostTerms | None:
