@@ -37,3 +37,19 @@ def test_a_limit_on_memory_puts_them_in_turn(tmp_path):
 def test_an_error_in_the_second_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         workers.side_by_side(lambda: 1, lambda: 1 / 0)
+
+
+def test_the_first_step_has_half_the_threads_while_the_second_runs():
+    first_is_done, happened = Event(), []
+
+    def task(number):
+        happened.append(("starts", number))
+        return number
+
+    def first():
+        for number in workers.in_order(task, range(4), "", workers=2):
+            happened.append(("is taken", number))
+        first_is_done.set()
+
+    workers.side_by_side(first, lambda: first_is_done.wait(60))
+    assert happened == [(what, number) for number in range(4) for what in ("starts", "is taken")]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from algoprice.errors import InputError
+from algoprice.panel import partitions
 from algoprice.panel.clean import batches
 from algoprice.panel.read import read_panel
 from tests.panel.scrapes import assert_same, fates, notes, path_of, random_scrape, scrape
@@ -202,3 +203,19 @@ def test_no_price_is_carried_through_a_stock_out(kind):
     assert path_of(panel) == [5, 5, 5, None, None, 6, 6]
     assert panel.changes.empty
     assert fates(panel) == {"kept": 4, "out_of_stock": 2}
+
+
+def test_typed_times_in_long_runs_are_read_as_their_text_is():
+    rows = random_scrape(looks=200, products=[f"p{number}" for number in range(20)]).sort_values("timestamp")
+    rows.loc[rows.index[[5, 6, 11_000]], "timestamp"] = pd.NaT
+    typed, text = read_panel(rows), read_panel(rows.astype({"timestamp": "str"}))
+    assert fates(typed) == fates(text) == {"kept": 11_997, "unreadable_time": 3}
+    assert_same(typed, text)
+
+
+def test_partitions_are_sized_by_spells_however_long_the_prices_last(monkeypatch):
+    monkeypatch.setattr(batches, "_BATCH_ROWS", 100)
+    monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 4)
+    path = [None if hour % 50 == 25 else 10.0 + (hour > 600) for hour in range(1000)]
+    panel = read_panel(scrape({("A", product): path for product in "wxyz"}), memory_limit="1MB")
+    assert [len(load().spells) for load in partitions.partitions(panel)] == [4, 4]

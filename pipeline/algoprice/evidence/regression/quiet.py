@@ -82,9 +82,8 @@ class QuietScores:
         quiet = self.quiet
 
         def summed(weight: Floats, row: Integers, column: Integers, values: Floats) -> Floats:
-            return (sparse.coo_array((weight, (row, column)), shape=(clusters, len(values))) @ values).reshape(
-                clusters, -1
-            )
+            weights = sparse.coo_array((weight, (row, column)), shape=(clusters, len(values)))
+            return (weights @ values).reshape(clusters, -1)  # SciPy drops the axis of a single cluster
 
         total = summed(quiet.copies, cluster, quiet.shape, self.by_shape)
         at_changes = summed(quiet.changes, cluster, quiet.shape, self.mean)

@@ -63,9 +63,8 @@ class Seller:
 
     @classmethod
     def of(cls, net: NetChanges, margin: int) -> Seller:
-        return cls(
-            net.products, net.observed, [Layer(own.astype(np.float32, copy=False), margin) for own in net.layers]
-        )
+        layers = [Layer(own.astype(np.float32, copy=False), margin) for own in net.layers]
+        return cls(net.products, net.observed, layers)
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ from algoprice.evidence.regression.arrays import Floats
 
 Spectra = NDArray[np.complexfloating]
 
+_MOST_KEPT = 30_000_000  # values whose transforms wait for the errors, which is some 160 MB
 _LAGS_IN_SPAN = 3  # a window then spends at most a quarter of its transform on the steps before its span
 
 
@@ -73,7 +74,8 @@ class Moments:
     """M[a, k, b, l] in ``cross``, and the sums of ``squares`` in the sample as channels by products by spans.
 
     Products are formed and M is kept in the ``precision`` that is given. Spectra and lags are added up in double.
-    ``conjugates`` are those of each batch's transform, if it was in the given windows, since the errors need them too.
+    ``conjugates`` are those of each batch's transform, which the errors need too. There are none if they would be
+    large, or if they were made in longer windows.
     """
 
     cross: Floats
@@ -86,6 +88,7 @@ class Moments:
         longer = windows.longer(steps)
         spectrum = np.zeros((longer.size // 2 + 1, channels, channels), complex)
         squares, conjugates = np.zeros((channels, products, steps // windows.span)), []
+        are_kept = longer == windows and steps * series.has.sum() <= _MOST_KEPT
         for batch in series.batches:
             values = series.values(batch, longer.lead, precision)
             in_sample = longer.in_sample(values, series.observed[batch.products])
@@ -95,13 +98,13 @@ class Moments:
             np.conjugate(right, out=right)
             shape = len(spectrum), -1, len(batch.channels)
             spectrum[:, batch.channels[:, None], batch.channels] += left.reshape(shape).mT @ right.reshape(shape)
-            if longer == windows:
+            if are_kept:
                 conjugates.append(right.astype(np.complex64, copy=False))
         return cls(_by_recursion(longer.correlations(spectrum), run_ends(series, lags, precision)), squares, conjugates)
 
 
 def _by_recursion(correlations: Floats, ends: Floats) -> Floats:
-    """M from M[a, 0, b, l], which is given as [l, a, b]. Each diagonal is summed in one place of a longer array."""
+    """M from M[a, 0, b, l], which is given as [l, a, b], and from ``run_ends``. A diagonal keeps one running sum."""
     terms, channels, _ = correlations.shape
     cross = np.empty((channels, terms, channels, terms), ends.dtype)
     diagonals = np.concatenate([correlations[::-1].transpose(1, 2, 0), correlations[1:].transpose(2, 1, 0)], axis=2)

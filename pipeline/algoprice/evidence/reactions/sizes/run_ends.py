@@ -37,7 +37,7 @@ class _Ends(NamedTuple):
 
 
 def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
-    """ends[a, k, b, l], with k and l counting down. While it is formed, the wide channels come first."""
+    """ends[a, k, b, l], with k and l counting down as v lies in memory. It is formed with the wide channels first."""
     awake = np.array([channel.awake(series.day) for channel in series.channels])
     is_wide = awake.mean(axis=1) > _NARROW
     order, wide = np.argsort(~is_wide, kind="stable"), int(is_wide.sum())
@@ -55,9 +55,10 @@ def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
 def _add_wide(total: Floats, series: Series, wide: Integers, ends: _Ends) -> None:
     """The products of wide channels with each other, for each large group of products without the rivals it lacks."""
     lags, count = total.shape[1], np.bincount(ends.product, minlength=len(series.observed))
-    for products, has in alike(series.has[wide], count, _FEWEST_ENDS) if len(wide) else ():
+    groups = alike(series.has[wide], count, _FEWEST_ENDS) if len(wide) else ()
+    for products, has in (group for group in groups if len(group.channels)):
         in_group, own = np.isin(ends.product, products), np.zeros((len(has) * lags,) * 2, total.dtype)
-        for sign, add in ((1, np.add), (-1, np.subtract)) if len(has) else ():
+        for sign, add in ((1, np.add), (-1, np.subtract)):
             for some in ends.chunks(np.flatnonzero(in_group & (ends.sign == sign)), len(own)):
                 rows = _before(series, wide[has], some, lags, total.dtype)
                 add(own, rows.T @ rows, out=own)
