@@ -31,12 +31,14 @@ class Request:
         residuals: R x K+1. Row r gives one model's residual, e = residuals[r] @ z~.
         directions: J x K+1. Row j gives the weight, directions[j] @ z~, that an observation has in one estimate.
         robust: Whether to sum e^2 x~ x~' too.
+        two_way: Whether to sum s s' over products within spans too.
     """
 
     period_effects: Floats
     residuals: Floats
     directions: Floats
     robust: bool
+    two_way: bool
 
 
 @dataclass(frozen=True)

@@ -100,11 +100,12 @@ def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]
     pieces = design.pieces.followed_by(design.quiet.shapes) if design.quiet else design.pieces
     by_unit, by_period = (np.zeros((rows, problem.variants, width)) for rows in (pieces.units, periods))
     cross = np.zeros((problem.variants, width, width))
+    of_pieces, of_quiet = np.split(by_unit, [design.pieces.units])
     for variants in blocks:
         for at, block in enumerate(variants):
-            block.add_to(RawSums(by_unit[:, at], by_period[:, at], cross[at]))
+            block.add_to(RawSums(of_pieces[:, at], by_period[:, at], cross[at]))
     if design.quiet:
-        _add_outcome(design.quiet, RawSums(by_unit[design.pieces.units :], by_period, cross))
+        _add_outcome(design.quiet, RawSums(of_quiet, by_period, cross))
     squares, outcome = np.diagonal(cross, axis1=1, axis2=2).copy(), by_period[:, 0, -1].copy()
     means = by_unit / pieces.per_unit[:, None, None]
     cross -= by_unit.transpose(1, 2, 0) @ means.transpose(1, 0, 2)

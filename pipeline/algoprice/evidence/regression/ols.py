@@ -79,7 +79,7 @@ class ClusterSums:
     squared_leverage: Floats
 
     @classmethod
-    def of(cls, design: Design, spans: int, request: Request, blocks: Sequence[Scores], two_way: bool) -> ClusterSums:
+    def of(cls, design: Design, spans: int, request: Request, blocks: Sequence[Scores]) -> ClusterSums:
         (models, width), quiet = request.residuals[:, :-1].shape, design.quiet
         piece = np.concatenate([np.empty(0, np.intp), *(block.piece for block in blocks)])
         table = np.vstack([np.empty((0, models * width + len(request.directions))), *(own.table for own in blocks)])
@@ -102,7 +102,7 @@ class ClusterSums:
         product_scores, product_leverage = summed(product, int(product.max()) + 1)
         span_scores, span_leverage = summed(span, spans)
         by_cell = None
-        if two_way:
+        if request.two_way:
             cells, cell = np.unique(keys(product, span), return_inverse=True)
             by_cell = squared(summed(cell, len(cells))[0])
         robust = sum((block.robust for block in blocks), np.zeros((models, width, width)))

@@ -50,7 +50,6 @@ class _Plan:
     live: NDArray[np.bool_]
     tallies: Sequence[Any]
     outcome_mean: float
-    two_way: bool
 
 
 def fit_all(
@@ -117,17 +116,17 @@ def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence
 
 def _plan(problem: Problem, sums: UnitSums, errors: Collection[str]) -> _Plan:
     within, effects = absorb(sums)
-    requests = []
+    requests, robust, two_way = [], "robust" in errors, "two_way" in errors
     for variant, own in enumerate(within):
         solved = [LeastSquares(own, model) for model in problem.models]
         residuals, directions = (
             np.array([one.residual for one in solved]),
             np.vstack([one.directions for one in solved]),
         )
-        requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, "robust" in errors))
+        requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, robust, two_way))
     live = sums.repeated > 1
     outcome_mean = sums.outcome[live].sum() / max(sums.repeated[live].sum(), 1)
-    return _Plan(within, requests, live, sums.tallies, outcome_mean, "two_way" in errors)
+    return _Plan(within, requests, live, sums.tallies, outcome_mean)
 
 
 def _second_pass(
@@ -148,8 +147,7 @@ def _second_sums(problem: Problem, design: Design, plan: _Plan) -> tuple[Census,
         for own, block, request in zip(scores, variants, plan.requests, strict=True):
             own.append(block.scores(request))
     return census, [
-        ClusterSums.of(design, problem.spans, request, own, plan.two_way)
-        for request, own in zip(plan.requests, scores, strict=True)
+        ClusterSums.of(design, problem.spans, request, own) for request, own in zip(plan.requests, scores, strict=True)
     ]
 
 

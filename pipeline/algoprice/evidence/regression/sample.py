@@ -45,7 +45,7 @@ class Census:
         pieces, quiet = design.pieces, design.quiet
         kept = np.flatnonzero(_counted(pieces, live))
         unit, product, span, copies = pieces.unit[kept], pieces.product[kept], pieces.span[kept], pieces.copies[kept]
-        units, straddling = copies[np.diff(unit, prepend=-1) != 0].sum(), (np.diff(unit) == 0) & (np.diff(span) != 0)
+        units, straddling = copies[~same_as_last(unit)].sum(), (np.diff(unit) == 0) & (np.diff(span) != 0)
         start, end = pieces.start[kept], pieces.end[kept]
         sums = np.array([depth(start, end, weight, len(live)) for weight in _powers(copies, product, span)])
         products, per_span = product[~same_as_last(product)], np.bincount(span, minlength=spans)

@@ -213,7 +213,8 @@ class Scheduled(TimingDesign):
             return None
         pieces, periods, first = data.pieces, self.windows.periods, data.pieces.of_unit[:-1]
         treated = np.isin(keys(pieces.product[first], data.origin[first] - self.edges[0]), events.key)
-        control, treatment = (_counts(pieces, *data.changes(), side, periods) for side in (~treated, treated))
+        unit, period = data.changes()
+        control, treatment = (_counts(pieces, unit, period, side, periods) for side in (~treated, treated))
         if quiet := data.quiet:
             control += _counts(quiet.shapes, quiet.shape.take(quiet.member), quiet.period, True, periods)
         return Cycles(*np.stack([control, treatment], axis=1))

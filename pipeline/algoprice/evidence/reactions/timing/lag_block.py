@@ -49,7 +49,7 @@ class LagBlock:
 
     def add_to(self, sums: RawSums) -> None:
         by_unit, by_period, cross = _sums(self.units, self.lags, len(sums.by_period))
-        sums.by_unit[: len(by_unit)] += by_unit
+        sums.by_unit += by_unit
         sums.by_period += by_period.T
         sums.cross += np.tril(cross) + np.tril(cross, -1).T
 

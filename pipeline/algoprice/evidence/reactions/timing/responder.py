@@ -12,6 +12,7 @@ from algoprice.evidence.regression.arrays import Integers, bounds_of, ranges
 from algoprice.evidence.regression.pieces import Shapes
 from algoprice.evidence.spell_arrays import same_as_last
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Responder:
         if windows.origin.any():
             period = (periods - windows.origin[window_at]).astype(np.int32).take(period)
         if self._pooled_as is not None:
-            key = np.sort((self._pooled_as.take(unit) << 32) + period)
+            key = np.sort(keys(self._pooled_as.take(unit), period))
             unit, period = key >> 32, key.astype(np.int32)  # the period is the key's lower half
         return period, bounds_of(unit, len(self.shape))
 
