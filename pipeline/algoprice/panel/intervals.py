@@ -28,6 +28,13 @@ def covering(start: NDArray, end: NDArray, length: int, weights: NDArray | None 
     return np.cumsum(np.bincount(start, weights, length + 1) - np.bincount(end, weights, length + 1))[:length]
 
 
+def members(first: NDArray, count: NDArray) -> NDArray[np.intp]:
+    """The ranges ``first[i]`` up to ``first[i] + count[i]``, end to end."""
+    found = np.repeat(first - (np.cumsum(count, dtype=np.intp) - count), count)
+    found += np.arange(len(found))
+    return found
+
+
 def columns_of(runs: pd.DataFrame) -> tuple[NDArray, NDArray, NDArray]:
     """The series, start and end of each run."""
     return runs["series"].to_numpy(), runs["start"].to_numpy(), runs["end"].to_numpy()

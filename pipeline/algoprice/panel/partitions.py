@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
+from algoprice.panel.intervals import members
 from algoprice.panel.panel import Panel, Size
 from algoprice.workers import distributed
 
@@ -173,8 +174,7 @@ def _rows_of_series(runs: pd.DataFrame, chosen: NDArray[np.bool_]) -> NDArray[np
     series = runs["series"].to_numpy()
     turns = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).astype(series.dtype)
     first, stop = np.searchsorted(series, turns).reshape(-1, 2).T
-    lengths = stop - first
-    return np.repeat(first - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    return members(first, stop - first)
 
 
 def _rows(table: pd.DataFrame, rows: NDArray[np.intp]) -> pd.DataFrame:

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from algoprice.panel.intervals import members
+
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.signedinteger[Any]]
 
@@ -59,8 +61,7 @@ def over_groups(bounds: Integers, start: Integers, end: Integers, weight: Floats
 
 def ranges(first: Integers, count: Integers) -> tuple[Integers, Integers]:
     """The ranges ``first[i]`` up to ``first[i] + count[i]``, end to end: each member's ``i``, and the members."""
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + np.repeat(first - (np.cumsum(count) - count), count)
+    return np.repeat(np.arange(len(count)), count), members(first, count)
 
 
 def bounds_of(group: Integers, groups: int) -> Integers:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from algoprice import store
 from algoprice.errors import InputError
 from algoprice.panel.clean.placing import Placed
-from algoprice.panel.clean.rows import Rows, stable_order
+from algoprice.panel.clean.rows import Rows
 from algoprice.panel.intervals import keys
 from algoprice.panel.parse.plan import Codes, code_type
 from algoprice.workers import WORKERS, bytes_in, on_cluster
@@ -94,10 +94,8 @@ class Batches:
         return range(self.first_slices[batch], self.first_slices[batch + 1])
 
     def dealt(self, placed: Placed) -> Dealt:
-        place = placed.of_series(self.place)
-        order = stable_order(place)
-        starts = np.searchsorted(place, self.first_places, sorter=order)
-        return Dealt(placed.rows(order), np.append(starts, len(order)))
+        rows, places, counts = placed.in_order_of(self.place)
+        return Dealt(rows, np.append(0, np.cumsum(counts))[np.append(places.searchsorted(self.first_places), -1)])
 
 
 class Dealt(NamedTuple):

@@ -18,6 +18,7 @@ from algoprice.panel.clean.outliers import OutlierRule, tally_prices
 from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.readings import Located, readings_of
 from algoprice.panel.clean.repeated_hours import through_repeated_hours
+from algoprice.panel.clean.repeats import Repeats, condensed
 from algoprice.panel.clean.row_counts import IS_LISTED
 from algoprice.panel.clean.rows import NO_PRICE, Rows, gathered
 from algoprice.panel.clean.runs import Runs, stacked, taken
@@ -103,15 +104,19 @@ class Cleaner:
         return len(series) - int(np.count_nonzero(repeats & (readings["time"][1:] - readings["last"][:-1] < longest)))
 
     def _slice(self, pieces: Sequence[Stretch | Rows]) -> _Slice:
-        placer = self.placer
-        rows = read_rows(pieces, placer.no_rows).in_order(self.batches.rank)
+        placer, rank = self.placer, self.batches.rank
+        source = read_rows(pieces, placer.no_rows)
+        if placer.options.kind == "changes":
+            rows = source = source.in_order(rank)
+        else:
+            rows, source = condensed(source, self.weeks, rank)
         rows = through_repeated_hours(rows, placer.codes, placer.options, self.weeks)
         if self.kept.any():
             rows = rows.take(np.flatnonzero(self.weeks.are_in(~self.kept, rows.time)))
-        located = Located.of(rows, self.weeks)
-        tally, of_rows = tally_prices(gathered(placer.product_of, rows.series), located.week, rows.price)
+        located, count = Located.of(rows, self.weeks), rows.count if isinstance(rows, Repeats) else None
+        tally, of_rows = tally_prices(gathered(placer.product_of, rows.series), located.week, rows.price, count)
         tally["time"] = self.weeks.openings.astype(np.uint32)[tally.pop("week")]
-        return _Slice(located, tally, tally.pop("number"), of_rows)
+        return _Slice(source, located, tally, tally.pop("number"), of_rows)
 
     def _far_off(self, tallies: Sequence[Runs]) -> list[NDArray[np.bool_]]:
         """For each of a batch's tallies, which entries are outliers in the light of them all."""
@@ -129,15 +134,17 @@ class Cleaner:
             suspects = np.flatnonzero(gathered(is_suspect, rows.price))
             outlying = suspects[np.isin(piece.of_rows[suspects], piece.of_entries[far])]
             rows.status[outlying], rows.price[outlying] = RowStatus.OUTLIER, NO_PRICE
-        readings = readings_of(located, self.weeks, self.placer.options.kind == "changes")
+        readings = readings_of(located, self.weeks)
 
         dropped = np.flatnonzero(rows.status != RowStatus.KEPT.value)
         status, weeks, kinds = gathered(rows.status, dropped), len(self.weeks), len(RowStatus)
         cell = gathered(located.week, dropped).astype(np.intp) * kinds + status
-        counts = np.bincount(cell, minlength=weeks * kinds).reshape(weeks, kinds)
+        weight = gathered(rows.count, dropped) if isinstance(rows, Repeats) else None
+        counts = np.bincount(cell, weight, weeks * kinds).astype(np.int64).reshape(weeks, kinds)
         counts[:, RowStatus.KEPT] = np.bincount(self.weeks.at(tally["time"]), tally["rows"], weeks) - counts.sum(axis=1)
 
         odd = rows.take(dropped[gathered(IS_LISTED, status)])
+        odd = odd.rows_in(piece.source) if isinstance(odd, Repeats) else odd
         listed: Runs = {
             "series": odd.series,
             "time": odd.time,
@@ -148,8 +155,12 @@ class Cleaner:
 
 
 class _Slice(NamedTuple):
-    """Rows, and the tally of their prices. A row has the same number as its entry in the tally."""
+    """Rows, and the tally of their prices. A row has the same number as its entry in the tally.
 
+    Runs of repeats were found in the ``source``.
+    """
+
+    source: Rows
     located: Located
     tally: Runs
     of_entries: Codes

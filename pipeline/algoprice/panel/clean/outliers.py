@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.panel.clean.rows import PriceCodes, openings
+from algoprice.panel.clean.rows import PriceCodes, gathered, openings, stable_order
 from algoprice.panel.clean.runs import Runs
 from algoprice.panel.parse.plan import Codes, code_type
 from algoprice.panel.parse.timestamps import DAY
@@ -15,7 +15,6 @@ _FEWEST_ROWS = 5  # for a quarter to have a level of its own
 _NINES = [9.999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.99, 999999, 9999999, 99999999]
 _VOTES = 10  # of a row in the median, against one for a row of 9999 or more nines
 _ROUNDING = 1 + 1e-6  # which must not tip a price that is just `factor` times the level
-_FEW_RUNS = 0.15  # for each row, below which sorting them with their lengths is quicker than sorting the rows
 _HIGHEST = 1e100  # so that the product of two prices is finite
 
 
@@ -31,12 +30,15 @@ def nines_far_above(prices: NDArray[np.float64]) -> list[float]:
     return sorted(high[~((apart > 0.01) & (apart < 0.4)).any(axis=0)].tolist())
 
 
-def tally_prices(product: NDArray[np.int32], week: Codes, price: Codes) -> tuple[Runs, Codes]:
+def tally_prices(
+    product: NDArray[np.int32], week: Codes, price: Codes, count: NDArray[np.int32] | None
+) -> tuple[Runs, Codes]:
     """The distinct prices of each product's weeks, and a number for each row, which is
 
         ((product - first product) * weeks + week) * prices + price
 
-    The tally has a ``product``, a ``week``, a ``price``, its ``rows``, and the ``number`` that those rows have.
+    The tally has a ``product``, a ``week``, a ``price``, its ``rows``, and the ``number`` that those rows have. Where
+    there is a ``count``, each row stands for so many.
     """
     first = int(product.min()) if len(product) else 0
     products, weeks, prices = (int(each.max(initial=0)) + 1 for each in (product, week, price))
@@ -45,21 +47,22 @@ def tally_prices(product: NDArray[np.int32], week: Codes, price: Codes) -> tuple
     number += week
     number *= prices
     number += price
-    numbers, rows = _distinct(number)
+    numbers, rows = _distinct(number, count)
     cell, code = np.divmod(numbers.astype(np.int64), prices)
     tally: Runs = {"product": (first + cell // weeks).astype(np.int32), "week": cell % weeks}
     return tally | {"price": code.astype(price.dtype), "rows": rows.astype(np.int32), "number": numbers}, number
 
 
-def _distinct(numbers: Codes) -> tuple[Codes, NDArray[np.int64]]:
-    """``np.unique`` with counts. Where most repeat the one before, as in snapshots, only the runs are sorted."""
-    opens = openings(numbers)
-    if len(opens) > _FEW_RUNS * len(numbers):
+def _distinct(numbers: Codes, count: NDArray[np.int32] | None) -> tuple[Codes, NDArray[np.integer]]:
+    """The distinct numbers, and how often each comes or the total of its ``count``."""
+    if count is None:
         numbers = np.sort(numbers)
         opens = openings(numbers)
         return numbers[opens], np.diff(opens, append=len(numbers))
-    distinct, of_run = np.unique(numbers[opens], return_inverse=True)
-    return distinct, np.bincount(of_run, np.diff(opens, append=len(numbers))).astype(np.int64)
+    order = stable_order(numbers) if numbers.itemsize <= 4 else np.argsort(numbers)
+    numbers = gathered(numbers, order)
+    opens = openings(numbers)
+    return numbers[opens], np.add.reduceat(gathered(count, order), opens)
 
 
 @dataclass(frozen=True, eq=False)

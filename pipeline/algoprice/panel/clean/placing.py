@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from algoprice.panel.clean.activity import HALF_HOUR, Activity
 from algoprice.panel.clean.catalogue import IDENTITY, Catalogue
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered, times_seen
+from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered, grouped, times_seen
 from algoprice.panel.options import CleaningOptions, PanelOptions
 from algoprice.panel.parse.plan import Codes
 from algoprice.panel.parse.survey import Part, Survey
@@ -67,20 +67,32 @@ class Placed:
         """The rows that go on."""
         return len(self.status if self.going_on is None else self.going_on)
 
-    def of_series(self, values: NDArray) -> NDArray:
-        """For each row that goes on, its series' entry in ``values``."""
+    def of_chosen(self, chosen: NDArray[np.bool_]) -> Rows:
+        """The rows that go on of the ``chosen`` series."""
+        at = np.flatnonzero(self._by_key(chosen.take(self.series.values)) if len(self) else ())
+        return self.rows(at)
+
+    def in_order_of(self, place: Codes) -> tuple[Rows, Codes, NDArray[np.integer]]:
+        """The rows that go on, in order of their series' ``place``; then the places, and each one's number of rows."""
         if not len(self):
-            return values[:0]
-        by_key = Coded(values.take(self.series.values), self.series.codes)
+            return self.rows(np.empty(0, np.intp)), place[:0], np.empty(0, np.intp)
+        places, key, of_key = np.unique(place.take(self.series.values), return_index=True, return_inverse=True)
+        order, counts = grouped(self._by_key(of_key.astype(np.int32)), len(places))
+        return self.rows(order, np.repeat(self.series.values[key], counts)), places, counts
+
+    def _by_key(self, values: NDArray) -> NDArray:
+        """For each row that goes on, its key's entry in ``values``."""
+        by_key = Coded(values, self.series.codes)
         return gathered(*by_key) if self.going_on is None else by_key.take(self.going_on)
 
-    def rows(self, at: Positions) -> Rows:
-        """The rows at these positions among those that go on."""
+    def rows(self, at: Positions, series: Codes | None = None) -> Rows:
+        """The rows at these positions among those that go on, whose ``series`` may be known."""
         at = at if self.going_on is None else gathered(self.going_on, at)
         origin = at.astype(self.origin.dtype)
         origin += self.origin
         status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
-        return Rows(self.series.take(at), self.time.take(at), self.price.take(at), origin, status)
+        series = self.series.take(at) if series is None else series
+        return Rows(series, self.time.take(at), self.price.take(at), origin, status)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.panel.clean.repeats import Repeats
 from algoprice.panel.clean.rows import NO_PRICE, Positions, Rows, gathered
 from algoprice.panel.clean.runs import Runs
 from algoprice.panel.clean.weeks import Weeks
@@ -21,7 +22,7 @@ from algoprice.panel.row_status import RowStatus
 
 
 class Located(NamedTuple):
-    """Rows in order of series and time, with the ``period`` and ``week`` of each."""
+    """Rows in order of series and time, with the ``period`` and ``week`` of each. Snapshots come as ``Repeats``."""
 
     rows: Rows
     period: NDArray[np.int32]
@@ -33,10 +34,10 @@ class Located(NamedTuple):
         return cls(rows, period, gathered(weeks.of_period, period))
 
 
-def readings_of(located: Located, weeks: Weeks, is_log: bool) -> Runs:
+def readings_of(located: Located, weeks: Weeks) -> Runs:
     """The status of each row that gives no reading is set to the reason."""
     rows, period, week = located
-    series, time, price, _, status = rows.columns
+    series, time, price, status, is_log = rows.series, rows.time, rows.price, rows.status, not isinstance(rows, Repeats)
     earliest = time.min(initial=2**32 - 1)
     if earliest < weeks.span[0] or time.max(initial=0) > weeks.span[1]:
         status[(time < weeks.span[0]) | (time > weeks.span[1])] = RowStatus.STRAY_TIME
@@ -52,7 +53,7 @@ def readings_of(located: Located, weeks: Weeks, is_log: bool) -> Runs:
     turns[1:-1] = (period[1:] != period[:-1]) | ~same_series
     follows = np.zeros(len(series), bool)  # another row of its series in its week
     follows[1:] = same_series & (week[1:] == week[:-1])
-    since, last, moved, final = time, time, time, price
+    since, moved, final = time, time, price
     if not turns.all():
         cuts = np.flatnonzero(turns)
         opening, closing = cuts[:-1], cuts[1:] - 1  # the rows of each series-period
@@ -65,12 +66,13 @@ def readings_of(located: Located, weeks: Weeks, is_log: bool) -> Runs:
         if is_log:
             moved = gathered(time, _first_on_its_side(price, opening, settled, follows))
         else:
-            period, last = gathered(period, closing), gathered(time, closing)
-    if is_log:
+            period, at = gathered(period, closing), closing if at is None else gathered(at, closing)
+    if not isinstance(rows, Repeats):
         if earliest < weeks.opens:
             status[(rows.time < weeks.opens) & (status != RowStatus.STRAY_TIME)] = RowStatus.OUTSIDE_DATES
         return {"series": series, "time": since, "price": final, "moved": moved}
-    follows[1:] &= (period[1:] == period[:-1] + 1) & (final[1:] == final[:-1])
+    count, last = (each if at is None else gathered(each, at) for each in (rows.count, rows.time + rows.seconds))
+    follows[1:] &= (period[1:] == period[:-1] + count[:-1]) & (final[1:] == final[:-1])
     cuts = np.flatnonzero(np.append(~follows, True))
     opens, closes = cuts[:-1], cuts[1:] - 1
     return {"series": series[opens], "time": since[opens], "price": final[opens], "last": last[closes]}

@@ -1,5 +1,7 @@
 """Rows stamped without an offset in the hour that the clocks repeat in autumn: which time round was each?"""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,8 +12,10 @@ from algoprice.panel.options import PanelOptions
 from algoprice.panel.parse import timezones
 from algoprice.panel.parse.timestamps import DAY
 
+AnyRows = TypeVar("AnyRows", bound=Rows)
 
-def through_repeated_hours(rows: Rows, codes: PriceCodes, options: PanelOptions, weeks: Weeks) -> Rows:
+
+def through_repeated_hours(rows: AnyRows, codes: PriceCodes, options: PanelOptions, weeks: Weeks) -> AnyRows:
     """Rows in order of series and time, with those that were stamped the second time round moved there."""
     at = np.flatnonzero(rows.status >= REPEATED_HOUR)
     if not len(at):

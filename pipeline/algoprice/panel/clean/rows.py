@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from algoprice.panel.intervals import keys
+from algoprice.panel.intervals import keys, members
 from algoprice.panel.parse.plan import Codes, code_type
 
 NO_PRICE = 0  # its code
@@ -63,7 +65,7 @@ class Rows:
 
     @property
     def columns(self) -> tuple[NDArray, ...]:
-        return self.series, self.time, self.price, self.origin, self.status
+        return tuple(vars(self).values())
 
     @property
     def row_bytes(self) -> int:
@@ -72,12 +74,12 @@ class Rows:
     def __len__(self) -> int:
         return len(self.series)
 
-    def take(self, at: Positions) -> Rows:
+    def take(self, at: Positions) -> Self:
         status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
-        series, time, price, origin = (gathered(column, at) for column in self.columns[:-1])
-        return Rows(series, time, price, origin, status)
+        others = {name: gathered(column, at) for name, column in vars(self).items() if name != "status"}
+        return type(self)(**others, status=status)
 
-    def in_order(self, rank: Codes | None = None) -> Rows:
+    def in_order(self, rank: Codes | None = None) -> Self:
         """By series and time, and as they were read within that.
 
         A ``rank`` for each series that keeps the order of those present, in a narrower type, saves time.
@@ -102,25 +104,31 @@ def stable_order(numbers: Codes) -> Positions:
 
     Numbers that come in long runs, as from files that were each sorted, are put in order a run at a time.
     """
-    if _has_long_runs(numbers):
+    if has_long_runs(numbers):
         opens = openings(numbers)
         order = stable_order(numbers[opens])
-        lengths = np.diff(opens, append=len(numbers))[order]
-        positions = np.repeat(opens[order] - (np.cumsum(lengths) - lengths), lengths)
-        positions += np.arange(len(numbers))
-        return positions
+        return members(opens[order], np.diff(opens, append=len(numbers))[order])
     if numbers.itemsize <= 2:
         return np.argsort(numbers, kind="stable")
     return np.sort(keys(numbers, np.arange(len(numbers)))) & 0xFFFFFFFF
 
 
+def grouped(group: NDArray[np.int32], groups: int) -> tuple[Positions, NDArray[np.integer]]:
+    """A stable argsort, and how many each group has. Turning a sparse row into columns is a counting sort."""
+    rows = len(group)
+    row = np.arange(rows, dtype=code_type(rows)), group, np.array([0, rows], np.int32)
+    columns = sparse.csr_array(row, shape=(1, max(groups, 1))).tocsc()
+    return columns.data.astype(np.intp), np.diff(columns.indptr)[:groups]
+
+
 def times_seen(codes: Codes, distinct: int) -> NDArray[np.int64]:
     """``np.bincount``, which is slow where a code repeats the one before."""
-    if not _has_long_runs(codes):
+    if not has_long_runs(codes):
         return np.bincount(codes, minlength=distinct)
     opens = openings(codes)
     return np.bincount(codes[opens], np.diff(opens, append=len(codes)), distinct).astype(np.int64)
 
 
-def _has_long_runs(values: NDArray) -> bool:
+def has_long_runs(values: NDArray) -> bool:
+    """Whether so many values repeat the one before that it pays to work on runs."""
     return _LONG_RUN * (1 + int(np.count_nonzero(values[1:] != values[:-1]))) <= len(values)

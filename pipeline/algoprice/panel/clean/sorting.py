@@ -116,7 +116,7 @@ class _Sorter:
             dealt += [self.batches.dealt(placed)] if is_written else []
             parts.append(PartSeen(placed.signature, placed.days))
             half_hours.append(placed.half_hours)
-            sample.append(placed.rows(np.flatnonzero(placed.of_series(self.sampled))))
+            sample.append(placed.of_chosen(self.sampled))
             runs_on |= placed.runs_on
             dropped.add(placed.dropped)
         spill: Spill | Held | None = None
