@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 from scipy import fft, linalg
 
 from algoprice.caching import cached_property
+from algoprice.evidence.reactions.sizes.cholesky import Cholesky
 from algoprice.evidence.reactions.sizes.lag_moments import Moments, Spectra, Windows
-from algoprice.evidence.reactions.sizes.lag_series import Series
+from algoprice.evidence.reactions.sizes.lag_series import Series, precision_for
 from algoprice.evidence.regression.arrays import Floats, sums_by
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
 _UNIDENTIFIED = 0.05  # the share of an estimate's variance that may be the ridge's doing
-_MANY_GAPS = 500  # in the observations; fewer take too little time for single precision to save any
 _MOST_ROUNDING = 1e-5  # of the coefficients' size, as a bound on what single precision does to them
 
 
@@ -33,13 +33,13 @@ class Model:
 
     Attributes:
         filter: Turns the series into the residuals: it is 1 for y(t), and minus the coefficient elsewhere.
-        factor, scale: The upper Cholesky factor of S X'X S, and the diagonal of S, which gives X's columns a like size.
+        factor, scale: The factorisation of S X'X S, and the diagonal of S, which gives X's columns a like size.
         dropped: The columns of X whose coefficients are held at zero.
     """
 
     channels: Sequence[int]
     filter: Floats
-    factor: Floats
+    factor: Cholesky
     scale: Floats
     dropped: Sequence[int] = ()
 
@@ -85,7 +85,7 @@ class Model:
 
     def _solved(self, rows: Floats) -> Floats:
         """Each row, times V = inverse(S X'X S)."""
-        return _solved(self.factor, rows.T).T
+        return self.factor.solve(rows)
 
     def _inverse_rows(self, columns: Sequence[int]) -> Floats:
         return self._solved((np.array(columns)[:, None] == np.arange(len(self.scale))).astype(float))
@@ -119,7 +119,7 @@ class LagRegression:
     def __init__(self, series: Series, lags: int, span: int) -> None:
         self._series, self._windows = series, Windows(lags, span)
         self.observations = int(np.count_nonzero(series.observed))
-        self._moments = Moments.of(series, self._windows, np.float32 if series.gaps >= _MANY_GAPS else np.float64)
+        self._moments = Moments.of(series, self._windows, precision_for(series.observed))
         by_product = self._moments.squares.sum(axis=2)
         self.by_cluster = np.array([np.bincount(series.cluster, own, series.clusters) for own in by_product])
         self.by_span = self._moments.squares.sum(axis=1)
@@ -133,13 +133,13 @@ class LagRegression:
         channels = [0, *channels]
         gram, with_outcome, scale = self._scaled_moments(channels)
         if gram.dtype == np.float64:
-            factor = np.linalg.cholesky(gram.T).T  # SciPy's would hold the interpreter's lock for longer
+            factor = Cholesky.of(gram)
+        elif single := self._trusted(gram):
+            factor = single
         else:
-            factor, failed = linalg.lapack.spotrf(gram.T, overwrite_a=True, clean=False)
-            if failed or self._rounding(factor) > _MOST_ROUNDING:
-                self._moments = Moments.of(self._series, self._windows, np.float64)
-                return self.fit(channels[1:])
-        coefficients = scale * _solved(factor, with_outcome)
+            self._moments = Moments.of(self._series, self._windows, np.float64)
+            return self.fit(channels[1:])
+        coefficients = scale * factor.solve(with_outcome[None])[0]
         return Model(channels, np.append(1, -coefficients).reshape(len(channels), -1), factor, scale)
 
     def errors(self, models: Sequence[Model], sensitivities: Sequence[Floats]) -> list[Floats]:
@@ -198,20 +198,19 @@ class LagRegression:
         square[np.diag_indices_from(square)] += _RIDGE
         return square[1:, 1:], square[1:, 0] / scales[0], np.repeat(scales, terms)[1:].astype(float)
 
-    def _rounding(self, factor: Floats) -> float:
-        """How far single precision may move the coefficients: the moments' error, times the norm of their inverse.
+    def _trusted(self, gram: Floats) -> Cholesky | None:
+        """The factorisation in single precision, unless that could move the coefficients too far.
 
-        The ends of runs add to that error by their share of the observations, and L of them enter each moment.
+        They may move by the moments' error, times the norm of their inverse. The ends of runs add to that error by
+        their share of the observations, and L of them enter each moment.
         """
+        try:
+            factor = Cholesky.of(gram)
+        except np.linalg.LinAlgError:
+            return None
         ends = np.count_nonzero(self._series.turns) / self.observations
         error = np.finfo(np.float32).eps * (1 + ends * np.sqrt(self._windows.lags))
-        return float(error / linalg.lapack.spocon(factor, 1.0)[0])
-
-
-def _solved(factor: Floats, columns: Floats) -> Floats:
-    """x in U'U x = ``columns``, for the ``factor`` U."""
-    halfway = linalg.solve_triangular(factor, columns.astype(factor.dtype), trans="T", check_finite=False)
-    return linalg.solve_triangular(factor, halfway, overwrite_b=True, check_finite=False).astype(float)
+        return factor if error * factor.inverse_norm() <= _MOST_ROUNDING else None
 
 
 def _lower_toeplitz(first_column: Floats) -> Floats:

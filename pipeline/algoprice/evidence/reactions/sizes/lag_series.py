@@ -17,6 +17,7 @@ Precision = type[np.floating]
 
 _MOST_IN_BATCH = 1_500_000  # values: few enough for their transforms to stay in the processor's cache
 _FEWEST_IN_BATCH = 300_000  # with fewer, a batch of their own costs more than leaving out absent rivals saves
+_MANY_GAPS = 500  # in the observations; fewer take too little time for single precision to save any
 
 
 class Layer:
@@ -26,7 +27,6 @@ class Layer:
         self.steps, self.margin = values.shape[1], margin
         self.padded = np.zeros((len(values) + 1, self.steps + 2 * margin), values.dtype)
         self.padded[:-1, margin : margin + self.steps] = values
-        self.windows = sliding_window_view(self.padded, margin, axis=1)  # each holds the values before one step
         self.moving = np.flatnonzero(values.any(axis=0))  # the steps at which any is other than zero
 
 
@@ -49,9 +49,20 @@ class Channel:
 
     def before(self, product: Integers, step: Integers, lags: int) -> Floats:
         """For each product and step, so many of the values before it, the oldest first."""
-        found = self.layer.windows[self.row[product], step + self.early, -lags:]
-        if self.early and len(soon := np.flatnonzero(step < lags)):
-            found[soon] *= step[soon, None] >= np.arange(lags, 0, -1)
+        windows = sliding_window_view(self.layer.padded, lags, axis=1)
+        found = windows[self.row[product], step + (self.layer.margin + self.early - lags)]
+        return self._from_first_step(found, step, np.arange(lags, 0, -1))
+
+    def lagged(self, product: Integers, step: Integers, lags: Integers) -> Floats:
+        """For each product and step, the values at these ``lags``."""
+        padded = self.layer.padded
+        now = self.row[product] * padded.shape[1] + (self.layer.margin + self.early + step)
+        found = padded.ravel().take(now[:, None] - lags)
+        return self._from_first_step(found, step, lags)
+
+    def _from_first_step(self, found: Floats, step: Integers, lags: Integers) -> Floats:
+        if self.early and len(soon := np.flatnonzero(step < lags.max(initial=0))):
+            found[soon] *= step[soon, None] >= lags
         return found
 
     def awake(self, day: int) -> NDArray[np.bool_]:
@@ -89,11 +100,6 @@ class Series:
         padded = np.pad(self.observed, ((0, 0), (1, 1))).view(np.int8)
         return padded[:, 1:] - padded[:, :-1]
 
-    @property
-    def gaps(self) -> int:
-        """How many times a product's observations stop and start again."""
-        return int(np.count_nonzero(self.turns) // 2 - self.observed.any(axis=1).sum())
-
     @cached_property
     def has(self) -> NDArray[np.bool_]:
         """Channels by products."""
@@ -113,6 +119,12 @@ class Series:
         for own, channel in zip(found, batch.channels, strict=True):
             own[:, :lead], own[:, lead:] = 0, self.channels[channel].values(batch.products)
         return found
+
+
+def precision_for(observed: NDArray[np.bool_]) -> Precision:
+    """Single precision is tried first where products' observations often stop and start again."""
+    runs = np.count_nonzero(observed[:, 1:] > observed[:, :-1]) + np.count_nonzero(observed[:, :1])
+    return np.float32 if runs - np.count_nonzero(observed.any(axis=1)) >= _MANY_GAPS else np.float64
 
 
 def alike(has: NDArray[np.bool_], size: Integers, least: int) -> Iterator[Batch]:

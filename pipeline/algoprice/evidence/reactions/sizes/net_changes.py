@@ -111,7 +111,8 @@ class NetChanges:
             scale = self._loadings(peers, block)[:, None].astype(np.float32)
         count = group_sums(self.observed.astype(np.float32), peers)
         observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
-        layers = [(layer - scale * (group_sums(layer, peers) * share)[peers]) * observed for layer in self.layers]
+        means = (scale * (group_sums(layer, peers) * share)[peers] for layer in self.layers)
+        layers = [_less(layer, mean, observed) for layer, mean in zip(self.layers, means, strict=True)]
         return NetChanges(self.products, layers, observed)
 
     def pooled(self) -> NetChanges:
@@ -144,7 +145,8 @@ class NetChanges:
             return self
         count = group_sums(self.observed.T.astype(np.float32), slot)
         share = (count >= _FEWEST_DAYS) / np.maximum(count, 1)
-        layers = [(layer - (group_sums(layer.T, slot) * share)[slot].T) * self.observed for layer in self.layers]
+        means = ((group_sums(layer.T, slot) * share).T.take(slot, axis=1) for layer in self.layers)
+        layers = [_less(layer, mean, self.observed) for layer, mean in zip(self.layers, means, strict=True)]
         return NetChanges(self.products, layers, self.observed)
 
     def moves_with_other_places(self, good: Integers, place: Integers, block: int) -> bool:
@@ -204,6 +206,12 @@ def group_sums(values: Floats, group: Integers, groups: int = 0) -> Floats:
     """The sums of the rows in each group."""
     shape = max(groups, group.max(initial=0) + 1), len(group)
     return sparse.csr_array((np.ones(len(group), values.dtype), (group, np.arange(len(group)))), shape) @ values
+
+
+def _less(layer: Floats, mean: Floats, observed: NDArray[np.bool_]) -> Floats:
+    """(layer - mean) where it is observed, and 0 elsewhere. It takes the place of ``mean`` in memory."""
+    np.subtract(layer, mean, out=mean)
+    return np.multiply(mean, observed, out=mean)
 
 
 def _halves(group: Integers, place: Integers) -> Integers:

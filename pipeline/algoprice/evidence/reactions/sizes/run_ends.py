@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.lag_series import Precision, Series, alike
-from algoprice.evidence.regression.arrays import Floats, Integers, batches
+from algoprice.evidence.regression.arrays import Floats, Integers
 
 _VALUES_IN_PRODUCT = 3_000_000  # enough that adding up the products costs little beside forming them
 _FEWEST_ENDS = 600  # of a group of products, for the same reason
@@ -24,7 +24,7 @@ _NARROW = 0.5  # the share of a day's steps
 
 
 class _Ends(NamedTuple):
-    """The ``sign`` is 1 where a run starts and -1 where one has ended."""
+    """The ``sign`` is 1 where a run starts and -1 where one has ended. Those with -1 come first."""
 
     product: Integers
     step: Integers
@@ -32,8 +32,9 @@ class _Ends(NamedTuple):
 
     def chunks(self, chosen: Integers, width: int) -> Iterator[_Ends]:
         """The ``chosen`` ends, few enough at a time to hold so many values for each."""
-        for some in batches(np.full(len(chosen), width), _VALUES_IN_PRODUCT):
-            yield _Ends(self.product[chosen[some]], self.step[chosen[some]], self.sign[chosen[some]])
+        most = max(_VALUES_IN_PRODUCT // width, 1)
+        for some in np.array_split(chosen, -(-len(chosen) // most)) if len(chosen) else ():
+            yield _Ends(self.product[some], self.step[some], self.sign[some])
 
 
 def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
@@ -42,6 +43,8 @@ def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
     is_wide = awake.mean(axis=1) > _NARROW
     order, wide = np.argsort(~is_wide, kind="stable"), int(is_wide.sum())
     product, step = np.divmod(np.flatnonzero(series.turns != 0), series.turns.shape[1])
+    by_sign = np.argsort(series.turns[product, step], kind="stable")
+    product, step = product[by_sign], step[by_sign]
     ends = _Ends(product, step, series.turns[product, step].astype(precision))
     total = np.zeros((len(order), lags) * 2, precision)
     _add_wide(total, series, order[:wide], ends)
@@ -69,14 +72,18 @@ def _add_narrow(total: Floats, series: Series, order: Integers, awake: NDArray[n
     """The products of narrow channels with all, for each time of day without the lags at which they are not awake."""
     lags, time_of_day = total.shape[1], ends.step % series.day
     square, wide = total.reshape(len(order) * lags, -1), (len(order) - len(awake)) * lags
+    narrow = [series.channels[channel] for channel in order[-len(awake) :]]
     for time in np.unique(time_of_day) if awake.any() else ():
-        live = wide + np.flatnonzero(awake[:, np.arange(time - lags, time) % series.day])
-        for some in ends.chunks(np.flatnonzero(time_of_day == time), len(square)):
-            rows = _before(series, order, some, lags, total.dtype)
-            narrow = rows.take(live, axis=1)
-            signed = (narrow * some.sign[:, None]).T
-            square[live, :wide] += signed @ rows[:, :wide]
-            np.add.at(square.ravel(), (live[:, None] * len(square) + live).ravel(), (signed @ narrow).ravel())
+        is_live = awake[:, np.arange(time - lags, time) % series.day]
+        live, live_lags = wide + np.flatnonzero(is_live), [lags - np.flatnonzero(own) for own in is_live]
+        for some in ends.chunks(np.flatnonzero(time_of_day == time), wide + len(live)):
+            by_channel = (own.lagged(some.product, some.step, at) for own, at in zip(narrow, live_lags, strict=True))
+            rows = np.concatenate(list(by_channel), axis=1, dtype=total.dtype)
+            closing, opening = np.split(rows, [np.count_nonzero(some.sign < 0)])
+            among_narrow = opening.T @ opening - closing.T @ closing
+            np.add.at(square.ravel(), (live[:, None] * len(square) + live).ravel(), among_narrow.ravel())
+            np.negative(closing, out=closing)
+            square[live, :wide] += rows.T @ _before(series, order[: -len(awake)], some, lags, total.dtype)
     square[:wide, wide:] = square[wide:, :wide].T
 
 
@@ -85,4 +92,4 @@ def _before(series: Series, channels: Integers, ends: _Ends, lags: int, precisio
     rows = np.empty((len(ends.step), len(channels), lags), precision)
     for at, channel in enumerate(channels):
         rows[:, at] = series.channels[channel].before(ends.product, ends.step, lags)
-    return rows.reshape(len(rows), -1)
+    return rows.reshape(len(rows), len(channels) * lags)
