@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,7 +19,8 @@ from algoprice.evidence.prices.index import PriceIndex
 from algoprice.evidence.spell_arrays import ends_of_runs
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import map_partitions
+from algoprice.panel.partitions import Loader, partitions
+from algoprice.workers import distributed
 
 MOST_RISES = 300_000  # that are compared in memory. Beyond it markets are sampled, as more would add no precision.
 _LEAST_CYCLING = 1 / 3  # of a market's series with enough changes to judge: one of three sellers is enough
@@ -48,24 +51,53 @@ class Survey:
 
 def survey(panel: Panel, options: CycleOptions) -> Survey:
     """Survey each partition and join the results. The sample of markets does not depend on the partitions."""
-    series, markets, rises, index = [], None, None, None
-    for found in map_partitions(_survey_partition, panel, options, doing="looking for price cycles"):
+    series, markets, rises, index, tasks = [], None, None, None, _Tasks(len(partitions(panel)))
+    for found in distributed(partial(_survey_task, partitions(panel), options), tasks, "looking for price cycles"):
         series.append(found.series)
         markets, rises = pd.concat([markets, found.markets]), pd.concat([rises, found.rises])
-        rises = rises[rises["product"].isin(_sample(markets["restorations"]))]
+        sample = _sample(markets["restorations"])
+        rises = rises[rises["product"].isin(sample)]
+        if len(sample) < len(markets):
+            tasks.last_place = int(_place(sample)[-1])
         index = added(index, found.index)
     assert markets is not None and rises is not None
     in_order = rises.sort_values("series", kind="stable", ignore_index=True)
     return Survey(pd.concat(series).sort_index(), markets.sort_index(), in_order, index)
 
 
+class _Tasks:
+    """Each partition's number, with the last place in the shuffle that can still be in the sample as it is handed out.
+
+    Without that, every partition would date a full sample of rises, and send them back to be thrown away.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._count, self.last_place = count, 2**32
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return ((number, self.last_place) for number in range(self._count))
+
+
+def _place(products: pd.Index) -> NDArray[np.int64]:
+    """In a fixed shuffle of all products."""
+    return np.asarray(products.to_numpy(np.int64) * _SHUFFLE % 2**32)
+
+
 def _sample(restorations: pd.Series) -> pd.Index:
-    """The first markets in a fixed shuffle of all products, until they hold ``MOST_RISES``."""
-    shuffled = restorations.iloc[np.argsort(restorations.index.to_numpy(np.int64) * _SHUFFLE % 2**32)]
+    """The first markets in the shuffle, until they hold ``MOST_RISES``."""
+    shuffled = restorations.iloc[np.argsort(_place(restorations.index))]
     return shuffled.index[shuffled.cumsum() - shuffled < MOST_RISES]
 
 
-def _survey_partition(part: Panel, options: CycleOptions) -> Survey:
+def _survey_task(loaders: Sequence[Loader], options: CycleOptions, task: tuple[int, int]) -> Survey:
+    number, last_place = task
+    return _survey_partition(loaders[number](), options, last_place)
+
+
+def _survey_partition(part: Panel, options: CycleOptions, last_place: int) -> Survey:
     swings = Swings.of(part)
     steps, edges = swings.steps, part.grid.edges
     number, last = steps.series[swings.first], ends_of_runs(~steps.continues)[1]
@@ -80,7 +112,8 @@ def _survey_partition(part: Panel, options: CycleOptions) -> Survey:
     runs = _restorations(swings, series, markets)
     product = series["product"].to_numpy()[swings.owner[runs]]
     markets["restorations"] = np.bincount(product, minlength=len(part.products))[markets.index]
-    sampled = _flags(_sample(markets["restorations"]), len(part.products))
+    sample = _sample(markets["restorations"])
+    sampled = _flags(sample[_place(sample) <= last_place], len(part.products))
     rises = _dated(part, steps.spell[swings.jump(runs[sampled[product]])])
     index = PriceIndex.of(part, _flags(markets.index, len(part.products))) if len(markets) else None
     return Survey(series.set_index(number), markets, rises, index)
