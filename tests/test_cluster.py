@@ -6,11 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import algoprice as ap
 from algoprice import cluster, workers
 from algoprice.errors import InputError
+from algoprice.evidence.reactions.sizes import equations, lag_series
 from algoprice.panel import partitions
 from algoprice.panel.clean import batches
 from tests.projects import refusal, succeed, write_params
@@ -49,6 +52,7 @@ def test_a_run_that_loses_a_worker_gives_the_tables_of_a_run_on_this_machine(loc
     monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 1500)
     monkeypatch.setattr(batches, "_BATCH_ROWS", 40_000)
     monkeypatch.setattr(batches, "_MORE_IN_SNAPSHOTS", 1)
+    monkeypatch.setattr(equations, "_WORTH_SENDING", 0)
     here, there = project(tmp_path / "here"), project(tmp_path / "there")
     succeed(here, "run", "--until", "dynamics")
     tasks, result = [], cluster.Cluster._result
@@ -76,6 +80,30 @@ def test_the_task_of_a_killed_worker_is_done_again(local, tmp_path):
     assert squares == tuple(number**2 for number in range(8))
     assert (tmp_path / "died").exists()
     assert os.getpid() not in processes
+
+
+def test_large_results_come_through_the_shared_folder_and_leave_nothing_there(local, tmp_path, monkeypatch):
+    messages, result = [], cluster.Cluster._result
+    monkeypatch.setattr(cluster.Cluster, "_result", lambda *given: messages.append(result(*given)) or messages[-1])
+    with workers.working(local.scheduler_address, None, tmp_path):
+        found = list(workers.distributed(np.arange, [10, 1_000_000, 20], "counting"))
+    assert [numbers.sum() for numbers in found] == [45, 499_999_500_000, 190]
+    assert [isinstance(message, Path) for message in messages[:3]] == [False, True, False]
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("many_gaps", "is_sent"), [(10**9, True), (1, False)])
+def test_equations_on_sizes_go_to_workers_unless_in_single_precision(many_gaps, is_sent, local, tmp_path, monkeypatch):
+    monkeypatch.setattr(equations, "_WORTH_SENDING", 0)
+    monkeypatch.setattr(lag_series, "_MANY_GAPS", many_gaps)
+    panel = ap.simulate(weeks=8, products=12).panel
+    expected, sent, in_order = ap.reactions(panel).slopes, [], cluster.Cluster.in_order
+    monkeypatch.setattr(cluster.Cluster, "in_order", lambda *given: sent.append(given[-1]) or in_order(*given))
+    with workers.working(local.scheduler_address, None, tmp_path):
+        found = ap.reactions(panel).slopes
+    assert ("sizes of changes" in sent) == is_sent
+    assert found["slope"].notna().any()
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-8, atol=1e-12)
 
 
 def test_an_error_on_a_worker_arrives_as_itself(local, tmp_path):

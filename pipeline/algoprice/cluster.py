@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import pickle
 import time
 from collections import deque
@@ -12,8 +13,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, TypeVar
+from uuid import uuid4
 
 from algoprice import progress
 from algoprice.digests import digest_of_code
@@ -30,6 +32,8 @@ CONNECT_SECONDS = 10
 IDLE_SECONDS = 120  # without any worker: long enough for a batch queue to replace one
 _POLL_SECONDS = 2
 _TASKS_FOR_A_THREAD = 2  # one at work and one waiting; more would only pile up results
+_MOST_BYTES_SENT = 2**18  # of a result, by way of the scheduler, through which all workers' messages must pass
+_WORK = "work"
 
 
 class ClusterError(AlgopriceError):
@@ -38,7 +42,7 @@ class ClusterError(AlgopriceError):
 
 @dataclass(frozen=True)
 class Cluster:
-    """A connection to the scheduler at ``address``. Large arguments reach the workers through ``folder``."""
+    """A connection to the scheduler at ``address``. Large arguments and results travel through ``folder``."""
 
     client: Client
     address: str
@@ -48,26 +52,27 @@ class Cluster:
         """``work`` on each item. A task that a dead worker held is done again by another, from the shared files."""
         ahead = _TASKS_FOR_A_THREAD * max(sum(self.client.nthreads().values()), 1)
         under_way: deque[Future] = deque()
-        with _shared_file(self.folder, pickle.dumps(work, pickle.HIGHEST_PROTOCOL)) as file:
+        with _shared_folder(self.folder) as shared:
+            _dump(work, shared / _WORK)
             try:
                 for item in progress.counted(items, doing):
-                    under_way.append(self.client.submit(_run, file, pickle.dumps(item), pure=False))
+                    under_way.append(self.client.submit(_run, str(shared), pickle.dumps(item), pure=False))
                     if len(under_way) > ahead:
-                        yield self._result(under_way.popleft())
+                        yield _unpacked(self._result(under_way.popleft()))
                 while under_way:
-                    yield self._result(under_way.popleft())
+                    yield _unpacked(self._result(under_way.popleft()))
             finally:
                 for future in under_way:
                     future.release()
 
-    def _result(self, future: Future) -> Any:
+    def _result(self, future: Future) -> bytes | Path:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
         staffed = time.monotonic()
         while time.monotonic() - staffed < IDLE_SECONDS:
             try:
-                return pickle.loads(future.result(timeout=_POLL_SECONDS))
+                return future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
                 if self.client.status == "running" and self._has_workers():
                     staffed = time.monotonic()
@@ -118,8 +123,8 @@ def _check_workers(cluster: Cluster) -> None:
         cluster.client.wait_for_workers(1, timeout=IDLE_SECONDS)
     except TimeoutError:
         raise InputError(f"The scheduler has no workers. Start some with `dask worker {cluster.address}`.") from None
-    with _shared_file(cluster.folder, b"") as file:
-        answers = cluster.client.run(_introduce, file, on_error="return")
+    with _shared_folder(cluster.folder) as shared:
+        answers = cluster.client.run(_introduce, str(shared), on_error="return")
     expected = _code_hash()
     for worker, answer in answers.items():
         if isinstance(answer, OSError):  # it has just died, and will be given no work
@@ -129,18 +134,16 @@ def _check_workers(cluster: Cluster) -> None:
                 f"The worker {worker} does not have this release of algoprice. Install the same one there."
             )
         if not answer[1]:
-            raise InputError(f"The worker {worker} cannot see {cluster.folder}. Share that folder under the same path.")
+            raise InputError(
+                f"The worker {worker} cannot write to {cluster.folder}. Share that folder under the same path."
+            )
 
 
 @contextmanager
-def _shared_file(folder: Path, content: bytes) -> Iterator[str]:
-    """A file that lasts as long as the block. Unlike data held by a worker, it outlives any worker."""
-    with NamedTemporaryFile(dir=folder, prefix=".algoprice-task-", delete=False) as file:
-        file.write(content)
-    try:
-        yield file.name
-    finally:
-        Path(file.name).unlink(missing_ok=True)
+def _shared_folder(parent: Path) -> Iterator[Path]:
+    """A folder that lasts as long as the block. Unlike data held by a worker, its files outlive any worker."""
+    with TemporaryDirectory(prefix=".algoprice-task-", dir=parent, ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
 
 
 @contextmanager
@@ -155,20 +158,46 @@ def _quiet() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def _run(work_file: str, item: bytes) -> bytes:
-    """One task. Item and result travel as bytes, so Dask neither looks inside them nor makes their arrays read-only."""
-    return pickle.dumps(_work_in(work_file)(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+def _run(shared: str, item: bytes) -> bytes | Path:
+    """One task. Item and result travel as bytes, so Dask neither looks inside them nor makes their arrays read-only.
+
+    A large result is left in a file, under a name that no other attempt at the task has.
+    """
+    result = pickle.dumps(_work_in(shared)(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+    if len(result) <= _MOST_BYTES_SENT:
+        return result
+    file = Path(shared, uuid4().hex)
+    file.write_bytes(result)
+    return file
 
 
-@lru_cache(maxsize=1)
-def _work_in(file: str) -> Any:
+def _unpacked(result: bytes | Path) -> Any:
+    if isinstance(result, bytes):
+        return pickle.loads(result)
+    found = _load(result)
+    result.unlink()
+    return found
+
+
+@lru_cache(maxsize=2)  # for two steps that run side by side
+def _work_in(shared: str) -> Any:
     """A worker's tasks share their function and its arguments, as this machine's threads do."""
     keep_freed_memory()  # Dask sets glibc to give it all back at once, which costs a worker two fifths of its time
-    return pickle.loads(Path(file).read_bytes())
+    return _load(Path(shared, _WORK))
 
 
-def _introduce(file: str) -> tuple[str, bool]:
-    return _code_hash(), Path(file).exists()
+def _dump(content: object, path: Path) -> None:
+    with path.open("wb") as file:
+        pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
+
+
+def _load(path: Path) -> Any:
+    with path.open("rb") as file:
+        return pickle.load(file)
+
+
+def _introduce(shared: str) -> tuple[str, bool]:
+    return _code_hash(), os.access(shared, os.W_OK)
 
 
 def _code_hash() -> str:

@@ -45,7 +45,7 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
     """Within the block, ``distributed`` uses the cluster at ``scheduler``, or as many threads as the memory allows.
 
     Raises:
-        InputError: The scheduler cannot be reached, or its workers cannot see ``shared_folder``.
+        InputError: The scheduler cannot be reached, or its workers cannot write to ``shared_folder``.
     """
     with ExitStack() as stack:
         if memory_limit:

@@ -75,11 +75,15 @@ def _parsed(
 ) -> list[Parsed]:
     if isinstance(given, pd.DataFrame):
         return [parse_in_memory(frame_table(options.path, given), plan, cache)]
-    work = partial(parse_source, plan=plan, folder=cache.absolute())
+    digests = Digests(cache.absolute() / "parsed-hashes.json")
+    work = partial(parse_source, plan=plan, folder=cache.absolute(), digests=digests)
     if on_cluster():
-        return list(distributed(work, [replace(each, path=each.path.absolute()) for each in given], "reading files"))
-    digests = Digests(cache / "parsed-hashes.json")
-    files = list(in_order(partial(work, digests=digests), given, "reading files", workers))
+        given = [replace(each, path=each.path.absolute()) for each in given]
+        for each in given:  # the command has just hashed them, which spares the workers
+            digests.of(each.path)
+        files = list(distributed(work, given, "reading files"))
+    else:
+        files = list(in_order(work, given, "reading files", workers))
     with suppress(OSError):  # they only save time
         digests.save()
     return files

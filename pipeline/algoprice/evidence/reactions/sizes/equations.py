@@ -11,15 +11,17 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series, precision_for
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.workers import distributed, in_order
 
 NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
 _OWN = 0.05  # of a mover's variance; if costs leave less, it is mostly errors in their dates and sizes
 _NO_VARIATION = 1e-10  # a sum of squared log changes that is only rounding error
+_WORTH_SENDING = 500_000  # steps of all sellers' products; with fewer, a cluster's messages take longer than the fits
 
 
 @dataclass(frozen=True)
@@ -85,13 +87,26 @@ class Equations:
     span: int
     day: int
 
-    def solve(self, responder: int, movers: Mapping[int, Lags]) -> dict[tuple[int, str], Path]:
+    def solve(self, movers: Mapping[int, Mapping[int, Lags]]) -> dict[int, dict[tuple[int, str], Path]]:
+        """By responder, the paths for its ``movers``.
+
+        Equations in single precision are never sent to a cluster, whose processors may round otherwise than this one.
+        """
+        largest_first = sorted(movers.items(), key=lambda own: -len(self.sellers[own[0]].products))  # to end together
+        samples = [self.sellers[responder].observed for responder in movers]
+        is_large = sum(observed.size for observed in samples) >= _WORTH_SENDING
+        where = distributed if is_large and np.float32 not in map(precision_for, samples) else in_order
+        solved = where(self._solve_one, largest_first, "sizes of changes")
+        return {responder: paths for (responder, _), paths in zip(largest_first, solved, strict=True)}
+
+    def _solve_one(self, equation: tuple[int, Mapping[int, Lags]]) -> dict[tuple[int, str], Path]:
         """The paths by mover and direction.
 
         Each mover has two channels, its change and the part due to rises, so the first alone gives the answer to cuts.
         With costs it has a third, as a control: the change in cost that had built up by each of its changes. A seller
         on a schedule passes costs on after no fixed lag, and the lags of cost alone would leave some of that in.
         """
+        responder, movers = equation
         own = self.sellers[responder]
         if not own.observed.any():
             return {}

@@ -103,11 +103,9 @@ class SizeDesign:
             wanted = [shift + lag for lag in lags if lag <= scale.lags]
             unordered = shift + self.chosen.visibility[mover, responder].unordered // length
             movers.setdefault(responder, {})[mover] = Lags(shift, unordered, wanted)
-        largest_first = sorted(movers, key=lambda own: -len(equations.sellers[own].products))  # to end together
-        solved = in_order(lambda own: equations.solve(own, movers[own]), largest_first, "sizes of changes")
         return {
             (mover, responder, direction): replace(path, values=path.values[: scale.lags + 1])
-            for responder, paths in zip(largest_first, solved, strict=True)
+            for responder, paths in equations.solve(movers).items()
             for (mover, direction), path in paths.items()
         }
 
