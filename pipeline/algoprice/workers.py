@@ -16,8 +16,9 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryFile
 from threading import Event
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import IO, TYPE_CHECKING, Any, TypeVar
 
 from algoprice import progress
 from algoprice.errors import InputError
@@ -37,6 +38,7 @@ _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _memory_is_limited: ContextVar[bool] = ContextVar("memory_is_limited", default=False)
 _crowded_until: ContextVar[Event | None] = ContextVar("crowded_until", default=None)
 _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+_scratch_folder: ContextVar[Path | None] = ContextVar("scratch_folder", default=None)
 _forked_tasks: list[Callable[[], Any]] = []  # in a child of ``in_processes``
 
 
@@ -48,6 +50,7 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
         InputError: The scheduler cannot be reached, or its workers cannot write to ``shared_folder``.
     """
     with ExitStack() as stack:
+        stack.callback(_scratch_folder.reset, _scratch_folder.set(shared_folder))
         if memory_limit:
             threads = max(1, min(WORKERS, bytes_in(memory_limit) // _BYTES_FOR_A_WORKER))
             stack.callback(_threads.reset, _threads.set(threads))
@@ -68,6 +71,11 @@ def distributed(work: Callable[[Item], Result], items: Counted[Item], doing: str
     if cluster := _cluster.get():
         return cluster.in_order(work, items, doing)
     return in_order(work, items, doing)
+
+
+def scratch_file() -> IO[bytes]:
+    """A file that goes when it is closed. It lies in the run's folder if there is one, as the system's may be small."""
+    return TemporaryFile(dir=_scratch_folder.get())
 
 
 def on_cluster() -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, is_dataclass
 from functools import partial, reduce
 from typing import Any, TypeVar
@@ -19,10 +19,15 @@ _MOST_IN_TASK = 8
 
 def sum_partitions(work: Callable[..., Found], panel: Panel, *arguments: Any, doing: str) -> Found:
     """The sum of ``work(partition, *arguments)``, in an order that does not depend on the number of workers."""
+    return reduce(added, partial_sums(work, panel, *arguments, doing=doing))
+
+
+def partial_sums(work: Callable[..., Found], panel: Panel, *arguments: Any, doing: str) -> Iterator[Found]:
+    """The terms of ``sum_partitions``, each over one partition or a few."""
     loaders = partitions(panel)
     size = min(max(len(loaders) // _FEWEST_TASKS, 1), _MOST_IN_TASK)
     tasks = [slice(first, first + size) for first in range(0, len(loaders), size)]
-    return reduce(added, distributed(partial(_task, work, arguments, loaders), tasks, doing))
+    return distributed(partial(_task, work, arguments, loaders), tasks, doing)
 
 
 def added(one: Any, other: Any) -> Any:

@@ -10,12 +10,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from algoprice.errors import SolverError
-from algoprice.evidence.regression import fixed_effects
+from algoprice.evidence.regression import coupling, fixed_effects, passes
 from algoprice.evidence.regression.design import Design, Model
 from algoprice.evidence.regression.passes import fit_all
 from algoprice.evidence.regression.pieces import Pieces
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
 from algoprice.panel.partitions import split
+from algoprice.workers import scratch_file, working
 from tests.panels import panel_of
 
 VCOV = {
@@ -121,6 +122,23 @@ def test_everything_comes_out_as_pyfixest_has_it(seed, units, periods, disconnec
         covariance = ours.covariance(kind)[np.ix_(ours.kept, ours.kept)]
         np.testing.assert_allclose(covariance, theirs._vcov, rtol=1e-6, atol=1e-10, err_msg=kind)
         assert ours.freedom(kind) == theirs._df_t
+
+
+@pytest.mark.parametrize("most_bytes", [0, 600])
+@pytest.mark.parametrize("most_fill", [0, 8])
+def test_couplings_that_wait_on_disk_give_what_pyfixest_has(most_bytes, most_fill, monkeypatch, tmp_path):
+    files = []
+    monkeypatch.setattr(passes, "_BYTES_OF_COUPLINGS", most_bytes)
+    monkeypatch.setattr(coupling, "_MOST_FILL", most_fill)
+    monkeypatch.setattr(coupling, "scratch_file", lambda: files.append(scratch_file()) or files[-1])
+    runs = random_runs(3, 30, 60, False, False, True)
+    with working(None, "500MB", tmp_path):
+        ours = fitted(runs, partitions=7)
+    theirs = feols("y ~ x0 + x1 + x2 + x3 | unit + period", grid_of(runs)).vcov(VCOV["two_way"])
+    np.testing.assert_allclose(ours.coefficients, theirs.coef(), atol=1e-8)
+    np.testing.assert_allclose(ours.covariance("two_way"), theirs._vcov, rtol=1e-6, atol=1e-10)
+    assert [file.closed for file in files] == [True]
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_coefficient_that_rests_on_a_dropped_term_is_not_identified():

@@ -10,58 +10,21 @@ where b[t] is the variable's sum in period t, net of unit means.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from algoprice.errors import SolverError
 from algoprice.evidence.regression.arrays import Floats, Integers, depth, prefix, spread
+from algoprice.evidence.regression.coupling import Coupling
 from algoprice.evidence.regression.design import Block, Design, Problem, RawSums
-from algoprice.evidence.regression.pieces import Shapes
 from algoprice.evidence.regression.quiet import Quiet
 
 _TOLERANCE = 1e-12  # of the normal equations, relative to each variable's norm
 _MOST_STEPS = 10_000
-_MOST_FILL = 8  # E'E is formed unless it would have this many times the entries of E
-
-
-@dataclass(frozen=True)
-class Coupling:
-    """How units tie periods together: the matrix E'E, as a sum of ``formed`` and of E'E for the rows in ``factors``.
-
-    E is units x periods+1. Row u has +c / sqrt(n[u]) where a piece with c copies ends and the negative where it starts,
-    so E @ (prefix sums of g) holds each unit's sum of g, over sqrt(n[u]).
-    """
-
-    formed: sparse.csr_array
-    factors: tuple[sparse.csr_array, ...]
-
-    @classmethod
-    def of(cls, pieces: Shapes, periods: int) -> Coupling:
-        weight = pieces.copies / np.sqrt(pieces.per_unit)[pieces.unit]
-        entries = np.column_stack([-weight, weight]).ravel(), np.column_stack([pieces.start, pieces.end]).ravel()
-        edges = sparse.csr_array((*entries, 2 * pieces.of_unit), shape=(pieces.units, periods + 1))
-        edges.sum_duplicates()
-        per_row = np.diff(edges.indptr).astype(np.int64)
-        if per_row @ per_row > _MOST_FILL * edges.nnz:
-            return cls(sparse.csr_array((periods + 1, periods + 1)), (edges,))
-        return cls(edges.T.tocsr() @ edges, ())
-
-    def __add__(self, other: Coupling) -> Coupling:
-        return Coupling(self.formed + other.formed, self.factors + other.factors)
-
-    def among(self, edges: Integers) -> Callable[[Floats], Floats]:
-        """Multiplication by E'E, on the only periods at which pieces start or end."""
-        formed = self.formed[edges][:, edges]
-        if not self.factors:
-            return lambda sums: formed @ sums
-        factor = sparse.vstack(self.factors, format="csr")[:, edges]
-        back = factor.T.tocsr()
-        return lambda sums: formed @ sums + back @ (factor @ sums)
 
 
 @dataclass(frozen=True)

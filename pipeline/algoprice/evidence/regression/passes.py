@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice import progress
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.partition_sums import added, sum_partitions
+from algoprice.evidence.partition_sums import added, partial_sums, sum_partitions
 from algoprice.evidence.regression.arrays import batches
+from algoprice.evidence.regression.coupling import kept_within
 from algoprice.evidence.regression.design import Block, Design, Problem, Request, Scores
 from algoprice.evidence.regression.fixed_effects import UnitSums, Within, absorb, unit_sums
 from algoprice.evidence.regression.ols import ClusterSums, Fit, LeastSquares
@@ -24,6 +26,7 @@ from algoprice.panel.partitions import partitions
 from algoprice.workers import has_room, in_order
 
 _BYTES_IN_BATCH = 160e6  # of sums by period; problems beyond this wait for passes of their own
+_BYTES_OF_COUPLINGS = 50e6  # that a batch keeps in memory. It is fixed, so that no limit changes the order of a sum.
 _FEW_PARTITIONS = 3  # so many are held at once, if there is room, and are then prepared once for both passes
 _RUNS_KEPT = 1_000_000  # of one problem in one such partition, from the first pass to the second
 
@@ -73,8 +76,11 @@ def fit_all(
 def _fit_together(
     panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], errors: Collection[str], doing: str
 ) -> list[list[Fitted]]:
-    first = sum_partitions(_first_pass, panel, prepare, problems, doing=f"{doing}: sums")
-    plans = [_plan(problem, first.pop(0), errors) for problem in problems]
+    with kept_within(_BYTES_OF_COUPLINGS / len(problems)) as keep:
+        first: list[UnitSums] = []
+        for more in partial_sums(_first_pass, panel, prepare, problems, doing=f"{doing}: sums"):
+            first = [replace(own, coupling=keep(own.coupling)) for own in (added(first, more) if first else more)]
+        plans = [_plan(problem, first.pop(0), errors) for problem in progress.counted(problems, f"{doing}: effects")]
     second = sum_partitions(_second_pass, panel, prepare, problems, plans, doing=f"{doing}: standard errors")
     censuses = [census for census, _ in second]
     while unsettled := [at for at, census in enumerate(censuses) if census.has_singletons]:
