@@ -94,3 +94,16 @@ def test_a_channel_that_is_dated_sooner_loses_what_falls_before_the_first_step()
     found = LagRegression(Series(channels, observed, products, PRODUCTS, day=7), LAGS, SPAN).fit([1])
     lagged = matrix_of_lags(moved, observed)
     assert -found.filter.ravel()[1:] == pytest.approx(sm.OLS(lagged[:, 0], lagged[:, 1:]).fit().params, abs=1e-7)
+
+
+def test_errors_in_double_precision_do_not_depend_on_the_order_of_their_sums():
+    """Another processor adds up in another order, and a cluster's results must agree with this machine's."""
+    random = np.random.default_rng(0)
+    values, observed = random.normal(size=(3, PRODUCTS, STEPS)), np.ones((PRODUCTS, STEPS), bool)
+    by_span = []
+    for order in (np.arange(PRODUCTS), random.permutation(PRODUCTS)):
+        regression = regression_on(values[:, order], observed, SPAN)
+        model = regression.fit([1, 2])
+        sensitivities, _ = model.sensitivities(model.gradients([1], np.ones((1, LAGS + 1))))
+        by_span.append(regression.errors([model], [sensitivities])[0][0, PRODUCTS:])
+    np.testing.assert_allclose(*by_span, rtol=1e-11, atol=1e-14)

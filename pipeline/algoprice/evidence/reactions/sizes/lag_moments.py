@@ -27,7 +27,7 @@ from algoprice.evidence.regression.arrays import Floats
 
 Spectra = NDArray[np.complexfloating]
 
-_MOST_KEPT = 30_000_000  # values whose transforms wait for the errors, which is some 160 MB
+_MOST_KEPT = 120e6  # bytes of values whose transforms, which take a third more, wait for the errors
 _LAGS_IN_SPAN = 3  # a window then spends at most a quarter of its transform on the steps before its span
 
 
@@ -82,13 +82,17 @@ class Moments:
     squares: Floats
     conjugates: Sequence[Spectra]
 
+    @property
+    def precision(self) -> Precision:
+        return self.cross.dtype.type
+
     @classmethod
     def of(cls, series: Series, windows: Windows, precision: Precision) -> Moments:
         channels, lags, (products, steps) = len(series.channels), windows.lags, series.observed.shape
         longer = windows.longer(steps)
         spectrum = np.zeros((longer.size // 2 + 1, channels, channels), complex)
         squares, conjugates = np.zeros((channels, products, steps // windows.span)), []
-        are_kept = longer == windows and steps * series.has.sum() <= _MOST_KEPT
+        are_kept = longer == windows and steps * series.has.sum() * np.dtype(precision).itemsize <= _MOST_KEPT
         for batch in series.batches:
             values = series.values(batch, longer.lead, precision)
             in_sample = longer.in_sample(values, series.observed[batch.products])
@@ -99,7 +103,7 @@ class Moments:
             shape = len(spectrum), -1, len(batch.channels)
             spectrum[:, batch.channels[:, None], batch.channels] += left.reshape(shape).mT @ right.reshape(shape)
             if are_kept:
-                conjugates.append(right.astype(np.complex64, copy=False))
+                conjugates.append(right)
         return cls(_by_recursion(longer.correlations(spectrum), run_ends(series, lags, precision)), squares, conjugates)
 
 

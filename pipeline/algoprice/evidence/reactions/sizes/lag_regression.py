@@ -146,12 +146,12 @@ class LagRegression:
         """For each model, every cluster's part in the error of each estimate, and then every span's.
 
         A cluster's part is q'X'e over its observations, and X'e is the cross-correlation of residuals and channels.
-        Single precision is ample for sums that only give a standard error.
+        They are summed in the precision of the moments.
         """
         by_product, by_span = self._scores(models)
         parts = []
         for number, (model, rows) in enumerate(zip(models, sensitivities, strict=True)):
-            weights = rows.reshape(len(rows), -1).T.astype(np.float32)
+            weights = rows.reshape(len(rows), -1).T.astype(by_product.dtype)
             products, spans = (
                 own[number][:, model.channels].reshape(-1, len(weights)) for own in (by_product, by_span)
             )
@@ -162,12 +162,12 @@ class LagRegression:
     def _scores(self, models: Sequence[Model]) -> tuple[Floats, Floats]:
         """X'e by product and by span, each as models by those by channels by lags."""
         series, windows, (channels, spans) = self._series, self._windows, self.by_span.shape
-        filters = np.zeros((windows.lags + 1, channels, len(models)), np.float32)
+        filters = np.zeros((windows.lags + 1, channels, len(models)), self._moments.precision)
         for number, model in enumerate(models):
             filters[:, model.channels, number] = model.filter.T
         gains = fft.rfft(filters, windows.size, axis=0).conj()
-        by_product = np.zeros((len(models), len(series.observed), channels, windows.lags + 1), np.float32)
-        by_span = np.zeros((len(gains), spans, len(models), channels), np.complex64)
+        by_product = np.zeros((len(models), len(series.observed), channels, windows.lags + 1), filters.dtype)
+        by_span = np.zeros((len(gains), spans, len(models), channels), gains.dtype)
         for (products, own), right in zip(series.batches, self._conjugates(), strict=True):
             filtered = (right.reshape(len(gains), -1, len(own)) @ gains[:, own]).reshape(*right.shape[:3], -1)
             residuals = fft.irfft(np.conjugate(filtered, out=filtered).T, windows.size)
@@ -182,8 +182,8 @@ class LagRegression:
 
     def _conjugates(self) -> Iterator[Spectra]:
         """Those of each batch's transform."""
-        series, windows = self._series, self._windows
-        anew = (windows.transform(series.values(batch, windows.lead, np.float32)).conj() for batch in series.batches)
+        series, windows, precision = self._series, self._windows, self._moments.precision
+        anew = (windows.transform(series.values(batch, windows.lead, precision)).conj() for batch in series.batches)
         return iter(self._moments.conjugates or anew)
 
     def _scaled_moments(self, channels: Sequence[int]) -> tuple[Floats, Floats, Floats]:
