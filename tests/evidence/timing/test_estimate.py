@@ -12,6 +12,7 @@ from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.timing import blocks
 from algoprice.evidence.reactions.timing.estimate import timing_tests
 from algoprice.evidence.reactions.timing.pairs import estimate_pairs
+from algoprice.evidence.reactions.timing.response_times import response_times
 from algoprice.evidence.regression import passes
 from algoprice.panel.partitions import split
 from algoprice.panel.schedules import Schedule
@@ -104,3 +105,33 @@ def test_a_placebo_is_the_real_test_on_a_panel_whose_mover_is_shifted(panel, for
     real = estimate_pairs(panel_of(paths, step_minutes=180), [pair], TIMING, options, "")[pair, 0]
     assert placebo.tallies.witnessed == real.tallies.witnessed > 100
     assert placebo.inference.estimate(placebo.after) == pytest.approx(real.inference.estimate(real.after))
+
+
+def exact_answers(seed):
+    """Each change by Mover is answered after exactly one hour and again after four, and nothing else happens."""
+    random, paths = np.random.default_rng(seed), {}
+    for product in range(12):
+        moves = np.zeros(6 * 168)
+        moves[100 + 10 * random.choice(80, 25, replace=False)] = 1
+        paths["Mover", f"p{product:02}"] = 5 + moves.cumsum() / 100
+        paths["Rule", f"p{product:02}"] = 5 + (np.roll(moves, 1) + np.roll(moves, 4)).cumsum() / 100
+    return panel_of(paths)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_effect_of_exactly_zero_is_not_read_off_rounding_error(seed):
+    """Its sign differs between processors, and its band would leave out zero."""
+    panel, pair = exact_answers(seed), ("lead_lag", "Mover", "Rule")
+    (main,) = estimate_pairs(panel, [pair], None, RegressionOptions(), "", lags=(1, 2, 3, 4, 72)).values()
+    leads = main.design.profile(main.fitted.fits).leads
+    assert main.inference.estimate(main.after)["estimate"] == pytest.approx(2)
+    for found in map(main.inference.estimate, leads):
+        assert (found["estimate"], found["p_value"]) == (0, 1)
+        assert found["lower"] <= 0 <= found["upper"]
+    assert main.inference.counts_p(leads, main.tallies.witnessed) == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_response_that_rests_at_exactly_half_has_its_median_where_it_gets_there(seed):
+    (times,) = response_times(exact_answers(seed), [("Mover", "Rule")], RegressionOptions()).itertuples()
+    assert (times.median_lower, times.median_hours, times.median_upper) == pytest.approx((1.5, 1.5, 3.5), abs=0.05)

@@ -11,13 +11,12 @@ from scipy import special
 
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.regression.arrays import Floats
-from algoprice.evidence.regression.ols import Covariance, Fit
+from algoprice.evidence.regression.ols import NOISE, Covariance, Fit
 from algoprice.evidence.regression.sample import Clustering
 
 STATISTICS = ("estimate", "std_error", "p_value", "lower", "upper")
 FEWEST_CLUSTERS = 5  # effective ones, for a test to be trusted
 _DEPENDENCE_LEVEL = 0.05  # of the test that products move as one
-_NOISE = 1e-9  # an estimate this small is rounding error, however small its standard error
 
 
 @dataclass(frozen=True)
@@ -92,10 +91,10 @@ class Inference:
         """The ``STATISTICS`` of ``weights @ coefficients``, with a 95% band; blanks if it is not identified."""
         if not self.fit.identifies(weights):
             return dict.fromkeys(STATISTICS, np.nan)
-        value = float(weights @ self.fit.coefficients)
+        value = float(self.fit.value(weights))
         error = float(np.sqrt(max(float(weights @ self.covariance @ weights), 0)))
         freedom = self.freedom(interest)
-        p_value = float(2 * special.stdtr(freedom, -abs(value) / max(error, _NOISE)))
+        p_value = float(2 * special.stdtr(freedom, -abs(value) / max(error, NOISE)))
         margin = float(special.stdtrit(freedom, 0.975)) * error
         return dict(zip(STATISTICS, (value, error, p_value, value - margin, value + margin), strict=True))
 
@@ -114,8 +113,8 @@ class Inference:
         count, freedom = len(weights), self.freedom()
         if not count or freedom < count:
             return np.nan
-        values = weights @ self.fit.coefficients
-        covariance = weights @ self.covariance @ weights.T + np.diag(np.abs(values) / max(events, 1) + _NOISE**2)
+        values = self.fit.value(weights)
+        covariance = weights @ self.covariance @ weights.T + np.diag(np.abs(values) / max(events, 1) + NOISE**2)
         wald = values @ np.linalg.pinv(covariance, hermitian=True) @ values
         return hotelling_p(wald, count, freedom)
 
@@ -125,7 +124,7 @@ class Inference:
         if self.way != "product" or freedom < 1:
             return False
         by_span, by_product = (np.diag(weights @ self.fit.covariance(way) @ weights.T) for way in ("span", "product"))
-        ratios = by_span[by_product > _NOISE**2] / by_product[by_product > _NOISE**2]
+        ratios = by_span[by_product > NOISE**2] / by_product[by_product > NOISE**2]
         return bool(len(ratios) and special.chdtrc(freedom * len(ratios), freedom * ratios.sum()) < _DEPENDENCE_LEVEL)
 
 

@@ -23,6 +23,7 @@ from algoprice.panel.intervals import keys
 
 Covariance = Clustering | Literal["two_way", "robust", "conventional"]
 
+NOISE = 1e-9  # an estimate this small is rounding error, however small its standard error
 _COLLINEAR = 1e-10  # the share of a regressor's sum of squares that must be left after all else is taken out
 _IDENTIFIED = 1e-5  # how far, relatively, weights may lie outside the span of the data and count as within it
 
@@ -41,6 +42,11 @@ class LeastSquares:
         self._bread = np.zeros_like(self._gram)
         self._bread[np.ix_(self.kept, self.kept)] = np.linalg.inv(self._gram[np.ix_(self.kept, self.kept)])
         self.coefficients = self._bread @ model.terms.T @ within.cross[:-1, -1]
+
+    def value(self, weights: Floats) -> Floats:
+        """``weights @ coefficients``, with 0 for rounding error, whose size and sign differ between processors."""
+        values = weights @ self.coefficients
+        return np.where(np.abs(values) < NOISE, 0.0, values)
 
     def identifies(self, weights: Floats) -> bool:
         """Whether the data pin down ``weights @ coefficients``, whichever collinear terms are left out."""

@@ -154,7 +154,8 @@ class LeadLag(TimingDesign):
     def profile(self, fits: Sequence[Fit]) -> Profile:
         (fit,), bins = fits, np.diag(self._widths)
         zero = int(np.flatnonzero(self.edges == 0)[0])
-        peaks = bool(fit.coefficients[zero] > fit.coefficients[zero + 1])
+        rates = np.eye(len(bins))
+        peaks = bool(fit.value(rates[zero] - rates[zero + 1]) > 0)
         return Profile(fit, bins, self.edges, bins[:zero], 1, fit, bins[zero], peaks)
 
 
@@ -205,7 +206,7 @@ class Scheduled(TimingDesign):
         widths, before = np.diff(self.edges), self.edges[:-1] < 0
         rates = np.eye(len(widths))[:, 1:]  # against the first bin, which has no coefficient
         bins = (rates - np.average(rates[before], axis=0, weights=widths[before])) * widths[:, None]
-        peaks = bool(not spike.kept[1] or spike.coefficients[1] > 0)
+        peaks = bool(not spike.kept[1] or spike.value(np.array([0.0, 1.0])) > 0)
         return Profile(study, bins, self.edges, bins[before][1:], 0, spike, np.ones(2), peaks)
 
     def cycles(self, data: EventData, events: Events) -> Cycles | None:

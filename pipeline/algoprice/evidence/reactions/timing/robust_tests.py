@@ -27,17 +27,14 @@ def robust_p_values(main: Estimated, profile: Profile) -> RobustPValues:
 
     study, spike = own.alike(profile.study), own.alike(profile.spike)
     just_before, jumps = _jumps(profile, main.design.grid)
-    rising = [jump for jump in jumps if jump @ profile.study.coefficients > 0]
+    rising = [jump for jump in jumps if study.fit.value(jump) > 0]
     return RobustPValues(
         after=largest_p(own, main.after),
         before=largest_p(study, profile.leads),
         at_once=largest_p(spike, profile.at_once),
         jump=min((largest_p(study, jump) for jump in rising), default=1.0),
-        ahead=bool(
-            just_before @ profile.study.coefficients > 0
-            or profile.leads[-1:].sum(axis=0) @ profile.study.coefficients > 0
-        ),
-        spikes=profile.peaks_at_once and bool(profile.at_once @ profile.spike.coefficients > 0),
+        ahead=bool(study.fit.value(just_before) > 0 or study.fit.value(profile.leads[-1:].sum(axis=0)) > 0),
+        spikes=profile.peaks_at_once and bool(spike.fit.value(profile.at_once) > 0),
         weeks=float(own.effective["span"][0]) if as_one else None,
     )
 
