@@ -3,28 +3,24 @@
 python -m benchmarks.against_baseline [SCALE ...]      1 is the paper's size, 3.6 million rows. Default: 1 10
 """
 
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import print_table, process, simulated_project
+from benchmarks.measure import from_nothing, in_turn, print_table, process, simulated_project
 
-REPEATS = 3  # at the paper's size; larger ones run once
 AGREEMENT = 1e-6
 
 
 def compare(scale, folder):
     params, raw = simulated_project(folder, scale)
-    ours, theirs = [], []
-    for _ in range(REPEATS if scale <= 1 else 1):
-        for made in ("data", "models"):  # or the files would not be parsed again, and the stages would be current
-            shutil.rmtree(folder / made, ignore_errors=True)
-        ours.append(process("-m", "algoprice", "run", "--params", params, "--until", "regressions"))
-        theirs.append(process("-m", "benchmarks.baseline", raw, folder / "baseline.csv"))
-    ours, theirs = (min(runs, key=lambda usage: usage.seconds) for runs in (ours, theirs))
+    ours, theirs = in_turn(
+        lambda: from_nothing(params, "--until", "regressions"),
+        lambda: process("-m", "benchmarks.baseline", raw, folder / "baseline.csv"),
+        rounds=7 if scale <= 1 else 3,
+    )
     gap = largest_difference(folder / "models" / "market", pd.read_csv(folder / "baseline.csv"))
     if not gap < AGREEMENT:
         sys.exit(f"At scale {scale:g} the estimates differ from the baseline's by {gap:.2g}.")

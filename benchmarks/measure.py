@@ -3,6 +3,7 @@
 import compileall
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -34,6 +35,12 @@ def best_seconds(call: Callable[[], object], repeats: int = 3) -> float:
     return min(timings)
 
 
+def in_turn(*runs: Callable[[], Usage], rounds: int = 3) -> list[Usage]:
+    """Each one's median run. They take turns, so that a slow spell of the machine falls on all alike."""
+    by_round = [[run() for run in runs] for _ in range(rounds)]
+    return [sorted(own, key=lambda usage: usage.seconds)[rounds // 2] for own in zip(*by_round, strict=True)]
+
+
 def process(*arguments: str | Path | int, cwd: Path | None = None) -> Usage:
     """Run ``python ARGUMENTS`` to its end, start-up included. Needs Linux or macOS."""
     _compile_package()
@@ -45,6 +52,13 @@ def process(*arguments: str | Path | int, cwd: Path | None = None) -> Usage:
         raise subprocess.CalledProcessError(child.returncode, child.args)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e6)
+
+
+def from_nothing(params: Path, *options: str) -> Usage:
+    """`algoprice run`, with no parsed files or results left from an earlier run."""
+    for made in ("data", "models"):
+        shutil.rmtree(params.parent / made, ignore_errors=True)
+    return process("-m", "algoprice", "run", "--params", params, *options)
 
 
 @cache
