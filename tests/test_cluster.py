@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +21,17 @@ from tests.projects import refusal, succeed, write_params
 
 distributed = pytest.importorskip("distributed")
 
+OPTIONS = {
+    "host": "127.0.0.1",
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    "worker_dashboard_address": "127.0.0.1:0",
+    "silence_logs": 60,
+}
+
 
 @pytest.fixture(scope="module")
 def local():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=60, **options) as started:
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as started:
         yield started
 
 
@@ -39,6 +46,22 @@ def square_or_die(task):
 
 def refuse(number):
     raise InputError(f"{number} is wrong. Mend it.")
+
+
+def fill_memory(task):
+    """Take the worker to this share of its limit, until Dask has paused it. The memory is then freed, or it is not."""
+    (share, is_freed), worker = task, distributed.get_worker()
+    held = np.ones(int(share * worker.memory_manager.memory_limit - worker.monitor.get_process_memory()), np.uint8)
+    while worker.status.name != "paused":
+        time.sleep(0.02)
+    worker.held = None if is_freed else held
+    return os.getpid()
+
+
+@pytest.fixture
+def small():
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="900MB", **OPTIONS) as started:
+        yield started
 
 
 def project(folder):
@@ -106,13 +129,28 @@ def test_equations_on_sizes_go_to_workers_unless_in_single_precision(many_gaps, 
     pd.testing.assert_frame_equal(found, expected, rtol=1e-8, atol=1e-12)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does a worker keep freed memory")
+def test_a_worker_near_its_limit_gives_back_freed_memory_and_goes_on(small, tmp_path):
+    with workers.working(small.scheduler_address, None, tmp_path):
+        first, second = workers.distributed(fill_memory, [(0.86, True)] * 2, "filling")
+    assert first == second
+
+
+def test_workers_that_stay_paused_get_an_error_and_not_an_endless_wait(small, tmp_path, monkeypatch):
+    with workers.working(small.scheduler_address, None, tmp_path):
+        list(workers.distributed(fill_memory, [(0.86, False)], "filling"))
+        monkeypatch.setattr(cluster, "IDLE_SECONDS", 1)
+        with pytest.raises(cluster.ClusterError, match=r"paused the workers .* 1 GB"):
+            list(workers.distributed(abs, [1], "waiting"))
+
+
 def test_an_error_on_a_worker_arrives_as_itself(local, tmp_path):
     with workers.working(local.scheduler_address, None, tmp_path), pytest.raises(InputError, match="1 is wrong"):
         list(workers.distributed(refuse, [1, 2], "refusing"))
 
 
 def test_a_worker_with_other_code_is_refused(local, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_code_hash", lambda: "another release")
+    monkeypatch.setattr(cluster, "code_hash", lambda: "another release")
     with (
         pytest.raises(InputError, match="does not have this release"),
         workers.working(local.scheduler_address, None, tmp_path),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import os
 import pickle
 import time
 from collections import deque
@@ -11,16 +10,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, TypeVar
-from uuid import uuid4
+from typing import TYPE_CHECKING, TypeVar
 
 from algoprice import progress
-from algoprice.digests import digest_of_code
+from algoprice.cluster_tasks import code_hash, introduce, run_task, share_work, unpacked
 from algoprice.errors import AlgopriceError, InputError
-from algoprice.heap import keep_freed_memory
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -32,8 +28,7 @@ CONNECT_SECONDS = 10
 IDLE_SECONDS = 120  # without any worker: long enough for a batch queue to replace one
 _POLL_SECONDS = 2
 _TASKS_FOR_A_THREAD = 2  # one at work and one waiting; more would only pile up results
-_MOST_BYTES_SENT = 2**18  # of a result, by way of the scheduler, through which all workers' messages must pass
-_WORK = "work"
+_MORE_MEMORY = "Give each worker's thread 1 GB or more, and run again."
 
 
 class ClusterError(AlgopriceError):
@@ -53,14 +48,14 @@ class Cluster:
         ahead = _TASKS_FOR_A_THREAD * max(sum(self.client.nthreads().values()), 1)
         under_way: deque[Future] = deque()
         with _shared_folder(self.folder) as shared:
-            _dump(work, shared / _WORK)
+            share_work(work, shared)
             try:
                 for item in progress.counted(items, doing):
-                    under_way.append(self.client.submit(_run, str(shared), pickle.dumps(item), pure=False))
+                    under_way.append(self.client.submit(run_task, str(shared), pickle.dumps(item), pure=False))
                     if len(under_way) > ahead:
-                        yield _unpacked(self._result(under_way.popleft()))
+                        yield unpacked(self._result(under_way.popleft()))
                 while under_way:
-                    yield _unpacked(self._result(under_way.popleft()))
+                    yield unpacked(self._result(under_way.popleft()))
             finally:
                 for future in under_way:
                     future.release()
@@ -74,15 +69,16 @@ class Cluster:
             try:
                 return future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
-                if self.client.status == "running" and self._has_workers():
+                if self._has_workers() and not self._is_stalled():
                     staffed = time.monotonic()
             except KilledWorker:
                 raise ClusterError(
-                    f"One task killed several workers at {self.address}, as a lack of memory would. "
-                    "Give each worker's thread 1 GB or more, and run again."
+                    f"One task killed several workers at {self.address}, as a lack of memory would. {_MORE_MEMORY}"
                 ) from None
             except (CancelledError, CommClosedError):
                 break
+        if self._has_workers() and self._is_stalled():
+            raise ClusterError(f"Dask has paused the workers at {self.address} for lack of memory. {_MORE_MEMORY}")
         raise ClusterError(
             f"The scheduler at {self.address} went away, or has no workers left. Start them and run again: "
             "the stages that finished are kept."
@@ -90,9 +86,15 @@ class Cluster:
 
     def _has_workers(self) -> bool:
         try:
-            return bool(self.client.nthreads())
+            return self.client.status == "running" and bool(self.client.nthreads())
         except OSError:
             return False
+
+    def _is_stalled(self) -> bool:
+        """Whether a worker is paused and none is at work. Dask may leave a task with a paused one for ever."""
+        workers = self.client.scheduler_info()["workers"].values()
+        at_work = any(own["metrics"].get("task_counts", {}).get("executing") for own in workers)
+        return not at_work and any(own["status"] == "paused" for own in workers)
 
 
 @contextmanager
@@ -124,8 +126,8 @@ def _check_workers(cluster: Cluster) -> None:
     except TimeoutError:
         raise InputError(f"The scheduler has no workers. Start some with `dask worker {cluster.address}`.") from None
     with _shared_folder(cluster.folder) as shared:
-        answers = cluster.client.run(_introduce, str(shared), on_error="return")
-    expected = _code_hash()
+        answers = cluster.client.run(introduce, str(shared), on_error="return")
+    expected = code_hash()
     for worker, answer in answers.items():
         if isinstance(answer, OSError):  # it has just died, and will be given no work
             continue
@@ -156,49 +158,3 @@ def _quiet() -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
-
-
-def _run(shared: str, item: bytes) -> bytes | Path:
-    """One task. Item and result travel as bytes, so Dask neither looks inside them nor makes their arrays read-only.
-
-    A large result is left in a file, under a name that no other attempt at the task has.
-    """
-    result = pickle.dumps(_work_in(shared)(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
-    if len(result) <= _MOST_BYTES_SENT:
-        return result
-    file = Path(shared, uuid4().hex)
-    file.write_bytes(result)
-    return file
-
-
-def _unpacked(result: bytes | Path) -> Any:
-    if isinstance(result, bytes):
-        return pickle.loads(result)
-    found = _load(result)
-    result.unlink()
-    return found
-
-
-@lru_cache(maxsize=2)  # for two steps that run side by side
-def _work_in(shared: str) -> Any:
-    """A worker's tasks share their function and its arguments, as this machine's threads do."""
-    keep_freed_memory()  # Dask sets glibc to give it all back at once, which costs a worker two fifths of its time
-    return _load(Path(shared, _WORK))
-
-
-def _dump(content: object, path: Path) -> None:
-    with path.open("wb") as file:
-        pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
-
-
-def _load(path: Path) -> Any:
-    with path.open("rb") as file:
-        return pickle.load(file)
-
-
-def _introduce(shared: str) -> tuple[str, bool]:
-    return _code_hash(), os.access(shared, os.W_OK)
-
-
-def _code_hash() -> str:
-    return digest_of_code(sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix))
