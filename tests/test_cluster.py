@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -166,6 +167,48 @@ def test_an_unreachable_scheduler_gets_one_line(address, tmp_path, monkeypatch):
         address = address.format(port=held.getsockname()[1])
         line = refusal(project(tmp_path / "project"), "run", "--scheduler", address)
     assert address in line
+
+
+@pytest.mark.parametrize("is_between_tasks", [False, True], ids=["before a step", "within one"])
+def test_a_connection_that_was_lost_while_the_command_worked_gets_the_same_error(is_between_tasks, local, tmp_path):
+    with cluster.connected(local.scheduler_address, tmp_path) as connection:
+        results = connection.in_order(abs, range(20), "counting")
+        if is_between_tasks:
+            next(results)
+        connection.client.close()
+        with pytest.raises(cluster.ClusterError, match="went away"):
+            list(results)
+
+
+def test_a_scheduler_that_dies_in_mid_run_gets_one_line(tmp_path):
+    folder, announced = project(tmp_path / "project"), tmp_path / "scheduler.json"
+    dask, quiet = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL}
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        announced,
+    ]
+    with ExitStack() as stack:
+
+        def started(*command, **options):
+            process = stack.enter_context(subprocess.Popen(command, cwd=folder, text=True, **options))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = started(*dask, "scheduler", "--port", "0", *local, **quiet)
+        started(*dask, "worker", "--nthreads", "1", "--no-nanny", *local, **quiet)
+        with distributed.Client(scheduler_file=announced, timeout=60, set_as_default=False) as client:
+            address = client.scheduler.address
+        run = started(sys.executable, "-m", "algoprice", "run", "--scheduler", address, stderr=subprocess.PIPE)
+        while run.poll() is None and not list(folder.glob("data/.algoprice/.algoprice-task-*/work")):
+            time.sleep(0.005)
+        scheduler.kill()
+        (line,) = run.communicate()[1].splitlines()
+    assert line.startswith(f"Error: The scheduler at {address} went away")
 
 
 def test_a_run_without_a_scheduler_loads_neither_dask_nor_the_compiler(tmp_path):

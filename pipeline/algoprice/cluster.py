@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -45,13 +45,15 @@ class Cluster:
 
     def in_order(self, work: Callable[[Item], Result], items: progress.Counted[Item], doing: str) -> Iterator[Result]:
         """``work`` on each item. A task that a dead worker held is done again by another, from the shared files."""
-        ahead = _TASKS_FOR_A_THREAD * max(sum(self.client.nthreads().values()), 1)
+        with self._asking():
+            ahead = _TASKS_FOR_A_THREAD * max(sum(self.client.nthreads().values()), 1)
         under_way: deque[Future] = deque()
         with _shared_folder(self.folder) as shared:
             share_work(work, shared)
             try:
                 for item in progress.counted(items, doing):
-                    under_way.append(self.client.submit(run_task, str(shared), pickle.dumps(item), pure=False))
+                    with self._asking():
+                        under_way.append(self.client.submit(run_task, str(shared), pickle.dumps(item), pure=False))
                     if len(under_way) > ahead:
                         yield unpacked(self._result(under_way.popleft()))
                 while under_way:
@@ -79,7 +81,20 @@ class Cluster:
                 break
         if self._has_workers() and self._is_stalled():
             raise ClusterError(f"Dask has paused the workers at {self.address} for lack of memory. {_MORE_MEMORY}")
-        raise ClusterError(
+        raise self._lost()
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        """A client that has lost its scheduler fails in many ways, which depend on how long ago that was."""
+        try:
+            yield
+        except Exception:
+            if self._has_workers():
+                raise
+            raise self._lost() from None
+
+    def _lost(self) -> ClusterError:
+        return ClusterError(
             f"The scheduler at {self.address} went away, or has no workers left. Start them and run again: "
             "the stages that finished are kept."
         )
@@ -151,10 +166,8 @@ def _shared_folder(parent: Path) -> Iterator[Path]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks for failures that it recovers from, or that we report in a line."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):  # each has a level of its own
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        logger.setLevel(level)
