@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
-from algoprice import cluster, workers
+from algoprice import cluster, cluster_tasks, workers
 from algoprice.errors import InputError
 from algoprice.evidence.reactions.sizes import equations, lag_series
 from algoprice.panel import partitions
@@ -157,6 +157,27 @@ def test_a_worker_with_other_code_is_refused(local, tmp_path, monkeypatch):
         workers.working(local.scheduler_address, None, tmp_path),
     ):
         pass
+
+
+def test_a_worker_with_other_code_that_joins_later_is_refused_too(local, tmp_path, monkeypatch):
+    with workers.working(local.scheduler_address, None, tmp_path):
+        monkeypatch.setattr(cluster_tasks, "code_hash", lambda: "another release")
+        with pytest.raises(InputError, match="joined in mid-run does not have this release"):
+            list(workers.distributed(abs, [1], "counting"))
+
+
+def test_a_worker_that_outlives_an_upgrade_is_known_by_the_code_that_it_started_with(tmp_path, monkeypatch):
+    before = cluster_tasks.introduce(tmp_path)
+    monkeypatch.setattr(cluster_tasks, "digest_of_code", lambda files: "upgraded")
+    assert cluster_tasks.introduce(tmp_path) == before
+
+
+def test_the_tasks_that_a_killed_run_left_are_removed(local, tmp_path):
+    for name in (".algoprice-task-old", "receipts"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "work").touch()
+    with workers.working(local.scheduler_address, None, tmp_path):
+        assert [path.name for path in tmp_path.iterdir()] == ["receipts"]
 
 
 @pytest.mark.parametrize("address", ["tcp://127.0.0.1:{port}", "ftp://127.0.0.1:{port}", "tcp://127.0.0.1:port"])

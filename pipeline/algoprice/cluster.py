@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import pickle
+import shutil
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, TypeVar
 
 from algoprice import progress
-from algoprice.cluster_tasks import code_hash, introduce, run_task, share_work, unpacked
+from algoprice.cluster_tasks import code_hash, introduce, other_release, run_task, share_work, unpacked
 from algoprice.errors import AlgopriceError, InputError
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ CONNECT_SECONDS = 10
 IDLE_SECONDS = 120  # without any worker: long enough for a batch queue to replace one
 _POLL_SECONDS = 2
 _TASKS_FOR_A_THREAD = 2  # one at work and one waiting; more would only pile up results
+_TASKS = ".algoprice-task-"
 _MORE_MEMORY = "Give each worker's thread 1 GB or more, and run again."
 
 
@@ -128,6 +130,8 @@ def connected(address: str, folder: Path) -> Iterator[Cluster]:
                 "(such as tcp://127.0.0.1:8786), or leave it out to work on this machine."
             ) from None
         try:
+            for left in folder.glob(f"{_TASKS}*"):  # by a run that was killed
+                shutil.rmtree(left, ignore_errors=True)
             cluster = Cluster(client, address, folder.resolve())
             _check_workers(cluster)
             yield cluster
@@ -147,9 +151,7 @@ def _check_workers(cluster: Cluster) -> None:
         if isinstance(answer, OSError):  # it has just died, and will be given no work
             continue
         if isinstance(answer, BaseException) or answer[0] != expected:
-            raise InputError(
-                f"The worker {worker} does not have this release of algoprice. Install the same one there."
-            )
+            raise other_release(f"The worker {worker}")
         if not answer[1]:
             raise InputError(
                 f"The worker {worker} cannot write to {cluster.folder}. Share that folder under the same path."
@@ -159,7 +161,7 @@ def _check_workers(cluster: Cluster) -> None:
 @contextmanager
 def _shared_folder(parent: Path) -> Iterator[Path]:
     """A folder that lasts as long as the block. Unlike data held by a worker, its files outlive any worker."""
-    with TemporaryDirectory(prefix=".algoprice-task-", dir=parent, ignore_cleanup_errors=True) as folder:
+    with TemporaryDirectory(prefix=_TASKS, dir=parent, ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
 

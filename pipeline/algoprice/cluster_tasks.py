@@ -5,21 +5,23 @@ from __future__ import annotations
 import os
 import pickle
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 from algoprice.digests import digest_of_code
+from algoprice.errors import InputError
 from algoprice.heap import keep_freed_memory, return_freed_memory
 
 _MOST_BYTES_SENT = 2**18  # of a result, by way of the scheduler, through which all workers' messages must pass
 _CROWDED = 0.6  # of a worker's memory. Dask gives no more tasks to one that holds 0.8, even if most of that is freed.
-_WORK = "work"
+_WORK, _CODE = "work", "code"
 
 
 def share_work(work: Callable[[Any], Any], shared: Path) -> None:
     """Leave in ``shared`` the function that a step's tasks have in common, with its arguments."""
+    (shared / _CODE).write_text(code_hash())
     with (shared / _WORK).open("wb") as file:
         pickle.dump(work, file, pickle.HIGHEST_PROTOCOL)
 
@@ -52,13 +54,21 @@ def introduce(shared: str) -> tuple[str, bool]:
     return code_hash(), os.access(shared, os.W_OK)
 
 
+def other_release(worker: str) -> InputError:
+    return InputError(f"{worker} does not have this release of algoprice. Install the same one there, and restart it.")
+
+
+@cache
 def code_hash() -> str:
+    """As it was when first asked for: a worker that outlives an upgrade goes on running the code that it loaded."""
     return digest_of_code(sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix))
 
 
 @lru_cache(maxsize=2)  # for two steps that run side by side
 def _work_in(shared: str) -> Any:
     """A worker's tasks share their function and its arguments, as this machine's threads do."""
+    if Path(shared, _CODE).read_text() != code_hash():
+        raise other_release("A worker that joined in mid-run")
     keep_freed_memory()  # Dask sets glibc to give it all back at once, which costs a worker two fifths of its time
     return _load(Path(shared, _WORK))
 
