@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import logging
 import pickle
-import shutil
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, TypeVar
 
-from algoprice import progress
+from algoprice import progress, store
 from algoprice.cluster_tasks import code_hash, introduce, other_release, run_task, share_work, unpacked
 from algoprice.errors import AlgopriceError, InputError
 
@@ -116,7 +115,7 @@ class Cluster:
 
 @contextmanager
 def connected(address: str, folder: Path) -> Iterator[Cluster]:
-    """The cluster at ``address``, once each worker has shown that it runs this code and sees ``folder``."""
+    """The cluster at ``address``, once each worker has shown that it runs this code and can write to ``folder``."""
     try:
         from distributed import Client
     except ImportError:
@@ -131,7 +130,8 @@ def connected(address: str, folder: Path) -> Iterator[Cluster]:
             ) from None
         try:
             for left in folder.glob(f"{_TASKS}*"):  # by a run that was killed
-                shutil.rmtree(left, ignore_errors=True)
+                with suppress(OSError):
+                    store.remove(left)
             cluster = Cluster(client, address, folder.resolve())
             _check_workers(cluster)
             yield cluster

@@ -75,8 +75,9 @@ def _work_in(shared: str) -> Any:
 
 def _make_room() -> None:
     """Near its limit, a worker gives back the memory that it kept for reuse, and then its tasks' shared arguments."""
-    if _is_crowded():
-        return_freed_memory()
+    if not _is_crowded():
+        return
+    return_freed_memory()
     if _is_crowded():
         _work_in.cache_clear()
         return_freed_memory()
