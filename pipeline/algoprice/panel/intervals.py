@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.panel import Panel
+
+_POSITIONS_FOR_A_RUN = 8  # with more, finding the runs' edges is quicker than adding up every position
 
 
 def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
@@ -25,7 +27,22 @@ def by_seller(panel: Panel, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 def covering(start: NDArray, end: NDArray, length: int, weights: NDArray | None = None) -> NDArray:
     """How many of the runs from ``start`` up to ``end`` hold each of ``length`` positions, or their total weight."""
-    return np.cumsum(np.bincount(start, weights, length + 1) - np.bincount(end, weights, length + 1))[:length]
+    return running_totals(start, end, length, lambda at, positions: np.bincount(at, weights, positions))
+
+
+def running_totals(start: NDArray, end: NDArray, length: int, added_up: Callable[[NDArray, int], NDArray]) -> NDArray:
+    """For each position, the total of the runs that hold it. ``added_up(at, positions)`` sums their values by ``at``.
+
+    A total changes only where a run starts or ends. If runs are few it is worked out there alone, with the same result.
+    """
+    if length <= _POSITIONS_FOR_A_RUN * len(start):
+        return np.cumsum(added_up(start, length + 1) - added_up(end, length + 1), axis=0)[:length]
+    is_edge, place = np.zeros(length + 1, bool), np.empty(length + 1, np.int32)
+    is_edge[start] = is_edge[end] = is_edge[0] = is_edge[length] = True
+    edges = np.flatnonzero(is_edge)
+    place[edges] = np.arange(len(edges))
+    steps = added_up(place.take(start), len(edges)) - added_up(place.take(end), len(edges))
+    return np.repeat(np.cumsum(steps[:-1], axis=0), edges[1:] - edges[:-1], axis=0)
 
 
 def members(first: NDArray, count: NDArray) -> NDArray[np.intp]:

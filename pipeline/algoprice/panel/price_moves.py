@@ -60,16 +60,6 @@ class Waits:
     wait: Integers
     count: Integers
 
-    @classmethod
-    def of(cls, period: NDArray, wait: NDArray, next_period: NDArray | None = None) -> Waits:
-        """Tally single events. ``next_period`` counts, for each period, further ones with a wait of 1."""
-        if next_period is None:
-            unbroken = wait == 1
-            next_period, period, wait = np.bincount(period[unbroken]), period[~unbroken], wait[~unbroken]
-        cells, count = np.unique(keys(period, wait), return_counts=True)
-        busy = np.flatnonzero(next_period)
-        return cls(busy, np.ones_like(busy), next_period[busy]) + cls(cells >> 32, cells & 0xFFFFFFFF, count)
-
     def __add__(self, other: Waits) -> Waits:
         if not len(other.count):
             return self
@@ -101,12 +91,46 @@ class Waits:
 
 
 @dataclass(frozen=True, eq=False)
+class WaitCounts:
+    """``Waits`` in a form that is quick to add up, since nearly all are of 1.
+
+    Those are counted by period in ``next_period``, which may stop where only zeros would follow.
+    """
+
+    next_period: Integers
+    others: Waits
+
+    @classmethod
+    def of(cls, period: NDArray, wait: NDArray, next_period: NDArray | None = None) -> WaitCounts:
+        """Tally single events, and any that ``next_period`` has already counted."""
+        if next_period is None:
+            unbroken = wait == 1
+            next_period, period, wait = np.bincount(period[unbroken]), period[~unbroken], wait[~unbroken]
+        cells, count = np.unique(keys(period, wait), return_counts=True)
+        return cls(next_period if next_period.any() else next_period[:0], Waits(cells >> 32, cells & 0xFFFFFFFF, count))
+
+    def __add__(self, other: WaitCounts) -> WaitCounts:
+        shorter, longer = sorted((self.next_period, other.next_period), key=len)
+        total = longer.copy()
+        total[: len(shorter)] += shorter
+        return WaitCounts(total, self.others + other.others)
+
+    @property
+    def total(self) -> int:
+        return int(self.next_period.sum()) + self.others.total
+
+    def waits(self) -> Waits:
+        busy = np.flatnonzero(self.next_period)
+        return Waits(busy, np.ones_like(busy), self.next_period[busy]) + self.others
+
+
+@dataclass(frozen=True, eq=False)
 class MoveCounts:
     """One seller's scrapes, lasting moves and moves into or out of a switchback. Those of partitions add up."""
 
-    scrapes: Waits
-    lasting: Waits
-    switchbacks: Waits
+    scrapes: WaitCounts
+    lasting: WaitCounts
+    switchbacks: WaitCounts
 
     def __add__(self, other: MoveCounts) -> MoveCounts:
         return MoveCounts(
@@ -115,12 +139,13 @@ class MoveCounts:
 
     def moves(self, grid: Grid) -> Moves:
         """The moves, once all partitions are counted. Switchbacks are left out unless they are likely to be real."""
-        wait = self.scrapes.usual
+        scrapes = self.scrapes.waits()
+        wait = scrapes.usual
         rarely_scraped = wait * grid.step_hours > WINDOW_HOURS  # then a price seen once may well be a real sale
-        too_many = not self.lasting.total and self.switchbacks.total / 2 > _MOST_ERRORS * self.scrapes.total
+        too_many = not self.lasting.total and self.switchbacks.total / 2 > _MOST_ERRORS * scrapes.total
         real = rarely_scraped or too_many
         seen = self.lasting + self.switchbacks if real else self.lasting
-        return Moves(self.scrapes, seen, np.full(len(grid), wait), real)
+        return Moves(scrapes, seen.waits(), np.full(len(grid), wait), real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,6 +272,6 @@ class ScrapedSpells:
         waits = np.concatenate([self.wait[late], (self._imputed_to - self._imputed_from + 1)[within]])
         priced = covering(self.start, self.end, self.periods)
         imputed = covering(self._imputed_from, self._imputed_to, self.periods)
-        scrapes = Waits.of(resumed, waits, priced - imputed - np.bincount(resumed, minlength=self.periods))
+        scrapes = WaitCounts.of(resumed, waits, priced - imputed - np.bincount(resumed, minlength=self.periods))
         lasting, brief = np.flatnonzero(self.lasting), np.flatnonzero(self.moved & ~self.lasting)
-        return MoveCounts(scrapes, *(Waits.of(self.start[at], self.wait[at]) for at in (lasting, brief)))
+        return MoveCounts(scrapes, *(WaitCounts.of(self.start[at], self.wait[at]) for at in (lasting, brief)))

@@ -92,6 +92,17 @@ def test_no_result_depends_on_the_partitions_or_the_batches(panel, form, monkeyp
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-8, atol=1e-10)
 
 
+def test_sellers_with_no_sample_get_the_same_reasons_from_any_partitions():
+    moving, blank = 5 + np.arange(PERIODS) / 100, np.full(PERIODS, np.nan)
+    once = np.where(np.arange(PERIODS) == 3, 5.0, blank)
+    paths = {(seller, f"p{at}", ""): moving for seller in ("Busy", "Weekly") for at in range(8)}
+    panel = panel_of(paths | {("Chain", f"p{at}", ""): once for at in range(2)}, step_minutes=180)
+    whole, parts = (timing_tests(own, TIMING, RegressionOptions()) for own in (panel, split(panel, 4)))
+    reasons = [test.reason for test in whole if test.responder == "Chain"]
+    assert reasons == ["No estimate: Chain is never seen to change a price."] * 3
+    assert [test.reason for test in parts] == [test.reason for test in whole]
+
+
 def test_a_placebo_is_the_real_test_on_a_panel_whose_mover_is_shifted(panel, form):
     spells, mover = panel.spells, (panel.series["seller"] == "Busy").to_numpy()[panel.spells["series"]]
     paths = {}

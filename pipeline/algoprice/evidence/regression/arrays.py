@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from algoprice.panel.intervals import members
+from algoprice.panel.intervals import covering, members, running_totals
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.signedinteger[Any]]
@@ -37,14 +37,12 @@ def sums_by(group: Integers, values: Floats, groups: int, weight: Floats | None 
 
 def spread(start: Integers, end: Integers, values: Floats, periods: int, weight: Floats | None = None) -> Floats:
     """For each period, the weighted sum of the rows of ``values`` whose stretches cover it."""
-    steps = sums_by(start, values, periods + 1, weight) - sums_by(end, values, periods + 1, weight)
-    return np.cumsum(steps[:-1], axis=0)
+    return running_totals(start, end, periods, lambda at, groups: sums_by(at, values, groups, weight))
 
 
 def depth(start: Integers, end: Integers, weight: Floats, periods: int) -> Floats:
     """For each period, the total weight of the stretches that cover it."""
-    steps = np.bincount(start, weight, periods + 1) - np.bincount(end, weight, periods + 1)
-    return np.cumsum(steps[:-1], dtype=np.float64)
+    return covering(start, end, periods, weight).astype(np.float64, copy=False)  # NumPy gives integers for no stretch
 
 
 def over(start: Integers, end: Integers, prefix_sums: Floats) -> Floats:

@@ -85,6 +85,10 @@ class Design:
     tallies: Callable[[], Sequence[Any]] = field(default=lambda: ())
     quiet: Quiet | None = None
 
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.pieces) and not self.quiet
+
 
 @dataclass(frozen=True)
 class Model:

@@ -12,7 +12,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -29,7 +28,7 @@ _MOST_STEPS = 10_000
 
 @dataclass(frozen=True)
 class UnitSums:
-    """All that the first pass takes from a problem with V variants. Those of several partitions add up.
+    """What the first pass takes from a problem with V variants. Those of several partitions add up.
 
     Attributes:
         observed, edges: For each period, n[t] and the pieces that start or end at its opening.
@@ -47,7 +46,6 @@ class UnitSums:
     squares: Floats
     repeated: Floats
     outcome: Floats
-    tallies: Sequence[Any]
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]
     repeated = observed - np.bincount(pieces.start[lone], pieces.copies[lone], periods)
     outcome -= np.bincount(pieces.start[lone], by_unit[pieces.unit[lone], 0, -1], periods)
     coupling = Coupling.of(pieces, periods)
-    return UnitSums(observed, edges, coupling, by_period, cross, squares, repeated, outcome, design.tallies())
+    return UnitSums(observed, edges, coupling, by_period, cross, squares, repeated, outcome)
 
 
 def _add_outcome(quiet: Quiet, sums: RawSums) -> None:

@@ -30,6 +30,11 @@ _BYTES_OF_COUPLINGS = 50e6  # that a batch keeps in memory. It is fixed, so that
 _FEW_PARTITIONS = 3  # so many are held at once, if there is room, and are then prepared once for both passes
 _RUNS_KEPT = 1_000_000  # of one problem in one such partition, from the first pass to the second
 
+# What each pass finds of one problem. Sums are None where it has no observation, as most pairs of sellers have in
+# the few products of a long panel's partition.
+_First = tuple[Sequence[Any], UnitSums | None]  # the design's tallies, and its sums
+_Second = tuple[Census, list[ClusterSums]]
+
 
 @dataclass(frozen=True)
 class Fitted:
@@ -51,7 +56,6 @@ class _Plan:
     within: Sequence[Within]
     requests: Sequence[Request]
     live: NDArray[np.bool_]
-    tallies: Sequence[Any]
     outcome_mean: float
 
 
@@ -77,18 +81,21 @@ def _fit_together(
     panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], errors: Collection[str], doing: str
 ) -> list[list[Fitted]]:
     with kept_within(_BYTES_OF_COUPLINGS / len(problems)) as keep:
-        first: list[UnitSums] = []
+        first: list[_First] = []
         for more in partial_sums(_first_pass, panel, prepare, problems, doing=f"{doing}: sums"):
-            first = [replace(own, coupling=keep(own.coupling)) for own in (added(first, more) if first else more)]
-        plans = [_plan(problem, first.pop(0), errors) for problem in progress.counted(problems, f"{doing}: effects")]
+            first = [
+                (tallies, sums and replace(sums, coupling=keep(sums.coupling)))
+                for tallies, sums in (added(first, more) if first else more)
+            ]
+        tallies = [own for own, _ in first]
+        plans = [_plan(problem, first.pop(0)[1], errors) for problem in progress.counted(problems, f"{doing}: effects")]
     second = sum_partitions(_second_pass, panel, prepare, problems, plans, doing=f"{doing}: standard errors")
-    censuses = [census for census, _ in second]
-    while unsettled := [at for at, census in enumerate(censuses) if census.has_singletons]:
-        again = [(problems[at], censuses[at].per_period > 1) for at in unsettled]
+    while unsettled := {at: own for at, own in enumerate(second) if own and own[0].has_singletons}:
+        again = [(problems[at], census.per_period > 1) for at, (census, _) in unsettled.items()]
         counted = sum_partitions(_count_again, panel, prepare, again, doing=f"{doing}: singletons")
-        for at, census in zip(unsettled, counted, strict=True):
-            censuses[at] = census
-    return list(map(_fitted, problems, plans, censuses, (sums for _, sums in second)))
+        for (at, (_, sums)), census in zip(unsettled.items(), counted, strict=True):
+            second[at] = census, sums
+    return list(map(_fitted, problems, tallies, plans, second))
 
 
 def _fit_alone(prepared: Sequence[Any], errors: Collection[str], problem: Problem) -> list[Fitted]:
@@ -96,13 +103,27 @@ def _fit_alone(prepared: Sequence[Any], errors: Collection[str], problem: Proble
     designs, first = [], []
     for design in map(problem.design, prepared):
         kept: list[Sequence[Block]] = []
-        first.append(unit_sums(problem, design, _keeping(design.blocks(), kept)))
+        first.append(_first_sums(problem, design, kept))
         designs.append(replace(design, blocks=kept.copy) if kept else design)
-    plan = _plan(problem, reduce(added, first), errors)
-    census, sums = reduce(added, (_second_sums(problem, design, plan) for design in designs))
-    while census.has_singletons:
-        census = reduce(added, [Census.of(design, census.per_period > 1, problem.spans) for design in designs])
-    return _fitted(problem, plan, census, sums)
+    tallies, sums = reduce(added, first)
+    plan = _plan(problem, sums, errors)
+    second = reduce(added, (_second_sums(problem, design, plan) for design in designs))
+    while second and second[0].has_singletons:
+        live = second[0].per_period > 1
+        second = reduce(added, [Census.of(design, live, problem.spans) for design in designs]), second[1]
+    return _fitted(problem, tallies, plan, second)
+
+
+def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem]) -> list[_First]:
+    prepared = prepare(part)
+    return [_first_sums(problem, problem.design(prepared)) for problem in problems]
+
+
+def _first_sums(problem: Problem, design: Design, kept: list[Sequence[Block]] | None = None) -> _First:
+    if design.is_empty:
+        return design.tallies(), None
+    blocks = design.blocks() if kept is None else _keeping(design.blocks(), kept)
+    return design.tallies(), unit_sums(problem, design, blocks)
 
 
 def _keeping(blocks: Iterable[Sequence[Block]], kept: list[Sequence[Block]]) -> Iterator[Sequence[Block]]:
@@ -114,13 +135,9 @@ def _keeping(blocks: Iterable[Sequence[Block]], kept: list[Sequence[Block]]) -> 
         yield variants
 
 
-def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem]) -> list[UnitSums]:
-    prepared = prepare(part)
-    designs = ((problem, problem.design(prepared)) for problem in problems)
-    return [unit_sums(problem, design, design.blocks()) for problem, design in designs]
-
-
-def _plan(problem: Problem, sums: UnitSums, errors: Collection[str]) -> _Plan:
+def _plan(problem: Problem, sums: UnitSums | None, errors: Collection[str]) -> _Plan | None:
+    if sums is None:
+        return None
     within, effects = absorb(sums)
     requests, robust, two_way = [], "robust" in errors, "two_way" in errors
     for variant, own in enumerate(within):
@@ -132,27 +149,26 @@ def _plan(problem: Problem, sums: UnitSums, errors: Collection[str]) -> _Plan:
         requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, robust, two_way))
     live = sums.repeated > 1
     outcome_mean = sums.outcome[live].sum() / max(sums.repeated[live].sum(), 1)
-    return _Plan(within, requests, live, sums.tallies, outcome_mean)
+    return _Plan(within, requests, live, outcome_mean)
 
 
 def _second_pass(
-    part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem], plans: Sequence[_Plan]
-) -> list[tuple[Census, list[ClusterSums] | None]]:
+    part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem], plans: Sequence[_Plan | None]
+) -> list[_Second | None]:
     prepared = prepare(part)
     return [
         _second_sums(problem, problem.design(prepared), plan) for problem, plan in zip(problems, plans, strict=True)
     ]
 
 
-def _second_sums(problem: Problem, design: Design, plan: _Plan) -> tuple[Census, list[ClusterSums] | None]:
-    census = Census.of(design, plan.live, problem.spans)
-    if not len(design.pieces) and not design.quiet:
-        return census, None
+def _second_sums(problem: Problem, design: Design, plan: _Plan | None) -> _Second | None:
+    if plan is None or design.is_empty:
+        return None
     scores: list[list[Scores]] = [[] for _ in plan.requests]
     for variants in design.blocks():
         for own, block, request in zip(scores, variants, plan.requests, strict=True):
             own.append(block.scores(request))
-    return census, [
+    return Census.of(design, plan.live, problem.spans), [
         ClusterSums.of(design, problem.spans, request, own) for request, own in zip(plan.requests, scores, strict=True)
     ]
 
@@ -164,13 +180,13 @@ def _count_again(
     return [Census.of(problem.design(prepared), live, problem.spans) for problem, live in problems]
 
 
-def _fitted(problem: Problem, plan: _Plan, census: Census, sums: Sequence[ClusterSums] | None) -> list[Fitted]:
-    sample, tallies = Sample.of(census), plan.tallies or [None] * problem.variants
-    if not sums or not sample.n:
+def _fitted(problem: Problem, tallies: Sequence[Any], plan: _Plan | None, second: _Second | None) -> list[Fitted]:
+    tallies = tallies or [None] * problem.variants
+    if plan is None or second is None or not (sample := Sample.of(second[0])).n:
         return [Fitted((), own) for own in tallies]
     estimates = pairwise(accumulate((len(model.interest) for model in problem.models), initial=0))
     models = [(number, model, slice(*next(estimates))) for number, model in enumerate(problem.models)]
     return [
         Fitted([Fit(within, model, sample, own, at, rows) for at, model, rows in models], counts, plan.outcome_mean)
-        for within, own, counts in zip(plan.within, sums, tallies, strict=True)
+        for within, own, counts in zip(plan.within, second[1], tallies, strict=True)
     ]

@@ -64,7 +64,11 @@ class Events:
 
     def bounds(self, products: int) -> Integers:
         """Where each product's events open, and where the last one's close."""
-        return np.searchsorted(self.key, np.arange(products + 1, dtype=np.int64) << 32)
+        first, last = group_of(self.key[[0, -1]]) if len(self) else (0, -1)  # a partition has few of the products
+        bounds = np.full(products + 1, len(self))
+        bounds[:first] = 0
+        bounds[first : last + 1] = np.searchsorted(self.key, np.arange(first, last + 1, dtype=np.int64) << 32)
+        return bounds
 
     def within(self, opens: Integers, closes: Integers) -> int:
         """How many events lie in at least one of the stretches of keys from ``opens``, sorted, up to ``closes``."""
@@ -125,7 +129,7 @@ class Activity:
         key = np.repeat(zero, self.changes_in_stretch) + self.change_periods
         if not self.has_outlets or not len(key):
             return Events(key, np.ones(len(key)))
-        key.sort()
+        key.sort(kind="stable")  # which merges the outlets' runs, each already in order
         first = np.flatnonzero(~same_as_last(key))
         changed, key = np.diff(first, append=len(key)), key[first]
         opens, closes = (np.searchsorted(key, zero + edge) for edge in (seen.start, seen.end))

@@ -89,7 +89,7 @@ class Responder:
         if windows.origin.any():
             period = (periods - windows.origin[window_at]).astype(np.int32).take(period)
         if self._pooled_as is not None:
-            key = np.sort(keys(self._pooled_as.take(unit), period))
+            key = np.sort(keys(self._pooled_as.take(unit), period), kind="stable")  # a merge of sorted runs
             unit, period = key >> 32, key.astype(np.int32)  # the period is the key's lower half
         return period, bounds_of(unit, len(self.shape))
 
