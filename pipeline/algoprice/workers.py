@@ -1,4 +1,4 @@
-"""Where work is done: on threads of this machine, or on a Dask cluster. Results come back in order either way.
+"""Where work is done: on this machine's cores, or on a Dask cluster. Results come back in order either way.
 
 Arrow and NumPy release the interpreter's lock, so threads keep the cores busy with no set-up.
 """
@@ -7,8 +7,6 @@ from __future__ import annotations
 
 import os
 import re
-import sys
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
 from threading import Event
-from typing import IO, TYPE_CHECKING, Any, TypeVar
+from typing import IO, TYPE_CHECKING, TypeVar
 
 from algoprice import progress
 from algoprice.errors import InputError
@@ -39,7 +37,6 @@ _memory_is_limited: ContextVar[bool] = ContextVar("memory_is_limited", default=F
 _crowded_until: ContextVar[Event | None] = ContextVar("crowded_until", default=None)
 _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _scratch_folder: ContextVar[Path | None] = ContextVar("scratch_folder", default=None)
-_forked_tasks: list[Callable[[], Any]] = []  # in a child of ``in_processes``
 
 
 @contextmanager
@@ -107,6 +104,22 @@ def in_order(
             yield under_way.popleft().result()
 
 
+def in_processes(
+    work: Callable[[Item], Result], items: Sequence[Item], doing: str, workers: int | None = None
+) -> Iterator[Result]:
+    """``in_order`` for work that is mostly the interpreter's, which threads would slow down.
+
+    The results must survive pickling. Where this process cannot fork, the items are worked on in turn.
+    """
+    workers = min(workers or _threads.get(), len(items) // 2)
+    if workers > 1:
+        from algoprice import forks
+
+        if pool := forks.pool_for([partial(work, item) for item in items], workers):
+            return forks.results(pool, len(items), doing)
+    return in_order(work, items, doing, 1)
+
+
 def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
     """The results of two long steps. They run at once, so that each fills the cores that the other leaves idle.
 
@@ -139,33 +152,3 @@ def bytes_in(size: str | int) -> int:
     if not match:
         raise InputError(f"memory_limit: {size!r} is not an amount of memory. Write it as 4GB or 500MB.")
     return int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " "))
-
-
-def in_processes(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> Iterator[Result]:
-    """``work`` on each item, for pure Python that threads would not speed up. Only the results are pickled.
-
-    It needs a fork, which starts at once with all that is imported, and is safe only on Linux. Elsewhere the items
-    are worked on in turn.
-    """
-    workers = min(_threads.get(), len(items) // 2)
-    if workers < 2 or sys.platform != "linux":
-        yield from in_order(work, items, doing, 1)
-        return
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    tasks = [partial(work, item) for item in items]
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _forked_tasks.extend, (tasks,))
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)  # the children use no thread
-            futures = [pool.submit(_forked_task, number) for number in range(len(tasks))]
-        for future in progress.counted(futures, doing):
-            yield future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _forked_task(number: int) -> Any:
-    with progress.listening(lambda message: None):  # the terminal is the parent's
-        return _forked_tasks[number]()
