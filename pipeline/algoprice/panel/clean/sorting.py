@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -16,9 +16,10 @@ from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.rows import Rows
 from algoprice.panel.clean.visits import Visits, sampled_series
-from algoprice.workers import distributed
+from algoprice.workers import distributed, in_processes, on_cluster
 
 _FEWEST_TASKS = 4  # for each worker, so that none stands idle for long
+_MANY_PARTS, _FEW_ROWS = 200, 5000
 
 
 class PartSeen(NamedTuple):
@@ -51,7 +52,7 @@ def sort_rows(placer: Placer, counts: RowCounts, budget: Budget, folder: Path, s
     half_hours: list[Activity] = []
     parts, sample, runs_on = [], [], False
     sorter = _Sorter(placer, batches, sampled_series(series), _spill_in(folder, placer, budget))
-    for (group, _), found in zip(tasks, distributed(sorter, tasks, "sorting rows"), strict=True):
+    for (group, _), found in zip(tasks, sorter.on_each(tasks), strict=True):
         spills |= {group: found.spill} if found.spill else {}
         parts += found.parts
         half_hours = [Activity.joined([*half_hours, found.half_hours])]
@@ -65,7 +66,7 @@ def spill_too(placer: Placer, rows: Sorted, numbers: Collection[int], budget: Bu
     """Write those of the parts with these ``numbers`` that were skipped, and add them to ``rows``."""
     groups = list(_groups(placer, set(numbers).difference(*rows.spills), budget))
     sorter = _Sorter(placer, rows.batches, np.zeros(len(placer.product_of), bool), _spill_in(folder, placer, budget))
-    found = distributed(sorter, [(group, True) for group in groups], "sorting rows")
+    found = sorter.on_each([(group, True) for group in groups])
     rows.spills.update({group: each.spill for group, each in zip(groups, found, strict=True) if each.spill})
 
 
@@ -108,6 +109,12 @@ class _Sorter:
     batches: Batches
     sampled: NDArray[np.bool_]
     folder: Path | None
+
+    def on_each(self, tasks: Sequence[tuple[range, bool]]) -> Iterator[_Found]:
+        """Many small parts keep the interpreter busy, and not NumPy."""
+        parts, rows = sum(len(group) for group, _ in tasks), self.placer.survey.rows / len(self.placer.survey.parts)
+        in_python = parts >= _MANY_PARTS and rows < _FEW_ROWS and not on_cluster()
+        return (in_processes if in_python else distributed)(self, tasks, "sorting rows")
 
     def __call__(self, task: tuple[range, bool]) -> _Found:
         group, is_written = task

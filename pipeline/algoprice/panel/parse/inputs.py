@@ -6,6 +6,7 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -26,9 +27,10 @@ from algoprice.panel.parse.plan import HEADERS, Plan
 from algoprice.panel.simulation.options import MARKER
 from algoprice.results import Note, Record
 from algoprice.text import listed
-from algoprice.workers import distributed, in_order, on_cluster
+from algoprice.workers import distributed, in_order, in_processes, on_cluster
 
 _MOST_WARNINGS = 5
+_BYTES_IN_TASK, _MOST_FILES_IN_TASK, _FEWEST_TASKS = 2**21, 50, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,17 +78,31 @@ def _parsed(
     if isinstance(given, pd.DataFrame):
         return [parse_in_memory(frame_table(options.path, given), plan, cache)]
     digests = Digests(cache.absolute() / "parsed-hashes.json")
-    work = partial(parse_source, plan=plan, folder=cache.absolute(), digests=digests)
-    if on_cluster():
-        given = [replace(each, path=each.path.absolute()) for each in given]
-        for each in given:  # the command has just hashed them, which spares the workers
+    work, together = partial(_parse_all, plan, cache.absolute(), digests), _files_in_task(given)
+    given = [replace(each, path=each.path.absolute()) for each in given]
+    tasks = [given[first : first + together] for first in range(0, len(given), together)]
+    doing = "reading files" if together == 1 else f"reading files, {together} at a time"
+    if on_cluster() or together > 1:
+        for each in given:  # what another process hashes would not be remembered
             digests.of(each.path)
-        files = list(distributed(work, given, "reading files"))
+    if on_cluster():
+        parsed = distributed(work, tasks, doing)
     else:
-        files = list(in_order(work, given, "reading files", workers))
+        parsed = (in_order if together == 1 else in_processes)(work, tasks, doing, workers)
+    files = list(chain.from_iterable(parsed))
     with suppress(OSError):  # they only save time
         digests.save()
     return files
+
+
+def _files_in_task(sources: list[Source]) -> int:
+    """More than one if they are many and small, as when each scrape has its own. The time then goes by their number."""
+    fitting = _BYTES_IN_TASK * len(sources) // max(sum(source.size for source in sources), 1)
+    return max(1, min(fitting, len(sources) // _FEWEST_TASKS, _MOST_FILES_IN_TASK))
+
+
+def _parse_all(plan: Plan, folder: Path, digests: Digests, sources: list[Source]) -> list[Parsed]:
+    return [parse_source(source, plan, folder, digests) for source in sources]
 
 
 def _plan(options: PanelOptions, lookup: LookupTable | None, product_in_files: bool) -> Plan:

@@ -9,6 +9,7 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.table import RawColumn, flags, fold_header
 
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean", "summe", "gesamt", "totale", "totaal")
+_MAY_BE_A_LETTER = r"[^\x00-@£€]"  # \pL takes longer to compile than a small file takes to read
 
 
 class Tidier:
@@ -45,9 +46,9 @@ class Tidier:
         repeated = np.zeros(len(price.codes), bool)
         if price.holds_numbers:
             return repeated
-        wordy = np.flatnonzero(flags(pc.match_substring_regex(price.text, r"\pL")))
-        cells = price.text.take(wordy).to_pylist()
-        codes = [code for code, cell in zip(wordy, cells, strict=True) if fold_header(cell) in self.headers]
+        wordy = np.flatnonzero(flags(pc.match_substring_regex(price.text, _MAY_BE_A_LETTER)))
+        cells = zip(wordy, price.text.take(wordy).to_pylist(), strict=True)
+        codes = [code for code, cell in cells if fold_header(cell) in self.headers and any(map(str.isalpha, cell))]
         expected = [self.headers[at] for at in columns]
         for row in np.flatnonzero(np.isin(price.codes, codes)).tolist() if codes else ():
             found = [fold_header(column.cell(row)) for column in columns.values()]

@@ -89,11 +89,10 @@ def parse_amounts(column: RawColumn, decimal: str | None, is_money: bool = False
         statuses = np.where(np.isnan(numbers), RowStatus.BLANK_PRICE, RowStatus.UNREADABLE_PRICE)
         return Amounts(*_judged(Readings(numbers, numbers), statuses))
     text = column.text
-    has_digit = flags(pc.match_substring_regex(text, r"\pN")) & ~column.missing
-    plain, thousandths, stored = (
-        flags(pc.match_substring_regex(text, form)) for form in (_PLAIN, _THOUSANDTHS, _STORED)
-    )
-    stored &= False if column.numeric is None else column.numeric
+    plain, thousandths = (flags(pc.match_substring_regex(text, form)) for form in (_PLAIN, _THOUSANDTHS))
+    stored = np.zeros(len(text), bool)
+    if column.numeric is not None and column.numeric.any():
+        stored = column.numeric & flags(pc.match_substring_regex(text, _STORED))
 
     # Bare numbers, at Arrow's speed.
     point, comma = np.full((2, len(text)), np.nan)
@@ -103,6 +102,7 @@ def parse_amounts(column: RawColumn, decimal: str | None, is_money: bool = False
     whole = stored | (plain & ~flags(pc.match_substring(text, ".")))
     comma[whole] = point[whole]
 
+    has_digit = bare if bare.all() else flags(pc.match_substring_regex(text, r"\pN")) & ~column.missing
     rest = ~bare & has_digit & flags(pc.less_equal(pc.utf8_length(text), _LONGEST_CELL))
     cells = [_read(cell, is_money) for cell in text.filter(rest).to_pylist()]
     point[rest], comma[rest] = [cell.point for cell in cells], [cell.comma for cell in cells]
