@@ -1,11 +1,12 @@
 """Runs on a real Dask cluster, with each worker in a process of its own on the loopback address."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,30 @@ def fill_memory(task):
 def small():
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, memory_limit="900MB", **OPTIONS) as started:
         yield started
+
+
+@contextmanager
+def started(*command, stderr=subprocess.DEVNULL, **options):
+    with subprocess.Popen(command, text=True, stderr=stderr, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def started_by_hand(folder):
+    """The process and the address of a scheduler that has one worker, both started as the manual says."""
+    dask, announced = [sys.executable, "-m", "dask"], folder.with_name("scheduler.json")
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", announced]
+    with (
+        started(*dask, "scheduler", "--port", "0", *local, cwd=folder) as scheduler,
+        started(*dask, "worker", "--nthreads", "1", "--no-nanny", *local, cwd=folder),
+    ):
+        with distributed.Client(scheduler_file=announced, timeout=60, set_as_default=False) as client:
+            address = client.scheduler.address
+        yield scheduler, address
 
 
 def project(folder):
@@ -166,10 +191,18 @@ def test_a_worker_with_other_code_that_joins_later_is_refused_too(local, tmp_pat
             list(workers.distributed(abs, [1], "counting"))
 
 
-def test_a_worker_that_outlives_an_upgrade_is_known_by_the_code_that_it_started_with(tmp_path, monkeypatch):
-    before = cluster_tasks.introduce(tmp_path)
-    monkeypatch.setattr(cluster_tasks, "digest_of_code", lambda files: "upgraded")
-    assert cluster_tasks.introduce(tmp_path) == before
+def test_a_worker_that_outlives_an_upgrade_is_refused(tmp_path, monkeypatch):
+    folder, installed = project(tmp_path / "project"), tmp_path / "installed" / "algoprice"
+    shutil.copytree(Path(ap.__file__).parent, installed)
+    monkeypatch.setenv("PYTHONPATH", str(installed.parent))
+    with started_by_hand(folder) as (_, address):
+        command = [sys.executable, "-m", "algoprice", "run", "--until", "ingest", "--scheduler", address]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        with (installed / "workers.py").open("a") as file:
+            file.write("UPGRADED = True\n")
+        again = subprocess.run(command, cwd=folder, text=True, capture_output=True, check=False)
+    assert again.returncode == 1
+    assert "does not have this release" in again.stderr
 
 
 def test_the_tasks_that_a_killed_run_left_are_removed(local, tmp_path):
@@ -202,29 +235,11 @@ def test_a_connection_that_was_lost_while_the_command_worked_gets_the_same_error
 
 
 def test_a_scheduler_that_dies_in_mid_run_gets_one_line(tmp_path):
-    folder, announced = project(tmp_path / "project"), tmp_path / "scheduler.json"
-    dask, quiet = [sys.executable, "-m", "dask"], {"stderr": subprocess.DEVNULL}
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        announced,
-    ]
-    with ExitStack() as stack:
-
-        def started(*command, **options):
-            process = stack.enter_context(subprocess.Popen(command, cwd=folder, text=True, **options))
-            stack.callback(process.kill)
-            return process
-
-        scheduler = started(*dask, "scheduler", "--port", "0", *local, **quiet)
-        started(*dask, "worker", "--nthreads", "1", "--no-nanny", *local, **quiet)
-        with distributed.Client(scheduler_file=announced, timeout=60, set_as_default=False) as client:
-            address = client.scheduler.address
-        run = started(sys.executable, "-m", "algoprice", "run", "--scheduler", address, stderr=subprocess.PIPE)
+    folder, command = project(tmp_path / "project"), [sys.executable, "-m", "algoprice", "run", "--scheduler"]
+    with (
+        started_by_hand(folder) as (scheduler, address),
+        started(*command, address, cwd=folder, stderr=subprocess.PIPE) as run,
+    ):
         while run.poll() is None and not list(folder.glob("data/.algoprice/.algoprice-task-*/work")):
             time.sleep(0.005)
         scheduler.kill()
