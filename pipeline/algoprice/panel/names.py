@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 _INVISIBLE = re.compile(r"[\u00ad\u200b-\u200f\u2060\ufeff]")
 _SPACE_BESIDE_A_NON_DIGIT = re.compile(r"(?<=\D) | (?=\D)")  # "1 12" and "11 2" are different codes
+_PUNCTUATION_OR_ACCENT = re.compile(r"""[-_.,;:!?'"()*\u0300-\u036f](?!(?<=\d.)\d)""")  # but not within a number
 _CODE = re.compile(r"(?=.*\d)(?=.*[a-z])(?=.+[A-Z])[\w-]+")
 _WHOLE_NUMBER = re.compile(r"'?(0{0,20})(\d+)(?:\.0{1,2})?")
 _BARCODE_DIGITS = 8  # the shortest barcode's; two codes this long hardly agree but for their zeros by chance
@@ -33,6 +34,15 @@ def fold_code(name: str, keep_zeros: bool = False) -> str:
     folded = fold_name(name)
     number = _WHOLE_NUMBER.fullmatch(folded)
     return folded if not number else number[1] + number[2] if keep_zeros else number[2]
+
+
+def lookalikes(names: Iterable[str]) -> list[list[str]]:
+    """The sets of names that differ only in punctuation or accents. They may be one name mistyped, or two."""
+    by_outline: dict[str, list[str]] = {}
+    for name in names:
+        outline = _PUNCTUATION_OR_ACCENT.sub("", unicodedata.normalize("NFD", fold_name(name)))
+        by_outline.setdefault(outline, []).append(name)
+    return [alike for outline, alike in by_outline.items() if outline and len(alike) > 1]
 
 
 def is_case_sensitive(name: str) -> bool:

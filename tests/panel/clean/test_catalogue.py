@@ -17,6 +17,22 @@ def test_spellings_are_one_seller_and_the_log_says_so():
     assert "'OLÍS' as 'Olís'" in notes(panel)
 
 
+@pytest.mark.parametrize("pair", [("Alpha", "Alpha."), ("Olís", "Olis"), ("7-Eleven", "7 Eleven"), ("Jo's", "Jo’s!")])
+def test_sellers_that_may_be_one_are_kept_apart_with_a_warning(pair):
+    usual, stray = pair
+    rows = scrape({(usual, "x"): [5] * 5, (stray, "x"): [5], ("Other", "x"): [6] * 5})
+    assert set(read_panel(rows).sellers) == {*pair, "Other"}
+    for options in ({}, {"sellers": [usual, "Other"]}):
+        assert f"kept apart: {usual!r} or {stray!r}" in notes(read_panel(rows, **options), "warning")
+    for options in ({"sellers": ["Other"]}, {"groups": {usual: [stray]}}):
+        assert "kept apart" not in notes(read_panel(rows, **options), "warning")
+
+
+def test_sellers_that_plainly_differ_get_no_warning():
+    rows = scrape({(seller, "x"): [5, 5] for seller in ("Shop 1-12", "Shop 11-2", "Coop", "Coop+", "?", "-")})
+    assert "kept apart" not in notes(read_panel(rows), "warning")
+
+
 def test_codes_that_differ_stay_apart():
     codes = ["0800", "1 12", "11 2", "800", "Olis", "Olís"]
     panel = read_panel(scrape({("A", code): [5, 5] for code in codes}))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from algoprice.errors import InputError, require_known
 from algoprice.panel import tables
 from algoprice.panel.formats.table import ERROR_CELLS, RawColumn, fold_header
-from algoprice.panel.names import PART_SEPARATOR, fold_code, fold_name, mapped, unify
+from algoprice.panel.names import PART_SEPARATOR, fold_code, fold_name, lookalikes, mapped, unify
 from algoprice.panel.options import MOST_SELLERS, PanelOptions
 from algoprice.panel.parse.inputs import Inputs
 from algoprice.panel.parse.keys import key_columns
@@ -230,7 +230,15 @@ def _chosen(keys: pd.DataFrame, options: PanelOptions) -> tuple[list[str], Recor
     remedy = "" if options.sellers else " Choose with `sellers`, `groups` or `max_sellers`."
     note = Note("sellers", "info", f"{why} analysed. Left out: {listed(left_out, 20)}.{remedy}")
     stored = tables.SELLERS_FOUND.record(found) | tables.SELLERS_LEFT_OUT.record(left_out)
-    return chosen, stored | Record(notes=(note,) if left_out else ())
+    return chosen, stored | Record(notes=(*([note] if left_out else []), *_mistyped(found["seller"], chosen)))
+
+
+def _mistyped(sellers: Iterable[str], chosen: Sequence[str]) -> list[Note]:
+    """One seller under two names would be its own rival, or lose the rows of the name that is left out."""
+    alike = [names for names in lookalikes(sellers) if not set(names).isdisjoint(chosen)]
+    examples = listed((" or ".join(map(repr, names)) for names in alike), 4)
+    text = f"Sellers whose names differ only in punctuation or accents were kept apart: {examples}. If they are one, "
+    return [Note("names", "warning", text + "correct the files or join them under `groups`.")] if alike else []
 
 
 def _packs(
