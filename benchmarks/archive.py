@@ -1,9 +1,10 @@
 """A national fuel archive through `dynamics`, with every analysis on and hourly periods.
 
-python -m benchmarks.archive [weeks | year | cores | cluster | day] ...      Default: weeks
+python -m benchmarks.archive [weeks | year | long | cores | cluster | day] ...      Default: weeks
 
 weeks     Four weeks, against the time that Arrow needs only to read the files.
 year      The same for a year. It runs once, and needs about 25 GB of free disk in the temporary folder.
+long      Twelve years of one station in a hundred, stage by stage. Its partitions are like the whole archive's.
 cores     Four weeks on one core against two. Needs Linux.
 cluster   Four weeks on a Dask cluster of one worker against two: on all cores, and on one core for each. Needs Linux.
 day       Ingesting one more day, against ingesting all of them.
@@ -18,7 +19,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from benchmarks.fuel_archive import PANEL
+from benchmarks.fuel_archive import PANEL, STATIONS
 from benchmarks.measure import Usage, from_nothing, in_turn, print_table, process
 from tests.projects import contents
 
@@ -29,8 +30,8 @@ for file in pathlib.Path(sys.argv[1]).rglob("*.csv"):
 """
 
 
-def project(folder: Path, days: int) -> Path:
-    process("-m", "benchmarks.fuel_archive", folder, days)
+def project(folder: Path, days: int, stations: int = STATIONS) -> Path:
+    process("-m", "benchmarks.fuel_archive", folder, days, stations)
     (folder / "params.yaml").write_text(json.dumps({"markets": {"fuel": {"panel": PANEL}}}))
     return folder
 
@@ -47,6 +48,14 @@ def against_arrow(folder: Path, rounds: int = 3) -> None:
         ["Prices", "Arrow, s", "algoprice, s", "Times Arrow", "Microseconds a price", "CPU, s", "MB"],
         [[*cells, f"{1e6 * ours.seconds / rows:.2f}", f"{ours.cpu_seconds:.0f}", f"{ours.megabytes:,.0f}"]],
     )
+
+
+def by_stage(folder: Path) -> None:
+    """Each run does one more stage."""
+    stages = ["ingest", "frequency", "regressions", "dynamics"]
+    runs = [process("-m", "algoprice", "run", "--params", folder / "params.yaml", "--until", stage) for stage in stages]
+    rows = [[f"{own.seconds:.0f}", f"{own.cpu_seconds:.0f}", f"{own.megabytes:,.0f}"] for own in runs]
+    print_table(["Stage", "s", "CPU, s", "MB"], ([stage, *row] for stage, row in zip(stages, rows, strict=True)))
 
 
 def cores(folder: Path) -> None:
@@ -103,6 +112,7 @@ def _print_ratio(slow: str, quick: str, slower: Usage, quicker: Usage) -> None:
 CASES = {
     "weeks": against_arrow,
     "year": partial(against_arrow, rounds=1),
+    "long": by_stage,
     "cores": cores,
     "cluster": cluster,
     "day": one_more_day,
@@ -111,7 +121,7 @@ CASES = {
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         for case in sys.argv[1:] or ["weeks"]:
-            days = 365 if case == "year" else 28
+            days, stations = {"year": (365, STATIONS), "long": (12 * 365, STATIONS // 100)}.get(case, (28, STATIONS))
             folder = Path(temporary, str(days))
             print(f"\n{case}\n")
-            CASES[case](folder if folder.exists() else project(folder, days))
+            CASES[case](folder if folder.exists() else project(folder, days, stations))

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 STATIONS = 15_000
@@ -38,6 +39,7 @@ _BRANDS = pd.DataFrame(
     }
 )
 _RESTORATION_HOURS = np.array([5.5, 9.5, 12.5, 15.5, 18.5])
+_FIRST_DAY = "2014-01-06"
 _POSTS_IN_CYCLE, _STATIONS_IN_TOWN = 5, 5
 _FUELS = {"diesel": -11, "super": 5, "e10": 0}  # cents over E10
 
@@ -54,14 +56,15 @@ def write(folder: Path, days: int, stations: int = STATIONS) -> None:
     planned = 60 * _RESTORATION_HOURS[cycle] + brands["delay_minutes"].to_numpy()[station] + 25 * post
     level = (brands["premium"].to_numpy() + random.integers(5, size=towns.max() + 1)[towns])[station]
     wholesale = np.round(160 + random.normal(0, 0.7, days).cumsum())
-    for day, cost in zip(pd.date_range("2023-01-02", periods=days), wholesale, strict=True):
+    clock = pa.array(pd.date_range(_FIRST_DAY, periods=86_400, freq="s").strftime("%H:%M:%S"), pa.string())
+    for day, cost in zip(pd.date_range(_FIRST_DAY, periods=days), wholesale, strict=True):
         seconds = (60 * (planned + random.uniform(0, np.where(post, 24, 10)))).astype(int)
         cuts = (random.integers(1, 3, len(post)) * (post > 0)).reshape(-1, _POSTS_IN_CYCLE).cumsum(axis=1).ravel()
         cents, order = cost + level + 9.9 - cuts, np.argsort(seconds, kind="stable")
         offset = f"{(day + pd.Timedelta(hours=12)).tz_localize(PANEL['timezone']):%z}"
-        clock = pa.array(pd.date_range(day, periods=86_400, freq="s").astype(str) + offset)
+        posted = pc.binary_join_element_wise(f"{day:%Y-%m-%d} ", clock.take(seconds[order]), offset, "")
         columns = {fuel: np.round((cents[order] + extra) / 100, 3) for fuel, extra in _FUELS.items()}
-        table = pa.table({"posted": clock.take(seconds[order]), "station": names.take(station[order]), **columns})
+        table = pa.table({"posted": posted, "station": names.take(station[order]), **columns})
         plain = pyarrow.csv.WriteOptions(quoting_style="none")
         pyarrow.csv.write_csv(table, folder / "prices" / f"{day:%Y-%m-%d}.csv", plain)
 
