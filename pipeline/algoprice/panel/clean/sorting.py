@@ -19,7 +19,7 @@ from algoprice.panel.clean.visits import Visits, sampled_series
 from algoprice.workers import distributed, in_processes, on_cluster
 
 _FEWEST_TASKS = 4  # for each worker, so that none stands idle for long
-_MANY_PARTS, _FEW_ROWS = 200, 5000
+_MANY_PARTS, _FEW_ROWS = 200, 20_000
 
 
 class PartSeen(NamedTuple):
