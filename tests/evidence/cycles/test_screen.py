@@ -80,12 +80,13 @@ def test_it_says_which_kinds_of_product_cycle():
     assert found.markets["product"].str.endswith("petrol").all() and len(found.markets) == 6
 
 
-@pytest.mark.parametrize("most_rises", [survey.MOST_RISES, 60])
+@pytest.mark.parametrize("most_rises", [survey.MOST_RISES, 12])
 def test_partitions_change_nothing(most_rises, monkeypatch):
     monkeypatch.setattr(survey, "MOST_RISES", most_rises)
     panel = panel_of(cycles(rng()))
     whole, parts = ap.price_cycles(panel), ap.price_cycles(split(panel, 3))
-    assert (whole.overall.sampled_markets < 6) == (most_rises == 60)
+    assert (whole.overall.sampled_markets < 6) == (most_rises == 12)
+    assert [note.level for note in whole.notes if note.code == "markets_sampled"] == ["warning"] * (most_rises == 12)
     for name in ("table", "series", "restorations", "local_restorations", "typical_cycle", "path"):
         pd.testing.assert_frame_equal(getattr(whole, name), getattr(parts, name))
 

@@ -8,6 +8,7 @@ import pytest
 
 import algoprice as ap
 from algoprice.evidence.reactions import placebos
+from algoprice.evidence.reactions.sizes import chosen_products
 from algoprice.evidence.reactions.sizes.rounds import Rounds
 from algoprice.evidence.reactions.tables import GRAVE
 from algoprice.panel.partitions import split
@@ -112,11 +113,24 @@ def test_partitions_change_nothing():
 
 
 def test_a_large_panels_placebos_take_a_sample_and_say_so(monkeypatch):
-    monkeypatch.setattr(placebos, "_MOST_SPELLS", 1200)
+    monkeypatch.setattr(placebos, "_MOST_SPELLS", 240)
     found = ap.placebos(split(hard_markets.follower(0, slope=0.6).read(), 2), placebo_weeks=[2])
     sizes = found.table.query("mover == 'L'").set_index("shift_weeks")["n"]
     assert 0 < sizes[2] < 0.8 * sizes[0]
     assert "of the 30 products" in found.notes[-1].text
+    assert found.notes[-1].level == "warning"
+
+
+@pytest.mark.parametrize(
+    ("most", "level", "ending"),
+    [(2000, "info", "25 of the 30 shared products: those with a cost."), (12, "warning", "among those with a cost.")],
+)
+def test_products_without_a_cost_are_not_said_to_be_left_out_at_random(most, level, ending, monkeypatch):
+    monkeypatch.setattr(chosen_products, "_MOST_PRODUCTS", most)
+    market = hard_markets.shared_cost(1, slope=0)
+    found = ap.reactions(ap.read_panel(market.prices), costs=market.costs.query("product < '025'"))
+    (note,) = (note for note in found.notes if note.text.startswith("The sizes of changes are analysed"))
+    assert note.level == level and ending in note.text
 
 
 def test_a_timetable_is_no_reaction_but_its_order_is_told():

@@ -14,6 +14,7 @@ from algoprice.evidence.cycles.options import CycleOptions
 from algoprice.evidence.cycles.restorations import restorations_of
 from algoprice.evidence.cycles.survey import Survey, survey
 from algoprice.evidence.cycles.tables import CycleSummary, Pattern
+from algoprice.evidence.sample_size import sample_note
 from algoprice.options import documents
 from algoprice.panel.names import PART_SEPARATOR
 from algoprice.panel.panel import Panel
@@ -188,5 +189,5 @@ def _notes(panel: Panel, overall: CycleSummary) -> tuple[Note, ...]:
             f"Restorations were dated and compared in a fixed sample of {overall.sampled_markets:,} of the "
             f"{overall.cycling_markets:,} cycling markets. The screen covers every series."
         )
-        notes.append(Note("cycles", "info", text, "markets_sampled"))
+        notes.append(sample_note("cycles", text, overall.sampled_markets, "markets_sampled"))
     return tuple(notes)

@@ -16,13 +16,14 @@ from algoprice.evidence.cycles.swings import LOG_POINT, RESTORING_SHARE, Swings
 from algoprice.evidence.cycles.tables import Pattern
 from algoprice.evidence.partition_sums import added
 from algoprice.evidence.prices.index import PriceIndex
+from algoprice.evidence.sample_size import budgets
 from algoprice.evidence.spell_arrays import ends_of_runs
 from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import Loader, partitions
 from algoprice.workers import distributed
 
-MOST_RISES = 300_000  # that are compared in memory. Beyond it markets are sampled, as more would add no precision.
+MOST_RISES = 300_000  # that are compared in memory. Beyond it markets are sampled.
 _LEAST_CYCLING = 1 / 3  # of a market's series with enough changes to judge: one of three sellers is enough
 _MOST_OUT_OF_STEP = 3  # a series that restores this many times as often as its market is on another cycle
 _UNSURE_SHARE = 0.9  # of the time between two scrapes. The rest allows for a crawl's order and its jitter.
@@ -87,9 +88,9 @@ def _place(products: pd.Index) -> NDArray[np.int64]:
 
 
 def _sample(restorations: pd.Series) -> pd.Index:
-    """The first markets in the shuffle, until they hold ``MOST_RISES``."""
+    """The first markets in the shuffle, until they hold their budget of ``MOST_RISES``."""
     shuffled = restorations.iloc[np.argsort(_place(restorations.index))]
-    return shuffled.index[shuffled.cumsum() - shuffled < MOST_RISES]
+    return shuffled.index[shuffled.cumsum() - shuffled < MOST_RISES * budgets(len(shuffled))]
 
 
 def _survey_task(loaders: Sequence[Loader], options: CycleOptions, task: tuple[int, int]) -> Survey:

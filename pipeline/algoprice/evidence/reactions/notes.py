@@ -11,6 +11,7 @@ from algoprice.evidence.reactions.sizes.response import Pair
 from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS, REACTS, TIMING, TOO_LITTLE
 from algoprice.evidence.reactions.timing.results import TimingTest
 from algoprice.evidence.reactions.verdicts import Doubt, Verdict
+from algoprice.evidence.sample_size import sample_note
 from algoprice.panel.panel import Panel
 from algoprice.results import Note
 from algoprice.text import date, listed, some_of
@@ -54,10 +55,13 @@ def reaction_notes(
             "would. The analysis of the sizes of changes leaves them out, with a week either side."
         )
         yield Note(_TOPIC, "info", text)
-    used, shared = responses.products
-    if used < shared:
-        text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products, chosen at random"
-        yield Note(_TOPIC, "info", f"{text}{' among those with a cost' if responses.control == COST_FILE else ''}.")
+    used, eligible, shared = responses.products
+    text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products"
+    if used < eligible:
+        among = " among those with a cost" if eligible < shared else ""
+        yield sample_note(_TOPIC, f"{text}, chosen at random{among}.", used)
+    elif used < shared:
+        yield Note(_TOPIC, "info", f"{text}: those with a cost.")
     yield from (Note(_TOPIC, "warning", text) for text in _on_errors([test for test in tests if test.robust], options))
 
 

@@ -18,6 +18,7 @@ from algoprice.evidence.reactions.tables import REACTS
 from algoprice.evidence.reactions.timing.pairs import Estimated, estimate_pairs
 from algoprice.evidence.reactions.timing.tables import LEAD_LAG, PLACEBOS, SCHEDULED
 from algoprice.evidence.regression.inference import holm
+from algoprice.evidence.sample_size import sample_note
 from algoprice.options import documents
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record
@@ -98,7 +99,7 @@ def estimate_placebos(
     notes = list(_notes(shifted, reactions, options.significance))
     if sample is not panel:
         text = f"The placebos use a random {products:,} of the {len(panel.products):,} products."
-        notes.append(Note(_TOPIC, "info", text))
+        notes.append(sample_note(_TOPIC, text, products))
     return Placebos(table, tuple(notes))
 
 

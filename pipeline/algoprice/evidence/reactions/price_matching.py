@@ -20,6 +20,7 @@ from algoprice.evidence.reactions.tables import PRICE_MATCHING
 from algoprice.evidence.reactions.timing.events import group_of, keys, period_of, weeks_later
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
+from algoprice.evidence.sample_size import sample_note
 from algoprice.panel.intervals import columns_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
@@ -94,8 +95,9 @@ def price_matching(
         )
         return table, [Note(_TOPIC, "skipped", text)]
     text = "Each undercut's amount is the one that stands out most in the data. Its p-value allows for that search."
-    if chosen.sum() < len(counts.order):
-        text += f" Prices are compared in a random {chosen.sum():,} of the {len(counts.order):,} shared products."
+    if (products := int(chosen.sum())) < len(counts.order):
+        text += f" Prices are compared in a random {products:,} of the {len(counts.order):,} shared products."
+        return table, [sample_note(_TOPIC, text, products)]
     return table, [Note(_TOPIC, "info", text)]
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.reactions.sizes.local_markets import LocalMarkets, local_markets
+from algoprice.evidence.sample_size import affordable
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import joined, map_partitions, of_products, with_spells
 
@@ -54,14 +55,9 @@ class ProductCounts:
         return np.isin(np.arange(len(load)), self.order[: affordable(load[self.order])])
 
 
-def affordable(load: NDArray[np.floating]) -> int:
-    """How many products, taken in order, fit a budget of which each takes the share ``load``. Two always do."""
-    return max(int(np.searchsorted(np.cumsum(load), 1, "right")), min(len(load), 2))
-
-
 def within_spells(panel: Panel, counts: ProductCounts, most: float) -> tuple[Panel, int]:
-    """The panel, or a sample of its shared products with about ``most`` spells, and how many products that is."""
-    if counts.spells.sum() <= most:
+    """The panel, or a sample of its shared products on a budget of ``most`` spells, and how many products that is."""
+    if affordable(counts.spells / most) == len(panel.products):
         return panel, len(panel.products)
     chosen = counts.first_within(counts.spells / most)
     parts = list(map_partitions(_runs_of, panel, chosen, doing="drawing a sample"))

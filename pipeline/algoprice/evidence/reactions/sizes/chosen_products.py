@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from algoprice.evidence.reactions.collection import visibilities
-from algoprice.evidence.reactions.sample import ProductCounts, affordable
+from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import cost_known
@@ -16,6 +16,7 @@ from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, bl
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.tables import COST_FILE, OTHER_MARKETS
 from algoprice.evidence.regression.arrays import Integers
+from algoprice.evidence.sample_size import affordable
 from algoprice.panel.panel import Panel
 
 _COSTS_COVER = 0.5  # the share of the products' periods that a cost series must cover to be used
@@ -28,7 +29,8 @@ class ChosenProducts:
     """As many of the shared products as can be afforded, and all that the fits on them have in common.
 
     Attributes:
-        products, shared: The chosen products' numbers, and how many there were to choose from.
+        products: The chosen products' numbers.
+        shared, eligible: How many products two sellers have, and how many of those could have been chosen.
         costs: The panel's costs, if they cover enough of it.
         channels: The most series that one seller's equation can have.
         scale: The steps and lags behind every verdict.
@@ -49,6 +51,7 @@ class ChosenProducts:
         rivals = len(self.sellers) - 1
         self.channels = 1 + 2 * rivals + (rivals + cost_terms.CHANNELS if self.costs else 0)
         self.scale = Scales.of(self.grid, self.grid.periods_in(REACH_HOURS), self.channels).coarse
+        self.eligible = len(self.products)
         self.products = self.products[: self.affordable(self.scale)]
         self.changes = gather_changes(panel, self.products)
         self.upheavals = sorted({day for own in self.changes if (day := own.upheaval(self.grid)) is not None})

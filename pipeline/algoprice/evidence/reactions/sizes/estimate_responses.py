@@ -26,7 +26,7 @@ class Responses:
         rounds: Each seller's rounds of repricing.
         successions: By mover, responder and direction, how the responder's rounds come after the mover's.
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
-        products: How many products were used, and how many two sellers share.
+        products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
     """
 
@@ -36,7 +36,7 @@ class Responses:
     rounds: Mapping[str, Rounds]
     successions: Mapping[tuple[str, str, str], Succession]
     control: str | None
-    products: tuple[int, int]
+    products: tuple[int, int, int]
     upheavals: Sequence[int]
 
     def designs(self, pair: Pair) -> list[Response]:
@@ -71,7 +71,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         rounds=rounds,
         successions=successions,
         control=chosen.control,
-        products=(len(chosen.products), chosen.shared),
+        products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
     )
 

@@ -1,0 +1,31 @@
+"""How many products a sample may hold, and what the report says of one that is small.
+
+An analysis that samples has a budget of spells or work. Over many years a few products would use it up, and however
+many spells those have, they say little about other places and about the sellers that they lack.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algoprice.results import Note
+
+_ENOUGH_PRODUCTS = 30
+_MOST_BUDGETS = 5  # that may be spent to have as many
+
+
+def budgets(products: int) -> NDArray[np.int64]:
+    """How many budgets the first product, the first two, and so on may take together."""
+    return np.where(np.arange(products) < _ENOUGH_PRODUCTS, _MOST_BUDGETS, 1)
+
+
+def affordable(load: NDArray[np.floating]) -> int:
+    """How many products, taken in order, fit a budget of which each takes the share ``load``. Two always do."""
+    return max(int(np.count_nonzero(np.cumsum(load) <= budgets(len(load)))), min(len(load), 2))
+
+
+def sample_note(topic: str, text: str, products: int, code: str = "") -> Note:
+    """The ``text`` that says that a sample of so many ``products`` was taken, with a warning if they are few."""
+    if products >= _ENOUGH_PRODUCTS:
+        return Note(topic, "info", text, code)
+    remedy = "So few may not stand for the rest. For more, keep to fewer dates with `panel.start` and `panel.end`."
+    return Note(topic, "warning", f"{text} {remedy}", code)
