@@ -5,17 +5,20 @@ python -m benchmarks.archive [weeks | year | long | cores | cluster | day] ...  
 weeks     Four weeks, against the time that Arrow needs only to read the files.
 year      The same for a year. It runs once, and needs about 25 GB of free disk in the temporary folder.
 long      Twelve years of one station in a hundred, stage by stage. Its partitions are like the whole archive's.
-cores     Four weeks on one core against two. Needs Linux.
+cores     Four weeks on one core against two, and against two separate runs at once. Needs Linux.
 cluster   Four weeks on a Dask cluster of one worker against two: on all cores, and on one core for each. Needs Linux.
 day       Ingesting one more day, against ingesting all of them.
 """
 
 import json
 import os
+import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -59,11 +62,22 @@ def by_stage(folder: Path) -> None:
 
 
 def cores(folder: Path) -> None:
-    def on(count: int) -> Usage:
-        with _on_cores(count):
-            return run(folder)
+    """Two runs that share nothing, each on a core of its own, show the most that this machine's second core gives."""
+    twin, available = folder.with_name("twin"), sorted(os.sched_getaffinity(0))
+    shutil.copytree(folder, twin, copy_function=os.link, ignore=shutil.ignore_patterns("data", "models"))
 
-    _print_ratio("One core, s", "Two cores, s", *in_turn(partial(on, 1), partial(on, 2)))
+    def on(own: Path, *numbers: int) -> Usage:
+        with _on_cores(numbers):
+            return run(own)
+
+    def both() -> Usage:
+        with ThreadPoolExecutor(2) as pool:
+            first, second = pool.map(on, (folder, twin), available)
+        return replace(first, seconds=1 / (1 / first.seconds + 1 / second.seconds))
+
+    one, two, apart = in_turn(partial(on, folder, available[0]), partial(on, folder, *available[:2]), both)
+    _print_ratio("One core, s", "Two cores, s", one, two)
+    _print_ratio("One core, s", "Two runs at once, s a run", one, apart)
 
 
 def cluster(folder: Path) -> None:
@@ -72,7 +86,7 @@ def cluster(folder: Path) -> None:
 
     def on(workers: int, cores: int | None) -> Usage:
         options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-        with _on_cores(cores), LocalCluster(n_workers=workers, **options) as local:
+        with _on_cores(sorted(os.sched_getaffinity(0))[:cores]), LocalCluster(n_workers=workers, **options) as local:
             return run(folder, "--scheduler", local.scheduler_address)
 
     one, two, one_on_one, two_on_two = in_turn(*(partial(on, *case) for case in [(1, None), (2, None), (1, 1), (2, 2)]))
@@ -81,10 +95,10 @@ def cluster(folder: Path) -> None:
 
 
 @contextmanager
-def _on_cores(count: int | None) -> Iterator[None]:
-    """Keep the processes that are started in the block to so many cores."""
-    available = sorted(os.sched_getaffinity(0))
-    os.sched_setaffinity(0, available[:count])
+def _on_cores(numbers: Iterable[int]) -> Iterator[None]:
+    """Keep the processes that this thread starts in the block to these cores."""
+    available = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, numbers)
     try:
         yield
     finally:
