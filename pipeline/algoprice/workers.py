@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
@@ -60,14 +60,22 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
         yield
 
 
-def distributed(work: Callable[[Item], Result], items: Counted[Item], doing: str) -> Iterator[Result]:
+def distributed(
+    work: Callable[[Item], Result],
+    items: Counted[Item],
+    doing: str,
+    *,
+    workers: int | None = None,
+    in_python: bool = False,
+) -> Iterator[Result]:
     """``work`` on each item, in order, wherever the run has its workers.
 
     All three must survive pickling, paths among them must be absolute, and an item may be worked on twice.
+    With no cluster, at most so many ``workers`` take part. They are processes if the work is mostly ``in_python``.
     """
     if cluster := _cluster.get():
         return cluster.in_order(work, items, doing)
-    return in_order(work, items, doing)
+    return (in_processes if in_python else in_order)(work, items, doing, workers)
 
 
 def scratch_file() -> IO[bytes]:
@@ -105,7 +113,7 @@ def in_order(
 
 
 def in_processes(
-    work: Callable[[Item], Result], items: Sequence[Item], doing: str, workers: int | None = None
+    work: Callable[[Item], Result], items: Counted[Item], doing: str, workers: int | None = None
 ) -> Iterator[Result]:
     """``in_order`` for work that is mostly the interpreter's, which threads would slow down.
 

@@ -16,7 +16,7 @@ from algoprice.panel.clean.placing import Placer
 from algoprice.panel.clean.row_counts import RowCounts
 from algoprice.panel.clean.rows import Rows
 from algoprice.panel.clean.visits import Visits, sampled_series
-from algoprice.workers import distributed, in_processes, on_cluster
+from algoprice.workers import distributed
 
 _FEWEST_TASKS = 4  # for each worker, so that none stands idle for long
 _MANY_PARTS, _FEW_ROWS = 200, 20_000
@@ -113,8 +113,7 @@ class _Sorter:
     def on_each(self, tasks: Sequence[tuple[range, bool]]) -> Iterator[_Found]:
         """Many small parts keep the interpreter busy, and not NumPy."""
         parts, rows = sum(len(group) for group, _ in tasks), self.placer.survey.rows / len(self.placer.survey.parts)
-        in_python = parts >= _MANY_PARTS and rows < _FEW_ROWS and not on_cluster()
-        return (in_processes if in_python else distributed)(self, tasks, "sorting rows")
+        return distributed(self, tasks, "sorting rows", in_python=parts >= _MANY_PARTS and rows < _FEW_ROWS)
 
     def __call__(self, task: tuple[range, bool]) -> _Found:
         group, is_written = task

@@ -27,7 +27,7 @@ from algoprice.panel.parse.plan import HEADERS, Plan
 from algoprice.panel.simulation.options import MARKER
 from algoprice.results import Note, Record
 from algoprice.text import listed
-from algoprice.workers import distributed, in_order, in_processes, on_cluster
+from algoprice.workers import distributed, on_cluster
 
 _MOST_WARNINGS = 5
 _BYTES_IN_TASK, _MOST_FILES_IN_TASK, _FEWEST_TASKS = 2**21, 50, 32
@@ -85,11 +85,7 @@ def _parsed(
     if on_cluster() or together > 1:
         for each in given:  # what another process hashes would not be remembered
             digests.of(each.path)
-    if on_cluster():
-        parsed = distributed(work, tasks, doing)
-    else:
-        parsed = (in_order if together == 1 else in_processes)(work, tasks, doing, workers)
-    files = list(chain.from_iterable(parsed))
+    files = list(chain.from_iterable(distributed(work, tasks, doing, workers=workers, in_python=together > 1)))
     with suppress(OSError):  # they only save time
         digests.save()
     return files
