@@ -5,9 +5,6 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
-from algoprice.evidence.cycles import survey
-from algoprice.panel.partitions import split
-from algoprice.workers import working
 from tests.evidence.cycles.markets import CYCLE, NO_CYCLE, cycles, walk, within_the_day
 from tests.panels import expanded, panel_of
 
@@ -78,27 +75,6 @@ def test_it_says_which_kinds_of_product_cycle():
     found = ap.price_cycles(panel_of(paths))
     assert found.kinds.set_index("kind")["cycling"].to_dict() == {"diesel": 0, "petrol": 1}
     assert found.markets["product"].str.endswith("petrol").all() and len(found.markets) == 6
-
-
-@pytest.mark.parametrize("most_rises", [survey.MOST_RISES, 12])
-def test_partitions_change_nothing(most_rises, monkeypatch):
-    monkeypatch.setattr(survey, "MOST_RISES", most_rises)
-    panel = panel_of(cycles(rng()))
-    whole, parts = ap.price_cycles(panel), ap.price_cycles(split(panel, 3))
-    assert (whole.overall.sampled_markets < 6) == (most_rises == 12)
-    assert [note.level for note in whole.notes if note.code == "markets_sampled"] == ["warning"] * (most_rises == 12)
-    for name in ("table", "series", "restorations", "local_restorations", "typical_cycle", "path"):
-        pd.testing.assert_frame_equal(getattr(whole, name), getattr(parts, name))
-
-
-def test_a_partition_dates_no_rises_that_are_already_out_of_the_sample(monkeypatch):
-    monkeypatch.setattr(survey, "MOST_RISES", 1)
-    dated, date = [], survey._dated
-    monkeypatch.setattr(survey, "_dated", lambda part, spells: dated.append(len(spells)) or date(part, spells))
-    with working(None, "1MB", None):  # so that they take turns
-        found = ap.price_cycles(split(panel_of(cycles(rng())), 6))
-    assert found.overall.sampled_markets == 1
-    assert len(dated) > 3 and dated[0] and not any(dated[2:])
 
 
 def test_prices_that_never_change_are_no_error():

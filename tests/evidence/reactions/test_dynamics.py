@@ -1,9 +1,13 @@
 """Placebos, pass-through, response times and price matching, on followers whose rules are known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import algoprice as ap
+from algoprice.evidence.reactions import price_matching
+from algoprice.evidence.reactions.sample import ProductCounts
+from algoprice.panel.partitions import split
 from tests.panels import panel_of
 from tests.scrapes import seller
 
@@ -44,6 +48,20 @@ def test_a_fixed_gap_and_its_delay_are_found(rule, amount):
     assert row["chance"] < 0.5  # a quarter of the leader's prices last two weeks, and so match when shifted too
     assert row["holm_p"] < 0.001
     assert following(found.response_times)["median_hours"].item() == pytest.approx(DELAY, abs=1)
+
+
+def test_a_small_budget_takes_some_weeks_of_every_product_and_not_a_few_products(monkeypatch):
+    matches = np.arange(PRODUCTS)[:, None] % 2 == 0
+    panel = market(lambda prices: np.where(matches, prices, (3 * np.sqrt(prices)).round(2) + 5))
+    counts = ProductCounts.of(panel)
+    whole = following(price_matching.price_matching(panel, counts, 10, [-2, 2])[0]).iloc[0]
+    monkeypatch.setattr(price_matching, "_MOST_COMPARISONS", counts.spells.sum() / 2.9)
+    table, (note,) = price_matching.price_matching(panel, counts, 10, [-2, 2])
+    assert "40 of the 40 shared products, each in one week of every 3" in note.text
+    row = following(table).iloc[0]
+    assert row["changes"] == pytest.approx(whole["changes"] / 3, rel=0.2)
+    assert row["share"] == pytest.approx(0.5, abs=2 * np.sqrt(0.25 / row["changes"])) and row["holm_p"] < 0.001
+    pd.testing.assert_frame_equal(price_matching.price_matching(split(panel, 3), counts, 10, [-2, 2])[0], table)
 
 
 def test_a_proportional_rule_is_no_price_match():

@@ -100,7 +100,8 @@ def price_cycles(panel: Panel, **options: Any) -> PriceCycles:
     """
     require_type(panel, Panel, "price_cycles", "a panel, from read_panel")
     found = survey(panel, CycleOptions.parse(options, "price_cycles"))
-    restored, overall = restorations_of(panel, found), _overall(panel, found)
+    restored = restorations_of(panel, found)
+    overall = _overall(panel, found, restored.markets)
     cycling, changes = found.series["cycling"], found.series["rises"] + found.series["cuts"]
     is_main = overall.cycling_series >= _MAIN_SERIES * overall.series
     is_main |= changes[cycling].sum() > _MAIN_CHANGES * changes.sum()
@@ -117,7 +118,7 @@ def price_cycles(panel: Panel, **options: Any) -> PriceCycles:
         local_restorations=restored.local,
         typical_cycle=restored.typical,
         path=restored.path,
-        notes=_notes(panel, overall),
+        notes=_notes(panel, overall, restored.turns),
     )
 
 
@@ -144,7 +145,7 @@ def _by_kind(panel: Panel, series: pd.DataFrame) -> pd.DataFrame:
     return kinds.agg(series="size", cycling="mean").rename_axis("kind").reset_index()
 
 
-def _overall(panel: Panel, found: Survey) -> CycleSummary:
+def _overall(panel: Panel, found: Survey, sampled_markets: int) -> CycleSummary:
     patterns, cycling = found.series["pattern"], found.series[found.series["cycling"]]
     judged = (patterns != Pattern.TOO_FEW_CHANGES).sum()
     counts = CycleSummary(
@@ -152,7 +153,7 @@ def _overall(panel: Panel, found: Survey) -> CycleSummary:
         markets=len(panel.products),
         cycling_series=len(cycling),
         cycling_markets=len(found.markets),
-        sampled_markets=found.rises["product"].nunique(),
+        sampled_markets=sampled_markets,
         too_short=bool((patterns == Pattern.TOO_SHORT).sum() > max(_LEAST_TOO_SHORT * judged, len(cycling))),
     )
     if cycling.empty:
@@ -169,7 +170,7 @@ def _overall(panel: Panel, found: Survey) -> CycleSummary:
     )
 
 
-def _notes(panel: Panel, overall: CycleSummary) -> tuple[Note, ...]:
+def _notes(panel: Panel, overall: CycleSummary, turns: int) -> tuple[Note, ...]:
     notes = []
     if overall.too_short:
         text = (
@@ -184,10 +185,11 @@ def _notes(panel: Panel, overall: CycleSummary) -> tuple[Note, ...]:
         )
         remedy = " Set a shorter `panel.step_minutes`." if panel.kind == "changes" else ""
         notes.append(Note("cycles", "warning", text + remedy, "cycles_too_quick"))
-    if overall.sampled_markets < overall.cycling_markets:
+    if overall.sampled_markets < overall.cycling_markets or turns > 1:
+        when = f", each for one of {turns} equal stretches of the panel" if turns > 1 else ""
         text = (
             f"Restorations were dated and compared in a fixed sample of {overall.sampled_markets:,} of the "
-            f"{overall.cycling_markets:,} cycling markets. The screen covers every series."
+            f"{overall.cycling_markets:,} cycling markets{when}. The screen covers every series."
         )
         notes.append(sample_note("cycles", text, overall.sampled_markets, "markets_sampled"))
     return tuple(notes)

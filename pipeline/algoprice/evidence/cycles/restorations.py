@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.evidence.cycles.leadership import first_sellers, leadership, with_starters
+from algoprice.evidence.cycles.rises import sampled_rises
 from algoprice.evidence.cycles.rounds import local_rounds, steady_delays
+from algoprice.evidence.cycles.sample import MarketSample
 from algoprice.evidence.cycles.survey import Survey
 from algoprice.evidence.cycles.tables import CYCLE_PATH, LOCAL_RESTORATIONS, RESTORATIONS, TYPICAL_CYCLE
 from algoprice.evidence.cycles.waves import find_waves, peaks_and_rises, typical_cycle
@@ -22,25 +24,30 @@ _DAILY_HOURS = 26  # a cycle no longer than this is drawn by the time of day
 
 @dataclass(frozen=True, eq=False)
 class Restorations:
-    """``by_seller`` has the columns on leading. The others are stored tables, with no rows where nothing cycles."""
+    """``by_seller`` has the columns on leading. The others are stored tables, with no rows where nothing cycles.
+
+    They rest on so many ``markets``, which took so many ``turns``.
+    """
 
     by_seller: pd.DataFrame = field(default_factory=pd.DataFrame)
     waves: pd.DataFrame = field(default_factory=RESTORATIONS.frame)
     local: pd.DataFrame = field(default_factory=LOCAL_RESTORATIONS.frame)
     typical: pd.DataFrame = field(default_factory=TYPICAL_CYCLE.frame)
     path: pd.DataFrame = field(default_factory=CYCLE_PATH.frame)
+    markets: int = 0
+    turns: int = 1
 
 
 def restorations_of(panel: Panel, found: Survey) -> Restorations:
-    if found.index is None or found.rises.empty:
+    if found.index is None:
         return Restorations()
-    rises, sellers = found.rises, len(panel.sellers)
-    rises = rises.assign(
-        time=(rises["earliest"] + rises["latest"]) / 2, cycle=3600 * rises["product"].map(found.markets["cycle_hours"])
-    )
-    rises["aligned"] = rises["time"] - steady_delays(rises, sellers)[rises["seller"]]
-    waves, cycle = find_waves(rises, found.series), float(rises["cycle"].median())
-    rises = with_starters(rises.assign(round=local_rounds(rises), block=waves.block).query("round >= 0"))
+    sample, sellers = MarketSample.of(found.markets, panel.grid), len(panel.sellers)
+    rises = _in_rounds(sampled_rises(panel, found.series, sample), sample, sellers)
+    if rises.empty:
+        return Restorations()
+    markets, cycle = rises["product"].nunique(), float(rises["cycle"].median())
+    waves = find_waves(rises, sample.watched(found.series), markets / sample.turns)
+    rises = with_starters(rises.assign(block=waves.block).query("round >= 0"))
     followed = waves.table.drop(index=_unfollowed(rises), errors="ignore")
     starter = first_sellers(rises).reindex(followed.index, fill_value=-1)
     group, first = stretches(panel.grid)
@@ -51,7 +58,22 @@ def restorations_of(panel: Panel, found: Survey) -> Restorations:
         _local(panel, rises[rises["sellers"] > 1]),
         _typical(panel, followed, found.index, cycle),
         pd.DataFrame(path),
+        markets,
+        sample.turns,
     )
+
+
+def _in_rounds(rises: pd.DataFrame, sample: MarketSample, sellers: int) -> pd.DataFrame:
+    """``rises`` with their times and their ``round``. A round counts whole if it starts in its market's turn."""
+    if rises.empty:
+        return rises
+    rises = rises.assign(
+        time=(rises["earliest"] + rises["latest"]) / 2, cycle=3600 * rises["product"].map(sample.markets["cycle_hours"])
+    )
+    rises["aligned"] = rises["time"] - steady_delays(rises, sellers)[rises["seller"]]
+    rises["round"] = local_rounds(rises)
+    start = rises.groupby("round")["aligned"].transform("min").where(rises["round"] >= 0, rises["aligned"])
+    return rises[sample.in_turn(rises["product"], start)].reset_index(drop=True)
 
 
 def _unfollowed(rises: pd.DataFrame) -> pd.Index:

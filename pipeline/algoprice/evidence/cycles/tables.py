@@ -139,7 +139,8 @@ RESTORATIONS = StoredTable(
 LOCAL_RESTORATIONS = StoredTable(
     "dynamics",
     "local_restorations",
-    "Each market's restorations in which two or more sellers took part. In a very large panel, a sample of markets.",
+    "Each market's restorations in which two or more sellers took part. In a very large panel, a sample of markets, "
+    "and in a long one each of those for a stretch of the time only.",
     {
         "product": Column("str", "The market."),
         "start": Column("str", "When the first rise was seen, on the sellers' clock."),

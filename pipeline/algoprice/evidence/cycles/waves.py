@@ -33,10 +33,11 @@ class Waves:
     block: NDArray[np.int64]
 
 
-def find_waves(rises: pd.DataFrame, series: pd.DataFrame) -> Waves:
+def find_waves(rises: pd.DataFrame, series: pd.DataFrame, markets: float) -> Waves:
     """The peaks in the density of all markets' rises that stand clear of the rises around them.
 
-    The table has ``start``, ``middle`` and ``share``, and its index is each wave's block.
+    The rises come from so many ``markets`` at a time. The table has ``start``, ``middle`` and ``share``, and its index
+    is each wave's block.
     """
     cycle, time = float(rises["cycle"].median()), rises["aligned"].to_numpy()
     wave, distance = nearest_peaks(np.zeros(len(rises)), time, cycle)
@@ -52,7 +53,7 @@ def find_waves(rises: pd.DataFrame, series: pd.DataFrame) -> Waves:
     in_core = core.groupby("wave")["product"].agg(["size", "nunique"]).reindex(table.index, fill_value=0)
     flank_density = (by_wave.size() - in_core["size"]) / (_FLANK - _CORE)
     stands_out = in_core["size"] / _CORE >= _LEAST_CONTRAST * flank_density
-    widespread = in_core["nunique"] >= min(_LEAST_MARKETS, _OR_SHARE_OF_MARKETS * rises["product"].nunique())
+    widespread = in_core["nunique"] >= min(_LEAST_MARKETS, _OR_SHARE_OF_MARKETS * markets)
     table = table[stands_out & widespread & (table["share"] >= _LEAST_SHARE)]
     if near["wave"].isin(table.index).sum() < _LEAST_IN_WAVES * len(rises):
         return Waves(table.iloc[:0], ((time - time.min()) // (2 * _CORE * cycle)).astype(int))

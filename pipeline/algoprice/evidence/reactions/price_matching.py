@@ -12,7 +12,6 @@ from itertools import permutations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
 from algoprice.evidence.reactions.sample import ProductCounts
@@ -20,7 +19,7 @@ from algoprice.evidence.reactions.tables import PRICE_MATCHING
 from algoprice.evidence.reactions.timing.events import group_of, keys, period_of, weeks_later
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
-from algoprice.evidence.sample_size import sample_note
+from algoprice.evidence.sample_size import one_week_in, sample_note
 from algoprice.panel.intervals import columns_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
@@ -78,8 +77,12 @@ def price_matching(
 ) -> tuple[pd.DataFrame, list[Note]]:
     """For each ordered pair, a row for exact matches and one for the amount of undercut that most exceeds chance."""
     rivals = np.count_nonzero(counts.stretches, axis=0) - 1
-    chosen = counts.first_within(counts.spells * rivals / _MOST_COMPARISONS)
-    parts = list(map_partitions(_gaps, panel, chosen, shifts, doing="price matching"))
+    load = counts.spells * rivals / _MOST_COMPARISONS
+    every = one_week_in(load[counts.order], int(panel.grid.week[-1]) + 1)
+    chosen = counts.first_within(load / every)
+    turn = np.full(len(chosen), -1)
+    turn[chosen] = np.arange(chosen.sum()) % every
+    parts = list(map_partitions(_gaps, panel, turn, every, shifts, doing="price matching"))
     movers = {seller for _, changing in parts for seller in changing}
     rows = []
     for pair in permutations(panel.sellers, 2):
@@ -95,23 +98,29 @@ def price_matching(
         )
         return table, [Note(_TOPIC, "skipped", text)]
     text = "Each undercut's amount is the one that stands out most in the data. Its p-value allows for that search."
-    if (products := int(chosen.sum())) < len(counts.order):
-        text += f" Prices are compared in a random {products:,} of the {len(counts.order):,} shared products."
+    if (products := int(chosen.sum())) < len(counts.order) or every > 1:
+        when = f", each in one week of every {every}" if every > 1 else ""
+        text += f" Prices are compared in a random {products:,} of the {len(counts.order):,} shared products{when}."
         return table, [sample_note(_TOPIC, text, products)]
     return table, [Note(_TOPIC, "info", text)]
 
 
 def _gaps(
-    part: Panel, chosen: NDArray[np.bool_], shifts: Sequence[int]
+    part: Panel, turn: Integers, every: int, shifts: Sequence[int]
 ) -> tuple[dict[tuple[str, str], tuple[Integers, Floats]], list[str]]:
-    """For each pair, the keys of the responder's new prices with their gaps, and then the sellers that change any."""
-    series, grid = part.spells["series"].to_numpy(), part.grid
-    spells = np.flatnonzero(chosen[part.product_of][series])
+    """For each pair, the keys of the responder's new prices with their gaps, and then the sellers that change any.
+
+    A product's new prices count in the weeks whose number leaves its ``turn`` when divided by ``every``: never, for -1.
+    """
+    (series, start, _), grid, turn = columns_of(part.spells), part.grid, turn[part.product_of]
+    spells = np.flatnonzero((turn >= 0)[series])
     by_seller = [spells[rows] for rows in rows_by_seller(part, series[spells])]
     prices = dict(zip(part.sellers, (_Posted.of(part, own) for own in by_seller), strict=True))
-    new = dict(
-        zip(part.sellers, (_Posted.of(part, own[part.opens_with_change[own]]) for own in by_seller), strict=True)
-    )
+    changes = dict(zip(part.sellers, (own[part.opens_with_change[own]] for own in by_seller), strict=True))
+    new = {
+        seller: _Posted.of(part, own[(grid.week % every)[start[own]] == turn[series[own]]])
+        for seller, own in changes.items()
+    }
     clocks, found = [np.arange(len(grid)), *(weeks_later(grid, weeks) for weeks in shifts)], {}
     for mover, responder in permutations(part.sellers, 2):
         own = new[responder]
@@ -120,7 +129,7 @@ def _gaps(
         gaps = np.array([prices[mover].at(keys(product, clock[period])) - own.price[shared] for clock in clocks])
         seen = ~np.isnan(gaps[0]) & ~np.isnan(gaps[1:]).all(axis=0)
         found[mover, responder] = keys(product, period)[seen], np.round(gaps[:, seen], _DECIMALS)
-    return found, [seller for seller, own in new.items() if len(own.key)]
+    return found, [seller for seller, own in changes.items() if len(own)]
 
 
 def _rules(gaps: Floats, clusters: Sequence[Integers]) -> Iterator[_Rule]:
