@@ -1,5 +1,7 @@
 """What the frequency, regressions and dynamics stages share: each runs its part of every registered analysis."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 
 from algoprice import store
@@ -10,6 +12,9 @@ from algoprice.panel.storage import load_panel
 from algoprice.project.graph import SPELLS, STAGES
 from algoprice.project.paths import Layout
 from algoprice.results import Record
+from algoprice.workers import side_by_side
+
+Step = Callable[[Given], Record | Callable[[], Record]]
 
 
 def given_to(stage: str, layout: Layout, *sections: Options) -> Given:
@@ -23,8 +28,17 @@ def given_to(stage: str, layout: Layout, *sections: Options) -> Given:
 
 def findings_of(stage: str, layout: Layout, *sections: Options) -> Record:
     """All that the analyses find in this stage."""
-    given, record = given_to(stage, layout, *sections), Record()
-    for name in ANALYSES:
-        if step := getattr(import_module(f"algoprice.evidence.{name}.stages"), stage, None):
-            record |= step(given)
+    steps = (getattr(import_module(f"algoprice.evidence.{name}.stages"), stage, None) for name in ANALYSES)
+    return _findings(filter(None, steps), given_to(stage, layout, *sections))
+
+
+def _findings(steps: Iterator[Step], given: Given) -> Record:
+    """A step may leave a long reduction to be done. That runs beside the later steps, or the workers would be idle."""
+    record = Record()
+    for step in steps:
+        found = step(given)
+        if not isinstance(found, Record):
+            later, own = side_by_side(partial(_findings, steps, given), found)
+            return record | own | later
+        record |= found
     return record

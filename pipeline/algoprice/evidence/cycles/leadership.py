@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr
 
 from algoprice.evidence.cycles.tables import LEADER_LEVEL
@@ -110,8 +111,6 @@ def _lags(gaps: pd.DataFrame, sellers: int) -> NDArray[np.float64]:
     a seller's number of outlets nor the rivals that it happens to meet move its lag. Sellers that no chain of shared
     rounds links to the largest group have none.
     """
-    from scipy.sparse.csgraph import connected_components
-
     own, rival = gaps["seller"], gaps["seller_rival"]
     rounds, delay = np.zeros((2, sellers, sellers))
     rounds[own, rival], delay[own, rival] = gaps["rounds"], gaps["median"]

@@ -99,7 +99,11 @@ def price_cycles(panel: Panel, **options: Any) -> PriceCycles:
         [['A', 240.0, 0.0, True], ['B', 240.0, 48.0, False]]
     """
     require_type(panel, Panel, "price_cycles", "a panel, from read_panel")
-    found = survey(panel, CycleOptions.parse(options, "price_cycles"))
+    return cycles_from(panel, survey(panel, CycleOptions.parse(options, "price_cycles")))
+
+
+def cycles_from(panel: Panel, found: Survey) -> PriceCycles:
+    """``price_cycles``, given the survey. It reads no spells."""
     restored = restorations_of(panel, found)
     overall = _overall(panel, found, restored.markets)
     cycling, changes = found.series["cycling"], found.series["rises"] + found.series["cuts"]

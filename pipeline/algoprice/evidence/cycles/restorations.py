@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.evidence.cycles.leadership import first_sellers, leadership, with_starters
-from algoprice.evidence.cycles.rises import sampled_rises
 from algoprice.evidence.cycles.rounds import local_rounds, steady_delays
 from algoprice.evidence.cycles.sample import MarketSample
 from algoprice.evidence.cycles.survey import Survey
@@ -39,10 +38,10 @@ class Restorations:
 
 
 def restorations_of(panel: Panel, found: Survey) -> Restorations:
-    if found.index is None:
+    sample, sellers = found.sample, len(panel.sellers)
+    if not sample or found.index is None or found.rises.empty:
         return Restorations()
-    sample, sellers = MarketSample.of(found.markets, panel.grid), len(panel.sellers)
-    rises = _in_rounds(sampled_rises(panel, found.series, sample), sample, sellers)
+    rises = _in_rounds(found.rises, sample, sellers)
     if rises.empty:
         return Restorations()
     markets, cycle = rises["product"].nunique(), float(rises["cycle"].median())
@@ -65,8 +64,6 @@ def restorations_of(panel: Panel, found: Survey) -> Restorations:
 
 def _in_rounds(rises: pd.DataFrame, sample: MarketSample, sellers: int) -> pd.DataFrame:
     """``rises`` with their times and their ``round``. A round counts whole if it starts in its market's turn."""
-    if rises.empty:
-        return rises
     rises = rises.assign(
         time=(rises["earliest"] + rises["latest"]) / 2, cycle=3600 * rises["product"].map(sample.markets["cycle_hours"])
     )

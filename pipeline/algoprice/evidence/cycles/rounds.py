@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
 from algoprice.panel.intervals import keys
 
@@ -47,8 +48,6 @@ def nearest_peaks(group: NDArray, time: NDArray, cycle: NDArray | float) -> tupl
     Peaks are numbered in order of group and time. Density, unlike the gaps between times, works as well for a
     thousand outlets as for two.
     """
-    from scipy.ndimage import maximum_filter1d
-
     _, group = np.unique(group, return_inverse=True)
     place = (time - pd.Series(time).groupby(group).transform("min").to_numpy()) / cycle * _BINS
     widths = pd.Series(place).groupby(group).max().to_numpy().astype(np.int64) + 2 * _BINS

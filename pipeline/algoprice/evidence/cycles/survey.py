@@ -1,14 +1,15 @@
-"""One pass over the spells: which series and markets cycle, and their mean prices."""
+"""All that is read from the spells: which series and markets cycle, their mean prices, and their restorations."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from algoprice.evidence.cycles.options import CycleOptions
-from algoprice.evidence.cycles.rises import restoring_runs
+from algoprice.evidence.cycles.rises import restoring_runs, sampled_rises
+from algoprice.evidence.cycles.sample import MarketSample
 from algoprice.evidence.cycles.screen import screen
 from algoprice.evidence.cycles.swings import Swings
 from algoprice.evidence.cycles.tables import Pattern
@@ -31,21 +32,28 @@ class Survey:
         markets: By product's number, for those that cycle: ``series``, ``cycling``, ``cycle_hours``, ``amplitude``,
             how many ``restorations`` their series made, and the ``partition`` that holds them.
         index: Mean prices in the cycling markets, or None if there are none.
+        sample, rises: For the whole panel, the cycling markets whose restorations are dated, and ``sampled_rises``.
     """
 
     series: pd.DataFrame
     markets: pd.DataFrame
     index: PriceIndex | None
+    sample: MarketSample | None = None
+    rises: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def survey(panel: Panel, options: CycleOptions) -> Survey:
-    """Survey each partition and join the results."""
+    """Survey each partition, join the results, and go back for the restorations of a sample of the markets."""
     series, markets, index = [], [], None
     for number, found in enumerate(map_partitions(_survey_partition, panel, options, doing="looking for price cycles")):
         series.append(found.series)
         markets.append(found.markets.assign(partition=number))
         index = added(index, found.index)
-    return Survey(pd.concat(series).sort_index(), pd.concat(markets).sort_index(), index)
+    whole = Survey(pd.concat(series).sort_index(), pd.concat(markets).sort_index(), index)
+    if whole.markets.empty:
+        return whole
+    sample = MarketSample.of(whole.markets, panel.grid)
+    return replace(whole, sample=sample, rises=sampled_rises(panel, whole.series, sample))
 
 
 def _survey_partition(part: Panel, options: CycleOptions) -> Survey:
