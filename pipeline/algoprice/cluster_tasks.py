@@ -22,8 +22,7 @@ _WORK, _CODE = "work", "code"
 def share_work(work: Callable[[Any], Any], shared: Path) -> None:
     """Leave in ``shared`` the function that a step's tasks have in common, with its arguments."""
     (shared / _CODE).write_text(code_hash())
-    with (shared / _WORK).open("wb") as file:
-        pickle.dump(work, file, pickle.HIGHEST_PROTOCOL)
+    _dump(work, shared / _WORK)
 
 
 def run_task(shared: str, item: bytes) -> bytes | Path:
@@ -31,12 +30,18 @@ def run_task(shared: str, item: bytes) -> bytes | Path:
 
     A large result is left in a file, under a name that no other attempt at the task has.
     """
-    result = pickle.dumps(_work_in(shared)(pickle.loads(item)), pickle.HIGHEST_PROTOCOL)
+    sent = _packed(_work_in(shared)(pickle.loads(item)), Path(shared, uuid4().hex))
     _make_room()
-    if len(result) <= _MOST_BYTES_SENT:
-        return result
-    file = Path(shared, uuid4().hex)
-    file.write_bytes(result)
+    return sent
+
+
+def _packed(result: Any, file: Path) -> bytes | Path:
+    """Large arrays go straight to the ``file``, with no second copy in memory."""
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(result, pickle.HIGHEST_PROTOCOL, buffer_callback=arrays.append)
+    if len(rest) + sum(array.raw().nbytes for array in arrays) <= _MOST_BYTES_SENT:
+        return pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+    _dump(result, file)
     return file
 
 
@@ -89,6 +94,11 @@ def _is_crowded() -> bool:
     worker = get_worker()
     limit = worker.memory_manager.memory_limit
     return bool(limit and worker.monitor.get_process_memory() > _CROWDED * limit)
+
+
+def _dump(content: Any, path: Path) -> None:
+    with path.open("wb") as file:
+        pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
 
 
 def _load(path: Path) -> Any:

@@ -5,6 +5,7 @@ Arrow and NumPy release the interpreter's lock, so threads keep the cores busy w
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections import deque
@@ -33,7 +34,7 @@ WORKERS = min(4, _CORES)  # more threads mostly wait for the interpreter's lock
 _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that an analysis makes of it
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
-_memory_is_limited: ContextVar[bool] = ContextVar("memory_is_limited", default=False)
+_memory_limit: ContextVar[int | None] = ContextVar("memory_limit", default=None)
 _crowded_until: ContextVar[Event | None] = ContextVar("crowded_until", default=None)
 _cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _scratch_folder: ContextVar[Path | None] = ContextVar("scratch_folder", default=None)
@@ -51,7 +52,7 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
         if memory_limit:
             threads = max(1, min(WORKERS, bytes_in(memory_limit) // _BYTES_FOR_A_WORKER))
             stack.callback(_threads.reset, _threads.set(threads))
-            stack.callback(_memory_is_limited.reset, _memory_is_limited.set(True))
+            stack.callback(_memory_limit.reset, _memory_limit.set(bytes_in(memory_limit)))
         if scheduler:
             from algoprice.cluster import connected
 
@@ -90,7 +91,13 @@ def on_cluster() -> bool:
 
 def has_room() -> bool:
     """Whether the work is done on this machine, and with no limit on its memory."""
-    return not on_cluster() and not _memory_is_limited.get()
+    return not on_cluster() and _memory_limit.get() is None
+
+
+def room_for_a_result() -> float:
+    """The bytes that a task's result may take. Each thread has one, the caller has two, and all get half the limit."""
+    limit = _memory_limit.get()
+    return math.inf if limit is None else max(limit, _BYTES_FOR_A_WORKER) / 2 / (_threads.get() + 2)
 
 
 def in_order(
@@ -134,7 +141,7 @@ def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tup
     The first has half the threads until the second is done: with more, they wait for the interpreter's lock and crowd
     the processor's cache. The second's progress is shown once the first is done. Under a memory limit they take turns.
     """
-    if WORKERS == 1 or _memory_is_limited.get():
+    if WORKERS == 1 or _memory_limit.get() is not None:
         return first(), second()
     first_is_done, second_is_done, outer = Event(), Event(), copy_context()
 

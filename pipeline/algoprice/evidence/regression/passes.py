@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from algoprice import progress
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.partition_sums import added, partial_sums, sum_partitions
+from algoprice.evidence.partition_sums import added, sum_terms
 from algoprice.evidence.regression.arrays import batches
 from algoprice.evidence.regression.coupling import kept_within
 from algoprice.evidence.regression.design import Block, Design, Problem, Request, Scores
@@ -23,10 +23,11 @@ from algoprice.evidence.regression.run_block import RunBlock
 from algoprice.evidence.regression.sample import Census, Sample
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import partitions
-from algoprice.workers import has_room, in_order
+from algoprice.workers import has_room, in_order, room_for_a_result
 
-_BYTES_IN_BATCH = 160e6  # of sums by period; problems beyond this wait for passes of their own
-_BYTES_OF_COUPLINGS = 50e6  # that a batch keeps in memory. It is fixed, so that no limit changes the order of a sum.
+_BYTES_IN_BATCH = 250e6  # of sums by period, at most; problems beyond this wait for passes of their own
+_BYTES_OF_COUPLINGS = 50e6  # that such a batch keeps in memory
+_OTHER_SUMS = 5  # by period, beside those of the variables
 _FEW_PARTITIONS = 3  # so many are held at once, if there is room, and are then prepared once for both passes
 _RUNS_KEPT = 1_000_000  # of one problem in one such partition, from the first pass to the second
 
@@ -70,29 +71,38 @@ def fit_all(
     if problems and len(loaders) <= (_FEW_PARTITIONS if has_room() else 1):
         prepared = list(in_order(lambda load: prepare(load()), loaders, f"{doing}: loading"))
         return list(in_order(partial(_fit_alone, prepared, errors), problems, doing))
-    sizes = [8 * problem.periods * problem.variants * (len(problem.models[0].terms) + 1) for problem in problems]
-    fitted = []
-    for batch in batches(np.array(sizes), _BYTES_IN_BATCH):
-        fitted += _fit_together(panel, problems[batch], prepare, errors, doing)
+    widths = [problem.variants * (len(problem.models[0].terms) + 1) + _OTHER_SUMS for problem in problems]
+    sizes = 8 * np.multiply(widths, [problem.periods for problem in problems])
+    # A problem's share does not follow the limit on memory, which must not change the order of any sum.
+    share = _BYTES_OF_COUPLINGS * max(sizes.sum() / _BYTES_IN_BATCH, 1) / max(len(problems), 1)
+    rounds, fitted = batches(sizes, min(_BYTES_IN_BATCH, room_for_a_result())), []
+    for number, batch in enumerate(rounds, 1):
+        step = f"{doing}, part {number} of {len(rounds)}" if len(rounds) > 1 else doing
+        fitted += _fit_together(panel, problems[batch], prepare, errors, step, share)
     return fitted
 
 
 def _fit_together(
-    panel: Panel, problems: Sequence[Problem], prepare: Callable[[Panel], Any], errors: Collection[str], doing: str
+    panel: Panel,
+    problems: Sequence[Problem],
+    prepare: Callable[[Panel], Any],
+    errors: Collection[str],
+    doing: str,
+    bytes_of_coupling: float,
 ) -> list[list[Fitted]]:
-    with kept_within(_BYTES_OF_COUPLINGS / len(problems)) as keep:
-        first: list[_First] = []
-        for more in partial_sums(_first_pass, panel, prepare, problems, doing=f"{doing}: sums"):
-            first = [
-                (tallies, sums and replace(sums, coupling=keep(sums.coupling)))
-                for tallies, sums in (added(first, more) if first else more)
-            ]
+    with kept_within(bytes_of_coupling) as keep:
+
+        def kept(total: _First) -> _First:
+            tallies, sums = total
+            return tallies, sums and replace(sums, coupling=keep(sums.coupling))
+
+        first = sum_terms(_first_pass, panel, prepare, problems, doing=f"{doing}: sums", kept=kept)
         tallies = [own for own, _ in first]
         plans = [_plan(problem, first.pop(0)[1], errors) for problem in progress.counted(problems, f"{doing}: effects")]
-    second = sum_partitions(_second_pass, panel, prepare, problems, plans, doing=f"{doing}: standard errors")
+    second = sum_terms(_second_pass, panel, prepare, problems, plans, doing=f"{doing}: standard errors")
     while unsettled := {at: own for at, own in enumerate(second) if own and own[0].has_singletons}:
         again = [(problems[at], census.per_period > 1) for at, (census, _) in unsettled.items()]
-        counted = sum_partitions(_count_again, panel, prepare, again, doing=f"{doing}: singletons")
+        counted = sum_terms(_count_again, panel, prepare, again, doing=f"{doing}: singletons")
         for (at, (_, sums)), census in zip(unsettled.items(), counted, strict=True):
             second[at] = census, sums
     return list(map(_fitted, problems, tallies, plans, second))
@@ -114,9 +124,9 @@ def _fit_alone(prepared: Sequence[Any], errors: Collection[str], problem: Proble
     return _fitted(problem, tallies, plan, second)
 
 
-def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem]) -> list[_First]:
+def _first_pass(part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem]) -> Iterator[_First]:
     prepared = prepare(part)
-    return [_first_sums(problem, problem.design(prepared)) for problem in problems]
+    return (_first_sums(problem, problem.design(prepared)) for problem in problems)
 
 
 def _first_sums(problem: Problem, design: Design, kept: list[Sequence[Block]] | None = None) -> _First:
@@ -154,11 +164,10 @@ def _plan(problem: Problem, sums: UnitSums | None, errors: Collection[str]) -> _
 
 def _second_pass(
     part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[Problem], plans: Sequence[_Plan | None]
-) -> list[_Second | None]:
+) -> Iterator[_Second | None]:
     prepared = prepare(part)
-    return [
-        _second_sums(problem, problem.design(prepared), plan) for problem, plan in zip(problems, plans, strict=True)
-    ]
+    for problem, plan in zip(problems, plans, strict=True):
+        yield _second_sums(problem, problem.design(prepared), plan)
 
 
 def _second_sums(problem: Problem, design: Design, plan: _Plan | None) -> _Second | None:
@@ -175,9 +184,9 @@ def _second_sums(problem: Problem, design: Design, plan: _Plan | None) -> _Secon
 
 def _count_again(
     part: Panel, prepare: Callable[[Panel], Any], problems: Sequence[tuple[Problem, NDArray[np.bool_]]]
-) -> list[Census]:
+) -> Iterator[Census]:
     prepared = prepare(part)
-    return [Census.of(problem.design(prepared), live, problem.spans) for problem, live in problems]
+    return (Census.of(problem.design(prepared), live, problem.spans) for problem, live in problems)
 
 
 def _fitted(problem: Problem, tallies: Sequence[Any], plan: _Plan | None, second: _Second | None) -> list[Fitted]:
