@@ -9,7 +9,6 @@ from typing import TypeVar
 
 from algoprice.evidence.first_pass import FirstPass
 from algoprice.evidence.frequency.timing import Timing
-from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.sales.filter import regular_prices
 from algoprice.evidence.sales.options import SalesOptions
 from algoprice.evidence.sales.temporary_sales import TemporarySales, sales_from
@@ -42,7 +41,7 @@ class Given:
     @cached_property
     def first_pass(self) -> FirstPass:
         """The sums over partitions from which the frequency stage starts."""
-        return sum_partitions(FirstPass.of, self.panel, self.options(SalesOptions), doing="counting prices and changes")
+        return FirstPass.of(self.panel, self.options(SalesOptions))
 
     @cached_property
     def sales(self) -> TemporarySales:

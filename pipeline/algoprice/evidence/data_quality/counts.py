@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,9 +35,9 @@ class CoverageCounts:
     stalls: Stalls
 
 
-def count_coverage(partition: Panel) -> list[CoverageCounts]:
+def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
     """Each seller's counts in one partition."""
-    grid, periods, counts = partition.grid, len(partition.grid), []
+    grid, periods = partition.grid, len(partition.grid)
     tables = (by_seller(partition, runs) for runs in (partition.spells, unbroken_runs(partition), partition.imputed))
     for spells, runs, imputed in zip(*tables, strict=True):
         series, start, end = columns_of(spells)
@@ -44,7 +45,7 @@ def count_coverage(partition: Panel) -> list[CoverageCounts]:
         moved = continues & ~same_as_last(spells["price"].to_numpy())
         first, last = ends_of_runs(~continues)
         _, first_week, stop_week = first_seen_in(runs, grid.week)
-        own = CoverageCounts(
+        yield CoverageCounts(
             listed=covering(start[first], end[last], periods),
             priced=covering(*columns_of(runs)[1:], periods),
             imputed=covering(*columns_of(imputed)[1:], periods),
@@ -52,5 +53,3 @@ def count_coverage(partition: Panel) -> list[CoverageCounts]:
             by_week=covering(first_week, stop_week, grid.week.max() + 1),
             stalls=Stalls.of(start, end, first, last, moved, grid),
         )
-        counts.append(own)
-    return counts

@@ -13,7 +13,7 @@ from algoprice.evidence.data_quality.missing_prices import missing_price_notes
 from algoprice.evidence.data_quality.staleness import staleness
 from algoprice.evidence.data_quality.tables import COVERAGE, DATA_QUALITY, OUTAGES, OVERLAP
 from algoprice.evidence.over_time import wall_clock, week_dates
-from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.partition_sums import sum_terms
 from algoprice.evidence.spell_arrays import listings
 from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
@@ -27,7 +27,7 @@ _MUCH_IMPUTED = 0.25
 
 def quality(panel: Panel) -> Record:
     """The tables ``data_quality``, ``coverage``, ``outages`` and ``overlap``, with a warning on what is amiss."""
-    return quality_from(panel, sum_partitions(count_coverage, panel, doing="measuring coverage"))
+    return quality_from(panel, sum_terms(count_coverage, panel, doing="measuring coverage"))
 
 
 def quality_from(panel: Panel, totals: Sequence[CoverageCounts]) -> Record:

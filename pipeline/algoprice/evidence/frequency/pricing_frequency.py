@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from algoprice.evidence.frequency.options import Order, TimingOptions
 from algoprice.evidence.frequency.pairs.who_is_faster import CLEAR, FASTER
 from algoprice.evidence.frequency.tables import Unranked
 from algoprice.evidence.frequency.timing import Timing
-from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.partition_sums import sum_terms
 from algoprice.evidence.sales.temporary_sales import temporary_sales
 from algoprice.evidence.spell_arrays import listings
 from algoprice.options import documents
@@ -114,14 +114,14 @@ def pricing_frequency(
     require_type(panel, Panel, "pricing_frequency", "a panel, from read_panel")
     stated = {"order": order, "schedules": {} if schedules is None else schedules, "base": base}
     options = TimingOptions.parse(stated | {"tier_ratio": tier_ratio}, "timing")
-    counts = sum_partitions(count_changes, panel, doing="timing price changes")
+    counts = sum_terms(count_changes, panel, doing="timing price changes")
     return frequency_from(panel, counts, options, temporary_sales(panel).sale_share)
 
 
-def count_changes(partition: Panel) -> list[tuple[SpeedCounts, DayCounts]]:
+def count_changes(partition: Panel) -> Iterator[tuple[SpeedCounts, DayCounts]]:
     """Each seller's counts in one partition."""
     parts = zip(scraped_spells(partition), np.bincount(partition.seller_of), strict=True)
-    return [(SpeedCounts.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts]
+    return ((SpeedCounts.of(spells, partition), DayCounts.of(spells, count, partition.grid)) for spells, count in parts)
 
 
 def frequency_from(
