@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
-from algoprice.evidence.spell_arrays import ends_of_runs
+from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of, keys, rows_by_seller
 from algoprice.panel.panel import Panel
@@ -19,6 +20,7 @@ from algoprice.panel.partitions import map_partitions
 _DWARFS = 1 / 3  # of the variance: the estimate would be that one day's, and have no error
 _FEWEST_DAYS = 100  # with changes, for no ordinary one to reach that share
 _LONG_WAIT = 0.1  # the quantile: one change in ten may have lain unseen for longer
+_FAR_BETTER, _STRONG = 2, 10  # times the sum of squares that the other measure explains, and the usual least F
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Changes:
     Attributes:
         product, period, size: Each change, in log points.
         cost: The product's change in log cost since the outlet's change before. It is 0 where that is unknown.
+        cost_at_rise: The same since the outlet's rise before, and 0 for a cut.
         weight: One over the number of the product's outlets at which a change could be seen in that period.
         watched, start, end: The product and the periods of each run in which an outlet's change could be seen.
         scraped: The products whose scrapes are timed by the next two.
@@ -39,6 +42,7 @@ class Changes:
     period: Integers
     size: Floats
     cost: Floats
+    cost_at_rise: Floats
     weight: Floats
     watched: Integers
     start: Integers
@@ -64,10 +68,27 @@ class Changes:
         return int(squares.argmax())
 
     @cached_property
+    def built_up(self) -> Floats:
+        """The change in cost that each change may pass on.
+
+        A seller in a price cycle undercuts whatever the cost does, and each rise catches up on all that the cost has
+        done since the last. Where that explains the changes far better, it takes the place of ``cost``.
+        """
+        side = (self.size > 0).astype(np.intp)
+        size, *costs = (_less_means(own, side) for own in (self.size, self.cost, self.cost_at_rise))
+        usual, at_rises = (max(float(cost @ size), 0) ** 2 / (cost @ cost) if cost.any() else 0 for cost in costs)
+        is_strong = len(size) * at_rises > _STRONG * (size @ size - at_rises)
+        return self.cost_at_rise if is_strong and at_rises > _FAR_BETTER * usual else self.cost
+
+    @cached_property
     def _moments(self) -> dict[str, Integers]:
         moment = keys(self.product, self.period)
         sides = {ALL: np.sort(moment), RISES: np.sort(moment[self.size > 0]), CUTS: np.sort(moment[self.size < 0])}
         return {name: own[np.diff(own, prepend=-1) > 0] for name, own in sides.items()}
+
+
+def _less_means(values: Floats, group: Integers) -> Floats:
+    return values - (np.bincount(group, values) / np.bincount(group).clip(1))[group]
 
 
 def gather_changes(panel: Panel, products: Integers) -> list[Changes]:
@@ -97,12 +118,20 @@ def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
     moment = keys(product, start[at])
     opened, closed = (np.searchsorted(np.sort(keys(watched, edge)), moment, "right") for edge in (opens, closes))
     size, weight = np.log(price[at] / price[at - 1]), 1 / (opened - closed)
-    cost: Floats = np.zeros(len(at))
-    if part.costs is not None:
-        now, before = (part.costs.at(part.product_of[series[at]], start[spell]) for spell in (at, at - 1))
-        cost = np.nan_to_num(np.log(now / before))
-    size, cost, weight = (values.astype(np.float32) for values in (size, cost, weight))
-    return Changes(product, start[at], size, cost, weight, watched, opens, closes, *_scrapes(part, at, product))
+    size, weight = size.astype(np.float32), weight.astype(np.float32)
+    (cost, at_rise), scrapes = _costs_since(part, spells, at), _scrapes(part, at, product)
+    return Changes(product, start[at], size, cost, at_rise, weight, watched, opens, closes, *scrapes)
+
+
+def _costs_since(part: Panel, spells: Integers, at: Integers) -> NDArray[np.float32]:
+    """``cost`` and ``cost_at_rise`` for the changes that open the spells ``at``, among a seller's ``spells``."""
+    if part.costs is None:
+        return np.zeros((2, len(at)), np.float32)
+    (series, start, _), price = columns_of(part.spells), part.spells["price"].to_numpy()
+    rises = spells[~same_as_last(series[spells]) | (price[spells] > price[spells - 1])]  # or a series' first price
+    last_rise = np.where(price[at] > price[at - 1], rises[np.searchsorted(rises, at) - 1], at)
+    now, *before = (part.costs.at(part.product_of[series[at]], start[spell]) for spell in (at, at - 1, last_rise))
+    return np.nan_to_num(np.log(now / before)).astype(np.float32)
 
 
 def _scrapes(part: Panel, at: Integers, product: Integers) -> tuple[Integers, Floats, Floats]:

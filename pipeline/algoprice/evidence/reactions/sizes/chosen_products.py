@@ -12,8 +12,9 @@ from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import cost_known
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
-from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
+from algoprice.evidence.reactions.sizes.steps import Steps, block_of
 from algoprice.evidence.reactions.tables import COST_FILE, OTHER_MARKETS
 from algoprice.evidence.regression.arrays import Integers
 from algoprice.evidence.sample_size import affordable

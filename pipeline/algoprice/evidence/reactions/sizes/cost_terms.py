@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer
-from algoprice.evidence.reactions.sizes.net_changes import Steps, group_sums
+from algoprice.evidence.reactions.sizes.net_changes import group_sums
+from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
@@ -37,7 +38,6 @@ class CostTerms:
         series, start, cost = (costs.steps[column].to_numpy() for column in ("series", "start", "cost"))
         used, row = np.unique(costs.series_of[products], return_inverse=True)
         at = 1 + np.flatnonzero((series[1:] == series[:-1]) & np.isin(series[1:], used))
-        at = at[start[at] + steps.offset < steps.count * steps.length]
         change = steps.totals(np.searchsorted(used, series[at]), start[at], np.log(cost[at] / cost[at - 1]), len(used))
         return cls(change, row, lags, tail)
 

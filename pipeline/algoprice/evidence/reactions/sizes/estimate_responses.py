@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from algoprice.evidence.reactions.collection import Visibility
 from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
-from algoprice.evidence.reactions.sizes.net_changes import NetChanges, routine_slots
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.size_design import Numbers, SizeDesign
+from algoprice.evidence.reactions.sizes.steps import routine_slots
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, CUTS, RISES, ROUNDS
 
 _BEYOND_DOUBT = 1e-3  # a p-value that chance will seldom give to any of many pairs
@@ -93,7 +94,7 @@ def _rounds(changes: Changes, chosen: ChosenProducts) -> Rounds:
         return rounds
     steps = chosen.scale.steps
     seller = NetChanges.of(changes, replace(steps, averaged=False), len(chosen.products))
-    return replace(rounds, absorbed=seller.moves_beyond_routine(routine_slots(steps, chosen.grid)))
+    return replace(rounds, absorbed=seller.moves_beyond_routine(routine_slots(steps, chosen.grid, seller.observed)))
 
 
 def _in_rounds(

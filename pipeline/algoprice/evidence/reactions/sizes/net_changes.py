@@ -16,49 +16,14 @@ from scipy import sparse
 
 from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
-from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import covering
 
-_BLOCK_HOURS = 48  # long enough for most places to have passed on the same change of cost
 _STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
 _FEWEST_BLOCKS = 4  # of usual size, behind one place's loading
 _FEWEST_DAYS = 14  # for a product's own timetable, which takes up one day's worth of its data
 _BEYOND_NOISE = 1.5  # times the variance of a mean of unrelated changes
-_FEWEST_CYCLES = 4  # weeks or days, for a routine to be told from a one-off
-
-
-@dataclass(frozen=True)
-class Steps:
-    """``count`` steps of ``length`` periods.
-
-    A step's price is that of its last period, which keeps the order of changes. If ``averaged`` it is the mean over
-    its periods, which keeps a cycle shorter than the step from posing as a longer one. The first step opens
-    ``offset`` periods before the panel does.
-    """
-
-    length: int
-    count: int
-    averaged: bool = False
-    offset: int = 0
-
-    @property
-    def opens(self) -> Integers:
-        """Each step's first period, which may lie outside the panel."""
-        return np.arange(self.count) * self.length - self.offset
-
-    def totals(self, row: Integers, period: Integers, value: Floats, rows: int) -> NDArray[np.float32]:
-        """Changes summed into an array of rows by steps."""
-        step, place = np.divmod(period + self.offset, self.length)
-        cell = row.astype(np.int64) * self.count + step
-
-        def by_cell(weights: Floats) -> Floats:
-            return np.bincount(cell, weights, rows * self.count).astype(float, copy=False).reshape(rows, self.count)
-
-        totals = by_cell(value)
-        if self.averaged and self.length > 1:  # a step's mean takes in a change by the share of the step that is left
-            totals = totals - np.diff(by_cell(value * place / self.length), axis=1, prepend=0)
-        return totals.astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +47,15 @@ class NetChanges:
         """The changes as they are, for the sample's first so many ``products``."""
         runs = (changes.watched < products) & (changes.end > changes.start)
         own, run_row = np.unique(changes.watched[runs], return_inverse=True)
-        opens = (changes.start[runs] + steps.offset) // steps.length
-        closes = -(-(changes.end[runs] + steps.offset) // steps.length)
+        opens = steps.since_opening(changes.start[runs]) // steps.length
+        closes = steps.since_opening(changes.end[runs] - 1) // steps.length + 1
         first_cell, cells = run_row * steps.count, len(own) * steps.count
         observed = covering(first_cell + opens, first_cell + closes, cells).reshape(len(own), steps.count) > 0
         kept, row_of = changes.product < products, np.zeros(products, np.intp)
         row_of[own] = np.arange(len(own))
         row, period = row_of[changes.product[kept]], changes.period[kept]
         size = (changes.size * changes.weight)[kept]
-        values = [size, size.clip(0), *([(changes.cost * changes.weight)[kept]] if with_cost else [])]
+        values = [size, size.clip(0), *([(changes.built_up * changes.weight)[kept]] if with_cost else [])]
         return cls(own, [steps.totals(row, period, value, len(own)) * observed for value in values], observed)
 
     def where(self, kept: NDArray[np.bool_]) -> NetChanges:
@@ -179,27 +144,6 @@ class NetChanges:
         usable = first_stage > _FEWEST_BLOCKS * np.abs(proxy * instrument).mean(axis=1)
         usable &= _move_together(means[0::2], means[1::2])
         return 1 + np.divide(gap, first_stage, out=np.zeros(len(gap)), where=usable)
-
-
-def block_of(steps: Steps, grid: Grid) -> int:
-    """The steps over which changes are summed to see how places follow a common cost."""
-    return max(grid.periods_in(_BLOCK_HOURS) // steps.length, 1)
-
-
-def routine_slots(steps: Steps, grid: Grid) -> Integers:
-    """Each step's time of the week, or of the day in a panel too short to show a weekly routine."""
-    cycles = [hours for hours in (168, 24) if len(grid) * grid.step_hours >= _FEWEST_CYCLES * hours - 24]
-    return _slots(steps, grid, max(cycles, default=1))
-
-
-def times_of_day(steps: Steps, grid: Grid) -> Integers | None:
-    """Each step's time of the day, if a day has several."""
-    return _slots(steps, grid, 24) if steps.length * grid.step_hours < 24 else None
-
-
-def _slots(steps: Steps, grid: Grid, hours: int) -> Integers:
-    clock = grid.clock[steps.opens.clip(0, len(grid) - 1)]
-    return clock % (60 * hours) // (grid.step_minutes * steps.length)
 
 
 def group_sums(values: Floats, group: Integers, groups: int = 0) -> Floats:

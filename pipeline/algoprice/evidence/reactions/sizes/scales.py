@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algoprice.evidence.reactions.sizes.net_changes import Steps
-from algoprice.evidence.regression.arrays import Floats
+from algoprice.evidence.reactions.sizes.steps import Steps, clock_for, fitting_the_day
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
 
 REACH_HOURS = 168  # of the lags behind every verdict, whatever horizons are asked for
@@ -52,23 +52,25 @@ class Scales:
         reach = min(max(reach, _FEWEST_LAGS), max(len(grid) // 3, 1))
         most_lags = max(_MOST_COEFFICIENTS // channels - 1, _FINE_REACH)
         wanted = max(min(grid.periods_in(1), reach // _FINE_REACH), math.ceil(reach / most_lags), 1)
-        fine = math.ceil(wanted / _FINE_STEPS)
-        ratio = math.ceil(wanted / fine)
-        length = fine * ratio
-        lags = math.ceil(reach / length)
+        finest = math.ceil(wanted / _FINE_STEPS)
+        length = fitting_the_day(finest * math.ceil(wanted / finest), grid)
+        fine = next(fine for fine in range(math.ceil(length / _FINE_STEPS), length + 1) if length % fine == 0)
+        ratio, lags, clock = length // fine, math.ceil(reach / length), clock_for(length, grid)
         span = max(math.ceil(len(grid) / length / _SPANS), lags // 4, 1)
-        count = math.ceil(len(grid) / length / span) * span
-        coarse = Scale(Steps(length, count, averaged=True), lags, span)
-        return cls(coarse, Scale(Steps(fine, count * ratio), _FINE_REACH * ratio, span * ratio) if ratio > 1 else None)
+        count = math.ceil(_periods(grid, clock) / length / span) * span
+        coarse = Scale(Steps(length, count, averaged=True, clock=clock), lags, span)
+        short = Steps(fine, count * ratio, clock=clock_for(fine, grid))
+        return cls(coarse, Scale(short, _FINE_REACH * ratio, span * ratio) if ratio > 1 else None)
 
     def daily(self, grid: Grid, opens: int) -> Scale:
         """Days that start at the time of the period ``opens``, with the coarse scale's reach and no more spans."""
         coarse, length = self.coarse, grid.periods_in(24)
-        offset = -opens % length
-        days = math.ceil((len(grid) + offset) / length)
+        clock = clock_for(length, grid)
+        offset = -int(opens if clock is None else clock[opens]) % length
+        days = math.ceil((_periods(grid, clock) + offset) / length)
         span = math.ceil(days / (coarse.steps.count // coarse.span))
         lags = math.ceil(coarse.lags * coarse.steps.length / length)
-        return Scale(Steps(length, math.ceil(days / span) * span, offset=offset), lags, span)
+        return Scale(Steps(length, math.ceil(days / span) * span, offset=offset, clock=clock), lags, span)
 
     @property
     def joint(self) -> tuple[int, int]:
@@ -76,3 +78,8 @@ class Scales:
         ratio = self.coarse.steps.length // self.fine.steps.length if self.fine else 1
         coarse = min(_JOINT, self.coarse.lags)
         return coarse, coarse * ratio + ratio // 2
+
+
+def _periods(grid: Grid, clock: Integers | None) -> int:
+    """That steps must cover, whether or not they keep to the ``clock``."""
+    return len(grid) if clock is None else max(len(grid), int(clock[-1]))

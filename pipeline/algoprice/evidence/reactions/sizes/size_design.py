@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path, Seller
-from algoprice.evidence.reactions.sizes.net_changes import NetChanges, Steps, block_of, routine_slots, times_of_day
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
+from algoprice.evidence.reactions.sizes.steps import Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
 from algoprice.evidence.regression.arrays import Integers
 from algoprice.workers import in_order
@@ -150,6 +151,6 @@ class SizeDesign:
         chosen, grid = self.chosen, self.chosen.grid
         if self.name == BY_PRODUCT:
             seller = seller.net_of_peers(chosen.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
-            return seller.net_of_own_days(times_of_day(steps, grid))
-        seller = seller.pooled() if self.pooled else seller.net_of_own_days(times_of_day(steps, grid))
-        return seller.net_of_routine(routine_slots(steps, grid))
+            return seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
+        seller = seller.pooled() if self.pooled else seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
+        return seller.net_of_routine(routine_slots(steps, grid, seller.observed))
