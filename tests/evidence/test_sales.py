@@ -5,7 +5,11 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
+from algoprice.evidence.cycles.tables import MARKET_CYCLES
+from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
 from algoprice.panel.partitions import split
+from algoprice.report.findings.sales import findings
+from algoprice.report.stored import Study
 from tests.panels import expanded, panel_of
 
 GAP = np.nan
@@ -98,3 +102,11 @@ def test_hong_kong(real_data):
     assert table["changes"].sum() == 67_803
     assert np.average(table["sale_share"], weights=table["changes"]) == pytest.approx(0.5863, abs=0.0005)
     assert ap.price_cycles(panel).overall.cycling_series == 0
+
+
+@pytest.mark.parametrize("cycling", [False, True])
+def test_regular_prices_get_a_warning_where_prices_cycle(cycling):
+    panel = panel_of({("A", "x"): np.tile(np.repeat([10.0, 8.0], [96, 24]), 12)})
+    record = ap.temporary_sales(panel).to_record() | ON_REGULAR_PRICES.record(True) | MARKET_CYCLES.record(cycling)
+    warnings = findings(Study.of(record))["sales"].warnings
+    assert ["`sales.regular_prices: false`" in warning for warning in warnings] == [True] * cycling

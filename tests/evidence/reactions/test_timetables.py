@@ -83,7 +83,7 @@ def test_steps_open_at_the_same_times_every_day_and_cover_the_panel(step_minutes
         for scale in filter(None, (found.coarse, found.fine, found.daily(grid, 3))):
             steps, period = scale.steps, np.arange(len(grid))
             place = steps.since_opening(period)
-            assert 0 <= place.min() and place.max() < steps.count * steps.length
+            assert place.min() >= 0 and place.max() < steps.count * steps.length
             hour_is_single = ~grid.local.tz_localize(None).duplicated()
             by_clock = pd.Series(place % steps.length)[hour_is_single].groupby(grid.clock[hour_is_single] % 1440)
             assert by_clock.nunique().max() == 1

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from algoprice.evidence.cycles.tables import MARKET_CYCLES
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, ON_REGULAR_PRICES, SALES
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
@@ -14,13 +15,18 @@ from algoprice.text import duration
 _MAIN = 1 / 4  # of the changes
 _CLEARLY_FASTER = 1.25
 _LEAST_SALES = 10  # fewer are no pattern
+_IN_A_CYCLE = (
+    "Prices cycle here, and the filter takes some cycles for sales. Which ones depends on the cost, so sellers can "
+    "seem to react to each other. Set `sales.regular_prices: false`."
+)
 
 
 def findings(study: Study) -> dict[str, Finding]:
     table = study.table(SALES)
     if study.value(ON_REGULAR_PRICES):
         detail = "Speed and reactions are measured on regular prices, as asked. Price levels are of posted prices."
-        return {"sales": Finding(description(study), (), "sales", detail, leads=True)}
+        cautions = [_IN_A_CYCLE] if study.value(MARKET_CYCLES) else []
+        return {"sales": Finding(description(study), cautions, "sales", detail, leads=True)}
     caution = "Speed and reactions below count sales as changes. Set `sales.regular_prices: true` to leave them out."
     upset = _change_of_fastest(table)
     if share_of(table) >= _MAIN and table["sales"].sum() >= _LEAST_SALES:
