@@ -1,8 +1,9 @@
 """A simulated archive of a country's fuel prices: a list of stations, and a daily log with a column for each fuel.
 
-python -m benchmarks.fuel_archive FOLDER DAYS [STATIONS]
+python -m benchmarks.fuel_archive FOLDER DAYS [STATIONS [ONE_IN]]
 
 Each station posts 25 prices a day. The market restores five times, each brand at its own delay, and cuts in between.
+With ONE_IN, only a random one of so many rows is written.
 """
 
 import sys
@@ -44,7 +45,7 @@ _POSTS_IN_CYCLE, _STATIONS_IN_TOWN = 5, 5
 _FUELS = {"diesel": -11, "super": 5, "e10": 0}  # cents over E10
 
 
-def write(folder: Path, days: int, stations: int = STATIONS) -> None:
+def write(folder: Path, days: int, stations: int = STATIONS, one_in: int = 1) -> None:
     random = np.random.default_rng(0)
     brands = _BRANDS.sample(stations, replace=True, weights="share", random_state=random)
     names = pa.array([random.bytes(18).hex() for _ in range(stations)])
@@ -60,7 +61,8 @@ def write(folder: Path, days: int, stations: int = STATIONS) -> None:
     for day, cost in zip(pd.date_range(_FIRST_DAY, periods=days), wholesale, strict=True):
         seconds = (60 * (planned + random.uniform(0, np.where(post, 24, 10)))).astype(int)
         cuts = (random.integers(1, 3, len(post)) * (post > 0)).reshape(-1, _POSTS_IN_CYCLE).cumsum(axis=1).ravel()
-        cents, order = cost + level + 9.9 - cuts, np.argsort(seconds, kind="stable")
+        rows = np.arange(len(post)) if one_in == 1 else random.choice(len(post), len(post) // one_in, replace=False)
+        cents, order = cost + level + 9.9 - cuts, rows[np.argsort(seconds[rows], kind="stable")]
         offset = f"{(day + pd.Timedelta(hours=12)).tz_localize(PANEL['timezone']):%z}"
         posted = pc.binary_join_element_wise(f"{day:%Y-%m-%d} ", clock.take(seconds[order]), offset, "")
         columns = {fuel: np.round((cents[order] + extra) / 100, 3) for fuel, extra in _FUELS.items()}

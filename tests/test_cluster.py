@@ -1,5 +1,6 @@
 """Runs on a real Dask cluster, with each worker in a process of its own on the loopback address."""
 
+import gc
 import os
 import shutil
 import socket
@@ -168,6 +169,26 @@ def test_workers_that_stay_paused_get_an_error_and_not_an_endless_wait(small, tm
         monkeypatch.setattr(cluster, "IDLE_SECONDS", 1)
         with pytest.raises(cluster.ClusterError, match=r"paused the workers .* 1 GB"):
             list(workers.distributed(abs, [1], "waiting"))
+
+
+def test_results_are_sized_to_the_workers_memory(small, tmp_path):
+    with workers.working(small.scheduler_address, None, tmp_path):
+        assert workers.room_for_a_result() == 900e6 / 8
+
+
+def test_a_slow_task_is_forgotten_once_its_result_is_in(local, tmp_path, monkeypatch):
+    """Waiting for it leaves a circle of references, which the command line seldom collects."""
+    monkeypatch.setattr(cluster, "_POLL_SECONDS", 0.01)
+    gc.disable()
+    try:
+        with workers.working(local.scheduler_address, None, tmp_path):
+            list(workers.distributed(time.sleep, [0.1] * 4, "sleeping"))
+            deadline = time.monotonic() + 10
+            while local.scheduler.tasks and time.monotonic() < deadline:
+                time.sleep(0.02)
+            assert not local.scheduler.tasks
+    finally:
+        gc.enable()
 
 
 def test_an_error_on_a_worker_arrives_as_itself(local, tmp_path):

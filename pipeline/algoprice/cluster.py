@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import pickle
 import time
 from collections import deque
@@ -12,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from algoprice import progress, store
 from algoprice.cluster_tasks import code_hash, introduce, other_release, run_task, share_work, unpacked
@@ -56,12 +57,24 @@ class Cluster:
                     with self._asking():
                         under_way.append(self.client.submit(run_task, str(shared), pickle.dumps(item), pure=False))
                     if len(under_way) > ahead:
-                        yield unpacked(self._result(under_way.popleft()))
+                        yield self._first_of(under_way)
                 while under_way:
-                    yield unpacked(self._result(under_way.popleft()))
+                    yield self._first_of(under_way)
             finally:
                 for future in under_way:
                     future.release()
+
+    def bytes_for_a_thread(self) -> float:
+        """The least that any worker's limit on memory leaves to each of its threads."""
+        with self._asking():
+            workers = self._workers()
+        return min((own["memory_limit"] / own["nthreads"] for own in workers if own["memory_limit"]), default=math.inf)
+
+    def _first_of(self, under_way: deque[Future]) -> Any:
+        """The task is then released. Dask would do it again if its worker died later, when its step is long over."""
+        sent = self._result(under_way[0])
+        under_way.popleft().release()
+        return unpacked(sent)
 
     def _result(self, future: Future) -> bytes | Path:
         from distributed import KilledWorker
@@ -106,9 +119,12 @@ class Cluster:
         except OSError:
             return False
 
+    def _workers(self) -> list[dict[str, Any]]:
+        return list(self.client.scheduler_info(n_workers=-1)["workers"].values())
+
     def _is_stalled(self) -> bool:
         """Whether a worker is paused and none is at work. Dask may leave a task with a paused one for ever."""
-        workers = self.client.scheduler_info()["workers"].values()
+        workers = self._workers()
         at_work = any(own["metrics"].get("task_counts", {}).get("executing") for own in workers)
         return not at_work and any(own["status"] == "paused" for own in workers)
 

@@ -95,9 +95,14 @@ def has_room() -> bool:
 
 
 def room_for_a_result() -> float:
-    """The bytes that a task's result may take. Each thread has one, the caller has two, and all get half the limit."""
-    limit = _memory_limit.get()
-    return math.inf if limit is None else max(limit, _BYTES_FOR_A_WORKER) / 2 / (_threads.get() + 2)
+    """The bytes that a task's result may take.
+
+    Each thread has one, the caller has two, and all get half the limit. A cluster's worker also keeps the libraries and
+    two steps' arguments, and Dask pauses it well short of its limit.
+    """
+    limit, cluster = _memory_limit.get(), _cluster.get()
+    here = math.inf if limit is None else max(limit, _BYTES_FOR_A_WORKER) / 2 / (_threads.get() + 2)
+    return min(here, cluster.bytes_for_a_thread() / 8) if cluster else here
 
 
 def in_order(
