@@ -142,8 +142,11 @@ def test_large_results_come_through_the_shared_folder_and_leave_nothing_there(lo
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("many_gaps", "is_sent"), [(10**9, True), (1, False)])
-def test_equations_on_sizes_go_to_workers_unless_in_single_precision(many_gaps, is_sent, local, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("many_gaps", "room", "is_sent"), [(10**9, 1e9, True), (1, 1e9, False), (10**9, 1e5, False)])
+def test_equations_on_sizes_go_to_workers_unless_in_single_precision_or_too_large(
+    many_gaps, room, is_sent, local, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(equations, "room_for_a_result", lambda: room)
     monkeypatch.setattr(equations, "_WORTH_SENDING", 0)
     monkeypatch.setattr(lag_series, "_MANY_GAPS", many_gaps)
     panel = ap.simulate(weeks=8, products=12).panel

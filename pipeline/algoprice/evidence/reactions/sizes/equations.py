@@ -15,7 +15,7 @@ from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
-from algoprice.workers import distributed, in_order
+from algoprice.workers import distributed, in_order, room_for_a_result
 
 NEGLIGIBLE = 0.02  # a share of the mover's change that slight misfit could produce in a large panel
 ROWS_FOR_A_COEFFICIENT = 3  # with fewer, the residuals are too small a guide to the errors
@@ -91,11 +91,14 @@ class Equations:
         """By responder, the paths for its ``movers``.
 
         Equations in single precision are never sent to a cluster, whose processors may round otherwise than this one.
+        Nor are those too large for its workers: each would hold every seller's layers, and as much again in transforms.
         """
         largest_first = sorted(movers.items(), key=lambda own: -len(self.sellers[own[0]].products))  # to end together
         samples = [self.sellers[responder].observed for responder in movers]
         is_large = sum(observed.size for observed in samples) >= _WORTH_SENDING
-        where = distributed if is_large and np.float32 not in map(precision_for, samples) else in_order
+        held = sum(4 * seller.observed.size * len(seller.layers) for seller in self.sellers)
+        is_sent = is_large and 2 * held <= room_for_a_result() and np.float32 not in map(precision_for, samples)
+        where = distributed if is_sent else in_order
         solved = where(self._solve_one, largest_first, "sizes of changes")
         return {responder: paths for (responder, _), paths in zip(largest_first, solved, strict=True)}
 
