@@ -24,6 +24,13 @@ def test_cycles_lead_the_findings_with_the_order_of_rises_and_both_cautions():
     assert "averages at best" in finding.warnings[0] and "not proof of an agreement" in finding.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("hours", "said"), [(0.999, "1 hour"), (1.5, "90 minutes"), (2.003, "2 hours"), (2.999, "3 hours")]
+)
+def test_a_delay_that_rounds_to_whole_hours_is_given_in_hours(hours, said):
+    assert cycles.delay(hours) == said
+
+
 def test_a_few_restorations_are_dated_and_prove_no_leader():
     text = cycles.findings(study_of(ap.price_cycles, markets.cycles, days=28))["cycles"].text
     assert re.search(r"restorations of prices peaked on (\d+ \w+, ){2,3}\d+ \w+ and \d+ \w+ 2024\.", text)

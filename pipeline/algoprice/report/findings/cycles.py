@@ -118,6 +118,7 @@ def _leader(by_lag: pd.DataFrame) -> str | None:
 
 def delay(hours: float) -> str:
     """In minutes for as long as a reader would count them."""
+    hours = round(60 * hours) / 60
     return counted(60 * hours, "minute") if hours < 3 and hours % 1 else duration(hours)
 
 
