@@ -125,10 +125,14 @@ def _changes_shown(visits: Visits, sellers: pd.Series, steps: list[int]) -> pd.D
     after = visits.follows
     changes = after[np.abs(visits.price[after] - visits.price[after - 1]) > 0]
     series, time = visits.series[changes], visits.time[changes]
-    is_last = pd.DataFrame({step: np.diff(series << 32 | time // (60 * step), append=-1) != 0 for step in steps})
     codes, names = pd.factorize(sellers)
-    by_seller = is_last.groupby(codes[series])
-    return by_seller.mean()[by_seller.size() >= _FEWEST_CHANGES].rename(index=dict(enumerate(names)))
+    seller = codes[series]
+
+    def shown(step: int) -> NDArray[np.int64]:
+        return np.bincount(seller[np.diff(keys(series, time // (60 * step)), append=-1) != 0], minlength=len(names))
+
+    made = np.bincount(seller, minlength=len(names))
+    return pd.DataFrame({step: shown(step) / made.clip(1) for step in steps}, names)[made >= _FEWEST_CHANGES]
 
 
 def _hidden(shown: pd.Series) -> str:
