@@ -32,6 +32,7 @@ Result = TypeVar("Result")
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 WORKERS = min(4, _CORES)  # more threads mostly wait for the interpreter's lock
 _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that an analysis makes of it
+_BYTES_FOR_A_PERIOD = 250  # of each seller, as measured in the frequency stage, which needs most
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _memory_limit: ContextVar[int | None] = ContextVar("memory_limit", default=None)
@@ -59,6 +60,22 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
             cluster = stack.enter_context(connected(scheduler, shared_folder))
             stack.callback(_cluster.reset, _cluster.set(cluster))
         yield
+
+
+def bytes_for_periods(sellers: int, periods: int) -> int:
+    """The memory that the analyses need on one thread for their sums by seller and period, however few the spells."""
+    return _BYTES_FOR_A_PERIOD * sellers * periods
+
+
+@contextmanager
+def each_holding(size: int) -> Iterator[None]:
+    """Within the block, no more threads work than the limit on memory can give so many bytes each."""
+    limit, threads = _memory_limit.get(), _threads.get()
+    before = _threads.set(threads if limit is None else max(1, min(threads, limit // size)))
+    try:
+        yield
+    finally:
+        _threads.reset(before)
 
 
 def distributed(

@@ -75,6 +75,7 @@ KEPT_ROWS = StoredValue("ingest", "kept_rows", "The rows that gave a period its 
 SELLERS = StoredValue("ingest", "sellers", "The sellers in the panel.")
 SELLERS_LEFT_OUT = StoredValue("ingest", "sellers_left_out", "The sellers that are not analysed, largest first.")
 STEP_MINUTES = StoredValue("ingest", "step_minutes", "The length of a period.")
+PERIODS = StoredValue("ingest", "periods", "How many periods there are.")
 SWITCHBACKS_REMOVED = StoredValue(
     "ingest", "switchbacks_removed", "How many single periods at another price were removed as scraping errors."
 )

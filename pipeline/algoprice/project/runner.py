@@ -13,13 +13,13 @@ from pathlib import Path
 from algoprice import progress, store, workers
 from algoprice.digests import Digests
 from algoprice.errors import InputError, require_known
-from algoprice.panel.tables import SELLERS
+from algoprice.panel.tables import PERIODS, SELLERS
 from algoprice.project import dvc, dvc_checks, paths, privacy
 from algoprice.project.graph import STAGES, Step
 from algoprice.project.outputs import Outputs
 from algoprice.project.project import Project
 from algoprice.project.workspace import Tell, Workspace, replication_made_from, taking_turns
-from algoprice.text import listed
+from algoprice.text import counted, listed, rate
 
 
 @contextmanager
@@ -190,8 +190,22 @@ def _bring_up_to_date(workspace: Workspace, step: Step, force: bool) -> bool:
             with outputs.replacing(project.file.name, made_from) as draft:
                 _work(workspace, step, draft)
     if step.stage == "ingest":
-        project.check_sellers(step.market, store.read_value(project.layout(step.market).record(step.stage), SELLERS))
+        record = project.layout(step.market).record(step.stage)
+        sellers = store.read_value(record, SELLERS)
+        project.check_sellers(step.market, sellers)
+        _point_out_many_periods(workspace, step.market, len(sellers), store.read_value(record, PERIODS))
     return must_run
+
+
+def _point_out_many_periods(workspace: Workspace, name: str, sellers: int, periods: int) -> None:
+    """Sums by period cannot be cut into partitions, so a limit on memory cannot bound them."""
+    limit, needed = workspace.project.params.memory_limit, workers.bytes_for_periods(sellers, periods)
+    if limit and needed > workers.bytes_in(limit):
+        workspace.tell(
+            f"{name}: {counted(sellers, 'seller')} over {periods:,} periods will need about {rate(needed / 2**30)} GB, "
+            f"which is over the memory_limit of {limit}. For less, set a longer panel.step_minutes, or keep fewer "
+            "sellers or dates."
+        )
 
 
 def _work(workspace: Workspace, step: Step, draft: Path) -> None:

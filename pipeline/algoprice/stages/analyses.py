@@ -12,7 +12,7 @@ from algoprice.panel.storage import load_panel
 from algoprice.project.graph import SPELLS, STAGES
 from algoprice.project.paths import Layout
 from algoprice.results import Record
-from algoprice.workers import side_by_side
+from algoprice.workers import bytes_for_periods, each_holding, side_by_side
 
 Step = Callable[[Given], Record | Callable[[], Record]]
 
@@ -29,7 +29,9 @@ def given_to(stage: str, layout: Layout, *sections: Options) -> Given:
 def findings_of(stage: str, layout: Layout, *sections: Options) -> Record:
     """All that the analyses find in this stage."""
     steps = (getattr(import_module(f"algoprice.evidence.{name}.stages"), stage, None) for name in ANALYSES)
-    return _findings(filter(None, steps), given_to(stage, layout, *sections))
+    given = given_to(stage, layout, *sections)
+    with each_holding(bytes_for_periods(len(given.panel.sellers), len(given.panel.grid))):
+        return _findings(filter(None, steps), given)
 
 
 def _findings(steps: Iterator[Step], given: Given) -> Record:

@@ -32,7 +32,7 @@ from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import PartitionedPanel, dealt_evenly, map_partitions, transformed
 from algoprice.panel.price_moves import MoveCounts, count_moves, moves_from
 from algoprice.panel.schedules import schedules_from
-from algoprice.panel.tables import SELLERS, STEP_MINUTES, SWITCHBACKS_REMOVED
+from algoprice.panel.tables import PERIODS, SELLERS, STEP_MINUTES, SWITCHBACKS_REMOVED
 from algoprice.results import Note, Record
 from algoprice.text import listed
 
@@ -199,6 +199,7 @@ def _record(outline: Panel, final: Panel, removed: Mapping[str, int]) -> Record:
     return (
         SELLERS.record(list(final.sellers))
         | STEP_MINUTES.record(final.grid.step_minutes)
+        | PERIODS.record(len(final.grid))
         | SWITCHBACKS_REMOVED.record(sum(removed.values()))
         | Record(notes=tuple(notes))
     )
