@@ -30,7 +30,7 @@ IDLE_SECONDS = 120  # without any worker: long enough for a batch queue to repla
 _POLL_SECONDS = 2
 _TASKS_FOR_A_THREAD = 2  # one at work and one waiting; more would only pile up results
 _TASKS = ".algoprice-task-"
-_MORE_MEMORY = "Give each worker's thread 1 GB or more, and run again."
+_MORE_MEMORY = "Give each worker's thread 1 GB or more. If it has that, double it, or set a longer panel.step_minutes."
 
 
 class ClusterError(AlgopriceError):
