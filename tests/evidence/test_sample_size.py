@@ -29,6 +29,6 @@ def test_products_are_taken_in_fewer_weeks_only_where_that_buys_more_of_them(sha
 
 
 def test_a_sample_of_few_products_is_a_warning_with_the_remedy():
-    few, enough = (sample_note("cycles", "Some were taken.", products) for products in (29, 30))
+    few, enough = (sample_note("cycles", "Some were taken.", products, 100) for products in (29, 30))
     assert (few.level, enough.level, enough.text) == ("warning", "info", "Some were taken.")
     assert few.text.startswith("Some were taken.") and "`panel.start`" in few.text

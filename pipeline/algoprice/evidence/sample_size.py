@@ -34,9 +34,9 @@ def one_week_in(load: NDArray[np.floating], weeks: int) -> int:
     return max((every for every in bought if every <= bought[every]), key=bought.__getitem__, default=1)
 
 
-def sample_note(topic: str, text: str, products: int, code: str = "") -> Note:
-    """The ``text`` that says that a sample of so many ``products`` was taken, with a warning if they are few."""
-    if products >= _ENOUGH_PRODUCTS:
+def sample_note(topic: str, text: str, products: int, among: int, code: str = "") -> Note:
+    """The ``text`` that says that so many ``products`` were taken, with a warning if a few stand for others."""
+    if products >= min(_ENOUGH_PRODUCTS, among):
         return Note(topic, "info", text, code)
     remedy = "So few may not stand for the rest. For more, keep to fewer dates with `panel.start` and `panel.end`."
     return Note(topic, "warning", f"{text} {remedy}", code)

@@ -73,6 +73,11 @@ def test_markets_that_take_turns_give_the_same_restorations_as_all_would(monkeyp
     assert found.table["lag_hours"].tolist() == [0, 1, 2]
 
 
+def test_there_is_no_warning_of_few_markets_where_all_have_a_turn(monkeypatch):
+    _, (note,) = sampled(towns(), monkeypatch, FIVE_TOWNS * 1.2)
+    assert note.level == "info" and "in all 24 cycling markets, each for one of 4" in note.text
+
+
 def test_taking_turns_finds_a_seller_that_the_first_markets_lack(monkeypatch):
     first, _ = sampled(towns(), monkeypatch)
     early = first.local_restorations.sort_values("start")["product"].unique()[:5]

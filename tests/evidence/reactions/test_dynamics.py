@@ -57,7 +57,7 @@ def test_a_small_budget_takes_some_weeks_of_every_product_and_not_a_few_products
     whole = following(price_matching.price_matching(panel, counts, 10, [-2, 2])[0]).iloc[0]
     monkeypatch.setattr(price_matching, "_MOST_COMPARISONS", counts.spells.sum() / 2.9)
     table, (note,) = price_matching.price_matching(panel, counts, 10, [-2, 2])
-    assert "40 of the 40 shared products, each in one week of every 3" in note.text
+    assert "in all 40 shared products, each in one week of every 3" in note.text
     row = following(table).iloc[0]
     assert row["changes"] == pytest.approx(whole["changes"] / 3, rel=0.2)
     assert row["share"] == pytest.approx(0.5, abs=2 * np.sqrt(0.25 / row["changes"])) and row["holm_p"] < 0.001

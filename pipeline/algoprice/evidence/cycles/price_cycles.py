@@ -189,11 +189,13 @@ def _notes(panel: Panel, overall: CycleSummary, turns: int) -> tuple[Note, ...]:
         )
         remedy = " Set a shorter `panel.step_minutes`." if panel.kind == "changes" else ""
         notes.append(Note("cycles", "warning", text + remedy, "cycles_too_quick"))
-    if overall.sampled_markets < overall.cycling_markets or turns > 1:
+    taken, cycling = overall.sampled_markets, overall.cycling_markets
+    if taken < cycling or turns > 1:
+        which = f"a fixed sample of {taken:,} of the" if taken < cycling else "all"
         when = f", each for one of {turns} equal stretches of the panel" if turns > 1 else ""
         text = (
-            f"Restorations were dated and compared in a fixed sample of {overall.sampled_markets:,} of the "
-            f"{overall.cycling_markets:,} cycling markets{when}. The screen covers every series."
+            f"Restorations were dated and compared in {which} {cycling:,} cycling markets{when}. "
+            "The screen covers every series."
         )
-        notes.append(sample_note("cycles", text, overall.sampled_markets, "markets_sampled"))
+        notes.append(sample_note("cycles", text, taken, cycling, "markets_sampled"))
     return tuple(notes)

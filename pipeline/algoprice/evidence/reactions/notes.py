@@ -59,7 +59,7 @@ def reaction_notes(
     text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products"
     if used < eligible:
         among = " among those with a cost" if eligible < shared else ""
-        yield sample_note(_TOPIC, f"{text}, chosen at random{among}.", used)
+        yield sample_note(_TOPIC, f"{text}, chosen at random{among}.", used, eligible)
     elif used < shared:
         yield Note(_TOPIC, "info", f"{text}: those with a cost.")
     yield from (Note(_TOPIC, "warning", text) for text in _on_errors([test for test in tests if test.robust], options))

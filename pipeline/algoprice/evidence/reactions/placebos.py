@@ -99,7 +99,7 @@ def estimate_placebos(
     notes = list(_notes(shifted, reactions, options.significance))
     if sample is not panel:
         text = f"The placebos use a random {products:,} of the {len(panel.products):,} products."
-        notes.append(sample_note(_TOPIC, text, products))
+        notes.append(sample_note(_TOPIC, text, products, len(panel.products)))
     return Placebos(table, tuple(notes))
 
 

@@ -98,10 +98,12 @@ def price_matching(
         )
         return table, [Note(_TOPIC, "skipped", text)]
     text = "Each undercut's amount is the one that stands out most in the data. Its p-value allows for that search."
-    if (products := int(chosen.sum())) < len(counts.order) or every > 1:
+    products, shared = int(chosen.sum()), len(counts.order)
+    if products < shared or every > 1:
+        which = f"a random {products:,} of the" if products < shared else "all"
         when = f", each in one week of every {every}" if every > 1 else ""
-        text += f" Prices are compared in a random {products:,} of the {len(counts.order):,} shared products{when}."
-        return table, [sample_note(_TOPIC, text, products)]
+        text += f" Prices are compared in {which} {shared:,} shared products{when}."
+        return table, [sample_note(_TOPIC, text, products, shared)]
     return table, [Note(_TOPIC, "info", text)]
 
 
