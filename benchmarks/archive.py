@@ -1,11 +1,12 @@
-"""A national fuel archive through `dynamics`, with every analysis on and hourly periods.
+"""A national fuel archive through `dynamics`, with every analysis on and, but for `fine`, hourly periods.
 
-python -m benchmarks.archive [weeks | year | long | wide | cores | cluster | day] ...      Default: weeks
+python -m benchmarks.archive [weeks | year | long | wide | fine | cores | cluster | day] ...      Default: weeks
 
 weeks     Four weeks, against the time that Arrow needs only to read the files.
 year      The same for a year. It runs once, and needs about 25 GB of free disk in the temporary folder.
 long      Twelve years of one station in a hundred, stage by stage. Its partitions are like the whole archive's.
 wide      Twelve years of all stations, with one row in 64, stage by stage under a memory_limit of 1 GB.
+fine      As `long`, but with the periods that algoprice chooses, of five minutes, and under that limit.
 cores     Four weeks on one core against two, and against two separate runs at once. Needs Linux.
 cluster   Four weeks on a Dask cluster of one worker against two: on all cores, and on one core for each. Needs Linux.
 day       Ingesting one more day, against ingesting all of them.
@@ -34,9 +35,12 @@ for file in pathlib.Path(sys.argv[1]).rglob("*.csv"):
 """
 
 
-def project(folder: Path, days: int, stations: int = STATIONS, one_in: int = 1, limit: str | None = None) -> Path:
+def project(
+    folder: Path, days: int, stations: int = STATIONS, one_in: int = 1, limit: str | None = None, hourly: bool = True
+) -> Path:
     process("-m", "benchmarks.fuel_archive", folder, days, stations, one_in)
-    (folder / "params.yaml").write_text(json.dumps({"memory_limit": limit, "markets": {"fuel": {"panel": PANEL}}}))
+    panel = PANEL if hourly else PANEL | {"step_minutes": None}
+    (folder / "params.yaml").write_text(json.dumps({"memory_limit": limit, "markets": {"fuel": {"panel": panel}}}))
     return folder
 
 
@@ -129,15 +133,21 @@ CASES = {
     "year": partial(against_arrow, rounds=1),
     "long": by_stage,
     "wide": by_stage,
+    "fine": by_stage,
     "cores": cores,
     "cluster": cluster,
     "day": one_more_day,
 }
-SIZES = {"year": (365,), "long": (12 * 365, STATIONS // 100), "wide": (12 * 365, STATIONS, 64, "1GB")}
+SIZES = {
+    "year": {"days": 365},
+    "long": {"days": 12 * 365, "stations": STATIONS // 100},
+    "wide": {"days": 12 * 365, "one_in": 64, "limit": "1GB"},
+    "fine": {"days": 12 * 365, "stations": STATIONS // 100, "limit": "1GB", "hourly": False},
+}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         for case in sys.argv[1:] or ["weeks"]:
             folder = Path(temporary, case if case in SIZES else "weeks")
             print(f"\n{case}\n")
-            CASES[case](folder if folder.exists() else project(folder, *SIZES.get(case, (28,))))
+            CASES[case](folder if folder.exists() else project(folder, **SIZES.get(case, {"days": 28})))
