@@ -51,7 +51,7 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
     with ExitStack() as stack:
         stack.callback(_scratch_folder.reset, _scratch_folder.set(shared_folder))
         if memory_limit:
-            threads = max(1, min(WORKERS, bytes_in(memory_limit) // _BYTES_FOR_A_WORKER))
+            threads = threads_within(bytes_in(memory_limit), _BYTES_FOR_A_WORKER, WORKERS)
             stack.callback(_threads.reset, _threads.set(threads))
             stack.callback(_memory_limit.reset, _memory_limit.set(bytes_in(memory_limit)))
         if scheduler:
@@ -60,6 +60,11 @@ def working(scheduler: str | None, memory_limit: str | int | None, shared_folder
             cluster = stack.enter_context(connected(scheduler, shared_folder))
             stack.callback(_cluster.reset, _cluster.set(cluster))
         yield
+
+
+def threads_within(limit: int, each: int, most: int) -> int:
+    """How many threads a ``limit`` can give so many bytes ``each``. One works even if it gets less."""
+    return max(1, min(most, limit // each))
 
 
 def bytes_for_periods(sellers: int, periods: int) -> int:
@@ -71,7 +76,7 @@ def bytes_for_periods(sellers: int, periods: int) -> int:
 def each_holding(size: int) -> Iterator[None]:
     """Within the block, no more threads work than the limit on memory can give so many bytes each."""
     limit, threads = _memory_limit.get(), _threads.get()
-    before = _threads.set(threads if limit is None else max(1, min(threads, limit // size)))
+    before = _threads.set(threads if limit is None else threads_within(limit, size, threads))
     try:
         yield
     finally:

@@ -17,7 +17,7 @@ from algoprice.panel.clean.placing import Placed
 from algoprice.panel.clean.rows import Rows
 from algoprice.panel.intervals import keys
 from algoprice.panel.parse.plan import Codes, code_type
-from algoprice.workers import WORKERS, bytes_in, on_cluster
+from algoprice.workers import WORKERS, bytes_in, on_cluster, threads_within
 
 _BATCH_ROWS = 400_000  # fixed, since the stored partitions are made of batches and must be the same on any machine
 _MORE_IN_SNAPSHOTS = 3  # times as many, as their rows come to far fewer spells
@@ -36,7 +36,7 @@ class Budget:
     @classmethod
     def under(cls, memory_limit: str | int | None) -> Budget:
         limit = _DEFAULT_LIMIT if memory_limit is None else bytes_in(memory_limit)
-        return cls(limit, max(1, min(WORKERS, limit // (2 * _WORKER_BYTES))))
+        return cls(limit, threads_within(limit, 2 * _WORKER_BYTES, WORKERS))
 
     def rows_gathered(self, like: Rows) -> int:
         """How many rows a worker may gather before it writes them: a quarter of the limit, for all the workers."""
