@@ -7,7 +7,7 @@ With z_a the series in channel a, the moments are
 Those with k = 0 are cross-correlations, which come from Fourier transforms. Lagging both terms once more moves each run
 of observations back a step, so that only its two ends differ:
 
-    M[a, k + 1, b, l + 1] = M[a, k, b, l] + ends[a, k, b, l].
+    M[a, k + 1, b, l + 1] = M[a, k, b, l] + ends[a, k + 1, b, l + 1].
 """
 
 from __future__ import annotations
@@ -89,7 +89,7 @@ class Moments:
     @classmethod
     def of(cls, series: Series, windows: Windows, precision: Precision) -> Moments:
         channels, lags, (products, steps) = len(series.channels), windows.lags, series.observed.shape
-        longer = windows.longer(steps)
+        cross, longer = run_ends(series, lags, precision), windows.longer(steps)
         spectrum = np.zeros((longer.size // 2 + 1, channels, channels), complex)
         squares, conjugates = np.zeros((channels, products, steps // windows.span)), []
         are_kept = longer == windows and steps * series.has.sum() * np.dtype(precision).itemsize <= _MOST_KEPT
@@ -104,17 +104,14 @@ class Moments:
             spectrum[:, batch.channels[:, None], batch.channels] += left.reshape(shape).mT @ right.reshape(shape)
             if are_kept:
                 conjugates.append(right)
-        return cls(_by_recursion(longer.correlations(spectrum), run_ends(series, lags, precision)), squares, conjugates)
+        _add_diagonals(cross, longer.correlations(spectrum))
+        return cls(cross, squares, conjugates)
 
 
-def _by_recursion(correlations: Floats, ends: Floats) -> Floats:
-    """M from M[a, 0, b, l], which is given as [l, a, b], and from ``run_ends``. A diagonal keeps one running sum."""
-    terms, channels, _ = correlations.shape
-    cross = np.empty((channels, terms, channels, terms), ends.dtype)
-    diagonals = np.concatenate([correlations[::-1].transpose(1, 2, 0), correlations[1:].transpose(2, 1, 0)], axis=2)
+def _add_diagonals(cross: Floats, correlations: Floats) -> None:
+    """Turn the ends in ``cross`` into M, given M[a, 0, b, l] as [l, a, b]. A diagonal keeps one running sum."""
+    terms = len(correlations)
+    diagonals = np.concatenate([correlations[:0:-1].transpose(2, 1, 0), correlations.transpose(1, 2, 0)], axis=2)
     for lag in range(terms):
-        row = diagonals[..., lag : lag + terms]  # with l counting down
-        if lag:
-            row[..., :-1] += ends[:, -lag]
-        cross[:, lag, :, ::-1] = row
-    return cross
+        row = diagonals[..., terms - 1 - lag :][..., :terms]
+        cross[:, lag] = np.add(row, cross[:, lag], out=row)

@@ -191,12 +191,13 @@ class LagRegression:
         cross, terms = self._moments.cross, self._windows.lags + 1
         squares = np.array([cross[channel, :, channel].diagonal().max() for channel in channels])
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
-        scaled = np.empty((len(channels), terms, len(channels), terms), cross.dtype)
+        scale = np.repeat(scales, terms)[1:]
+        gram = np.empty((len(scale),) * 2, cross.dtype)
         for row, channel in enumerate(channels):
-            np.multiply(cross[channel].take(channels, axis=1), scales[row] * scales[:, None], out=scaled[row])
-        square = scaled.reshape(len(channels) * terms, -1)
-        square[np.diag_indices_from(square)] += _RIDGE
-        return square[1:, 1:], square[1:, 0] / scales[0], np.repeat(scales, terms)[1:].astype(float)
+            own = cross[channel].take(channels, axis=1).reshape(terms, -1)[0 if row else 1 :, 1:]
+            np.multiply(own, scales[row] * scale, out=gram[: (row + 1) * terms - 1][-len(own) :])
+        gram[np.diag_indices_from(gram)] += _RIDGE
+        return gram, cross[channels, :, 0, 0].ravel()[1:] * scale, scale.astype(float)
 
     def _trusted(self, gram: Floats) -> Cholesky | None:
         """The factorisation in single precision, unless that could move the coefficients too far.

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
@@ -28,6 +27,18 @@ class Layer:
         self.padded = np.zeros((len(values) + 1, self.steps + 2 * margin), values.dtype)
         self.padded[:-1, margin : margin + self.steps] = values
         self.moving = np.flatnonzero(values.any(axis=0))  # the steps at which any is other than zero
+        self._awake_parts: dict[int, tuple[Integers, Floats]] = {}
+
+    def awake(self, day: int) -> NDArray[np.bool_]:
+        """For each of the steps of a ``day``, whether any value is ever other than zero."""
+        return np.bincount(self.moving % day, minlength=day) > 0
+
+    def awake_part(self, day: int) -> tuple[Integers, Floats]:
+        """The columns of ``padded`` at those times of day, and their values."""
+        if day not in self._awake_parts:
+            columns = np.flatnonzero(self.awake(day)[(np.arange(self.padded.shape[1]) - self.margin) % day])
+            self._awake_parts[day] = columns, self.padded.take(columns, axis=1)
+        return self._awake_parts[day]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +60,14 @@ class Channel:
 
     def before(self, product: Integers, step: Integers, lags: int) -> Floats:
         """For each product and step, so many of the values before it, the oldest first."""
-        windows = sliding_window_view(self.layer.padded, lags, axis=1)
-        found = windows[self.row[product], step + (self.layer.margin + self.early - lags)]
+        found = _windows(self.layer.padded, self.row[product], step + (self.layer.margin + self.early), lags)
         return self._from_first_step(found, step, np.arange(lags, 0, -1))
 
-    def lagged(self, product: Integers, step: Integers, lags: Integers) -> Floats:
-        """For each product and step, the values at these ``lags``."""
-        padded = self.layer.padded
-        now = self.row[product] * padded.shape[1] + (self.layer.margin + self.early + step)
-        found = padded.ravel().take(now[:, None] - lags)
-        return self._from_first_step(found, step, lags)
+    def while_awake(self, product: Integers, step: Integers, lags: Integers, day: int) -> Floats:
+        """``before`` for steps at one time of ``day``, with only the ``lags`` at which the channel is awake."""
+        columns, values = self.layer.awake_part(day)
+        stop = columns.searchsorted(step + (self.layer.margin + self.early))
+        return self._from_first_step(_windows(values, self.row[product], stop, len(lags)), step, lags)
 
     def _from_first_step(self, found: Floats, step: Integers, lags: Integers) -> Floats:
         if self.early and len(soon := np.flatnonzero(step < lags.max(initial=0))):
@@ -66,8 +75,15 @@ class Channel:
         return found
 
     def awake(self, day: int) -> NDArray[np.bool_]:
-        """For each of the steps of a ``day``, whether any value is ever other than zero."""
-        return np.bincount((self.layer.moving - self.early) % day, minlength=day) > 0
+        """The layer's, on this channel's dating."""
+        return np.roll(self.layer.awake(day), -self.early)
+
+
+def _windows(values: Floats, row: Integers, stop: Integers, length: int) -> Floats:
+    """``values[row, stop - length : stop]`` for each row and stop."""
+    rows, columns = values.shape
+    view = np.ndarray((rows, columns - length + 1, length), values.dtype, values, 0, (*values.strides, values.itemsize))
+    return view[row, stop - length]
 
 
 class Batch(NamedTuple):
