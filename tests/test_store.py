@@ -79,3 +79,28 @@ def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, text, remedy):
         (tmp_path / "demand.json").write_text(text)
     with pytest.raises(InputError, match=f"demand.json.*{remedy}"):
         store.read_json(tmp_path / "demand.json")
+
+
+@pytest.mark.parametrize("columns", [slice(None), slice(0, 0), slice(0, 1), slice(1, 2)], ids=str)
+@pytest.mark.parametrize("rows", [0, 4])
+def test_a_table_is_written_as_pandas_writes_it(tmp_path, rows, columns):
+    days = pd.to_datetime(["2024-01-01", None, "2024-01-03", "2024-02-29"])
+    table = pd.DataFrame(
+        {
+            "number": [1 / 3, np.nan, -np.inf, 1e-20],
+            'a "name", quoted': ["a,b", None, "", "two\nlines"],
+            "single": np.float32([0.1, 2, np.nan, -0.0]),
+            "count": [1, -2, 2**62, 0],
+            "flag": [True, False, True, False],
+            "optional": pd.array([1, None, 3, 4], "Int64"),
+            "share": pd.array([0.5, None, 1 / 7, 4], "Float64"),
+            "mixed": [1.5, "x", None, True],
+            "kind": pd.Categorical(["x", None, "y", "x"]),
+            "day": days,
+            "moment": days.tz_localize("Europe/Berlin") + pd.Timedelta(minutes=90),
+        }
+    ).iloc[:rows, columns]
+    store.write_table(tmp_path / "table.csv", table)
+    expected = table.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+    written = (tmp_path / "table.csv").read_bytes().decode()
+    assert written == expected if table.shape[1] else not written.strip()

@@ -7,6 +7,7 @@ Writer and reader import the same constant, so a misspelt name cannot pass for a
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -58,7 +59,7 @@ class StoredColumn(NamedTuple):
     about: str
 
 
-_BLANKS = {"str": "", "int64": 0, "bool": False}
+_BLANKS = {"str": "", "float64": math.nan, "int64": 0, "bool": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,22 +76,21 @@ class StoredTable:
 
         What a row lacks is blank, and a key that is no column is passed over.
         """
+        import numpy as np
         import pandas as pd
 
-        table = pd.DataFrame(list(rows), columns=list(self.columns))
-        typed = {}
+        rows, typed = list(rows), {}
         for name, (dtype, _) in self.columns.items():
-            values = table[name]
-            if dtype in _BLANKS and values.hasnans:
-                values = values.astype(object).fillna(_BLANKS[dtype])
-            typed[name] = values.astype(dtype)
+            values = [_BLANKS[dtype] if pd.isna(value := row.get(name)) else value for row in rows]
+            typed[name] = pd.array(values, dtype) if dtype == "str" else np.array(values, dtype)
         return pd.DataFrame(typed, copy=False)
 
     def record(self, table: pd.DataFrame) -> Record:
         """``table`` ready to store. It must have the declared columns and no others."""
         if differing := set(table.columns) ^ set(self.columns):
             raise ValueError(f"the table {self.name} differs from its declaration in {sorted(differing)}.")
-        return Record({self.name: table[list(self.columns)]})
+        is_ordered = list(table.columns) == list(self.columns)
+        return Record({self.name: table.copy(deep=False) if is_ordered else table[list(self.columns)]})
 
     def read(self, record: Record) -> pd.DataFrame:
         """The table in ``record``, or one with no rows if the step that makes it was skipped."""

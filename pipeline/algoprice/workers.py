@@ -139,8 +139,12 @@ def in_order(
     room_again = _crowded_until.get()
     with ThreadPoolExecutor(workers) as pool:
         for item in progress.counted(items, doing):
+            ahead = workers if not room_again or room_again.is_set() else workers // 2 - 1
+            if not ahead and not under_way:
+                yield work(item)
+                continue
             under_way.append(pool.submit(work, item))
-            while len(under_way) > (workers if not room_again or room_again.is_set() else workers // 2 - 1):
+            while len(under_way) > ahead:
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()

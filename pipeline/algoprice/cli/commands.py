@@ -15,7 +15,7 @@ import typer
 from algoprice import store
 from algoprice.cli.terminal import say, showing_progress
 from algoprice.errors import AlgopriceError
-from algoprice.heap import keep_freed_memory
+from algoprice.heap import keep_freed_memory, with_room_for_calls
 from algoprice.project import paths
 from algoprice.project.graph import STAGES
 
@@ -186,7 +186,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     before = signal.signal(signal.SIGTERM, _stop)
     try:
-        app(prog_name="algoprice")
+        with_room_for_calls(lambda: app(prog_name="algoprice"))
     except (AlgopriceError, OSError, MemoryError) as error:
         say(f"Error: {_explained(error)}", error=True)
         sys.exit(1)

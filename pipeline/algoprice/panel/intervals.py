@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from algoprice.panel.panel import Panel
 
 _POSITIONS_FOR_A_RUN = 8  # with more, finding the runs' edges is quicker than adding up every position
+_MANY_ROWS = 500  # for a sum to take longer than a second call does
 
 
 def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
@@ -36,13 +37,27 @@ def running_totals(start: NDArray, end: NDArray, length: int, added_up: Callable
     A total changes only where a run starts or ends. If runs are few it is worked out there alone, with the same result.
     """
     if length <= _POSITIONS_FOR_A_RUN * len(start):
-        return np.cumsum(added_up(start, length + 1) - added_up(end, length + 1), axis=0)[:length]
+        return cumulated(added_up(start, length + 1) - added_up(end, length + 1))[:length]
     is_edge, place = np.zeros(length + 1, bool), np.empty(length + 1, np.int32)
     is_edge[start] = is_edge[end] = is_edge[0] = is_edge[length] = True
     edges = np.flatnonzero(is_edge)
     place[edges] = np.arange(len(edges))
     steps = added_up(place.take(start), len(edges)) - added_up(place.take(end), len(edges))
-    return np.repeat(np.cumsum(steps[:-1], axis=0), edges[1:] - edges[:-1], axis=0)
+    return np.repeat(cumulated(steps[:-1]), edges[1:] - edges[:-1], axis=0)
+
+
+def cumulated(values: NDArray, out: NDArray | None = None) -> NDArray:
+    """``np.cumsum`` down the first axis, into ``out`` or else in place.
+
+    Each sum waits for the one before. Taken as complex numbers, two columns share that wait, with the same result.
+    """
+    out = values if out is None else out
+    if values.ndim != 2 or values.dtype != np.float64 or not values.flags.c_contiguous or len(values) < _MANY_ROWS:
+        return np.cumsum(values, axis=0, out=out)
+    paired = values.shape[1] // 2 * 2
+    np.cumsum(values[:, :paired].view(complex), axis=0, out=out[:, :paired].view(complex))
+    np.cumsum(values[:, paired:], axis=0, out=out[:, paired:])
+    return out
 
 
 def members(first: NDArray, count: NDArray) -> NDArray[np.intp]:

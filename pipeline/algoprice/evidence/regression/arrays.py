@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from algoprice.panel.intervals import covering, members, running_totals
+from algoprice.panel.intervals import covering, cumulated, members, running_totals
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.signedinteger[Any]]
@@ -23,8 +23,9 @@ _FEW_IN_GROUP = 16  # up to this, counting a group's members is quicker than sea
 
 def prefix(values: Floats) -> Floats:
     """Cumulative sums down the first axis, with a leading zero."""
-    sums = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, out=sums[1:])
+    sums = np.empty((len(values) + 1, *values.shape[1:]))
+    sums[0] = 0
+    cumulated(values, sums[1:])
     return sums
 
 
