@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
+from pathlib import Path
 from typing import TypeVar
 
+from algoprice import store
 from algoprice.evidence.first_pass import FirstPass
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.sales.filter import regular_prices
@@ -21,16 +24,21 @@ Section = TypeVar("Section", bound=Options)
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """The ``panel`` of posted prices, the stage's ``sections`` of the parameters, and what ``earlier`` stages found."""
+    """The ``panel`` of posted prices, the stage's ``sections`` of the parameters, and earlier stages' ``records``."""
 
     panel: Panel
     sections: Sequence[Options]
-    earlier: Record
+    records: Mapping[str, Path]
 
     def options(self, kind: type[Section]) -> Section:
         """The section of this kind. ``project/graph.py`` says which sections each stage is given."""
         (section,) = (section for section in self.sections if isinstance(section, kind))
         return section
+
+    @cached_property
+    def earlier(self) -> Record:
+        """What the stages that this one reads have found."""
+        return reduce(or_, map(store.read_record, self.records.values()), Record())
 
     @cached_property
     def repricing(self) -> Panel:
@@ -51,4 +59,4 @@ class Given:
     @cached_property
     def timing(self) -> Timing:
         """The schedules and the order of moves, in the stages after ``frequency``."""
-        return Timing.from_record(self.earlier)
+        return Timing.from_record(Record(values=store.read_values(self.records["frequency"])))

@@ -71,6 +71,8 @@ class Waits:
         return Waits(cells >> 32, cells & 0xFFFFFFFF, count)
 
     def where(self, kept: Flags | slice) -> Waits:
+        if not isinstance(kept, slice) and kept.all():
+            return self
         return Waits(self.period[kept], self.wait[kept], self.count[kept])
 
     def between(self, start: int, end: int) -> Waits:

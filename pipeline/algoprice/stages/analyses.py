@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 
-from algoprice import store
 from algoprice.analyses import ANALYSES
 from algoprice.evidence.given import Given
 from algoprice.options import Options
@@ -18,12 +17,9 @@ Step = Callable[[Given], Record | Callable[[], Record]]
 
 
 def given_to(stage: str, layout: Layout, *sections: Options) -> Given:
-    """The stored panel, and the records of the stages that this one reads."""
-    earlier = Record()
-    for name in STAGES[stage].reads:
-        if name != SPELLS:
-            earlier |= store.read_record(layout.record(name))
-    return Given(load_panel(layout.spells), sections, earlier)
+    """The stored panel, and where the records of the stages that this one reads lie."""
+    folders = {name: layout.record(name) for name in STAGES[stage].reads if name != SPELLS}
+    return Given(load_panel(layout.spells), sections, folders)
 
 
 def findings_of(stage: str, layout: Layout, *sections: Options) -> Record:

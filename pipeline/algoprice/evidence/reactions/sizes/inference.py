@@ -75,5 +75,5 @@ class Clusters:
 
 def effective_count(weights: NDArray[np.float64]) -> float:
     """The number of equal clusters that would be as informative as these unequal ones (Kish 1965)."""
-    weights = weights.clip(0)
-    return float(weights.sum() ** 2 / (weights**2).sum()) if weights.any() else 0.0
+    weights = np.maximum(weights, 0)
+    return float(weights.sum() ** 2 / squares) if (squares := weights @ weights) else 0.0
