@@ -22,6 +22,10 @@ class SolverError(AlgopriceError):
 class NotEstimableError(AlgopriceError):
     """The data lack what a step needs. The pipeline reports the reason and goes on with the other steps."""
 
+    def reason(self) -> "NotEstimableError":
+        """A copy to keep. One that was raised holds on to every array of every function that led to it."""
+        return NotEstimableError(*self.args)
+
 
 def suggestion(name: object, choices: Iterable[str]) -> str:
     """The nearest of ``choices`` to a name that is not among them, or else the choices, as a sentence."""

@@ -32,7 +32,7 @@ Result = TypeVar("Result")
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 WORKERS = min(4, _CORES)  # more threads mostly wait for the interpreter's lock
 _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that an analysis makes of it
-_BYTES_FOR_A_PERIOD = 300  # of each seller, at the peak of the benchmark `archive fine`
+_BYTES_FOR_A_PERIOD = 200  # of each seller, at the peak of the benchmark `archive fine`
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _memory_limit: ContextVar[int | None] = ContextVar("memory_limit", default=None)
@@ -111,9 +111,14 @@ def on_cluster() -> bool:
     return _cluster.get() is not None
 
 
+def is_limited() -> bool:
+    """Whether there is a limit on memory."""
+    return _memory_limit.get() is not None
+
+
 def has_room() -> bool:
     """Whether the work is done on this machine, and with no limit on its memory."""
-    return not on_cluster() and _memory_limit.get() is None
+    return not on_cluster() and not is_limited()
 
 
 def room_for_a_result() -> float:
@@ -172,7 +177,7 @@ def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tup
     The first has half the threads until the second is done: with more, they wait for the interpreter's lock and crowd
     the processor's cache. The second's progress is shown once the first is done. Under a memory limit they take turns.
     """
-    if WORKERS == 1 or _memory_limit.get() is not None:
+    if WORKERS == 1 or is_limited():
         return first(), second()
     first_is_done, second_is_done, outer = Event(), Event(), copy_context()
 

@@ -34,7 +34,7 @@ class FirstPass:
 
 
 def _terms(part: Panel, options: SalesOptions) -> Iterator[Any]:
-    """One at a time, since together they take some 80 bytes for each seller and period."""
+    """One at a time, since together they take some 35 bytes for each seller and period."""
     yield PathSums.of(part)
     yield SaleCounts.of(part, options)
     yield from count_coverage(part)

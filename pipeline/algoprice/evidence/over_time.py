@@ -49,8 +49,8 @@ def stretches(grid: Grid) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         label = np.arange(len(grid)) // math.ceil(len(grid) / _MOST_POINTS)
     else:
         label = day if days <= _MOST_POINTS else day // (7 * math.ceil(days / 7 / _MOST_POINTS))
-    _, first, group = np.unique(label, return_index=True, return_inverse=True)
-    return group, first
+    opens = np.diff(label, prepend=label[0] - 1) > 0
+    return np.cumsum(opens) - 1, np.flatnonzero(opens)
 
 
 def wall_clock(grid: Grid, seconds: ArrayLike) -> NDArray:

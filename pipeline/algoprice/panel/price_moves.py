@@ -20,6 +20,7 @@ from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
 
 Integers = NDArray[np.int64]
+Counts = NDArray[np.int32]  # of series in one period. There may be millions of periods, so these are narrow
 Flags = NDArray[np.bool_]
 
 WINDOW_HOURS = 6  # how long after its slot opens a seller's script may still be changing prices
@@ -56,9 +57,14 @@ class Waits:
     It is sorted by period. A series' first scrape has a wait of 0.
     """
 
-    period: Integers
-    wait: Integers
-    count: Integers
+    period: Counts
+    wait: Counts
+    count: Counts
+
+    @classmethod
+    def of(cls, cells: Integers, count: NDArray) -> Waits:
+        """From the sorted ``keys`` of period and wait."""
+        return cls((cells >> 32).astype(np.int32), cells.astype(np.int32), count.astype(np.int32))
 
     def __add__(self, other: Waits) -> Waits:
         if not len(other.count):
@@ -67,8 +73,7 @@ class Waits:
         order = np.argsort(cells, kind="stable")
         firsts = np.flatnonzero(np.diff(cells[order], prepend=-1))
         count = np.add.reduceat(np.concatenate([self.count, other.count])[order], firsts)
-        cells = cells[order[firsts]]
-        return Waits(cells >> 32, cells & 0xFFFFFFFF, count)
+        return Waits.of(cells[order[firsts]], count)
 
     def where(self, kept: Flags | slice) -> Waits:
         if not isinstance(kept, slice) and kept.all():
@@ -76,10 +81,15 @@ class Waits:
         return Waits(self.period[kept], self.wait[kept], self.count[kept])
 
     def between(self, start: int, end: int) -> Waits:
-        return self.where(slice(*np.searchsorted(self.period, [start, end])))
+        return self.where(slice(*self.period.searchsorted(np.array([start, end], self.period.dtype))))
 
-    def by_period(self, periods: int) -> Integers:
-        return np.bincount(self.period, self.count, periods).astype(np.int64)
+    def by_period(self, periods: int) -> Counts:
+        return np.bincount(self.period, self.count, periods).astype(np.int32)
+
+    @property
+    def waited(self) -> Integers:
+        """The periods that each entry's events waited in all."""
+        return np.multiply(self.count, self.wait, dtype=np.int64)
 
     @property
     def total(self) -> int:
@@ -99,7 +109,7 @@ class WaitCounts:
     Those are counted by period in ``next_period``, which may stop where only zeros would follow.
     """
 
-    next_period: Integers
+    next_period: Counts
     others: Waits
 
     @classmethod
@@ -108,8 +118,8 @@ class WaitCounts:
         if next_period is None:
             unbroken = wait == 1
             next_period, period, wait = np.bincount(period[unbroken]), period[~unbroken], wait[~unbroken]
-        cells, count = np.unique(keys(period, wait), return_counts=True)
-        return cls(next_period if next_period.any() else next_period[:0], Waits(cells >> 32, cells & 0xFFFFFFFF, count))
+        others = Waits.of(*np.unique(keys(period, wait), return_counts=True))
+        return cls((next_period if next_period.any() else next_period[:0]).astype(np.int32), others)
 
     def __add__(self, other: WaitCounts) -> WaitCounts:
         shorter, longer = sorted((self.next_period, other.next_period), key=len)
@@ -122,7 +132,7 @@ class WaitCounts:
         return int(self.next_period.sum()) + self.others.total
 
     def waits(self) -> Waits:
-        busy = np.flatnonzero(self.next_period)
+        busy = np.flatnonzero(self.next_period).astype(np.int32)
         return Waits(busy, np.ones_like(busy), self.next_period[busy]) + self.others
 
 
@@ -147,7 +157,7 @@ class MoveCounts:
         too_many = not self.lasting.total and self.switchbacks.total / 2 > _MOST_ERRORS * scrapes.total
         real = rarely_scraped or too_many
         seen = self.lasting + self.switchbacks if real else self.lasting
-        return Moves(scrapes, seen.waits(), np.full(len(grid), wait), real)
+        return Moves(scrapes, seen.waits(), np.broadcast_to(np.int32(wait), len(grid)), real)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +173,7 @@ class Moves:
 
     scrapes: Waits
     seen: Waits
-    expected_wait: Integers
+    expected_wait: Counts
     with_switchbacks: bool
 
     @cached_property
@@ -172,11 +182,11 @@ class Moves:
         return self.scrapes.usual
 
     @cached_property
-    def by_period(self) -> Integers:
+    def by_period(self) -> Counts:
         return self.seen.by_period(len(self.expected_wait))
 
     @cached_property
-    def timed(self) -> Integers:
+    def timed(self) -> Counts:
         """The moves that are dated as closely as the scrape allows."""
         return self.seen.where(self._on_time(self.seen)).by_period(len(self.expected_wait))
 
@@ -186,12 +196,12 @@ class Moves:
         return self.seen.where(~self._on_time(self.seen))
 
     @cached_property
-    def scraped(self) -> Integers:
+    def scraped(self) -> Counts:
         """The series seen."""
         return self.scrapes.by_period(len(self.expected_wait))
 
     @cached_property
-    def scraped_on_time(self) -> Integers:
+    def scraped_on_time(self) -> Counts:
         """The series seen after no more than the expected wait."""
         return self.scrapes.where(self._on_time(self.scrapes)).by_period(len(self.expected_wait))
 
@@ -199,7 +209,7 @@ class Moves:
     def watched(self) -> NDArray[np.float64]:
         """The sum of those waits: the series-periods in which a move would have been timed."""
         prompt = self.scrapes.where(self._on_time(self.scrapes))
-        return np.bincount(prompt.period, prompt.count * prompt.wait, len(self.expected_wait)).astype(float)
+        return np.bincount(prompt.period, prompt.waited, len(self.expected_wait)).astype(float)
 
     @cached_property
     def covered(self) -> Flags:
@@ -210,7 +220,7 @@ class Moves:
     @property
     def span(self) -> int:
         """The periods from each series' first scrape to its last, in total."""
-        return int(self.scrapes.count @ self.scrapes.wait)
+        return int(self.scrapes.waited.sum())
 
     @property
     def mostly_in_gaps(self) -> bool:

@@ -11,7 +11,7 @@ from algoprice.panel.storage import load_panel
 from algoprice.project.graph import SPELLS, STAGES
 from algoprice.project.paths import Layout
 from algoprice.results import Record
-from algoprice.workers import bytes_for_periods, each_holding, side_by_side
+from algoprice.workers import bytes_for_periods, each_holding, is_limited, side_by_side
 
 Step = Callable[[Given], Record | Callable[[], Record]]
 
@@ -35,6 +35,8 @@ def _findings(steps: Iterator[Step], given: Given) -> Record:
     record = Record()
     for step in steps:
         found = step(given)
+        if not isinstance(found, Record) and is_limited():  # or its sums would wait in memory for the later steps
+            found = found()
         if not isinstance(found, Record):
             later, own = side_by_side(partial(_findings, steps, given), found)
             return record | own | later

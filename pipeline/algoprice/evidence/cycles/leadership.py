@@ -74,10 +74,25 @@ def _parts(rises: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pairs(parts: pd.DataFrame) -> pd.DataFrame:
-    """Each part beside each rival's in the same round, with the ``gap`` by which it came later."""
-    times = ["round", "seller", "time", "earliest", "latest"]
-    pairs = parts[[*times, "cycle", "block"]].merge(parts[times], on="round", suffixes=("", "_rival"))
-    return pairs[pairs["seller"] != pairs["seller_rival"]].assign(gap=lambda rows: rows["time"] - rows["time_rival"])
+    """Each part beside each rival's in the same round. There may be millions, so they have few columns.
+
+    ``gap`` is how much later it came, and ``allowed`` how widely steady gaps may spread. ``wins`` is 1 if it surely
+    came first, and -1 if the rival surely did.
+    """
+    rows = pd.DataFrame({"round": parts["round"].to_numpy(), "row": np.arange(len(parts), dtype=np.int32)})
+    own, rival = rows.merge(rows, on="round")[["row_x", "row_y"]].query("row_x != row_y").to_numpy().T
+    seller, block = parts[["seller", "block"]].to_numpy(np.int32).T
+    time, earliest, latest, cycle = parts[["time", "earliest", "latest", "cycle"]].to_numpy(float).T
+    unsure = latest - earliest
+    columns = {
+        "seller": seller[own],
+        "seller_rival": seller[rival],
+        "block": block[own],
+        "gap": time[own] - time[rival],
+        "allowed": _MOST_SPREAD * cycle[own] + (unsure[own] + unsure[rival]) / 2,
+        "wins": (latest[own] <= earliest[rival]).astype(np.int32) - (latest[rival] <= earliest[own]),
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def first_sellers(rises: pd.DataFrame) -> pd.Series:
@@ -94,8 +109,7 @@ def _steady_gaps(pairs: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     spread no wider than a small part of a cycle and the data's own uncertainty.
     """
     both = ["seller", "seller_rival"]
-    unsure = (pairs["latest"] - pairs["earliest"] + pairs["latest_rival"] - pairs["earliest_rival"]) / 2
-    by_pair = pairs.assign(allowed=_MOST_SPREAD * pairs["cycle"] + unsure).groupby(both)
+    by_pair = pairs.groupby(both)
     gaps = by_pair.agg(rounds=("gap", "size"), median=("gap", "median"), allowed=("allowed", "median"))
     gaps["low"], gaps["high"] = by_pair["gap"].quantile(0.25), by_pair["gap"].quantile(0.75)
     made = parts.groupby(["product", "seller"]).size().reset_index(name="made")
@@ -130,8 +144,7 @@ def _leads_by_chance(shared: pd.DataFrame, pairs: pd.DataFrame) -> pd.Series:
     a rival's more often than after, which a small seller among chains that move all their outlets at once need not.
     """
     extra_starts = (shared["started"] - shared["chance"]).groupby([shared["seller"], shared["block"]]).sum()
-    before, after = pairs["latest"] <= pairs["earliest_rival"], pairs["latest_rival"] <= pairs["earliest"]
-    wins = (before.astype(int) - after).groupby([pairs["seller"], pairs["block"]]).sum()
+    wins = pairs.groupby(["seller", "block"])["wins"].sum()
     starts_p, wins_p = (sums.groupby(level=0).agg(_sign_flip_p).astype(float) for sums in (extra_starts, wins))
     return np.maximum(starts_p, wins_p)
 

@@ -50,7 +50,8 @@ def restorations_of(panel: Panel, found: Survey) -> Restorations:
     followed = waves.table.drop(index=_unfollowed(rises), errors="ignore")
     starter = first_sellers(rises).reindex(followed.index, fill_value=-1)
     group, first = stretches(panel.grid)
-    path = {"time": wall_clock(panel.grid, panel.grid.edges[first]), "price": found.index.pooled().prices(group)[0]}
+    (prices,) = found.index.pooled().grouped(group).prices(np.bincount(group))
+    path = {"time": wall_clock(panel.grid, panel.grid.edges[first]), "price": prices}
     return Restorations(
         leadership(rises, found.series, sellers),
         _waves(panel, followed.assign(first_seller=starter), found.index, cycle),

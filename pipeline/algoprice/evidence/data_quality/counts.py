@@ -27,10 +27,10 @@ class CoverageCounts:
         stalls: Those whose price stands still.
     """
 
-    listed: NDArray[np.int64]
-    priced: NDArray[np.int64]
-    imputed: NDArray[np.int64]
-    changed: NDArray[np.int64]
+    listed: NDArray[np.int32]
+    priced: NDArray[np.int32]
+    imputed: NDArray[np.int32]
+    changed: NDArray[np.int32]
     by_week: NDArray[np.int64]
     stalls: Stalls
 
@@ -46,10 +46,10 @@ def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
         first, last = ends_of_runs(~continues)
         _, first_week, stop_week = first_seen_in(runs, grid.week)
         yield CoverageCounts(
-            listed=covering(start[first], end[last], periods),
-            priced=covering(*columns_of(runs)[1:], periods),
-            imputed=covering(*columns_of(imputed)[1:], periods),
-            changed=np.bincount(start[moved], minlength=periods),
+            listed=covering(start[first], end[last], periods).astype(np.int32),
+            priced=covering(*columns_of(runs)[1:], periods).astype(np.int32),
+            imputed=covering(*columns_of(imputed)[1:], periods).astype(np.int32),
+            changed=np.bincount(start[moved], minlength=periods).astype(np.int32),
             by_week=covering(first_week, stop_week, grid.week.max() + 1),
             stalls=Stalls.of(start, end, first, last, moved, grid),
         )

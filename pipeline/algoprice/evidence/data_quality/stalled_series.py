@@ -29,7 +29,7 @@ class Stalls:
         by_moves: The series seen for two weeks or more, by their number of moves up to ``_BUSY``.
     """
 
-    stalled: NDArray[np.int64]
+    stalled: NDArray[np.int32]
     by_moves: NDArray[np.int64]
 
     @classmethod
@@ -43,7 +43,7 @@ class Stalls:
         usual = (seen[own] - length[long]) / np.maximum(moves[own], 1)
         long = long[(moves[own] >= _FEWEST_SPELLS) & (length[long] >= _RATIO * usual)]
         by_moves = np.bincount(np.minimum(moves[seen >= shortest], _BUSY), minlength=_BUSY + 1)
-        return cls(covering(start[long], end[long], len(grid)), by_moves)
+        return cls(covering(start[long], end[long], len(grid)).astype(np.int32), by_moves)
 
     @property
     def share_never_moved(self) -> float:
@@ -52,7 +52,7 @@ class Stalls:
         is_many = never >= max(_MANY * total, _FEWEST_SERIES)
         return float(never / total) if is_many and 2 * busy > total - never else 0.0
 
-    def spans(self, priced: NDArray[np.int64], changed: NDArray[np.int64], grid: Grid) -> list[tuple[int, int]]:
+    def spans(self, priced: NDArray[np.int32], changed: NDArray[np.int32], grid: Grid) -> list[tuple[int, int]]:
         """Each long time in which many of the ``priced`` series stall, while the rest are ``changed`` much as ever.
 
         It is given by its first period and the one after its last.

@@ -144,7 +144,7 @@ def _fit_samples(
         try:
             comparisons[sample] = Comparison.of_sellers(panel, gaps, *sample_of(panel, sample, options))
         except NotEstimableError as error:
-            empty[sample] = error
+            empty[sample] = error.reason()
     return empty | dict(zip(comparisons, fit_levels(panel, list(comparisons.values()), options), strict=True))
 
 

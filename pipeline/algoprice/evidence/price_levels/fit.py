@@ -120,5 +120,5 @@ def _levels(
             )
         inference = Inference.of(fitted.fits[0], options, known)
     except NotEstimableError as error:
-        return error
+        return error.reason()
     return Levels(known, comparison.model.interest[known], inference, span, edges)

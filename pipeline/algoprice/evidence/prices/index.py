@@ -49,6 +49,10 @@ class PriceIndex:
         relative = by_seller_and_period(part, series, start, end, log_price)
         return cls(relative, by_seller_and_period(part, *columns_of(runs)), float(totals.sum()))
 
+    def grouped(self, group: NDArray) -> PriceIndex:
+        """With each group of periods as one period."""
+        return PriceIndex(summed(self.relative, group), summed(self.seen, group), self.log_price)
+
     def means(self, group: NDArray) -> NDArray[np.float64]:
         """(sellers, groups): the mean relative log price in each group of periods. Group -1 is left out."""
         return ratio(summed(self.relative, group), summed(self.seen, group))
@@ -57,12 +61,13 @@ class PriceIndex:
         """All sellers as one."""
         return PriceIndex(self.relative.sum(axis=0)[None], self.seen.sum(axis=0)[None], self.log_price)
 
-    def prices(self, group: NDArray) -> NDArray[np.float64]:
-        """``means`` in the units of the data: scaled to the geometric mean of all prices.
+    def prices(self, periods: NDArray) -> NDArray[np.float64]:
+        """The means of a ``grouped`` index in the units of the data: scaled to the geometric mean of all prices.
 
-        A group in which few of a seller's usual series were seen is blank, as at the opening of a log of changes.
+        A group has so many ``periods``. It is blank if few of a seller's usual series were seen in them, as at the
+        opening of a log of changes.
         """
-        seen = summed(self.seen, group) / np.bincount(group)
+        seen = self.seen / periods
         usual = pd.DataFrame(seen).where(seen > 0).median(axis=1).to_numpy()[:, None]
-        prices = np.exp(self.means(group) + self.log_price / max(self.seen.sum(), 1))
+        prices = np.exp(ratio(self.relative, self.seen) + self.log_price / max(self.seen.sum(), 1))
         return np.where(seen >= _LEAST_SEEN * usual, prices, np.nan)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from algoprice.errors import require_type
@@ -61,7 +62,7 @@ class PathSums:
 
     @classmethod
     def of(cls, part: Panel) -> PathSums:
-        return cls(PriceIndex.of(part), examples(part))
+        return cls(PriceIndex.of(part).grouped(stretches(part.grid)[0]), examples(part))
 
     def __add__(self, other: PathSums) -> PathSums:
         best = sorted(self.examples + other.examples, key=lambda example: example.rank)[:PRODUCTS]
@@ -71,7 +72,8 @@ class PathSums:
 def paths_from(panel: Panel, sums: PathSums) -> PricePaths:
     """``price_paths``, once the partitions are summed."""
     grid, (group, first) = panel.grid, stretches(panel.grid)
-    means = by_seller_table(panel, "time", wall_clock(grid, grid.edges[first]), price=sums.index.prices(group))
+    prices = sums.index.prices(np.bincount(group))
+    means = by_seller_table(panel, "time", wall_clock(grid, grid.edges[first]), price=prices)
     spells = pd.concat([example.spells for example in sums.examples], ignore_index=True)
     names = panel.series.loc[spells["series"], ["product", "seller", "outlet"]].reset_index(drop=True)
     times = {edge: wall_clock(grid, grid.edges[spells[edge]]) for edge in ("start", "end")}

@@ -70,8 +70,8 @@ def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]
     squares, outcome = np.diagonal(cross, axis1=1, axis2=2).copy(), by_period[:, 0, -1].copy()
     means = by_unit / pieces.per_unit[:, None, None]
     cross -= by_unit.transpose(1, 2, 0) @ means.transpose(1, 0, 2)
-    flat = means.reshape(pieces.units, problem.variants * width)[pieces.unit]
-    by_period -= spread(pieces.start, pieces.end, flat, periods, pieces.copies).reshape(by_period.shape)
+    for at in range(problem.variants):  # all at once would take as much memory again
+        by_period[:, at] -= spread(pieces.start, pieces.end, means[pieces.unit, at], periods, pieces.copies)
     observed = depth(pieces.start, pieces.end, pieces.copies, periods)
     edges = np.bincount(np.concatenate([pieces.start, pieces.end]), minlength=periods + 1)
     lone = pieces.per_unit[pieces.unit] == pieces.copies
@@ -126,5 +126,6 @@ def _period_effects(sums: UnitSums, b: Floats, norms: Floats) -> Floats:
             "Analyse a stretch of dates in which they do."
         )
     levels = solution.reshape(totals.shape) * norms * inverse_root
-    period_means = b / np.maximum(sums.observed, 1)[:, None]
-    return period_means + (levels - totals * inverse_root**2)[stretch_of]
+    effects = b / np.maximum(sums.observed, 1)[:, None]
+    effects += (levels - totals * inverse_root**2)[stretch_of]
+    return effects

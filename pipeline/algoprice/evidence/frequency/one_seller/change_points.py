@@ -86,7 +86,10 @@ class History:
     @cached_property
     def moves(self) -> Moves:
         """The moves, timed against each week's own scrapes, without the time in which the feed was frozen."""
-        return replace(self.pace.moves.during(~self.pace.frozen), expected_wait=self.weekly_waits[self.grid.week])
+        moves, frozen, waits = self.pace.moves, self.pace.frozen, self.weekly_waits.astype(np.int32)
+        if not frozen.any() and (waits == moves.wait).all():
+            return moves
+        return replace(moves.during(~frozen), expected_wait=waits[self.grid.week])
 
     @cached_property
     def weeks(self) -> NDArray:
@@ -164,7 +167,7 @@ class History:
     def _zone(self) -> NDArray:
         """Whether each period is in the seller's busiest window of the week (0), of the day (1), or neither (2)."""
         weekly, daily = (windows(likeliest(kind, self.moves, self.grid), self.grid)[1] for kind in ("weekly", "daily"))
-        return np.where(weekly, 0, np.where(daily, 1, 2))
+        return np.where(weekly, 0, np.where(daily, 1, 2)).astype(np.int8)
 
     def _weekly(self, by_period: NDArray) -> NDArray:
         return np.bincount(self.grid.week, by_period)[self.weeks]
@@ -266,7 +269,7 @@ def _wait_in(scrapes: Waits, grid: Grid) -> int:
     """A week's usual wait for a scrape: the median, unless most of the time passes in longer ones, such as nights."""
     usual = scrapes.usual
     habitual = scrapes.where(scrapes.wait <= max(grid.periods_in(_LONGEST_HABIT_HOURS), usual))
-    time = np.cumsum(np.bincount(habitual.wait, habitual.count * habitual.wait, usual + 1))  # in waits up to each
+    time = np.cumsum(np.bincount(habitual.wait, habitual.waited, usual + 1))  # in waits up to each
     if 2 * time[min(int(JITTER * usual), len(time) - 1)] >= time[-1]:
         return usual
     return int(np.searchsorted(time, _MOST_OF_THE_TIME * time[-1]))

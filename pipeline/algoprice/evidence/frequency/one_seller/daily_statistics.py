@@ -46,7 +46,7 @@ class DayCounts:
         opening_prices: For each partition, (series, sampled days): the price at which each was first seen, or NaN.
     """
 
-    changes: NDArray[np.int64]
+    changes: NDArray[np.int32]
     observations: NDArray[np.number]
     prices: NDArray[np.number]
     sizes: NDArray[np.number]
@@ -74,7 +74,7 @@ class DayCounts:
         has_periods = np.bincount(day_of) > 0
         sampled = np.flatnonzero(has_periods)[:: days_between_samples(series_count, grid)]
         return cls(
-            changes=changes,
+            changes=changes.astype(np.int32),
             observations=np.bincount(day_of, covering(start[run_opens], end[run_closes], periods)),
             prices=np.bincount(day_of, covering(start, end, periods, price)),
             sizes=np.bincount(day_of, sizes),

@@ -175,7 +175,7 @@ class Pace:
     def by_week(self) -> NDArray[np.float64]:
         """Moves, series-periods seen, and those of them that were not frozen: (3, weeks)."""
         scrapes, week = self.moves.scrapes, self.grid.week
-        waits = np.minimum(scrapes.wait, max(self.grid.periods_in(LONGEST_GAP_HOURS), 1))
+        waits = np.minimum(scrapes.wait, max(self.grid.periods_in(LONGEST_GAP_HOURS), 1), dtype=np.int64)
         seen = np.bincount(scrapes.period, scrapes.count * waits, len(week))
         return np.array([np.bincount(week, part) for part in (self.moves.by_period, seen, seen * ~self.frozen)])
 

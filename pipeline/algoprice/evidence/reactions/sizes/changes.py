@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -51,14 +52,17 @@ class Changes:
     seen: Floats
     since: Floats
 
-    def witnessed_by(self, other: Changes) -> dict[str, int]:
-        """The changes of each kind while ``other`` is observed in the product. Outlets that move at once count once."""
-        opens, closes = (np.sort(keys(other.watched, edge)) for edge in (other.start, other.end))
-        opens = np.maximum(opens, np.append(0, closes[:-1]))  # so that runs of different outlets do not overlap
-        return {
-            name: int((np.searchsorted(moments, closes) - np.searchsorted(moments, opens)).clip(0).sum())
-            for name, moments in self._moments.items()
-        }
+    def witnessed_by(self, sellers: Sequence[Changes]) -> list[dict[str, int]]:
+        """The changes of each kind while each seller is observed in the product. Outlets that move at once are one."""
+        moment = keys(self.product, self.period)
+        sides = {ALL: np.sort(moment), RISES: np.sort(moment[self.size > 0]), CUTS: np.sort(moment[self.size < 0])}
+        sides = {name: own[np.diff(own, prepend=-1) > 0] for name, own in sides.items()}
+        return [{name: seller._observed_at(own) for name, own in sides.items()} for seller in sellers]
+
+    def _observed_at(self, moments: Integers) -> int:
+        """How many of these sorted keys of product and period lie in a run."""
+        opens, closes = np.searchsorted(moments, self._runs)
+        return int((closes - opens).clip(0).sum())
 
     def upheaval(self, grid: Grid) -> int | None:
         """The day, if there is one, whose common change dwarfs all the others', as a change of tax does."""
@@ -81,10 +85,10 @@ class Changes:
         return self.cost_at_rise if is_strong and at_rises > _FAR_BETTER * usual else self.cost
 
     @cached_property
-    def _moments(self) -> dict[str, Integers]:
-        moment = keys(self.product, self.period)
-        sides = {ALL: np.sort(moment), RISES: np.sort(moment[self.size > 0]), CUTS: np.sort(moment[self.size < 0])}
-        return {name: own[np.diff(own, prepend=-1) > 0] for name, own in sides.items()}
+    def _runs(self) -> Integers:
+        """Where the runs open and close, as keys, cut so that those of different outlets do not overlap."""
+        opens, closes = (np.sort(keys(self.watched, edge)) for edge in (self.start, self.end))
+        return np.array([np.maximum(opens, np.append(0, closes[:-1])[: len(opens)]), closes])
 
 
 def _less_means(values: Floats, group: Integers) -> Floats:

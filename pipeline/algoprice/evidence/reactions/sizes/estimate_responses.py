@@ -79,7 +79,8 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
 
 def _directions(chosen: ChosenProducts, min_changes: int) -> dict[Numbers, list[str]]:
     """For each mover and responder, the kinds of change of which there are enough while both are observed."""
-    counts = {pair: chosen.changes[pair[0]].witnessed_by(chosen.changes[pair[1]]) for pair in chosen.visibility}
+    witnessed = [mover.witnessed_by(chosen.changes) for mover in chosen.changes]
+    counts = {(mover, responder): witnessed[mover][responder] for mover, responder in chosen.visibility}
     return {
         (mover, responder): [name for name, count in own.items() if count >= min_changes]
         for (mover, responder), own in counts.items()

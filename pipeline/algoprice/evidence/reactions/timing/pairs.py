@@ -73,14 +73,14 @@ def estimate_pairs(
             _require_shared(name, int(np.count_nonzero(range_of[mover] & range_of[responder])))
             problems[pair] = PairProblem(designs[name, mover], responder, options)
         except NotEstimableError as error:
-            found |= {(pair, shift): error for shift in shifts}
+            found |= {(pair, shift): error.reason() for shift in shifts}
     fits = fit_all(panel, list(problems.values()), Sellers, errors=[options.errors], doing=doing)
     for (pair, problem), variants in zip(problems.items(), fits, strict=True):
         for shift, fitted in zip(shifts, variants, strict=True):
             try:
                 found[pair, shift] = _estimated(problem, fitted)
             except NotEstimableError as error:
-                found[pair, shift] = error
+                found[pair, shift] = error.reason()
     return found
 
 
