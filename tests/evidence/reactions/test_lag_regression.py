@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from scipy.signal import lfilter
 
 from algoprice.evidence.reactions.sizes import lag_series, run_ends
+from algoprice.evidence.reactions.sizes.lag_moments import Moments, Windows
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
 
@@ -107,3 +108,19 @@ def test_errors_in_double_precision_do_not_depend_on_the_order_of_their_sums():
         sensitivities, _ = model.sensitivities(model.gradients([1], np.ones((1, LAGS + 1))))
         by_span.append(regression.errors([model], [sensitivities])[0][0, PRODUCTS:])
     np.testing.assert_allclose(*by_span, rtol=1e-11, atol=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_moments_are_those_of_the_matrix_of_lags_on_any_timetables(seed):
+    """A day may be longer than the lags, so that at some times a channel has none that is awake."""
+    random = np.random.default_rng(seed)
+    day, products = int(random.integers(1, 3 * LAGS)), np.arange(PRODUCTS)
+    values, early = random.normal(size=(4, PRODUCTS, STEPS)), [0, *random.integers(LAGS + 1, size=3)]
+    values *= (random.random((4, day)) < random.choice([0, 0.2, 0.4, 1], (4, 1)))[:, None, np.arange(STEPS) % day]
+    has = random.random((4, PRODUCTS)) < [[1], [0.7], [0.7], [0.7]]
+    observed = random.random((PRODUCTS, STEPS)) < random.choice([0.5, 0.95, 1])
+    channels = [Channel(Layer(values[at], LAGS), np.where(has[at], products, -1), early[at]) for at in range(4)]
+    found = Moments.of(Series(channels, observed, products, PRODUCTS, day), Windows(LAGS, SPAN), np.float64).cross
+    moved = np.array([np.pad(values[at, :, early[at] :], ((0, 0), (0, early[at]))) for at in range(4)])
+    lagged = matrix_of_lags(moved * has[..., None], observed)
+    np.testing.assert_allclose(found.reshape(lagged.shape[1], -1), lagged.T @ lagged, atol=1e-10)
