@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import csv
 import errno
-import io
 import json
 import math
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -24,7 +22,7 @@ FORMAT_VERSION = 1
 DRAFT = ".partial-algoprice-"  # starts the name of whatever is still being written
 _DISPLACED = ".old-algoprice-"
 _SUMMARY = "summary.json"
-_NUMBER = ".12g"  # twelve digits in a table: beyond any estimate's accuracy, short of rounding noise
+_DIGITS = 12  # significant digits in a table: beyond any estimate's accuracy, short of rounding noise
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # a full disk, a full quota, and a limit on a file's size
 
 
@@ -113,16 +111,15 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write a table for programs to read: names stand exactly as in the data, and a missing value is blank."""
-    rows = [list(table.columns), *zip(*(_cells(column) for _, column in table.items()), strict=True)]
-    text = _as_csv(rows, "\n")
+    text = table.to_csv(index=False, lineterminator="\n", float_format=f"%.{_DIGITS}g")
     if "\r" in text:  # Python before 3.13 quotes a carriage return only where lines end with one
-        text = _as_csv(rows, "\r\n")
+        text = table.to_csv(index=False, lineterminator="\r\n", float_format=f"%.{_DIGITS}g")
     write_text(path, text)
 
 
 def write_record(folder: Path, record: Record) -> None:
     """Replace ``folder`` with one CSV for each table, and a summary of the values, notes and column types."""
-    types = {name: {key: _type(column) for key, column in table.items()} for name, table in record.tables.items()}
+    types = {name: {column: _type(table[column]) for column in table} for name, table in record.tables.items()}
     with atomic(folder) as draft:
         for name, table in record.tables.items():
             write_table(draft / f"{name}.csv", table)
@@ -142,9 +139,14 @@ def read_values(folder: Path) -> dict[str, Any]:
     return dict(read_json(folder / _SUMMARY)["values"])
 
 
+def read_without_tables(folder: Path) -> Record:
+    """Those values as a record, from which a ``StoredValue`` can be read."""
+    return Record(values=read_values(folder))
+
+
 def read_value(folder: Path, value: StoredValue) -> Any:
     """One of them."""
-    return value.read(Record(values=read_values(folder)))
+    return value.read(read_without_tables(folder))
 
 
 def read_notes(folder: Path) -> tuple[Note, ...]:
@@ -162,23 +164,10 @@ def _read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
 
 
 def _type(column: pd.Series) -> str:
-    dtype = (column.infer_objects() if column.dtype == object else column).dtype
-    return str(dtype) if dtype.kind in "iub" else "float64" if dtype.kind == "f" else "str"
-
-
-def _cells(column: pd.Series) -> list[Any]:
-    """As ``DataFrame.to_csv`` writes them, in a third of the time."""
-    if column.dtype.kind == "f":
-        numbers = column.to_numpy(float, na_value=math.nan).tolist()
-        return ["" if math.isnan(number) else format(number, _NUMBER) for number in numbers]
-    values = column.astype("str").array if column.dtype.kind in "mM" else column.array
-    return ["" if blank else cell for cell, blank in zip(values.astype(object), values.isna(), strict=True)]
-
-
-def _as_csv(rows: Iterable[Iterable[Any]], line_end: str) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator=line_end).writerows(rows)
-    return text.getvalue()
+    kind = column.infer_objects().dtype.kind
+    if kind in "iub":
+        return str(column.infer_objects().dtype)
+    return "float64" if kind == "f" else "str"
 
 
 def _plain(value: Any) -> Any:

@@ -59,4 +59,4 @@ class Given:
     @cached_property
     def timing(self) -> Timing:
         """The schedules and the order of moves, in the stages after ``frequency``."""
-        return Timing.from_record(Record(values=store.read_values(self.records["frequency"])))
+        return Timing.from_record(store.read_without_tables(self.records["frequency"]))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from algoprice.evidence.spell_arrays import same_as_last
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import covering, rows_by_seller
 from algoprice.panel.panel import Panel
@@ -49,7 +50,7 @@ def stretches(grid: Grid) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         label = np.arange(len(grid)) // math.ceil(len(grid) / _MOST_POINTS)
     else:
         label = day if days <= _MOST_POINTS else day // (7 * math.ceil(days / 7 / _MOST_POINTS))
-    opens = np.diff(label, prepend=label[0] - 1) > 0
+    opens = ~same_as_last(label)
     return np.cumsum(opens) - 1, np.flatnonzero(opens)
 
 

@@ -1,9 +1,7 @@
 """The hash of each stage's code."""
 
 import hashlib
-from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
 
 from algoprice.digests import digest_of
 from algoprice.project.graph import PACKAGE, code_of
@@ -18,14 +16,7 @@ def code_digest(stage: str) -> str:
 
 @cache
 def _part_digest(part: str) -> str:
-    digests = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in _files(PACKAGE / part, part)}
+    place = PACKAGE / part
+    files = [place] if place.is_file() else [file for file in place.rglob("*") if file.suffix in _CODE_ENDINGS]
+    digests = {file.relative_to(PACKAGE).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
     return digest_of(sorted(digests.items()))
-
-
-def _files(place: Path, name: str) -> Iterator[tuple[str, Path]]:
-    """The files of code at a ``place``, each with its ``name`` within the package."""
-    if name.endswith(_CODE_ENDINGS):
-        yield name, place
-    elif place.is_dir() and place.name != "__pycache__":
-        for inner in place.iterdir():
-            yield from _files(inner, f"{name}/{inner.name}")

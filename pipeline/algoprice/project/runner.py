@@ -19,7 +19,6 @@ from algoprice.project.graph import STAGES, Step
 from algoprice.project.outputs import Outputs
 from algoprice.project.project import Project
 from algoprice.project.workspace import Tell, Workspace, replication_made_from, taking_turns
-from algoprice.results import Record
 from algoprice.text import counted, listed, rate
 
 
@@ -191,7 +190,7 @@ def _bring_up_to_date(workspace: Workspace, step: Step, force: bool) -> bool:
             with outputs.replacing(project.file.name, made_from) as draft:
                 _work(workspace, step, draft)
     if step.stage == "ingest":
-        record = Record(values=store.read_values(project.layout(step.market).record(step.stage)))
+        record = store.read_without_tables(project.layout(step.market).record(step.stage))
         sellers = SELLERS.read(record)
         project.check_sellers(step.market, sellers)
         _point_out_many_periods(workspace, step.market, len(sellers), PERIODS.read(record))

@@ -55,7 +55,8 @@ class PriceIndex:
 
     def means(self, group: NDArray) -> NDArray[np.float64]:
         """(sellers, groups): the mean relative log price in each group of periods. Group -1 is left out."""
-        return ratio(summed(self.relative, group), summed(self.seen, group))
+        sums = self.grouped(group)
+        return ratio(sums.relative, sums.seen)
 
     def pooled(self) -> PriceIndex:
         """All sellers as one."""

@@ -193,9 +193,10 @@ class LagRegression:
         scales = 1 / np.sqrt(np.where(squares > 0, squares, 1))
         scale = np.repeat(scales, terms)[1:]
         gram = np.empty((len(scale),) * 2, cross.dtype)
-        for row, channel in enumerate(channels):
-            own = cross[channel].take(channels, axis=1).reshape(terms, -1)[0 if row else 1 :, 1:]
-            np.multiply(own, scales[row] * scale, out=gram[: (row + 1) * terms - 1][-len(own) :])
+        blocks = np.split(gram, range(terms - 1, len(gram), terms))  # a channel's rows; the first lacks y(t) itself
+        for channel, own_scale, block in zip(channels, scales, blocks, strict=True):
+            moments = cross[channel].take(channels, axis=1).reshape(terms, -1)
+            np.multiply(moments[terms - len(block) :, 1:], own_scale * scale, out=block)
         gram[np.diag_indices_from(gram)] += _RIDGE
         return gram, cross[channels, :, 0, 0].ravel()[1:] * scale, scale.astype(float)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
@@ -81,9 +82,7 @@ class Channel:
 
 def _windows(values: Floats, row: Integers, stop: Integers, length: int) -> Floats:
     """``values[row, stop - length : stop]`` for each row and stop."""
-    rows, columns = values.shape
-    view = np.ndarray((rows, columns - length + 1, length), values.dtype, values, 0, (*values.strides, values.itemsize))
-    return view[row, stop - length]
+    return sliding_window_view(values, length, axis=1)[row, stop - length]
 
 
 class Batch(NamedTuple):
