@@ -11,7 +11,7 @@ import pytest
 from algoprice.project.project import Project
 from tests.projects import QUICK, REPOSITORY, STYLISED, write_params
 
-CACHES = (".pyc", ".nbi", ".nbc")  # Python's and numba's
+CACHES = (".pyc", ".kernel", ".nbi", ".nbc")  # Python's, ours and numba's
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from algoprice.panel.price_moves import MoveCounts, WaitCounts
 
 
 def frames_of_ours():
-    frames = (each for each in gc.get_objects() if isinstance(each, FrameType))
+    frames = (each for each in gc.get_objects() if type(each) is FrameType)  # Numba leaves dead proxies
     return {frame for frame in frames if frame.f_globals["__name__"].startswith("algoprice.")}
 
 

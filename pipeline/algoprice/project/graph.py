@@ -141,4 +141,4 @@ def own_code(stage: str) -> tuple[str, ...]:
 
 def code_of(stage: str) -> list[str]:
     """All the code on which a stage's results depend: folders and files, from the package's folder."""
-    return [*own_code(stage), "project", "stages", *sorted(file.name for file in PACKAGE.glob("*.py"))]
+    return [*own_code(stage), "compiled", "project", "stages", *sorted(file.name for file in PACKAGE.glob("*.py"))]

@@ -1,0 +1,69 @@
+"""From a kernel's Python to machine code, by Numba. Only a process that finds no stored code loads this."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from algoprice.compiled.arguments import Group, Kind, c_types, entry_source
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",  # a division by zero raises nothing
+    "fastmath": {"reassoc", "contract"},  # so that sums vectorise
+}
+_TYPES: dict[type, Any] = {
+    ctypes.c_void_p: numba.types.voidptr,
+    ctypes.c_int64: numba.int64,
+    ctypes.c_double: numba.float64,
+}
+
+
+def machine_code(
+    functions: Sequence[Callable[..., None]], kinds: tuple[Kind, ...], symbol: str, machine: tuple[str, str, str]
+) -> bytes:
+    """An object file, in which ``symbol`` is a C function that calls the first of the ``functions``."""
+    for function in functions:
+        _allow_calls_to(function)
+    classes = {kind.made_by.__name__: kind.made_by for kind in kinds if isinstance(kind, Group)}
+    names = {"body": functions[0], "carray": numba.carray, "np": np, **classes}
+    exec(entry_source(kinds), names)
+    entry = numba.cfunc(numba.void(*(_TYPES[own] for own in c_types(kinds))), **_OPTIONS)(names["entry"])
+    module = llvm.parse_assembly(entry.inspect_llvm())
+    module.get_function(entry.native_name).name = symbol
+    triple, processor, features = machine
+    target = llvm.Target.from_triple(triple).create_target_machine(processor, features, opt=3, jit=True)
+    _keep_only(symbol, module, target)
+    return bytes(target.emit_object(module))
+
+
+def _keep_only(symbol: str, module: Any, target: Any) -> None:
+    """Optimise for this one entry. That removes Numba's handling of errors and references, which nothing can reach."""
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != symbol:
+            value.linkage = "internal"
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+    tuning.loop_vectorization = tuning.loop_unrolling = False  # Numba has done that
+    passes = llvm.create_pass_builder(target, tuning)
+    passes.getModulePassManager().run(module, passes)
+
+
+def through_numba(functions: Sequence[Callable[..., None]]) -> Callable[..., None]:
+    """The first of the ``functions``, as Numba itself would load and call it."""
+    for function in functions:
+        _allow_calls_to(function)
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(functions[0])
+    except RuntimeError:  # there is nowhere to cache it
+        return numba.njit(nogil=True, **_OPTIONS)(functions[0])
+
+
+@cache
+def _allow_calls_to(function: Callable[..., None]) -> None:
+    register_jitable(forceinline=True, **_OPTIONS)(function)
