@@ -272,6 +272,7 @@ def test_a_scheduler_that_dies_in_mid_run_gets_one_line(tmp_path):
 
 
 def test_a_run_without_a_scheduler_loads_neither_dask_nor_the_compiler(tmp_path):
+    succeed(project(tmp_path / "earlier"), "run", "--until", "dynamics")  # which compiles, if no test has yet
     code = (
         "import sys; from algoprice.cli.commands import app; "
         "app(['run', '--until', 'dynamics'], standalone_mode=False); "

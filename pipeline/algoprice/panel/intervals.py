@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.compiled.kernel import indices, kernel
 from algoprice.panel.panel import Panel
-
-_POSITIONS_FOR_A_RUN = 8  # with more, finding the runs' edges is quicker than adding up every position
-_MANY_ROWS = 500  # for a sum to take longer than a second call does
 
 
 def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
@@ -28,36 +26,22 @@ def by_seller(panel: Panel, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 def covering(start: NDArray, end: NDArray, length: int, weights: NDArray | None = None) -> NDArray:
     """How many of the runs from ``start`` up to ``end`` hold each of ``length`` positions, or their total weight."""
-    return running_totals(start, end, length, lambda at, positions: np.bincount(at, weights, positions))
+    totals = np.zeros(length + 1, np.int64 if weights is None else float)
+    if len(end) != len(start) or (weights is not None and len(weights) != len(start)):
+        raise ValueError("Each run needs a start, an end and a weight.")
+    weights = np.empty(0, totals.dtype) if weights is None else np.asarray(weights, float)
+    _cover(indices(start, length + 1), indices(end, length + 1), weights, totals=totals)
+    return totals[:length]
 
 
-def running_totals(start: NDArray, end: NDArray, length: int, added_up: Callable[[NDArray, int], NDArray]) -> NDArray:
-    """For each position, the total of the runs that hold it. ``added_up(at, positions)`` sums their values by ``at``.
-
-    A total changes only where a run starts or ends. If runs are few it is worked out there alone, with the same result.
-    """
-    if length <= _POSITIONS_FOR_A_RUN * len(start):
-        return cumulated(added_up(start, length + 1) - added_up(end, length + 1))[:length]
-    is_edge, place = np.zeros(length + 1, bool), np.empty(length + 1, np.int32)
-    is_edge[start] = is_edge[end] = is_edge[0] = is_edge[length] = True
-    edges = np.flatnonzero(is_edge)
-    place[edges] = np.arange(len(edges))
-    steps = added_up(place.take(start), len(edges)) - added_up(place.take(end), len(edges))
-    return np.repeat(cumulated(steps[:-1]), edges[1:] - edges[:-1], axis=0)
-
-
-def cumulated(values: NDArray, out: NDArray | None = None) -> NDArray:
-    """``np.cumsum`` down the first axis, into ``out`` or else in place.
-
-    Each sum waits for the one before. Taken as complex numbers, two columns share that wait, with the same result.
-    """
-    out = values if out is None else out
-    if values.ndim != 2 or values.dtype != np.float64 or not values.flags.c_contiguous or len(values) < _MANY_ROWS:
-        return np.cumsum(values, axis=0, out=out)
-    paired = values.shape[1] // 2 * 2
-    np.cumsum(values[:, :paired].view(complex), axis=0, out=out[:, :paired].view(complex))
-    np.cumsum(values[:, paired:], axis=0, out=out[:, paired:])
-    return out
+@kernel
+def _cover(start: NDArray, end: NDArray, weights: NDArray, totals: NDArray) -> None:
+    for run in range(len(start)):
+        weight = weights[run] if len(weights) else 1
+        totals[start[run]] += weight
+        totals[end[run]] -= weight
+    for position in range(1, len(totals)):
+        totals[position] += totals[position - 1]
 
 
 def members(first: NDArray, count: NDArray) -> NDArray[np.intp]:
@@ -93,6 +77,28 @@ def first_seen_in(spells: pd.DataFrame, group: NDArray) -> tuple[NDArray[np.bool
 def keys(series: NDArray, period: NDArray) -> NDArray[np.int64]:
     """One number for each series and period, which sorts as they do."""
     return series.astype(np.int64) << 32 | period
+
+
+def places_of(wanted: NDArray[np.int64], among: NDArray[np.int64], side: str = "left") -> NDArray[np.intp]:
+    """``np.searchsorted(among, wanted, side)`` for ``keys``. It is quicker, if those wanted mostly rise."""
+    places = np.empty(len(wanted), np.intp)
+    _search(wanted, among, int(side == "right"), places=places)
+    return places
+
+
+@kernel
+def _search(wanted: NDArray[np.int64], among: NDArray[np.int64], beyond: int, places: NDArray[np.intp]) -> None:
+    """Each search strides on from the last one's place, twice as far each time, and then halves the last stride."""
+    low = 0
+    for at in range(len(wanted)):
+        key, stride = wanted[at] + beyond, 1
+        low = low if at and wanted[at] >= wanted[at - 1] else 0
+        while low + stride <= len(among) and among[np.uint64(low + stride - 1)] < key:
+            low, stride = low + stride, 2 * stride
+        while stride > 1:
+            stride //= 2
+            low += stride * (low + stride <= len(among) and among[np.uint64(low + stride - 1)] < key)
+        places[at] = low
 
 
 def rows_of(spells: pd.DataFrame, imputed: pd.DataFrame) -> pd.DataFrame:

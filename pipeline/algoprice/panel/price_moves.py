@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import by_seller, columns_of, covering, keys
+from algoprice.panel.intervals import by_seller, columns_of, covering, keys, places_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
 
@@ -116,8 +116,9 @@ class WaitCounts:
     def of(cls, period: NDArray, wait: NDArray, next_period: NDArray | None = None) -> WaitCounts:
         """Tally single events, and any that ``next_period`` has already counted."""
         if next_period is None:
-            unbroken = wait == 1
-            next_period, period, wait = np.bincount(period[unbroken]), period[~unbroken], wait[~unbroken]
+            late, counts = np.flatnonzero(wait != 1), np.bincount(period)
+            period, wait = period[late], wait[late]
+            next_period = counts - np.bincount(period, minlength=len(counts))
         others = Waits.of(*np.unique(keys(period, wait), return_counts=True))
         return cls((next_period if next_period.any() else next_period[:0]).astype(np.int32), others)
 
@@ -258,7 +259,7 @@ class ScrapedSpells:
         self.last_scrape = self.end - 1
         self._ends_spell = np.zeros(0, dtype=bool)
         if len(imputed):
-            home = np.searchsorted(keys(self.series, self.start), keys(imputed_series, self._imputed_from), "right") - 1
+            home = places_of(keys(imputed_series, self._imputed_from), keys(self.series, self.start), "right") - 1
             self._ends_spell = self._imputed_to >= self.end[home]
             self.last_scrape[home[self._ends_spell]] = self._imputed_from[self._ends_spell] - 1
 

@@ -37,9 +37,9 @@ def panel():
     return panel_of(paths, step_minutes=180)
 
 
-@pytest.fixture(params=["runs", "compiled"])
+@pytest.fixture(params=["runs", "periods"])
 def form(request, monkeypatch):
-    monkeypatch.setattr(blocks, "WORTH_COMPILING", 0 if request.param == "compiled" else np.inf)
+    monkeypatch.setattr(blocks, "_PERIODS_FOR_A_RUN", 10**9 if request.param == "periods" else 0)
     monkeypatch.setattr(blocks, "_RUNS_IN_BLOCK", 2000)
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from algoprice.panel.intervals import covering, cumulated, members, running_totals
+from algoprice.compiled.kernel import indices, kernel
+from algoprice.panel.intervals import covering, members
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.signedinteger[Any]]
@@ -24,26 +24,53 @@ _FEW_IN_GROUP = 16  # up to this, counting a group's members is quicker than sea
 def prefix(values: Floats) -> Floats:
     """Cumulative sums down the first axis, with a leading zero."""
     sums = np.empty((len(values) + 1, *values.shape[1:]))
-    sums[0] = 0
-    cumulated(values, sums[1:])
+    sums[0], sums[1:] = 0, values
+    _cumulate(sums=sums if sums.ndim == 2 else sums[:, None])
     return sums
 
 
-def sums_by(group: Integers, values: Floats, groups: int, weight: Floats | None = None) -> Floats:
-    """The weighted sum of the rows of ``values`` (rows x columns) in each group."""
-    weight = np.ones(len(group)) if weight is None else weight
-    members = np.arange(len(group) + 1, dtype=group.dtype)
-    return sparse.csc_array((weight, group, members), shape=(groups, len(group))) @ values
+def sums_by(
+    group: Integers, values: Floats, groups: int, weight: Floats | None = None, row: Integers | None = None
+) -> Floats:
+    """For each group, the sum over its members of weight x ``values[row]``. By default, member i has row i."""
+    sums = np.zeros((groups, values.shape[1]))
+    _add(sums, group, values, np.ones(len(group)) if weight is None else weight, row)
+    return sums
 
 
-def spread(start: Integers, end: Integers, values: Floats, periods: int, weight: Floats | None = None) -> Floats:
+def spread(start: Integers, end: Integers, values: Floats, periods: int, weight: Floats) -> Floats:
     """For each period, the weighted sum of the rows of ``values`` whose stretches cover it."""
-    return running_totals(start, end, periods, lambda at, groups: sums_by(at, values, groups, weight))
+    sums = sums_by(start, values, periods + 1, weight)
+    _add(sums, end, values, -weight)
+    _cumulate(sums=sums)
+    return sums[:periods]
+
+
+def _add(sums: Floats, group: Integers, values: Floats, weight: Floats, row: Integers | None = None) -> None:
+    rows = np.arange(len(values), dtype=np.uint32) if row is None else indices(row, len(values))
+    if not len(group) == len(rows) == len(weight):
+        raise ValueError("Each member needs a group, a row and a weight.")
+    _add_rows(indices(group, len(sums)), rows, np.asarray(weight, float), np.asarray(values, float), sums=sums)
+
+
+@kernel
+def _add_rows(group: NDArray, row: NDArray, weight: Floats, values: Floats, sums: Floats) -> None:
+    for member in range(len(group)):
+        total, own, factor = sums[group[member]], values[row[member]], weight[member]
+        for column in range(len(total)):
+            total[column] += factor * own[column]
+
+
+@kernel
+def _cumulate(sums: Floats) -> None:
+    for row in range(1, len(sums)):
+        for column in range(sums.shape[1]):
+            sums[row, column] += sums[row - 1, column]
 
 
 def depth(start: Integers, end: Integers, weight: Floats, periods: int) -> Floats:
     """For each period, the total weight of the stretches that cover it."""
-    return covering(start, end, periods, weight).astype(np.float64, copy=False)  # NumPy gives integers for no stretch
+    return covering(start, end, periods, weight)
 
 
 def over(start: Integers, end: Integers, prefix_sums: Floats) -> Floats:
@@ -53,9 +80,18 @@ def over(start: Integers, end: Integers, prefix_sums: Floats) -> Floats:
 
 def over_groups(bounds: Integers, start: Integers, end: Integers, weight: Floats, prefix_sums: Floats) -> Floats:
     """``over``, weighted and summed within groups. Group g has the stretches ``bounds[g]`` up to ``bounds[g + 1]``."""
-    shape, bounds = (len(bounds) - 1, len(prefix_sums)), bounds.astype(start.dtype)
-    ends, starts = (sparse.csr_array((weight, edge, bounds), shape=shape) for edge in (end, start))
-    return ends @ prefix_sums - starts @ prefix_sums
+    sums = np.zeros((len(bounds) - 1, prefix_sums.shape[1]))
+    opens, closes = (indices(edge, len(prefix_sums)) for edge in (start, end))
+    _over_groups(indices(bounds, len(start) + 1), opens, closes, np.asarray(weight, float), prefix_sums, sums=sums)
+    return sums
+
+
+@kernel
+def _over_groups(bounds: NDArray, start: NDArray, end: NDArray, weight: Floats, summed: Floats, sums: Floats) -> None:
+    for group in range(len(sums)):
+        for at in range(bounds[group], bounds[group + 1]):
+            for column in range(sums.shape[1]):
+                sums[group, column] += weight[at] * (summed[end[at], column] - summed[start[at], column])
 
 
 def ranges(first: Integers, count: Integers) -> tuple[Integers, Integers]:

@@ -10,10 +10,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from algoprice.caching import cached_property
-from algoprice.evidence.regression.arrays import Floats, Integers, over_groups, prefix
+from algoprice.evidence.regression.arrays import Floats, Integers, over_groups, prefix, sums_by
 from algoprice.evidence.regression.pieces import Shapes
 
 
@@ -80,13 +79,8 @@ class QuietScores:
     def by(self, cluster: Integers, clusters: int) -> Floats:
         """The sums in each cluster, given each member's."""
         quiet = self.quiet
-
-        def summed(weight: Floats, row: Integers, column: Integers, values: Floats) -> Floats:
-            weights = sparse.coo_array((weight, (row, column)), shape=(clusters, len(values)))
-            return (weights @ values).reshape(clusters, -1)  # SciPy drops the axis of a single cluster
-
-        total = summed(quiet.copies, cluster, quiet.shape, self.by_shape)
-        at_changes = summed(quiet.changes, cluster, quiet.shape, self.mean)
-        at_changes -= summed(np.ones(len(quiet.member)), cluster.take(quiet.member), quiet.period, self.effects)
+        total = sums_by(cluster, self.by_shape, clusters, quiet.copies, quiet.shape)
+        at_changes = sums_by(cluster, self.mean, clusters, quiet.changes, quiet.shape)
+        at_changes -= sums_by(cluster.take(quiet.member), self.effects, clusters, row=quiet.period)
         total[:, : self.models * self.mean.shape[1]] += np.tile(at_changes, self.models)
         return total

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.compiled.kernel import kernel
 from algoprice.panel.clean.activity import HALF_HOUR, Activity
 from algoprice.panel.clean.catalogue import IDENTITY, Catalogue
 from algoprice.panel.clean.row_counts import RowCounts
-from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered, grouped, times_seen
+from algoprice.panel.clean.rows import REPEATED_HOUR, Positions, PriceCodes, Rows, gathered, grouped
 from algoprice.panel.options import CleaningOptions, PanelOptions
-from algoprice.panel.parse.plan import Codes
+from algoprice.panel.parse.plan import Codes, times_seen
 from algoprice.panel.parse.survey import Part, Survey
 from algoprice.panel.parse.timestamps import DAY
 from algoprice.panel.parse.timezones import EARLIEST, LATEST, Seconds, after_the_step_back, to_utc
@@ -32,8 +33,26 @@ class Coded(NamedTuple):
     values: NDArray
     codes: Codes
 
-    def take(self, at: Positions) -> NDArray:
-        return gathered(self.values, gathered(self.codes, at))
+    def take(self, at: NDArray[np.uint32]) -> NDArray:
+        found = np.empty(len(at), self.values.dtype)
+        _decode(self.values, self.codes, at, found=found)
+        return found
+
+
+@kernel
+def _decode(values: NDArray, codes: Codes, at: NDArray[np.uint32], found: NDArray) -> None:
+    for row in range(len(at)):
+        found[row] = values[codes[at[row]]]
+
+
+@kernel
+def _choose(codes: Codes, is_chosen: NDArray[np.bool_], at: NDArray[np.uint32], count: NDArray[np.int64]) -> None:
+    """The rows whose code is chosen, and their ``count``."""
+    found = 0
+    for row in range(len(codes)):
+        at[np.uint64(found)] = row
+        found += is_chosen[codes[row]]
+    count[0] = found
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,31 +86,33 @@ class Placed:
         """The rows that go on."""
         return len(self.status if self.going_on is None else self.going_on)
 
-    def of_chosen(self, chosen: NDArray[np.bool_]) -> Rows:
-        """The rows that go on of the ``chosen`` series."""
-        at = np.flatnonzero(self._by_key(chosen.take(self.series.values)) if len(self) else ())
-        return self.rows(at)
-
-    def in_order_of(self, place: Codes) -> tuple[Rows, Codes, NDArray[np.integer]]:
+    def in_order_of(self, place: Codes) -> tuple[Rows, Codes, NDArray[np.int64]]:
         """The rows that go on, in order of their series' ``place``; then the places, and each one's number of rows."""
         if not len(self):
-            return self.rows(np.empty(0, np.intp)), place[:0], np.empty(0, np.intp)
+            return self.rows(np.empty(0, np.intp)), place[:0], np.empty(0, np.int64)
         places, key, of_key = np.unique(place.take(self.series.values), return_index=True, return_inverse=True)
-        order, counts = grouped(self._by_key(of_key.astype(np.int32)), len(places))
+        order, counts = grouped(self._keys, of_key, len(places))
         return self.rows(order, np.repeat(self.series.values[key], counts)), places, counts
 
-    def _by_key(self, values: NDArray) -> NDArray:
-        """For each row that goes on, its key's entry in ``values``."""
-        by_key = Coded(values, self.series.codes)
-        return gathered(*by_key) if self.going_on is None else by_key.take(self.going_on)
+    def of_chosen(self, chosen: NDArray[np.bool_]) -> Rows:
+        """The rows that go on of the ``chosen`` series."""
+        keys, at = self._keys, np.empty(len(self), np.uint32)
+        is_chosen, count = chosen.take(self.series.values) if len(self) else chosen[:0], np.zeros(1, np.int64)
+        _choose(keys, is_chosen, at=at, count=count)
+        return self.rows(at[: count[0]])
 
-    def rows(self, at: Positions, series: Codes | None = None) -> Rows:
+    @property
+    def _keys(self) -> Codes:
+        """Those of the rows that go on."""
+        return self.series.codes if self.going_on is None else gathered(self.series.codes, self.going_on)
+
+    def rows(self, at: NDArray[np.integer], series: Codes | None = None) -> Rows:
         """The rows at these positions among those that go on, whose ``series`` may be known."""
-        at = at if self.going_on is None else gathered(self.going_on, at)
+        at = (at if self.going_on is None else gathered(self.going_on, at)).astype(np.uint32, copy=False)
+        series = self.series.take(at) if series is None else series
         origin = at.astype(self.origin.dtype)
         origin += self.origin
         status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
-        series = self.series.take(at) if series is None else series
         return Rows(series, self.time.take(at), self.price.take(at), origin, status)
 
 

@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from algoprice.compiled.kernel import kernel
 from algoprice.panel.intervals import keys, members
-from algoprice.panel.parse.plan import Codes, code_type
+from algoprice.panel.parse.plan import Codes, code_type, times_seen
 
 NO_PRICE = 0  # its code
 REPEATED_HOUR = 128  # added to a row's status while it is not known which time round the clock it was stamped
@@ -113,20 +113,20 @@ def stable_order(numbers: Codes) -> Positions:
     return np.sort(keys(numbers, np.arange(len(numbers)))) & 0xFFFFFFFF
 
 
-def grouped(group: NDArray[np.int32], groups: int) -> tuple[Positions, NDArray[np.integer]]:
-    """A stable argsort, and how many each group has. Turning a sparse row into columns is a counting sort."""
-    rows = len(group)
-    row = np.arange(rows, dtype=code_type(rows)), group, np.array([0, rows], np.int32)
-    columns = sparse.csr_array(row, shape=(1, max(groups, 1))).tocsc()
-    return columns.data.astype(np.intp), np.diff(columns.indptr)[:groups]
+def grouped(codes: Codes, group_of: NDArray[np.intp], groups: int) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    """A stable argsort of ``group_of[codes]``, by counting; and how many each group has."""
+    counts = np.bincount(group_of, times_seen(codes, len(group_of)), groups).astype(np.int64)
+    order, starts = np.empty(len(codes), np.uint32), (np.cumsum(counts) - counts).astype(np.uint32)
+    _deal(codes, group_of.astype(np.uint32), next_place=starts, order=order)
+    return order, counts
 
 
-def times_seen(codes: Codes, distinct: int) -> NDArray[np.int64]:
-    """``np.bincount``, which is slow where a code repeats the one before."""
-    if not has_long_runs(codes):
-        return np.bincount(codes, minlength=distinct)
-    opens = openings(codes)
-    return np.bincount(codes[opens], np.diff(opens, append=len(codes)), distinct).astype(np.int64)
+@kernel
+def _deal(codes: Codes, group_of: Codes, next_place: Codes, order: Codes) -> None:
+    for row in range(len(codes)):
+        group = group_of[codes[row]]
+        order[next_place[group]] = row
+        next_place[group] += 1
 
 
 def has_long_runs(values: NDArray) -> bool:

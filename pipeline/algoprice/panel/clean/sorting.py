@@ -19,6 +19,7 @@ from algoprice.panel.clean.visits import Visits, sampled_series
 from algoprice.workers import distributed
 
 _FEWEST_TASKS = 4  # for each worker, so that none stands idle for long
+_TASKS_IN_MEMORY = 16  # these leave no file, from which every batch would have to read a piece
 _MANY_PARTS, _FEW_ROWS = 200, 20_000
 
 
@@ -77,7 +78,8 @@ def _spill_in(folder: Path, placer: Placer, budget: Budget) -> Path | None:
 def _groups(placer: Placer, numbers: Collection[int], budget: Budget) -> Iterator[range]:
     """Runs of consecutive parts, each with no more rows than a worker may hold, unless one part has."""
     sizes = [part.facts.rows for part in placer.survey.parts]
-    even_share = sum(sizes[number] for number in numbers) // (_FEWEST_TASKS * budget.workers)
+    tasks = _TASKS_IN_MEMORY if budget.holds(placer.survey.rows, placer.no_rows) else _FEWEST_TASKS
+    even_share = sum(sizes[number] for number in numbers) // (tasks * budget.workers)
     most = min(budget.rows_gathered(placer.no_rows), even_share)
     group, held = range(0), 0
     for number in sorted(numbers):

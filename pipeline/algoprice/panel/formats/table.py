@@ -24,12 +24,12 @@ from numpy.typing import NDArray
 
 from algoprice.errors import InputError, suggestion
 from algoprice.panel.formats.limits import check_columns
+from algoprice.panel.formats.numbering import dictionary_encoded, numbered_pairs
 from algoprice.results import Note
 
 HEAD_ROWS = 60  # a header is looked for this far down
 _LONGEST_HEADER = 1000  # characters that are compared
 _MOST_IN_A_TITLE, _FULL_ROW = 2, 0.6  # a header has more cells than a title, and this share of a usual row's
-_FIRST_CELLS = 10_000  # of a column, by which the rest are judged
 BLOCK_CELLS = 4_000_000
 SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 # What a failed formula leaves in a spreadsheet, in English and in the commonest translations.
@@ -59,11 +59,7 @@ class RawColumn:
         if not pa.types.is_dictionary(cells.type):
             if pa.types.is_nested(cells.type) or isinstance(cells.type, pa.BaseExtensionType) or cells.type == "null":
                 return cls.of_objects(cells.to_pylist())
-            if _comes_in_runs(cells):
-                runs = pc.run_end_encode(cells)
-                column = cls.of_array(pc.dictionary_encode(runs.values))
-                return column.with_codes(np.repeat(column.codes, np.diff(runs.run_ends.to_numpy(), prepend=0)))
-            cells = pc.dictionary_encode(cells)
+            cells = dictionary_encoded(cells)
         if isinstance(cells, pa.ChunkedArray):
             cells = cells.unify_dictionaries().combine_chunks()
         codes, values = cells.indices.cast(pa.int32()), cells.dictionary
@@ -198,13 +194,6 @@ def as_text(cell: Any) -> str:
     return str(cell)
 
 
-def _comes_in_runs(cells: pa.Array | pa.ChunkedArray) -> bool:
-    """Whether these are times that mostly repeat the one before, as in snapshots, and so need not each be hashed."""
-    if not isinstance(cells, pa.TimestampArray) or len(cells) < _FIRST_CELLS:
-        return False
-    return bool(len(pc.run_end_encode(cells[:_FIRST_CELLS]).values) < _FIRST_CELLS / 10)
-
-
 def _plain(cell: Any) -> Any:
     """A list of one, in which scrapers such as Scrapy leave each field, is its item, and an empty one is a blank."""
     if type(cell) in (list, np.ndarray) and len(cell) < 2:
@@ -220,25 +209,13 @@ def combine(columns: Sequence[RawColumn]) -> tuple[NDArray[np.int32], list[NDArr
     """Number the distinct combinations of cells: each row's number, and each combination's code in every column."""
     codes, cells = columns[0].codes, [np.arange(len(columns[0].values))]
     if len(columns) == 1:
-        codes, used = _numbered(codes, len(cells[0]))
+        codes, used = numbered_pairs(codes, codes, 0, len(cells[0]))
         return codes, [used]
     for column in columns[1:]:
         width, size = len(column.values), len(cells[0]) * len(column.values)
-        joint = np.multiply(codes, width, dtype=np.int64)
-        joint += column.codes
-        codes, used = _numbered(joint, size)
+        codes, used = numbered_pairs(codes, column.codes, width, size)
         cells = [*(earlier[used // width] for earlier in cells), used % width]
     return codes, cells
-
-
-def _numbered(numbers: NDArray[Any], size: int) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-    """Each of the ``numbers``, which are under ``size``, as its position among the distinct ones; and those."""
-    if size > 4 * len(numbers):
-        codes, distinct = pd.factorize(numbers)
-        return codes.astype(np.int32), distinct.astype(np.int64)
-    seen = np.zeros(size, bool)  # few enough to number by table, which beats hashing
-    seen[numbers] = True
-    return (np.cumsum(seen, dtype=np.int32) - 1).take(numbers), np.flatnonzero(seen)
 
 
 @lru_cache(maxsize=2**15)

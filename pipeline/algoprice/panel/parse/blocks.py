@@ -14,7 +14,7 @@ from algoprice.errors import InputError
 from algoprice.panel.formats.table import RawBlock, RawColumn, RawTable, combine, file_warning
 from algoprice.panel.parse.conventions import AmbiguityError
 from algoprice.panel.parse.offers import Offers, parse_offers
-from algoprice.panel.parse.plan import KEY_SEPARATOR, Cell, Chunk, Facts, Plan, code_type
+from algoprice.panel.parse.plan import KEY_SEPARATOR, Cell, Chunk, Facts, Plan, code_type, times_seen
 from algoprice.panel.parse.stock import out_of_stock
 from algoprice.panel.parse.timestamps import DAY, Stamps, parse_stamps
 from algoprice.panel.row_status import RowStatus
@@ -87,7 +87,7 @@ class BlockParser:
             row_stamp=stamp.astype(code_type(len(stamps.naive))),
             offer=offers.codes.astype(code_type(len(offers.text))),
             row_keys=key_text,
-            key_rows=np.bincount(key[status == RowStatus.KEPT] if status.any() else key, minlength=len(key_text)),
+            key_rows=times_seen(key[status == RowStatus.KEPT] if status.any() else key, len(key_text)),
             headers=headers.text.take(headers.codes),
             day_first=stamps.readings.first,
             month_first=stamps.readings.second,

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from algoprice.compiled.kernel import kernel
 from algoprice.panel.formats.request import Request
 from algoprice.panel.parse.date_doubts import ShortYears
 
@@ -122,6 +123,25 @@ class Chunk:
         """Each price's position among the keys of the first column, then those of the second, and so on."""
         keys, columns = len(self.row_keys), len(self.headers)
         return np.add.outer((np.arange(columns) * keys).astype(code_type(columns * keys)), self.row_key).ravel()
+
+
+def times_seen(codes: NDArray[np.integer], distinct: int) -> NDArray[np.int64]:
+    """``np.bincount``, without widening the codes. They must be under ``distinct``."""
+    counts, unsigned = np.zeros(distinct, np.int64), codes.view(f"u{codes.itemsize}")
+    if len(codes) and unsigned.max() >= distinct:
+        raise IndexError(f"A code is not under {distinct}.")
+    _count(unsigned, counts=counts)
+    return counts
+
+
+@kernel
+def _count(codes: Codes, counts: NDArray[np.int64]) -> None:
+    """A run of one code is added at once, or each addition would wait for the last."""
+    opened = 0
+    for row in range(1, len(codes) + 1):
+        if row == len(codes) or codes[row] != codes[row - 1]:
+            counts[codes[row - 1]] += row - opened
+            opened = row
 
 
 def code_type(count: int) -> np.dtype[np.unsignedinteger]:

@@ -23,7 +23,7 @@ from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import keys, rows_by_seller
+from algoprice.panel.intervals import keys, places_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import JITTER, WINDOW_HOURS, Flags, Integers, ScrapedSpells, scraped_spells
 
@@ -188,11 +188,7 @@ class _Events:
 
         With none in the same product, the periods are huge.
         """
-        if len(cells) < len(self.cells):
-            last = np.searchsorted(self.cells, cells, side="right") - 1
-        else:  # the same, by searching for the fewer among the more
-            until_next = np.diff(np.searchsorted(cells, self.cells), prepend=0, append=len(cells))
-            last = np.repeat(np.arange(-1, len(self.cells)), until_next)
+        last = places_of(cells, self.cells, "right") - 1
         return cells - np.append(self.cells, _NO_MOVE).take(last), last
 
     def punctual(self, grid: Grid) -> tuple[int, int]:

@@ -14,7 +14,7 @@ from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, keys, rows_by_seller
+from algoprice.panel.intervals import columns_of, keys, places_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
 
@@ -61,7 +61,7 @@ class Changes:
 
     def _observed_at(self, moments: Integers) -> int:
         """How many of these sorted keys of product and period lie in a run."""
-        opens, closes = np.searchsorted(moments, self._runs)
+        opens, closes = (places_of(edge, moments) for edge in self._runs)
         return int((closes - opens).clip(0).sum())
 
     def upheaval(self, grid: Grid) -> int | None:
@@ -120,7 +120,7 @@ def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
     at = spells[changed]
     product = rank[part.product_of[series[at]]]
     moment = keys(product, start[at])
-    opened, closed = (np.searchsorted(np.sort(keys(watched, edge)), moment, "right") for edge in (opens, closes))
+    opened, closed = (places_of(moment, np.sort(keys(watched, edge)), "right") for edge in (opens, closes))
     size, weight = np.log(price[at] / price[at - 1]), 1 / (opened - closed)
     size, weight = size.astype(np.float32), weight.astype(np.float32)
     (cost, at_rise), scrapes = _costs_since(part, spells, at), _scrapes(part, at, product)
@@ -146,7 +146,7 @@ def _scrapes(part: Panel, at: Integers, product: Integers) -> tuple[Integers, Fl
     seen, since = np.zeros(len(at)), np.full(len(at), -1.0)
     if len(part.imputed):  # a price that was filled in was last scraped before the filling began
         filled_series, filled_start, filled_end = columns_of(part.imputed)
-        run = np.searchsorted(keys(filled_series, filled_start), keys(series[at], start[at])) - 1
+        run = places_of(keys(series[at], start[at]), keys(filled_series, filled_start)) - 1
         just_before = (run >= 0) & (filled_series[run] == series[at]) & (filled_end[run] >= start[at])
         since -= np.where(just_before, start[at] - filled_start[run], 0)
     if part.stamps is not None:

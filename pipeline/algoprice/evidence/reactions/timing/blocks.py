@@ -13,19 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.timing.events import Events, distinct, group_of, keys, period_of
+from algoprice.evidence.reactions.timing.lag_block import LagBlock, Lags, Units
 from algoprice.evidence.reactions.timing.responder import Responder
 from algoprice.evidence.regression.arrays import Floats, Integers, batches, ranges
 from algoprice.evidence.regression.design import Block
 from algoprice.evidence.regression.pieces import Pieces
 from algoprice.evidence.regression.quiet import Quiet
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
-from algoprice.panel.intervals import covering
+from algoprice.panel.intervals import covering, places_of
 
 _RUNS_IN_BLOCK = 80_000  # enough to outweigh a block's sums over all periods, and few enough for the cache
 _BUSY = 3  # events for each unit, beyond which too few units are quiet to be worth finding
 _PERIODS_FOR_A_UNIT = 8  # pooling takes a pass over the periods, and a unit costs as much as this many
 _PERIODS_FOR_A_RUN = 20  # a run costs about as much time as this many periods of the compiled kernel
-WORTH_COMPILING = 300_000  # spells in a partition; with fewer, loading the kernel takes longer than it saves
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class EventData:
             product, period = group_of(signal.events.key), period_of(signal.events.key)
             first += [keys(product, np.searchsorted(windows.end, period + signal.edges[0], "right"))]
             stop += [keys(product, np.searchsorted(windows.start, period + signal.edges[-1]))]
-        opens, closes = (np.searchsorted(place, np.concatenate(own)) for own in (first, stop))
+        opens, closes = (places_of(np.concatenate(own), place) for own in (first, stop))
         return covering(opens, closes, len(units)) > 0
 
     def _quiet(self, units: Integers) -> Quiet:
@@ -98,9 +98,8 @@ class EventData:
         steps = sum(len(signal.edges) * np.diff(signal.events.bounds(len(part.products))) for signal in signals)
         steps_in_period = np.minimum(steps / (len(self._variants) * len(part.grid)), 1)
         runs = 1 + steps_in_period[pieces.product] * (pieces.end - pieces.start - 1)  # about so many, in each piece
-        is_large = len(part.spells) >= WORTH_COMPILING
         is_busy = (pieces.end - pieces.start).sum() < _PERIODS_FOR_A_RUN * runs.sum()
-        if self._responder.is_pooled and is_large and is_busy and len(signals) == len(self._variants):
+        if self._responder.is_pooled and is_busy and len(signals) == len(self._variants):
             return iter([self._lag_blocks(signals)])
         return self._run_blocks(runs)
 
@@ -113,7 +112,7 @@ class EventData:
             changes, blocks = keys(unit, period), []
             for signals in self._variants:
                 own = self._runs(rows, signals)
-                run = np.searchsorted(keys(pieces.unit[own.piece], own.start), changes, "right") - 1
+                run = places_of(changes, keys(pieces.unit[own.piece], own.start), "right") - 1
                 outcome = Outcome(run, period, period + 1, np.ones(len(run)))
                 blocks.append(RunBlock(pieces, rows.start, first, own, outcome))
             yield blocks
@@ -122,15 +121,13 @@ class EventData:
         """The pieces ``rows``, cut wherever a regressor changes."""
         steps, values = _step_function(signals, self.pieces.product[rows])
         opens, closes = self._opens[rows], self._closes[rows]
-        first = np.searchsorted(steps, opens, "right") - 1
-        piece, step = ranges(first, np.searchsorted(steps, closes) - first)
+        first = places_of(opens, steps, "right") - 1
+        piece, step = ranges(first, places_of(closes, steps) - first)
         zero = (opens - self.pieces.start[rows])[piece]
         start, end = np.maximum(steps[step], opens[piece]) - zero, np.minimum(steps[step + 1], closes[piece]) - zero
         return Runs(piece, start, end, values.take(step, axis=0))
 
     def _lag_blocks(self, signals: Sequence[Signal]) -> list[Block]:
-        from algoprice.evidence.reactions.timing.lag_block import LagBlock, Lags, Units
-
         pieces, (period, of_unit), first = self.pieces, self._responder.changes, self.pieces.of_unit[:-1]
         opens, changes = self._opens[first], (of_unit[self._units], of_unit[self._units + 1])
         zero_key = opens - pieces.start[first]
@@ -138,7 +135,7 @@ class EventData:
         blocks: list[Block] = []
         for signal in signals:
             key, weight, edges = signal.events.key, signal.events.weight, signal.edges
-            blocks.append(LagBlock(units, Lags(key, weight, edges, np.searchsorted(key, opens - edges[-1]))))
+            blocks.append(LagBlock(units, Lags(key, weight, edges, places_of(opens - edges[-1], key))))
         return blocks
 
 

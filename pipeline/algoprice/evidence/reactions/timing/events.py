@@ -11,7 +11,7 @@ from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, rows_by_seller
+from algoprice.panel.intervals import columns_of, places_of, rows_by_seller
 from algoprice.panel.panel import Panel
 
 _MINUTES_IN_WEEK = 7 * 24 * 60
@@ -67,12 +67,12 @@ class Events:
         first, last = group_of(self.key[[0, -1]]) if len(self) else (0, -1)  # a partition has few of the products
         bounds = np.full(products + 1, len(self))
         bounds[:first] = 0
-        bounds[first : last + 1] = np.searchsorted(self.key, np.arange(first, last + 1, dtype=np.int64) << 32)
+        bounds[first : last + 1] = places_of(np.arange(first, last + 1, dtype=np.int64) << 32, self.key)
         return bounds
 
     def within(self, opens: Integers, closes: Integers) -> int:
         """How many events lie in at least one of the stretches of keys from ``opens``, sorted, up to ``closes``."""
-        first, stop = np.searchsorted(self.key, opens), np.maximum.accumulate(np.searchsorted(self.key, closes))
+        first, stop = places_of(opens, self.key), np.maximum.accumulate(places_of(closes, self.key))
         return int((stop - np.maximum(first, np.append(0, stop[:-1]))).sum()) if len(opens) else 0
 
     def shifted(self, grid: Grid, weeks: int) -> Events:
@@ -132,6 +132,6 @@ class Activity:
         key.sort(kind="stable")  # which merges the outlets' runs, each already in order
         first = np.flatnonzero(~same_as_last(key))
         changed, key = np.diff(first, append=len(key)), key[first]
-        opens, closes = (np.searchsorted(key, zero + edge) for edge in (seen.start, seen.end))
+        opens, closes = (places_of(zero + edge, key) for edge in (seen.start, seen.end))
         outlets = np.cumsum(np.bincount(opens, minlength=len(key) + 1) - np.bincount(closes, minlength=len(key) + 1))
         return Events(key, changed / outlets[:-1])

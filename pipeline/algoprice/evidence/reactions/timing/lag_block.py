@@ -1,7 +1,6 @@
 """A timing regression period by period, compiled, for movers that change prices in a large share of periods.
 
-Each unit is laid out in turn as z, K+1 x L over its L periods, which fits in the processor's cache. Numba is slow to
-load, so only large panels import this module. The first use compiles it, and later ones find it on disk.
+Each unit is laid out in turn as z, K+1 x L over its L periods, which fits in the processor's cache.
 """
 
 from __future__ import annotations
@@ -10,12 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from algoprice.compiled.kernel import kernel
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.design import RawSums, Request, Scores
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})  # so sums vectorise
 
 
 class Units(NamedTuple):
@@ -40,6 +37,14 @@ class Lags(NamedTuple):
     first_event: Integers
 
 
+class _Room(NamedTuple):
+    """Where a unit is laid out: the running ``totals`` of its events, z, and a row v."""
+
+    totals: Floats
+    z: Floats
+    v: Floats
+
+
 @dataclass(frozen=True)
 class LagBlock:
     """All the pieces of a design."""
@@ -48,24 +53,32 @@ class LagBlock:
     lags: Lags
 
     def add_to(self, sums: RawSums) -> None:
-        by_unit, by_period, cross = _sums(self.units, self.lags, len(sums.by_period))
+        (periods, width), count = sums.by_period.shape, len(self.units.copies)
+        by_unit, by_period, cross = np.zeros((count, width)), np.zeros((width, periods)), np.zeros((width, width))
+        _sums(self.units, self.lags, room=self._room(periods), by_unit=by_unit, by_period=by_period, cross=cross)
         sums.by_unit += by_unit
         sums.by_period += by_period.T
         sums.cross += np.tril(cross) + np.tril(cross, -1).T
 
     def scores(self, request: Request) -> Scores:
-        weights, models = np.vstack([request.residuals, request.directions]), len(request.residuals)
-        scores, leverage = _scores(self.units, self.lags, request.period_effects.T.copy(), weights, models)
-        return Scores(self.units.of_unit[:-1], scores, leverage, np.zeros((models, *[scores.shape[2]] * 2)))
+        (periods, width), count, models = request.period_effects.shape, len(self.units.copies), len(request.residuals)
+        weights, room = np.vstack([request.residuals, request.directions]), self._room(periods)
+        scores, leverage = np.zeros((count, models, width - 1)), np.zeros((count, len(request.directions)))
+        _scores(self.units, self.lags, request.period_effects.T, weights, room=room, scores=scores, leverage=leverage)
+        return Scores(self.units.of_unit[:-1], scores, leverage, np.zeros((models, width - 1, width - 1)))
+
+    def _room(self, periods: int) -> _Room:
+        edges = self.lags.edges
+        return _Room(np.zeros(periods + edges[-1] - edges[0]), np.zeros((len(edges), periods)), np.zeros((1, periods)))
 
 
-@_compiled
 def _lay_out(units: Units, lags: Lags, unit: int, totals: Floats, z: Floats) -> tuple[int, int]:
     """Fill z[:, :length] for a unit, with the outcome averaged over its copies. Gives its first period and length."""
     first, edges = units.start[units.of_unit[unit]], lags.edges
     length, bins = units.end[units.of_unit[unit + 1] - 1] - first, len(edges) - 1
     reach, earliest = length + edges[-1] - edges[0], units.zero_key[unit] + first - edges[-1]
-    totals[:reach] = 0
+    for t in range(reach):
+        totals[t] = 0
     event = lags.first_event[unit]
     while event < len(lags.key) and lags.key[event] < earliest + reach:
         totals[lags.key[event] - earliest] += lags.weight[event]
@@ -78,14 +91,14 @@ def _lay_out(units: Units, lags: Lags, unit: int, totals: Floats, z: Floats) -> 
         earlier, later = totals[edges[-1] - edges[k] :], totals[edges[-1] - edges[k + 1] :]
         for t in range(length):
             z[k, t] = earlier[t] - later[t]
-    z[bins, :length] = 0
+    for t in range(length):
+        z[bins, t] = 0
     share = 1 / units.copies[unit]
     for change in range(units.first_change[unit], units.stop_change[unit]):
         z[bins, units.change_period[change] - first] += share
     return first, length
 
 
-@_compiled
 def _blank_gaps(units: Units, unit: int, rows: Floats) -> int:
     """Zero the periods between a unit's pieces, and give their number."""
     first, blanked = units.start[units.of_unit[unit]], 0
@@ -97,67 +110,64 @@ def _blank_gaps(units: Units, unit: int, rows: Floats) -> int:
     return blanked
 
 
-@_compiled
-def _sums(units: Units, lags: Lags, periods: int) -> tuple[Floats, Floats, Floats]:
+@kernel
+def _sums(units: Units, lags: Lags, room: _Room, by_unit: Floats, by_period: Floats, cross: Floats) -> None:
     """The sums of z by unit (units x K+1) and by period (K+1 x periods), and the lower triangle of that of z z'."""
-    count, width = len(units.copies), len(lags.edges)
-    by_unit, by_period, cross = np.zeros((count, width)), np.zeros((width, periods)), np.zeros((width, width))
-    totals, z = np.zeros(periods + lags.edges[-1] - lags.edges[0]), np.zeros((width, periods))
-    for unit in range(count):
-        first, length = _lay_out(units, lags, unit, totals, z)
+    z = room.z
+    for unit in range(len(by_unit)):
+        first, length = _lay_out(units, lags, unit, room.totals, z)
         _blank_gaps(units, unit, z)
         copies = units.copies[unit]
-        for k in range(width):
+        for k in range(len(z)):
             total, own_periods = 0.0, by_period[k, first:]
             for t in range(length):
                 total += z[k, t]
                 own_periods[t] += copies * z[k, t]
             by_unit[unit, k] = copies * total
             for other in range(k + 1):
-                total = 0.0
-                for t in range(length):
-                    total += z[k, t] * z[other, t]
-                cross[k, other] += copies * total
-    return by_unit, by_period, cross
+                cross[k, other] += copies * _dot(z[k], z[other], length)
 
 
-@_compiled
-def _scores(units: Units, lags: Lags, effects: Floats, weights: Floats, models: int) -> tuple[Floats, Floats]:
-    """With v = weights @ z~, each unit's sum of v x~ for the first ``models`` rows, and of v^2 for the others."""
-    count, (width, periods) = len(units.copies), effects.shape
-    scores, leverage = np.zeros((count, models, width - 1)), np.zeros((count, len(weights) - models))
-    totals, z = np.zeros(periods + lags.edges[-1] - lags.edges[0]), np.zeros((width, periods))
-    v, mean = np.zeros((1, periods)), np.zeros(width)
+@kernel
+def _scores(
+    units: Units, lags: Lags, effects: Floats, weights: Floats, room: _Room, scores: Floats, leverage: Floats
+) -> None:
+    """With v = weights @ z~, each unit's sum of v x~ for the rows that have ``scores``, and of v^2 for the others."""
+    (count, models, regressors), z, v = scores.shape, room.z, room.v[0]
     for unit in range(count):
-        first, length = _lay_out(units, lags, unit, totals, z)
-        for k in range(width):
+        first, length = _lay_out(units, lags, unit, room.totals, z)
+        for k in range(len(z)):
             own_effects = effects[k, first:]
             for t in range(length):
                 z[k, t] -= own_effects[t]
         observed = length - _blank_gaps(units, unit, z)
-        for k in range(width):
-            total = 0.0
-            for t in range(length):
-                total += z[k, t]
-            mean[k] = total / observed
         for row in range(len(weights)):
-            v[0, :length] = 0
-            for k in range(width):
-                weight, level = weights[row, k], mean[k]
-                for t in range(length):
-                    v[0, t] += weight * (z[k, t] - level)
-            _blank_gaps(units, unit, v)
+            _net_of_mean(weights[row], z, length, observed, v)
+            _blank_gaps(units, unit, room.v)
             if row >= models:
-                leverage[unit, row - models] = units.copies[unit] * _dot(v, 0, v, length)
+                leverage[unit, row - models] = units.copies[unit] * _dot(v, v, length)
                 continue
-            for k in range(width - 1):  # v sums to zero within the unit, so x need not lose its mean
-                scores[unit, row, k] = units.copies[unit] * _dot(z, k, v, length)
-    return scores, leverage
+            for k in range(regressors):  # v sums to zero within the unit, so x need not lose its mean
+                scores[unit, row, k] = units.copies[unit] * _dot(z[k], v, length)
 
 
-@_compiled
-def _dot(rows: Floats, row: int, v: Floats, length: int) -> float:
+def _net_of_mean(weights: Floats, z: Floats, length: int, observed: int, v: Floats) -> None:
+    """v = weights @ z, less its mean over the ``observed`` periods. In the others z is zero."""
+    for t in range(length):
+        v[t] = weights[0] * z[0, t]
+    for k in range(1, len(z)):
+        weight = weights[k]
+        for t in range(length):
+            v[t] += weight * z[k, t]
     total = 0.0
     for t in range(length):
-        total += rows[row, t] * v[0, t]
+        total += v[t]
+    for t in range(length):
+        v[t] -= total / observed
+
+
+def _dot(one: Floats, other: Floats, length: int) -> float:
+    total = 0.0
+    for t in range(length):
+        total += one[t] * other[t]
     return total
