@@ -5,10 +5,11 @@ import pytest
 import statsmodels.api as sm
 from scipy.signal import lfilter
 
-from algoprice.evidence.reactions.sizes import lag_series, run_ends
-from algoprice.evidence.reactions.sizes.lag_moments import Moments, Windows
+from algoprice.evidence.reactions.sizes import lag_moments, run_ends, spectra
+from algoprice.evidence.reactions.sizes.lag_moments import Moments
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers, Series
+from algoprice.evidence.reactions.sizes.spectra import Windows
 
 STEPS, PRODUCTS, LAGS, SPAN = 60, 9, 4, 10
 
@@ -21,8 +22,8 @@ def step_response(coefficients):
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(lag_series, "_MOST_IN_BATCH", 800)
-    monkeypatch.setattr(lag_series, "_FEWEST_IN_BATCH", 200)
+    monkeypatch.setattr(spectra, "_VALUES_IN_BATCH", 400)
+    monkeypatch.setattr(lag_moments, "_WINDOWS_IN_SUM", 20)
     monkeypatch.setattr(run_ends, "_VALUES_IN_PRODUCT", 300)
     monkeypatch.setattr(run_ends, "_FEWEST_ENDS", 30)
 
@@ -30,8 +31,8 @@ def small_batches(monkeypatch):
 def regression_on(values, observed, span=SPAN, day=1):
     """A product whose series in some channel is all zeros is given as lacking that channel."""
     products = np.arange(len(observed))
-    channels = [Channel(Layer(own, LAGS), np.where(own.any(axis=1), products, -1)) for own in values]
-    return LagRegression(Series(channels, observed, products, len(products), day), LAGS, span)
+    channels = [Channel(at, np.where(own.any(axis=1), products, -1)) for at, own in enumerate(values)]
+    return LagRegression(Series(Layers(values, day), channels, observed, products, len(products)), LAGS, span)
 
 
 def matrix_of_lags(values, observed):
@@ -88,11 +89,9 @@ def test_a_channel_that_is_dated_sooner_loses_what_falls_before_the_first_step()
     values, observed = random.normal(size=(2, PRODUCTS, STEPS)), random.random((PRODUCTS, STEPS)) < 0.8
     values[1] *= np.arange(STEPS) % 7 < 3
     products, moved = np.arange(PRODUCTS), np.stack([values[0], np.pad(values[1, :, 2:], ((0, 0), (0, 2)))])
-    channels = [
-        Channel(Layer(values[0], LAGS), products),
-        Channel(Layer(values[1, ::-1], LAGS), products[::-1], early=2),
-    ]
-    found = LagRegression(Series(channels, observed, products, PRODUCTS, day=7), LAGS, SPAN).fit([1])
+    channels = [Channel(0, products), Channel(1, products[::-1], early=2)]
+    layers = Layers([values[0], values[1, ::-1]], day=7)
+    found = LagRegression(Series(layers, channels, observed, products, PRODUCTS), LAGS, SPAN).fit([1])
     lagged = matrix_of_lags(moved, observed)
     assert -found.filter.ravel()[1:] == pytest.approx(sm.OLS(lagged[:, 0], lagged[:, 1:]).fit().params, abs=1e-7)
 
@@ -119,8 +118,9 @@ def test_the_moments_are_those_of_the_matrix_of_lags_on_any_timetables(seed):
     values *= (random.random((4, day)) < random.choice([0, 0.2, 0.4, 1], (4, 1)))[:, None, np.arange(STEPS) % day]
     has = random.random((4, PRODUCTS)) < [[1], [0.7], [0.7], [0.7]]
     observed = random.random((PRODUCTS, STEPS)) < random.choice([0.5, 0.95, 1])
-    channels = [Channel(Layer(values[at], LAGS), np.where(has[at], products, -1), early[at]) for at in range(4)]
-    found = Moments.of(Series(channels, observed, products, PRODUCTS, day), Windows(LAGS, SPAN), np.float64).cross
+    channels = [Channel(at, np.where(has[at], products, -1), early[at]) for at in range(4)]
+    series = Series(Layers(values, day), channels, observed, products, PRODUCTS)
+    found = Moments.of(series, Windows(LAGS, SPAN), np.float64).cross
     moved = np.array([np.pad(values[at, :, early[at] :], ((0, 0), (0, early[at]))) for at in range(4)])
     lagged = matrix_of_lags(moved * has[..., None], observed)
     np.testing.assert_allclose(found.reshape(lagged.shape[1], -1), lagged.T @ lagged, atol=1e-10)

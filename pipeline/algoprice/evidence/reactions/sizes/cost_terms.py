@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer
 from algoprice.evidence.reactions.sizes.net_changes import group_sums
 from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
@@ -55,13 +54,13 @@ class CostTerms:
         weights = np.bincount(self.row, minlength=len(self.change)) / len(self.row)
         return CostTerms((weights @ self.change)[None], np.zeros(1, np.intp), self.lags, self.tail)
 
-    def channels(self) -> list[Channel]:
+    def layers(self) -> list[Floats]:
         change, lead = self.change, round(_LEAD * self.lags)
         delays = [copy * (self.lags + 1) - lead for copy in range(CHANNELS)]
         level = change.cumsum(axis=1, dtype=float)
         spread = (level - _delayed(level, self.tail)) / self.tail
         copies = *(_delayed(change, delay) for delay in delays[:-1]), _delayed(spread, delays[-1])
-        return [Channel(Layer(own.astype(np.float32), self.lags), self.row) for own in copies]
+        return [own.astype(np.float32) for own in copies]
 
 
 def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64]:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Layer, Series, precision_for
-from algoprice.evidence.reactions.sizes.net_changes import NetChanges
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers, Series, precision_for
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.workers import distributed, in_order, room_for_a_result
@@ -55,18 +55,12 @@ class Path:
     variation: float
 
 
-@dataclass(frozen=True, eq=False)
-class Seller:
-    """``NetChanges``, with their layers ready for the regressions."""
+class Seller(NamedTuple):
+    """``NetChanges``, with the numbers of their ``layers`` among all."""
 
     products: Integers
     observed: NDArray[np.bool_]
-    layers: Sequence[Layer]
-
-    @classmethod
-    def of(cls, net: NetChanges, margin: int) -> Seller:
-        layers = [Layer(own.astype(np.float32, copy=False), margin) for own in net.layers]
-        return cls(net.products, net.observed, layers)
+    layers: range
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,16 +70,16 @@ class Equations:
     Attributes:
         costs: The channels of cost, if any, with a row for each sampled product.
         cluster: Each product's cluster, out of ``clusters``.
-        lags, span, day: The longest lag, the length of a cluster in time, and that of a day, in steps.
+        lags, span: The longest lag, and the length of a cluster in time, in steps.
     """
 
+    layers: Layers
     sellers: Sequence[Seller]
     costs: Sequence[Channel]
     cluster: Integers
     clusters: int
     lags: int
     span: int
-    day: int
 
     def solve(self, movers: Mapping[int, Mapping[int, Lags]]) -> dict[int, dict[tuple[int, str], Path]]:
         """By responder, the paths for its ``movers``.
@@ -96,7 +90,7 @@ class Equations:
         largest_first = sorted(movers.items(), key=lambda own: -len(self.sellers[own[0]].products))  # to end together
         samples = [self.sellers[responder].observed for responder in movers]
         is_large = sum(observed.size for observed in samples) >= _WORTH_SENDING
-        held = sum(4 * seller.observed.size * len(seller.layers) for seller in self.sellers)
+        held = self.layers.values.nbytes
         is_sent = is_large and 2 * held <= room_for_a_result() and np.float32 not in map(precision_for, samples)
         where = distributed if is_sent else in_order
         solved = where(self._solve_one, largest_first, "sizes of changes")
@@ -209,7 +203,7 @@ class Equations:
             change, rises, *built_up = (Channel(layer, row, lags.early) for layer in rival.layers)
             changes, controls = [*changes, change, rises], controls + built_up
         controls += [Channel(cost.layer, cost.row[own.products]) for cost in self.costs]
-        return Series(changes + controls, own.observed, self.cluster[own.products], self.clusters, self.day)
+        return Series(self.layers, changes + controls, own.observed, self.cluster[own.products], self.clusters)
 
 
 @dataclass(frozen=True, eq=False)

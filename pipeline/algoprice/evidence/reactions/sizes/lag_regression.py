@@ -8,19 +8,20 @@ left is multiplied by the bin's width. With every lag free no such extrapolation
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, linalg
+from scipy import linalg
 
 from algoprice.caching import cached_property
 from algoprice.evidence.reactions.sizes.cholesky import Cholesky
-from algoprice.evidence.reactions.sizes.lag_moments import Moments, Spectra, Windows
+from algoprice.evidence.reactions.sizes.lag_moments import Moments
+from algoprice.evidence.reactions.sizes.lag_scores import lag_scores
 from algoprice.evidence.reactions.sizes.lag_series import Series, precision_for
+from algoprice.evidence.reactions.sizes.spectra import Windows
 from algoprice.evidence.regression.arrays import Floats, sums_by
-from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
 _UNIDENTIFIED = 0.05  # the share of an estimate's variance that may be the ridge's doing
@@ -148,43 +149,17 @@ class LagRegression:
         A cluster's part is q'X'e over its observations, and X'e is the cross-correlation of residuals and channels.
         They are summed in the precision of the moments.
         """
-        by_product, by_span = self._scores(models)
-        parts = []
+        filters = np.zeros((len(models), len(self.by_span), self._windows.lags + 1), self._moments.precision)
+        uses = np.zeros(filters.shape[:2], bool)
+        for number, model in enumerate(models):
+            filters[number, model.channels], uses[number, model.channels] = model.filter, True
+        scores, parts = lag_scores(self._series, self._windows, self._moments.transforms, filters, uses), []
         for number, (model, rows) in enumerate(zip(models, sensitivities, strict=True)):
-            weights = rows.reshape(len(rows), -1).T.astype(by_product.dtype)
-            products, spans = (
-                own[number][:, model.channels].reshape(-1, len(weights)) for own in (by_product, by_span)
-            )
+            weights = rows.reshape(len(rows), -1).T.astype(filters.dtype)
+            products, spans = (own[:, number, model.channels].reshape(-1, len(weights)) for own in scores)
             clusters = sums_by(self._series.cluster, products @ weights, self._series.clusters)
             parts.append(np.vstack([clusters, spans @ weights]).T)
         return parts
-
-    def _scores(self, models: Sequence[Model]) -> tuple[Floats, Floats]:
-        """X'e by product and by span, each as models by those by channels by lags."""
-        series, windows, (channels, spans) = self._series, self._windows, self.by_span.shape
-        filters = np.zeros((windows.lags + 1, channels, len(models)), self._moments.precision)
-        for number, model in enumerate(models):
-            filters[:, model.channels, number] = model.filter.T
-        gains = fft.rfft(filters, windows.size, axis=0).conj()
-        by_product = np.zeros((len(models), len(series.observed), channels, windows.lags + 1), filters.dtype)
-        by_span = np.zeros((len(gains), spans, len(models), channels), gains.dtype)
-        for (products, own), right in zip(series.batches, self._conjugates(), strict=True):
-            filtered = (right.reshape(len(gains), -1, len(own)) @ gains[:, own]).reshape(*right.shape[:3], -1)
-            residuals = fft.irfft(np.conjugate(filtered, out=filtered).T, windows.size)
-            residuals[..., : windows.lead] = 0
-            residuals[..., windows.lead :] *= series.observed[products].reshape(len(products), spans, -1)
-            left = fft.rfft(residuals.T, axis=0)  # frequencies, spans, products, models
-            by_span[..., own if len(own) < channels else slice(None)] += left.mT @ right
-            if series.clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
-                scores = windows.correlations(left.transpose(0, 2, 3, 1) @ right.swapaxes(1, 2))
-                by_product[:, products[:, None], own] = scores.transpose(2, 1, 3, 0)
-        return by_product, windows.correlations(by_span).transpose(2, 1, 3, 0)
-
-    def _conjugates(self) -> Iterator[Spectra]:
-        """Those of each batch's transform."""
-        series, windows, precision = self._series, self._windows, self._moments.precision
-        anew = (windows.transform(series.values(batch, windows.lead, precision)).conj() for batch in series.batches)
-        return iter(self._moments.conjugates or anew)
 
     def _scaled_moments(self, channels: Sequence[int]) -> tuple[Floats, Floats, Floats]:
         """S X'X S with the ridge, S X'y, and the diagonal of S. All lags of a channel have the same scale."""

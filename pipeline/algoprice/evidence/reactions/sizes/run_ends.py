@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.lag_series import Channel, Precision, Series, alike
+from algoprice.compiled.kernel import kernel
+from algoprice.evidence.reactions.sizes.lag_series import Channels, Precision, Series, copy_steps
 from algoprice.evidence.regression.arrays import Floats, Integers
 
 _VALUES_IN_PRODUCT = 1_500_000  # enough that adding up the products costs little beside forming them
@@ -24,7 +25,7 @@ _NARROW = 0.5  # the share of a day's steps
 
 
 class _Ends(NamedTuple):
-    """The ``sign`` is 1 where a run starts and -1 where one has ended. Those with -1 come first."""
+    """The ``sign`` is 1 where a run starts and -1 where one has ended."""
 
     product: Integers
     step: Integers
@@ -37,67 +38,98 @@ class _Ends(NamedTuple):
             yield _Ends(self.product[some], self.step[some], self.sign[some])
 
 
+class _Terms(NamedTuple):
+    """Some entries of v: those of the ``narrow`` channels at these ``places`` in it, then all of the ``wide``."""
+
+    narrow: Integers
+    places: Integers
+    wide: Integers
+    lags: int
+
+    @property
+    def width(self) -> int:
+        return len(self.places) + len(self.wide) * self.lags
+
+    def rows(self, series: Series, ends: _Ends) -> Floats:
+        """These entries at each end."""
+        rows = np.empty((len(ends.step), self.width), ends.sign.dtype)
+        _gather(
+            series.z, self, ends.product, ends.step, v=np.empty(len(series.channels) * self.lags, rows.dtype), rows=rows
+        )
+        return rows
+
+
 def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
-    """ends[a, k, b, l], which is 0 where k or l is."""
-    awake = np.array([channel.awake(series.day) for channel in series.channels])
-    is_wide = awake.mean(axis=1) > _NARROW
-    wide, narrow = np.flatnonzero(is_wide), np.flatnonzero(~is_wide & awake.any(axis=1))
+    """ends[a, L - k, b, L - l]. The oldest lag comes first, here and in v, as it does in a series."""
     product, step = np.divmod(np.flatnonzero(series.turns != 0), series.turns.shape[1])
-    by_sign = np.argsort(series.turns[product, step], kind="stable")
-    product, step = product[by_sign], step[by_sign]
     ends = _Ends(product, step, series.turns[product, step].astype(precision))
-    total = np.zeros((len(awake), lags + 1) * 2, precision)
-    oldest_first = total[:, :0:-1, :, :0:-1]  # as v lies in memory
-    if len(wide):
-        _add_wide(oldest_first, series, wide, ends)
-    if len(narrow):
-        with_wide, among = _narrow_products(series, wide, narrow, awake[narrow], lags, ends)
-        oldest_first[narrow[:, None], :, narrow] = among.swapaxes(1, 2)
-        oldest_first[narrow[:, None], :, wide] = with_wide.swapaxes(1, 2)
-        oldest_first[wide[:, None], :, narrow] = with_wide.transpose(2, 0, 3, 1)
+    total, is_wide = np.zeros((len(series.channels), lags) * 2, precision), series.awake.mean(axis=1) > _NARROW
+    square = total.reshape(len(total) * lags, len(total) * lags)
+    _add_narrow(square, series, is_wide, lags, ends)
+    for wide, narrow in np.argwhere(is_wide[:, None] & ~is_wide):
+        total[wide, :, narrow] = total[narrow, :, wide].T
+    _add_wide(square, series, is_wide, lags, ends)
     return total
 
 
-def _add_wide(total: Floats, series: Series, wide: Integers, ends: _Ends) -> None:
+def _add_wide(total: Floats, series: Series, is_wide: NDArray[np.bool_], lags: int, ends: _Ends) -> None:
     """The products of wide channels with each other, for each large group of products without the rivals it lacks."""
-    lags, count = total.shape[1], np.bincount(ends.product, minlength=len(series.observed))
-    for products, has in (group for group in alike(series.has[wide], count, _FEWEST_ENDS) if len(group.channels)):
-        in_group, own = np.isin(ends.product, products), np.zeros((len(has) * lags,) * 2, total.dtype)
-        channels = [series.channels[at] for at in wide[has]]
-        for sign, add in ((1, np.add), (-1, np.subtract)):
-            for some in ends.chunks(np.flatnonzero(in_group & (ends.sign == sign)), len(own)):
-                rows = _before(channels, some, lags)
-                add(own, rows.T @ rows, out=own)
-        total[wide[has, None], :, wide[has]] += own.reshape((len(has), lags) * 2).swapaxes(1, 2)
+    has, count = series.has & is_wide[:, None], np.bincount(ends.product, minlength=len(series.observed))
+    for products in (group for group in _alike(has, count) if has[:, group].any()):
+        wide, in_group = np.flatnonzero(has[:, products].any(axis=1)), np.isin(ends.product, products)
+        terms, places = _Terms(wide[:0], wide[:0], wide, lags), (wide[:, None] * lags + np.arange(lags)).ravel()
+        for sign in (1, -1):
+            for some in ends.chunks(np.flatnonzero(in_group & (ends.sign == sign)), terms.width):
+                rows = terms.rows(series, some)
+                _add_block(rows.T @ rows, sign, places, terms, total=total)
 
 
-def _narrow_products(
-    series: Series, wide: Integers, narrow: Integers, awake: NDArray[np.bool_], lags: int, ends: _Ends
-) -> tuple[Floats, Floats]:
-    """Those with the wide channels and with each other, for each time of day without the lags that are not awake."""
-    with_wide, among = (np.zeros((len(narrow) * lags, len(own) * lags), ends.sign.dtype) for own in (wide, narrow))
-    wide_ones, narrow_ones = ([series.channels[at] for at in own] for own in (wide, narrow))
-    time_of_day = ends.step % series.day
+def _add_narrow(total: Floats, series: Series, is_wide: NDArray[np.bool_], lags: int, ends: _Ends) -> None:
+    """The products of narrow channels with all, for each time of day without the lags that are not awake."""
+    awake = series.awake & ~is_wide[:, None]
+    time_of_day, narrow, wide = ends.step % awake.shape[1], np.flatnonzero(awake.any(axis=1)), np.flatnonzero(is_wide)
     for time in np.unique(time_of_day):
-        is_live = awake[:, np.arange(time - lags, time) % series.day]
-        live, live_lags = np.flatnonzero(is_live), [lags - np.flatnonzero(own) for own in is_live]
-        for some in ends.chunks(np.flatnonzero(time_of_day == time), len(wide) * lags + len(live) + 1):
-            by_channel = [
-                own.while_awake(some.product, some.step, at, series.day)
-                for own, at in zip(narrow_ones, live_lags, strict=True)
-            ]
-            rows = np.concatenate(by_channel, axis=1, dtype=among.dtype)
-            closing, opening = np.split(rows, [np.count_nonzero(some.sign < 0)])
-            products = opening.T @ opening - closing.T @ closing
-            np.add.at(among.ravel(), (live[:, None] * len(among) + live).ravel(), products.ravel())
-            np.negative(closing, out=closing)
-            with_wide[live] += rows.T @ _before(wide_ones, some, lags)
-    return with_wide.reshape(len(narrow), lags, len(wide), lags), among.reshape((len(narrow), lags) * 2)
+        places = np.flatnonzero(awake.take(np.arange(time - lags, time), axis=1, mode="wrap"))
+        terms = _Terms(narrow, places, wide, lags)
+        for some in ends.chunks(np.flatnonzero(time_of_day == time), terms.width) if len(places) else ():
+            rows = terms.rows(series, some)
+            _add_block((rows[:, : len(places)] * some.sign[:, None]).T @ rows, 1, places, terms, total=total)
 
 
-def _before(channels: list[Channel], ends: _Ends, lags: int) -> Floats:
-    """A row v for each end, with the oldest lag first."""
-    rows = np.empty((len(ends.step), len(channels), lags), ends.sign.dtype)
-    for at, channel in enumerate(channels):
-        rows[:, at] = channel.before(ends.product, ends.step, lags)
-    return rows.reshape(len(rows), len(channels) * lags)
+def _alike(has: NDArray[np.bool_], ends: Integers) -> list[Integers]:
+    """Products in groups that have much the same channels, and enough ``ends`` if they can."""
+    order = np.lexsort(has[np.argsort(has.sum(axis=1), kind="stable")])
+    before, cuts = np.append(0, np.cumsum(ends[order])), [0]
+    for turn in 1 + np.flatnonzero((has[:, order[1:]] != has[:, order[:-1]]).any(axis=0)):
+        if min(before[turn] - before[cuts[-1]], before[-1] - before[turn]) >= _FEWEST_ENDS:
+            cuts.append(int(turn))
+    return np.split(order, cuts[1:])
+
+
+@kernel
+def _gather(z: Channels, terms: _Terms, product: Integers, step: Integers, v: Floats, rows: Floats) -> None:
+    """``v`` is room for the narrow channels' lags."""
+    lags = terms.lags
+    for end in range(len(rows)):
+        row, first = rows[end], step[end] - lags
+        for channel in terms.narrow:
+            copy_steps(z, channel, product[end], first, v[channel * lags : (channel + 1) * lags])
+        for at in range(len(terms.wide)):
+            column = len(terms.places) + at * lags
+            copy_steps(z, terms.wide[at], product[end], first, row[column : column + lags])
+        for at in range(len(terms.places)):
+            row[at] = v[np.uint64(terms.places[at])]
+
+
+@kernel
+def _add_block(block: Floats, sign: int, places: Integers, terms: _Terms, total: Floats) -> None:
+    """Add ``sign`` times the ``block``, whose rows lie at the ``places`` and whose columns are the ``terms``."""
+    lags, factor = terms.lags, total.dtype.type(sign)
+    for row in range(len(block)):
+        target = total[places[row]]
+        for at in range(len(terms.places)):
+            target[np.uint64(terms.places[at])] += factor * block[row, at]
+        for at in range(len(terms.wide)):
+            own, source = target[terms.wide[at] * lags :], block[row, len(terms.places) + at * lags :]
+            for lag in range(lags):
+                own[lag] += factor * source[lag]

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
-from algoprice.evidence.reactions.sizes.cost_terms import CostTerms, cost_known, day_opens
+from algoprice.evidence.reactions.sizes.cost_terms import CHANNELS, CostTerms, cost_known, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path, Seller
+from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
-from algoprice.evidence.regression.arrays import Integers
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.workers import in_order
 
 Numbers = tuple[int, int]  # of a mover and a responder
@@ -115,17 +116,23 @@ class SizeDesign:
         products = chosen.products[: chosen.affordable(scale, share)]
         costs = self._cost_terms(products, scale)
 
-        def net_changes(number: int) -> Seller:
+        def net_changes(number: int) -> NetChanges:
             seller = NetChanges.of(chosen.changes[number], steps, len(products), with_cost=chosen.costs is not None)
             if chosen.upheavals or chosen.costs:
                 seller = seller.where(self._usable(products[seller.products], steps))
-            return Seller.of(self._net(seller, steps, chosen.control is not None and costs is None), scale.lags)
+            return self._net(seller, steps, chosen.control is not None and costs is None)
 
-        sellers = list(in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share"))
+        layers: list[Floats] = []
+        sellers, channels = [], []
+        for net in in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share"):
+            sellers.append(Seller(net.products, net.observed, range(len(layers), len(layers) + len(net.layers))))
+            layers += [own.astype(np.float32, copy=False) for own in net.layers]
+        if costs:
+            channels = [Channel(len(layers) + copy, costs.row) for copy in range(CHANNELS)]
+            layers += costs.layers()
         cluster = chosen.cluster if self.name == BY_PRODUCT else np.zeros_like(chosen.cluster)
         day = max(chosen.grid.periods_in(24) // steps.length, 1)
-        channels = costs.channels() if costs else []
-        return Equations(sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span, day)
+        return Equations(Layers(layers, day), sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span)
 
     def _cost_terms(self, products: Integers, scale: Scale) -> CostTerms | None:
         if not self.chosen.costs:
