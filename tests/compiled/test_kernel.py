@@ -53,11 +53,13 @@ def project(tmp_path):
     return tmp_path
 
 
-def run(folder):
+def run(folder, **settings):
     """The kernel's result in a new process, and whether that had to compile it."""
     home = {"HOME": str(folder / "home"), "XDG_CACHE_HOME": str(folder / "home" / "cache")}
     command = [sys.executable, "-B", "-W", "error", "scaling.py"]
-    done = subprocess.run(command, cwd=folder, env=os.environ | home, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | home | settings, capture_output=True, text=True, check=True
+    )
     assert not done.stderr
     return tuple(map(ast.literal_eval, done.stdout.split()))
 
@@ -81,6 +83,11 @@ def test_a_package_that_cannot_be_written_to_uses_the_users_cache_or_none(projec
     assert run(project) == (6, True)
     (project / "home").unlink()
     assert [run(project), run(project)] == [(6, True), (6, False)]
+
+
+@pytest.mark.parametrize("setting", ["NUMBA_DISABLE_JIT", "NUMBA_BOUNDSCHECK"])
+def test_a_run_with_one_of_numbas_debugging_settings_works_and_does_not_slow_later_ones(project, setting):
+    assert [run(project, **{setting: "1"}), run(project), run(project)] == [(6, True), (6, True), (6, False)]
 
 
 def test_code_for_another_processor_is_not_used(project):

@@ -28,7 +28,12 @@ _TYPES: dict[type, Any] = {
 def machine_code(
     functions: Sequence[Callable[..., None]], kinds: tuple[Kind, ...], symbol: str, machine: tuple[str, str, str]
 ) -> bytes:
-    """An object file, in which ``symbol`` is a C function that calls the first of the ``functions``."""
+    """An object file, in which ``symbol`` is a C function that calls the first of the ``functions``.
+
+    It is empty if the user has switched Numba off.
+    """
+    if numba.config.DISABLE_JIT:
+        return b""
     for function in functions:
         _allow_calls_to(function)
     classes = {kind.made_by.__name__: kind.made_by for kind in kinds if isinstance(kind, Group)}

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -26,16 +27,19 @@ from algoprice.digests import digest_of, digest_of_code
 ENTRY = "algoprice_entry"
 ENDING = ".kernel"
 _HASH_BYTES = 32
+_NUMBA_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_LOOP_VECTORIZE")  # which change the code
 _in_use: list[Any] = []  # code is unloaded once nothing refers to it
 
 
 def linked(function: Callable[..., None], kinds: tuple[Kind, ...]) -> int | None:
-    """The address of the entry to a kernel, or None if its code needs more than this process has loaded."""
-    builder = llvm.JITLibraryBuilder().add_object_img(_code(function, kinds)).add_current_process()
+    """The address of the entry to a kernel, or None if it has no code, or needs more than this process has loaded."""
+    if not (code := _code(function, kinds)):
+        return None
+    builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
     try:
         _in_use.append(builder.export_symbol(ENTRY).link(_linker(), f"kernel {len(_in_use)}"))
     except RuntimeError:
-        _in_use.append(None)
+        _in_use.append(None)  # its name is taken all the same
         return None
     return int(_in_use[-1][ENTRY])
 
@@ -64,7 +68,7 @@ def _code(function: Callable[..., None], kinds: tuple[Kind, ...]) -> bytes:
     from algoprice.compiled.compiler import machine_code
 
     code = machine_code(functions, kinds, ENTRY, _machine())
-    for folder in _folders(source):
+    for folder in _folders(source) if code else ():
         with suppress(OSError):  # two processes may write at once, and a reader who finds half compiles for itself
             folder.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(hash_of(code) + code)
@@ -89,7 +93,8 @@ def _folders(source: Path) -> Iterator[Path]:
 
 @cache
 def _compiler_version() -> str:
-    return digest_of_code(sorted(Path(__file__).parent.glob("*.py"))) + llvmlite.__version__
+    settings = sorted(setting for setting in os.environ.items() if setting[0] in _NUMBA_SETTINGS)
+    return digest_of([digest_of_code(sorted(Path(__file__).parent.glob("*.py"))), llvmlite.__version__, settings])
 
 
 @cache

@@ -30,3 +30,9 @@ def test_pairs_are_numbered_as_by_pandas(rows, height, width):
     expected = pd.factorize(first.astype(np.int64) * width + second)
     for found, own in zip(numbered_pairs(first, second, width, height * width), expected, strict=True):
         np.testing.assert_array_equal(found, own)
+
+
+@pytest.mark.parametrize(("first", "second"), [(2, 0), (0, 3), (-1, 0)])
+def test_a_code_that_stands_for_no_value_is_refused(first, second):
+    with pytest.raises(IndexError):
+        numbered_pairs(np.full(9, first, np.int32), np.full(9, second, np.int32), 3, 6)

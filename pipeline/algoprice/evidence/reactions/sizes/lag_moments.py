@@ -21,14 +21,7 @@ from scipy import fft
 from algoprice.compiled.kernel import kernel
 from algoprice.evidence.reactions.sizes.lag_series import Precision, Series
 from algoprice.evidence.reactions.sizes.run_ends import run_ends
-from algoprice.evidence.reactions.sizes.spectra import (
-    Batch,
-    Spectra,
-    Windows,
-    add_cross_spectrum,
-    batches_of,
-    keep_sample,
-)
+from algoprice.evidence.reactions.sizes.spectra import Batch, Spectra, Windows, batches_of, keep_sample
 from algoprice.evidence.regression.arrays import Floats
 
 _MOST_KEPT = 120e6  # bytes of values whose transforms, which take a third more, wait for the errors
@@ -102,7 +95,9 @@ def _add_cross_spectra(batch: Batch, left: Spectra, right: Spectra, total: Spect
         for a in range(first, stop):
             for window in range(left.shape[1]):
                 for b in range(first, stop):
-                    add_cross_spectrum(left[a, window], right[b, window], total[batch.channel[a], batch.channel[b]])
+                    own = total[batch.channel[a], batch.channel[b]]
+                    for frequency in range(len(own)):
+                        own[frequency] += left[a, window, frequency] * right[b, window, frequency].conjugate()
 
 
 @kernel

@@ -10,14 +10,7 @@ from scipy import fft
 
 from algoprice.compiled.kernel import kernel
 from algoprice.evidence.reactions.sizes.lag_series import Series
-from algoprice.evidence.reactions.sizes.spectra import (
-    Batch,
-    Spectra,
-    Windows,
-    add_cross_spectrum,
-    batches_of,
-    keep_sample,
-)
+from algoprice.evidence.reactions.sizes.spectra import Batch, Spectra, Windows, batches_of, keep_sample
 from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
@@ -69,6 +62,7 @@ def _add_scores(
             for own in range(batch.bounds[product], batch.bounds[product + 1]):
                 for model in range(len(uses)):
                     residuals, channel = left[product * len(uses) + model, span], batch.channel[own]
-                    if uses[model, channel]:
-                        add_cross_spectrum(residuals, right[own, span], by_product[product, model, channel])
-                        add_cross_spectrum(residuals, right[own, span], by_span[span, model, channel])
+                    for frequency in range(len(residuals) if uses[model, channel] else 0):
+                        term = residuals[frequency] * right[own, span, frequency].conjugate()
+                        by_product[product, model, channel, frequency] += term
+                        by_span[span, model, channel, frequency] += term

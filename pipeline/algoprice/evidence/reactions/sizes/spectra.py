@@ -98,9 +98,3 @@ def keep_sample(observed: NDArray[np.bool_], bounds: Integers, windows: Floats) 
                     window[t] = 0
                 for t in range(span):
                     in_span[t] = in_span[t] if kept[t] else 0
-
-
-def add_cross_spectrum(left: Spectra, right: Spectra, total: Spectra) -> None:
-    """total += left conj(right). Kernels call this."""
-    for frequency in range(len(total)):
-        total[frequency] += left[frequency] * right[frequency].conjugate()
