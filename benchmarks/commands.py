@@ -2,7 +2,8 @@
 
 python -m benchmarks.commands [COMMIT]
 
-The earlier commit is the first release unless one is named, and runs in this environment.
+The earlier commit is the first release unless one is named, and runs in this environment. Kernels are compiled first,
+as `make` does while installing. The last row adds that time, which a first run after `pip install` would spend.
 """
 
 import compileall
@@ -23,6 +24,7 @@ COMMANDS = {
     "`algoprice check`": "algoprice check",
     "`algoprice --help`": "algoprice --help",
 }
+WITH_COMPILING = "`dvc repro` from nothing, with the compiling"
 
 
 def git(*arguments: str) -> bytes:
@@ -30,14 +32,18 @@ def git(*arguments: str) -> bytes:
 
 
 def timings(commit: str) -> list[Usage]:
-    """What each command takes in a fresh copy of ``commit``."""
+    """What each command takes in a fresh copy of ``commit``, and then the first with the compiling."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         subprocess.run(["tar", "-x"], input=git("archive", commit), cwd=folder, check=True)
         compileall.compile_dir(folder / "pipeline", quiet=1)
         os.environ["PYTHONPATH"] = str(folder / "pipeline")
         process("-m", "dvc", "config", "core.no_scm", "true", cwd=folder)
-        return [process("-m", *command.split(), cwd=folder) for command in COMMANDS.values()]
+        has_kernels = (folder / "pipeline" / "algoprice" / "cli" / "precompile.py").exists()
+        compiling = process("-m", "algoprice.cli.precompile", cwd=folder) if has_kernels else Usage(0, 0, 0)
+        first, *rest = [process("-m", *command.split(), cwd=folder) for command in COMMANDS.values()]
+        seconds, cpu_seconds = first.seconds + compiling.seconds, first.cpu_seconds + compiling.cpu_seconds
+        return [first, *rest, Usage(seconds, cpu_seconds, max(first.megabytes, compiling.megabytes))]
 
 
 def main(earlier: str = FIRST_RELEASE) -> None:
@@ -52,7 +58,7 @@ def main(earlier: str = FIRST_RELEASE) -> None:
             f"{now.seconds / then.seconds:.2f}",
             f"{now.cpu_seconds / then.cpu_seconds:.2f}",
         ]
-        for name, then, now in zip(COMMANDS, timings(earlier), timings(working_tree), strict=True)
+        for name, then, now in zip([*COMMANDS, WITH_COMPILING], timings(earlier), timings(working_tree), strict=True)
     ]
     print_table(["Command", f"Seconds at {earlier}", "Seconds now", "Ratio", "Ratio in CPU time"], rows)
 
