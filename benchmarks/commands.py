@@ -3,7 +3,7 @@
 python -m benchmarks.commands [COMMIT]
 
 The earlier commit is the first release unless one is named, and runs in this environment. Kernels are compiled first,
-as `make` does while installing. The last row adds that time, which a first run after `pip install` would spend.
+as `make` does while installing. The last row adds that time, most of which a first run after `pip install` would spend.
 """
 
 import compileall
