@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.compiled.kernel import indices, kernel
-from algoprice.panel.intervals import covering, members
+from algoprice.panel.intervals import members
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.signedinteger[Any]]
@@ -66,11 +66,6 @@ def _cumulate(sums: Floats) -> None:
     for row in range(1, len(sums)):
         for column in range(sums.shape[1]):
             sums[row, column] += sums[row - 1, column]
-
-
-def depth(start: Integers, end: Integers, weight: Floats, periods: int) -> Floats:
-    """For each period, the total weight of the stretches that cover it."""
-    return covering(start, end, periods, weight)
 
 
 def over(start: Integers, end: Integers, prefix_sums: Floats) -> Floats:

@@ -17,10 +17,11 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from algoprice.errors import SolverError
-from algoprice.evidence.regression.arrays import Floats, Integers, depth, prefix, spread
+from algoprice.evidence.regression.arrays import Floats, Integers, prefix, spread
 from algoprice.evidence.regression.coupling import Coupling
 from algoprice.evidence.regression.design import Block, Design, Problem, RawSums
 from algoprice.evidence.regression.quiet import Quiet
+from algoprice.panel.intervals import covering
 
 _TOLERANCE = 1e-12  # of the normal equations, relative to each variable's norm
 _MOST_STEPS = 10_000
@@ -72,7 +73,7 @@ def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]
     cross -= by_unit.transpose(1, 2, 0) @ means.transpose(1, 0, 2)
     for at in range(problem.variants):  # all at once would take as much memory again
         by_period[:, at] -= spread(pieces.start, pieces.end, means[pieces.unit, at], periods, pieces.copies)
-    observed = depth(pieces.start, pieces.end, pieces.copies, periods)
+    observed = covering(pieces.start, pieces.end, periods, pieces.copies)
     edges = np.bincount(np.concatenate([pieces.start, pieces.end]), minlength=periods + 1)
     lone = pieces.per_unit[pieces.unit] == pieces.copies
     repeated = observed - np.bincount(pieces.start[lone], pieces.copies[lone], periods)

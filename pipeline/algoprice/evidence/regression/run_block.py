@@ -12,7 +12,6 @@ from algoprice.evidence.regression.arrays import (
     Floats,
     Integers,
     bounds_of,
-    depth,
     over,
     over_groups,
     prefix,
@@ -22,6 +21,7 @@ from algoprice.evidence.regression.arrays import (
 from algoprice.evidence.regression.design import RawSums, Request, Scores
 from algoprice.evidence.regression.pieces import Shapes
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
+from algoprice.panel.intervals import covering
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class RunBlock:
         runs, outcome, x, periods = self.runs, self.outcome, self.runs.regressors, len(sums.by_period)
         sums.by_unit[self.first_unit : self.first_unit + self.pieces.units] += self._by_unit
         sums.by_period[:, :-1] += spread(runs.start, runs.end, x, periods, self._copies)
-        sums.by_period[:, -1] += depth(outcome.start, outcome.end, outcome.value, periods)
+        sums.by_period[:, -1] += covering(outcome.start, outcome.end, periods, outcome.value)
         xy = self._y @ x
         sums.cross[:-1, :-1] += x.T @ (x * self._observations[:, None])
         sums.cross[:-1, -1] += xy
@@ -149,6 +149,6 @@ class RunBlock:
             scaled = x_effect * (g**power)[:, None]
             x_x = along.T @ (along * (weight * over(start, end, prefix(g**power)))[:, None])
             x_period = spread(start, end, along, periods, weight).T @ scaled
-            period_period = scaled.T @ (x_effect * depth(start, end, weight, periods)[:, None])
+            period_period = scaled.T @ (x_effect * covering(start, end, periods, weight)[:, None])
             meat += x_x - x_period - x_period.T + period_period
         return meat

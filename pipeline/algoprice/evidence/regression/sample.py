@@ -13,10 +13,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.regression.arrays import Floats, Integers, depth, over, prefix
+from algoprice.evidence.regression.arrays import Floats, Integers, over, prefix
 from algoprice.evidence.regression.design import Design
 from algoprice.evidence.regression.pieces import Shapes
 from algoprice.evidence.spell_arrays import same_as_last
+from algoprice.panel.intervals import covering
 
 Clustering = Literal["product", "span"]
 WAYS: tuple[Clustering, ...] = ("product", "span")
@@ -47,14 +48,14 @@ class Census:
         unit, product, span, copies = pieces.unit[kept], pieces.product[kept], pieces.span[kept], pieces.copies[kept]
         units, straddling = copies[~same_as_last(unit)].sum(), (np.diff(unit) == 0) & (np.diff(span) != 0)
         start, end = pieces.start[kept], pieces.end[kept]
-        sums = np.array([depth(start, end, weight, len(live)) for weight in _powers(copies, product, span)])
+        sums = np.array([covering(start, end, len(live), weight) for weight in _powers(copies, product, span)])
         products, per_span = product[~same_as_last(product)], np.bincount(span, minlength=spans)
         if quiet:
             shapes = quiet.shapes
             is_counted = np.bincount(shapes.unit, _counted(shapes, live)) > 0
             for own, weight in zip(sums, _powers(quiet.copies, quiet.product, quiet.span), strict=True):
                 by_shape = np.where(is_counted, np.bincount(quiet.shape, weight), 0.0)
-                own += depth(shapes.start, shapes.end, by_shape[shapes.unit], len(live))
+                own += covering(shapes.start, shapes.end, len(live), by_shape[shapes.unit])
             members = slice(None) if is_counted.all() else is_counted[quiet.shape]
             units += quiet.copies[members].sum()
             products = np.union1d(products, quiet.product[members][~same_as_last(quiet.product[members])])

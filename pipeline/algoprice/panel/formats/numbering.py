@@ -17,7 +17,7 @@ _SCATTER = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio: multiplying by it s
 
 
 def dictionary_encoded(cells: pa.Array | pa.ChunkedArray) -> pa.DictionaryArray | pa.ChunkedArray:
-    """As Arrow gives it, which takes four times as long over a long column of a few prices or times."""
+    """As Arrow gives it, which takes over twice as long over a long column of a few prices or times."""
     is_plain = isinstance(cells, pa.DoubleArray | pa.TimestampArray | pa.Int64Array) and not cells.null_count
     if is_plain and len(cells) >= _FEWEST_CELLS:
         codes, distinct = np.empty(len(cells), np.int32), np.empty(_MOST_DISTINCT + 1, np.uint64)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
 
 def lag_scores(
-    series: Series, windows: Windows, transforms: Iterable[Spectra], filters: Floats, uses: NDArray[np.bool_]
+    series: Series, windows: Windows, transforms: Sequence[Spectra], filters: Floats, uses: NDArray[np.bool_]
 ) -> tuple[Floats, Floats]:
     """By product and by span, each as those by models by channels by lags.
 

@@ -22,11 +22,12 @@ from algoprice.evidence.reactions.timing.events import Activity, Events, distinc
 from algoprice.evidence.reactions.timing.responder import Responder, Windows
 from algoprice.evidence.reactions.timing.results import CurvePoint
 from algoprice.evidence.reactions.timing.tables import LEAD_LAG, SCHEDULED
-from algoprice.evidence.regression.arrays import Floats, Integers, depth
+from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.design import Design, Model
 from algoprice.evidence.regression.ols import Fit
 from algoprice.evidence.regression.pieces import Shapes
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import covering
 from algoprice.panel.panel import Panel
 from algoprice.panel.schedules import WINDOW_HOURS, Schedule, openings
 
@@ -234,7 +235,7 @@ class Scheduled(TimingDesign):
 def _counts(pieces: Shapes, unit: Integers, period: Integers, chosen: NDArray[np.bool_] | bool, periods: int) -> Floats:
     """By period, the observations of the ``chosen`` units and then their changes, given each one's unit and period."""
     counted = (chosen & (pieces.per_unit > pieces.copies[pieces.of_unit[:-1]])).astype(float)  # singletons are not
-    seen = depth(pieces.start, pieces.end, pieces.copies * counted[pieces.unit], periods)
+    seen = covering(pieces.start, pieces.end, periods, pieces.copies * counted[pieces.unit])
     return np.array([seen, np.bincount(period, counted.take(unit), periods)])
 
 

@@ -11,7 +11,7 @@ from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, places_of, rows_by_seller
+from algoprice.panel.intervals import columns_of, covering, places_of, rows_by_seller
 from algoprice.panel.panel import Panel
 
 _MINUTES_IN_WEEK = 7 * 24 * 60
@@ -133,5 +133,4 @@ class Activity:
         first = np.flatnonzero(~same_as_last(key))
         changed, key = np.diff(first, append=len(key)), key[first]
         opens, closes = (places_of(zero + edge, key) for edge in (seen.start, seen.end))
-        outlets = np.cumsum(np.bincount(opens, minlength=len(key) + 1) - np.bincount(closes, minlength=len(key) + 1))
-        return Events(key, changed / outlets[:-1])
+        return Events(key, changed / covering(opens, closes, len(key)))
