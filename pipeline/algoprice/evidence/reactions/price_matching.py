@@ -123,7 +123,8 @@ def _gaps(
         seller: _Posted.of(part, own[(grid.week % every)[start[own]] == turn[series[own]]])
         for seller, own in changes.items()
     }
-    clocks, found = [np.arange(len(grid)), *(weeks_later(grid, weeks) for weeks in shifts)], {}
+    periods, found = np.arange(len(grid)), {}
+    clocks = [periods, *(weeks_later(grid, periods, weeks) for weeks in shifts)]
     for mover, responder in permutations(part.sellers, 2):
         own = new[responder]
         shared = np.isin(group_of(own.key), group_of(prices[mover].key), kind="table")

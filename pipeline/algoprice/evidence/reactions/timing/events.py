@@ -41,11 +41,13 @@ def distinct(key: Integers) -> tuple[Integers, Integers]:
     return ordered[new], place
 
 
-def weeks_later(grid: Grid, weeks: int) -> Integers:
+def weeks_later(grid: Grid, period: Integers, weeks: int) -> Integers:
     """For each period, the one at the same time on the sellers' clock ``weeks`` later; -1 outside the panel."""
+    if len(period) > len(grid):
+        return weeks_later(grid, np.arange(len(grid)), weeks).take(period)
     clock = np.maximum.accumulate(grid.clock)
-    due = clock + weeks * _MINUTES_IN_WEEK
-    nearest = np.searchsorted(clock, due - grid.step_minutes / 2)
+    due = clock.take(period) + weeks * _MINUTES_IN_WEEK
+    nearest = places_of(due - grid.step_minutes // 2, clock)
     return np.where((due > clock[0] - grid.step_minutes / 2) & (nearest < len(grid)), nearest, -1)
 
 
@@ -80,7 +82,7 @@ class Events:
         if not weeks:
             return self
         before = period_of(self.key)
-        after = weeks_later(grid, weeks)[before]
+        after = weeks_later(grid, before, weeks)
         return Events(self.key + (after - before), self.weight).where(after >= 0)
 
 

@@ -35,6 +35,13 @@ class Windows:
         start = np.flatnonzero(np.diff(np.maximum.accumulate(grid.week), prepend=-1))
         return cls(start, np.append(start[1:], len(grid)), np.zeros_like(start), np.arange(len(start)), len(grid))
 
+    def by_period(self, periods: int) -> Integers:
+        """The window that each of the panel's ``periods`` lies in, or -1."""
+        edges = np.column_stack([self.start, self.end]).ravel()
+        window = np.full(len(edges) + 1, -1, np.int32)
+        window[1::2] = np.arange(len(self.start))
+        return np.repeat(window, np.diff(edges, prepend=0, append=periods))
+
 
 class Responder:
     """The periods in which a seller could change its prices, as a unit for each series and window, and its changes.
@@ -78,16 +85,14 @@ class Responder:
     @cached_property
     def changes(self) -> tuple[Integers, Integers]:
         """The periods of the changes by all copies, sorted by unit, and where each unit's changes open."""
-        windows, activity, periods = self.windows, self.activity, np.arange(len(self.activity.part.grid))
-        window_at = np.searchsorted(windows.end, periods, "right").clip(max=len(windows.end) - 1).astype(np.int32)
-        inside_at = (periods >= windows.start[window_at]) & (periods < windows.end[window_at])
-        period = activity.change_periods
-        unit = np.repeat(self._zero, activity.changes_in_stretch) + window_at.take(period)
-        if not inside_at.all():
-            inside = np.flatnonzero(inside_at.take(period))
-            unit, period = unit.take(inside), period.take(inside)
+        windows, activity, period = self.windows, self.activity, self.activity.change_periods
+        window = windows.by_period(len(activity.part.grid)).take(period)
+        unit = np.repeat(self._zero, activity.changes_in_stretch) + window
+        if window.min(initial=0) < 0:
+            inside = np.flatnonzero(window >= 0)
+            unit, period, window = unit.take(inside), period.take(inside), window.take(inside)
         if windows.origin.any():
-            period = (periods - windows.origin[window_at]).astype(np.int32).take(period)
+            period = period - windows.origin.astype(np.int32).take(window)
         if self._pooled_as is not None:
             key = np.sort(keys(self._pooled_as.take(unit), period), kind="stable")  # a merge of sorted runs
             unit, period = key >> 32, key.astype(np.int32)  # the period is the key's lower half
