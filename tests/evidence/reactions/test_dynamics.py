@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
-from algoprice.evidence.reactions import price_matching
+from algoprice.evidence.reactions import placebos, price_matching
 from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.panel.partitions import split
 from tests.panels import panel_of
@@ -77,6 +77,13 @@ def test_a_reaction_vanishes_when_the_movers_changes_are_shifted():
     assert found.notes[0].text.endswith("would by chance.")
     table = following(found.table).set_index("shift_weeks")
     assert table["estimate"].to_dict() == pytest.approx({-3: 0, -2: 0, 0: 1, 2: 0, 3: 0}, abs=0.2)
+
+
+def test_a_long_panels_placebos_are_the_same_fitted_in_turns(monkeypatch):
+    together = ap.placebos(market(np.sqrt)).table
+    monkeypatch.setattr(placebos, "_MOST_PERIODS", 3 * PERIODS)
+    assert together["shift_weeks"].nunique() == 5
+    pd.testing.assert_frame_equal(ap.placebos(market(np.sqrt)).table, together, rtol=1e-8, atol=1e-10)
 
 
 def test_a_placebo_that_finds_the_reaction_gets_a_warning():

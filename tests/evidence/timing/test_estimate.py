@@ -92,6 +92,11 @@ def test_no_result_depends_on_the_partitions_or_the_batches(panel, form, monkeyp
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-8, atol=1e-10)
 
 
+def test_a_batch_of_regressions_keeps_within_its_memory_unless_one_alone_cannot():
+    sizes = np.array([6, 6, 4, 30, 1, 9, 1])
+    assert [sizes[batch].tolist() for batch in passes._batches_within(sizes, 10)] == [[6], [6, 4], [30], [1, 9], [1]]
+
+
 def test_sellers_with_no_sample_get_the_same_reasons_from_any_partitions():
     moving, blank = 5 + np.arange(PERIODS) / 100, np.full(PERIODS, np.nan)
     once = np.where(np.arange(PERIODS) == 3, 5.0, blank)

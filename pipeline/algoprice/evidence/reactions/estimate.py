@@ -109,9 +109,9 @@ def estimate_reactions(
 ) -> Reactions:
     """``reactions``, with the timing already known. The designs on sizes also serve the horizons of ``dynamics``."""
     horizons = (dynamics or DynamicsOptions()).horizons
-    chosen = ChosenProducts(panel)
     tests, responses = side_by_side(
-        lambda: timing_tests(panel, timing, options), lambda: estimate_responses(chosen, horizons, options.min_changes)
+        lambda: timing_tests(panel, timing, options),
+        lambda: estimate_responses(ChosenProducts(panel), horizons, options.min_changes),
     )
     judged = judge_timing(tests, options.significance)
     verdicts = verdicts_of(judged, responses, options.significance)

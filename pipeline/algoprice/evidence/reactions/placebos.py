@@ -27,6 +27,7 @@ from algoprice.text import listed
 _TOPIC = "placebos"
 _TEST = ("design", "mover", "responder")
 _MOST_SPELLS = 3e6  # a placebo is a check for a large effect, which this many spells would show
+_MOST_PERIODS = 2_000_000  # of all the shifts that are fitted together, since each has sums by period of its own
 _BEYOND_CHANCE = 1e-3  # the chance of so many rejections; it is strict, as a pair's placebos are not independent
 _TELLING = 1 / 3  # the share of the real estimate that a placebo must reach to cast doubt on it
 
@@ -107,10 +108,14 @@ def _shifted(
     panel: Panel, timing: Timing, tested: pd.DataFrame, options: RegressionOptions, shifts: Sequence[int]
 ) -> Iterator[dict[str, Any]]:
     pairs = list(tested[list(_TEST)].itertuples(index=False, name=None))
-    for (pair, weeks), found in estimate_pairs(panel, pairs, timing, options, "placebos", shifts).items():
-        if isinstance(found, Estimated) and not found.shortage:
-            names = dict(zip(_TEST, pair, strict=True))
-            yield names | {"shift_weeks": weeks, "n": found.inference.fit.n} | found.inference.estimate(found.after)
+    at_once = max(_MOST_PERIODS // len(panel.grid), 1)
+    turns = [shifts[first : first + at_once] for first in range(0, len(shifts), at_once)]
+    for number, some in enumerate(turns, 1):
+        doing = f"placebos {number} of {len(turns)}" if len(turns) > 1 else "placebos"
+        for (pair, weeks), found in estimate_pairs(panel, pairs, timing, options, doing, some).items():
+            if isinstance(found, Estimated) and not found.shortage:
+                row = dict(zip(_TEST, pair, strict=True)) | {"shift_weeks": weeks, "n": found.inference.fit.n}
+                yield row | found.inference.estimate(found.after)
 
 
 def _notes(shifted: pd.DataFrame, reactions: pd.DataFrame, level: float) -> Iterator[Note]:

@@ -21,10 +21,12 @@ Integers = NDArray[np.signedinteger[Any]]
 _FEW_IN_GROUP = 16  # up to this, counting a group's members is quicker than searching for its edge
 
 
-def prefix(values: Floats) -> Floats:
-    """Cumulative sums down the first axis, with a leading zero."""
+def prefix(values: Floats, times: Floats | None = None) -> Floats:
+    """Cumulative sums down the first axis, with a leading zero: of the values, or of the values ``times`` others."""
     sums = np.empty((len(values) + 1, *values.shape[1:]))
     sums[0], sums[1:] = 0, values
+    if times is not None:
+        sums[1:] *= times
     _cumulate(sums=sums if sums.ndim == 2 else sums[:, None])
     return sums
 

@@ -15,7 +15,10 @@ from algoprice.evidence.regression.quiet import Quiet
 
 @dataclass
 class RawSums:
-    """Sums of z = (x, y): ``by_unit`` (units x K+1), ``by_period`` (periods x K+1) and ``cross``, the sum of z z'."""
+    """Sums of z = (x, y): ``by_unit`` (units x K+1), ``by_period`` (periods x K+1) and ``cross``, the sum of z z'.
+
+    In memory, ``by_period`` has one variable after another, and so do the period effects of a ``Request``.
+    """
 
     by_unit: Floats
     by_period: Floats

@@ -60,7 +60,8 @@ class Within:
 def unit_sums(problem: Problem, design: Design, blocks: Iterable[Sequence[Block]]) -> UnitSums:
     periods, width = problem.periods, len(problem.models[0].terms) + 1
     pieces = design.pieces.followed_by(design.quiet.shapes) if design.quiet else design.pieces
-    by_unit, by_period = (np.zeros((rows, problem.variants, width)) for rows in (pieces.units, periods))
+    by_unit = np.zeros((pieces.units, problem.variants, width))
+    by_period = np.zeros((problem.variants, width, periods)).transpose(2, 0, 1)
     cross = np.zeros((problem.variants, width, width))
     of_pieces, of_quiet = np.split(by_unit, [design.pieces.units])
     for variants in blocks:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from algoprice import progress
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.partition_sums import added, sum_terms
-from algoprice.evidence.regression.arrays import batches
+from algoprice.evidence.regression.arrays import Integers
 from algoprice.evidence.regression.coupling import kept_within
 from algoprice.evidence.regression.design import Block, Design, Problem, Request, Scores
 from algoprice.evidence.regression.fixed_effects import UnitSums, Within, absorb, unit_sums
@@ -75,11 +75,20 @@ def fit_all(
     sizes = 8 * np.multiply(widths, [problem.periods for problem in problems])
     # A problem's share does not follow the limit on memory, which must not change the order of any sum.
     share = _BYTES_OF_COUPLINGS * max(sizes.sum() / _BYTES_IN_BATCH, 1) / max(len(problems), 1)
-    rounds, fitted = batches(sizes, min(_BYTES_IN_BATCH, room_for_a_result())), []
+    rounds, fitted = list(_batches_within(sizes, min(_BYTES_IN_BATCH, room_for_a_result()))), []
     for number, batch in enumerate(rounds, 1):
         step = f"{doing}, part {number} of {len(rounds)}" if len(rounds) > 1 else doing
         fitted += _fit_together(panel, problems[batch], prepare, errors, step, share)
     return fitted
+
+
+def _batches_within(sizes: Integers, most: float) -> Iterator[slice]:
+    """Consecutive problems whose ``sizes`` add up to at ``most`` so much. A larger one is alone."""
+    first = 0
+    while first < len(sizes):
+        stop = first + max(int((np.cumsum(sizes[first:]) <= most).sum()), 1)
+        yield slice(first, stop)
+        first = stop
 
 
 def _fit_together(
@@ -156,7 +165,7 @@ def _plan(problem: Problem, sums: UnitSums | None, errors: Collection[str]) -> _
             np.array([one.residual for one in solved]),
             np.vstack([one.directions for one in solved]),
         )
-        requests.append(Request(np.ascontiguousarray(effects[:, variant]), residuals, directions, robust, two_way))
+        requests.append(Request(np.asfortranarray(effects[:, variant]), residuals, directions, robust, two_way))
     live = sums.repeated > 1
     outcome_mean = sums.outcome[live].sum() / max(sums.repeated[live].sum(), 1)
     return _Plan(within, requests, live, outcome_mean)

@@ -71,6 +71,7 @@ class RunBlock:
         covered = over_groups(pieces.of_unit, pieces.start, pieces.end, pieces.copies, summed)
         unit = ((self._by_unit - covered) / pieces.per_unit[:, None])[pieces.unit]  # pieces x K+1
         scores = list(self._scores(request.residuals, unit, period, summed))
+        del summed  # or it would be held beside the leverage's own sums by period
         robust = np.zeros((len(scores), *[period.shape[1] - 1] * 2))
         if request.robust:
             robust += [self._squared_scores(residual, unit, period) for residual in request.residuals]
@@ -110,17 +111,16 @@ class RunBlock:
         """
         pieces, runs, outcome = self.pieces, self.runs, self.outcome
         length, of_piece = runs.end - runs.start, bounds_of(runs.piece, len(pieces))
-        unit_effects, period_effects = unit[:, :-1], np.ascontiguousarray(summed[:, :-1])
         outcome_of_piece = bounds_of(outcome.run, len(length))[of_piece]
-        y_period = over_groups(outcome_of_piece, outcome.start, outcome.end, outcome.value, period_effects)
+        y_period = over_groups(outcome_of_piece, outcome.start, outcome.end, outcome.value, summed)
         for residual in residuals:
             level, g = self._level(residual, unit) * self._copies, period @ residual
             e = self._y + level * length - self._copies * over(runs.start, runs.end, prefix(g))  # by run
             e_x = sums_by(runs.piece, runs.regressors, len(pieces), e)
-            e_unit = unit_effects * np.bincount(runs.piece, e, len(pieces))[:, None]
-            level_period = over_groups(of_piece, runs.start, runs.end, level, period_effects)
-            g_period = over(pieces.start, pieces.end, prefix(period[:, :-1] * g[:, None])) * pieces.copies[:, None]
-            yield e_x - e_unit - (y_period + level_period - g_period)
+            e_unit = unit * np.bincount(runs.piece, e, len(pieces))[:, None]
+            level_period = over_groups(of_piece, runs.start, runs.end, level, summed)
+            g_period = over(pieces.start, pieces.end, prefix(period, g[:, None])) * pieces.copies[:, None]
+            yield e_x - (e_unit + y_period + level_period - g_period)[:, :-1]
 
     def _leverage(self, directions: Floats, unit: Floats, period: Floats) -> Floats:
         """By piece, the sum of (level - g)^2 = level^2 - 2 level g + g^2 for each direction. Pieces x J."""
@@ -128,7 +128,7 @@ class RunBlock:
         g = period @ directions.T
         level = runs.regressors @ directions[:, :-1].T - (unit @ directions.T).take(runs.piece, axis=0)
         by_run = level * (level * (runs.end - runs.start)[:, None] - 2 * over(runs.start, runs.end, prefix(g)))
-        by_piece = sums_by(runs.piece, by_run, len(pieces)) + over(pieces.start, pieces.end, prefix(g**2))
+        by_piece = sums_by(runs.piece, by_run, len(pieces)) + over(pieces.start, pieces.end, prefix(g, g))
         return by_piece * pieces.copies[:, None]
 
     def _squared_scores(self, residual: Floats, unit: Floats, period: Floats) -> Floats:

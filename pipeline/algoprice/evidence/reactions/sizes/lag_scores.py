@@ -37,7 +37,7 @@ def lag_scores(
         _add_scores(batch, fft.rfft(residuals), right, uses, by_product=own, by_span=by_span)
         if series.clusters >= FEWEST_CLUSTERS:  # or no test would use their parts
             by_product[batch.products] = windows.correlations(own)
-    return by_product, windows.correlations(by_span)
+    return by_product, np.array([windows.correlations(own) for own in by_span])
 
 
 @kernel

@@ -69,7 +69,7 @@ class Windows:
 
     def correlations(self, cross_spectrum: Spectra) -> Floats:
         """From U conj(V) by frequency on the last axis, the sums of u(t) v(t - l) by lag l on that axis."""
-        return fft.irfft(cross_spectrum, self.size)[..., : self.lags + 1]
+        return fft.irfft(cross_spectrum, self.size)[..., : self.lags + 1].copy()
 
 
 @kernel

@@ -53,22 +53,22 @@ class LagBlock:
     lags: Lags
 
     def add_to(self, sums: RawSums) -> None:
-        (periods, width), count = sums.by_period.shape, len(self.units.copies)
-        by_unit, by_period, cross = np.zeros((count, width)), np.zeros((width, periods)), np.zeros((width, width))
-        _sums(self.units, self.lags, room=self._room(periods), by_unit=by_unit, by_period=by_period, cross=cross)
+        by_unit, cross = np.zeros(sums.by_unit.shape), np.zeros(sums.cross.shape)
+        _sums(self.units, self.lags, room=self._room(), by_unit=by_unit, by_period=sums.by_period.T, cross=cross)
         sums.by_unit += by_unit
-        sums.by_period += by_period.T
         sums.cross += np.tril(cross) + np.tril(cross, -1).T
 
     def scores(self, request: Request) -> Scores:
-        (periods, width), count, models = request.period_effects.shape, len(self.units.copies), len(request.residuals)
-        weights, room = np.vstack([request.residuals, request.directions]), self._room(periods)
+        (models, width), count = request.residuals.shape, len(self.units.copies)
+        weights, room = np.vstack([request.residuals, request.directions]), self._room()
         scores, leverage = np.zeros((count, models, width - 1)), np.zeros((count, len(request.directions)))
         _scores(self.units, self.lags, request.period_effects.T, weights, room=room, scores=scores, leverage=leverage)
         return Scores(self.units.of_unit[:-1], scores, leverage, np.zeros((models, width - 1, width - 1)))
 
-    def _room(self, periods: int) -> _Room:
-        edges = self.lags.edges
+    def _room(self) -> _Room:
+        """For the longest unit."""
+        units, edges = self.units, self.lags.edges
+        periods = (units.end[units.of_unit[1:] - 1] - units.start[units.of_unit[:-1]]).max(initial=0)
         return _Room(np.zeros(periods + edges[-1] - edges[0]), np.zeros((len(edges), periods)), np.zeros((1, periods)))
 
 
