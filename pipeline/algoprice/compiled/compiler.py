@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from algoprice.compiled.arguments import Group, Kind, c_types, entry_source
 
+_LEVEL = 2  # of optimisation. Numba's 3 takes a third longer, and makes no kernel quicker
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",  # a division by zero raises nothing
     "fastmath": {"reassoc", "contract"},  # so that sums vectorise
@@ -39,13 +43,27 @@ def machine_code(
     classes = {kind.made_by.__name__: kind.made_by for kind in kinds if isinstance(kind, Group)}
     names = {"body": functions[0], "carray": numba.carray, "np": np, **classes}
     exec(entry_source(kinds), names)
-    entry = numba.cfunc(numba.void(*(_TYPES[own] for own in c_types(kinds))), **_OPTIONS)(names["entry"])
+    with _optimising_less():
+        entry = numba.cfunc(numba.void(*(_TYPES[own] for own in c_types(kinds))), **_OPTIONS)(names["entry"])
     module = llvm.parse_assembly(entry.inspect_llvm())
     module.get_function(entry.native_name).name = symbol
     triple, processor, features = machine
-    target = llvm.Target.from_triple(triple).create_target_machine(processor, features, opt=3, jit=True)
+    target = llvm.Target.from_triple(triple).create_target_machine(processor, features, opt=_LEVEL, jit=True)
     _keep_only(symbol, module, target)
     return bytes(target.emit_object(module))
+
+
+@contextmanager
+def _optimising_less() -> Iterator[None]:
+    """Numba has one level for the whole process, so the user's own functions must not be compiled meanwhile."""
+    with global_compiler_lock:
+        cpu_target.target_context.codegen()  # which would keep the level at which it was first asked for
+        before = numba.config.OPT
+        numba.config.OPT = min(before, type(before)(_LEVEL))
+        try:
+            yield
+        finally:
+            numba.config.OPT = before
 
 
 def _keep_only(symbol: str, module: Any, target: Any) -> None:
@@ -71,4 +89,4 @@ def through_numba(functions: Sequence[Callable[..., None]]) -> Callable[..., Non
 
 @cache
 def _allow_calls_to(function: Callable[..., None]) -> None:
-    register_jitable(forceinline=True, **_OPTIONS)(function)
+    register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
