@@ -26,6 +26,7 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(lag_moments, "_WINDOWS_IN_SUM", 20)
     monkeypatch.setattr(run_ends, "_VALUES_IN_PRODUCT", 300)
     monkeypatch.setattr(run_ends, "_FEWEST_ENDS", 30)
+    monkeypatch.setattr(run_ends, "_FEWEST_AT_A_TIME", 2)
 
 
 def regression_on(values, observed, span=SPAN, day=1):

@@ -21,6 +21,7 @@ from algoprice.evidence.regression.arrays import Floats, Integers
 
 _VALUES_IN_PRODUCT = 1_500_000  # enough that adding up the products costs little beside forming them
 _FEWEST_ENDS = 600  # of a group of products, for the same reason
+_FEWEST_AT_A_TIME = 40  # of day, likewise
 _NARROW = 0.5  # the share of a day's steps
 
 
@@ -74,9 +75,8 @@ def run_ends(series: Series, lags: int, precision: Precision) -> Floats:
 
 def _add_wide(total: Floats, series: Series, is_wide: NDArray[np.bool_], lags: int, ends: _Ends) -> None:
     """The products of wide channels with each other, for each large group of products without the rivals it lacks."""
-    has, count = series.has & is_wide[:, None], np.bincount(ends.product, minlength=len(series.observed))
-    for products in (group for group in _alike(has, count) if has[:, group].any()):
-        wide, in_group = np.flatnonzero(has[:, products].any(axis=1)), np.isin(ends.product, products)
+    for present, in_group in _alike(series.has & is_wide[:, None], ends, _FEWEST_ENDS):
+        wide = np.flatnonzero(present)
         terms, places = _Terms(wide[:0], wide[:0], wide, lags), (wide[:, None] * lags + np.arange(lags)).ravel()
         for sign in (1, -1):
             for some in ends.chunks(np.flatnonzero(in_group & (ends.sign == sign)), terms.width):
@@ -85,25 +85,30 @@ def _add_wide(total: Floats, series: Series, is_wide: NDArray[np.bool_], lags: i
 
 
 def _add_narrow(total: Floats, series: Series, is_wide: NDArray[np.bool_], lags: int, ends: _Ends) -> None:
-    """The products of narrow channels with all, for each time of day without the lags that are not awake."""
-    awake = series.awake & ~is_wide[:, None]
-    time_of_day, narrow, wide = ends.step % awake.shape[1], np.flatnonzero(awake.any(axis=1)), np.flatnonzero(is_wide)
-    for time in np.unique(time_of_day):
-        places = np.flatnonzero(awake.take(np.arange(time - lags, time), axis=1, mode="wrap"))
-        terms = _Terms(narrow, places, wide, lags)
-        for some in ends.chunks(np.flatnonzero(time_of_day == time), terms.width) if len(places) else ():
-            rows = terms.rows(series, some)
-            _add_block((rows[:, : len(places)] * some.sign[:, None]).T @ rows, 1, places, terms, total=total)
+    """The products of narrow channels with all, likewise, and for each time of day without the lags not awake."""
+    day = series.awake.shape[1]
+    time_of_day = ends.step % day
+    for present, in_group in _alike(series.has, ends, day * _FEWEST_AT_A_TIME):
+        awake = series.awake & (present & ~is_wide)[:, None]
+        narrow, wide = np.flatnonzero(awake.any(axis=1)), np.flatnonzero(present & is_wide)
+        for time in np.unique(time_of_day[in_group]):
+            places = np.flatnonzero(awake.take(np.arange(time - lags, time), axis=1, mode="wrap"))
+            terms, chosen = _Terms(narrow, places, wide, lags), np.flatnonzero(in_group & (time_of_day == time))
+            for some in ends.chunks(chosen, terms.width) if len(places) else ():
+                rows = terms.rows(series, some)
+                _add_block((rows[:, : len(places)] * some.sign[:, None]).T @ rows, 1, places, terms, total=total)
 
 
-def _alike(has: NDArray[np.bool_], ends: Integers) -> list[Integers]:
-    """Products in groups that have much the same channels, and enough ``ends`` if they can."""
+def _alike(has: NDArray[np.bool_], ends: _Ends, fewest: int) -> Iterator[tuple[NDArray[np.bool_], NDArray[np.bool_]]]:
+    """Groups of products that have much the same channels, and enough ends if they can: their channels and ends."""
     order = np.lexsort(has[np.argsort(has.sum(axis=1), kind="stable")])
-    before, cuts = np.append(0, np.cumsum(ends[order])), [0]
+    before, cuts = np.append(0, np.cumsum(np.bincount(ends.product, minlength=len(order))[order])), [0]
     for turn in 1 + np.flatnonzero((has[:, order[1:]] != has[:, order[:-1]]).any(axis=0)):
-        if min(before[turn] - before[cuts[-1]], before[-1] - before[turn]) >= _FEWEST_ENDS:
+        if min(before[turn] - before[cuts[-1]], before[-1] - before[turn]) >= fewest:
             cuts.append(int(turn))
-    return np.split(order, cuts[1:])
+    for products in np.split(order, cuts[1:]):
+        if (present := has[:, products].any(axis=1)).any():
+            yield present, np.isin(ends.product, products)
 
 
 @kernel
