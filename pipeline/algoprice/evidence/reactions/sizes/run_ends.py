@@ -107,8 +107,8 @@ def _alike(has: NDArray[np.bool_], ends: _Ends, fewest: int) -> Iterator[tuple[N
         if min(before[turn] - before[cuts[-1]], before[-1] - before[turn]) >= fewest:
             cuts.append(int(turn))
     for products in np.split(order, cuts[1:]):
-        if (present := has[:, products].any(axis=1)).any():
-            yield present, np.isin(ends.product, products)
+        if has[:, products].any():
+            yield has[:, products].max(axis=1), np.isin(ends.product, products)
 
 
 @kernel
