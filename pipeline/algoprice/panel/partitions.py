@@ -7,7 +7,7 @@ product or period from different partitions can simply be added. Partitions foll
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -158,6 +158,20 @@ def joined(parts: Sequence[Panel]) -> Panel:
     order, imputed_order = (np.argsort(runs["series"].to_numpy(), kind="stable") for runs in (spells, imputed))
     stamps = None if parts[0].stamps is None else _rows(pd.concat([part.stamps for part in parts]), order)
     return with_spells(parts[0], _rows(spells, order), _rows(imputed, imputed_order), stamps)
+
+
+def regrouped(outline: Panel, parts: Iterable[Panel]) -> Panel:
+    """Small ``parts`` of a panel, in order, as partitions of the usual size in memory. They are never all joined."""
+    loaders: list[Loader] = []
+    waiting: list[Panel] = []
+    spells = 0
+    for part in parts:
+        if spells >= SPELLS_IN_PARTITION and len(part.spells):
+            loaders.append(partial(_itself, joined(waiting)))
+            waiting, spells = [], 0
+        waiting.append(part)
+        spells += len(part.spells)
+    return PartitionedPanel.of(outline, [*loaders, partial(_itself, joined(waiting))], folder=None)
 
 
 def in_memory(panel: Panel) -> Panel:

@@ -6,7 +6,8 @@ import pytest
 
 import algoprice as ap
 from algoprice.evidence.reactions import placebos, price_matching
-from algoprice.evidence.reactions.sample import ProductCounts
+from algoprice.evidence.reactions.sample import ProductCounts, within_spells
+from algoprice.panel import partitions
 from algoprice.panel.partitions import split
 from tests.panels import panel_of
 from tests.scrapes import seller
@@ -84,6 +85,22 @@ def test_a_long_panels_placebos_are_the_same_fitted_in_turns(monkeypatch):
     monkeypatch.setattr(placebos, "_MOST_PERIODS", 3 * PERIODS)
     assert together["shift_weeks"].nunique() == 5
     pd.testing.assert_frame_equal(ap.placebos(market(np.sqrt)).table, together, rtol=1e-8, atol=1e-10)
+
+
+def test_the_placebos_sample_is_the_same_held_in_several_partitions(monkeypatch):
+    panel = market(np.sqrt)
+    most = 0.8 * len(panel.spells)
+    monkeypatch.setattr(placebos, "_MOST_SPELLS", most)
+    whole, parts = ap.placebos(panel), split(panel, PRODUCTS)
+    assert "The placebos use a random" in whole.notes[-1].text
+    monkeypatch.setattr(partitions, "SPELLS_IN_PARTITION", 100)
+    sample, products = within_spells(parts, ProductCounts.of(parts), most)
+    sizes = [len(load().spells) for load in partitions.partitions(sample)]
+    assert 3 < len(sizes) < products < PRODUCTS
+    assert min(sizes[:-1]) >= 100
+    kept = np.isin(panel.product_of, panel.product_of[sample.spells["series"]])[panel.spells["series"]]
+    pd.testing.assert_frame_equal(sample.spells, panel.spells[kept].reset_index(drop=True))
+    pd.testing.assert_frame_equal(ap.placebos(parts).table, whole.table, rtol=1e-8, atol=1e-10)
 
 
 def test_a_placebo_that_finds_the_reaction_gets_a_warning():

@@ -15,7 +15,7 @@ from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.reactions.sizes.local_markets import LocalMarkets, local_markets
 from algoprice.evidence.sample_size import affordable
 from algoprice.panel.panel import Panel
-from algoprice.panel.partitions import joined, map_partitions, of_products, with_spells
+from algoprice.panel.partitions import map_partitions, of_products, regrouped, with_spells
 
 _PLACES_AT_A_TIME = 20  # of one good, so that even a small sample holds enough to compare
 
@@ -60,8 +60,8 @@ def within_spells(panel: Panel, counts: ProductCounts, most: float) -> tuple[Pan
     if affordable(counts.spells / most) == len(panel.products):
         return panel, len(panel.products)
     chosen = counts.first_within(counts.spells / most)
-    parts = list(map_partitions(_runs_of, panel, chosen, doing="drawing a sample"))
-    return joined([with_spells(panel, *runs) for runs in parts]), int(chosen.sum())
+    parts = (with_spells(panel, *runs) for runs in map_partitions(_runs_of, panel, chosen, doing="drawing a sample"))
+    return regrouped(panel, parts), int(chosen.sum())
 
 
 def _runs_of(part: Panel, chosen: NDArray[np.bool_]) -> tuple[pd.DataFrame, pd.DataFrame]:
