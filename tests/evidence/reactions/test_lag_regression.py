@@ -29,11 +29,17 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(run_ends, "_FEWEST_AT_A_TIME", 2)
 
 
+def layers_of(values, day):
+    layers = Layers(np.full_like(np.concatenate(values), np.nan), day)
+    layers.add(values)
+    return layers
+
+
 def regression_on(values, observed, span=SPAN, day=1):
     """A product whose series in some channel is all zeros is given as lacking that channel."""
     products = np.arange(len(observed))
     channels = [Channel(at, np.where(own.any(axis=1), products, -1)) for at, own in enumerate(values)]
-    return LagRegression(Series(Layers(values, day), channels, observed, products, len(products)), LAGS, span)
+    return LagRegression(Series(layers_of(values, day), channels, observed, products, len(products)), LAGS, span)
 
 
 def matrix_of_lags(values, observed):
@@ -91,7 +97,7 @@ def test_a_channel_that_is_dated_sooner_loses_what_falls_before_the_first_step()
     values[1] *= np.arange(STEPS) % 7 < 3
     products, moved = np.arange(PRODUCTS), np.stack([values[0], np.pad(values[1, :, 2:], ((0, 0), (0, 2)))])
     channels = [Channel(0, products), Channel(1, products[::-1], early=2)]
-    layers = Layers([values[0], values[1, ::-1]], day=7)
+    layers = layers_of([values[0], values[1, ::-1]], day=7)
     found = LagRegression(Series(layers, channels, observed, products, PRODUCTS), LAGS, SPAN).fit([1])
     lagged = matrix_of_lags(moved, observed)
     assert -found.filter.ravel()[1:] == pytest.approx(sm.OLS(lagged[:, 0], lagged[:, 1:]).fit().params, abs=1e-7)
@@ -120,7 +126,7 @@ def test_the_moments_are_those_of_the_matrix_of_lags_on_any_timetables(seed):
     has = random.random((4, PRODUCTS)) < [[1], [0.7], [0.7], [0.7]]
     observed = random.random((PRODUCTS, STEPS)) < random.choice([0.5, 0.95, 1])
     channels = [Channel(at, np.where(has[at], products, -1), early[at]) for at in range(4)]
-    series = Series(Layers(values, day), channels, observed, products, PRODUCTS)
+    series = Series(layers_of(values, day), channels, observed, products, PRODUCTS)
     found = Moments.of(series, Windows(LAGS, SPAN), np.float64).cross
     moved = np.array([np.pad(values[at, :, early[at] :], ((0, 0), (0, early[at]))) for at in range(4)])
     lagged = matrix_of_lags(moved * has[..., None], observed)

@@ -52,6 +52,10 @@ class Changes:
     seen: Floats
     since: Floats
 
+    def watched_among(self, products: int) -> Integers:
+        """Those of the sample's first so many ``products`` in which a change could ever be seen."""
+        return np.unique(self.watched[(self.watched < products) & (self.end > self.start)])
+
     def witnessed_by(self, sellers: Sequence[Changes]) -> list[dict[str, int]]:
         """The changes of each kind while each seller is observed in the product. Outlets that move at once are one."""
         moment = keys(self.product, self.period)
@@ -100,9 +104,10 @@ def gather_changes(panel: Panel, products: Integers) -> list[Changes]:
     rank = np.full(len(panel.products), -1, np.int32)
     rank[products] = np.arange(len(products))
     parts = list(map_partitions(_of_partition, panel, rank, doing="gathering changes"))
+    by_seller = ([part.pop(0) for part in parts] for _ in panel.sellers)  # so that only one's are held twice
     return [
         Changes(*(np.concatenate([getattr(part, field.name) for part in own]) for field in fields(Changes)))
-        for own in zip(*parts, strict=True)
+        for own in by_seller
     ]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,15 +20,26 @@ _MANY_GAPS = 500  # in the observations; fewer take too little time for single p
 class Layers:
     """Some arrays of series by steps. Sellers' timetables repeat after a ``day`` of steps, which changes no result.
 
+    They are copied into the ``room`` as they are made, so that they are never all held twice.
+
     Attributes:
         values: All of them, one below another.
-        first_row: Each layer's, among those.
-        awake: Layers by the steps of a day: whether any value is ever other than zero.
+        first_row: Each layer's, among those, and then the next one's.
+        awake: For each layer, by the steps of a day: whether any value is ever other than zero.
     """
 
-    def __init__(self, layers: Sequence[Floats], day: int = 1) -> None:
-        self.values, self.first_row = np.concatenate(layers), np.cumsum([0, *map(len, layers[:-1])])
-        self.awake = np.array([np.bincount(np.flatnonzero(own.any(axis=0)) % day, minlength=day) > 0 for own in layers])
+    def __init__(self, room: Floats, day: int = 1) -> None:
+        self.values, self.first_row, self._day = room, [0], day
+        self.awake: list[NDArray[np.bool_]] = []
+
+    def add(self, layers: Iterable[Floats]) -> range:
+        """Their numbers."""
+        first = len(self.awake)
+        for layer in layers:
+            self.values[self.first_row[-1] + np.arange(len(layer))] = layer
+            self.first_row.append(self.first_row[-1] + len(layer))
+            self.awake.append(np.bincount(np.flatnonzero(layer.any(axis=0)) % self._day, minlength=self._day) > 0)
+        return range(first, len(self.awake))
 
 
 class Channel(NamedTuple):

@@ -17,7 +17,7 @@ from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair,
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of, routine_slots, times_of_day
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
-from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.evidence.regression.arrays import Integers
 from algoprice.workers import in_order
 
 Numbers = tuple[int, int]  # of a mover and a responder
@@ -122,17 +122,14 @@ class SizeDesign:
                 seller = seller.where(self._usable(products[seller.products], steps))
             return self._net(seller, steps, chosen.control is not None and costs is None)
 
-        layers: list[Floats] = []
-        sellers, channels = [], []
-        for net in in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share"):
-            sellers.append(Seller(net.products, net.observed, range(len(layers), len(layers) + len(net.layers))))
-            layers += [own.astype(np.float32, copy=False) for own in net.layers]
-        if costs:
-            channels = [Channel(len(layers) + copy, costs.row) for copy in range(CHANNELS)]
-            layers += costs.layers()
+        series = sum(1 if self.pooled else len(own.watched_among(len(products))) for own in chosen.changes)
+        rows = (3 if chosen.costs else 2) * series + (CHANNELS * len(costs.change) if costs else 0)
+        layers = Layers(np.empty((rows, steps.count), np.float32), max(chosen.grid.periods_in(24) // steps.length, 1))
+        nets = in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share")
+        sellers = [Seller(net.products, net.observed, layers.add(net.layers)) for net in nets]
+        channels = [Channel(layer, costs.row) for layer in layers.add(costs.layers())] if costs else []
         cluster = chosen.cluster if self.name == BY_PRODUCT else np.zeros_like(chosen.cluster)
-        day = max(chosen.grid.periods_in(24) // steps.length, 1)
-        return Equations(Layers(layers, day), sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span)
+        return Equations(layers, sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span)
 
     def _cost_terms(self, products: Integers, scale: Scale) -> CostTerms | None:
         if not self.chosen.costs:
