@@ -90,6 +90,12 @@ def test_a_run_with_one_of_numbas_debugging_settings_works_and_does_not_slow_lat
     assert [run(project, **{setting: "1"}), run(project), run(project)] == [(6, True), (6, True), (6, False)]
 
 
+def test_compiling_leaves_the_users_own_numba_as_it_was(project):
+    with (project / "scaling.py").open("a") as script:
+        script.write("import numba\nassert numba.config.OPT == 3\n")
+    assert run(project, NUMBA_OPT="3") == (6, True)
+
+
 def test_code_for_another_processor_is_not_used(project):
     run(project)
     other = "from algoprice.compiled import linking as l; m = l._machine()[0], 'generic', ''; l._machine = lambda: m\n"
