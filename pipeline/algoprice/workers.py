@@ -32,7 +32,7 @@ Result = TypeVar("Result")
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 WORKERS = min(4, _CORES)  # more threads mostly wait for the interpreter's lock
 _BYTES_FOR_A_WORKER = 400 * 2**20  # a partition of spells, and the arrays that an analysis makes of it
-_BYTES_FOR_A_PERIOD = 220  # of each seller, at the peak of the benchmark `archive fine`
+_BYTES_FOR_A_PERIOD = 140  # of each seller, at the peak of the benchmark `archive fine`
 
 _threads: ContextVar[int] = ContextVar("threads", default=WORKERS)
 _memory_limit: ContextVar[int | None] = ContextVar("memory_limit", default=None)
