@@ -52,9 +52,9 @@ class Changes:
     seen: Floats
     since: Floats
 
-    def watched_among(self, products: int) -> Integers:
-        """Those of the sample's first so many ``products`` in which a change could ever be seen."""
-        return np.unique(self.watched[(self.watched < products) & (self.end > self.start)])
+    def runs_among(self, products: int) -> NDArray[np.bool_]:
+        """Which runs are in the sample's first so many ``products``, and are not empty."""
+        return (self.watched < products) & (self.end > self.start)
 
     def witnessed_by(self, sellers: Sequence[Changes]) -> list[dict[str, int]]:
         """The changes of each kind while each seller is observed in the product. Outlets that move at once are one."""

@@ -45,14 +45,14 @@ class NetChanges:
     @classmethod
     def of(cls, changes: Changes, steps: Steps, products: int, with_cost: bool = False) -> NetChanges:
         """The changes as they are, for the sample's first so many ``products``."""
-        runs = (changes.watched < products) & (changes.end > changes.start)
-        own, row_of = changes.watched_among(products), np.zeros(products, np.intp)
-        row_of[own] = np.arange(len(own))
+        runs = changes.runs_among(products)
+        own, run_row = np.unique(changes.watched[runs], return_inverse=True)
         opens = steps.since_opening(changes.start[runs]) // steps.length
         closes = steps.since_opening(changes.end[runs] - 1) // steps.length + 1
-        first_cell, cells = row_of[changes.watched[runs]] * steps.count, len(own) * steps.count
+        first_cell, cells = run_row * steps.count, len(own) * steps.count
         observed = covering(first_cell + opens, first_cell + closes, cells).reshape(len(own), steps.count) > 0
-        kept = changes.product < products
+        kept, row_of = changes.product < products, np.zeros(products, np.intp)
+        row_of[own] = np.arange(len(own))
         row, period = row_of[changes.product[kept]], changes.period[kept]
         size = (changes.size * changes.weight)[kept]
         values = [size, size.clip(0), *([(changes.built_up * changes.weight)[kept]] if with_cost else [])]

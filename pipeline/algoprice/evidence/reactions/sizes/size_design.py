@@ -122,7 +122,8 @@ class SizeDesign:
                 seller = seller.where(self._usable(products[seller.products], steps))
             return self._net(seller, steps, chosen.control is not None and costs is None)
 
-        series = sum(1 if self.pooled else len(own.watched_among(len(products))) for own in chosen.changes)
+        watched = (np.unique(own.watched[own.runs_among(len(products))]) for own in chosen.changes)
+        series = len(chosen.sellers) if self.pooled else sum(map(len, watched))
         rows = (3 if chosen.costs else 2) * series + (CHANNELS * len(costs.change) if costs else 0)
         layers = Layers(np.empty((rows, steps.count), np.float32), max(chosen.grid.periods_in(24) // steps.length, 1))
         nets = in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share")
