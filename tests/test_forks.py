@@ -21,6 +21,10 @@ try:
 except KeyboardInterrupt:
     sys.exit(130)
 """
+SLOW_TO_BEGIN = """
+import os, time
+os.register_at_fork(after_in_child=lambda: os.write(1, b"forked\\n") and time.sleep(0.5))
+"""
 
 
 def squares_and_processes():
@@ -51,15 +55,18 @@ def test_a_killed_process_gets_an_error_with_the_remedy():
         list(workers.in_processes(lambda _: os.kill(os.getpid(), signal.SIGKILL), range(4), "dying", 2))
 
 
+@pytest.mark.parametrize(
+    ("before", "lines"), [("", [b"begun\n"]), (SLOW_TO_BEGIN, [b"forked\n"] * 2)], ids=["at work", "new"]
+)
 @pytest.mark.parametrize(("send", "number"), [(os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT)])
-def test_no_child_outlives_a_command_that_is_stopped_or_prints_a_traceback(send, number):
-    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + WAITS_FOR_EVER
+def test_no_child_outlives_a_command_that_is_stopped_or_prints_a_traceback(send, number, before, lines):
+    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + before + WAITS_FOR_EVER
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes, start_new_session=True) as command:
-        assert command.stdout.readline() == b"begun\n"
+        assert [command.stdout.readline() for _ in lines] == lines
         send(command.pid, number)
         try:
-            assert command.communicate(timeout=60) == (b"", b"")  # the pipes close only once every child has ended
+            assert command.communicate(timeout=60)[1] == b""  # the pipes close only once every child has ended
         except subprocess.TimeoutExpired:
             os.killpg(command.pid, signal.SIGKILL)
             raise

@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from contextlib import contextmanager
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -33,7 +34,7 @@ def pool_for(tasks: Sequence[Callable[[], Result]], workers: int) -> ProcessPool
 def results(pool: ProcessPoolExecutor, count: int, doing: str) -> Iterator[Any]:
     """Those of the pool's tasks, in order. Only they are pickled."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _interrupts_held():
             warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)  # Arrow renews its own threads
             futures = [pool.submit(_run, number) for number in range(count)]
         for future in progress.counted(futures, doing):
@@ -46,10 +47,21 @@ def results(pool: ProcessPoolExecutor, count: int, doing: str) -> Iterator[Any]:
         pool.shutdown(cancel_futures=True)
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A child that is forked within the block holds Ctrl-C back until ``_begin``, or it would answer as its parent."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _begin(tasks: Sequence[Callable[[], Any]]) -> None:
     _tasks[:] = tasks
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C reaches the parent too, and one of them is to answer it
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     Thread(target=_end_with_parent, daemon=True).start()
 
 
