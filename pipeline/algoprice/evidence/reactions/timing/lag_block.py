@@ -14,6 +14,8 @@ from algoprice.compiled.kernel import kernel
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.design import RawSums, Request, Scores
 
+_IN_LINE = 8  # numbers in a line of the processor's cache
+
 
 class Units(NamedTuple):
     """The responder's side. Unit u has the pieces ``of_unit[u]`` up to ``of_unit[u + 1]``, and likewise changes."""
@@ -38,9 +40,10 @@ class Lags(NamedTuple):
 
 
 class _Room(NamedTuple):
-    """Where a unit is laid out: the running ``totals`` of its events, z, and a row v."""
+    """Where a unit is laid out: the running ``totals`` of its events, z, a row v, and 1 where it is ``seen``."""
 
     totals: Floats
+    seen: Floats
     z: Floats
     v: Floats
 
@@ -69,45 +72,53 @@ class LagBlock:
         """For the longest unit."""
         units, edges = self.units, self.lags.edges
         periods = (units.end[units.of_unit[1:] - 1] - units.start[units.of_unit[:-1]]).max(initial=0)
-        return _Room(np.zeros(periods + edges[-1] - edges[0]), np.zeros((len(edges), periods)), np.zeros((1, periods)))
+        rows = _rows_on_lines(len(edges) + 2, periods)
+        return _Room(np.zeros(periods + edges[-1] - edges[0]), rows[0], rows[1:-1], rows[-1])
 
 
-def _lay_out(units: Units, lags: Lags, unit: int, totals: Floats, z: Floats) -> tuple[int, int]:
-    """Fill z[:, :length] for a unit, with the outcome averaged over its copies. Gives its first period and length."""
-    first, edges = units.start[units.of_unit[unit]], lags.edges
-    length, bins = units.end[units.of_unit[unit + 1] - 1] - first, len(edges) - 1
-    reach, earliest = length + edges[-1] - edges[0], units.zero_key[unit] + first - edges[-1]
-    for t in range(reach):
-        totals[t] = 0
-    event = lags.first_event[unit]
-    while event < len(lags.key) and lags.key[event] < earliest + reach:
-        totals[lags.key[event] - earliest] += lags.weight[event]
-        event += 1
-    so_far = 0.0
-    for t in range(reach):
-        so_far += totals[t]
-        totals[t] = so_far
-    for k in range(bins):
-        earlier, later = totals[edges[-1] - edges[k] :], totals[edges[-1] - edges[k + 1] :]
-        for t in range(length):
-            z[k, t] = earlier[t] - later[t]
+def _rows_on_lines(count: int, least: int) -> Floats:
+    """Rows that each open a line of the cache. A vector that straddles two lines takes twice as long to load."""
+    width = -(-least // _IN_LINE) * _IN_LINE
+    room = np.zeros(count * width + _IN_LINE)
+    return room[-room.ctypes.data // room.itemsize % _IN_LINE :][: count * width].reshape(count, width)
+
+
+def _lay_out(units: Units, lags: Lags, unit: int, room: _Room) -> tuple[int, int]:
+    """Fill a unit's ``totals``, ``seen`` and outcome, averaged over its copies. Gives its first period and length."""
+    pieces, edges, seen, z = range(units.of_unit[unit], units.of_unit[unit + 1]), lags.edges, room.seen, room.z
+    first, bins = units.start[pieces.start], len(edges) - 1
+    length = units.end[pieces.stop - 1] - first
     for t in range(length):
-        z[bins, t] = 0
-    share = 1 / units.copies[unit]
-    for change in range(units.first_change[unit], units.stop_change[unit]):
-        z[bins, units.change_period[change] - first] += share
+        seen[t], z[bins, t] = 1, 0
+    for piece in range(pieces.start + 1, pieces.stop):
+        gap = seen[units.end[piece - 1] - first : units.start[piece] - first]
+        for t in range(len(gap)):
+            gap[t] = 0
+    share, changes = 1 / units.copies[unit], units.change_period[units.first_change[unit] : units.stop_change[unit]]
+    for change in range(len(changes)):
+        z[bins, np.uint64(changes[change] - first)] += share
+    event, totals = lags.first_event[unit], room.totals[: length + edges[-1] - edges[0]]
+    _add_up(lags.key[event:], lags.weight[event:], units.zero_key[unit] + first - edges[-1], totals)
     return first, length
 
 
-def _blank_gaps(units: Units, unit: int, rows: Floats) -> int:
-    """Zero the periods between a unit's pieces, and give their number."""
-    first, blanked = units.start[units.of_unit[unit]], 0
-    for piece in range(units.of_unit[unit] + 1, units.of_unit[unit + 1]):
-        for row in range(len(rows)):
-            for t in range(units.end[piece - 1] - first, units.start[piece] - first):
-                rows[row, t] = 0
-        blanked += units.start[piece] - units.end[piece - 1]
-    return blanked
+def _at_edges(totals: Floats, edges: Integers, k: int) -> tuple[Floats, Floats]:
+    """Regressor k is the first of these less the second."""
+    return totals[edges[-1] - edges[k] :], totals[edges[-1] - edges[k + 1] :]
+
+
+def _add_up(key: Integers, weight: Floats, earliest: int, totals: Floats) -> None:
+    """totals[t] is the weight of the events up to ``earliest + t``."""
+    for t in range(len(totals)):
+        totals[t] = 0
+    for event in range(len(key)):
+        if key[event] >= earliest + len(totals):
+            break
+        totals[np.uint64(key[event] - earliest)] += weight[event]
+    so_far = 0.0
+    for t in range(len(totals)):
+        so_far += totals[t]
+        totals[t] = so_far
 
 
 @kernel
@@ -115,16 +126,21 @@ def _sums(units: Units, lags: Lags, room: _Room, by_unit: Floats, by_period: Flo
     """The sums of z by unit (units x K+1) and by period (K+1 x periods), and the lower triangle of that of z z'."""
     z = room.z
     for unit in range(len(by_unit)):
-        first, length = _lay_out(units, lags, unit, room.totals, z)
-        _blank_gaps(units, unit, z)
+        first, length = _lay_out(units, lags, unit, room)
+        for k in range(len(z) - 1):
+            earlier, later = _at_edges(room.totals, lags.edges, k)
+            for t in range(length):
+                z[k, t] = (earlier[t] - later[t]) * room.seen[t]
         copies = units.copies[unit]
         for k in range(len(z)):
-            total, own_periods = 0.0, by_period[k, first:]
+            total, squares, own_periods = 0.0, 0.0, by_period[k, first:]
             for t in range(length):
                 total += z[k, t]
+                squares += z[k, t] * z[k, t]
                 own_periods[t] += copies * z[k, t]
             by_unit[unit, k] = copies * total
-            for other in range(k + 1):
+            cross[k, k] += copies * squares
+            for other in range(k):
                 cross[k, other] += copies * _dot(z[k], z[other], length)
 
 
@@ -133,17 +149,18 @@ def _scores(
     units: Units, lags: Lags, effects: Floats, weights: Floats, room: _Room, scores: Floats, leverage: Floats
 ) -> None:
     """With v = weights @ z~, each unit's sum of v x~ for the rows that have ``scores``, and of v^2 for the others."""
-    (count, models, regressors), z, v = scores.shape, room.z, room.v[0]
+    (count, models, regressors), z, v = scores.shape, room.z, room.v
     for unit in range(count):
-        first, length = _lay_out(units, lags, unit, room.totals, z)
-        for k in range(len(z)):
-            own_effects = effects[k, first:]
+        first, length = _lay_out(units, lags, unit, room)
+        for k in range(regressors):
+            (earlier, later), own_effects = _at_edges(room.totals, lags.edges, k), effects[k, first:]
             for t in range(length):
-                z[k, t] -= own_effects[t]
-        observed = length - _blank_gaps(units, unit, z)
+                z[k, t] = earlier[t] - later[t] - own_effects[t]
+        own_effects = effects[regressors, first:]
+        for t in range(length):
+            z[regressors, t] -= own_effects[t]
         for row in range(len(weights)):
-            _net_of_mean(weights[row], z, length, observed, v)
-            _blank_gaps(units, unit, room.v)
+            _net_of_mean(weights[row], z, room.seen[:length], v)
             if row >= models:
                 leverage[unit, row - models] = units.copies[unit] * _dot(v, v, length)
                 continue
@@ -151,19 +168,22 @@ def _scores(
                 scores[unit, row, k] = units.copies[unit] * _dot(z[k], v, length)
 
 
-def _net_of_mean(weights: Floats, z: Floats, length: int, observed: int, v: Floats) -> None:
-    """v = weights @ z, less its mean over the ``observed`` periods. In the others z is zero."""
-    for t in range(length):
-        v[t] = weights[0] * z[0, t]
-    for k in range(1, len(z)):
-        weight = weights[k]
-        for t in range(length):
-            v[t] += weight * z[k, t]
-    total = 0.0
-    for t in range(length):
-        total += v[t]
-    for t in range(length):
-        v[t] -= total / observed
+def _net_of_mean(weights: Floats, z: Floats, seen: Floats, v: Floats) -> None:
+    """v = weights @ z less its mean, in the periods that are ``seen``, and zero in the others."""
+    odd = len(z) % 2
+    weight = weights[0] * odd
+    for t in range(len(seen)):
+        v[t] = weight * z[0, t]
+    for k in range(odd, len(z), 2):  # two at a time, to load and store v half as often
+        weight, own, next_weight, following = weights[k], z[k], weights[k + 1], z[k + 1]
+        for t in range(len(seen)):
+            v[t] += weight * own[t] + next_weight * following[t]
+    total = observed = 0.0
+    for t in range(len(seen)):
+        total += v[t] * seen[t]
+        observed += seen[t]
+    for t in range(len(seen)):
+        v[t] = (v[t] - total / observed) * seen[t]
 
 
 def _dot(one: Floats, other: Floats, length: int) -> float:
