@@ -110,8 +110,7 @@ class Placed:
         """The rows at these positions among those that go on, whose ``series`` may be known."""
         at = (at if self.going_on is None else gathered(self.going_on, at)).astype(np.uint32, copy=False)
         series = self.series.take(at) if series is None else series
-        origin = at.astype(self.origin.dtype)
-        origin += self.origin
+        origin = np.add(at, self.origin, dtype=self.origin.dtype, casting="unsafe")
         status = gathered(self.status, at) if self.status.any() else np.zeros(len(at), np.uint8)
         return Rows(series, self.time.take(at), self.price.take(at), origin, status)
 

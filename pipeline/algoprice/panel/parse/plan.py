@@ -116,12 +116,14 @@ class Chunk:
 
     @property
     def stamp(self) -> Codes:
-        return np.tile(self.row_stamp, len(self.headers))
+        return self.row_stamp if len(self.headers) == 1 else np.tile(self.row_stamp, len(self.headers))
 
     @property
     def key(self) -> Codes:
         """Each price's position among the keys of the first column, then those of the second, and so on."""
         keys, columns = len(self.row_keys), len(self.headers)
+        if columns == 1:
+            return self.row_key
         return np.add.outer((np.arange(columns) * keys).astype(code_type(columns * keys)), self.row_key).ravel()
 
 

@@ -36,8 +36,8 @@ class Layers:
         """Their numbers."""
         first = len(self.awake)
         for layer in layers:
-            self.values[self.first_row[-1] + np.arange(len(layer))] = layer
             self.first_row.append(self.first_row[-1] + len(layer))
+            self.values[slice(*self.first_row[-2:])].reshape(layer.shape)[:] = layer  # a room that is too small fails
             self.awake.append(np.bincount(np.flatnonzero(layer.any(axis=0)) % self._day, minlength=self._day) > 0)
         return range(first, len(self.awake))
 
