@@ -1,5 +1,6 @@
 """Two steps at once."""
 
+import time
 from threading import Event, get_ident
 
 import pytest
@@ -37,6 +38,25 @@ def test_a_limit_on_memory_puts_them_in_turn(tmp_path):
 def test_an_error_in_the_second_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         workers.side_by_side(lambda: 1, lambda: 1 / 0)
+
+
+@pytest.mark.parametrize(("failing", "error"), [(0, KeyboardInterrupt), (0, MemoryError), (1, MemoryError)])
+def test_when_one_step_fails_the_other_does_not_go_on_to_its_end(failing, error):
+    has_begun, ends = Event(), []
+
+    def fail():
+        has_begun.wait(60)
+        raise error
+
+    def go_on():
+        for _ in progress.counted(range(3000), "waiting"):
+            has_begun.set()
+            time.sleep(0.01)
+        ends.append("reached")
+
+    with pytest.raises(error):
+        workers.side_by_side(*((go_on, fail) if failing else (fail, go_on)))
+    assert not ends
 
 
 def test_the_first_step_has_half_the_threads_while_the_second_runs():

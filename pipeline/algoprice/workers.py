@@ -10,7 +10,7 @@ import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
 from functools import partial
@@ -176,25 +176,41 @@ def side_by_side(first: Callable[[], Item], second: Callable[[], Result]) -> tup
 
     The first has half the threads until the second is done: with more, they wait for the interpreter's lock and crowd
     the processor's cache. The second's progress is shown once the first is done. Under a memory limit they take turns.
+    If one fails or is interrupted, the other stops when it next tells of its progress.
     """
     if WORKERS == 1 or is_limited():
         return first(), second()
-    first_is_done, second_is_done, outer = Event(), Event(), copy_context()
+    first_is_done, second_is_done, is_over, outer = Event(), Event(), Event(), copy_context()
+
+    def hear_first(text: str) -> None:
+        if second_is_done.is_set():
+            later.result()  # raises any error of the second's
+        outer.run(progress.announce, text)
+
+    def hear_second(text: str) -> None:
+        if is_over.is_set():
+            raise CancelledError
+        if first_is_done.is_set():
+            outer.run(progress.announce, text)
 
     def quietly() -> Result:
-        with progress.listening(lambda text: outer.run(progress.announce, text) if first_is_done.is_set() else None):
+        with progress.listening(hear_second):
             return second()
 
     def crowded() -> Item:
         _crowded_until.set(second_is_done)
-        return first()
+        with progress.listening(hear_first):
+            return first()
 
     with ThreadPoolExecutor(1) as pool:
-        later = pool.submit(copy_context().run, quietly)
-        later.add_done_callback(lambda _: second_is_done.set())
-        found = copy_context().run(crowded)
-        first_is_done.set()
-        return found, later.result()
+        try:
+            later = pool.submit(copy_context().run, quietly)
+            later.add_done_callback(lambda _: second_is_done.set())
+            found = copy_context().run(crowded)
+            first_is_done.set()
+            return found, later.result()
+        finally:
+            is_over.set()
 
 
 def bytes_in(size: str | int) -> int:
