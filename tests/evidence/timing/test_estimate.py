@@ -71,6 +71,20 @@ def test_a_design_comes_out_as_in_pyfixest(panel, form, pair, partitions, errors
     np.testing.assert_allclose(fit.covariance(main.inference.kind), theirs._vcov, rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize("lags", [(6,), (6, 24), (6, 24, 72), (6, 12, 24, 72)], ids=len)
+def test_both_forms_agree_with_any_number_of_bins(panel, monkeypatch, lags):
+    pair, fits = ("lead_lag", "Busy", "Chain"), []
+    for periods_for_a_run in (0, 10**9):
+        monkeypatch.setattr(blocks, "_PERIODS_FOR_A_RUN", periods_for_a_run)
+        (found,) = estimate_pairs(panel, [pair], TIMING, RegressionOptions(), "", lags=lags).values()
+        fits.append(found.fitted.fits[0])
+    by_runs, by_periods = fits
+    np.testing.assert_allclose(by_periods.coefficients, by_runs.coefficients, atol=1e-12)
+    np.testing.assert_allclose(by_periods.covariance("product"), by_runs.covariance("product"), rtol=1e-8)
+    for way, clusters in by_runs.effective_clusters().items():
+        np.testing.assert_allclose(by_periods.effective_clusters()[way], clusters, rtol=1e-8)
+
+
 def results(panel):
     tests = [asdict(test) for test in timing_tests(panel, TIMING, RegressionOptions())]
     points = [point for test in tests for name in ("event_study", "curves") for point in test.pop(name)]
