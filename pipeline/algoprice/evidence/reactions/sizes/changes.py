@@ -31,7 +31,7 @@ class Changes:
     Attributes:
         product, period, size: Each change, in log points.
         cost: The product's change in log cost since the outlet's change before. It is 0 where that is unknown.
-        cost_at_rise: The same since the outlet's rise before, and 0 for a cut.
+        cost_at_rise: The same since the outlet's rise before, and 0 for a cut. Both are empty without costs.
         weight: One over the number of the product's outlets at which a change could be seen in that period.
         watched, start, end: The product and the periods of each run in which an outlet's change could be seen.
         scraped: The products whose scrapes are timed by the next two.
@@ -135,7 +135,7 @@ def _of_seller(part: Panel, spells: Integers, rank: Integers) -> Changes:
 def _costs_since(part: Panel, spells: Integers, at: Integers) -> NDArray[np.float32]:
     """``cost`` and ``cost_at_rise`` for the changes that open the spells ``at``, among a seller's ``spells``."""
     if part.costs is None:
-        return np.zeros((2, len(at)), np.float32)
+        return np.empty((2, 0), np.float32)
     (series, start, _), price = columns_of(part.spells), part.spells["price"].to_numpy()
     rises = spells[~same_as_last(series[spells]) | (price[spells] > price[spells - 1])]  # or a series' first price
     last_rise = np.where(price[at] > price[at - 1], rises[np.searchsorted(rises, at) - 1], at)
