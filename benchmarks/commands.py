@@ -3,7 +3,8 @@
 python -m benchmarks.commands [COMMIT]
 
 The earlier commit is the first release unless one is named, and runs in this environment. Kernels are compiled first,
-as `make` does while installing. The last row is of a copy in which they are not, as after `pip install`.
+as `make` does while installing. The last row is of a copy in which they are not, as after `pip install`. The commits
+take turns, and each time is the median of three.
 """
 
 import compileall
@@ -14,7 +15,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.measure import Usage, print_table, process
+from benchmarks.measure import Usage, median, print_table, process
 
 CHECKOUT = Path(__file__).parents[1]
 FIRST_RELEASE = "03c9b14"
@@ -26,6 +27,7 @@ COMMANDS = {
     "`algoprice --help`": "algoprice --help",
 }
 WITH_COMPILING = "`dvc repro` from nothing, with the compiling"
+ROUNDS = 3
 
 
 def git(*arguments: str) -> bytes:
@@ -40,19 +42,24 @@ def timings(commit: str, commands: Iterable[str], precompiled: bool) -> list[Usa
         compileall.compile_dir(folder / "pipeline", quiet=1)
         os.environ["PYTHONPATH"] = str(folder / "pipeline")
         process("-m", "dvc", "config", "core.no_scm", "true", cwd=folder)
-        if precompiled and (folder / "pipeline" / "algoprice" / "cli" / "precompile.py").exists():
+        if precompiled:
             process("-m", "algoprice.cli.precompile", cwd=folder)
         return [process("-m", *command.split(), cwd=folder) for command in commands]
+
+
+def every_row(commit: str) -> list[Usage]:
+    """A commit that has nothing to precompile needs only one copy."""
+    compiles = bool(git("ls-tree", commit, "pipeline/algoprice/cli/precompile.py"))
+    usual = timings(commit, COMMANDS.values(), precompiled=compiles)
+    return usual + (timings(commit, ["dvc repro"], precompiled=False) if compiles else usual[:1])
 
 
 def main(earlier: str = FIRST_RELEASE) -> None:
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     process("-c", "import matplotlib.pyplot, pyfixest.estimation")  # neither side pays for a cold disk or font cache
     working_tree = git("stash", "create").decode().strip() or "HEAD"
-    found = [
-        timings(commit, COMMANDS.values(), precompiled=True) + timings(commit, ["dvc repro"], precompiled=False)
-        for commit in (earlier, working_tree)
-    ]
+    by_round = [(every_row(earlier), every_row(working_tree)) for _ in range(ROUNDS)]
+    found = [map(median, zip(*rounds, strict=True)) for rounds in zip(*by_round, strict=True)]
     rows = [
         [
             name,

@@ -38,7 +38,12 @@ def best_seconds(call: Callable[[], object], repeats: int = 3) -> float:
 def in_turn(*runs: Callable[[], Usage], rounds: int = 3) -> list[Usage]:
     """Each one's median run. They take turns, so that a slow spell of the machine falls on all alike."""
     by_round = [[run() for run in runs] for _ in range(rounds)]
-    return [sorted(own, key=lambda usage: usage.seconds)[rounds // 2] for own in zip(*by_round, strict=True)]
+    return [median(own) for own in zip(*by_round, strict=True)]
+
+
+def median(runs: Sequence[Usage]) -> Usage:
+    """By the clock."""
+    return sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2]
 
 
 def process(*arguments: str | Path | int, cwd: Path | None = None) -> Usage:
