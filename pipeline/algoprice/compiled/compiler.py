@@ -38,10 +38,11 @@ def machine_code(
     """
     if numba.config.DISABLE_JIT:
         return b""
-    for function in functions:
+    for function in functions[1:]:
         _allow_calls_to(function)
+    body = numba.njit(inline="always", **_OPTIONS)(functions[0])  # or it is compiled alone, and again in the entry
     classes = {kind.made_by.__name__: kind.made_by for kind in kinds if isinstance(kind, Group)}
-    names = {"body": functions[0], "carray": numba.carray, "np": np, **classes}
+    names = {"body": body, "carray": numba.carray, "np": np, **classes}
     exec(entry_source(kinds), names)
     with _optimising_less():
         entry = numba.cfunc(numba.void(*(_TYPES[own] for own in c_types(kinds))), **_OPTIONS)(names["entry"])
