@@ -56,17 +56,21 @@ def test_a_killed_process_gets_an_error_with_the_remedy():
 
 
 @pytest.mark.parametrize(
-    ("before", "lines"), [("", [b"begun\n"]), (SLOW_TO_BEGIN, [b"forked\n"] * 2)], ids=["at work", "new"]
+    ("before", "lines", "may_follow"),
+    [("", [b"begun\n"], [b""]), (SLOW_TO_BEGIN, [b"forked\n"] * 2, [b"", b"begun\n"])],
+    ids=["at work", "new"],
 )
 @pytest.mark.parametrize(("send", "number"), [(os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT)])
-def test_no_child_outlives_a_command_that_is_stopped_or_prints_a_traceback(send, number, before, lines):
+def test_no_child_outlives_a_command_that_is_stopped_or_prints_a_traceback(send, number, before, lines, may_follow):
     script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + before + WAITS_FOR_EVER
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes, start_new_session=True) as command:
         assert [command.stdout.readline() for _ in lines] == lines
         send(command.pid, number)
         try:
-            assert command.communicate(timeout=60)[1] == b""  # the pipes close only once every child has ended
+            output, errors = command.communicate(timeout=60)  # the pipes close only once every child has ended
         except subprocess.TimeoutExpired:
             os.killpg(command.pid, signal.SIGKILL)
             raise
+    assert output in may_follow
+    assert errors == b""
