@@ -226,6 +226,19 @@ def store_wide_sales(seed: int) -> Market:
     return Market(_prices({name: own + draw.jumps(1, 0.02) for name, own in sales.items()} for _ in range(PRODUCTS)))
 
 
+def catalogues(seed: int, dates: str) -> Market:
+    """Each puts its whole range on sale for four days at the ``dates`` of a pandas frequency, F a day after L.
+
+    Each draws the depth of each sale for itself.
+    """
+    draw, sales = Draws(seed), {}
+    opens = pd.date_range(START - pd.Timedelta(weeks=1), START + pd.Timedelta(hours=HOURS), freq=dates)
+    for seller, delay in (("L", 8), ("F", 34)):
+        hours = ((opens - START) / pd.Timedelta(hours=1)).to_numpy() + delay
+        sales[seller] = Jumps(hours, -draw.random.uniform(0.07, 0.13, len(hours))).undone(96)
+    return Market(_prices({name: own + draw.jumps(1, 0.02) for name, own in sales.items()} for _ in range(PRODUCTS)))
+
+
 def cycles(seed: int, hours: int, slope: float) -> Market:
     """L's price jumps about every so many ``hours``, then falls in four steps. F copies part of it two hours later.
 
@@ -270,6 +283,8 @@ KINDS = {
     "Scrapes that a rival's change prompts": Kind(triggered_scrapes),
     "A follower of chain-wide rounds": Kind(partial(rounds, slope=0.8)),
     "Independent store-wide sales": Kind(store_wide_sales),
+    "Fortnightly catalogues, a day apart": Kind(partial(catalogues, dates="2W-WED")),
+    "Monthly catalogues, a day apart": Kind(partial(catalogues, dates="MS")),
     "A follower of a daily cycle": Kind(partial(cycles, hours=24, slope=1)),
     "A follower of a ten-day cycle": Kind(partial(cycles, hours=240, slope=0.6)),
     "Two daily cycles, no follower": Kind(partial(cycles, hours=24, slope=0)),

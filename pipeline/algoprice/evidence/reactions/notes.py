@@ -55,6 +55,12 @@ def reaction_notes(
             "would. The analysis of the sizes of changes leaves them out, with a week either side."
         )
         yield Note(_TOPIC, "info", text)
+    for own in responses.timetables:
+        text = (
+            f"The prices of {listed(own.sellers, _MOST_NAMED + 1)} repeat a pattern every {own.name}. The later of "
+            "two timetables would look like a follower, so chain-wide changes count only where they depart from it."
+        )
+        yield Note(_TOPIC, "info", text)
     used, eligible, shared = responses.products
     text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products"
     if used < eligible:

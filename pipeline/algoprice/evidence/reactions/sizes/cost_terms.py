@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.net_changes import group_sums
+from algoprice.evidence.reactions.sizes.routine import routine
 from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.costs.series import Costs
@@ -53,6 +55,14 @@ class CostTerms:
         """The mean over the products, as a single product."""
         weights = np.bincount(self.row, minlength=len(self.change)) / len(self.row)
         return CostTerms((weights @ self.change)[None], np.zeros(1, np.intp), self.lags, self.tail)
+
+    def net_of_routine(self, slots: Sequence[Integers]) -> CostTerms:
+        """Less each series' usual change in each step's ``slots``, as prices are.
+
+        Otherwise a rival's price, which is net of them, would stand for the cost better than the cost itself does.
+        """
+        count = np.ones(self.change.shape[1])
+        return replace(self, change=np.array([own - routine(own, count, slots) for own in self.change], np.float32))
 
     def layers(self) -> list[Floats]:
         change, lead = self.change, round(_LEAD * self.lags)

@@ -29,12 +29,14 @@ class Lags:
     """One mover's lags, in steps.
 
     Its changes are dated ``early`` steps sooner, where its prices are scraped later than the responder's. On that
-    dating the order is not seen up to the lag ``unordered``, and errors are ``wanted`` at some lags.
+    dating the order is not seen up to the lag ``unordered``, and errors are ``wanted`` at some lags. A cluster in time
+    takes in so many ``spans``.
     """
 
     early: int
     unordered: int
     wanted: Sequence[int]
+    spans: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,10 +174,13 @@ class Equations:
                 {ALL: squares[at], RISES: squares[at + 1], CUTS: squares[at] - squares[at + 1]}[term.direction]
                 for squares in (regression.by_cluster, regression.by_span)
             )
-            clusters = Clusters(self.clusters, effective_count(by_cluster), effective_count(by_span))
+            lags = movers[term.mover]
+            clusters = Clusters(
+                self.clusters, effective_count(by_cluster), effective_count(_in_runs(by_span, lags.spans))
+            )
             variation = regression.by_span[at].sum() / regression.by_span[0].sum()
             both = np.stack([errors[term], from_past.get(key, errors[term])], axis=1)
-            lags = movers[term.mover]
+            both[..., 1 + self.clusters :] = _in_runs(both[..., 1 + self.clusters :], lags.spans)
             found = {lag - lags.early: pair for lag, pair in zip(lags.wanted, both, strict=True)}
             yield key, Path(term.path[lags.early :], found, clusters, regression.observations, variation)
 
@@ -216,6 +221,13 @@ class _Term:
     path: Floats
     sensitivities: Floats
     identified: NDArray[np.bool_]
+
+
+def _in_runs(by_span: Floats, spans: int) -> NDArray[np.float64]:
+    """Along the last axis, the sum of each run of so many ``spans`` in the place of its first, and zeros between."""
+    sums = np.zeros(by_span.shape)
+    sums[..., ::spans] = np.add.reduceat(by_span, np.arange(0, by_span.shape[-1], spans), axis=-1)
+    return sums
 
 
 def _slices(lengths: Iterable[int]) -> list[slice]:

@@ -11,8 +11,9 @@ from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
+from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots
 from algoprice.evidence.reactions.sizes.size_design import Numbers, SizeDesign
-from algoprice.evidence.reactions.sizes.steps import routine_slots
+from algoprice.evidence.reactions.sizes.timetables import shared_timetables
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, CUTS, RISES, ROUNDS
 
 _BEYOND_DOUBT = 1e-3  # a p-value that chance will seldom give to any of many pairs
@@ -29,6 +30,7 @@ class Responses:
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
+        timetables: The cycles longer than a week that sellers share. Rounds are net of them.
     """
 
     by_product: Mapping[Pair, Response]
@@ -39,6 +41,7 @@ class Responses:
     control: str | None
     products: tuple[int, int, int]
     upheavals: Sequence[int]
+    timetables: Sequence[Timetable]
 
     def designs(self, pair: Pair) -> list[Response]:
         """A pair's estimates, the fitter first: one that is net of cost, and then rounds if the mover keeps to them."""
@@ -54,7 +57,10 @@ class Responses:
 def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_changes: int) -> Responses:
     """Both designs, with errors at each of ``horizons`` hours that the panel is long enough for."""
     names, grid = chosen.sellers, chosen.grid
-    rounds = {name: _rounds(changes, chosen) for name, changes in zip(names, chosen.changes, strict=True)}
+    changes = dict(zip(names, chosen.changes, strict=True))
+    rounds = {name: Rounds.of(own, grid) for name, own in changes.items()}
+    timetables = shared_timetables(changes, grid) if any(own.absorbed for own in rounds.values()) else []
+    rounds = {name: _beyond_routine(own, changes[name], chosen, timetables) for name, own in rounds.items()}
     lags = periods_within((0, *TEST_HOURS, *horizons), grid)
     design = SizeDesign(BY_PRODUCT, chosen, _directions(chosen, min_changes), lags)
     by_product = design.responses() if len(chosen.products) > 1 else {}
@@ -67,13 +73,14 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
     }
     return Responses(
         by_product=by_product,
-        in_rounds=_in_rounds(replace(design, name=ROUNDS), rounds, by_product),
+        in_rounds=_in_rounds(replace(design, name=ROUNDS, timetables=timetables), rounds, by_product),
         visibility=visibility,
         rounds=rounds,
         successions=successions,
         control=chosen.control,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
+        timetables=timetables,
     )
 
 
@@ -88,14 +95,16 @@ def _directions(chosen: ChosenProducts, min_changes: int) -> dict[Numbers, list[
     }
 
 
-def _rounds(changes: Changes, chosen: ChosenProducts) -> Rounds:
-    """A seller's rounds. Those that only keep to a timetable leave the design on rounds nothing but noise."""
-    rounds = Rounds.of(changes, chosen.grid)
+def _beyond_routine(
+    rounds: Rounds, changes: Changes, chosen: ChosenProducts, timetables: Sequence[Timetable]
+) -> Rounds:
+    """Rounds that only keep to a timetable leave the design on rounds nothing but noise."""
     if not rounds.absorbed:
         return rounds
     steps = chosen.scale.steps
     seller = NetChanges.of(changes, replace(steps, averaged=False), len(chosen.products))
-    return replace(rounds, absorbed=seller.moves_beyond_routine(routine_slots(steps, chosen.grid, seller.observed)))
+    slots = routine_slots(steps, chosen.grid, seller.observed, timetables)
+    return replace(rounds, absorbed=seller.moves_beyond_routine(slots))
 
 
 def _in_rounds(

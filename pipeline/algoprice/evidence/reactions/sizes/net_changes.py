@@ -16,6 +16,7 @@ from scipy import sparse
 
 from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.evidence.reactions.sizes.routine import routine
 from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.intervals import covering
@@ -86,17 +87,17 @@ class NetChanges:
         layers = [layer.sum(axis=0, keepdims=True) / np.maximum(count, 1) for layer in self.layers]
         return NetChanges(np.zeros(1, np.intp), layers, count > 0)
 
-    def moves_beyond_routine(self, slot: Integers) -> bool:
+    def moves_beyond_routine(self, slots: Sequence[Integers]) -> bool:
         """Whether the mean over products, net of routine, varies more than their separate changes would make it."""
         count, mean = self.observed.sum(axis=0), self.pooled()
         scatter = (((self.change - mean.change) * self.observed) ** 2).sum(axis=0) / np.maximum(count * (count - 1), 1)
-        return bool((mean.net_of_routine(slot).change ** 2).sum() > _BEYOND_NOISE * scatter.sum())
+        return bool((mean.net_of_routine(slots).change ** 2).sum() > _BEYOND_NOISE * scatter.sum())
 
-    def net_of_routine(self, slot: Integers) -> NetChanges:
-        """Less the seller's mean change in each step's ``slot`` of the week, which also takes out any drift."""
-        count = np.maximum(np.bincount(slot, self.observed.sum(axis=0)), 1)
+    def net_of_routine(self, slots: Sequence[Integers]) -> NetChanges:
+        """Less the seller's usual change in each step's ``slots``, which also takes out any drift."""
+        count = self.observed.sum(axis=0)
         layers = [
-            (layer - (np.bincount(slot, layer.sum(axis=0)) / count)[slot].astype(np.float32)) * self.observed
+            (layer - routine(layer.sum(axis=0), count, slots).astype(np.float32)) * self.observed
             for layer in self.layers
         ]
         return NetChanges(self.products, layers, self.observed)

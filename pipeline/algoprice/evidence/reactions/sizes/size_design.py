@@ -14,8 +14,9 @@ from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT,
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
+from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
-from algoprice.evidence.reactions.sizes.steps import Steps, block_of, routine_slots, times_of_day
+from algoprice.evidence.reactions.sizes.steps import Steps, block_of
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
 from algoprice.evidence.regression.arrays import Integers
 from algoprice.workers import in_order
@@ -38,6 +39,7 @@ class SizeDesign:
         directions: For each pair, the kinds of change of which there are enough to be answered.
         horizons: The lags, in periods, at which errors are wanted.
         pooled: Whether the products are averaged into one series, which only rounds may be.
+        timetables: The cycles beyond the week that rounds are net of.
     """
 
     name: str
@@ -45,6 +47,7 @@ class SizeDesign:
     directions: Mapping[Numbers, Sequence[str]]
     horizons: Sequence[int]
     pooled: bool = False
+    timetables: Sequence[Timetable] = ()
 
     def responses(self) -> dict[Pair, Response]:
         """Longer horizons get a fit of their own, so that asking for them changes no verdict."""
@@ -91,6 +94,15 @@ class SizeDesign:
         """The lags, in periods, at which a pair's errors are needed."""
         return sorted({*self.horizons, self.chosen.visibility[pair].unordered})
 
+    def _cycle(self, pair: Numbers) -> int:
+        """The periods of the longest timetable that rules both sellers, or 0.
+
+        What it leaves is mostly that one cycle is higher than another, which is a single observation.
+        """
+        names = {self.chosen.sellers[number] for number in pair}
+        days = max((own.days for own in self.timetables if names <= set(own.ruled)), default=0)
+        return self.chosen.grid.periods_in(24 * days)
+
     def _paths(self, scale: Scale, joint: int, early: Mapping[Numbers, int], share: float = 1) -> dict[Answer, Path]:
         """Every seller's equation on one scale, with errors at the marks and at the lag ``joint``.
 
@@ -104,7 +116,8 @@ class SizeDesign:
             lags = sorted({joint, *(mark // length for mark in self._marks((mover, responder)))})
             wanted = [shift + lag for lag in lags if lag <= scale.lags]
             unordered = shift + self.chosen.visibility[mover, responder].unordered // length
-            movers.setdefault(responder, {})[mover] = Lags(shift, unordered, wanted)
+            spans = max(round(self._cycle((mover, responder)) / (length * scale.span)), 1)
+            movers.setdefault(responder, {})[mover] = Lags(shift, unordered, wanted, spans)
         return {
             (mover, responder, direction): replace(path, values=path.values[: scale.lags + 1])
             for responder, paths in equations.solve(movers).items()
@@ -139,7 +152,8 @@ class SizeDesign:
         terms = CostTerms.of(self.chosen.costs, products, scale.steps, scale.lags, tail)
         if self.name == BY_PRODUCT:
             return terms.net_of_peers(self.chosen.peers[: len(products)])
-        return terms.pooled() if self.pooled else terms
+        slots = routine_slots(scale.steps, self.chosen.grid, np.ones((1, scale.steps.count), bool), self.timetables)
+        return (terms.pooled() if self.pooled else terms).net_of_routine(slots)
 
     def _usable(self, products: Integers, steps: Steps) -> NDArray[np.bool_]:
         """Products by steps: away from any upheaval, and where a change of cost would show even if dated a day out."""
@@ -158,4 +172,4 @@ class SizeDesign:
             seller = seller.net_of_peers(chosen.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
             return seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
         seller = seller.pooled() if self.pooled else seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
-        return seller.net_of_routine(routine_slots(steps, grid, seller.observed))
+        return seller.net_of_routine(routine_slots(steps, grid, seller.observed, self.timetables))

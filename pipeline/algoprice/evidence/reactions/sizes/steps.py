@@ -11,8 +11,6 @@ from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
 
 _BLOCK_HOURS = 48  # long enough for most places to have passed on the same change of cost
-_FEWEST_CYCLES = 4  # weeks or days, for a routine to be told from a one-off
-_YEAR_HOURS = 52 * 168
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,26 +79,3 @@ def clock_for(length: int, grid: Grid) -> Integers | None:
 def block_of(steps: Steps, grid: Grid) -> int:
     """The steps over which changes are summed to see how places follow a common cost."""
     return max(grid.periods_in(_BLOCK_HOURS) // steps.length, 1)
-
-
-def routine_slots(steps: Steps, grid: Grid, observed: NDArray[np.bool_]) -> Integers:
-    """Each step's time of the week, or of the day in a panel too short to show a weekly routine."""
-    cycles = [hours for hours in (168, 24) if len(grid) * grid.step_hours >= _FEWEST_CYCLES * hours - 24]
-    return _slots(steps, grid, max(cycles, default=1), observed)
-
-
-def times_of_day(steps: Steps, grid: Grid, observed: NDArray[np.bool_]) -> Integers | None:
-    """Each step's time of the day, if a day has several."""
-    return _slots(steps, grid, 24, observed) if steps.length * grid.step_hours < 24 else None
-
-
-def _slots(steps: Steps, grid: Grid, hours: int, observed: NDArray[np.bool_]) -> Integers:
-    """A seller whose products are ``observed`` (products by steps) for years has new slots in each.
-
-    Routines drift, as a cycle of so many cents does when prices rise. What one mean left of that would be alike for
-    all sellers, and a long panel would find it significant.
-    """
-    slot = grid.clock[steps.opens.clip(0, len(grid) - 1)] % (60 * hours) // (grid.step_minutes * steps.length)
-    seen = observed.any(axis=0).cumsum()
-    years = int(seen[-1] * steps.length * grid.step_hours // _YEAR_HOURS)
-    return slot + (slot.max() + 1) * (seen * years // (seen[-1] + 1))

@@ -1,0 +1,105 @@
+"""Timetables that repeat less often than weekly: they are found, and what keeps to them is no reaction."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import algoprice as ap
+from algoprice.evidence.reactions.sizes.routine import routine
+from tests.panels import panel_of
+
+PRODUCTS, STEP_HOURS = 10, 4
+DAYS = pd.date_range("2024-01-07", periods=52 * 7)
+PERIODS = pd.date_range(DAYS[0], periods=len(DAYS) * 24 // STEP_HOURS, freq=f"{STEP_HOURS}h")
+
+
+def on_sale(dates, depths, delay_hours):
+    """The log price in each period, given four days of sale from so many hours after each date."""
+    since = (PERIODS.to_numpy()[:, None] - dates.to_numpy()) / np.timedelta64(1, "h") - delay_hours
+    return -(((since >= 0) & (since < 96)) @ depths)
+
+
+def reactions_to(common, seed=0):
+    """Each seller's products share its ``common`` log price, and have small changes of their own."""
+    random, shape = np.random.default_rng(seed), (PRODUCTS, len(PERIODS))
+    paths = {
+        (seller, f"p{product}"): 50 * np.exp(level + own)
+        for seller, level in common.items()
+        for product, own in enumerate(((random.random(shape) < 0.02) * random.normal(0, 0.01, shape)).cumsum(axis=1))
+    }
+    return ap.reactions(panel_of(paths, start=DAYS[0], step_minutes=60 * STEP_HOURS))
+
+
+def catalogues(frequency, seed=0):
+    """L's log price and F's. F's sale opens a day later, and each draws its depths for itself."""
+    random, dates = np.random.default_rng(seed), pd.date_range("2023-12-01", DAYS[-1], freq=frequency)
+    return [on_sale(dates, random.uniform(0.05, 0.15, len(dates)), delay) for delay in (8, 32)]
+
+
+def timetable_notes(found):
+    return [note.text for note in found.notes if "repeat a pattern" in note.text]
+
+
+def slope(found, mover="L", responder="F"):
+    return found.slopes.set_index(["mover", "responder"]).loc[mover, responder]
+
+
+@pytest.mark.parametrize(
+    ("frequency", "name"),
+    [
+        ("2W-WED", "2 weeks"),
+        ("3W-MON", "3 weeks"),
+        ("6W-THU", "6 weeks"),
+        ("SMS", "half month"),
+        ("MS", "month"),
+        ("ME", "month"),
+        ("BMS", "month"),
+        ("BME", "month"),
+        ("WOM-1MON", "month"),
+        ("WOM-3WED", "month"),
+        ("LWOM-FRI", "month"),
+        ("2MS", "2 months"),
+        ("QS", "quarter"),
+    ],
+)
+def test_two_catalogues_a_day_apart_are_named_and_are_no_reaction(frequency, name):
+    found = reactions_to(dict(zip("LF", catalogues(frequency), strict=True)))
+    assert f"F and L repeat a pattern every {name}." in timetable_notes(found)[0]
+    assert "reacts" not in set(found.verdicts["verdict"])
+    assert abs(slope(found)["slope"]) < 3 * slope(found)["std_error"]
+
+
+def test_a_seller_that_follows_the_depth_of_each_catalogue_still_reacts():
+    leader, _ = catalogues("2W-WED")
+    found = reactions_to({"L": leader, "F": 0.6 * np.roll(leader, 6)})
+    assert timetable_notes(found) and slope(found)["verdict"] == "reacts"
+    assert 0.3 < slope(found)["lower"] < 0.6 < slope(found)["upper"]
+
+
+def random_rounds(seed):
+    random = np.random.default_rng(seed)
+    return ((random.random(len(PERIODS)) < 0.04) * random.normal(0, 0.03, len(PERIODS))).cumsum()
+
+
+def test_two_sellers_timetable_does_not_hide_a_reaction_between_two_others():
+    rounds = random_rounds(1)
+    found = reactions_to(dict(zip("ABLF", [*catalogues("QS"), rounds, 0.6 * np.roll(rounds, 2)], strict=True)))
+    assert "A and B repeat" in timetable_notes(found)[0]
+    assert found.verdicts.query("verdict == 'reacts'")[["mover", "responder"]].to_numpy().tolist() == [["L", "F"]]
+    assert slope(found)["slope"] == pytest.approx(0.6, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounds_at_random_times_and_one_sellers_timetable_are_left_as_they_are(seed):
+    rounds = random_rounds(seed)
+    assert not timetable_notes(reactions_to({"L": rounds, "F": 0.6 * np.roll(rounds, 2), "M": catalogues("MS")[0]}))
+
+
+@pytest.mark.parametrize("lengths", [[7], [7, 14], [7, 30], [7, 30, 21]])
+def test_the_routine_is_weighted_least_squares_on_every_cycles_slots(lengths):
+    random, step = np.random.default_rng(0), np.arange(300)
+    count, cycles = random.integers(0, 5, len(step)), [step % length for length in lengths]
+    mean, dummies = random.normal(size=len(step)), np.hstack([np.eye(slot.max() + 1)[slot] for slot in cycles])
+    weight = np.sqrt(count)
+    expected = dummies @ np.linalg.lstsq(dummies * weight[:, None], mean * weight)[0]
+    assert routine(mean * count, count, cycles)[count > 0] == pytest.approx(expected[count > 0], abs=1e-3)
