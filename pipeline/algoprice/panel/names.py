@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 _INVISIBLE = re.compile(r"[\u00ad\u200b-\u200f\u2060\ufeff]")
+_JOINING = re.compile(r"(?<=[^\0-\u036f])[\u200c\u200d](?=[^\0-\u036f])")  # spells Persian, Indic scripts and emoji
 _SPACE_BESIDE_A_NON_DIGIT = re.compile(r"(?<=\D) | (?=\D)")  # "1 12" and "11 2" are different codes
 _PUNCTUATION_OR_ACCENT = re.compile(r"""[-_.,;:!?'"()*\u0300-\u036f](?!(?<=\d.)\d)""")  # but not within a number
 _CODE = re.compile(r"(?=.*\d)(?=.*[a-z])(?=.+[A-Z])[\w-]+")
@@ -71,7 +72,7 @@ def unify(
     codes, distinct = pd.factorize(cells)
     spellings = distinct.tolist()
     counts = np.bincount(codes, rows, len(spellings))
-    tidy = [" ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", spelling)).split()) for spelling in spellings]
+    tidy = [_tidied(spelling) for spelling in spellings]
     folded = [_fold_as_set(spelling, leading_zeros) for spelling in tidy]
     if may_be_codes:
         codelike = {spelling: fold for spelling, fold in zip(tidy, folded, strict=True) if is_case_sensitive(spelling)}
@@ -85,6 +86,14 @@ def unify(
     chosen = [names[fold] for fold in folded]
     merged = {old: new for old, new, count in zip(spellings, chosen, counts, strict=True) if old != new and count}
     return pd.Series(pd.array(chosen, "str").take(codes), index=cells.index), merged
+
+
+def _tidied(name: str) -> str:
+    """Without stray spaces, or characters that change nothing in how it looks."""
+    if not name.isascii():
+        visible = _INVISIBLE.sub(lambda found: found[0] if _JOINING.match(name, found.start()) else "", name)
+        name = unicodedata.normalize("NFC", visible)
+    return " ".join(name.split())
 
 
 def _fold_as_set(name: str, leading_zeros: str) -> str:

@@ -17,6 +17,13 @@ def test_spellings_are_one_seller_and_the_log_says_so():
     assert "'OLÍS' as 'Olís'" in notes(panel)
 
 
+@pytest.mark.parametrize("name", ["\u06a9\u0627\u0644\u0627\u200c\u0647\u0627", "Deli \U0001f469\u200d\U0001f373"])
+def test_a_joiner_that_is_part_of_the_spelling_stays_and_a_name_without_it_is_the_same(name):
+    bare = name.replace("\u200c", "").replace("\u200d", "")
+    panel = read_panel(scrape({("A", "x"): [5] * 4}).assign(seller=[name, name, bare, name], product="x\u200dy"))
+    assert (panel.sellers, list(panel.products)) == ((name,), ["xy"])
+
+
 @pytest.mark.parametrize("pair", [("Alpha", "Alpha."), ("Olís", "Olis"), ("7-Eleven", "7 Eleven"), ("Jo's", "Jo’s!")])
 def test_sellers_that_may_be_one_are_kept_apart_with_a_warning(pair):
     usual, stray = pair
