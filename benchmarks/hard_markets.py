@@ -98,6 +98,11 @@ def _prices(products: Iterable[Mapping[str, Jumps | np.ndarray]], **scrapes: np.
     return pd.DataFrame({"timestamp": _stamps(np.concatenate(hours)), **columns, "price": price})
 
 
+def _in_towns(products: Iterable[Mapping[str, Jumps]]) -> pd.DataFrame:
+    """The same, where each product is one fuel in one town."""
+    return _prices(products).rename(columns={"product": "place"}).assign(good="petrol", outlet=pd.col("place"))
+
+
 def _costs(costs: Iterable[Jumps]) -> pd.DataFrame:
     frames = []
     for number, cost in enumerate(costs):
@@ -161,8 +166,7 @@ def local_markets(seed: int, slope: float, back: float = 0.0) -> Market:
         leader = draw.later(local, 0, 6) + draw.jumps(0.7, 0.02)
         rival = draw.later(leader) * slope + draw.later(local, 6, 48) * (1 - slope) + own
         products.append({"L": leader + draw.later(own) * back, "F": rival})
-    prices = _prices(products).rename(columns={"product": "place"}).assign(good="petrol", outlet=pd.col("place"))
-    return Market(prices, {("L", "F"): np.nan, ("F", "L"): np.nan} if back else _truth(slope))
+    return Market(_in_towns(products), {("L", "F"): np.nan, ("F", "L"): np.nan} if back else _truth(slope))
 
 
 def both_ways(seed: int) -> Market:
@@ -239,6 +243,29 @@ def catalogues(seed: int, dates: str) -> Market:
     return Market(_prices({name: own + draw.jumps(1, 0.02) for name, own in sales.items()} for _ in range(PRODUCTS)))
 
 
+def local_timetables(seed: int, slope: float) -> Market:
+    """One fuel in 40 towns, each dearer for three days from a day of the week of its own, at F six hours after L."""
+    draw, products = Draws(seed), []
+    cost = draw.jumps(2, 0.03)
+    for _ in range(40):
+        opens = draw.weeks(1, 24 * draw.random.integers(7)) - WEEK
+        routine = Jumps(np.append(opens, opens[-1] + WEEK), np.full(len(opens) + 1, 0.05)).undone(72)
+        own = draw.jumps(0.7, 0.02)
+        rival = cost + draw.later(routine, 6, 6) + draw.later(own) * slope + draw.jumps(1, 0.02)
+        products.append({"L": cost + routine + own, "F": rival})
+    return Market(_in_towns(products), _truth(slope))
+
+
+def alternating_offers(seed: int) -> Market:
+    """Each product is a quarter off in every other week, at F a day after L."""
+    draw, products = Draws(seed), []
+    for _ in range(PRODUCTS):
+        opens = np.arange(48.0 - WEEK * draw.random.integers(1, 3), HOURS, 2 * WEEK)
+        offers = Jumps(opens, np.full(len(opens), -0.25)).undone(WEEK)
+        products.append({"L": offers + draw.jumps(0.5, 0.02), "F": draw.later(offers, 24, 24) + draw.jumps(1, 0.02)})
+    return Market(_prices(products))
+
+
 def cycles(seed: int, hours: int, slope: float) -> Market:
     """L's price jumps about every so many ``hours``, then falls in four steps. F copies part of it two hours later.
 
@@ -285,6 +312,9 @@ KINDS = {
     "Independent store-wide sales": Kind(store_wide_sales),
     "Fortnightly catalogues, a day apart": Kind(partial(catalogues, dates="2W-WED")),
     "Monthly catalogues, a day apart": Kind(partial(catalogues, dates="MS")),
+    "Products on offer every other week": Kind(alternating_offers),
+    "Towns' own timetables, no follower": Kind(partial(local_timetables, slope=0)),
+    "Towns' own timetables, a follower": Kind(partial(local_timetables, slope=0.4)),
     "A follower of a daily cycle": Kind(partial(cycles, hours=24, slope=1)),
     "A follower of a ten-day cycle": Kind(partial(cycles, hours=240, slope=0.6)),
     "Two daily cycles, no follower": Kind(partial(cycles, hours=24, slope=0)),

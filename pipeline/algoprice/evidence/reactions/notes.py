@@ -55,12 +55,7 @@ def reaction_notes(
             "would. The analysis of the sizes of changes leaves them out, with a week either side."
         )
         yield Note(_TOPIC, "info", text)
-    for own in responses.timetables:
-        text = (
-            f"The prices of {listed(own.sellers, _MOST_NAMED + 1)} repeat a pattern every {own.name}. The later of "
-            "two timetables would look like a follower, so chain-wide changes count only where they depart from it."
-        )
-        yield Note(_TOPIC, "info", text)
+    yield from _on_timetables(responses)
     used, eligible, shared = responses.products
     text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products"
     if used < eligible:
@@ -93,6 +88,17 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
         if panel.costs is None:
             text += " A series of costs, given as `costs`, would tell them apart."
         yield Note(_TOPIC, "warning", text, GRAVE)
+
+
+def _on_timetables(responses: Responses) -> Iterator[Note]:
+    for prices, timetables in (("chain-wide", responses.timetables), ("products'", responses.product_timetables)):
+        for own in timetables:
+            text = (
+                f"At {listed(own.sellers, _MOST_NAMED + 1)}, {prices} prices repeat a pattern every {own.name}. The "
+                "later of two timetables would look like a follower, so the analysis of sizes counts only departures "
+                "from it."
+            )
+            yield Note(_TOPIC, "info", text)
 
 
 def _on_errors(tests: Sequence[TimingTest], options: RegressionOptions) -> Iterator[str]:

@@ -16,6 +16,7 @@ from algoprice.evidence.reactions.collection import Obstacle, Visibility
 from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
 from algoprice.evidence.reactions.sizes.estimate_responses import Responses
 from algoprice.evidence.reactions.sizes.response import Pair, Response
+from algoprice.evidence.reactions.sizes.routine import Timetable
 from algoprice.evidence.reactions.tables import (
     COST_FILE,
     NET_OF_COST,
@@ -44,6 +45,7 @@ class Doubt(Enum):
     FEED_CLOCKS = auto()
     TRIGGERED_SCRAPES = auto()
     NO_DIRECTION = auto()
+    TIMETABLES = auto()
     COSTS = auto()
     ONLY_IN_ALL_MARKETS = auto()
     BOTH_WAYS = auto()
@@ -134,6 +136,11 @@ class _Evidence:
     def _visibility(self) -> Visibility:
         return self.responses.visibility[self.pair]
 
+    @property
+    def _timetable(self) -> Timetable | None:
+        """One that the products of both sellers keep. The timing designs are not net of it."""
+        return next((own for own in self.responses.product_timetables if set(self.pair) <= set(own.sellers)), None)
+
     def _follows(self, response: Response) -> bool:
         """Whether it follows in a seen order. Where the timing has passed Holm's test, sizes need only agree."""
         agrees = self.timing.pattern is Pattern.AFTER and response.ordered.p_value < self.level
@@ -188,6 +195,12 @@ class _Evidence:
                     "and a lull follows. That is how it looks when one seller's change prompts a scrape of the other."
                 )
                 return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TRIGGERED_SCRAPES)
+            if first and not following and (timetable := self._timetable):
+                reason = (
+                    f"{self._responder} changes prices after {self._mover} does, but at both of them products' prices "
+                    f"repeat a pattern every {timetable.name}, and it is not shown to follow departures from that."
+                )
+                return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TIMETABLES)
             return self._in_no_direction(by_timing, first) if first and not following else by_timing
         if following:
             return self._by_sizes_alone(following, by_timing)

@@ -13,7 +13,7 @@ from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Respon
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots
 from algoprice.evidence.reactions.sizes.size_design import Numbers, SizeDesign
-from algoprice.evidence.reactions.sizes.timetables import shared_timetables
+from algoprice.evidence.reactions.sizes.timetables import chain_timetables, product_timetables
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, CUTS, RISES, ROUNDS
 
 _BEYOND_DOUBT = 1e-3  # a p-value that chance will seldom give to any of many pairs
@@ -31,6 +31,7 @@ class Responses:
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
         timetables: The cycles longer than a week that sellers share. Rounds are net of them.
+        product_timetables: Those in which each product has its own pattern, and is net of it.
     """
 
     by_product: Mapping[Pair, Response]
@@ -42,6 +43,7 @@ class Responses:
     products: tuple[int, int, int]
     upheavals: Sequence[int]
     timetables: Sequence[Timetable]
+    product_timetables: Sequence[Timetable]
 
     def designs(self, pair: Pair) -> list[Response]:
         """A pair's estimates, the fitter first: one that is net of cost, and then rounds if the mover keeps to them."""
@@ -59,10 +61,12 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
     names, grid = chosen.sellers, chosen.grid
     changes = dict(zip(names, chosen.changes, strict=True))
     rounds = {name: Rounds.of(own, grid) for name, own in changes.items()}
-    timetables = shared_timetables(changes, grid) if any(own.absorbed for own in rounds.values()) else []
+    timetables = chain_timetables(chosen) if any(own.absorbed for own in rounds.values()) else []
     rounds = {name: _beyond_routine(own, changes[name], chosen, timetables) for name, own in rounds.items()}
     lags = periods_within((0, *TEST_HOURS, *horizons), grid)
-    design = SizeDesign(BY_PRODUCT, chosen, _directions(chosen, min_changes), lags)
+    directions = _directions(chosen, min_changes)
+    of_products = product_timetables(chosen) if directions else []
+    design = SizeDesign(BY_PRODUCT, chosen, directions, lags, product_timetables=of_products)
     by_product = design.responses() if len(chosen.products) > 1 else {}
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in chosen.visibility.items()}
     successions = {
@@ -81,6 +85,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
         timetables=timetables,
+        product_timetables=of_products,
     )
 
 

@@ -107,10 +107,14 @@ class NetChanges:
 
         An outlet's own timetable answers nobody, and lags a whole day apart could not be told from each other.
         """
-        if slot is None or not len(self.products):
+        return self if slot is None else self.net_of_own(slot, _FEWEST_DAYS)
+
+    def net_of_own(self, slot: Integers, fewest: int = 1) -> NetChanges:
+        """Less each product's mean change in each step's ``slot``, where it is observed in the ``fewest`` or more."""
+        if not len(self.products):
             return self
         count = group_sums(self.observed.T.astype(np.float32), slot)
-        share = (count >= _FEWEST_DAYS) / np.maximum(count, 1)
+        share = (count >= fewest) / np.maximum(count, 1)
         means = ((group_sums(layer.T, slot) * share).T.take(slot, axis=1) for layer in self.layers)
         layers = [_less(layer, mean, self.observed) for layer, mean in zip(self.layers, means, strict=True)]
         return NetChanges(self.products, layers, self.observed)

@@ -40,11 +40,13 @@ def routine_slots(
 ) -> list[Integers]:
     """Each step's time of the week, or of the day in a panel too short to show a weekly routine, and of each cycle."""
     cycles = [hours for hours in (168, 24) if len(grid) * grid.step_hours >= _FEWEST_CYCLES * hours - 24]
-    slots = [_slots(grid.clock % (60 * max(cycles, default=1)), steps, grid, observed)]
-    for own in timetables:
-        minute = own.place[grid.day] * 24 * 60 + grid.clock % (24 * 60)
-        slots.append(_slots(minute, steps, grid, observed, max(_YEAR_HOURS, int(_CYCLES_IN_ERA * 24 * own.days))))
-    return slots
+    week = _slots(grid.clock % (60 * max(cycles, default=1)), steps, grid, observed)
+    return [week, *(timetable_slots(own, steps, grid, observed) for own in timetables)]
+
+
+def timetable_slots(timetable: Timetable, steps: Steps, grid: Grid, observed: NDArray[np.bool_]) -> Integers:
+    minute = timetable.place[grid.day] * 24 * 60 + grid.clock % (24 * 60)
+    return _slots(minute, steps, grid, observed, max(_YEAR_HOURS, int(_CYCLES_IN_ERA * 24 * timetable.days)))
 
 
 def times_of_day(steps: Steps, grid: Grid, observed: NDArray[np.bool_]) -> Integers | None:

@@ -14,7 +14,7 @@ from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT,
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
-from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day
+from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day, timetable_slots
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
@@ -40,6 +40,7 @@ class SizeDesign:
         horizons: The lags, in periods, at which errors are wanted.
         pooled: Whether the products are averaged into one series, which only rounds may be.
         timetables: The cycles beyond the week that rounds are net of.
+        product_timetables: The cycles in which each product is net of its own pattern.
     """
 
     name: str
@@ -48,6 +49,7 @@ class SizeDesign:
     horizons: Sequence[int]
     pooled: bool = False
     timetables: Sequence[Timetable] = ()
+    product_timetables: Sequence[Timetable] = ()
 
     def responses(self) -> dict[Pair, Response]:
         """Longer horizons get a fit of their own, so that asking for them changes no verdict."""
@@ -168,6 +170,8 @@ class SizeDesign:
 
     def _net(self, seller: NetChanges, steps: Steps, peers_for_cost: bool) -> NetChanges:
         chosen, grid = self.chosen, self.chosen.grid
+        for own in () if self.pooled else self.product_timetables:  # first, or they would blur the loadings on cost
+            seller = seller.net_of_own(timetable_slots(own, steps, grid, seller.observed))
         if self.name == BY_PRODUCT:
             seller = seller.net_of_peers(chosen.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
             return seller.net_of_own_days(times_of_day(steps, grid, seller.observed))

@@ -1,94 +1,136 @@
-"""Timetables that repeat less often than weekly, such as a fortnightly catalogue or a price list on the first.
+"""Timetables that sellers share, such as a fortnightly catalogue, a price list on the first, or beer at weekends.
 
-Two sellers that keep one a day apart look like a leader and its follower, so the design on rounds is net of it.
+Two sellers that keep one a day apart look like a leader and its follower, so the designs on sizes are net of it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.changes import Changes
-from algoprice.evidence.reactions.sizes.routine import Timetable, routine
+from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
+from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
+from algoprice.evidence.reactions.sizes.net_changes import NetChanges
+from algoprice.evidence.reactions.sizes.routine import Timetable
+from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import covering
 
 Dates = NDArray[np.datetime64]
 
 _MOST_WEEKS = 13
+_PRODUCTS_WEEKS = (1, 2, 3, 4, 6)  # fewer are tried for products, since each takes a pass over them all
 _MONTHS = {"month": 1, "2 months": 2, "quarter": 3}
 _DAYS_IN_MONTH = 365.25 / 12
 _FEWEST_CYCLES = 2
-_EVIDENT = 3  # a t-ratio; a timetable found by chance costs only a cycle's worth of data, and a missed one misleads
+_EVIDENT = 3  # a t-ratio; a timetable found by chance only costs some data, and a missed one misleads
 _ALIKE = 0.8  # a higher correlation adds no evidence, so a single pair of days never suffices
 _MOSTLY = 0.5
 _MOST_TIMETABLES = 3
+_ROUNDING = 1e-12
 
 
-def shared_timetables(sellers: Mapping[str, Changes], grid: Grid) -> list[Timetable]:
-    """Those that two sellers or more keep, the clearest first. Each is sought net of the week and of those before."""
-    daily = {name: _by_day(changes, grid) for name, changes in sellers.items()}
-    days = grid.day[-1] - grid.day[0] + 1
-    candidates = [own for own in _candidates(grid) if days >= _FEWEST_CYCLES * own.days]
+def chain_timetables(chosen: ChosenProducts) -> list[Timetable]:
+    """Those beyond the week that the mean prices of two sellers or more keep, the clearest first."""
+    grid, days = chosen.grid, np.unique(chosen.grid.day)
+    means = {name: own.pooled() for name, own in _by_day(chosen, days)}
+    candidates = [*(_weekly(weeks, grid) for weeks in range(2, _MOST_WEEKS + 1)), *_monthly(grid)]
+    return _kept(candidates, means, days, lambda seller, places: seller.net_of_routine([days % 7, *places]))
+
+
+def product_timetables(chosen: ChosenProducts) -> list[Timetable]:
+    """Those in which each product has a pattern of its own, as where it is on offer every other week."""
+    grid, days = chosen.grid, np.unique(chosen.grid.day)
+    sellers = {
+        name: own.net_of_peers(chosen.peers, chosen.cluster, 1, for_cost=False).net_of_own(np.zeros_like(days))
+        for name, own in _by_day(chosen, days)
+    }
+    month = next(own for own in _monthly(grid) if own.name == "month")
+    candidates = [*(_weekly(weeks, grid) for weeks in _PRODUCTS_WEEKS), month]
+    return _kept(candidates, sellers, days, lambda seller, places: reduce(NetChanges.net_of_own, places, seller))
+
+
+def _by_day(chosen: ChosenProducts, days: Integers) -> Iterator[tuple[str, NetChanges]]:
+    """Each seller's changes on the ``days`` on which periods open."""
+    steps = Steps(1, len(days), clock=np.searchsorted(days, chosen.grid.day))
+    for name, changes in zip(chosen.sellers, chosen.changes, strict=True):
+        own = NetChanges.of(changes, steps, len(chosen.products))
+        yield name, replace(own, layers=own.layers[:1])
+
+
+def _kept(
+    candidates: Sequence[Timetable],
+    sellers: Mapping[str, NetChanges],
+    days: Integers,
+    net: Callable[[NetChanges, Sequence[Integers]], NetChanges],
+) -> list[Timetable]:
+    """One at a time, the candidate that is most evident in two sellers' changes, ``net`` of those already found.
+
+    Taking out a timetable costs one cycle's share of the data, so it must explain more than that.
+    """
+    candidates = [own for own in candidates if len(own.place) >= _FEWEST_CYCLES * own.days]
     found: list[Timetable] = []
     while candidates and len(sellers) > 1 and len(found) < _MOST_TIMETABLES:
-        places = [np.arange(grid.day[-1] + 1) % 7, *(own.place for own in found)]
-        left = [(change - routine(change, seen, places)) * seen for change, seen in daily.values()]
-        ratios, shares = np.array([[_recurrence(change, own.place) for own in candidates] for change in left]).T
+        left = (net(seller, [own.place[days] for own in found]).change for seller in sellers.values())
+        ratios, shares = np.array([[_recurrence(change, own.place[days]) for own in candidates] for change in left]).T
+        ratios[shares < [[max(own.days / len(own.place), NEGLIGIBLE)] for own in candidates]] = 0
         best = np.sort(ratios, axis=1)[:, -2].argmax()
-        keepers = [name for name, ratio in zip(sellers, ratios[best], strict=True) if ratio > _EVIDENT]
+        keepers = {
+            name: share
+            for name, ratio, share in zip(sellers, ratios[best], shares[best], strict=True)
+            if ratio > _EVIDENT
+        }
         if len(keepers) < 2:
             break
-        ruled = [name for name, share in zip(sellers, shares[best], strict=True) if name in keepers and share > _MOSTLY]
-        found.append(replace(candidates.pop(best), sellers=keepers, ruled=ruled))
+        ruled = [name for name, share in keepers.items() if share > _MOSTLY]
+        found.append(replace(candidates.pop(best), sellers=list(keepers), ruled=ruled))
     return found
 
 
-def _by_day(changes: Changes, grid: Grid) -> tuple[Floats, Floats]:
-    """The mean change in a series on each day, and 1 for the days on which the seller is observed."""
-    watching = covering(changes.start, changes.end, len(grid))
-    share = changes.size / np.maximum(watching[changes.period], 1)
-    seen = (np.bincount(grid.day, watching) > 0).astype(float)
-    return seen * np.bincount(grid.day[changes.period], share, len(seen)), seen
-
-
 def _recurrence(change: Floats, place: Integers) -> tuple[float, float]:
-    """Over the pairs of days i and j at the same place: how evident it is that they are alike, and their correlation.
+    """How evident it is that two days i and j at the same place are alike, and their correlation.
 
-        r = sum(x_i x_j) / sum((x_i^2 + x_j^2) / 2)        t = sum(x_i x_j) / sqrt((1 - r) sum(x_i^2 x_j^2))
+    With G_ij the sum over the rows of x_i x_j, and sums over all such pairs of days,
 
-    Each pair is weighed against its own size, so two large rounds that meet by chance count for little.
+        t = sum(G_ij) / sqrt((1 - r) sum(G_ij^2))        r = sum(G_ij) / sum((G_ii + G_jj) / 2)
+
+    Each pair is weighed against its own size, so two large days that meet by chance count for little, in however many
+    products they show.
     """
-    days, first, second, fourth = (np.bincount(place, own) for own in (None, change, change**2, (change**2) ** 2))
-    products, squares = (first**2 - second).sum() / 2, (second**2 - fourth).sum() / 2
-    if not squares > 0:
+    order, days = np.argsort(place, kind="stable"), np.bincount(place)
+    x = np.zeros((len(days), days.max(), len(change)))  # places by cycles by rows
+    x[np.arange(days.max()) < days[:, None]] = change.T[order]
+    own, total = np.einsum("pcr,pcr->pc", x, x), x.sum(axis=1)
+    gram = x @ x.swapaxes(1, 2) if days.max() < len(change) else x.swapaxes(1, 2) @ x  # either has G's sum of squares
+    products, squares = (np.vdot(total, total) - own.sum()) / 2, (np.vdot(gram, gram) - np.vdot(own, own)) / 2
+    if squares <= _ROUNDING * np.vdot(own, own):
         return 0, 0
-    correlation = min(products / ((days - 1) @ second / 2), _ALIKE)
+    correlation = min(products / ((days - 1) @ own.sum(axis=1) / 2), _ALIKE)
     return products / np.sqrt((1 - correlation) * squares), correlation
 
 
-def _candidates(grid: Grid) -> Iterator[Timetable]:
-    """Every so many weeks, twice a month, and every so many months.
+def _weekly(weeks: int, grid: Grid) -> Timetable:
+    return Timetable(f"{weeks} weeks" if weeks > 1 else "week", 7 * weeks, np.arange(grid.day[-1] + 1) % (7 * weeks))
+
+
+def _monthly(grid: Grid) -> Iterator[Timetable]:
+    """Twice a month, and every so many months.
 
     A place in a month is the days since one of its ``_openings``. A sale that lasts four days, or a rival that is a day
     behind, then keeps its place too.
     """
-    day = np.arange(grid.day[-1] + 1)
-    for weeks in range(2, _MOST_WEEKS + 1):
-        yield Timetable(f"{weeks} weeks", 7 * weeks, day % (7 * weeks))
-    date = np.datetime64(grid.local[0].date()) - grid.day[0] + day
+    date = np.datetime64(grid.local[0].date()) - grid.day[0] + np.arange(grid.day[-1] + 1)
     first_month, last_month = date[[0, -1]].astype("datetime64[M]")
     months = np.arange(first_month - 1, last_month + 1)
     for second in (14, 15):  # on the 1st, and on the 15th or the 16th
         openings = (months.astype(date.dtype)[:, None] + [0, second]).ravel()
         yield Timetable("half month", _DAYS_IN_MONTH / 2, _since(openings, date)[0])
-    places = [_since(openings, date) for openings in _openings(months)]
-    for name, length in _MONTHS.items():
-        for days, month in places:
+    for days, month in (_since(openings, date) for openings in _openings(months)):
+        for name, length in _MONTHS.items():
             yield Timetable(name, length * _DAYS_IN_MONTH, days * length + month % length)
 
 

@@ -1,4 +1,4 @@
-"""Timetables that repeat less often than weekly: they are found, and what keeps to them is no reaction."""
+"""Timetables beyond a seller's weekly routine: they are found, and what keeps to them is no reaction."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pytest
 
 import algoprice as ap
 from algoprice.evidence.reactions.sizes.routine import routine
+from algoprice.evidence.reactions.sizes.timetables import _recurrence
 from tests.panels import panel_of
 
 PRODUCTS, STEP_HOURS = 10, 4
@@ -20,12 +21,12 @@ def on_sale(dates, depths, delay_hours):
 
 
 def reactions_to(common, seed=0):
-    """Each seller's products share its ``common`` log price, and have small changes of their own."""
+    """Each seller's products have its ``common`` log price, or a row of it each, and small changes of their own."""
     random, shape = np.random.default_rng(seed), (PRODUCTS, len(PERIODS))
     paths = {
-        (seller, f"p{product}"): 50 * np.exp(level + own)
+        (seller, f"p{product}"): 50 * np.exp(own)
         for seller, level in common.items()
-        for product, own in enumerate(((random.random(shape) < 0.02) * random.normal(0, 0.01, shape)).cumsum(axis=1))
+        for product, own in enumerate(level + ((random.random(shape) < 0.02) * random.normal(0, 0.01, shape)).cumsum(1))
     }
     return ap.reactions(panel_of(paths, start=DAYS[0], step_minutes=60 * STEP_HOURS))
 
@@ -64,7 +65,7 @@ def slope(found, mover="L", responder="F"):
 )
 def test_two_catalogues_a_day_apart_are_named_and_are_no_reaction(frequency, name):
     found = reactions_to(dict(zip("LF", catalogues(frequency), strict=True)))
-    assert f"F and L repeat a pattern every {name}." in timetable_notes(found)[0]
+    assert f"At F and L, chain-wide prices repeat a pattern every {name}." in timetable_notes(found)[0]
     assert "reacts" not in set(found.verdicts["verdict"])
     assert abs(slope(found)["slope"]) < 3 * slope(found)["std_error"]
 
@@ -84,7 +85,7 @@ def random_rounds(seed):
 def test_two_sellers_timetable_does_not_hide_a_reaction_between_two_others():
     rounds = random_rounds(1)
     found = reactions_to(dict(zip("ABLF", [*catalogues("QS"), rounds, 0.6 * np.roll(rounds, 2)], strict=True)))
-    assert "A and B repeat" in timetable_notes(found)[0]
+    assert "At A and B, chain-wide" in timetable_notes(found)[0]
     assert found.verdicts.query("verdict == 'reacts'")[["mover", "responder"]].to_numpy().tolist() == [["L", "F"]]
     assert slope(found)["slope"] == pytest.approx(0.6, abs=0.05)
 
@@ -93,6 +94,38 @@ def test_two_sellers_timetable_does_not_hide_a_reaction_between_two_others():
 def test_rounds_at_random_times_and_one_sellers_timetable_are_left_as_they_are(seed):
     rounds = random_rounds(seed)
     assert not timetable_notes(reactions_to({"L": rounds, "F": 0.6 * np.roll(rounds, 2), "M": catalogues("MS")[0]}))
+
+
+@pytest.mark.parametrize(("frequency", "name"), [("W-FRI", "week"), ("3W-WED", "3 weeks"), ("MS", "month")])
+def test_a_timetable_that_a_few_products_keep_is_no_reaction(frequency, name):
+    few = (np.arange(PRODUCTS) < 2)[:, None]
+    found = reactions_to({seller: own * few for seller, own in zip("LF", catalogues(frequency), strict=True)})
+    assert any(f"products' prices repeat a pattern every {name}." in text for text in timetable_notes(found))
+    assert "reacts" not in set(found.verdicts["verdict"])
+    assert abs(slope(found)["slope"]) < 3 * slope(found)["std_error"]
+
+
+def test_periods_of_a_week_show_a_timetable_too():
+    random, week = np.random.default_rng(0), np.arange(104)
+    paths = {
+        (seller, f"p{product}"): 50 - 10 * ((week + product - delay) % 4 == 0) + random.integers(2, size=len(week))
+        for seller, delay in (("L", 0), ("F", 1))
+        for product in range(30)
+    }
+    found = ap.reactions(panel_of(paths, step_minutes=7 * 24 * 60))
+    assert "products' prices repeat a pattern every 4 weeks." in timetable_notes(found)[0]
+    assert "reacts" not in set(found.verdicts["verdict"])
+
+
+@pytest.mark.parametrize("rows", [1, 3, 40])
+def test_the_evidence_for_a_timetable_is_its_formula_summed_over_pairs_of_days(rows):
+    random = np.random.default_rng(rows)
+    place = random.integers(9, size=80)
+    change = random.normal(size=(rows, 9))[:, place] + 2 * random.normal(size=(rows, 80))
+    gram, (i, j) = change.T @ change, np.nonzero(np.triu(place[:, None] == place, 1))
+    correlation = gram[i, j].sum() / ((gram[i, i] + gram[j, j]) / 2).sum()
+    ratio = gram[i, j].sum() / np.sqrt((1 - correlation) * (gram[i, j] ** 2).sum())
+    assert _recurrence(change, place) == pytest.approx((ratio, correlation))
 
 
 @pytest.mark.parametrize("lengths", [[7], [7, 14], [7, 30], [7, 30, 21]])
