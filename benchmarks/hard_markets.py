@@ -243,6 +243,16 @@ def catalogues(seed: int, dates: str) -> Market:
     return Market(_prices({name: own + draw.jumps(1, 0.02) for name, own in sales.items()} for _ in range(PRODUCTS)))
 
 
+def moving_routine(seed: int) -> Market:
+    """Each is dearer for three days a week, F six hours after L. At some time in the panel, both move two days on."""
+    draw = Draws(seed)
+    opens = np.arange(8.0 - WEEK, HOURS, WEEK)
+    opens += 48 * (opens > draw.random.uniform(0.2, 0.8) * HOURS)
+    routine = Jumps(opens, np.full(len(opens), 0.05)).undone(72)
+    sellers = {"L": routine, "F": draw.later(routine, 6, 6)}
+    return Market(_prices({name: own + draw.jumps(1, 0.02) for name, own in sellers.items()} for _ in range(PRODUCTS)))
+
+
 def local_timetables(seed: int, slope: float) -> Market:
     """One fuel in 40 towns, each dearer for three days from a day of the week of its own, at F six hours after L."""
     draw, products = Draws(seed), []
@@ -312,6 +322,7 @@ KINDS = {
     "Independent store-wide sales": Kind(store_wide_sales),
     "Fortnightly catalogues, a day apart": Kind(partial(catalogues, dates="2W-WED")),
     "Monthly catalogues, a day apart": Kind(partial(catalogues, dates="MS")),
+    "A weekly routine that moves to another day": Kind(moving_routine),
     "Products on offer every other week": Kind(alternating_offers),
     "Towns' own timetables, no follower": Kind(partial(local_timetables, slope=0)),
     "Towns' own timetables, a follower": Kind(partial(local_timetables, slope=0.4)),

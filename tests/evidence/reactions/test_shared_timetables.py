@@ -1,12 +1,14 @@
 """Timetables beyond a seller's weekly routine: they are found, and what keeps to them is no reaction."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import algoprice as ap
-from algoprice.evidence.reactions.sizes.routine import routine
-from algoprice.evidence.reactions.sizes.timetables import _recurrence
+from algoprice.evidence.reactions.sizes.recurrence import drift, recurrence
+from algoprice.evidence.reactions.sizes.routine import slot_effects
 from tests.panels import panel_of
 
 PRODUCTS, STEP_HOURS = 10, 4
@@ -105,6 +107,33 @@ def test_a_timetable_that_a_few_products_keep_is_no_reaction(frequency, name):
     assert abs(slope(found)["slope"]) < 3 * slope(found)["std_error"]
 
 
+def changing_routine(change):
+    """L's log price and F's, a day behind, in weekly sales that take another course from 1 July."""
+    fridays = pd.date_range("2023-12-01", DAYS[-1], freq="W-FRI")
+    later = np.asarray(fridays >= "2024-07-01")
+    dates, depths = {
+        "moves": (fridays + pd.to_timedelta(2 * later, "D"), np.full(len(fridays), 0.1)),
+        "starts": (fridays, 0.1 * later),
+        "grows": (fridays, np.linspace(0.02, 0.1, len(fridays))),
+    }[change]
+    return [on_sale(dates, depths, delay) for delay in (8, 32)]
+
+
+@pytest.mark.parametrize("change", ["moves", "starts", "grows"])
+def test_a_weekly_routine_that_changes_at_both_sellers_is_no_reaction(change):
+    found = reactions_to(dict(zip("LF", changing_routine(change), strict=True)))
+    assert "every week, which changes around" in timetable_notes(found)[0]
+    assert "reacts" not in set(found.verdicts["verdict"])
+    assert abs(slope(found)["slope"]) < 3 * slope(found)["std_error"] < 0.2
+
+
+def test_the_note_dates_the_change_and_an_answer_still_shows_through_it():
+    (leader, rival), rounds = changing_routine("starts"), random_rounds(0)
+    found = reactions_to({"L": leader + rounds, "F": rival + 0.6 * np.roll(rounds, 2)})
+    assert re.search(r"changes around (\d July|30 June) 2024\.", timetable_notes(found)[0])
+    assert slope(found)["verdict"] == "reacts" and slope(found)["slope"] == pytest.approx(0.6, abs=0.05)
+
+
 def test_periods_of_a_week_show_a_timetable_too():
     random, week = np.random.default_rng(0), np.arange(104)
     paths = {
@@ -125,7 +154,11 @@ def test_the_evidence_for_a_timetable_is_its_formula_summed_over_pairs_of_days(r
     gram, (i, j) = change.T @ change, np.nonzero(np.triu(place[:, None] == place, 1))
     correlation = gram[i, j].sum() / ((gram[i, i] + gram[j, j]) / 2).sum()
     ratio = gram[i, j].sum() / np.sqrt((1 - correlation) * (gram[i, j] ** 2).sum())
-    assert _recurrence(change, place) == pytest.approx((ratio, correlation))
+    assert recurrence(change, place) == pytest.approx((ratio, correlation))
+    totals = [
+        sum((change[:, :end][:, place[:end] == own].sum(axis=1) ** 2).sum() for own in range(9)) for end in (1, 37, 80)
+    ]
+    assert drift(change, place)[[0, 36, 79]] == pytest.approx(np.array(totals) / (change**2).sum())
 
 
 @pytest.mark.parametrize("lengths", [[7], [7, 14], [7, 30], [7, 30, 21]])
@@ -135,4 +168,4 @@ def test_the_routine_is_weighted_least_squares_on_every_cycles_slots(lengths):
     mean, dummies = random.normal(size=len(step)), np.hstack([np.eye(slot.max() + 1)[slot] for slot in cycles])
     weight = np.sqrt(count)
     expected = dummies @ np.linalg.lstsq(dummies * weight[:, None], mean * weight)[0]
-    assert routine(mean * count, count, cycles)[count > 0] == pytest.approx(expected[count > 0], abs=1e-3)
+    assert slot_effects(mean * count, count, cycles)[count > 0] == pytest.approx(expected[count > 0], abs=1e-3)

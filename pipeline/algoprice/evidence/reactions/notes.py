@@ -12,6 +12,7 @@ from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS,
 from algoprice.evidence.reactions.timing.results import TimingTest
 from algoprice.evidence.reactions.verdicts import Doubt, Verdict
 from algoprice.evidence.sample_size import sample_note
+from algoprice.panel.grid import Grid
 from algoprice.panel.panel import Panel
 from algoprice.results import Note
 from algoprice.text import date, listed, some_of
@@ -49,13 +50,12 @@ def reaction_notes(
             yield Note(_TOPIC, "warning", text.format(pair_names(pairs)), GRAVE)
     yield from _on_costs(panel, responses, verdicts)
     if responses.upheavals:
-        first = panel.grid.local[panel.grid.day.searchsorted(responses.upheavals)]
         text = (
-            f"The changes of {listed(date(f'{day:%Y-%m-%d}') for day in first)} dwarf all others, as a change of tax "
+            f"The changes of {_dates(responses.upheavals, panel.grid)} dwarf all others, as a change of tax "
             "would. The analysis of the sizes of changes leaves them out, with a week either side."
         )
         yield Note(_TOPIC, "info", text)
-    yield from _on_timetables(responses)
+    yield from _on_timetables(responses, panel.grid)
     used, eligible, shared = responses.products
     text = f"The sizes of changes are analysed in {used:,} of the {shared:,} shared products"
     if used < eligible:
@@ -90,15 +90,20 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
         yield Note(_TOPIC, "warning", text, GRAVE)
 
 
-def _on_timetables(responses: Responses) -> Iterator[Note]:
+def _on_timetables(responses: Responses, grid: Grid) -> Iterator[Note]:
     for prices, timetables in (("chain-wide", responses.timetables), ("products'", responses.product_timetables)):
         for own in timetables:
+            breaks = f", which changes around {_dates(own.breaks, grid)}" if own.breaks else ""
             text = (
-                f"At {listed(own.sellers, _MOST_NAMED + 1)}, {prices} prices repeat a pattern every {own.name}. The "
-                "later of two timetables would look like a follower, so the analysis of sizes counts only departures "
-                "from it."
+                f"At {listed(own.sellers, _MOST_NAMED + 1)}, {prices} prices repeat a pattern every {own.name}"
+                f"{breaks}. The later of two timetables would look like a follower, so the analysis of sizes counts "
+                "only departures from it."
             )
             yield Note(_TOPIC, "info", text)
+
+
+def _dates(days: Sequence[int], grid: Grid) -> str:
+    return listed(date(f"{first:%Y-%m-%d}") for first in grid.local[grid.day.searchsorted(days)])
 
 
 def _on_errors(tests: Sequence[TimingTest], options: RegressionOptions) -> Iterator[str]:

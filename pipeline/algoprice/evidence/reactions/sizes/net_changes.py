@@ -19,6 +19,7 @@ from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.routine import routine
 from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
+from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import covering
 
 _STRONG_INSTRUMENT = 10  # the usual least F of a first stage (Staiger and Stock 1997)
@@ -58,6 +59,15 @@ class NetChanges:
         size = (changes.size * changes.weight)[kept]
         values = [size, size.clip(0), *([(changes.built_up * changes.weight)[kept]] if with_cost else [])]
         return cls(own, [steps.totals(row, period, value, len(own)) * observed for value in values], observed)
+
+    @classmethod
+    def mean_of(cls, changes: Changes, steps: Steps, grid: Grid) -> NetChanges:
+        """The mean change over the seller's series, as a single product. It is quicker than ``pooled``."""
+        watching = covering(changes.start, changes.end, len(grid))
+        share = changes.size / np.maximum(watching[changes.period], 1)
+        observed = np.bincount(steps.since_opening(np.flatnonzero(watching)) // steps.length, minlength=steps.count) > 0
+        change = steps.totals(np.zeros_like(changes.period), changes.period, share, 1) * observed
+        return cls(np.zeros(1, np.intp), [change], observed[None])
 
     def where(self, kept: NDArray[np.bool_]) -> NetChanges:
         return NetChanges(self.products, [layer * kept for layer in self.layers], self.observed & kept)

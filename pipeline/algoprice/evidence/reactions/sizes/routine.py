@@ -26,6 +26,7 @@ class Timetable:
     Attributes:
         sellers: Those who keep to it.
         ruled: Those of them whose daily changes it mostly explains.
+        breaks: The days from which they repeat another pattern in the same cycle.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Timetable:
     place: Integers
     sellers: Sequence[str] = ()
     ruled: Sequence[str] = ()
+    breaks: Sequence[int] = ()
 
 
 def routine_slots(
@@ -45,7 +47,9 @@ def routine_slots(
 
 
 def timetable_slots(timetable: Timetable, steps: Steps, grid: Grid, observed: NDArray[np.bool_]) -> Integers:
-    minute = timetable.place[grid.day] * 24 * 60 + grid.clock % (24 * 60)
+    stretch = np.searchsorted(timetable.breaks, np.arange(len(timetable.place)), "right")
+    place = timetable.place + (timetable.place.max() + 1) * stretch
+    minute = place[grid.day] * 24 * 60 + grid.clock % (24 * 60)
     return _slots(minute, steps, grid, observed, max(_YEAR_HOURS, int(_CYCLES_IN_ERA * 24 * timetable.days)))
 
 
@@ -69,6 +73,20 @@ def _slots(
 
 
 def routine(total: Floats, count: Floats, cycles: Sequence[Integers]) -> Floats:
+    """The usual change in each step, given the ``total`` of a ``count`` of products, and its slot in some ``cycles``.
+
+    Where later cycles break the first into stretches, its pattern may also grow steadily, which they would only follow
+    by stairs.
+    """
+    fit = slot_effects(total, count, cycles)
+    if len(cycles) == 1:
+        return fit
+    growth = slot_effects(total, count, cycles[:1]) * np.arange(len(fit))
+    growth -= slot_effects(count * growth, count, cycles)
+    return fit + growth * (growth @ (total - count * fit)) / (count @ growth**2 or 1)
+
+
+def slot_effects(total: Floats, count: Floats, cycles: Sequence[Integers]) -> Floats:
     """The least-squares fit of ``total / count``, weighted by ``count``, on an effect for each slot of each cycle.
 
     Each sweep takes the slots' means out of what is left, one cycle after another. A single cycle needs one.
