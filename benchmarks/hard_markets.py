@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import algoprice as ap
 
@@ -98,7 +99,7 @@ def _prices(products: Iterable[Mapping[str, Jumps | np.ndarray]], **scrapes: np.
     return pd.DataFrame({"timestamp": _stamps(np.concatenate(hours)), **columns, "price": price})
 
 
-def _in_towns(products: Iterable[Mapping[str, Jumps]]) -> pd.DataFrame:
+def _in_towns(products: Iterable[Mapping[str, Jumps | np.ndarray]]) -> pd.DataFrame:
     """The same, where each product is one fuel in one town."""
     return _prices(products).rename(columns={"product": "place"}).assign(good="petrol", outlet=pd.col("place"))
 
@@ -167,6 +168,27 @@ def local_markets(seed: int, slope: float, back: float = 0.0) -> Market:
         rival = draw.later(leader) * slope + draw.later(local, 6, 48) * (1 - slope) + own
         products.append({"L": leader + draw.later(own) * back, "F": rival})
     return Market(_in_towns(products), {("L", "F"): np.nan, ("F", "L"): np.nan} if back else _truth(slope))
+
+
+def slow_towns(seed: int, slope: float, given: bool) -> Market:
+    """One fuel in 40 towns, each of which closes its own share of the gap to a daily cost every day.
+
+    Each seller resets its price about once a day, with an error. F looks at the town's cost of 12 hours before.
+    """
+    random, days, products = np.random.default_rng(seed), HOURS // 24, []
+    cost = random.normal(0, 0.012, days + 60).cumsum()
+
+    def sticky(target: np.ndarray) -> np.ndarray:
+        last_look = np.maximum.accumulate(np.arange(HOURS) * (random.random(HOURS) < 1 / 24))
+        return (target + random.normal(0, 0.008, HOURS))[last_look]
+
+    for speed in random.uniform(0.05, 0.6, 40):
+        local = signal.lfilter([speed], [1, speed - 1], cost).repeat(24)
+        leader = sticky(local[-HOURS:])
+        seen = np.append(leader[0], leader[:-1])
+        products.append({"L": leader, "F": sticky((1 - slope) * local[-HOURS - 12 : -12] + slope * seen)})
+    costs = pd.DataFrame({"time": _stamps(HOURLY[::24]), "cost": 40 * np.exp(cost[-days:])})
+    return Market(_in_towns(products), {("L", "F"): np.nan} if slope else {}, costs if given else None)
 
 
 def both_ways(seed: int) -> Market:
@@ -314,6 +336,9 @@ KINDS = {
     "Local markets, a cost taken up late": Kind(partial(local_markets, slope=0)),
     "Local markets, a follower": Kind(partial(local_markets, slope=0.4)),
     "Local markets, answers both ways": Kind(partial(local_markets, slope=0.5, back=0.3)),
+    "Slow and quick towns, with costs": Kind(partial(slow_towns, slope=0, given=True)),
+    "Slow and quick towns, without": Kind(partial(slow_towns, slope=0, given=False)),
+    "Slow and quick towns, a follower": Kind(partial(slow_towns, slope=0.4, given=False)),
     "A cost in the same hour, and sales": Kind(same_hour_and_sales, seen=False),
     "A crawl that reaches the follower late": Kind(slow_crawl, seen=False),
     "Feeds published at different hours": Kind(feed_clocks, seen=False),

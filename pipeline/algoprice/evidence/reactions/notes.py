@@ -80,6 +80,14 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
             "not a cost or a swing in demand that is local."
         )
         yield Note(_TOPIC, "info", text)
+    if responses.unevenly_late:
+        common = "the cost" if responses.control == COST_FILE else "the good's mean price"
+        text = (
+            f"At {listed(responses.unevenly_late, _MOST_NAMED + 1)}, some products follow {common} later or more "
+            "strongly than others, which would pass for answers between the sellers. So each product is net of its own "
+            "daily lags of it. Where the delays are sharp, part of the effect can remain and raise the slopes."
+        )
+        yield Note(_TOPIC, "info", text)
     if any(own.verdict == REACTS and own.basis == TIMING for own in verdicts.values()):
         text = (
             "On timing alone, a seller that takes up a shared cost or promotion late looks the same as one that "

@@ -9,6 +9,7 @@ from algoprice.evidence.reactions.collection import Visibility
 from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
+from algoprice.evidence.reactions.sizes.own_delays import own_delays
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots
@@ -32,6 +33,7 @@ class Responses:
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
         timetables: The cycles longer than a week that sellers share. Rounds are net of them.
         product_timetables: Those in which each product has its own pattern, and is net of it.
+        unevenly_late: The sellers whose products take up the cost each at its own pace, if that is allowed for.
     """
 
     by_product: Mapping[Pair, Response]
@@ -44,6 +46,7 @@ class Responses:
     upheavals: Sequence[int]
     timetables: Sequence[Timetable]
     product_timetables: Sequence[Timetable]
+    unevenly_late: Sequence[str]
 
     def designs(self, pair: Pair) -> list[Response]:
         """A pair's estimates, the fitter first: one that is net of cost, and then rounds if the mover keeps to them."""
@@ -66,7 +69,8 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
     lags = periods_within((0, *TEST_HOURS, *horizons), grid)
     directions = _directions(chosen, min_changes)
     of_products = product_timetables(chosen) if directions else []
-    design = SizeDesign(BY_PRODUCT, chosen, directions, lags, product_timetables=of_products)
+    delays = own_delays(chosen) if directions else None
+    design = SizeDesign(BY_PRODUCT, chosen, directions, lags, product_timetables=of_products, delays=delays)
     by_product = design.responses() if len(chosen.products) > 1 else {}
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in chosen.visibility.items()}
     successions = {
@@ -86,6 +90,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         upheavals=chosen.upheavals,
         timetables=timetables,
         product_timetables=of_products,
+        unevenly_late=delays.sellers if delays else (),
     )
 
 

@@ -13,6 +13,7 @@ from algoprice.evidence.reactions.sizes.cost_terms import CHANNELS, CostTerms, c
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path, Seller
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
+from algoprice.evidence.reactions.sizes.own_delays import OwnDelays
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day, timetable_slots
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
@@ -41,6 +42,7 @@ class SizeDesign:
         pooled: Whether the products are averaged into one series, which only rounds may be.
         timetables: The cycles beyond the week that rounds are net of.
         product_timetables: The cycles in which each product is net of its own pattern.
+        delays: Each product's own behind its cost, which the design by product is net of.
     """
 
     name: str
@@ -50,6 +52,7 @@ class SizeDesign:
     pooled: bool = False
     timetables: Sequence[Timetable] = ()
     product_timetables: Sequence[Timetable] = ()
+    delays: OwnDelays | None = None
 
     def responses(self) -> dict[Pair, Response]:
         """Longer horizons get a fit of their own, so that asking for them changes no verdict."""
@@ -174,6 +177,8 @@ class SizeDesign:
             seller = seller.net_of_own(timetable_slots(own, steps, grid, seller.observed))
         if self.name == BY_PRODUCT:
             seller = seller.net_of_peers(chosen.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
+            if self.delays:
+                seller = self.delays.removed_from(seller, steps)
             return seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
         seller = seller.pooled() if self.pooled else seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
         return seller.net_of_routine(routine_slots(steps, grid, seller.observed, self.timetables))

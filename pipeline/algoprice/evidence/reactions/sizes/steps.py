@@ -76,6 +76,12 @@ def clock_for(length: int, grid: Grid) -> Integers | None:
     return np.append(clock, clock[-1] + 1)
 
 
+def days_of(grid: Grid) -> Steps:
+    """The days on which periods open."""
+    days, number = np.unique(grid.day, return_inverse=True)
+    return Steps(1, len(days), clock=number)
+
+
 def block_of(steps: Steps, grid: Grid) -> int:
     """The steps over which changes are summed to see how places follow a common cost."""
     return max(grid.periods_in(_BLOCK_HOURS) // steps.length, 1)

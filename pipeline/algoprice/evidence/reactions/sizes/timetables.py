@@ -17,7 +17,7 @@ from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.recurrence import drift, recurrence
 from algoprice.evidence.reactions.sizes.routine import Timetable, timetable_slots
-from algoprice.evidence.reactions.sizes.steps import Steps
+from algoprice.evidence.reactions.sizes.steps import Steps, days_of
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
 
@@ -41,14 +41,14 @@ def chain_timetables(chosen: ChosenProducts) -> list[Timetable]:
         return _Search(means, steps, grid, NetChanges.net_of_routine)
 
     week, candidates = weekly(1, grid), [*(weekly(weeks, grid) for weeks in _CHAINS_WEEKS), *monthly(grid)]
-    found = search(_days(grid)).timetables(candidates, known=[week])
+    found = search(days_of(grid)).timetables(candidates, known=[week])
     week, *longer = search(replace(chosen.scale.steps, averaged=False)).with_breaks([week, *found])
     return [week, *longer] if week.breaks else longer
 
 
 def product_timetables(chosen: ChosenProducts) -> list[Timetable]:
     """Those in which each product has a pattern of its own, as where it is on offer every other week."""
-    grid, days, sellers = chosen.grid, _days(chosen.grid), {}
+    grid, days, sellers = chosen.grid, days_of(chosen.grid), {}
     for name, changes in zip(chosen.sellers, chosen.changes, strict=True):
         own = NetChanges.of(changes, days, len(chosen.products))
         own = replace(own, layers=own.layers[:1]).net_of_peers(chosen.peers, chosen.cluster, 1, for_cost=False)
@@ -56,12 +56,6 @@ def product_timetables(chosen: ChosenProducts) -> list[Timetable]:
     search = _Search(sellers, days, grid, lambda seller, slots: reduce(NetChanges.net_of_own, slots, seller))
     month = next(own for own in monthly(grid) if own.name == "month")
     return search.with_breaks(search.timetables([*(weekly(weeks, grid) for weeks in _PRODUCTS_WEEKS), month]))
-
-
-def _days(grid: Grid) -> Steps:
-    """The days on which periods open."""
-    days, number = np.unique(grid.day, return_inverse=True)
-    return Steps(1, len(days), clock=number)
 
 
 @dataclass(frozen=True, eq=False)
