@@ -31,7 +31,7 @@ class Responses:
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
-        timetables: The cycles longer than a week that sellers share. Rounds are net of them.
+        timetables: What sellers' mean prices repeat beyond one weekly routine. Rounds are net of it.
         product_timetables: Those in which each product has its own pattern, and is net of it.
         unevenly_late: The sellers whose products take up the cost each at its own pace, if that is allowed for.
     """

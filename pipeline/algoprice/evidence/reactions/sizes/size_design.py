@@ -40,7 +40,7 @@ class SizeDesign:
         directions: For each pair, the kinds of change of which there are enough to be answered.
         horizons: The lags, in periods, at which errors are wanted.
         pooled: Whether the products are averaged into one series, which only rounds may be.
-        timetables: The cycles beyond the week that rounds are net of.
+        timetables: What rounds are net of, besides the weekly routine.
         product_timetables: The cycles in which each product is net of its own pattern.
         delays: Each product's own behind its cost, which the design by product is net of.
     """

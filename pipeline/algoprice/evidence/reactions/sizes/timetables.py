@@ -91,17 +91,17 @@ class _Search:
 
     def _broken(self, timetable: Timetable, left: Mapping[str, Floats]) -> Timetable | None:
         """With one more break, if the likeliest one divides its stretch of days into two that each have a pattern."""
-        slots = self._slots(timetable)
+        slots, breaks = self._slots(timetable), timetable.breaks
         day = int(self._day[np.argmax(sum(drift(change, slots) for change in left.values()))]) + 1
-        stretch = np.searchsorted(timetable.breaks, self._day, "right") == np.searchsorted(
-            timetable.breaks, day, "right"
-        )
+        if day in breaks or day > self._day[-1]:
+            return None
+        stretch = np.searchsorted(breaks, self._day, "right") == np.searchsorted(breaks, day)
         days = np.ptp(self._day[stretch]) + 1
-        broken = replace(timetable, breaks=sorted([*timetable.breaks, day]))
+        broken = replace(timetable, breaks=sorted([*breaks, day]))
         within = {name: change[:, stretch] for name, change in left.items()}
         keepers = _keepers(within, self._slots(broken)[stretch], timetable.days / days)
         sellers = [name for name in left if name in keepers or name in timetable.sellers]
-        return replace(broken, sellers=sellers) if len(keepers) > 1 and day not in timetable.breaks else None
+        return replace(broken, sellers=sellers) if len(keepers) > 1 else None
 
     def _left(self, timetables: Sequence[Timetable]) -> dict[str, Floats]:
         slots = [self._slots(own) for own in timetables]
