@@ -131,3 +131,13 @@ def test_the_moments_are_those_of_the_matrix_of_lags_on_any_timetables(seed):
     moved = np.array([np.pad(values[at, :, early[at] :], ((0, 0), (0, early[at]))) for at in range(4)])
     lagged = matrix_of_lags(moved * has[..., None], observed)
     np.testing.assert_allclose(found.reshape(lagged.shape[1], -1), lagged.T @ lagged, atol=1e-10)
+
+
+@pytest.mark.parametrize(("growth", "is_identified"), [(0.9, True), (4, False)])
+def test_own_lags_that_explode_give_no_path(growth, is_identified):
+    values = np.random.default_rng(0).normal(size=(2, PRODUCTS, STEPS))
+    values[0] = lfilter([1], [1, -growth], values[1] + 0.1 * values[0])
+    observed = np.broadcast_to(np.arange(STEPS) < 6, (PRODUCTS, STEPS))
+    model = regression_on(values * observed, observed).fit([1])
+    _, identified = model.sensitivities(model.gradients([1], np.ones((1, LAGS + 1))))
+    assert identified.all() == np.isfinite(model.response([1])).all() == is_identified

@@ -25,6 +25,7 @@ from algoprice.evidence.regression.arrays import Floats, sums_by
 
 _RIDGE = 1e-9  # of each regressor's sum of squares: enough to factorise, and far below sampling error
 _UNIDENTIFIED = 0.05  # the share of an estimate's variance that may be the ridge's doing
+_EXPLOSIVE = 100  # times an impulse, in one later step
 _MOST_ROUNDING = 1e-5  # of the coefficients' size, as a bound on what single precision does to them
 
 
@@ -103,10 +104,13 @@ class Model:
 
     @cached_property
     def _echo(self) -> Floats:
-        """The matrix of 1 / (1 - a(L)), which carries an impulse through the outcome's own lags."""
+        """The matrix of 1 / (1 - a(L)), which carries an impulse through the outcome's own lags.
+
+        It is blank if that explodes, as it can in a fit to a few changes, so that no path is identified.
+        """
         own = _lower_toeplitz(self.filter[0])
         first = linalg.solve_triangular(own, np.eye(len(own), 1)[:, 0], lower=True, check_finite=False)
-        return _lower_toeplitz(first)
+        return _lower_toeplitz(first if np.abs(first).max() < _EXPLOSIVE else np.full(len(first), np.nan))
 
 
 class LagRegression:
