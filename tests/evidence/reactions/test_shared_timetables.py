@@ -107,6 +107,18 @@ def test_a_timetable_that_a_few_products_keep_is_no_reaction(frequency, name):
     assert abs(slope(found)["slope"]) < 3 * slope(found)["std_error"]
 
 
+@pytest.mark.parametrize("delay", [8, 24])
+def test_extra_changes_that_the_products_timetable_explains_are_said_only_to_move_together(delay):
+    """Each product is on sale from its own day of the month, at F some hours after L."""
+    firsts = pd.date_range("2023-12-01", DAYS[-1], freq="MS")
+    depths, opens = np.full(len(firsts), 0.1), 60 * np.arange(PRODUCTS)
+    sellers = {"L": opens + 8, "F": opens + 8 + delay}
+    found = reactions_to({name: [on_sale(firsts, depths, hours) for hours in own] for name, own in sellers.items()})
+    timing = found.table.query("mover == 'L' and decides").iloc[0]
+    assert timing["lower"] > 0 and timing["verdict"] == "moves together"
+    assert "at both repeat a pattern every month" in timing["reason"]
+
+
 def changing_routine(change):
     """L's log price and F's, a day behind, in weekly sales that take another course from 1 July."""
     fridays = pd.date_range("2023-12-01", DAYS[-1], freq="W-FRI")

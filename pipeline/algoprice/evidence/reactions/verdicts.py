@@ -189,18 +189,18 @@ class _Evidence:
         if pattern is Pattern.AFTER:
             if following is None and self._visibility.obstacle and not self._goes_on_in_order:
                 return self._hidden(by_timing)
+            if first and not following and (timetable := self._timetable):
+                reason = (
+                    f"{self._responder} changes prices after {self._mover} does, but products' prices at both "
+                    f"repeat a pattern every {timetable.name}, and it is not shown to follow departures from that."
+                )
+                return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TIMETABLES)
             if following is None and self._brought_forward:
                 reason = (
                     f"Changes by {self._responder} show soon after those of {self._mover}, but do not go the same way, "
                     "and a lull follows. That is how it looks when one seller's change prompts a scrape of the other."
                 )
                 return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TRIGGERED_SCRAPES)
-            if first and not following and (timetable := self._timetable):
-                reason = (
-                    f"{self._responder} changes prices after {self._mover} does, but at both of them products' prices "
-                    f"repeat a pattern every {timetable.name}, and it is not shown to follow departures from that."
-                )
-                return replace(by_timing, verdict=TOGETHER, reason=reason, doubt=Doubt.TIMETABLES)
             return self._in_no_direction(by_timing, first) if first and not following else by_timing
         if following:
             return self._by_sizes_alone(following, by_timing)
