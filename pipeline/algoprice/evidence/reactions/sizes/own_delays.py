@@ -48,7 +48,7 @@ class OwnDelays:
 
     def removed_from(self, seller: NetChanges, steps: Steps) -> NetChanges:
         """Less each product's fitted change, spread evenly over the ``steps`` of each day."""
-        day, observed = self.day.take(steps.opens, mode="clip"), seller.observed.astype(np.float32)
+        day, observed = steps.at_opening(self.day), seller.observed.astype(np.float32)
         presence, *daily = (group_sums(own.T, day, len(self.edges)).T for own in (observed, *seller.layers))
         x, rate = np.stack(daily, axis=2), np.zeros((*presence.shape, len(daily)), np.float32)
         for rows, z in self._regressors(seller):
@@ -91,7 +91,7 @@ def own_delays(chosen: ChosenProducts) -> OwnDelays | None:
     if chosen.control is None or (days := days_of(chosen.grid)).count < _FEWEST_DAYS:
         return None
     sellers = [NetChanges.of(changes, days, len(chosen.products)) for changes in chosen.changes]
-    (change, row), date = _cost(chosen, sellers, days), chosen.grid.day[days.opens]
+    (change, row), date = _cost(chosen, sellers, days), days.at_opening(chosen.grid.day)
     level = np.pad(change.cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
     edges = np.searchsorted(date, date[:, None] - _EDGES, "right")
     delays = OwnDelays(level, row, edges, np.searchsorted(date, chosen.grid.day))

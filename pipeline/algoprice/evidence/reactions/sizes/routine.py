@@ -66,7 +66,7 @@ def _slots(
     Routines drift, as a cycle of so many cents does when prices rise. What one mean left of that would be alike for
     all sellers, and a long panel would find it significant.
     """
-    slot = minute[steps.opens.clip(0, len(grid) - 1)] // (grid.step_minutes * steps.length)
+    slot = steps.at_opening(minute) // (grid.step_minutes * steps.length)
     seen = observed.any(axis=0).cumsum()
     eras = int(seen[-1] * steps.length * grid.step_hours // era_hours)
     return slot + (slot.max() + 1) * (seen * eras // (seen[-1] + 1))

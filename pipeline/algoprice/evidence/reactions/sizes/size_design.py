@@ -165,7 +165,7 @@ class SizeDesign:
         chosen, grid = self.chosen, self.chosen.grid
         usable = np.ones((len(products), steps.count), bool)
         for day in chosen.upheavals:
-            usable &= np.abs(grid.day[steps.opens.clip(0, len(grid) - 1)] - day) > _UPHEAVAL_DAYS
+            usable &= np.abs(steps.at_opening(grid.day) - day) > _UPHEAVAL_DAYS
         if chosen.costs:
             known_from, margin = cost_known(chosen.costs, products, grid)[:, None], grid.periods_in(24)
             usable &= (steps.opens >= known_from + margin) & (steps.opens + steps.length <= len(grid) - margin)

@@ -34,6 +34,10 @@ class Steps:
         opens = np.arange(self.count) * self.length - self.offset
         return opens if self.clock is None else np.searchsorted(self.clock, opens)
 
+    def at_opening(self, by_period: Integers) -> Integers:
+        """For each step, the value of its first period, or of the nearest one in the panel."""
+        return by_period.take(self.opens, mode="clip")
+
     def since_opening(self, period: Integers) -> Integers:
         """The periods from the opening of the first step to that of each of these."""
         return (period if self.clock is None else self.clock[period]) + self.offset

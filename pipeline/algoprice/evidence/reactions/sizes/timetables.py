@@ -114,7 +114,7 @@ class _Search:
     @cached_property
     def _day(self) -> Integers:
         """Each step's."""
-        return self.grid.day[self.steps.opens.clip(0, len(self.grid) - 1)]
+        return self.steps.at_opening(self.grid.day)
 
 
 def _keepers(changes: Mapping[str, Floats], place: Integers, cost: float) -> dict[str, tuple[float, float]]:
