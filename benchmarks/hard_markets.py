@@ -145,6 +145,19 @@ def cost_dated_by_day(seed: int, slope: float) -> Market:
     return Market(_prices(products), _truth(slope), _costs(Jumps(np.ceil(c.hour / 24) * 24, c.size) for c in costs))
 
 
+def weekly_costs(seed: int, slope: float, listed: bool) -> Market:
+    """As ``shared_cost``, with a row of costs for each Monday. Unless the cost is ``listed`` then, it moves between."""
+    draw, mondays, products, rows = Draws(seed), HOURLY[::WEEK], [], []
+    for number in range(PRODUCTS):
+        cost = draw.at(draw.weeks(0.6, 0)) if listed else draw.jumps(0.6)
+        leader = cost + draw.jumps(0.5)
+        rival = draw.later(leader) * slope + draw.later(cost, 6, 60) * (1 - slope) + draw.jumps(2, 0.02)
+        products.append({"L": leader, "F": rival})
+        columns = {"time": _stamps(mondays), "product": f"{number:03d}", "cost": 40 * np.exp(cost.level(mondays))}
+        rows.append(pd.DataFrame(columns))
+    return Market(_prices(products), _truth(slope), pd.concat(rows))
+
+
 def promotions(seed: int, given: bool = True) -> Market:
     """A maker funds a week at 12% off. Each seller takes up four offers in five, F a day after L."""
     draw, products = Draws(seed), []
@@ -332,6 +345,8 @@ KINDS = {
     "A follower that shares a cost, with costs": Kind(partial(shared_cost, slope=0.3)),
     "Costs dated a day out, no follower": Kind(partial(cost_dated_by_day, slope=0)),
     "Costs dated a day out, a follower": Kind(partial(cost_dated_by_day, slope=0.3)),
+    "A weekly list of costs, no follower": Kind(partial(weekly_costs, slope=0, listed=True)),
+    "A weekly list of costs, a follower": Kind(partial(weekly_costs, slope=0.3, listed=True)),
     "A promotion calendar, with costs": Kind(promotions),
     "Local markets, a cost taken up late": Kind(partial(local_markets, slope=0)),
     "Local markets, a follower": Kind(partial(local_markets, slope=0.4)),
@@ -355,6 +370,7 @@ KINDS = {
     "A follower of a ten-day cycle": Kind(partial(cycles, hours=240, slope=0.6)),
     "Two daily cycles, no follower": Kind(partial(cycles, hours=24, slope=0)),
     "A cost taken up late, no costs": Kind(partial(shared_cost, slope=0, given=False), identified=False),
+    "A cost taken up late, read once a week": Kind(partial(weekly_costs, slope=0, listed=False), identified=False),
     "A promotion calendar, no costs": Kind(partial(promotions, given=False), identified=False),
     "Answers both ways, no costs": Kind(both_ways, identified=False),
 }

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pandas as pd
 
 from algoprice.evidence.margins.cost_pass_through import cost_pass_through
+from algoprice.report.findings.margins import for_their_size
 from benchmarks.measure import print_table
 from tests.evidence.margins.markets import Market
 
@@ -23,6 +24,11 @@ KINDS = {
     "Weekday costs, weekly prices": Market(weekly=True),
     "Prices that cycle": Market(cycle=10),
     "Costs as an index": Market(same_units=False),
+    "Costs dated three days late": Market(recorded="three days late"),
+    "Weekly readings of a daily cost": Market(recorded="weekly readings"),
+    "Weekly means, dated at the end": Market(recorded="weekly means"),
+    "Monthly means, dated at the start, for three years": Market(days=1095, recorded="monthly means"),
+    "Costs that spike, and small changes not made": Market(days=1095, spikes=True, least_change=4),
 }
 
 
@@ -31,12 +37,18 @@ def pooled(market: Market, markets: int) -> pd.DataFrame:
     return pd.concat(cost_pass_through(market.panel(seed)).table.query("seller == ''") for seed in range(markets))
 
 
+def claimed(rows: pd.DataFrame) -> pd.Series:
+    """Where the asymmetry is significant, and is not put down to size."""
+    return (rows["asymmetry_p"] < 0.05) & ~rows.apply(for_their_size, axis=1)
+
+
 def row(market: Market, markets: int) -> list[str]:
     symmetric, planted = pooled(market, markets), pooled(replace(market, rise_days=1, fall_days=10), markets // 4)
-    found = (planted["asymmetry_p"] < 0.05) & (planted["asymmetry"] > 0)
+    found = claimed(planted) & (planted["asymmetry"] > 0)
     return [
         f"{symmetric['pass_through'].mean():.2f}",
-        f"{(symmetric['asymmetry_p'].dropna() < 0.05).mean():.1%}",
+        f"{symmetric['before_date'].notna().mean():.0%}",
+        f"{claimed(symmetric.dropna(subset='asymmetry_p')).mean():.1%}",
         f"{planted['asymmetry'].mean():.2f}",
         f"{found.mean():.0%}",
     ]
@@ -44,8 +56,8 @@ def row(market: Market, markets: int) -> list[str]:
 
 def main(markets: int) -> None:
     print(f"Planted asymmetry: {Market(rise_days=1, fall_days=10).asymmetry:.2f}")
-    headings = ["Market", "Symmetric: pass-through", "Rejected at 5%", "Asymmetric: mean gap", "Detected"]
-    print_table(headings, ([name, *row(market, markets)] for name, market in KINDS.items()))
+    headings = ["Symmetric: pass-through", "Dates doubted", "Rejected at 5%", "Asymmetric: mean gap", "Detected"]
+    print_table(["Market", *headings], ([name, *row(market, markets)] for name, market in KINDS.items()))
 
 
 if __name__ == "__main__":

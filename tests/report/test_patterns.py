@@ -55,6 +55,7 @@ def test_sales_lead_the_findings_where_they_are_most_changes():
         (Market(rise_days=1, fall_days=10), "Rises in cost reach prices faster than falls"),
         (Market(rise_days=10, fall_days=1), "Falls in cost reach prices faster than rises"),
         (Market(), "No difference in speed"),
+        (Market(days=4000, spikes=True, least_change=4), "but they differ in size, which may be why"),
         (Market(days=120, drift=5), "The data cannot tell how far prices follow costs"),
     ],
 )

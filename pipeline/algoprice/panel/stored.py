@@ -62,7 +62,7 @@ def write_outline(panel: Panel, folder: Path, partitions: Sequence[Written]) -> 
         "simulated": panel.simulated,
         "step_minutes": panel.grid.step_minutes,
         "timezone": panel.grid.timezone,
-        "costs": None if panel.costs is None else {"same_units": panel.costs.same_units},
+        "costs": panel.costs and {"same_units": panel.costs.same_units, "days_apart": panel.costs.days_apart},
         "partitions": [each.size._asdict() for each in partitions],
         "checksums": checksums | {file: checksum for each in partitions for file, checksum in each.checksums.items()},
     }
@@ -101,7 +101,7 @@ class StoredPanel:
 
         costs = None
         if summary.get("costs"):
-            costs = Costs(read("costs"), read("cost_series")["series"].to_numpy(), summary["costs"]["same_units"])
+            costs = Costs(read("costs"), read("cost_series")["series"].to_numpy(), **summary["costs"])
         grid = Grid(read("edges")["seconds"].to_numpy(), summary["step_minutes"], summary["timezone"])
         log = store.read_record(folder / _LOG)
         outline = Panel.without_spells(

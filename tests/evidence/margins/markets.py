@@ -1,15 +1,23 @@
 """Prices that follow costs at a planted speed."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 
+from algoprice.panel.costs.read import with_costs
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.panel import Panel
 from tests.panels import panel_of
 
 PRODUCTS, SELLERS, MARGIN = 6, "AB", 20
+RECORDS = {
+    "three days late": lambda cost: cost.shift(3),
+    "weekly readings": lambda cost: cost[::7],
+    "weekly means": lambda cost: cost.resample("W-FRI").mean(),
+    "monthly means": lambda cost: cost.resample("MS").mean(),
+}
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,9 @@ class Market:
         noise: The size of passing noise in prices, shared and their own.
         cycle: The height of a sawtooth of about two weeks that all prices share.
         weekly: Whether costs rest at weekends and prices are set on Mondays only.
+        spikes: Whether the cost rises in a few jumps, and falls in small steps.
+        least_change: The smallest for which a price is changed.
+        recorded: How the file gives the cost, if not as it is on each day: one of ``RECORDS``.
     """
 
     days: int = 365
@@ -37,6 +48,9 @@ class Market:
     cycle: float = 0
     weekly: bool = False
     same_units: bool = True
+    spikes: bool = False
+    least_change: float = 0
+    recorded: str | None = None
 
     @property
     def asymmetry(self) -> float:
@@ -49,6 +63,8 @@ class Market:
     def panel(self, seed: int) -> Panel:
         rng, day, count = np.random.default_rng(seed), np.arange(self.days), PRODUCTS if self.own_costs else 1
         changes = rng.standard_t(6, (count, self.days)) * (rng.random((count, self.days)) < self.cost_moves)
+        if self.spikes:
+            changes = 0.4 * changes + rng.exponential(6, changes.shape) * (rng.random(changes.shape) < 0.04) - 0.24
         changes *= (day > 0) & ~(self.weekly & np.isin(day % 7, (0, 6)))
         common = rng.normal(0, 0.3 * self.noise, self.days) + rng.normal(0, self.drift, self.days).cumsum()
         common -= self.cycle / 14 * self._since_restoration(rng)
@@ -59,11 +75,19 @@ class Market:
             for seller in SELLERS:
                 wanted = 200 + MARGIN + passed.cumsum() + common + rng.normal(0, 0.5 * self.noise, self.days)
                 reprices = day % 7 == 1 if self.weekly else rng.random(self.days) < self.reprices
-                paths[seller, f"p{product}"] = wanted[np.maximum.accumulate(day * reprices)].round(1)
+                posted = wanted[np.maximum.accumulate(day * reprices)].round(1)
+                paths[seller, f"p{product}"] = [*accumulate(posted, self._changed)] if self.least_change else posted
         cost = 200 + changes.cumsum(axis=1).ravel()
         steps = pd.DataFrame({"series": np.repeat(range(count), self.days), "start": np.tile(day, count), "cost": cost})
         costs = Costs(steps, np.arange(PRODUCTS, dtype=np.int32) % count, self.same_units)
-        return panel_of(paths, step_minutes=1440, costs=costs)
+        panel = panel_of(paths, step_minutes=1440, costs=costs)
+        if self.recorded is None:
+            return panel
+        daily = pd.Series(cost, panel.grid.local.tz_localize(None).rename("time"), name="cost")
+        return with_costs(panel, RECORDS[self.recorded](daily).dropna().reset_index(), self.same_units)
+
+    def _changed(self, price: float, wanted: float) -> float:
+        return wanted if abs(wanted - price) >= self.least_change else price
 
     def _since_restoration(self, rng: np.random.Generator) -> np.ndarray:
         starts, day = np.append(0, rng.integers(10, 19, self.days).cumsum()), np.arange(self.days)

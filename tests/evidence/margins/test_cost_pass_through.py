@@ -1,6 +1,7 @@
 """The pass-through of costs, against planted responses and against dense least squares."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 from scipy.linalg import toeplitz
 
 import algoprice as ap
-from algoprice.evidence.margins.distributed_lag import Design, moments
+from algoprice.evidence.margins.distributed_lag import APART, Design, moments
 from algoprice.evidence.margins.time_series_errors import BlockFit
 from algoprice.evidence.margins.transience import likeliest_transience
 from algoprice.panel.partitions import split
@@ -55,21 +56,25 @@ def test_prices_that_follow_costs_exactly_give_the_exact_response_though_series_
     assert response["estimate"].tolist() == pytest.approx(expected.astype(float).tolist(), abs=1e-6)
 
 
+@pytest.mark.parametrize("leads", [False, True])
 @pytest.mark.parametrize("transience", [0, 0.7])
-def test_the_sums_give_generalised_least_squares_on_the_full_table(transience):
+def test_the_sums_give_generalised_least_squares_on_the_full_table(transience, leads):
     panel = replace(ROCKETS, days=120, own_costs=True, same_units=False).panel(1)
     design = replace(Design.of(panel.grid, panel.costs, in_logs=True), transience=transience)
     sums = moments(panel, panel.costs, design)
-    ours = np.linalg.solve(sums.xx.sum(axis=(0, 1)), sums.xy.sum(axis=(0, 1)))
+    kept = design.restriction(APART, leads)
+    ours = np.linalg.solve(kept.T @ sums.xx.sum(axis=(0, 1)) @ kept, sums.xy.sum(axis=(0, 1)) @ kept)
 
-    bins = list(zip([0, *(design.last_lags[:-1] + 1)], design.last_lags + 1, strict=True))
+    edges = [*([-14, -7, -3, -1] if leads else []), 0, 1, 2, 3, 5, 8, 11, 15, 22, 29]
     xx, xy = 0, 0
     for (_, product), rows in expanded(panel).groupby(["seller", "product"]):
         cost = np.log(panel.costs.steps.query(f"series == {product[1:]}").set_index("start")["cost"]).diff()
         signed = (cost.clip(lower=0), cost.clip(upper=0))
-        lagged = [sum(part.shift(lag) for lag in range(*lags)) for part in signed for lags in bins]
+        lagged = [
+            sum(part.shift(lag, fill_value=0) for lag in range(*lags)) for part in signed for lags in pairwise(edges)
+        ]
         x = np.column_stack([*lagged, np.eye(7)[design.weekday]])
-        known = ~np.isnan(x).any(axis=1)
+        known = np.arange(len(x)) >= edges[-1]
         x, y = x[known], np.log(rows["price"]).diff().to_numpy()[known]
         weighted = np.linalg.solve(toeplitz(np.r_[1 + transience**2, -transience, np.zeros(len(y) - 2)]), x).T
         xx, xy = xx + weighted @ x, xy + weighted @ y
@@ -97,6 +102,14 @@ def test_symmetric_pass_through_is_seldom_rejected_and_its_errors_are_its_spread
     rows = pd.DataFrame(pooled(Market(days=200).panel(seed)) for seed in range(40))
     assert (rows["asymmetry_p"] < 0.05).sum() <= 5  # more has a chance of 1.4% at a true 5%
     assert rows["asymmetry"].std() == pytest.approx(np.sqrt((rows["asymmetry_error"] ** 2).mean()), rel=0.3)
+
+
+def test_a_gap_that_comes_from_size_goes_at_like_sizes_and_a_true_one_stays():
+    false = pooled(Market(days=4000, spikes=True, least_change=4).panel(0))
+    assert false["asymmetry_p"] < 0.05 and false["like_size_asymmetry"] < false["asymmetry"] / 2
+    true = pooled(replace(ROCKETS, days=1095, spikes=True).panel(0))
+    assert abs(true["like_size_asymmetry"] - ROCKETS.asymmetry) < 3 * true["like_size_error"] < 0.3
+    assert np.isnan(pooled(ROCKETS.panel(0))["like_size_asymmetry"])
 
 
 def test_an_index_gives_an_elasticity_whatever_its_units():

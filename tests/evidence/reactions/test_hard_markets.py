@@ -1,5 +1,6 @@
 """One market of each kind in which timing misleads. benchmarks/reactions.py has the rates over many."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
+from algoprice.evidence.margins.cost_dates import Misdating
 from algoprice.evidence.reactions import placebos
 from algoprice.evidence.reactions.sizes import chosen_products
 from algoprice.evidence.reactions.sizes.rounds import Rounds
@@ -64,6 +66,8 @@ def test_the_finding_carries_the_doubt(name, words):
         ("A follower of chain-wide rounds", "F changes prices after L, following"),
         ("Local markets, a follower", "Net of cost (inferred from other local markets), F reacts to L, following"),
         ("A cost taken up late, with costs", "No seller is shown to react"),
+        ("A weekly list of costs, a follower", "Net of cost, F reacts to L, following"),
+        ("A cost taken up late, read once a week", "F changes prices after L, with"),
     ],
 )
 def test_only_a_verdict_net_of_cost_is_called_a_reaction(name, opening):
@@ -87,6 +91,35 @@ def test_costs_that_cover_little_are_not_used_and_a_warning_says_so():
     found = ap.reactions(ap.read_panel(market.prices), costs=market.costs.query("product < '005'"))
     assert set(found.verdicts["basis"]) == {"timing"}
     assert any("cover less than half" in note.text for note in found.notes)
+
+
+def test_weekly_readings_of_a_moving_cost_make_nothing_net_of_cost_and_the_finding_says_why():
+    found = studied("A cost taken up late, read once a week")[1]
+    assert {*found.verdicts["basis"], *found.slopes["basis"]} == {"timing"}
+    assert "The costs change only every 7 days" in finding(Study.of(found.to_record())).warnings[0]
+
+
+@pytest.mark.parametrize(("days", "basis"), [(2, "net of cost"), (8, "timing")])
+def test_costs_may_be_dated_only_as_late_as_the_equation_looks_ahead(days, basis):
+    market = hard_markets.shared_cost(0, slope=0)
+    late = market.costs.assign(time=market.costs["time"] + pd.Timedelta(days=days))
+    assert set(ap.reactions(ap.read_panel(market.prices), costs=late).verdicts["basis"]) == {basis}
+
+
+def test_costs_that_cannot_be_checked_still_clear_a_seller_that_only_follows_them(monkeypatch):
+    monkeypatch.setattr(chosen_products, "misdating_in", lambda *_: Misdating((), days_apart=7))
+    found = by_pair(ap.reactions(hard_markets.shared_cost(0, slope=0).read()).verdicts).loc["L", "F"]
+    assert (found["verdict"], found["basis"]) == ("moves together", "timing")
+    assert "than the costs explain" in found["reason"]
+
+
+def test_other_local_markets_take_the_place_of_misdated_costs():
+    market = hard_markets.slow_towns(0, slope=0, given=True)
+    panel = replace(market, costs=None).read()
+    late = market.costs.assign(time=market.costs["time"] + pd.Timedelta(days=10))
+    found, without = ap.reactions(panel, costs=late), ap.reactions(panel)
+    pd.testing.assert_frame_equal(found.slopes, without.slopes)
+    assert [note.code for note in found.notes if "Prices move before the costs" in note.text] == [""]
 
 
 def test_who_answers_whom_more():

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
+from algoprice.evidence.margins.cost_dates import Misdating, misdating
 from algoprice.evidence.margins.costs_given import cost_notes, costed
-from algoprice.evidence.margins.distributed_lag import Design, Moments, moments
+from algoprice.evidence.margins.distributed_lag import APART, AT_LIKE_SIZES, TOGETHER, Design, Regression
 from algoprice.evidence.margins.margins import margins_of
-from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS
-from algoprice.evidence.margins.time_series_errors import LEAST_ERROR, BlockFit, Combinations
-from algoprice.evidence.margins.transience import likeliest_transience
-from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS, TOPIC
+from algoprice.evidence.margins.time_series_errors import LEAST_ERROR, Combinations
 from algoprice.evidence.regression.inference import holm
+from algoprice.panel.costs.series import Costs
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record, Result
 from algoprice.text import listed
 
-_LEAST_MOVES = 5  # days on which costs moved, in each direction that is estimated
+_MUCH_LARGER = 1.5  # times, in root mean square
 _COMPARED_DAYS = 14  # the lags beyond add much noise to the test of asymmetry, and little signal
 
 
@@ -57,12 +58,15 @@ class _Summary:
     pass_through: float
     std_error: float
     days_to_half: float
+    before_date: float
     rises_days_to_half: float = math.nan
     falls_days_to_half: float = math.nan
     asymmetry_days: float = math.nan
     asymmetry: float = math.nan
     asymmetry_error: float = math.nan
     asymmetry_p: float = math.nan
+    like_size_asymmetry: float = math.nan
+    like_size_error: float = math.nan
 
 
 def cost_pass_through(
@@ -70,8 +74,9 @@ def cost_pass_through(
 ) -> CostPassThrough:
     """How fast rises and falls in cost reach prices, with a test of asymmetry (Borenstein, Cameron and Gilbert 1997).
 
-    Daily changes in price are regressed on up to eight weeks of past rises and falls in cost. For the pass-through of
-    a rival's price, see ``pass_through``.
+    Daily changes in price are regressed on up to eight weeks of past rises and falls in cost. If prices move before the
+    costs do, as when those are weekly means, later changes count too, and a note says so. For the pass-through of a
+    rival's price, see ``pass_through``.
 
     Args:
         panel: The posted prices, from ``read_panel``.
@@ -101,43 +106,42 @@ def pass_through_of(panel: Panel, in_logs: bool) -> CostPassThrough:
     """``cost_pass_through`` for a panel that has costs."""
     assert panel.costs is not None
     try:
-        design = Design.of(panel.grid, panel.costs, in_logs)
+        regression = Regression.of(panel, panel.costs, in_logs)
     except NotEstimableError as reason:
         return CostPassThrough(COST_PASS_THROUGH.frame(), COST_RESPONSE.frame(), in_logs, (_skipped(str(reason)),))
-    sums = sum_partitions(moments, panel, panel.costs, design, doing="following costs into prices")
-    if transience := likeliest_transience(sums.mean_rows()):
-        design = replace(design, transience=transience)
-        sums = sum_partitions(moments, panel, panel.costs, design, doing="following costs into prices again")
-    groups = {"": slice(None)} | {seller: slice(place, place + 1) for place, seller in enumerate(panel.sellers)}
-    fits = {seller: _fit(seller, design, sums, own) for seller, own in groups.items()}
-    table = COST_PASS_THROUGH.frame(asdict(fit[0]) for fit in fits.values() if fit)
+    misdated = misdating(regression, panel.costs)
+    leads, by_size = misdated is not None, _differ_in_size(panel.costs)
+    fits = [fit for seller in regression.sellers if (fit := _fit(regression, seller, leads, by_size))]
+    table = COST_PASS_THROUGH.frame(asdict(summary) for summary, _ in fits)
     table["adjusted_p"] = holm(table["asymmetry_p"].where(table["seller"] != "").to_numpy())
-    response = pd.concat([COST_RESPONSE.frame(), *(fit[1] for fit in fits.values() if fit)], ignore_index=True)
-    return CostPassThrough(table, response, in_logs, _notes(panel, table))
+    response = pd.concat([COST_RESPONSE.frame(), *(rows for _, rows in fits)], ignore_index=True)
+    return CostPassThrough(table, response, in_logs, tuple(_notes(panel, table, misdated)))
 
 
-def _fit(seller: str, design: Design, sums: Moments, own: slice) -> tuple[_Summary, pd.DataFrame] | None:
+def _differ_in_size(costs: Costs) -> bool:
+    """Whether rises in cost are much larger than falls, or much smaller."""
+    change = np.log(costs.steps["cost"]).groupby(costs.steps["series"]).diff().dropna()
+    sizes = np.sqrt((change**2).groupby(change > 0).mean())
+    return bool(sizes.max() > _MUCH_LARGER * sizes.min())
+
+
+def _fit(regression: Regression, seller: str, leads: bool, by_size: bool) -> tuple[_Summary, pd.DataFrame] | None:
     """One seller's responses: to all changes in cost, and to rises and falls apart if there are enough of each."""
-    xx, xy, seen, moves = (each[own].sum(axis=0) for each in (sums.xx, sums.xy, sums.seen, sums.moves))
-    with_data = np.add.reduceat(seen, design.blocks[:-1]) > 0
-    xx, xy, days = xx[with_data], xy[with_data], int((seen > 0).sum())
-    bins, cumulation = design.bins, design.cumulation()
-    if (moves > 0).any(axis=0).sum() < _LEAST_MOVES:
+    if not (together := regression.fit(seller, TOGETHER, leads)):
         return None
-    tied = np.delete(np.eye(design.terms), np.arange(bins, 2 * bins), axis=1)  # makes falls' coefficients the rises'
-    tied[bins : 2 * bins, :bins] = np.eye(bins)
-    together = BlockFit.of(tied.T @ xx @ tied, xy @ tied, days, bins)
-    if together is None:
-        return None
-    paths = {"all": together.combined(cumulation)}
-    horizon, whole = design.last_lags[-1] * design.days_per_step, paths["all"]
-    summary = _Summary(seller, horizon, whole.values[-1], whole.errors[-1], _days_to_half(whole, design))
-    if (moves > 0).sum(axis=1).min() >= _LEAST_MOVES and (apart := BlockFit.of(xx, xy, days, 2 * bins)):
+    design, cumulation = regression.design, regression.design.cumulation(leads)
+    paths = {"all": (whole := together.combined(cumulation))}
+    horizon, half = design.last_lags[-1] * design.days_per_step, _days_to_half(whole, design)
+    ahead = whole.values[design.lags == -1][0] if leads else math.nan
+    summary = _Summary(seller, horizon, whole.values[-1], whole.errors[-1], half, ahead)
+    if apart := regression.fit(seller, APART, leads):
         to_rises, to_falls = (np.kron(which, cumulation) for which in ([1, 0], [0, 1]))
         paths |= {"rises": apart.combined(to_rises), "falls": apart.combined(to_falls)}
         compared = min(max(int(_COMPARED_DAYS // design.days_per_step), 1), design.last_lags[-1])
+        first = np.searchsorted(design.lags * design.days_per_step, np.fmin(half, 0))
         weights = 1 / np.arange(1, compared + 1)  # a response's variance grows with the days that it spans
-        gap = apart.combined(np.average((to_rises - to_falls)[:compared], axis=0, weights=weights, keepdims=True))
+        contrast = np.average((to_rises - to_falls)[first : first + compared], axis=0, weights=weights, keepdims=True)
+        gap = apart.combined(contrast)
         summary = replace(
             summary,
             rises_days_to_half=_days_to_half(paths["rises"], design),
@@ -147,32 +151,40 @@ def _fit(seller: str, design: Design, sums: Moments, own: slice) -> tuple[_Summa
             asymmetry_error=gap.errors[0],
             asymmetry_p=gap.p_values[0],
         )
-    return summary, pd.concat(_rows(seller, direction, path, design) for direction, path in paths.items())
+        if by_size and (like_sizes := regression.fit(seller, AT_LIKE_SIZES, leads)):
+            gap = like_sizes.combined(contrast)
+            summary = replace(summary, like_size_asymmetry=gap.values[0], like_size_error=gap.errors[0])
+    return summary, pd.concat(_rows(seller, direction, path, design, leads) for direction, path in paths.items())
 
 
 def _days_to_half(path: Combinations, design: Design) -> float:
     if not path.values[-1] > path.reach[-1]:
         return math.nan
-    return float(np.argmax(path.values >= path.values[-1] / 2 - LEAST_ERROR) * design.days_per_step)
+    return float(design.lags[np.argmax(path.values >= path.values[-1] / 2 - LEAST_ERROR)] * design.days_per_step)
 
 
-def _rows(seller: str, direction: str, path: Combinations, design: Design) -> pd.DataFrame:
-    values, errors, reach = (each[design.last_lags] for each in (path.values, path.errors, path.reach))
-    days = design.last_lags * float(design.days_per_step)
-    rows = {"days": days, "estimate": values, "std_error": errors, "lower": values - reach, "upper": values + reach}
-    return pd.DataFrame({"seller": seller, "direction": direction, **rows})
+def _rows(seller: str, direction: str, path: Combinations, design: Design, leads: bool) -> pd.DataFrame:
+    lags = design.last_lags[leads | (design.last_lags >= 0)]
+    values, errors, reach = (each[lags - design.first_lag] for each in (path.values, path.errors, path.reach))
+    rows = {"estimate": values, "std_error": errors, "lower": values - reach, "upper": values + reach}
+    return pd.DataFrame({"seller": seller, "direction": direction, "days": lags * float(design.days_per_step), **rows})
 
 
-def _notes(panel: Panel, table: pd.DataFrame) -> tuple[Note, ...]:
+def _notes(panel: Panel, table: pd.DataFrame, misdated: Misdating | None) -> Iterator[Note]:
     if table.empty:
-        return (_skipped("Costs changed too seldom, while prices were seen, to measure their pass-through."),)
-    notes = []
+        yield _skipped("Costs changed too seldom, while prices were seen, to measure their pass-through.")
+        return
+    if misdated:
+        text = (
+            f"{misdated.reason}. The pass-through includes what comes before a cost's date, and its speed is not that "
+            "of the sellers. For that, give daily costs, dated when sellers learn of them."
+        )
+        yield Note(TOPIC, "warning", text, "costs_misdated")
     if missing := [seller for seller in panel.sellers if seller not in set(table["seller"])]:
-        notes.append(_skipped(f"Too few changes in cost were seen to measure pass-through at {listed(missing)}."))
+        yield _skipped(f"Too few changes in cost were seen to measure pass-through at {listed(missing)}.")
     if table["asymmetry"].isna().all():
-        notes.append(_skipped("Costs rose, or fell, too seldom for rises and falls to be compared."))
-    return tuple(notes)
+        yield _skipped("Costs rose, or fell, too seldom for rises and falls to be compared.")
 
 
 def _skipped(text: str) -> Note:
-    return Note("cost_pass_through", "skipped", text)
+    return Note(TOPIC, "skipped", text)

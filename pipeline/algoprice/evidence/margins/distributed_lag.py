@@ -4,7 +4,8 @@ For series i on day t, as in Borenstein, Cameron and Gilbert (1997),
 
     dp_it = a_weekday(t) + sum over k of (b+_k max(dc_i,t-k, 0) + b-_k min(dc_i,t-k, 0)) + e_it,
 
-with b constant within bins of lags. The regressors are the same for all series with the same costs, so the series are
+with b constant within bins of lags. The sums also hold terms that a fit may leave out: leads (k < 0), and the part of
+each change beyond an ordinary size. The regressors are the same for all series with the same costs, so the series are
 first summed into cells of seller, cost series and day. Where a period is longer than a day, it stands in for the day.
 
 With F the filter of ``transience.py``, n a cell's count of series and y the sum of their changes, b solves
@@ -17,26 +18,37 @@ That is generalised least squares if no series comes or goes, and is unbiased if
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import block_diag
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.margins.transience import whitened
+from algoprice.evidence.margins.time_series_errors import BlockFit
+from algoprice.evidence.margins.transience import likeliest_transience, whitened
+from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 from algoprice.panel.intervals import columns_of, covering
 from algoprice.panel.panel import Panel
 
+# Which of the channels (rises, falls and the excess of large changes) each set of coefficients multiplies.
+TOGETHER, APART, AT_LIKE_SIZES = np.array([[1], [1], [0]]), np.eye(3)[:, :2], np.eye(3)
+
+_CHANNELS = 3
+_LONGEST_LEADS = (1, 3, 7, 14, 28, 62)  # in days, of each bin
+_USUAL_LEAD = 14  # days; a mean over a longer time needs twice its length, as a change in it spans two
+_ORDINARY = 1.5  # times the root mean square of the rises or of the falls, whichever is less
 _LAST_LAGS = (0, 1, 2, 4, 7, 10, 14, 21, 28, 42, 56)  # in days, of each bin
 _LONGEST_HORIZON = 1 / 4  # of the days with a cost, since the first days of the panel are lost to the lags
 _DAYS_PER_TERM = 2  # at least, or with one cost series for all the fit would be near to exact
+_LEAST_MOVES = 5  # days on which costs moved, in each direction that is estimated
 _MOST_BLOCKS = 100  # of time. With no more days than this, each is a day.
 _LONGEST_GAP_DAYS = 7  # in a series, across which a change in price still counts
-_CELLS_AT_ONCE = 100_000  # sellers times cost series times days
+_CELLS_AT_ONCE = 50_000  # sellers times cost series times days
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +59,7 @@ class Design:
         day: Each period's day, from 0.
         days_per_step: 1, or the length of a longer period.
         weekday: Each day's intercept.
+        first_lag: That of the first bin. It is negative, and so a lead.
         last_lags: The last lag in each bin.
         blocks: The days that open each block of time, and the day after the last.
         in_logs: Whether changes are in logs, and not in levels over the mean of the cost series.
@@ -56,6 +69,7 @@ class Design:
     day: NDArray[np.intp]
     days_per_step: float
     weekday: NDArray[np.intp]
+    first_lag: int
     last_lags: NDArray[np.intp]
     blocks: NDArray[np.intp]
     in_logs: bool
@@ -78,7 +92,10 @@ class Design:
             )
         used = known - lags[-1] - 1
         count = min(used, _MOST_BLOCKS)
-        return cls(day, days_per_step, weekday, lags, len(dates) - used + np.arange(count + 1) * used // count, in_logs)
+        blocks = len(dates) - used + np.arange(count + 1) * used // count
+        longest = min(max(_USUAL_LEAD, 2 * (costs.days_apart or 0) + 2), _LONGEST_HORIZON * known * days_per_step)
+        leads = np.unique([0, 1, *(math.ceil(lead / days_per_step) for lead in _LONGEST_LEADS if lead <= longest)])
+        return cls(day, days_per_step, weekday, -leads[-1], np.append(-1 - leads[-2::-1], lags), blocks, in_logs)
 
     @property
     def bins(self) -> int:
@@ -86,13 +103,23 @@ class Design:
 
     @property
     def terms(self) -> int:
-        """The rises in each bin, then the falls, then the intercepts."""
-        return 2 * self.bins + int(self.weekday.max()) + 1
+        """Each channel's bins, and then the intercepts."""
+        return _CHANNELS * self.bins + int(self.weekday.max()) + 1
 
-    def cumulation(self) -> NDArray[np.float64]:
-        """(lags, bins): what takes the bins' coefficients to the whole response by each lag."""
-        bin_of_lag = np.searchsorted(self.last_lags, np.arange(self.last_lags[-1] + 1))
-        return np.eye(self.bins)[bin_of_lag].cumsum(axis=0)
+    @property
+    def lags(self) -> NDArray[np.intp]:
+        return np.arange(self.first_lag, self.last_lags[-1] + 1)
+
+    def restriction(self, channels: NDArray, leads: bool) -> NDArray[np.float64]:
+        """(terms, coefficients): what takes a fit's coefficients to those of all the terms."""
+        return np.asarray(block_diag(np.kron(channels, self._kept(leads)), np.eye(self.weekday.max() + 1)))
+
+    def cumulation(self, leads: bool) -> NDArray[np.float64]:
+        """(lags, coefficients): what takes one set of a fit's coefficients to the whole response by each lag."""
+        return np.asarray(self._kept(leads)[np.searchsorted(self.last_lags, self.lags)].cumsum(axis=0))
+
+    def _kept(self, leads: bool) -> NDArray[np.float64]:
+        return np.eye(self.bins)[:, leads | (self.last_lags >= 0)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +146,40 @@ class Moments:
         return np.asarray(self.daily[seen > 0] / seen[seen > 0, None])
 
 
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A panel's ``sums``, from which the fits of each of its ``sellers`` are made. A blank one stands for all."""
+
+    design: Design
+    sums: Moments
+    sellers: tuple[str, ...]
+
+    @classmethod
+    def of(cls, panel: Panel, costs: Costs, in_logs: bool) -> Regression:
+        design = Design.of(panel.grid, costs, in_logs)
+        sums = sum_partitions(moments, panel, costs, design, doing="following costs into prices")
+        rows, terms = (
+            sums.mean_rows(),
+            np.hstack([design.restriction(APART, False), design.restriction(TOGETHER, True)]),
+        )
+        if transience := likeliest_transience(np.column_stack([rows[:, :-1] @ terms, rows[:, -1]])):
+            design = replace(design, transience=transience)
+            sums = sum_partitions(moments, panel, costs, design, doing="following costs into prices again")
+        return cls(design, sums, ("", *panel.sellers))
+
+    def fit(self, seller: str, channels: NDArray, leads: bool) -> BlockFit | None:
+        """None if costs moved too seldom, or in too few ways, to tell the coefficients apart."""
+        place, sums = self.sellers.index(seller), self.sums
+        own = slice(place - 1, place) if seller else slice(None)
+        xx, xy, seen, moves = (each[own].sum(axis=0) for each in (sums.xx, sums.xy, sums.seen, sums.moves))
+        moved = (moves > 0).any(axis=0).sum() if channels is TOGETHER else (moves > 0).sum(axis=1).min()
+        if moved < _LEAST_MOVES:
+            return None
+        with_data, kept = np.add.reduceat(seen, self.design.blocks[:-1]) > 0, self.design.restriction(channels, leads)
+        slopes = channels.shape[1] * self.design.cumulation(leads).shape[1]
+        return BlockFit.of(kept.T @ xx[with_data] @ kept, xy[with_data] @ kept, int((seen > 0).sum()), slopes)
+
+
 def moments(part: Panel, costs: Costs, design: Design) -> Moments:
     sellers, days, terms = len(part.sellers), len(design.weekday), design.terms
     by_block = (sellers, len(design.blocks) - 1, terms)
@@ -134,7 +195,7 @@ def moments(part: Panel, costs: Costs, design: Design) -> Moments:
         count, change = _cells(part, spells, np.searchsorted(some, cost_series[spells]), len(some), design)
         if not design.in_logs:  # so that a dear product weighs no more than a cheap one
             scale = np.nanmean(cost, axis=1)[:, None]
-            regressors[..., : 2 * design.bins] /= scale[..., None]
+            regressors[..., : _CHANNELS * design.bins] /= scale[..., None]
             change /= scale
         _add(total, regressors, count, change, design)
     return total
@@ -148,18 +209,28 @@ def _daily_costs(costs: Costs, some: NDArray, design: Design) -> NDArray[np.floa
 
 
 def _regressors(cost: NDArray[np.float64], design: Design) -> NDArray[np.float64]:
-    """(cost series, days, terms). A day is all NaN unless the cost is known at every lag."""
+    """(cost series, days, terms). A day is all NaN unless the cost is known at every lag.
+
+    Changes after the panel's end count as none, which is what they are expected to be.
+    """
     days, horizon = cost.shape[1], design.last_lags[-1]
     change = np.nan_to_num(np.diff(cost, axis=1, prepend=np.nan))
     columns = []
-    for signed in (change.clip(min=0), change.clip(max=0)):
-        so_far = np.pad(signed.cumsum(axis=1), ((0, 0), (horizon + 1, 0)))
-        lagged = np.stack([so_far[:, horizon - lag :][:, :days] for lag in (-1, *design.last_lags)], axis=-1)
-        columns.append(-np.diff(lagged, axis=-1))
+    for channel in _channels(change):
+        so_far = np.pad(channel, ((0, 0), (horizon + 1, -design.first_lag))).cumsum(axis=1)
+        edges = (design.first_lag - 1, *design.last_lags)
+        columns.append(-np.diff(np.stack([so_far[:, horizon - lag :][:, :days] for lag in edges], axis=-1), axis=-1))
     intercepts = np.eye(design.weekday.max() + 1)[design.weekday]
     regressors = np.concatenate([*columns, np.broadcast_to(intercepts, (len(cost), *intercepts.shape))], axis=-1)
     regressors[np.isnan(np.pad(cost, ((0, 0), (horizon + 1, 0)), constant_values=np.nan)[:, :days])] = np.nan
     return regressors
+
+
+def _channels(change: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    signed = [change.clip(min=0), change.clip(max=0)]
+    squares = np.min([(own**2).sum(axis=1) / np.count_nonzero(own, axis=1).clip(1) for own in signed], axis=0)
+    ordinary = _ORDINARY * np.sqrt(squares)[:, None]
+    return [*signed, change - change.clip(-ordinary, ordinary)]
 
 
 def _cells(part: Panel, spells: NDArray, cost_series: NDArray, count: int, design: Design) -> tuple[NDArray, NDArray]:
@@ -189,6 +260,7 @@ def _add(total: Moments, regressors: NDArray, count: NDArray, change: NDArray, d
         sums = np.tensordot(x[opens:closes], rows[opens:closes], axes=([0, 1], [0, 1]))  # (terms, sellers, terms + 1)
         total.xx[:, block] += sums[..., :-1].transpose(1, 0, 2)
         total.xy[:, block] += sums[..., -1].T
-    moved = np.stack([regressors[..., 0] > 0, regressors[..., design.bins] < 0])
+    today = np.searchsorted(design.last_lags, 0)
+    moved = np.stack([regressors[..., today] > 0, regressors[..., design.bins + today] < 0])
     total.moves[...] += np.einsum("jsd,ksd->jkd", count, moved)
     total.seen[...] += count.sum(axis=1)

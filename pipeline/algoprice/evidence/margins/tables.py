@@ -5,6 +5,8 @@ from enum import StrEnum
 from algoprice.results import StoredColumn as Column
 from algoprice.results import StoredTable, StoredValue
 
+TOPIC = "cost_pass_through"  # of the notes on pass-through
+
 
 class CostUnits(StrEnum):
     """Whether costs are in the units of prices, and on whose word."""
@@ -57,7 +59,7 @@ COST_RESPONSE = StoredTable(
     {
         "seller": Column("str", "The seller. Blank for all sellers together."),
         "direction": Column("str", "The changes in cost: `all`, `rises` or `falls`."),
-        "days": Column("float64", "Days after the change. Day 0 is the day of the change."),
+        "days": Column("float64", "Days after the change. Day 0 is its date, and earlier ones are negative."),
         "estimate": Column(
             "float64", "The change in price per unit of the change in cost, or the elasticity if their units differ."
         ),
@@ -75,7 +77,9 @@ COST_PASS_THROUGH = StoredTable(
         "horizon_days": Column("float64", "The days after a change in cost over which prices are followed."),
         "pass_through": Column("float64", "The response at that horizon, to rises and falls together."),
         "std_error": Column("float64", "Its standard error."),
-        "days_to_half": Column("float64", "Days until half of it has come. Blank if it is within chance of zero."),
+        "days_to_half": Column(
+            "float64", "Days from the cost's date until half of it has come. Blank if it is within chance of zero."
+        ),
         "rises_days_to_half": Column("float64", "The same for rises in cost."),
         "falls_days_to_half": Column("float64", "The same for falls in cost."),
         "asymmetry_days": Column("float64", "The first days after a change, over which rises and falls are compared."),
@@ -85,6 +89,15 @@ COST_PASS_THROUGH = StoredTable(
         "asymmetry_error": Column("float64", "Its standard error."),
         "asymmetry_p": Column("float64", "The two-sided p-value of no asymmetry."),
         "adjusted_p": Column("float64", "The same, with Holm's adjustment across sellers."),
+        "before_date": Column(
+            "float64", "The part of `pass_through` that comes before the cost's date. Blank if the dates are relied on."
+        ),
+        "like_size_asymmetry": Column(
+            "float64",
+            "The asymmetry once large changes of either sign may pass at a pace of their own. Blank unless rises and "
+            "falls in cost differ in size.",
+        ),
+        "like_size_error": Column("float64", "Its standard error."),
     },
 )
 IN_LOGS = StoredValue(

@@ -71,7 +71,13 @@ def pair_names(pairs: Sequence[Pair]) -> str:
 
 
 def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdict]) -> Iterator[Note]:
-    if panel.costs is not None and responses.control != COST_FILE:
+    if responses.misdated:
+        text = (
+            f"{responses.misdated.reason}. What they miss would pass for an answer to a rival, so they do not make "
+            "a reaction net of cost. For that, give daily costs, dated when sellers learn of them."
+        )
+        yield Note(_TOPIC, "warning", text, GRAVE if responses.control is None else "")
+    elif panel.costs is not None and responses.control != COST_FILE:
         text = "The costs cover less than half of the shared products' periods, so the reactions are not net of them."
         yield Note(_TOPIC, "warning", text, GRAVE)
     if responses.control == OTHER_MARKETS:
@@ -81,7 +87,7 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
         )
         yield Note(_TOPIC, "info", text)
     if responses.unevenly_late:
-        common = "the cost" if responses.control == COST_FILE else "the good's mean price"
+        common = "the good's mean price" if responses.control == OTHER_MARKETS else "the cost"
         text = (
             f"At {listed(responses.unevenly_late, _MOST_NAMED + 1)}, some products follow {common} later or more "
             "strongly than others, which would pass for answers between the sellers. So each product is net of its own "

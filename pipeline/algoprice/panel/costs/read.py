@@ -29,6 +29,9 @@ from algoprice.text import listed, some_of
 _WELL_COVERED = 0.9  # of the panel's time; less is worth a warning
 _DAY = 86_400
 _LONGEST_USUAL_WAIT = 7 * _DAY  # even daily costs pause for as long, over a holiday
+_TWICE_A_WEEK = 4  # days apart, at most
+_ABOUT_USUAL = 0.15  # of the usual wait: months differ in length, and a holiday can put a week's figure off by a day
+_BY_CALENDAR = 2 / 3  # of the waits; the rest are where a figure is missing, or happened to repeat
 _TIME_HEADERS = ("time", "timestamp", "date")
 
 # Crude by the barrel, or an index from 100, can by chance be on the scale of prices. Only its name then tells.
@@ -130,10 +133,20 @@ def _on_periods(rows: pd.DataFrame, panel: Panel, same_units: bool | None) -> tu
     steps = steps[steps["series"] >= 0].drop_duplicates(["series", "start"], keep="last")
     steps = steps.sort_values(["series", "start"]).astype({"start": np.int32})
     steps = steps[(steps["series"].diff() != 0) | (steps["cost"].diff() != 0)]
-    costs = Costs(
-        steps[["series", "start", "cost"]].reset_index(drop=True), series_of_name[name_of_product], same_units
-    )
-    return costs, _products_left_out(panel, costs) + _time_left_out(rows[rows["product"].isin(names[used])], grid)
+    steps, rows = steps[["series", "start", "cost"]].reset_index(drop=True), rows[rows["product"].isin(names[used])]
+    costs = Costs(steps, series_of_name[name_of_product], same_units, _days_apart(rows))
+    return costs, _products_left_out(panel, costs) + _time_left_out(rows, grid)
+
+
+def _days_apart(rows: pd.DataFrame) -> float | None:
+    """``Costs.days_apart``. Changes are tried as well as rows, since a weekly figure may be repeated for each day."""
+    changed = rows.groupby("product")["cost"].diff().fillna(0) != 0
+    for some in (rows, rows[changed]) if changed.any() else ():
+        days = some.groupby("product")["time"].diff().dropna() / _DAY
+        usual = float(days.median()) if len(days) > 1 else 0
+        if usual > _TWICE_A_WEEK and ((days / usual - 1).abs() <= _ABOUT_USUAL).mean() >= _BY_CALENDAR:
+            return usual
+    return None
 
 
 def _first_period(seconds: NDArray[np.int64], panel: Panel) -> NDArray[np.int64]:

@@ -18,11 +18,14 @@ class Costs:
         series_of: For each of the panel's products, its series of costs, or -1 if it has none.
         same_units: Whether the user has said that costs are in the units of prices, so that the gap is a margin.
             None if the user has said neither.
+        days_apart: The days between their dates, if they keep to a calendar and come under twice a week. Such costs
+            may be a price list, or only readings or means of a cost that moves in between.
     """
 
     steps: pd.DataFrame
     series_of: NDArray[np.int32]
     same_units: bool | None = None
+    days_apart: float | None = None
 
     def at(self, product: NDArray, period: NDArray) -> NDArray[np.float64]:
         """The cost of each product in each period. It is NaN before the first cost, and for a product with none."""

@@ -12,6 +12,7 @@ from algoprice.evidence.margins.tables import (
     IN_LOGS,
     MARGINS,
     MEAN_MARGIN,
+    TOPIC,
 )
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
@@ -27,7 +28,7 @@ def findings(study: Study) -> dict[str, Finding]:
     lopsided = pooled is not None and bool(pooled["asymmetry_p"] < _LEVEL)
     shown, folded = (asymmetry(study), "") if lopsided else ("", asymmetry(study))
     text = sentences(margin(study), pass_through(study), shown)
-    warnings = study.said("warning", MARGINS.stage, "margins")
+    warnings = study.said("warning", MARGINS.stage, "margins") + study.said("warning", COST_PASS_THROUGH.stage, TOPIC)
     if not (text or warnings):
         return {}
     text = text or "The costs give neither a margin nor a measure of pass-through."
@@ -67,10 +68,8 @@ def pass_through(study: Study) -> str:
         why = "Cycles hide" if study.value(MARKET_CYCLES) else "The data cannot tell"
         return f"{why} how far prices follow costs within {horizon} ({figures})."
     moves = f"1% moves prices by {estimate}%" if in_logs else f"1 moves prices by {estimate}"
-    return (
-        f"A change in cost of {moves} within {horizon} (standard error {error}), half of it "
-        f"{_when(pooled['days_to_half'])}."
-    )
+    speed = f", half of it {_when(pooled['days_to_half'])}" if _well_dated(pooled) else ""
+    return f"A change in cost of {moves} within {horizon} (standard error {error}){speed}."
 
 
 def asymmetry(study: Study) -> str:
@@ -85,9 +84,23 @@ def asymmetry(study: Study) -> str:
         gap = f"gap {number(pooled['asymmetry'], '+.2f')}, standard error {number(pooled['asymmetry_error'], '.2f')}"
         return f"No difference in speed between rises and falls in cost is clear overall ({gap}){but}."
     faster, slower = ("Rises", "falls") if pooled["asymmetry"] > 0 else ("Falls", "rises")
+    text = f"{faster} in cost reach prices faster than {slower} ({test})"
+    if for_their_size(pooled):
+        gaps = (number(pooled[key], "+.2f") for key in ("asymmetry", "like_size_asymmetry"))
+        return f"{text}, but they differ in size, which may be why: a gap of {' is '.join(gaps)} at like sizes."
     ahead, behind = (pooled[f"{direction.lower()}_days_to_half"] for direction in (faster, slower))
-    halves = f": half of the response comes {_when(ahead)}, against {_when(behind)}" if ahead < behind else ""
-    return f"{faster} in cost reach prices faster than {slower} ({test}){halves}."
+    if ahead < behind and _well_dated(pooled):
+        return f"{text}: half of the response comes {_when(ahead)}, against {_when(behind)}."
+    return f"{text}."
+
+
+def for_their_size(row: pd.Series) -> bool:
+    """Whether most of the asymmetry goes once large changes may pass at their own pace."""
+    return bool(row["like_size_asymmetry"] / row["asymmetry"] < 0.5)
+
+
+def _well_dated(row: pd.Series) -> bool:
+    return bool(pd.isna(row["before_date"]))
 
 
 def _when(days: float) -> str:

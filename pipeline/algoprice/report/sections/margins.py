@@ -2,7 +2,14 @@
 
 from matplotlib.figure import Figure as Canvas
 
-from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS, MARGINS, MARGINS_OVER_TIME
+from algoprice.evidence.margins.tables import (
+    COST_PASS_THROUGH,
+    COST_RESPONSE,
+    IN_LOGS,
+    MARGINS,
+    MARGINS_OVER_TIME,
+    TOPIC,
+)
 from algoprice.report.findings.margins import asymmetry, margin, pass_through
 from algoprice.report.render.axes import few_ticks, zero_line
 from algoprice.report.render.colours import ACCENT, CONTRAST
@@ -25,7 +32,7 @@ def section(study: Study) -> Section:
         *_margins(study),
         *study.notes(MARGINS.stage, "margins"),
         *_pass_through(study),
-        *study.notes(COST_PASS_THROUGH.stage, "cost_pass_through"),
+        *study.notes(COST_PASS_THROUGH.stage, TOPIC),
     ]
     return Section("margins", "Margins and costs", blocks)
 
@@ -63,18 +70,24 @@ def _pass_through(study: Study) -> list[Block]:
     columns = [
         Column("seller", "Seller"),
         Column("pass_through", "Elasticity" if study.value(IN_LOGS) else "Pass-through", ".2f", error="std_error"),
+        Column("before_date", "Before the cost's date", ".2f"),
         Column("days_to_half", "All", ".0f", group="Days to half of it"),
         Column("rises_days_to_half", "Rises", ".0f", group="Days to half of it"),
         Column("falls_days_to_half", "Falls", ".0f", group="Days to half of it"),
         Column("asymmetry", "Gap", "+.2f", error="asymmetry_error", group="Rises against falls"),
         Column("p", "p-value", p_value, group="Rises against falls"),
+        Column("like_size_asymmetry", "At like sizes", "+.2f", error="like_size_error", group="Rises against falls"),
     ]
+    unused = {key for key in ("before_date", "like_size_asymmetry") if table[key].isna().all()}
+    columns = [column for column in columns if column.key not in unused]
     note = (
         f"Responses are followed for {duration(24 * table['horizon_days'].max())}. The gap is the response to rises "
         "less that to falls, averaged over the first two weeks at most, with the first days counting most. "
         "Standard errors, in brackets, allow for dependence among series and over time. Sellers' p-values are "
         "adjusted for their number."
     )
+    if "like_size_asymmetry" not in unused:
+        note += " At like sizes, large changes of either sign may pass at a pace of their own."
     rows = table.assign(
         seller=table["seller"].replace("", "All sellers"), p=table["adjusted_p"].fillna(table["asymmetry_p"])
     )
@@ -100,7 +113,8 @@ def responses(study: Study) -> list[Figure]:
             path, (name, colour, style) = pooled[pooled["direction"] == direction], _LINES[direction]
             axes.fill_between(path["days"], path["lower"], path["upper"], color=colour, alpha=0.13, linewidth=0)
             (key[name],) = axes.plot(path["days"], path["estimate"], style, color=colour)
-        axes.set(xlim=(0, pooled["days"].max()), xlabel="Days after the change in cost", ylabel=heading)
+        days = pooled["days"].min(), pooled["days"].max()
+        axes.set(xlim=days, xlabel="Days after the date of the change in cost", ylabel=heading)
         axes.locator_params(axis="x", integer=True)
         few_ticks(axes, 5)
         legend(canvas, key)

@@ -71,8 +71,8 @@ def _method(study: Study) -> Paragraph:
         )
     else:
         test = (
-            "There are no costs here, so the tests show only whether a seller changes prices after a rival does, and "
-            "not before. Where each follows the other, both may be following costs or demand."
+            "There are no costs to rely on, so the tests show only whether a seller changes prices after a rival does, "
+            "and not before. Where each follows the other, both may be following costs or demand."
         )
     return Paragraph(
         f"{test} Sellers are said only to move together where the order of their changes is not seen, or a common "

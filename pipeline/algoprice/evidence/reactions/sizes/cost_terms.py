@@ -16,7 +16,7 @@ from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
 
 CHANNELS = 4
-_LEAD = 3 / 7  # of the longest lag, so three days: sellers may hear of a cost before the date that the file gives it
+_LEAD_DAYS = 3  # where the longest lag is a week: sellers may hear of a cost before the date that the file gives it
 _DATED_BY_DAY = 0.5  # of the changes at one time of day; dates in UTC keep to two, as the clocks change
 _PARTLY_COMMON = 1e-6  # what is left of a cost that all of a group share is rounding error
 
@@ -65,7 +65,7 @@ class CostTerms:
         return replace(self, change=np.array([own - routine(own, count, slots) for own in self.change], np.float32))
 
     def layers(self) -> list[Floats]:
-        change, lead = self.change, round(_LEAD * self.lags)
+        change, lead = self.change, round(_LEAD_DAYS / 7 * self.lags)
         delays = [copy * (self.lags + 1) - lead for copy in range(CHANNELS)]
         level = change.cumsum(axis=1, dtype=float)
         spread = (level - _delayed(level, self.tail)) / self.tail
@@ -77,6 +77,11 @@ def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64
     """The period from which each product's cost is known: the panel's length if it never is."""
     first = costs.steps.groupby("series")["start"].min()
     return first.reindex(costs.series_of[products], fill_value=len(grid)).to_numpy(np.int64)
+
+
+def harmless_days(costs: Costs) -> int:
+    """How far prices may move ahead of these costs. The leads allow for a late date, and not for a weekly reading."""
+    return 1 if costs.days_apart else _LEAD_DAYS
 
 
 def day_opens(costs: Costs, grid: Grid) -> int | None:

@@ -75,8 +75,8 @@ def _slots(
 def routine(total: Floats, count: Floats, cycles: Sequence[Integers]) -> Floats:
     """The usual change in each step, given the ``total`` of a ``count`` of products, and its slot in some ``cycles``.
 
-    Where later cycles break the first into stretches, its pattern may also grow steadily, which they would only follow
-    by stairs.
+    With later cycles, the first one's pattern may also grow steadily. Where they break it into stretches, they would
+    only follow that by stairs.
     """
     fit = slot_effects(total, count, cycles)
     if len(cycles) == 1:

@@ -65,7 +65,7 @@ class SizeDesign:
         reach = max(reach, *periods_within(TEST_HOURS, grid))
         usual = self._curves(reach)
         longer = self._curves(max(self.horizons)) if max(self.horizons) > reach else {}
-        net_of_cost = chosen.costs is not None or (self.name == BY_PRODUCT and chosen.control is not None)
+        net_of_cost = chosen.reliable_control is not None and (self.name == BY_PRODUCT or chosen.costs is not None)
         for (mover, responder), directions in self.directions.items():
             curves = {
                 direction: curve.extended(longer.get((mover, responder, direction)))
