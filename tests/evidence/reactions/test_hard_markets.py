@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import algoprice as ap
-from algoprice.evidence.margins.cost_dates import Misdating
+from algoprice.evidence.margins.cost_checks import CostCheck, Misdating
 from algoprice.evidence.reactions import placebos
 from algoprice.evidence.reactions.sizes import chosen_products
 from algoprice.evidence.reactions.sizes.rounds import Rounds
@@ -107,10 +107,17 @@ def test_costs_may_be_dated_only_as_late_as_the_equation_looks_ahead(days, basis
 
 
 def test_costs_that_cannot_be_checked_still_clear_a_seller_that_only_follows_them(monkeypatch):
-    monkeypatch.setattr(chosen_products, "misdating_in", lambda *_: Misdating((), days_apart=7))
+    monkeypatch.setattr(CostCheck, "of", lambda *_: CostCheck(Misdating((), days_apart=7)))
     found = by_pair(ap.reactions(hard_markets.shared_cost(0, slope=0).read()).verdicts).loc["L", "F"]
     assert (found["verdict"], found["basis"]) == ("moves together", "timing")
     assert "than the costs explain" in found["reason"]
+
+
+def test_a_reaction_net_of_costs_that_no_price_follows_gets_a_warning():
+    panel = ap.read_panel(hard_markets.shared_cost(0, slope=0).prices)
+    found = ap.reactions(panel, costs=hard_markets.shared_cost(1, slope=0).costs)
+    assert "No seller's prices are shown to follow the costs" in finding(Study.of(found.to_record())).warnings[0]
+    assert not finding(Study.of(studied("A follower that shares a cost, with costs")[1].to_record())).warnings
 
 
 def test_other_local_markets_take_the_place_of_misdated_costs():

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.margins.cost_dates import Misdating, misdating
+from algoprice.evidence.margins.cost_checks import CostCheck, Misdating
 from algoprice.evidence.margins.costs_given import cost_notes, costed
 from algoprice.evidence.margins.distributed_lag import APART, AT_LIKE_SIZES, TOGETHER, Design, Regression
 from algoprice.evidence.margins.margins import margins_of
@@ -109,7 +109,7 @@ def pass_through_of(panel: Panel, in_logs: bool) -> CostPassThrough:
         regression = Regression.of(panel, panel.costs, in_logs)
     except NotEstimableError as reason:
         return CostPassThrough(COST_PASS_THROUGH.frame(), COST_RESPONSE.frame(), in_logs, (_skipped(str(reason)),))
-    misdated = misdating(regression, panel.costs)
+    misdated = CostCheck.from_regression(regression, panel.costs).misdated
     leads, by_size = misdated is not None, _differ_in_size(panel.costs)
     fits = [fit for seller in regression.sellers if (fit := _fit(regression, seller, leads, by_size))]
     table = COST_PASS_THROUGH.frame(asdict(summary) for summary, _ in fits)

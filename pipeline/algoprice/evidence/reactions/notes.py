@@ -71,14 +71,20 @@ def pair_names(pairs: Sequence[Pair]) -> str:
 
 
 def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdict]) -> Iterator[Note]:
-    if responses.misdated:
+    if misdated := responses.cost_check.misdated:
         text = (
-            f"{responses.misdated.reason}. What they miss would pass for an answer to a rival, so they do not make "
+            f"{misdated.reason}. What they miss would pass for an answer to a rival, so they do not make "
             "a reaction net of cost. For that, give daily costs, dated when sellers learn of them."
         )
         yield Note(_TOPIC, "warning", text, GRAVE if responses.control is None else "")
     elif panel.costs is not None and responses.control != COST_FILE:
         text = "The costs cover less than half of the shared products' periods, so the reactions are not net of them."
+        yield Note(_TOPIC, "warning", text, GRAVE)
+    elif responses.cost_check.ignored and any(own.verdict == REACTS for own in verdicts.values()):
+        text = (
+            "No seller's prices are shown to follow the costs, so taking them out changes little. If sellers share "
+            "another cost, a reaction may be only that."
+        )
         yield Note(_TOPIC, "warning", text, GRAVE)
     if responses.control == OTHER_MARKETS:
         text = (

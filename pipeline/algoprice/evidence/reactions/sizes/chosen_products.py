@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from algoprice.evidence.margins.cost_dates import Misdating, misdating_in
+from algoprice.evidence.margins.cost_checks import CostCheck
 from algoprice.evidence.reactions.collection import visibilities
 from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.evidence.reactions.sizes import cost_terms
@@ -34,7 +34,7 @@ class ChosenProducts:
         products: The chosen products' numbers.
         shared, eligible: How many products two sellers have, and how many of those could have been chosen.
         costs: The panel's costs, if they cover enough of it, and are well dated or the only control that there is.
-        misdated: Why their dates are not relied on, if they are not.
+        cost_check: What prices say of them.
         channels: The most series that one seller's equation can have.
         scale: The steps and lags behind every verdict.
         changes: Each seller's, in the order of ``sellers``.
@@ -47,12 +47,12 @@ class ChosenProducts:
         self.sellers, self.grid, self._counts = panel.sellers, panel.grid, ProductCounts.of(panel)
         shared, periods = self._counts.order, len(panel.grid)
         self.products, self.shared, self.costs = shared, len(shared), None
-        self.misdated: Misdating | None = None
+        self.cost_check = CostCheck()
         if panel.costs and len(shared):
             known_from = cost_known(panel.costs, shared, self.grid)
             if 1 - known_from.mean() / periods >= _COSTS_COVER:
-                self.misdated = misdating_in(panel, panel.costs, cost_terms.harmless_days(panel.costs))
-                if not (self.misdated and self._counts.local):
+                self.cost_check = CostCheck.of(panel, panel.costs, cost_terms.harmless_days(panel.costs))
+                if not (self.cost_check.misdated and self._counts.local):
                     self.products, self.costs = shared[known_from < periods], panel.costs
         rivals = len(self.sellers) - 1
         self.channels = 1 + 2 * rivals + (rivals + cost_terms.CHANNELS if self.costs else 0)
@@ -83,7 +83,7 @@ class ChosenProducts:
     @property
     def reliable_control(self) -> str | None:
         """The same, if it leaves no shared cost to pass for an answer."""
-        return None if self.costs and self.misdated else self.control
+        return None if self.costs and self.cost_check.misdated else self.control
 
     @cached_property
     def peers(self) -> Integers:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from algoprice.evidence.margins.cost_dates import Misdating
+from algoprice.evidence.margins.cost_checks import CostCheck
 from algoprice.evidence.reactions.collection import Visibility
 from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
@@ -30,7 +30,7 @@ class Responses:
         rounds: Each seller's rounds of repricing.
         successions: By mover, responder and direction, how the responder's rounds come after the mover's.
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
-        misdated: Why the dates of the cost series are not relied on. It is then no ``control``.
+        cost_check: What prices say of the cost series. One that is misdated is no ``control``.
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
         timetables: What sellers' mean prices repeat beyond one weekly routine. Rounds are net of it.
@@ -44,7 +44,7 @@ class Responses:
     rounds: Mapping[str, Rounds]
     successions: Mapping[tuple[str, str, str], Succession]
     control: str | None
-    misdated: Misdating | None
+    cost_check: CostCheck
     products: tuple[int, int, int]
     upheavals: Sequence[int]
     timetables: Sequence[Timetable]
@@ -89,7 +89,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         rounds=rounds,
         successions=successions,
         control=chosen.reliable_control,
-        misdated=chosen.misdated,
+        cost_check=chosen.cost_check,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
         timetables=timetables,
