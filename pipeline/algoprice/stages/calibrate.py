@@ -7,7 +7,7 @@ from algoprice.errors import NotEstimableError, SolverError
 from algoprice.evidence.data_quality.tables import DATA_QUALITY
 from algoprice.evidence.frequency import tables as frequency
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, CostUnits
-from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS
+from algoprice.evidence.price_levels.tables import COVARIANCE, PRICE_LEVELS, main_sample
 from algoprice.evidence.reactions.tables import NET_OF_COST, REACTS, SLOPES
 from algoprice.market import tables
 from algoprice.market.calibration.measurements import Measurements
@@ -41,7 +41,7 @@ def _from_panel(layout: Layout) -> tuple[Measurements, Record]:
     """The measurements, and the tables that the counterfactuals stage needs and may not read for itself."""
     found = store.read_record(layout.record("frequency")) | store.read_record(layout.record("regressions"))
     sellers, levels = frequency.SELLERS.read(found).set_index("seller"), PRICE_LEVELS.read(found)
-    log_prices = levels[levels["sample"] == "all"].set_index("seller")["estimate"].dropna()
+    log_prices = levels[levels["sample"] == main_sample(levels)].set_index("seller")["estimate"].dropna()
     covariance = COVARIANCE.read(found).pivot(index="seller", columns="other", values="covariance")
     covariance = covariance.reindex(index=log_prices.index, columns=log_prices.index)
     # A seller that was not seen to update twice waits at least as long as its typical listing was watched.

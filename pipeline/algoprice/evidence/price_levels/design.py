@@ -9,41 +9,15 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.caching import cached_property
+from algoprice.evidence.price_levels.log_prices import LogPrices
+from algoprice.evidence.price_levels.same_period import CrossProducts
 from algoprice.evidence.regression.arrays import Integers, batches, ranges
 from algoprice.evidence.regression.design import Block, Design, Model
 from algoprice.evidence.regression.pieces import Pieces, Shapes
 from algoprice.evidence.regression.run_block import Outcome, RunBlock, Runs
-from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
-from algoprice.panel.intervals import columns_of, keys
-from algoprice.panel.panel import Panel
+from algoprice.evidence.spell_arrays import same_as_last
 
 _SPELLS_IN_BLOCK = 250_000
-
-
-class LogPrices:
-    """A partition's spells, and by product the unbroken stretches of them from spell ``first`` to spell ``last``."""
-
-    def __init__(self, part: Panel) -> None:
-        self.series, self.start, self.end = columns_of(part.spells)
-        self.log_price = np.log(part.spells["price"].to_numpy())
-        first, last = ends_of_runs(~part.opens_with_change)
-        order = np.argsort(part.product_of[self.series[first]], kind="stable")
-        self.first, self.last = first[order], last[order]
-        self.product, self.seller = part.product_of[self.series[self.first]], part.seller_of[self.series[self.first]]
-        self.opens, self.closes = self.start[self.first], self.end[self.last]
-
-    def spell_at(self, near: Integers, period: Integers) -> Integers:
-        """The spell that holds each ``period`` in the series of the spell ``near``, which is most often that one."""
-        spell, elsewhere = near.copy(), (period < self.start[near]) | (period >= self.end[near])
-        if elsewhere.any():
-            wanted = keys(self.series[near[elsewhere]], period[elsewhere])
-            spell[elsewhere] = np.searchsorted(self._keys, wanted, "right") - 1
-        return spell
-
-    @cached_property
-    def _keys(self) -> Integers:
-        return keys(self.series, self.start)
 
 
 @dataclass(frozen=True)
@@ -59,7 +33,8 @@ class Premium:
 class LevelProblem:
     """The regression on the prices of some ``products`` that the ``premia`` cover.
 
-    The periods between two ``edges`` are a span, for clustering in time.
+    The periods between two ``edges`` are a span, for clustering in time. If it is ``checked``, its tally is the
+    ``CrossProducts`` of all prices.
     """
 
     premia: Sequence[Premium]
@@ -67,6 +42,7 @@ class LevelProblem:
     edges: Integers
     periods: int
     models: Sequence[Model]
+    checked: bool = False
 
     variants: ClassVar[int] = 1
 
@@ -77,8 +53,7 @@ class LevelProblem:
     def design(self, prepared: LogPrices) -> Design:
         """Each product is a unit, and a seller's premium is a regressor that is 1 along its pieces."""
         cuts = np.unique([*self.edges, *(edge for premium in self.premia for edge in (premium.start, premium.end))])
-        sellers = max(int(prepared.seller.max(initial=0)), *(premium.seller for premium in self.premia)) + 1
-        regressor_at = np.full((sellers, len(cuts) - 1), -1)
+        regressor_at = np.full((prepared.sellers, len(cuts) - 1), -1)
         for number, premium in enumerate(self.premia):
             regressor_at[premium.seller, (cuts[:-1] >= premium.start) & (cuts[:-1] < premium.end)] = number
 
@@ -107,7 +82,7 @@ class LevelProblem:
                 runs = Runs(np.arange(len(own)), own.start, own.end, indicators.take(regressor[rows], axis=0))
                 yield [RunBlock(own, rows.start, batch.start, runs, _outcome(prepared, own, first[rows], last[rows]))]
 
-        return Design(pieces, blocks)
+        return Design(pieces, blocks, lambda: [CrossProducts.of(prepared)] if self.checked else [])
 
 
 def _outcome(prices: LogPrices, pieces: Shapes, first: Integers, last: Integers) -> Outcome:

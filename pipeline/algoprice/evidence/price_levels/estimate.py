@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from algoprice.errors import NotEstimableError
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
+from algoprice.evidence.price_levels.check import Check
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
+from algoprice.evidence.price_levels.same_period import chained
 from algoprice.evidence.price_levels.tables import (
     BASE_SELLER,
     COVARIANCE,
@@ -39,7 +41,7 @@ _SCOPE = " They describe the products in the panel and no others, and are too sm
 class PriceLevels(Estimates):
     """Each seller's log price against the ``base`` seller's, for the same product in the same period.
 
-    ``covariance`` is that of the estimates in the sample ``all``, by seller and seller.
+    ``covariance`` is that of the estimates in the sample ``all``, or ``same_period`` if there is one.
     """
 
     base: str
@@ -68,6 +70,8 @@ def price_levels(
 
     The samples are ``all``, the ``recent`` months, the products ``common`` to all sellers, and ``common_recent``.
     Sellers that no chain of shared products links to the base are compared among themselves, as ``other_groups``.
+    If sellers list products at different stages of their prices, and that moves a premium, ``same_period`` is added:
+    it compares only prices that stand at the same time.
 
     Args:
         panel: The prices, from ``read_panel``.
@@ -132,7 +136,9 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
             notes.append(Note(TOPIC, "info", f"The sample {sample} has no comparable prices of {listed(absent)}."))
     weights, sellers = np.vstack([np.zeros(whole.weights.shape[1]), whole.weights]), [base, *compared]
     covariance = pd.DataFrame(weights @ whole.inference.covariance @ weights.T, sellers, sellers)
-    return PriceLevels(PRICE_LEVELS.frame(rows), tuple(notes), base, covariance)
+    check = Check.of(panel, whole, PRICE_LEVELS.frame(row for row in rows if row["sample"] == "all"))
+    covariance = covariance if check.covariance is None else check.covariance
+    return PriceLevels(PRICE_LEVELS.frame([*rows, *check.rows]), (*notes, *check.notes), base, covariance)
 
 
 def _fit_samples(
@@ -142,7 +148,8 @@ def _fit_samples(
     comparisons, empty = {}, {}
     for sample, gaps in wanted.items():
         try:
-            comparisons[sample] = Comparison.of_sellers(panel, gaps, *sample_of(panel, sample, options))
+            comparison = Comparison.of_sellers(panel, gaps, *sample_of(panel, sample, options))
+            comparisons[sample] = replace(comparison, checked=sample == "all")
         except NotEstimableError as error:
             empty[sample] = error.reason()
     return empty | dict(zip(comparisons, fit_levels(panel, list(comparisons.values()), options), strict=True))
@@ -169,9 +176,7 @@ def _recent_start(panel: Panel, options: RegressionOptions) -> int:
 def _linked_groups(panel: Panel, preferred: Sequence[str]) -> list[list[str]]:
     """The groups of two or more sellers that chains of shared products link, with the ``preferred`` ones first."""
     sells = listings(panel).astype(np.float32)
-    linked = sells @ sells.T > 0
-    for _ in range(len(linked).bit_length()):  # each squaring doubles the length of the chains
-        linked = linked @ linked
+    linked = chained(sells @ sells.T > 0)
     ranked = list(dict.fromkeys([*preferred, *panel.sellers]))
     numbers = [panel.sellers.index(seller) for seller in ranked]
     groups = dict.fromkeys(tuple(np.flatnonzero(row)) for row in linked[np.ix_(numbers, numbers)])

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.design import LevelProblem, LogPrices, Premium
+from algoprice.evidence.price_levels.design import LevelProblem, Premium
+from algoprice.evidence.price_levels.log_prices import LogPrices
+from algoprice.evidence.price_levels.same_period import CrossProducts
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.design import Model
 from algoprice.evidence.regression.inference import Inference
@@ -26,13 +28,15 @@ _LONE = 1.5  # effective clusters: with one, the residuals sum to nothing and th
 class Comparison:
     """A regression on some ``products`` and ``periods``. Each of the ``gaps`` is one of the ``premia`` less another.
 
-    The premium that the first gap is against is left out, as the base.
+    The premium that the first gap is against is left out, as the base. One that is ``checked`` also takes the sums of
+    ``same_period.py``, which so need no pass of their own.
     """
 
     premia: Sequence[Premium]
     gaps: Sequence[tuple[int, int]]
     products: NDArray[np.bool_]
     periods: range
+    checked: bool = False
 
     @classmethod
     def of_sellers(
@@ -61,13 +65,18 @@ class Levels:
     inference: Inference
     span: str
     edges: Integers
+    same_period: CrossProducts | None
 
     def gap(self, number: int) -> dict[str, float]:
         """One of the ``known`` gaps, with its error and band."""
         at, inference = self.known.index(number), self.inference
         found = inference.estimate(self.weights[at], at)
-        lone = inference.kind not in ("robust", "conventional") and inference.clusters[at] < _LONE
-        return dict.fromkeys(found, np.nan) | {"estimate": found["estimate"]} if lone else found
+        return found if inference.kind in ("robust", "conventional") else unless_lone(found, inference.clusters[at])
+
+
+def unless_lone(gap: dict[str, float], clusters: float) -> dict[str, float]:
+    """Only the estimate of a ``gap`` that rests on a single one of its effective ``clusters``."""
+    return dict.fromkeys(gap, np.nan) | {"estimate": gap["estimate"]} if clusters < _LONE else gap
 
 
 def fit_levels(
@@ -99,7 +108,8 @@ def _too_few_products(comparison: Comparison, fitted: Fitted, options: Regressio
 
 
 def _fit(panel: Panel, edges: dict[Comparison, Integers], options: RegressionOptions) -> dict[Comparison, Fitted]:
-    problems = [LevelProblem(own.premia, own.products, edges[own], len(panel.grid), [own.model]) for own in edges]
+    periods = len(panel.grid)
+    problems = [LevelProblem(own.premia, own.products, edges[own], periods, [own.model], own.checked) for own in edges]
     fits = fit_all(panel, problems, LogPrices, errors=[options.errors], doing="price levels")
     return {comparison: fitted for comparison, (fitted,) in zip(edges, fits, strict=True)}
 
@@ -121,4 +131,4 @@ def _levels(
         inference = Inference.of(fitted.fits[0], options, known)
     except NotEstimableError as error:
         return error.reason()
-    return Levels(known, comparison.model.interest[known], inference, span, edges)
+    return Levels(known, comparison.model.interest[known], inference, span, edges, fitted.tallies)

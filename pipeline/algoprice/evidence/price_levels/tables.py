@@ -1,10 +1,17 @@
 """What the analysis of price levels stores."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from algoprice.results import StoredColumn as Column
 from algoprice.results import StoredTable, StoredValue
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 TOPIC = "price_levels"  # of its notes
-OTHER_GROUPS = "other_groups"
+OTHER_GROUPS, SAME_PERIOD = "other_groups", "same_period"
 
 PRICE_LEVELS = StoredTable(
     "regressions",
@@ -14,7 +21,8 @@ PRICE_LEVELS = StoredTable(
         "sample": Column(
             "str",
             "`all`, `recent`, `common` or `common_recent`. Sellers that no chain of shared products links to the base "
-            "seller stand under `other_groups`, against a base of their own.",
+            "seller stand under `other_groups`, against a base of their own. There is a sample `same_period` only "
+            "if comparing prices that stand at the same time gives other premia than `all`.",
         ),
         "seller": Column("str", "The seller."),
         "estimate": Column("float64", "The gap in log points. It is 0 for the base."),
@@ -31,7 +39,7 @@ PRICE_LEVELS = StoredTable(
 COVARIANCE = StoredTable(
     "regressions",
     "price_level_covariance",
-    "The covariance of the estimates in the sample `all`.",
+    "The covariance of the estimates in the sample `same_period` if there is one, and otherwise in `all`.",
     {
         "seller": Column("str", "One seller."),
         "other": Column("str", "Another, or the same."),
@@ -40,3 +48,8 @@ COVARIANCE = StoredTable(
 )
 BASE_SELLER = StoredValue("regressions", "base_seller", "The seller that prices are compared with.")
 RECENT_FROM = StoredValue("regressions", "recent_from", "The first day of the recent samples, if there are any.")
+
+
+def main_sample(levels: pd.DataFrame) -> str:
+    """The sample of ``PRICE_LEVELS`` on which the findings and the calibration rest."""
+    return SAME_PERIOD if (levels["sample"] == SAME_PERIOD).any() else "all"

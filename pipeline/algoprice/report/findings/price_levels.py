@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from algoprice.evidence.frequency.tables import ORDER, UNRANKED
-from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC
+from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC, main_sample
 from algoprice.panel.tables import SELLERS_LEFT_OUT
 from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.metrics import rounded
@@ -26,10 +26,10 @@ def metrics(study: Study) -> dict[str, Any]:
     return {"price_gaps": _price_gaps(study)}
 
 
-def _premia(study: Study, sample: str = "all") -> pd.DataFrame:
-    """A sample's estimates of every seller but the bases, cheapest first."""
+def _premia(study: Study, sample: str | None = None) -> pd.DataFrame:
+    """A sample's estimates, or the main one's, of every seller but the bases, cheapest first."""
     levels = study.table(PRICE_LEVELS)
-    rivals = (levels["sample"] == sample) & (levels["seller"] != levels["base"])
+    rivals = (levels["sample"] == (sample or main_sample(levels))) & (levels["seller"] != levels["base"])
     return levels[rivals].dropna(subset="estimate").sort_values("estimate")
 
 

@@ -10,7 +10,15 @@ from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import NDArray
 
 from algoprice.evidence.frequency.tables import SELLERS
-from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, RECENT_FROM, TOPIC
+from algoprice.evidence.price_levels.tables import (
+    BASE_SELLER,
+    OTHER_GROUPS,
+    PRICE_LEVELS,
+    RECENT_FROM,
+    SAME_PERIOD,
+    TOPIC,
+    main_sample,
+)
 from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.render.axes import PLAIN, zero_line
 from algoprice.report.render.captions import errors_note
@@ -21,7 +29,14 @@ from algoprice.report.render.table import Column, Table, widened
 from algoprice.report.stored import Study
 from algoprice.text import listed
 
-_SAMPLES = {"all": "(1) All", "recent": "(2) Recent", "common": "(3) Common", "common_recent": "(4) Both"}
+_SAMPLES = {
+    "all": "(1) All",
+    "recent": "(2) Recent",
+    "common": "(3) Common",
+    "common_recent": "(4) Both",
+    SAME_PERIOD: "(5) Same period",
+}
+_SAME_PERIOD = "Same period: with an effect for each product in each period. "
 
 
 def section(study: Study) -> Section:
@@ -56,14 +71,14 @@ def _regressions(study: Study) -> Table:
         Column(f"estimate {sample}", _SAMPLES[sample], digits, error=f"std_error {sample}", group="Log points")
         for sample in samples
     ]
-    if "all" in samples:
-        columns.append(Column("premium all", "Premium in (1), %", "+.1f", scale=100))
+    if (main := main_sample(levels)) in samples:
+        columns.append(Column(f"premium {main}", f"Premium in {_SAMPLES[main][:3]}, %", "+.1f", scale=100))
     sizes = levels.groupby("sample")[["n", "products"]].first()
     counts = "; ".join(f"{_SAMPLES[key][:3]} {sizes.n[key]:,.0f} on {sizes.products[key]:,.0f}" for key in samples)
     recent = study.value(RECENT_FROM)
     note = (
         f"{errors_note(levels)} {f'Recent: from {recent}. ' if recent else ''}Common: products that every seller "
-        f"lists. Observations and products: {counts}."
+        f"lists. {_SAME_PERIOD if main == SAME_PERIOD else ''}Observations and products: {counts}."
     )
     title = f"Price differences for identical products, relative to {base}"
     return Table("price_levels", title, wide, [Column("seller", "Seller"), *columns], note)
@@ -84,7 +99,7 @@ def _other_groups(study: Study) -> Table:
 
 def premia(study: Study) -> list[Figure]:
     levels = study.table(PRICE_LEVELS)
-    points = levels[levels["sample"].isin(["all", OTHER_GROUPS]) & (levels["seller"] != levels["base"])]
+    points = levels[levels["sample"].isin([main_sample(levels), OTHER_GROUPS]) & (levels["seller"] != levels["base"])]
     if points.empty:
         return []
     points = points.sort_values(["sample", "base", "estimate"], ascending=[False, False, True])
@@ -107,7 +122,7 @@ def premium_against_frequency(study: Study) -> list[Figure]:
     levels = study.table(PRICE_LEVELS)
     if levels.empty:
         return []
-    points = levels[levels["sample"] == "all"].merge(study.table(SELLERS), on="seller")
+    points = levels[levels["sample"] == main_sample(levels)].merge(study.table(SELLERS), on="seller")
     timed = points["median_hours_between_updates"] > 0
     untimed = study.among(points.loc[~timed, "seller"])
     points = points[timed].sort_values("premium")
