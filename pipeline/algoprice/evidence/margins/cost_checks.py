@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.margins.distributed_lag import TOGETHER, Design, Regression
+from algoprice.evidence.margins.cost_regression import CostRegression
+from algoprice.evidence.margins.distributed_lag import TOGETHER, Design
 from algoprice.evidence.margins.time_series_errors import BlockFit
 from algoprice.evidence.regression.arrays import Floats
 from algoprice.panel.costs.series import Costs
@@ -63,12 +64,12 @@ class CostCheck:
     def of(cls, panel: Panel, costs: Costs, harmless_days: int) -> CostCheck:
         """Prices may move ahead of the costs by up to so many ``harmless_days``."""
         try:
-            return cls.from_regression(Regression.of(panel, costs, in_logs=True), costs, harmless_days)
+            return cls.from_regression(CostRegression.of(panel, in_logs=True), costs, harmless_days)
         except NotEstimableError:
             return cls(Misdating((), costs.days_apart) if costs.days_apart else None)
 
     @classmethod
-    def from_regression(cls, regression: Regression, costs: Costs, harmless_days: int = 0) -> CostCheck:
+    def from_regression(cls, regression: CostRegression, costs: Costs, harmless_days: int = 0) -> CostCheck:
         windows = _Windows.of(regression.design, harmless_days)
         fits = {seller: fit for seller in regression.sellers if (fit := regression.fit(seller, TOGETHER, leads=True))}
         followed = (_above_zero(fit, windows.late, _FOLLOWED / len(fits) / len(windows.late)) for fit in fits.values())

@@ -11,8 +11,9 @@ import pandas as pd
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.margins.cost_checks import CostCheck, Misdating
+from algoprice.evidence.margins.cost_regression import CostRegression
 from algoprice.evidence.margins.costs_given import cost_notes, costed
-from algoprice.evidence.margins.distributed_lag import APART, AT_LIKE_SIZES, TOGETHER, Design, Regression
+from algoprice.evidence.margins.distributed_lag import APART, AT_LIKE_SIZES, TOGETHER, Design
 from algoprice.evidence.margins.margins import margins_of
 from algoprice.evidence.margins.tables import COST_PASS_THROUGH, COST_RESPONSE, IN_LOGS, TOPIC
 from algoprice.evidence.margins.time_series_errors import LEAST_ERROR, Combinations
@@ -106,11 +107,12 @@ def pass_through_of(panel: Panel, in_logs: bool) -> CostPassThrough:
     """``cost_pass_through`` for a panel that has costs."""
     assert panel.costs is not None
     try:
-        regression = Regression.of(panel, panel.costs, in_logs)
+        regression = CostRegression.of(panel, in_logs)
     except NotEstimableError as reason:
         return CostPassThrough(COST_PASS_THROUGH.frame(), COST_RESPONSE.frame(), in_logs, (_skipped(str(reason)),))
     misdated = CostCheck.from_regression(regression, panel.costs).misdated
     leads, by_size = misdated is not None, _differ_in_size(panel.costs)
+    regression = regression.weighted(leads) if leads else regression
     fits = [fit for seller in regression.sellers if (fit := _fit(regression, seller, leads, by_size))]
     table = COST_PASS_THROUGH.frame(asdict(summary) for summary, _ in fits)
     table["adjusted_p"] = holm(table["asymmetry_p"].where(table["seller"] != "").to_numpy())
@@ -125,7 +127,7 @@ def _differ_in_size(costs: Costs) -> bool:
     return bool(sizes.max() > _MUCH_LARGER * sizes.min())
 
 
-def _fit(regression: Regression, seller: str, leads: bool, by_size: bool) -> tuple[_Summary, pd.DataFrame] | None:
+def _fit(regression: CostRegression, seller: str, leads: bool, by_size: bool) -> tuple[_Summary, pd.DataFrame] | None:
     """One seller's responses: to all changes in cost, and to rises and falls apart if there are enough of each."""
     if not (together := regression.fit(seller, TOGETHER, leads)):
         return None

@@ -18,7 +18,7 @@ That is generalised least squares if no series comes or goes, and is unbiased if
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -26,9 +26,7 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from algoprice.errors import NotEstimableError
-from algoprice.evidence.margins.time_series_errors import BlockFit
-from algoprice.evidence.margins.transience import likeliest_transience, whitened
-from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.margins.transience import whitened
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
@@ -45,7 +43,6 @@ _ORDINARY = 1.5  # times the root mean square of the rises or of the falls, whic
 _LAST_LAGS = (0, 1, 2, 4, 7, 10, 14, 21, 28, 42, 56)  # in days, of each bin
 _LONGEST_HORIZON = 1 / 4  # of the days with a cost, since the first days of the panel are lost to the lags
 _DAYS_PER_TERM = 2  # at least, or with one cost series for all the fit would be near to exact
-_LEAST_MOVES = 5  # days on which costs moved, in each direction that is estimated
 _MOST_BLOCKS = 100  # of time. With no more days than this, each is a day.
 _LONGEST_GAP_DAYS = 7  # in a series, across which a change in price still counts
 _CELLS_AT_ONCE = 50_000  # sellers times cost series times days
@@ -144,40 +141,6 @@ class Moments:
         """The regression's rows for the mean of all series, on the days with any."""
         seen = self.seen.sum(axis=0)
         return np.asarray(self.daily[seen > 0] / seen[seen > 0, None])
-
-
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """A panel's ``sums``, from which the fits of each of its ``sellers`` are made. A blank one stands for all."""
-
-    design: Design
-    sums: Moments
-    sellers: tuple[str, ...]
-
-    @classmethod
-    def of(cls, panel: Panel, costs: Costs, in_logs: bool) -> Regression:
-        design = Design.of(panel.grid, costs, in_logs)
-        sums = sum_partitions(moments, panel, costs, design, doing="following costs into prices")
-        rows, terms = (
-            sums.mean_rows(),
-            np.hstack([design.restriction(APART, False), design.restriction(TOGETHER, True)]),
-        )
-        if transience := likeliest_transience(np.column_stack([rows[:, :-1] @ terms, rows[:, -1]])):
-            design = replace(design, transience=transience)
-            sums = sum_partitions(moments, panel, costs, design, doing="following costs into prices again")
-        return cls(design, sums, ("", *panel.sellers))
-
-    def fit(self, seller: str, channels: NDArray, leads: bool) -> BlockFit | None:
-        """None if costs moved too seldom, or in too few ways, to tell the coefficients apart."""
-        place, sums = self.sellers.index(seller), self.sums
-        own = slice(place - 1, place) if seller else slice(None)
-        xx, xy, seen, moves = (each[own].sum(axis=0) for each in (sums.xx, sums.xy, sums.seen, sums.moves))
-        moved = (moves > 0).any(axis=0).sum() if channels is TOGETHER else (moves > 0).sum(axis=1).min()
-        if moved < _LEAST_MOVES:
-            return None
-        with_data, kept = np.add.reduceat(seen, self.design.blocks[:-1]) > 0, self.design.restriction(channels, leads)
-        slopes = channels.shape[1] * self.design.cumulation(leads).shape[1]
-        return BlockFit.of(kept.T @ xx[with_data] @ kept, xy[with_data] @ kept, int((seen > 0).sum()), slopes)
 
 
 def moments(part: Panel, costs: Costs, design: Design) -> Moments:
