@@ -183,6 +183,18 @@ def local_markets(seed: int, slope: float, back: float = 0.0) -> Market:
     return Market(_in_towns(products), {("L", "F"): np.nan, ("F", "L"): np.nan} if back else _truth(slope))
 
 
+def regional_costs(seed: int, slope: float, regions: int = 4) -> Market:
+    """As ``local_markets`` in 48 towns, with a second cost for each region. The names do not show the regions."""
+    draw, products = Draws(seed), []
+    cost, regional = draw.jumps(2, 0.03), [draw.jumps(1, 0.03) for _ in range(regions)]
+    for region in draw.random.permutation(48) % regions:
+        local = (cost + regional[region]) * draw.random.uniform(0.7, 1.3)
+        leader = draw.later(local, 0, 6) + draw.jumps(0.7, 0.02)
+        rival = draw.later(leader) * slope + draw.later(local, 6, 48) * (1 - slope) + draw.jumps(1, 0.02)
+        products.append({"L": leader, "F": rival})
+    return Market(_in_towns(products), _truth(slope))
+
+
 def slow_towns(seed: int, slope: float, given: bool) -> Market:
     """One fuel in 40 towns, each of which closes its own share of the gap to a daily cost every day.
 
@@ -351,6 +363,8 @@ KINDS = {
     "Local markets, a cost taken up late": Kind(partial(local_markets, slope=0)),
     "Local markets, a follower": Kind(partial(local_markets, slope=0.4)),
     "Local markets, answers both ways": Kind(partial(local_markets, slope=0.5, back=0.3)),
+    "Regional costs, no follower": Kind(partial(regional_costs, slope=0)),
+    "Regional costs, a follower": Kind(partial(regional_costs, slope=0.4)),
     "Slow and quick towns, with costs": Kind(partial(slow_towns, slope=0, given=True)),
     "Slow and quick towns, without": Kind(partial(slow_towns, slope=0, given=False)),
     "Slow and quick towns, a follower": Kind(partial(slow_towns, slope=0.4, given=False)),

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.sizes.estimate_responses import Responses
+from algoprice.evidence.reactions.sizes.regions import Regions
 from algoprice.evidence.reactions.sizes.response import Pair
 from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS, REACTS, TIMING, TOO_LITTLE
 from algoprice.evidence.reactions.timing.results import TimingTest
@@ -49,6 +50,8 @@ def reaction_notes(
         if pairs := [pair for pair, own in verdicts.items() if own.doubt is doubt]:
             yield Note(_TOPIC, "warning", text.format(pair_names(pairs)), GRAVE)
     yield from _on_costs(panel, responses, verdicts)
+    if responses.regions and responses.by_product:
+        yield from _on_regions(responses.regions, any(own.verdict == REACTS for own in verdicts.values()))
     if responses.upheavals:
         text = (
             f"The changes of {_dates(responses.upheavals, panel.grid)} dwarf all others, as a change of tax "
@@ -107,6 +110,21 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
         )
         if panel.costs is None:
             text += " A series of costs, given as `costs`, would tell them apart."
+        yield Note(_TOPIC, "warning", text, GRAVE)
+
+
+def _on_regions(regions: Regions, anyone_reacts: bool) -> Iterator[Note]:
+    if regions.most > 1:
+        text = (
+            f"Prices move by region: a good's local markets fall into up to {regions.most} groups that move together. "
+            "What a region shares would pass for answers between its sellers, so markets are compared within regions."
+        )
+        yield Note(_TOPIC, "info", text)
+    if regions.too_coarse and anyone_reacts:
+        text = (
+            "Some local markets move together in groups too small to be taken out. That may be a local cost or swing "
+            "in demand, which would raise the slopes and could pass for a reaction."
+        )
         yield Note(_TOPIC, "warning", text, GRAVE)
 
 

@@ -11,6 +11,7 @@ from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.own_delays import own_delays
+from algoprice.evidence.reactions.sizes.regions import Regions
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots
@@ -31,6 +32,7 @@ class Responses:
         successions: By mover, responder and direction, how the responder's rounds come after the mover's.
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         cost_check: What prices say of the cost series. One that is misdated is no ``control``.
+        regions: Those within which local markets are compared, if the products are such.
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
         timetables: What sellers' mean prices repeat beyond one weekly routine. Rounds are net of it.
@@ -45,6 +47,7 @@ class Responses:
     successions: Mapping[tuple[str, str, str], Succession]
     control: str | None
     cost_check: CostCheck
+    regions: Regions | None
     products: tuple[int, int, int]
     upheavals: Sequence[int]
     timetables: Sequence[Timetable]
@@ -90,6 +93,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         successions=successions,
         control=chosen.reliable_control,
         cost_check=chosen.cost_check,
+        regions=chosen.regions,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
         timetables=timetables,

@@ -105,7 +105,8 @@ def _cost(chosen: ChosenProducts, sellers: Sequence[NetChanges], days: Steps) ->
     if chosen.costs:
         terms = CostTerms.of(chosen.costs, chosen.products, days, lags=0, tail=0)
         return terms.change, terms.row
-    good, goods = chosen.peers, chosen.peers.max() + 1
+    assert chosen.regions
+    good, goods = chosen.regions.good, chosen.regions.good.max() + 1
     total = np.sum([group_sums(own.change, good[own.products], goods) for own in sellers], axis=0)
     count = np.sum([group_sums(own.observed.astype(np.float32), good[own.products], goods) for own in sellers], axis=0)
     return total / np.maximum(count, 1), good
