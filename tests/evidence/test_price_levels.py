@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 import algoprice as ap
 from algoprice.panel.partitions import split
+from algoprice.report.findings.price_levels import price_gaps
+from algoprice.report.stored import Study
 from tests.evidence.regression.test_ols import feols
 from tests.panels import expanded, panel_of
 
@@ -67,3 +69,17 @@ def test_each_linked_group_has_its_own_premia():
     assert premia == pytest.approx({("all", "A", "A"): 0, ("all", "A", "B"): 0.5} | apart)
     assert list(found.covariance.index) == ["A", "B"]
     assert any("links F to A, so there is no price level" in note.text for note in found.notes)
+
+
+@pytest.mark.parametrize(("shift", "said"), [(0.2, ["In the recent sample, B charges 2"]), (0, [])])
+def test_the_finding_says_if_a_gap_has_moved(shift, said):
+    random, late = np.random.default_rng(0), np.arange(360) >= 200
+    paths = {
+        (seller, f"p{product}"): 20 * np.exp(random.normal(0, 0.02, 12).repeat(30) + shift * late * (seller == "B"))
+        for product in range(40)
+        for seller in "AB"
+    }
+    panel = panel_of(paths, step_minutes=1440)
+    study = Study.of(ap.price_levels(panel, base="A").to_record() | ap.pricing_frequency(panel).to_record())
+    cautions = [text for text in price_gaps(study).warnings if "have moved" in text]
+    assert [words in text for words, text in zip(said, cautions, strict=True)] == [True] * len(said)

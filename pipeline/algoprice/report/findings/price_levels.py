@@ -7,15 +7,23 @@ from typing import Any
 import pandas as pd
 
 from algoprice.evidence.frequency.tables import ORDER, UNRANKED
-from algoprice.evidence.price_levels.tables import BASE_SELLER, OTHER_GROUPS, PRICE_LEVELS, TOPIC, main_sample
+from algoprice.evidence.price_levels.tables import (
+    BASE_SELLER,
+    OTHER_GROUPS,
+    PRICE_LEVELS,
+    RECENT_FROM,
+    TOPIC,
+    main_sample,
+)
 from algoprice.panel.tables import SELLERS_LEFT_OUT
 from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
-from algoprice.text import listed, moved, percent, verb
+from algoprice.text import date, listed, moved, percent, verb
 
 _MOST_NAMED = 5
+_FAR = 0.02  # log points
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -39,13 +47,25 @@ def price_gaps(study: Study) -> Finding:
         reasons = " ".join(study.said("skipped", PRICE_LEVELS.stage, TOPIC))
         return Finding("The sellers' prices could not be compared.", (), "levels", reasons)
     warnings = [note.text for note in premium_cautions(study) if note.level == "warning"]
-    warnings += study.said("warning", PRICE_LEVELS.stage, TOPIC)
+    warnings += study.said("warning", PRICE_LEVELS.stage, TOPIC) + _lately(study)
     warnings += study.said("warning", "frequency", "overlap") + study.said("warning", "dynamics", "shipping")
     among = f" among the {len(study.sellers)} sellers analysed" if study.value(SELLERS_LEFT_OUT) else ""
     text = f"For the same product at the same time{among}, {_comparison(rivals)}."
     text += "".join(f" On other products, {_comparison(group)}." for _, group in apart.groupby("base"))
     is_clear = ((rivals["lower"] > 0) | (rivals["upper"] < 0)).any()
     return Finding(text, warnings, "levels", _speed_and_price(study, rivals) if is_clear else "")
+
+
+def _lately(study: Study) -> list[str]:
+    """A caution if some gaps in the recent sample are far from those over the whole panel."""
+    whole, recent = (_premia(study, sample).set_index("seller") for sample in ("all", "recent"))
+    whole = whole.reindex(recent.index)
+    apart = (recent["lower"] > whole["upper"]) | (recent["upper"] < whole["lower"])
+    shifted = recent[apart & ((recent["estimate"] - whole["estimate"]).abs() > _FAR)]
+    if shifted.empty or main_sample(study.table(PRICE_LEVELS)) != "all":
+        return []
+    since = f"Since {date(opens)}" if (opens := study.value(RECENT_FROM)) else "In the recent sample"
+    return [f"These gaps are averages over time, and have moved. {since}, {_comparison(shifted.reset_index())}."]
 
 
 def _comparison(rivals: pd.DataFrame) -> str:

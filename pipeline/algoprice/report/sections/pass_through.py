@@ -35,7 +35,7 @@ def pass_through_blocks(study: Study) -> list[Block]:
     ]
     landing = (
         "How often the responder's new price is exactly the mover's, or a fixed amount under it. The p-values are for "
-        "one pair at a time. Matching prices is common in keen competition too."
+        "one pair at a time. Matching is common in keen competition too, and a list price that both take up counts."
     )
     if study.table(PASS_THROUGH).empty and matching.empty:
         return [*study.notes("dynamics", "pass_through")]
