@@ -186,7 +186,7 @@ def local_markets(seed: int, slope: float, back: float = 0.0) -> Market:
 def regional_costs(seed: int, slope: float, regions: int = 4) -> Market:
     """As ``local_markets`` in 48 towns, with a second cost for each region. The names do not show the regions."""
     draw, products = Draws(seed), []
-    cost, regional = draw.jumps(2, 0.03), [draw.jumps(1, 0.03) for _ in range(regions)]
+    cost, regional = draw.jumps(2, 0.03), [draw.jumps(1, 0.02) for _ in range(regions)]
     for region in draw.random.permutation(48) % regions:
         local = (cost + regional[region]) * draw.random.uniform(0.7, 1.3)
         leader = draw.later(local, 0, 6) + draw.jumps(0.7, 0.02)

@@ -14,7 +14,6 @@ from algoprice.evidence.reactions.sizes.changes import gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import cost_known
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
-from algoprice.evidence.reactions.sizes.regions import Regions
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of
 from algoprice.evidence.reactions.tables import COST_FILE, OTHER_MARKETS
@@ -79,7 +78,7 @@ class ChosenProducts:
     @property
     def control(self) -> str | None:
         """What stands for costs in the design by product, if anything does."""
-        return COST_FILE if self.costs else OTHER_MARKETS if self.regions else None
+        return COST_FILE if self.costs else OTHER_MARKETS if self.goods is not None else None
 
     @property
     def reliable_control(self) -> str | None:
@@ -88,9 +87,9 @@ class ChosenProducts:
 
     @cached_property
     def peers(self) -> Integers:
-        """Each product's group, within which products are compared: one good in one region, or one series of costs."""
-        if self.regions:
-            return self.regions.group
+        """Each product's group, within which products are compared: one good, or one series of costs, or else all."""
+        if self.goods is not None:
+            return self.goods
         if self.costs:
             series = np.unique(self.costs.series_of[self.products], return_inverse=True)[1]
             if np.bincount(series).min() >= FEWEST_PLACES:
@@ -98,16 +97,12 @@ class ChosenProducts:
         return np.zeros(len(self.products), np.intp)
 
     @cached_property
-    def regions(self) -> Regions | None:
-        """None unless goods move together across places. If they do not, other places say nothing of costs."""
+    def goods(self) -> Integers | None:
+        """Each product's good, if goods move together across places. If not, other places say nothing of costs."""
         if self._counts.local is None or not len(self.products):
             return None
         good = np.unique(self._counts.local.good[self.products], return_inverse=True)[1]
         length = block_of(Steps(1, len(self.grid)), self.grid)
         blocks = Steps(length, -(-len(self.grid) // length))
-        sellers = [NetChanges.of(changes, blocks, len(self.products)) for changes in self.changes]
-        found = Regions.of(good, sellers)
-        together = (
-            seller.moves_with_other_places(own, self.cluster, 1) for own in (good, found.group) for seller in sellers
-        )
-        return found if any(together) else None
+        sellers = (NetChanges.of(changes, blocks, len(self.products)) for changes in self.changes)
+        return good if any(seller.moves_with_other_places(good, self.cluster, 1) for seller in sellers) else None

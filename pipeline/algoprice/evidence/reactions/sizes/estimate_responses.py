@@ -11,7 +11,7 @@ from algoprice.evidence.reactions.sizes.changes import Changes
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.own_delays import own_delays
-from algoprice.evidence.reactions.sizes.regions import Regions
+from algoprice.evidence.reactions.sizes.regions import Regions, regions_of
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots
@@ -75,8 +75,10 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
     lags = periods_within((0, *TEST_HOURS, *horizons), grid)
     directions = _directions(chosen, min_changes)
     of_products = product_timetables(chosen) if directions else []
-    delays = own_delays(chosen) if directions else None
-    design = SizeDesign(BY_PRODUCT, chosen, directions, lags, product_timetables=of_products, delays=delays)
+    regions = regions_of(chosen, of_products) if directions else None
+    peers = regions.group if regions else chosen.peers
+    delays = own_delays(chosen, peers) if directions else None
+    design = SizeDesign(BY_PRODUCT, chosen, peers, directions, lags, product_timetables=of_products, delays=delays)
     by_product = design.responses() if len(chosen.products) > 1 else {}
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in chosen.visibility.items()}
     successions = {
@@ -93,7 +95,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         successions=successions,
         control=chosen.reliable_control,
         cost_check=chosen.cost_check,
-        regions=chosen.regions,
+        regions=regions,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
         timetables=timetables,

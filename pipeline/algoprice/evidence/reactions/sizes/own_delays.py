@@ -86,7 +86,7 @@ class OwnDelays:
             yield rows, -np.diff(self.level[series].take(self.edges, axis=1))[row]
 
 
-def own_delays(chosen: ChosenProducts) -> OwnDelays | None:
+def own_delays(chosen: ChosenProducts, peers: Integers) -> OwnDelays | None:
     """What is needed to take the delays out, if there is a cost and the products of two sellers differ in them."""
     if chosen.control is None or (days := days_of(chosen.grid)).count < _FEWEST_DAYS:
         return None
@@ -95,7 +95,7 @@ def own_delays(chosen: ChosenProducts) -> OwnDelays | None:
     level = np.pad(change.cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
     edges = np.searchsorted(date, date[:, None] - _EDGES, "right")
     delays = OwnDelays(level, row, edges, np.searchsorted(date, chosen.grid.day))
-    nets = (own.net_of_peers(chosen.peers, chosen.cluster, 1, for_cost=False) for own in sellers)
+    nets = (own.net_of_peers(peers, chosen.cluster, 1, for_cost=False) for own in sellers)
     differing = [name for name, own in zip(chosen.sellers, nets, strict=True) if delays.differ_at(own)]
     return replace(delays, sellers=differing) if len(differing) > 1 else None
 
@@ -105,8 +105,7 @@ def _cost(chosen: ChosenProducts, sellers: Sequence[NetChanges], days: Steps) ->
     if chosen.costs:
         terms = CostTerms.of(chosen.costs, chosen.products, days, lags=0, tail=0)
         return terms.change, terms.row
-    assert chosen.regions
-    good, goods = chosen.regions.good, chosen.regions.good.max() + 1
+    good, goods = chosen.peers, chosen.peers.max() + 1
     total = np.sum([group_sums(own.change, good[own.products], goods) for own in sellers], axis=0)
     count = np.sum([group_sums(own.observed.astype(np.float32), good[own.products], goods) for own in sellers], axis=0)
     return total / np.maximum(count, 1), good

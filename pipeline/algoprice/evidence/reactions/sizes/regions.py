@@ -12,25 +12,43 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
+from algoprice.evidence.reactions.sizes.routine import Timetable, timetable_slots
+from algoprice.evidence.reactions.sizes.steps import days_of
 from algoprice.evidence.regression.arrays import Floats, Integers
 
-_EVIDENT = 5  # a z-ratio; a high one, as it takes a place's blocks of time to be independent
+_EVIDENT = 3  # a z-ratio; a needless cut loses little, and a missed one feigns a reaction
 _MOST_LOST = 0.1  # of a slope, to the noise in a small region's means
+_BLOCK_DAYS = 2  # in which most places pass on the same change
 _FEWEST_BLOCKS = 7  # of time, so that each half has three
 _MOST_MOVES = 10  # rounds of them, among the regions
-_CLOSE = 0.1  # a place's squared correlations with the others, summed: as from one neighbour at 0.3
-_MANY = 1 / 3  # of the products
+_CLOSE = 0.04  # a place's squared correlations with the others, summed: as from one neighbour at 0.2
 _ROUNDING = 1e-6  # of a log price
+
+
+def regions_of(chosen: ChosenProducts, timetables: Sequence[Timetable]) -> Regions | None:
+    """None unless the products are local markets. Places that only keep the same ``timetables`` make no region."""
+    if chosen.goods is None:
+        return None
+    grid, days, sellers = chosen.grid, days_of(chosen.grid), []
+    starts = np.arange(0, days.count, _BLOCK_DAYS if grid.step_hours <= 24 else 1)
+    for changes in chosen.changes:
+        own = NetChanges.of(changes, days, len(chosen.products))
+        for timetable in timetables:
+            own = own.net_of_own(timetable_slots(timetable, days, grid, own.observed))
+        change, observed = np.add.reduceat(own.change, starts, 1), np.logical_or.reduceat(own.observed, starts, 1)
+        sellers.append(NetChanges(own.products, [change], observed))
+    return Regions.of(chosen.goods, sellers)
 
 
 @dataclass(frozen=True, eq=False)
 class Regions:
     """Each product's ``good`` and its ``group``, which is one good in one region.
 
-    They are ``too_coarse`` if many lie in regions within which some places still move together.
+    They are ``too_coarse`` if, within regions, places still move with their neighbours.
     """
 
     good: Integers
@@ -52,7 +70,8 @@ class Regions:
             found += places.settled(list(places.divided(rows, fewest)), fewest)
         for number, rows in enumerate(found):
             group[rows] = number
-        return cls(good, group, sum(len(rows) for rows in found if places.has_neighbours(rows)) > _MANY * len(good))
+        alike = np.concatenate([places.lasting_correlations(rows) for rows in found])
+        return cls(good, group, bool(alike.sum() > max(_EVIDENT * np.linalg.norm(alike), _CLOSE * len(good) / 2)))
 
     @property
     def most(self) -> int:
@@ -105,13 +124,12 @@ class _Places:
             region = distance.argmin(axis=1)
         return [np.sort(rows[region == number]) for number in np.unique(region)]
 
-    def has_neighbours(self, rows: Integers) -> bool:
-        """Whether the pairs of places that are correlated in one half of the time are so in the other."""
+    def lasting_correlations(self, rows: Integers) -> Floats:
+        """For each pair of places, the product of its correlations in the two halves of the time, less their means."""
         if len(rows) < FEWEST_PLACES:
-            return False
+            return np.empty(0)
         one, other = ((own @ own.T)[np.triu_indices(len(rows), 1)] for own in self._halves(rows))
-        both = (one - one.mean()) * (other - other.mean())
-        return bool(both.sum() > max(_EVIDENT * np.linalg.norm(both), _CLOSE * len(rows) / 2))
+        return np.asarray((one - one.mean()) * (other - other.mean()))
 
     def _halves(self, rows: Integers) -> list[Floats]:
         """They share neither loadings nor a border, since an error or a late change would show in both."""

@@ -37,6 +37,7 @@ class SizeDesign:
     """The design ``name``, which is by product or in rounds, on the ``chosen`` products.
 
     Attributes:
+        peers: Each product's group, within which the design by product compares them.
         directions: For each pair, the kinds of change of which there are enough to be answered.
         horizons: The lags, in periods, at which errors are wanted.
         pooled: Whether the products are averaged into one series, which only rounds may be.
@@ -47,6 +48,7 @@ class SizeDesign:
 
     name: str
     chosen: ChosenProducts
+    peers: Integers
     directions: Mapping[Numbers, Sequence[str]]
     horizons: Sequence[int]
     pooled: bool = False
@@ -156,7 +158,7 @@ class SizeDesign:
         tail = max(self.chosen.grid.periods_in(_COST_TAIL_HOURS) // scale.steps.length, 1)
         terms = CostTerms.of(self.chosen.costs, products, scale.steps, scale.lags, tail)
         if self.name == BY_PRODUCT:
-            return terms.net_of_peers(self.chosen.peers[: len(products)])
+            return terms.net_of_peers(self.peers[: len(products)])
         slots = routine_slots(scale.steps, self.chosen.grid, np.ones((1, scale.steps.count), bool), self.timetables)
         return (terms.pooled() if self.pooled else terms).net_of_routine(slots)
 
@@ -176,7 +178,7 @@ class SizeDesign:
         for own in () if self.pooled else self.product_timetables:  # first, or they would blur the loadings on cost
             seller = seller.net_of_own(timetable_slots(own, steps, grid, seller.observed))
         if self.name == BY_PRODUCT:
-            seller = seller.net_of_peers(chosen.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
+            seller = seller.net_of_peers(self.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
             if self.delays:
                 seller = self.delays.removed_from(seller, steps)
             return seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
