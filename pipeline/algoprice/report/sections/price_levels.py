@@ -115,7 +115,7 @@ def premia(study: Study) -> list[Figure]:
         axes.set_yticks(range(len(names)), names)
         axes.set(xlabel="Premium on identical products (%)", ylim=(-0.6, len(names) - 0.4))
 
-    return [Figure("premia", "Price premia", draw, "The full sample, with 95% intervals.", 1.0 + 0.28 * len(names))]
+    return [Figure("premia", "Price premia", draw, "Over the whole panel, with 95% intervals.", 1.0 + 0.28 * len(names))]
 
 
 def premium_against_frequency(study: Study) -> list[Figure]:
@@ -152,7 +152,7 @@ def premium_against_frequency(study: Study) -> list[Figure]:
             axes.annotate(label(seller), (x, y), (1.02, height), arrowprops=leader, **place)
 
     note = (
-        "Premia on identical products in the full sample, with 95% intervals. A pattern across so few sellers is "
+        "Premia on identical products over the whole panel, with 95% intervals. A pattern across so few sellers is "
         "descriptive: it does not show that speed causes the difference."
     )
     if untimed:
