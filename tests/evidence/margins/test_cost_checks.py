@@ -1,10 +1,13 @@
 """Costs that are recorded late or seldom. benchmarks/margins.py has the rates over many markets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import algoprice as ap
+from algoprice.evidence.margins.cost_checks import CostCheck
 from tests.evidence.margins.markets import RECORDS, Market
 from tests.panels import panel_of
 
@@ -43,6 +46,14 @@ def test_a_weekly_price_list_is_relied_on_once_prices_show_that_it_is_one(days, 
     found = ap.cost_pass_through(panel, pd.DataFrame({"time": DAYS[:days], "cost": cost}))
     assert found.table["before_date"].notna().all() == doubted
     assert ["cannot show that costs stand still" in text for text in warnings(found)] == [True] * doubted
+
+
+def test_only_the_products_that_are_asked_for_are_checked():
+    panel = Market(own_costs=True).panel(0)
+    steps = panel.costs.steps
+    costs = replace(panel.costs, steps=steps.assign(start=steps["start"] + 5 * (steps["series"] >= 3)))
+    on_time, late = (CostCheck.of(panel, costs.only_for(own), 0) for own in ([0, 2], [3, 5]))
+    assert on_time == CostCheck() and "" in late.misdated.ahead
 
 
 def test_well_dated_costs_are_seldom_doubted():

@@ -64,16 +64,17 @@ class CostCheck:
     def of(cls, panel: Panel, costs: Costs, harmless_days: int) -> CostCheck:
         """Prices may move ahead of the costs by up to so many ``harmless_days``."""
         try:
-            return cls.from_regression(CostRegression.of(panel, in_logs=True), costs, harmless_days)
+            return cls.from_regression(CostRegression.of(panel, costs, in_logs=True), harmless_days)
         except NotEstimableError:
             return cls(Misdating((), costs.days_apart) if costs.days_apart else None)
 
     @classmethod
-    def from_regression(cls, regression: CostRegression, costs: Costs, harmless_days: int = 0) -> CostCheck:
+    def from_regression(cls, regression: CostRegression, harmless_days: int = 0) -> CostCheck:
         windows = _Windows.of(regression.design, harmless_days)
         fits = {seller: fit for seller in regression.sellers if (fit := regression.fit(seller, TOGETHER, leads=True))}
         followed = (_above_zero(fit, windows.late, _FOLLOWED / len(fits) / len(windows.late)) for fit in fits.values())
-        return cls(_misdating(fits, windows, costs.days_apart), bool(fits) and not any(map(np.any, followed)))
+        ignored = bool(fits) and not any(map(np.any, followed))
+        return cls(_misdating(fits, windows, regression.costs.days_apart), ignored)
 
 
 class _Windows(NamedTuple):

@@ -107,10 +107,10 @@ def pass_through_of(panel: Panel, in_logs: bool) -> CostPassThrough:
     """``cost_pass_through`` for a panel that has costs."""
     assert panel.costs is not None
     try:
-        regression = CostRegression.of(panel, in_logs)
+        regression = CostRegression.of(panel, panel.costs, in_logs)
     except NotEstimableError as reason:
         return CostPassThrough(COST_PASS_THROUGH.frame(), COST_RESPONSE.frame(), in_logs, (_skipped(str(reason)),))
-    misdated = CostCheck.from_regression(regression, panel.costs).misdated
+    misdated = CostCheck.from_regression(regression).misdated
     leads, by_size = misdated is not None, _differ_in_size(panel.costs)
     regression = regression.weighted(leads) if leads else regression
     fits = [fit for seller in regression.sellers if (fit := _fit(regression, seller, leads, by_size))]

@@ -11,6 +11,7 @@ from algoprice.evidence.margins.distributed_lag import APART, TOGETHER, Design, 
 from algoprice.evidence.margins.time_series_errors import BlockFit
 from algoprice.evidence.margins.transience import likeliest_transience
 from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.panel.costs.series import Costs
 from algoprice.panel.panel import Panel
 
 _LEAST_MOVES = 5  # days on which costs moved, in each direction that is estimated
@@ -18,18 +19,18 @@ _LEAST_MOVES = 5  # days on which costs moved, in each direction that is estimat
 
 @dataclass(frozen=True, eq=False)
 class CostRegression:
-    """The ``sums`` of a ``panel`` that has costs."""
+    """The ``sums`` of a ``panel``, over the products that have ``costs``."""
 
     panel: Panel
+    costs: Costs
     design: Design
     sums: Moments
 
     @classmethod
-    def of(cls, panel: Panel, in_logs: bool) -> CostRegression:
-        assert panel.costs is not None
-        design = Design.of(panel.grid, panel.costs, in_logs)
-        sums = sum_partitions(moments, panel, panel.costs, design, doing="following costs into prices")
-        return cls(panel, design, sums).weighted(leads=False)
+    def of(cls, panel: Panel, costs: Costs, in_logs: bool) -> CostRegression:
+        design = Design.of(panel.grid, costs, in_logs)
+        sums = sum_partitions(moments, panel, costs, design, doing="following costs into prices")
+        return cls(panel, costs, design, sums).weighted(leads=False)
 
     @property
     def sellers(self) -> tuple[str, ...]:
@@ -43,8 +44,8 @@ class CostRegression:
         design = replace(self.design, transience=likeliest_transience(np.column_stack([regressors, rows[:, -1]])))
         if design.transience == self.design.transience:
             return self
-        sums = sum_partitions(moments, self.panel, self.panel.costs, design, doing="following costs into prices again")
-        return CostRegression(self.panel, design, sums)
+        sums = sum_partitions(moments, self.panel, self.costs, design, doing="following costs into prices again")
+        return replace(self, design=design, sums=sums)
 
     def fit(self, seller: str, channels: NDArray, leads: bool) -> BlockFit | None:
         """None if costs moved too seldom, or in too few ways, to tell the coefficients apart."""

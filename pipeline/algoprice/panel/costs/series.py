@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,12 @@ class Costs:
     series_of: NDArray[np.int32]
     same_units: bool | None = None
     days_apart: float | None = None
+
+    def only_for(self, products: NDArray) -> Costs:
+        """The same, as if the other products had none."""
+        series_of = np.full_like(self.series_of, -1)
+        series_of[products] = self.series_of[products]
+        return replace(self, series_of=series_of)
 
     def at(self, product: NDArray, period: NDArray) -> NDArray[np.float64]:
         """The cost of each product in each period. It is NaN before the first cost, and for a product with none."""

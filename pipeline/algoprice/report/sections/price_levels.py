@@ -115,7 +115,9 @@ def premia(study: Study) -> list[Figure]:
         axes.set_yticks(range(len(names)), names)
         axes.set(xlabel="Premium on identical products (%)", ylim=(-0.6, len(names) - 0.4))
 
-    return [Figure("premia", "Price premia", draw, "Over the whole panel, with 95% intervals.", 1.0 + 0.28 * len(names))]
+    return [
+        Figure("premia", "Price premia", draw, "Over the whole panel, with 95% intervals.", 1.0 + 0.28 * len(names))
+    ]
 
 
 def premium_against_frequency(study: Study) -> list[Figure]:

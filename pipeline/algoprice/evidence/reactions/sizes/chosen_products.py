@@ -51,9 +51,11 @@ class ChosenProducts:
         if panel.costs and len(shared):
             known_from = cost_known(panel.costs, shared, self.grid)
             if 1 - known_from.mean() / periods >= _COSTS_COVER:
-                self.cost_check = CostCheck.of(panel, panel.costs, cost_terms.harmless_days(panel.costs))
+                costed = shared[known_from < periods]
+                checked = panel.costs.only_for(costed[:_MOST_PRODUCTS])
+                self.cost_check = CostCheck.of(panel, checked, cost_terms.harmless_days(checked))
                 if not (self.cost_check.misdated and self._counts.local):
-                    self.products, self.costs = shared[known_from < periods], panel.costs
+                    self.products, self.costs = costed, panel.costs
         rivals = len(self.sellers) - 1
         self.channels = 1 + 2 * rivals + (rivals + cost_terms.CHANNELS if self.costs else 0)
         self.scale = Scales.of(self.grid, self.grid.periods_in(REACH_HOURS), self.channels).coarse
