@@ -93,8 +93,14 @@ class StoredTable:
         return Record({self.name: table.copy(deep=False) if is_ordered else table[list(self.columns)]})
 
     def read(self, record: Record) -> pd.DataFrame:
-        """The table in ``record``, or one with no rows if the step that makes it was skipped."""
-        return record.tables[self.name] if self.name in record.tables else self.frame()
+        """The table in ``record``, or one with no rows if the step that makes it was skipped.
+
+        A column that an earlier release did not store is blank.
+        """
+        table = record.tables[self.name] if self.name in record.tables else self.frame()
+        if missing := [name for name in self.columns if name not in table]:
+            return table.assign(**self.frame([{}] * len(table))[missing].set_axis(table.index))
+        return table
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from algoprice.report.stored import Study
 from tests.evidence.regression.test_ols import feols
 from tests.evidence.test_price_levels import unbalanced
 from tests.panels import expanded, panel_of
+from tests.projects import succeed, write_params
 
 
 def clearances(products=60, premium=0.05):
@@ -73,3 +74,13 @@ def test_a_seller_that_never_meets_a_rival_in_time_gets_a_warning():
     paths = {("A", "x"): np.where(early, 2, np.nan), ("B", "x"): np.where(early, np.nan, 3), ("A", "y"): [5] * 48}
     notes = ap.price_levels(panel_of(paths), base="A").notes
     assert any("No chain of prices that stand at the same time links B to A" in note.text for note in notes)
+
+
+def test_the_calibration_takes_the_premia_of_the_same_period(tmp_path):
+    panel = clearances()
+    rows = expanded(panel).assign(timestamp=lambda rows: panel.grid.local[rows["period"]].strftime("%Y-%m-%d"))
+    rows[["timestamp", "seller", "product", "price"]].round(2).to_csv(tmp_path / "prices.csv", index=False)
+    write_params(tmp_path, markets={"shop": {"panel": {"path": "prices.csv", "timezone": "UTC"}}})
+    succeed(tmp_path, "run", "--until", "calibrate")
+    price = pd.read_csv(tmp_path / "models/shop/calibrate/sellers.csv", index_col="seller")["price"]
+    assert np.log(price[["B", "C"]] / price["A"]).tolist() == pytest.approx([0, 0.05], abs=0.005)

@@ -1,6 +1,7 @@
 """What the findings say of cycles, sales and costs."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -64,3 +65,11 @@ def test_what_is_said_of_pass_through(market, said):
     study = Study.of(ap.margins(panel).to_record() | ap.cost_pass_through(panel).to_record())
     finding = margins.findings(study)["costs"]
     assert said in f"{finding.text} {finding.detail}"
+
+
+def test_pass_through_that_was_stored_without_the_later_columns_is_still_reported():
+    record = ap.cost_pass_through(Market(rise_days=1, fall_days=10).panel(0)).to_record()
+    older = record.tables["cost_pass_through"].loc[:, :"adjusted_p"]
+    stored = replace(record, tables={**record.tables, "cost_pass_through": older})
+    assert "before_date" not in older
+    assert margins.findings(Study.of(stored))["costs"].text == margins.findings(Study.of(record))["costs"].text
