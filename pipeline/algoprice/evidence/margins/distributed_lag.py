@@ -38,7 +38,8 @@ TOGETHER, APART, AT_LIKE_SIZES = np.array([[1], [1], [0]]), np.eye(3)[:, :2], np
 
 _CHANNELS = 3
 _LONGEST_LEADS = (1, 3, 7, 14, 28, 62)  # in days, of each bin
-_USUAL_LEAD = 14  # days; a mean over a longer time needs twice its length, as a change in it spans two
+_USUAL_LEAD = 14  # days
+_LEAD_IN_WAITS = 2.25  # between a calendar's dates, if that is longer: a change in a mean spans two
 _ORDINARY = 1.5  # times the root mean square of the rises or of the falls, whichever is less
 _LAST_LAGS = (0, 1, 2, 4, 7, 10, 14, 21, 28, 42, 56)  # in days, of each bin
 _LONGEST_HORIZON = 1 / 4  # of the days with a cost, since the first days of the panel are lost to the lags
@@ -90,7 +91,8 @@ class Design:
         used = known - lags[-1] - 1
         count = min(used, _MOST_BLOCKS)
         blocks = len(dates) - used + np.arange(count + 1) * used // count
-        longest = min(max(_USUAL_LEAD, 2 * (costs.days_apart or 0) + 2), _LONGEST_HORIZON * known * days_per_step)
+        longest = _LONGEST_HORIZON * known * days_per_step
+        longest = min(max(_USUAL_LEAD, _LEAD_IN_WAITS * (costs.days_apart or 0)), longest)
         leads = np.unique([0, 1, *(math.ceil(lead / days_per_step) for lead in _LONGEST_LEADS if lead <= longest)])
         return cls(day, days_per_step, weekday, -leads[-1], np.append(-1 - leads[-2::-1], lags), blocks, in_logs)
 

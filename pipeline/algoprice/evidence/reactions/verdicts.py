@@ -122,7 +122,7 @@ class _Evidence:
                 f"{self._mover} that the cost does not explain to tell which of the two it follows."
             )
             return replace(on_timing, verdict=TOGETHER, reason=reason, basis=NET_OF_COST, doubt=Doubt.COSTS)
-        if self.responses.cost_check.misdated and on_timing.verdict == REACTS and not any(map(self._follows, designs)):
+        if self.responses.partly_net and on_timing.verdict == REACTS and not any(map(self._follows, designs)):
             reason = (
                 f"{self._responder} changes prices after {self._mover} does, but is not shown to follow more of its "
                 "changes than the costs explain."

@@ -86,8 +86,8 @@ def asymmetry(study: Study) -> str:
     faster, slower = ("Rises", "falls") if pooled["asymmetry"] > 0 else ("Falls", "rises")
     text = f"{faster} in cost reach prices faster than {slower} ({test})"
     if for_their_size(pooled):
-        gaps = (number(pooled[key], "+.2f") for key in ("asymmetry", "like_size_asymmetry"))
-        return f"{text}, but they differ in size, which may be why: a gap of {' is '.join(gaps)} at like sizes."
+        overall, alike = (number(pooled[key], "+.2f") for key in ("asymmetry", "like_size_asymmetry"))
+        return f"{text}, but they differ in size, which may be why: at like sizes the gap is {alike}, not {overall}."
     ahead, behind = (pooled[f"{direction.lower()}_days_to_half"] for direction in (faster, slower))
     if ahead < behind and _well_dated(pooled):
         return f"{text}: half of the response comes {_when(ahead)}, against {_when(behind)}."

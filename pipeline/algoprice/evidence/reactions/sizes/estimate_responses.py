@@ -32,6 +32,7 @@ class Responses:
         successions: By mover, responder and direction, how the responder's rounds come after the mover's.
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         cost_check: What prices say of the cost series. One that is misdated is no ``control``.
+        partly_net: Whether such a series is taken out all the same, for want of another control.
         regions: Those within which local markets are compared, if the products are such.
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
@@ -47,6 +48,7 @@ class Responses:
     successions: Mapping[tuple[str, str, str], Succession]
     control: str | None
     cost_check: CostCheck
+    partly_net: bool
     regions: Regions | None
     products: tuple[int, int, int]
     upheavals: Sequence[int]
@@ -95,6 +97,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         successions=successions,
         control=chosen.reliable_control,
         cost_check=chosen.cost_check,
+        partly_net=chosen.control != chosen.reliable_control,
         regions=regions,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
