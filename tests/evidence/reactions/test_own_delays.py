@@ -51,7 +51,7 @@ def test_what_is_removed_is_least_squares_on_a_products_observed_hours():
     hours = Steps(1, len(chosen.grid))
     seller = NetChanges.of(chosen.changes[0], hours, len(chosen.products))
     seller = seller.where(np.random.default_rng(0).random(seller.observed.shape) < 0.7)
-    net = own_delays(chosen, chosen.peers).removed_from(seller, hours)
+    net = own_delays(chosen, chosen.daily_changes(), chosen.peers).removed_from(seller, hours)
 
     cost = np.pad(np.diff(np.log(market.costs["cost"].to_numpy())), (30 + 1, 30))
     day = 30 + np.arange(hours.count) // 24

@@ -15,7 +15,7 @@ from algoprice.evidence.reactions.sizes.cost_terms import cost_known
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
-from algoprice.evidence.reactions.sizes.steps import Steps, block_of
+from algoprice.evidence.reactions.sizes.steps import Steps, block_of, days_of
 from algoprice.evidence.reactions.tables import COST_FILE, OTHER_MARKETS
 from algoprice.evidence.regression.arrays import Integers
 from algoprice.evidence.sample_size import affordable
@@ -76,6 +76,11 @@ class ChosenProducts:
             affordable(self._counts.spells[self.products] / _MOST_SPELLS),
             _MOST_PRODUCTS,
         )
+
+    def daily_changes(self) -> list[NetChanges]:
+        """Each seller's, on ``days_of`` the grid. They are not kept, since the fits need the memory."""
+        days = days_of(self.grid)
+        return [NetChanges.of(changes, days, len(self.products)) for changes in self.changes]
 
     @property
     def control(self) -> str | None:

@@ -76,11 +76,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
     rounds = {name: _beyond_routine(own, changes[name], chosen, timetables) for name, own in rounds.items()}
     lags = periods_within((0, *TEST_HOURS, *horizons), grid)
     directions = _directions(chosen, min_changes)
-    of_products = product_timetables(chosen) if directions else []
-    regions = regions_of(chosen, of_products) if directions else None
-    peers = regions.group if regions else chosen.peers
-    delays = own_delays(chosen, peers) if directions else None
-    design = SizeDesign(BY_PRODUCT, chosen, peers, directions, lags, product_timetables=of_products, delays=delays)
+    design, regions = _by_product(chosen, directions, lags)
     by_product = design.responses() if len(chosen.products) > 1 else {}
     visibility = {(names[mover], names[responder]): seen for (mover, responder), seen in chosen.visibility.items()}
     successions = {
@@ -102,9 +98,23 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,
         timetables=timetables,
-        product_timetables=of_products,
-        unevenly_late=delays.sellers if delays else (),
+        product_timetables=design.product_timetables,
+        unevenly_late=design.delays.sellers if design.delays else (),
     )
+
+
+def _by_product(
+    chosen: ChosenProducts, directions: Mapping[Numbers, Sequence[str]], lags: Sequence[int]
+) -> tuple[SizeDesign, Regions | None]:
+    """The design, net of the timetables, regions and delays that the sellers' daily changes show."""
+    design = SizeDesign(BY_PRODUCT, chosen, chosen.peers, directions, lags)
+    if not directions:
+        return design, None
+    daily = chosen.daily_changes()
+    timetables = product_timetables(chosen, daily)
+    regions = regions_of(chosen, daily, timetables)
+    peers = regions.group if regions else chosen.peers
+    return replace(design, peers=peers, product_timetables=timetables, delays=own_delays(chosen, daily, peers)), regions
 
 
 def _directions(chosen: ChosenProducts, min_changes: int) -> dict[Numbers, list[str]]:

@@ -86,16 +86,15 @@ class OwnDelays:
             yield rows, -np.diff(self.level[series].take(self.edges, axis=1))[row]
 
 
-def own_delays(chosen: ChosenProducts, peers: Integers) -> OwnDelays | None:
+def own_delays(chosen: ChosenProducts, daily: Sequence[NetChanges], peers: Integers) -> OwnDelays | None:
     """What is needed to take the delays out, if there is a cost and the products of two sellers differ in them."""
     if chosen.control is None or (days := days_of(chosen.grid)).count < _FEWEST_DAYS:
         return None
-    sellers = [NetChanges.of(changes, days, len(chosen.products)) for changes in chosen.changes]
-    (change, row), date = _cost(chosen, sellers, days), days.at_opening(chosen.grid.day)
+    (change, row), date = _cost(chosen, daily, days), days.at_opening(chosen.grid.day)
     level = np.pad(change.cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
     edges = np.searchsorted(date, date[:, None] - _EDGES, "right")
     delays = OwnDelays(level, row, edges, np.searchsorted(date, chosen.grid.day))
-    nets = (own.net_of_peers(peers, chosen.cluster, 1, for_cost=False) for own in sellers)
+    nets = (own.net_of_peers(peers, chosen.cluster, 1, for_cost=False) for own in daily)
     differing = [name for name, own in zip(chosen.sellers, nets, strict=True) if delays.differ_at(own)]
     return replace(delays, sellers=differing) if len(differing) > 1 else None
 

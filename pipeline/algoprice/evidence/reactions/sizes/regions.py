@@ -29,14 +29,13 @@ _CLOSE = 0.04  # a place's squared correlations with the others, summed: as from
 _ROUNDING = 1e-6  # of a log price
 
 
-def regions_of(chosen: ChosenProducts, timetables: Sequence[Timetable]) -> Regions | None:
+def regions_of(chosen: ChosenProducts, daily: Sequence[NetChanges], timetables: Sequence[Timetable]) -> Regions | None:
     """None unless the products are local markets. Places that only keep the same ``timetables`` make no region."""
     if chosen.goods is None:
         return None
     grid, days, sellers = chosen.grid, days_of(chosen.grid), []
     starts = np.arange(0, days.count, _BLOCK_DAYS if grid.step_hours <= 24 else 1)
-    for changes in chosen.changes:
-        own = NetChanges.of(changes, days, len(chosen.products))
+    for own in daily:
         for timetable in timetables:
             own = own.net_of_own(timetable_slots(timetable, days, grid, own.observed))
         change, observed = np.add.reduceat(own.change, starts, 1), np.logical_or.reduceat(own.observed, starts, 1)

@@ -46,13 +46,12 @@ def chain_timetables(chosen: ChosenProducts) -> list[Timetable]:
     return [week, *longer] if week.breaks else longer
 
 
-def product_timetables(chosen: ChosenProducts) -> list[Timetable]:
+def product_timetables(chosen: ChosenProducts, daily: Sequence[NetChanges]) -> list[Timetable]:
     """Those in which each product has a pattern of its own, as where it is on offer every other week."""
     grid, days, sellers = chosen.grid, days_of(chosen.grid), {}
-    for name, changes in zip(chosen.sellers, chosen.changes, strict=True):
-        own = NetChanges.of(changes, days, len(chosen.products))
-        own = replace(own, layers=own.layers[:1]).net_of_peers(chosen.peers, chosen.cluster, 1, for_cost=False)
-        sellers[name] = own.net_of_own(np.zeros(days.count, np.intp))
+    for name, own in zip(chosen.sellers, daily, strict=True):
+        net = replace(own, layers=own.layers[:1]).net_of_peers(chosen.peers, chosen.cluster, 1, for_cost=False)
+        sellers[name] = net.net_of_own(np.zeros(days.count, np.intp))
     search = _Search(sellers, days, grid, lambda seller, slots: reduce(NetChanges.net_of_own, slots, seller))
     month = next(own for own in monthly(grid) if own.name == "month")
     return search.with_breaks(search.timetables([*(weekly(weeks, grid) for weeks in _PRODUCTS_WEEKS), month]))
