@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.price_levels.log_prices import LogPrices
+from algoprice.evidence.price_levels.log_prices import LogPrices, Premium
 from algoprice.evidence.price_levels.same_period import CrossProducts
 from algoprice.evidence.regression.arrays import Integers, batches, ranges
 from algoprice.evidence.regression.design import Block, Design, Model
@@ -20,21 +20,12 @@ from algoprice.evidence.spell_arrays import same_as_last
 _SPELLS_IN_BLOCK = 250_000
 
 
-@dataclass(frozen=True)
-class Premium:
-    """A regressor: the indicator of a seller, by its number, from period ``start`` up to ``end``."""
-
-    seller: int
-    start: int
-    end: int
-
-
 @dataclass(frozen=True, eq=False)
 class LevelProblem:
     """The regression on the prices of some ``products`` that the ``premia`` cover.
 
     The periods between two ``edges`` are a span, for clustering in time. If it is ``checked``, its tally is the
-    ``CrossProducts`` of all prices.
+    ``CrossProducts`` of the same prices.
     """
 
     premia: Sequence[Premium]
@@ -52,23 +43,8 @@ class LevelProblem:
 
     def design(self, prepared: LogPrices) -> Design:
         """Each product is a unit, and a seller's premium is a regressor that is 1 along its pieces."""
-        cuts = np.unique([*self.edges, *(edge for premium in self.premia for edge in (premium.start, premium.end))])
-        regressor_at = np.full((prepared.sellers, len(cuts) - 1), -1)
-        for number, premium in enumerate(self.premia):
-            regressor_at[premium.seller, (cuts[:-1] >= premium.start) & (cuts[:-1] < premium.end)] = number
-
-        # A piece is a stretch between two cuts, so it has one regressor and lies in one span.
-        opens, closes = prepared.opens, prepared.closes
-        first_cut = np.searchsorted(cuts[1:], opens, "right")
-        count = np.maximum(np.searchsorted(cuts[:-1], closes) - first_cut, 0) * self.products[prepared.product]
-        stretch, cut = ranges(first_cut, count)
-        regressor = regressor_at[prepared.seller[stretch], cut]
-        stretch, cut, regressor = (column[regressor >= 0] for column in (stretch, cut, regressor))
-        start = np.maximum(opens[stretch], cuts[cut]).astype(np.int32)
-        end = np.minimum(closes[stretch], cuts[cut + 1]).astype(np.int32)
-        first, last, product = prepared.first[stretch], prepared.last[stretch], prepared.product[stretch]
-        if len(cuts) > 2 or cuts[0] > 0 or cuts[-1] < self.periods:
-            first, last = prepared.spell_at(first, start), prepared.spell_at(last, end - 1)
+        covered = prepared.covered(self.premia, self.products, self.edges)
+        product, regressor, start, end, first, last = covered
         span = np.searchsorted(self.edges, start, "right") - 1
         unit = np.cumsum(~same_as_last(product), dtype=np.int32) - 1
         pieces = Pieces(unit, start, end, np.ones(len(start)), product, span)
@@ -82,7 +58,10 @@ class LevelProblem:
                 runs = Runs(np.arange(len(own)), own.start, own.end, indicators.take(regressor[rows], axis=0))
                 yield [RunBlock(own, rows.start, batch.start, runs, _outcome(prepared, own, first[rows], last[rows]))]
 
-        return Design(pieces, blocks, lambda: [CrossProducts.of(prepared)] if self.checked else [])
+        def tallies() -> list[CrossProducts]:
+            return [CrossProducts.of(prepared, covered, len(self.premia))] if self.checked else []
+
+        return Design(pieces, blocks, tallies)
 
 
 def _outcome(prices: LogPrices, pieces: Shapes, first: Integers, last: Integers) -> Outcome:

@@ -14,7 +14,7 @@ from algoprice.errors import NotEstimableError
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.check import Check
+from algoprice.evidence.price_levels.check import Check, SamePeriod
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
 from algoprice.evidence.price_levels.same_period import chained
 from algoprice.evidence.price_levels.tables import (
@@ -23,8 +23,10 @@ from algoprice.evidence.price_levels.tables import (
     OTHER_GROUPS,
     PRICE_LEVELS,
     RECENT_FROM,
+    SAME_PERIOD,
     TOPIC,
 )
+from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 from algoprice.evidence.spell_arrays import listings
 from algoprice.options import documents
@@ -131,14 +133,20 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
         if isinstance(levels := fits[sample], NotEstimableError):
             notes.append(Note(TOPIC, "skipped", f"The sample {sample} is not estimated: {levels}"))
             continue
-        rows += _rows(sample, own, levels)
+        fit, errors = levels.inference.fit, levels.inference.describe(levels.span)
+        found = {own[number]: levels.gap(number) for number in levels.known}
+        rows += _rows(found, sample=sample, n=fit.n, products=fit.sample.clusters["product"], errors=errors)
         if absent := [own[number][0] for number in whole.known if own is gaps and number not in levels.known]:
             notes.append(Note(TOPIC, "info", f"The sample {sample} has no comparable prices of {listed(absent)}."))
-    weights, sellers = np.vstack([np.zeros(whole.weights.shape[1]), whole.weights]), [base, *compared]
-    covariance = pd.DataFrame(weights @ whole.inference.covariance @ weights.T, sellers, sellers)
-    check = Check.of(panel, whole, PRICE_LEVELS.frame(row for row in rows if row["sample"] == "all"))
-    covariance = covariance if check.covariance is None else check.covariance
-    return PriceLevels(PRICE_LEVELS.frame([*rows, *check.rows]), (*notes, *check.notes), base, covariance)
+    covariance: Floats = whole.weights @ whole.inference.covariance @ whole.weights.T
+    check = Check.of(whole)
+    if check.moved:
+        same = SamePeriod.of(panel, whole)
+        found = {gaps[number]: gap for number, gap in same.gaps.items()}
+        rows += _rows(found, sample=SAME_PERIOD, n=same.observations, products=same.products, errors=same.errors)
+        covariance, compared = same.covariance, [seller for seller, _ in found]
+    notes += _on_same_period(check, gaps, base)
+    return PriceLevels(PRICE_LEVELS.frame(rows), tuple(notes), base, _with_base(covariance, [base, *compared]))
 
 
 def _fit_samples(
@@ -183,17 +191,34 @@ def _linked_groups(panel: Panel, preferred: Sequence[str]) -> list[list[str]]:
     return [[ranked[at] for at in group] for group in groups if len(group) > 1]
 
 
-def _rows(sample: str, gaps: Sequence[tuple[str, str]], levels: Levels) -> Iterator[dict[str, Any]]:
+def _rows(gaps: Mapping[tuple[str, str], Mapping[str, float]], **shared: Any) -> Iterator[dict[str, Any]]:
     """Each base, then the sellers that are compared with it."""
-    fit, errors = levels.inference.fit, levels.inference.describe(levels.span)
-    shared = {"sample": sample, "n": fit.n, "products": fit.sample.clusters["product"], "errors": errors}
     estimates: dict[tuple[str, str], Mapping[str, float]] = {}
-    for number in levels.known:
-        seller, base = gaps[number]
+    for (seller, base), gap in gaps.items():
         estimates.setdefault((base, base), dict.fromkeys(("estimate", "std_error", "lower", "upper"), 0.0))
-        estimates[seller, base] = levels.gap(number)
+        estimates[seller, base] = gap
     for (seller, base), estimate in estimates.items():
         yield {"seller": seller, "base": base, "premium": np.expm1(estimate["estimate"]), **estimate, **shared}
+
+
+def _with_base(covariance: Floats, sellers: Sequence[str]) -> pd.DataFrame:
+    """The base is the first of the ``sellers``, and has no error."""
+    return pd.DataFrame(np.pad(covariance, (1, 0)), list(sellers), list(sellers))
+
+
+def _on_same_period(check: Check, gaps: Sequence[tuple[str, str]], base: str) -> Iterator[Note]:
+    unlinked, moved = ([gaps[number][0] for number in numbers] for numbers in (check.unlinked, check.moved))
+    if unlinked:
+        yield _warning(
+            f"No chain of prices that stand at the same time links {listed(unlinked)} to {base}. The usual regression "
+            "bridges the gap by how other products' prices moved."
+        )
+    if moved:
+        yield _warning(
+            "The sellers list products at different times, and not all products' prices move alike. That shifts the "
+            f"usual regression's premium of {listed(moved)}, so the findings compare only prices that stand at the "
+            "same time."
+        )
 
 
 def _caveats(

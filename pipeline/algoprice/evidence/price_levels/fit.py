@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from algoprice.errors import NotEstimableError
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.design import LevelProblem, Premium
-from algoprice.evidence.price_levels.log_prices import LogPrices
+from algoprice.evidence.price_levels.design import LevelProblem
+from algoprice.evidence.price_levels.log_prices import LogPrices, Premium
 from algoprice.evidence.price_levels.same_period import CrossProducts
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.design import Model
@@ -46,20 +46,30 @@ class Comparison:
         numbered = [(panel.sellers.index(seller), panel.sellers.index(base)) for seller, base in gaps]
         return cls(premia, numbered, products, periods)
 
+    @property
+    def base(self) -> int:
+        return self.gaps[0][1]
+
+    @property
+    def contrasts(self) -> Floats:
+        """Gaps by premia."""
+        each = np.eye(len(self.premia))
+        return np.array([each[one] - each[other] for one, other in self.gaps])
+
     @cached_property
     def model(self) -> Model:
-        each = np.eye(len(self.premia))
-        terms = np.delete(each, self.gaps[0][1], axis=1)
-        return Model(terms, np.array([each[one] - each[other] for one, other in self.gaps]) @ terms)
+        terms = np.delete(np.eye(len(self.premia)), self.base, axis=1)
+        return Model(terms, self.contrasts @ terms)
 
 
 @dataclass(frozen=True)
 class Levels:
-    """A fitted comparison. ``weights`` gives each gap that the data identify, and ``known`` says which those are.
+    """A fitted ``comparison``. ``weights`` gives each gap that the data identify, and ``known`` says which those are.
 
     Its clusters in time, of which ``span`` is the name, lie between the periods ``edges``.
     """
 
+    comparison: Comparison
     known: Sequence[int]
     weights: Floats
     inference: Inference
@@ -131,4 +141,4 @@ def _levels(
         inference = Inference.of(fitted.fits[0], options, known)
     except NotEstimableError as error:
         return error.reason()
-    return Levels(known, comparison.model.interest[known], inference, span, edges, fitted.tallies)
+    return Levels(comparison, known, comparison.model.interest[known], inference, span, edges, fitted.tallies)

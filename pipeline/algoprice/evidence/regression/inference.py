@@ -91,12 +91,9 @@ class Inference:
         """The ``STATISTICS`` of ``weights @ coefficients``, with a 95% band; blanks if it is not identified."""
         if not self.fit.identifies(weights):
             return dict.fromkeys(STATISTICS, np.nan)
-        value = float(self.fit.value(weights))
-        error = float(np.sqrt(max(float(weights @ self.covariance @ weights), 0)))
-        freedom = self.freedom(interest)
-        p_value = float(2 * special.stdtr(freedom, -abs(value) / max(error, NOISE)))
-        margin = float(special.stdtrit(freedom, 0.975)) * error
-        return dict(zip(STATISTICS, (value, error, p_value, value - margin, value + margin), strict=True))
+        return statistics_of(
+            float(self.fit.value(weights)), weights @ self.covariance @ weights, self.freedom(interest)
+        )
 
     def margins(self, weights: Floats) -> Floats:
         """Half the width of the 95% band of each row of ``weights @ coefficients``."""
@@ -126,6 +123,14 @@ class Inference:
         by_span, by_product = (np.diag(weights @ self.fit.covariance(way) @ weights.T) for way in ("span", "product"))
         ratios = by_span[by_product > NOISE**2] / by_product[by_product > NOISE**2]
         return bool(len(ratios) and special.chdtrc(freedom * len(ratios), freedom * ratios.sum()) < _DEPENDENCE_LEVEL)
+
+
+def statistics_of(value: float, variance: float | Floats, freedom: float) -> dict[str, float]:
+    """The ``STATISTICS`` of an estimate whose variance has so many degrees of ``freedom``, with a 95% band."""
+    error = float(np.sqrt(max(float(variance), 0)))
+    p_value = float(2 * special.stdtr(freedom, -abs(value) / max(error, NOISE)))
+    margin = float(special.stdtrit(freedom, 0.975)) * error
+    return dict(zip(STATISTICS, (value, error, p_value, value - margin, value + margin), strict=True))
 
 
 def hotelling_p(wald: float | Floats, count: int, freedom: float) -> float:

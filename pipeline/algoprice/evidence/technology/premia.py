@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.price_levels.design import Premium
+from algoprice.evidence.price_levels.check import Check, SamePeriod
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
+from algoprice.evidence.price_levels.log_prices import Premium
 from algoprice.evidence.spell_arrays import unbroken_runs
 from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
@@ -33,7 +34,7 @@ class Shift(NamedTuple):
 
 @dataclass(frozen=True)
 class Premia:
-    """The columns on premia in the table of shifts."""
+    """The columns on premia in the table of shifts, and whether they are of prices in the ``same_period`` alone."""
 
     premium_before: float
     premium_before_std_error: float
@@ -42,11 +43,16 @@ class Premia:
     premium_change: float
     premium_change_std_error: float
     relative_to: str
+    same_period: bool
 
     @classmethod
-    def of(cls, levels: Levels, rival: str) -> Premia:
-        before, after, change = ((gap["estimate"], gap["std_error"]) for gap in map(levels.gap, levels.known))
-        return cls(*before, *after, *change, rival)
+    def of(cls, panel: Panel, levels: Levels, rival: str) -> Premia | None:
+        """None unless the seller's prices stand beside the ``rival``'s on both sides of the shift."""
+        if len(levels.known) < len(_GAPS) or (check := Check.of(levels)).unlinked:
+            return None
+        gaps = SamePeriod.of(panel, levels).gaps.values() if check.moved else map(levels.gap, levels.known)
+        before, after, change = ((gap["estimate"], gap["std_error"]) for gap in gaps)
+        return cls(*before, *after, *change, rival, bool(check.moved))
 
 
 def premia_around(
@@ -66,8 +72,8 @@ def premia_around(
     while tried := {shift: each for shift in shifts if shift not in found and (each := next(untried[shift], None))}:
         fits = fit_levels(panel, [comparison for _, comparison in tried.values()], options)
         for (shift, (rival, _)), levels in zip(tried.items(), fits, strict=True):
-            if isinstance(levels, Levels) and len(levels.known) == len(_GAPS):
-                found[shift] = Premia.of(levels, rival)
+            if isinstance(levels, Levels) and (premia := Premia.of(panel, levels, rival)):
+                found[shift] = premia
     return found
 
 
@@ -82,7 +88,7 @@ def _comparisons(
         products = priced[own] & priced[other]
         if rival != seller and products.any():
             premia = Premium(own, start, period), Premium(own, period, end), Premium(other, start, end)
-            yield rival, Comparison(premia, _GAPS, products, range(start, end))
+            yield rival, Comparison(premia, _GAPS, products, range(start, end), checked=True)
 
 
 def _priced_throughout(part: Panel, shifts: Sequence[Shift]) -> NDArray[np.bool_]:

@@ -103,6 +103,12 @@ def find_shifts(panel: Panel, timing: Timing, options: RegressionOptions) -> Tec
         if shift not in premia:
             reason = "no rival has prices for the same products both before and after."
             notes.append(Note(_TOPIC, "skipped", f"No premium of {seller} around {date}: {reason}"))
+        elif premia[shift].same_period:
+            text = (
+                f"{seller} and {premia[shift].relative_to} list products at different times, so the premia around "
+                f"{date} compare only prices that stand at the same time."
+            )
+            notes.append(Note(_TOPIC, "info", text))
         row = {"seller": seller, "date": date, "before": str(before.schedule), "after": str(after.schedule)}
         rates = {"changes_per_day_before": before.changes_per_day, "changes_per_day_after": after.changes_per_day}
         rows.append(row | rates | (asdict(premia[shift]) if shift in premia else {}))
