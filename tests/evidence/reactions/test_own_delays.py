@@ -40,6 +40,11 @@ def test_products_that_all_take_up_their_own_costs_alike_are_left_as_they_are():
     assert not notes_on_delays(hard_markets.shared_cost(1, slope=0.3))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_towns_that_only_pass_on_more_or_less_of_the_cost_have_no_delays(seed):
+    assert not notes_on_delays(hard_markets.regional_costs(seed, slope=0.4))
+
+
 def test_a_panel_of_a_few_weeks_is_too_short_for_so_many_lags():
     market = hard_markets.slow_towns(1, slope=0, given=True)
     assert not notes_on_delays(replace(market, prices=market.prices[market.prices["timestamp"] < "2025-04-14"]))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algoprice.evidence.reactions.sizes.inference import Clusters, effective_count
+from algoprice.evidence.reactions.sizes.inference import Clusters, VarianceLeft, effective_count
 from algoprice.evidence.reactions.sizes.lag_regression import LagRegression, Model
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers, Series, precision_for
 from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
@@ -63,6 +63,7 @@ class Seller(NamedTuple):
     products: Integers
     observed: NDArray[np.bool_]
     layers: range
+    left: VarianceLeft
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,7 @@ class Equations:
             if not any((term.mover, term.direction) == (mover, ALL) and term.identified[-1] for term in terms):
                 terms = [term for term in terms if term.mover != mover]
                 terms += self._terms(regression, {mover: channel[mover]}, controls, movers)
-        return dict(self._paths(regression, terms, channel, movers))
+        return dict(self._paths(regression, own.left, terms, channel, movers))
 
     def _terms(
         self, regression: LagRegression, channel: Mapping[int, int], controls: Sequence[int], movers: Mapping[int, Lags]
@@ -164,9 +165,14 @@ class Equations:
             yield _Term(*key, model, model.response(impulse).cumsum(), sensitivities[rows], identified[rows])
 
     def _paths(
-        self, regression: LagRegression, terms: Sequence[_Term], channel: Mapping[int, int], movers: Mapping[int, Lags]
+        self,
+        regression: LagRegression,
+        left: VarianceLeft,
+        terms: Sequence[_Term],
+        channel: Mapping[int, int],
+        movers: Mapping[int, Lags],
     ) -> Iterator[tuple[tuple[int, str], Path]]:
-        errors = dict(self._with_errors(regression, terms, movers))
+        errors = dict(self._with_errors(regression, left, terms, movers))
         from_past = {(term.mover, term.direction): errors[term] for term in terms if term.model.dropped}
         for term in (term for term in terms if not term.model.dropped):
             key, at = (term.mover, term.direction), channel[term.mover]
@@ -185,7 +191,7 @@ class Equations:
             yield key, Path(term.path[lags.early :], found, clusters, regression.observations, variation)
 
     def _with_errors(
-        self, regression: LagRegression, terms: Sequence[_Term], movers: Mapping[int, Lags]
+        self, regression: LagRegression, left: VarianceLeft, terms: Sequence[_Term], movers: Mapping[int, Lags]
     ) -> Iterator[tuple[_Term, Floats]]:
         """For each term, a ``Linear`` at each of its mover's wanted lags."""
         models, rows = list(dict.fromkeys(term.model for term in terms)), regression.observations
@@ -193,6 +199,8 @@ class Equations:
         stacked = [np.concatenate([term.sensitivities for term in group]) for group in groups]
         for group, parts in zip(groups, regression.errors(models, stacked) if models else (), strict=True):
             parts *= np.sqrt(rows / (rows - group[0].model.filter.size))  # N / (N - k) in the variance
+            parts[:, : self.clusters] /= np.sqrt(left.by_product)
+            parts[:, self.clusters :] /= np.sqrt(left.by_time)
             for term, own in zip(group, _slices(len(term.identified) for term in group), strict=True):
                 values = term.path[list(movers[term.mover].wanted)]
                 yield term, np.where(term.identified[:, None], np.column_stack([values, parts[own]]), np.nan)

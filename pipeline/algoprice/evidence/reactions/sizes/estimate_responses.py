@@ -16,6 +16,7 @@ from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Pair, Respon
 from algoprice.evidence.reactions.sizes.rounds import Rounds, Succession
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots
 from algoprice.evidence.reactions.sizes.size_design import Numbers, SizeDesign
+from algoprice.evidence.reactions.sizes.steps import days_of
 from algoprice.evidence.reactions.sizes.timetables import chain_timetables, product_timetables
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, CUTS, RISES, ROUNDS
 
@@ -112,7 +113,8 @@ def _by_product(
         return design, None
     daily = chosen.daily_changes()
     timetables = product_timetables(chosen, daily)
-    regions = regions_of(chosen, daily, timetables)
+    daily = [own.net_of_timetables(timetables, days_of(chosen.grid), chosen.grid) for own in daily]
+    regions = regions_of(chosen, daily)
     peers = regions.group if regions else chosen.peers
     return replace(design, peers=peers, product_timetables=timetables, delays=own_delays(chosen, daily, peers)), regions
 

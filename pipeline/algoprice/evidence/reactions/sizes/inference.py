@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import nan
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,36 @@ class Estimate:
     p_value: float = nan
     lower: float = nan
     upper: float = nan
+
+
+class VarianceLeft(NamedTuple):
+    """The shares of an estimate's variance that clusters still show, once means across them have been taken out.
+
+    The mean of m values leaves m - 1 of their sum of squares in the regressor, and (m - 1) / m of each squared
+    residual. So the clusters' squared parts sum to this share of the variance, over all the means:
+
+        sum((m - 1)^2 / m) / sum(m - 1)
+
+    A mean that lies within one cluster costs nothing.
+    """
+
+    by_product: float = 1.0
+    by_time: float = 1.0
+
+    def after_means_of_products(self, count: NDArray) -> VarianceLeft:
+        """Each is of a ``count`` of products in one step."""
+        return self._replace(by_product=self.by_product * _share_left(count, 1))
+
+    def after_means_over_time(self, count: NDArray, fewest: int = 1) -> VarianceLeft:
+        """Each is of a ``count`` of steps, and is taken out if they are the ``fewest`` or more."""
+        return self._replace(by_time=self.by_time * _share_left(count, fewest))
+
+
+def _share_left(count: NDArray, fewest: int) -> float:
+    often = np.bincount(count.ravel().astype(np.intp), minlength=1)
+    size = np.arange(len(often))
+    left = size - (size >= fewest)
+    return float(often @ (left**2 / size.clip(1)) / total) if (total := often @ left) else 1.0
 
 
 @dataclass(frozen=True)

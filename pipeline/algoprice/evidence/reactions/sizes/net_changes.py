@@ -8,15 +8,16 @@ the common part is the evidence, and only the seller's routine is taken out.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from algoprice.evidence.reactions.sizes.changes import Changes
+from algoprice.evidence.reactions.sizes.inference import VarianceLeft
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
-from algoprice.evidence.reactions.sizes.routine import routine
+from algoprice.evidence.reactions.sizes.routine import Timetable, routine, timetable_slots
 from algoprice.evidence.reactions.sizes.steps import Steps
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.panel.grid import Grid
@@ -33,12 +34,13 @@ class NetChanges:
     """Arrays of the seller's ``products`` by steps.
 
     ``layers`` holds the mean change over its outlets, the part due to rises and, where there are costs, the change in
-    cost that had built up by each of those changes.
+    cost that had built up by each of those changes. ``left`` allows for the means that have been taken out.
     """
 
     products: Integers
     layers: Sequence[Floats]
     observed: NDArray[np.bool_]
+    left: VarianceLeft = field(default_factory=VarianceLeft)
 
     @property
     def change(self) -> Floats:
@@ -70,7 +72,7 @@ class NetChanges:
         return cls(np.zeros(1, np.intp), [change], observed[None])
 
     def where(self, kept: NDArray[np.bool_]) -> NetChanges:
-        return NetChanges(self.products, [layer * kept for layer in self.layers], self.observed & kept)
+        return replace(self, layers=[layer * kept for layer in self.layers], observed=self.observed & kept)
 
     def net_of_peers(self, group: Integers, place: Integers, block: int, for_cost: bool) -> NetChanges:
         """Less the mean of each product's ``group``.
@@ -89,13 +91,13 @@ class NetChanges:
         observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
         means = (scale * (group_sums(layer, peers) * share)[peers] for layer in self.layers)
         layers = [_less(layer, mean, observed) for layer, mean in zip(self.layers, means, strict=True)]
-        return NetChanges(self.products, layers, observed)
+        return NetChanges(self.products, layers, observed, self.left.after_means_of_products(count))
 
     def pooled(self) -> NetChanges:
         """The mean over the products that are observed, as a single product."""
         count = self.observed.sum(axis=0, keepdims=True, dtype=np.float32)
         layers = [layer.sum(axis=0, keepdims=True) / np.maximum(count, 1) for layer in self.layers]
-        return NetChanges(np.zeros(1, np.intp), layers, count > 0)
+        return NetChanges(np.zeros(1, np.intp), layers, count > 0, self.left)
 
     def moves_beyond_routine(self, slots: Sequence[Integers]) -> bool:
         """Whether the mean over products, net of routine, varies more than their separate changes would make it."""
@@ -110,7 +112,15 @@ class NetChanges:
             (layer - routine(layer.sum(axis=0), count, slots).astype(np.float32)) * self.observed
             for layer in self.layers
         ]
-        return NetChanges(self.products, layers, self.observed)
+        finest = max((np.bincount(slot, count > 0) for slot in slots), key=np.count_nonzero)
+        return replace(self, layers=layers, left=self.left.after_means_over_time(finest))
+
+    def net_of_timetables(self, timetables: Sequence[Timetable], steps: Steps, grid: Grid) -> NetChanges:
+        """Less each product's own pattern in each cycle."""
+        net = self
+        for timetable in timetables:
+            net = net.net_of_own(timetable_slots(timetable, steps, grid, self.observed))
+        return net
 
     def net_of_own_days(self, slot: Integers | None) -> NetChanges:
         """Less each product's mean change at each step's time of day, its ``slot``.
@@ -127,7 +137,7 @@ class NetChanges:
         share = (count >= fewest) / np.maximum(count, 1)
         means = ((group_sums(layer.T, slot) * share).T.take(slot, axis=1) for layer in self.layers)
         layers = [_less(layer, mean, self.observed) for layer, mean in zip(self.layers, means, strict=True)]
-        return NetChanges(self.products, layers, self.observed)
+        return replace(self, layers=layers, left=self.left.after_means_over_time(count, fewest))
 
     def moves_with_other_places(self, good: Integers, place: Integers, block: int) -> bool:
         """Whether a good's mean price in one half of the places moves with that in the other, as under one cost."""

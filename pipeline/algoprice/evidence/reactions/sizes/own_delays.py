@@ -17,7 +17,7 @@ from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.cost_terms import CostTerms
 from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges, group_sums
-from algoprice.evidence.reactions.sizes.steps import Steps, days_of
+from algoprice.evidence.reactions.sizes.steps import Steps, block_of_days, days_of
 from algoprice.evidence.regression.arrays import Floats, Integers, batches
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 
@@ -25,14 +25,16 @@ _EDGES = np.array([-7, -5, -3, *range(-2, 9), 10, 13, 17, 22, 29])  # of the bin
 _BINS = len(_EDGES) - 1
 _FEWEST_DAYS = 3 * _BINS
 _WEEK = 7
-_EVIDENT = 2  # a t-ratio; a low one, as little is lost by allowing for delays that do not differ
+# The t-ratios of one seller and of a second. They are low, as a missed delay feigns a reaction, and little is lost by
+# allowing for delays that do not differ.
+_EVIDENT, _LIKELY = 2, 1
 _RIDGE = 1e-6  # of the regressors' mean sum of squares, for those that are all zero while a product is observed
 _DAYS_IN_BATCH = 30_000  # of products, so that their regressors stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class OwnDelays:
-    """The regressors, and the ``sellers`` whose products evidently differ in how they follow them.
+    """The regressors, and the ``sellers`` whose products differ in how they follow them.
 
     Attributes:
         level, row: The log cost before each day and after the last, by series, and each product's row of it.
@@ -56,14 +58,14 @@ class OwnDelays:
         layers = [(layer - rate[:, day, at]) * observed for at, layer in enumerate(seller.layers)]
         return replace(seller, layers=layers)
 
-    def differ_at(self, seller: NetChanges) -> bool:
-        """Whether products depart from the seller's usual lags in ways that last, given its daily changes.
+    def evidence_at(self, seller: NetChanges) -> float:
+        """The t-ratio of products' lasting departures from the usual lags in a seller's daily changes; 0 if slight.
 
         Changes are summed over a week, in which passing noise cancels. With u and v a product's sums of z x in the two
         halves of its days, its own lags explain 4 u' inverse(Z'Z) v of the squares, which noise does not raise.
         """
         if len(seller.products) < FEWEST_CLUSTERS:
-            return False
+            return 0
         observed, seen = seller.observed, seller.observed.cumsum(axis=1)
         from_middle = 2 * seen - seen[:, -1:]
         x, sums = _over_a_week(seller.change) * observed, np.zeros((len(observed), _BINS, 3))
@@ -76,8 +78,9 @@ class OwnDelays:
         usual = np.linalg.solve(grams[0].sum(axis=0), sums[..., 0].sum(axis=0))
         u, v = (sums[..., half] - grams[half] @ usual for half in (1, 2))
         explained = 4 * (u * np.linalg.solve(grams[0], v[..., None])[..., 0]).sum(axis=1)
-        noise = np.linalg.norm(explained - explained.mean())
-        return bool(explained.sum() > max(_EVIDENT * noise, NEGLIGIBLE * (x**2).sum()))
+        if explained.sum() <= NEGLIGIBLE * (x**2).sum():
+            return 0
+        return float(explained.sum() / np.linalg.norm(explained - explained.mean()))
 
     def _regressors(self, seller: NetChanges) -> Iterator[tuple[slice, Floats]]:
         """For a few of the seller's products at a time, z as those by days by bins."""
@@ -94,9 +97,12 @@ def own_delays(chosen: ChosenProducts, daily: Sequence[NetChanges], peers: Integ
     level = np.pad(change.cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
     edges = np.searchsorted(date, date[:, None] - _EDGES, "right")
     delays = OwnDelays(level, row, edges, np.searchsorted(date, chosen.grid.day))
-    nets = (own.net_of_peers(peers, chosen.cluster, 1, for_cost=False) for own in daily)
-    differing = [name for name, own in zip(chosen.sellers, nets, strict=True) if delays.differ_at(own)]
-    return replace(delays, sellers=differing) if len(differing) > 1 else None
+    # As in the design: a loading that it allows for is no delay, and taking out needless lags lowers slopes.
+    block, for_cost = block_of_days(chosen.grid), chosen.costs is None
+    nets = (own.net_of_peers(peers, chosen.cluster, block, for_cost) for own in daily)
+    ratios = [delays.evidence_at(own) for own in nets]
+    differing = [name for name, ratio in zip(chosen.sellers, ratios, strict=True) if ratio > _LIKELY]
+    return replace(delays, sellers=differing) if len(differing) > 1 and max(ratios) > _EVIDENT else None
 
 
 def _cost(chosen: ChosenProducts, sellers: Sequence[NetChanges], days: Steps) -> tuple[Floats, Integers]:

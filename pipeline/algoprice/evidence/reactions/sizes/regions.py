@@ -16,28 +16,24 @@ from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.equations import NEGLIGIBLE
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
-from algoprice.evidence.reactions.sizes.routine import Timetable, timetable_slots
-from algoprice.evidence.reactions.sizes.steps import days_of
+from algoprice.evidence.reactions.sizes.steps import block_of_days
 from algoprice.evidence.regression.arrays import Floats, Integers
 
 _EVIDENT = 3  # a z-ratio; a needless cut loses little, and a missed one feigns a reaction
 _MOST_LOST = 0.1  # of a slope, to the noise in a small region's means
-_BLOCK_DAYS = 2  # in which most places pass on the same change
 _FEWEST_BLOCKS = 7  # of time, so that each half has three
 _MOST_MOVES = 10  # rounds of them, among the regions
 _CLOSE = 0.04  # a place's squared correlations with the others, summed: as from one neighbour at 0.2
 _ROUNDING = 1e-6  # of a log price
 
 
-def regions_of(chosen: ChosenProducts, daily: Sequence[NetChanges], timetables: Sequence[Timetable]) -> Regions | None:
-    """None unless the products are local markets. Places that only keep the same ``timetables`` make no region."""
+def regions_of(chosen: ChosenProducts, daily: Sequence[NetChanges]) -> Regions | None:
+    """From the sellers' ``daily`` changes, net of timetables. None unless the products are local markets."""
     if chosen.goods is None:
         return None
-    grid, days, sellers = chosen.grid, days_of(chosen.grid), []
-    starts = np.arange(0, days.count, _BLOCK_DAYS if grid.step_hours <= 24 else 1)
+    sellers = []
     for own in daily:
-        for timetable in timetables:
-            own = own.net_of_own(timetable_slots(timetable, days, grid, own.observed))
+        starts = np.arange(0, own.change.shape[1], block_of_days(chosen.grid))
         change, observed = np.add.reduceat(own.change, starts, 1), np.logical_or.reduceat(own.observed, starts, 1)
         sellers.append(NetChanges(own.products, [change], observed))
     return Regions.of(chosen.goods, sellers)

@@ -15,7 +15,7 @@ from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.own_delays import OwnDelays
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
-from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day, timetable_slots
+from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
@@ -147,7 +147,7 @@ class SizeDesign:
         rows = (3 if chosen.costs else 2) * series + (CHANNELS * len(costs.change) if costs else 0)
         layers = Layers(np.empty((rows, steps.count), np.float32), max(chosen.grid.periods_in(24) // steps.length, 1))
         nets = in_order(net_changes, range(len(chosen.sellers)), "changes net of what they share")
-        sellers = [Seller(net.products, net.observed, layers.add(net.layers)) for net in nets]
+        sellers = [Seller(net.products, net.observed, layers.add(net.layers), net.left) for net in nets]
         channels = [Channel(layer, costs.row) for layer in layers.add(costs.layers())] if costs else []
         cluster = chosen.cluster if self.name == BY_PRODUCT else np.zeros_like(chosen.cluster)
         return Equations(layers, sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span)
@@ -175,8 +175,8 @@ class SizeDesign:
 
     def _net(self, seller: NetChanges, steps: Steps, peers_for_cost: bool) -> NetChanges:
         chosen, grid = self.chosen, self.chosen.grid
-        for own in () if self.pooled else self.product_timetables:  # first, or they would blur the loadings on cost
-            seller = seller.net_of_own(timetable_slots(own, steps, grid, seller.observed))
+        if not self.pooled:  # first, or they would blur the loadings on cost
+            seller = seller.net_of_timetables(self.product_timetables, steps, grid)
         if self.name == BY_PRODUCT:
             seller = seller.net_of_peers(self.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
             if self.delays:

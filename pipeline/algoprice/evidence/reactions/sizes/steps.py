@@ -89,3 +89,8 @@ def days_of(grid: Grid) -> Steps:
 def block_of(steps: Steps, grid: Grid) -> int:
     """The steps over which changes are summed to see how places follow a common cost."""
     return max(grid.periods_in(_BLOCK_HOURS) // steps.length, 1)
+
+
+def block_of_days(grid: Grid) -> int:
+    """The same, for ``days_of`` the grid."""
+    return _BLOCK_HOURS // 24 if grid.step_hours <= 24 else 1
