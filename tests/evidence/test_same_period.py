@@ -9,8 +9,8 @@ import pytest
 import algoprice as ap
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.price_levels import same_period
-from algoprice.evidence.price_levels.check import SamePeriod
 from algoprice.evidence.price_levels.fit import Comparison, fit_levels
+from algoprice.evidence.price_levels.gaps import Gaps
 from algoprice.evidence.price_levels.log_prices import Premium
 from algoprice.panel.partitions import split
 from algoprice.report.findings.price_levels import price_gaps
@@ -47,7 +47,7 @@ def test_estimates_and_errors_come_out_as_in_pyfixest(seed, premia, by_time, mon
     comparison = Comparison(premia, [(1, 0), (2, 0), (2, 1)], products, periods, checked=True)
     (levels,) = fit_levels(panel, [comparison], RegressionOptions(min_clusters=1000 if by_time else 2))
     way = levels.inference.clustered("span" if by_time else "product")
-    ours = SamePeriod.of(panel, replace(levels, inference=way))
+    ours = Gaps.in_same_period(panel, replace(levels, inference=way))
 
     rows = expanded(panel).assign(y=lambda rows: np.log(rows["price"]))
     for name, own in zip("ABC", premia, strict=True):
@@ -59,7 +59,7 @@ def test_estimates_and_errors_come_out_as_in_pyfixest(seed, premia, by_time, mon
     rows = rows[rows.groupby("cell")["seller"].transform("nunique") > 1]
     theirs = feols("y ~ B + C | cell", rows).vcov({"CRV1": "cluster"})
     gaps = np.array([[1, 0], [0, 1], [-1, 1]])
-    assert [gap["estimate"] for gap in ours.gaps.values()] == pytest.approx(gaps @ theirs.coef(), abs=1e-9)
+    assert [gap["estimate"] for gap in ours.found.values()] == pytest.approx(gaps @ theirs.coef(), abs=1e-9)
     assert (ours.observations, ours.products) == (len(rows), rows["product"].nunique())
     assert ours.covariance == pytest.approx(gaps @ theirs._vcov @ gaps.T, rel=1e-9)
 

@@ -24,8 +24,8 @@ _SPELLS_IN_BLOCK = 250_000
 class LevelProblem:
     """The regression on the prices of some ``products`` that the ``premia`` cover.
 
-    The periods between two ``edges`` are a span, for clustering in time. If it is ``checked``, its tally is the
-    ``CrossProducts`` of the same prices.
+    The periods between two ``edges`` are a span, for clustering in time. If it is ``checked_against`` a base, its
+    tally is the ``CrossProducts`` of the same prices.
     """
 
     premia: Sequence[Premium]
@@ -33,7 +33,7 @@ class LevelProblem:
     edges: Integers
     periods: int
     models: Sequence[Model]
-    checked: bool = False
+    checked_against: int | None = None
 
     variants: ClassVar[int] = 1
 
@@ -59,7 +59,8 @@ class LevelProblem:
                 yield [RunBlock(own, rows.start, batch.start, runs, _outcome(prepared, own, first[rows], last[rows]))]
 
         def tallies() -> list[CrossProducts]:
-            return [CrossProducts.of(prepared, covered, len(self.premia))] if self.checked else []
+            base = self.checked_against
+            return [] if base is None else [CrossProducts.of(prepared, covered, len(self.premia), base)]
 
         return Design(pieces, blocks, tallies)
 

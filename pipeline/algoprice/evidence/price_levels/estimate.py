@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,19 +14,23 @@ from algoprice.errors import NotEstimableError
 from algoprice.evidence.estimates import Estimates, stated_timing
 from algoprice.evidence.frequency.timing import Timing
 from algoprice.evidence.options import RegressionOptions
-from algoprice.evidence.price_levels.check import Check, SamePeriod
+from algoprice.evidence.price_levels.check import Check
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
+from algoprice.evidence.price_levels.gaps import Gaps
+from algoprice.evidence.price_levels.odd_products import OddProducts
 from algoprice.evidence.price_levels.same_period import chained
 from algoprice.evidence.price_levels.tables import (
     BASE_SELLER,
     COVARIANCE,
+    MOVED_BY_ODD,
+    ODD_PRODUCTS,
     OTHER_GROUPS,
     PRICE_LEVELS,
     RECENT_FROM,
     SAME_PERIOD,
     TOPIC,
+    WITHOUT_ODD,
 )
-from algoprice.evidence.regression.arrays import Floats
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS
 from algoprice.evidence.spell_arrays import listings
 from algoprice.options import documents
@@ -44,10 +48,13 @@ class PriceLevels(Estimates):
     """Each seller's log price against the ``base`` seller's, for the same product in the same period.
 
     ``covariance`` is that of the estimates in the sample ``all``, or ``same_period`` if there is one.
+    ``odd_products`` lists those whose gap is far from the usual one, as that of mismatched packs is.
     """
 
     base: str
     covariance: pd.DataFrame
+    odd_products: pd.DataFrame = field(default_factory=ODD_PRODUCTS.frame)
+    _moved_by_odd: Sequence[str] = ()
 
     _shown = ("sample", "seller", "base", "estimate", "std_error", "n")
     _figure = "price_levels.premia"
@@ -55,8 +62,9 @@ class PriceLevels(Estimates):
     def to_record(self) -> Record:
         entries = self.covariance.stack().items()
         pairs = COVARIANCE.frame({"seller": one, "other": other, "covariance": at} for (one, other), at in entries)
-        tables = PRICE_LEVELS.record(self.table) | COVARIANCE.record(pairs)
-        return tables | BASE_SELLER.record(self.base) | Record(notes=self.notes)
+        tables = PRICE_LEVELS.record(self.table) | COVARIANCE.record(pairs) | ODD_PRODUCTS.record(self.odd_products)
+        values = BASE_SELLER.record(self.base) | MOVED_BY_ODD.record(list(self._moved_by_odd))
+        return tables | values | Record(notes=self.notes)
 
 
 @documents(RegressionOptions, only=("errors", "min_clusters", "recent_days"))
@@ -73,7 +81,8 @@ def price_levels(
     The samples are ``all``, the ``recent`` months, the products ``common`` to all sellers, and ``common_recent``.
     Sellers that no chain of shared products links to the base are compared among themselves, as ``other_groups``.
     If sellers list products at different stages of their prices, and that moves a premium, ``same_period`` is added:
-    it compares only prices that stand at the same time.
+    it compares only prices that stand at the same time. If a few products with far larger gaps move one, so is
+    ``without_odd``.
 
     Args:
         panel: The prices, from ``read_panel``.
@@ -82,7 +91,8 @@ def price_levels(
         {options}
 
     Returns:
-        A ``table`` by sample and seller, in log points, with the ``base``, the ``covariance`` and ``notes``.
+        A ``table`` by sample and seller, in log points, with the ``base``, the ``covariance``, ``odd_products``
+        and ``notes``.
 
     Raises:
         NotEstimableError: No two sellers can be compared.
@@ -103,8 +113,9 @@ def levels_record(panel: Panel, timing: Timing, options: RegressionOptions) -> R
     try:
         record = estimate_levels(panel, timing, options).to_record()
     except NotEstimableError as error:
-        empty = PRICE_LEVELS.record(PRICE_LEVELS.frame()) | COVARIANCE.record(COVARIANCE.frame())
-        record = empty | BASE_SELLER.record(None) | Record.skipped(TOPIC, error)
+        record = BASE_SELLER.record(None) | MOVED_BY_ODD.record([]) | Record.skipped(TOPIC, error)
+        for table in (PRICE_LEVELS, COVARIANCE, ODD_PRODUCTS):
+            record |= table.record(table.frame())
     recent = _recent_start(panel, options)
     return record | RECENT_FROM.record(f"{panel.grid.local[recent]:%Y-%m-%d}" if recent else None)
 
@@ -133,20 +144,18 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
         if isinstance(levels := fits[sample], NotEstimableError):
             notes.append(Note(TOPIC, "skipped", f"The sample {sample} is not estimated: {levels}"))
             continue
-        fit, errors = levels.inference.fit, levels.inference.describe(levels.span)
-        found = {own[number]: levels.gap(number) for number in levels.known}
-        rows += _rows(found, sample=sample, n=fit.n, products=fit.sample.clusters["product"], errors=errors)
+        rows += _rows(sample, own, Gaps.usual(levels))
         if absent := [own[number][0] for number in whole.known if own is gaps and number not in levels.known]:
             notes.append(Note(TOPIC, "info", f"The sample {sample} has no comparable prices of {listed(absent)}."))
-    covariance: Floats = whole.weights @ whole.inference.covariance @ whole.weights.T
     check = Check.of(whole)
-    if check.moved:
-        same = SamePeriod.of(panel, whole)
-        found = {gaps[number]: gap for number, gap in same.gaps.items()}
-        rows += _rows(found, sample=SAME_PERIOD, n=same.observations, products=same.products, errors=same.errors)
-        covariance, compared = same.covariance, [seller for seller, _ in found]
-    notes += _on_same_period(check, gaps, base)
-    return PriceLevels(PRICE_LEVELS.frame(rows), tuple(notes), base, _with_base(covariance, [base, *compared]))
+    main = check.gaps(panel)
+    odd = OddProducts.of(panel, whole, main, options)
+    rows += _rows(SAME_PERIOD, gaps, main) if check.moved else ()
+    rows += _rows(WITHOUT_ODD, gaps, odd.without) if odd.without else ()
+    notes += [*_on_same_period(check, gaps, base), *odd.notes]
+    sellers = [base, *(gaps[number][0] for number in main.found)]
+    covariance = pd.DataFrame(np.pad(main.covariance, (1, 0)), sellers, sellers)
+    return PriceLevels(PRICE_LEVELS.frame(rows), tuple(notes), base, covariance, odd.table, odd.moved)
 
 
 def _fit_samples(
@@ -191,19 +200,16 @@ def _linked_groups(panel: Panel, preferred: Sequence[str]) -> list[list[str]]:
     return [[ranked[at] for at in group] for group in groups if len(group) > 1]
 
 
-def _rows(gaps: Mapping[tuple[str, str], Mapping[str, float]], **shared: Any) -> Iterator[dict[str, Any]]:
+def _rows(sample: str, pairs: Sequence[tuple[str, str]], gaps: Gaps) -> Iterator[dict[str, Any]]:
     """Each base, then the sellers that are compared with it."""
+    shared = {"sample": sample, "n": gaps.observations, "products": gaps.products, "errors": gaps.errors}
     estimates: dict[tuple[str, str], Mapping[str, float]] = {}
-    for (seller, base), gap in gaps.items():
+    for number, gap in gaps.found.items():
+        seller, base = pairs[number]
         estimates.setdefault((base, base), dict.fromkeys(("estimate", "std_error", "lower", "upper"), 0.0))
         estimates[seller, base] = gap
     for (seller, base), estimate in estimates.items():
         yield {"seller": seller, "base": base, "premium": np.expm1(estimate["estimate"]), **estimate, **shared}
-
-
-def _with_base(covariance: Floats, sellers: Sequence[str]) -> pd.DataFrame:
-    """The base is the first of the ``sellers``, and has no error."""
-    return pd.DataFrame(np.pad(covariance, (1, 0)), list(sellers), list(sellers))
 
 
 def _on_same_period(check: Check, gaps: Sequence[tuple[str, str]], base: str) -> Iterator[Note]:

@@ -118,8 +118,10 @@ def _too_few_products(comparison: Comparison, fitted: Fitted, options: Regressio
 
 
 def _fit(panel: Panel, edges: dict[Comparison, Integers], options: RegressionOptions) -> dict[Comparison, Fitted]:
-    periods = len(panel.grid)
-    problems = [LevelProblem(own.premia, own.products, edges[own], periods, [own.model], own.checked) for own in edges]
+    problems = [
+        LevelProblem(own.premia, own.products, cuts, len(panel.grid), [own.model], own.base if own.checked else None)
+        for own, cuts in edges.items()
+    ]
     fits = fit_all(panel, problems, LogPrices, errors=[options.errors], doing="price levels")
     return {comparison: fitted for comparison, (fitted,) in zip(edges, fits, strict=True)}
 

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import added
 from algoprice.evidence.price_levels.log_prices import Covered, LogPrices
+from algoprice.evidence.price_levels.product_gaps import ProductGaps
 from algoprice.evidence.regression.arrays import Floats, Integers, batches, bounds_of
 from algoprice.panel.intervals import covering, keys, members, places_of
 
@@ -36,14 +37,15 @@ def chained(meet: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True, eq=False)
 class CrossProducts:
-    """X'X and X'y."""
+    """X'X and X'y, with the gaps to the base ``by_product``."""
 
     xx: Floats
     xy: Floats
+    by_product: ProductGaps
 
     @classmethod
-    def of(cls, prices: LogPrices, covered: Covered, regressors: int) -> CrossProducts:
-        return reduce(added, (own.cross_products() for own in stretches_of(prices, covered, regressors)))
+    def of(cls, prices: LogPrices, covered: Covered, regressors: int, base: int) -> CrossProducts:
+        return reduce(added, (own.cross_products(base) for own in stretches_of(prices, covered, regressors)))
 
     def inverse(self, base: int) -> Floats:
         """Of X'X. It is 0 for the ``base``, and for premia that no chain of simultaneous prices links to it."""
@@ -69,10 +71,17 @@ class Stretches:
     count: Floats
     total: Floats
 
-    def cross_products(self) -> CrossProducts:
+    def cross_products(self, base: int) -> CrossProducts:
         share = self.count / self.count.sum(axis=0).clip(1)
         xx = np.diag(self.count @ self.length) - (share * self.length) @ self.count.T
-        return CrossProducts(xx, self.total.sum(axis=1) - share @ self.total.sum(axis=0))
+        return CrossProducts(xx, self.total.sum(axis=1) - share @ self.total.sum(axis=0), self._gaps(base))
+
+    def _gaps(self, base: int) -> ProductGaps:
+        together, mean = (self.count > 0) & (self.count[base] > 0), self.total / self.count.clip(1)
+        opens = np.flatnonzero(np.diff(self.product, prepend=-1))
+        gap, periods = (np.add.reduceat(own * together, opens, axis=1) for own in (mean - mean[base], self.length))
+        regressor, at = np.nonzero(periods)
+        return ProductGaps(regressor, self.product[opens[at]], gap[regressor, at] / periods[regressor, at])
 
     def scores(self, premia: Floats) -> Floats:
         left = self.total - self.count * self.length * premia[:, None]

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TOPIC = "price_levels"  # of its notes
-OTHER_GROUPS, SAME_PERIOD = "other_groups", "same_period"
+OTHER_GROUPS, SAME_PERIOD, WITHOUT_ODD = "other_groups", "same_period", "without_odd"
 
 PRICE_LEVELS = StoredTable(
     "regressions",
@@ -22,7 +22,8 @@ PRICE_LEVELS = StoredTable(
             "str",
             "`all`, `recent`, `common` or `common_recent`. Sellers that no chain of shared products links to the base "
             "seller stand under `other_groups`, against a base of their own. There is a sample `same_period` only "
-            "if comparing prices that stand at the same time gives other premia than `all`.",
+            "if comparing prices that stand at the same time gives other premia than `all`, and `without_odd` only if "
+            "leaving out the `odd_products` does.",
         ),
         "seller": Column("str", "The seller."),
         "estimate": Column("float64", "The gap in log points. It is 0 for the base."),
@@ -46,7 +47,20 @@ COVARIANCE = StoredTable(
         "covariance": Column("float64", "The covariance of their estimates."),
     },
 )
+ODD_PRODUCTS = StoredTable(
+    "regressions",
+    "odd_products",
+    "The products whose gap between a seller and the base is far from the usual one.",
+    {
+        "seller": Column("str", "The seller."),
+        "base": Column("str", "The seller that it is compared with."),
+        "product": Column("str", "The product."),
+        "ratio": Column("float64", "The seller's price over the base's, as a geometric mean while both have one."),
+        "usual_ratio": Column("float64", "The median of that over all the products that they share."),
+    },
+)
 BASE_SELLER = StoredValue("regressions", "base_seller", "The seller that prices are compared with.")
+MOVED_BY_ODD = StoredValue("regressions", "moved_by_odd", "The sellers whose premia the `odd_products` move.")
 RECENT_FROM = StoredValue("regressions", "recent_from", "The first day of the recent samples, if there are any.")
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.evidence.price_levels.check import Check, SamePeriod
+from algoprice.evidence.price_levels.check import Check
 from algoprice.evidence.price_levels.fit import Comparison, Levels, fit_levels
 from algoprice.evidence.price_levels.log_prices import Premium
 from algoprice.evidence.spell_arrays import unbroken_runs
@@ -50,8 +50,7 @@ class Premia:
         """None unless the seller's prices stand beside the ``rival``'s on both sides of the shift."""
         if len(levels.known) < len(_GAPS) or (check := Check.of(levels)).unlinked:
             return None
-        gaps = SamePeriod.of(panel, levels).gaps.values() if check.moved else map(levels.gap, levels.known)
-        before, after, change = ((gap["estimate"], gap["std_error"]) for gap in gaps)
+        before, after, change = ((gap["estimate"], gap["std_error"]) for gap in check.gaps(panel).found.values())
         return cls(*before, *after, *change, rival, bool(check.moved))
 
 

@@ -9,10 +9,13 @@ import pandas as pd
 from algoprice.evidence.frequency.tables import ORDER, UNRANKED
 from algoprice.evidence.price_levels.tables import (
     BASE_SELLER,
+    MOVED_BY_ODD,
+    ODD_PRODUCTS,
     OTHER_GROUPS,
     PRICE_LEVELS,
     RECENT_FROM,
     TOPIC,
+    WITHOUT_ODD,
     main_sample,
 )
 from algoprice.panel.tables import SELLERS_LEFT_OUT
@@ -20,7 +23,7 @@ from algoprice.report.findings.data_quality import premium_cautions
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
-from algoprice.text import date, listed, moved, percent, verb
+from algoprice.text import counted, date, listed, moved, percent, verb
 
 _MOST_NAMED = 5
 _FAR = 0.02  # log points
@@ -51,6 +54,10 @@ def price_gaps(study: Study) -> Finding:
     warnings += study.said("warning", "frequency", "overlap") + study.said("warning", "dynamics", "shipping")
     among = f" among the {len(study.sellers)} sellers analysed" if study.value(SELLERS_LEFT_OUT) else ""
     text = f"For the same product at the same time{among}, {_comparison(rivals)}."
+    if moved_by_odd := study.value(MOVED_BY_ODD):
+        odd, without = study.table(ODD_PRODUCTS)["product"].nunique(), _premia(study, WITHOUT_ODD)
+        without = without[without["seller"].isin(moved_by_odd)]
+        text += f" Without {counted(odd, 'product')} with a far larger gap, {_comparison(without)}."
     text += "".join(f" On other products, {_comparison(group)}." for _, group in apart.groupby("base"))
     is_clear = ((rivals["lower"] > 0) | (rivals["upper"] < 0)).any()
     return Finding(text, warnings, "levels", _speed_and_price(study, rivals) if is_clear else "")

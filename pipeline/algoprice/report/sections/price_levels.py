@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from algoprice.evidence.frequency.tables import SELLERS
 from algoprice.evidence.price_levels.tables import (
     BASE_SELLER,
+    ODD_PRODUCTS,
     OTHER_GROUPS,
     PRICE_LEVELS,
     RECENT_FROM,
     SAME_PERIOD,
     TOPIC,
+    WITHOUT_ODD,
     main_sample,
 )
 from algoprice.report.findings.data_quality import premium_cautions
@@ -35,8 +37,13 @@ _SAMPLES = {
     "common": "(3) Common",
     "common_recent": "(4) Both",
     SAME_PERIOD: "(5) Same period",
+    WITHOUT_ODD: "(6) Without odd",
 }
-_SAME_PERIOD = "Same period: with an effect for each product in each period. "
+_EXPLAINED = {
+    SAME_PERIOD: "Same period: with an effect for each product in each period. ",
+    WITHOUT_ODD: "Without odd: less the products whose gap is far from the usual one. ",
+}
+_MOST_LISTED = 50
 
 
 def section(study: Study) -> Section:
@@ -49,6 +56,7 @@ def section(study: Study) -> Section:
         _regressions(study),
         _other_groups(study),
         *study.notes(PRICE_LEVELS.stage, TOPIC),
+        _odd_products(study),
         *premium_cautions(study),
         *(premium_against_frequency(study) or premia(study)),
     ]
@@ -78,7 +86,7 @@ def _regressions(study: Study) -> Table:
     recent = study.value(RECENT_FROM)
     note = (
         f"{errors_note(levels)} {f'Recent: from {recent}. ' if recent else ''}Common: products that every seller "
-        f"lists. {_SAME_PERIOD if main == SAME_PERIOD else ''}Observations and products: {counts}."
+        f"lists. {''.join(_EXPLAINED.get(key, '') for key in samples)}Observations and products: {counts}."
     )
     title = f"Price differences for identical products, relative to {base}"
     return Table("price_levels", title, wide, [Column("seller", "Seller"), *columns], note)
@@ -95,6 +103,20 @@ def _other_groups(study: Study) -> Table:
     ]
     note = f"No shared product links these sellers to {study.value(BASE_SELLER)}. {errors_note(apart)}"
     return Table("price_levels_other_groups", "Price differences within other groups of sellers", apart, columns, note)
+
+
+def _odd_products(study: Study) -> Table:
+    odd = study.table(ODD_PRODUCTS)
+    furthest = np.abs(np.log(odd["ratio"] / odd["usual_ratio"])).nlargest(_MOST_LISTED).index
+    columns = [
+        Column("product", "Product"),
+        Column("seller", "Seller"),
+        Column("ratio", "This product", ".2f", group=(group := f"Price over that of {study.value(BASE_SELLER)}")),
+        Column("usual_ratio", "Usual", ".2f", group=group),
+    ]
+    note = "They may be other goods or packs under one name, or shelf prices that an offer undercuts."
+    note += f" These are the furthest of {len(odd):,}: odd_products.csv has all." if len(odd) > _MOST_LISTED else ""
+    return Table("odd_products", "Products with a gap far from the usual one", odd.loc[furthest], columns, note, True)
 
 
 def premia(study: Study) -> list[Figure]:
