@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.evidence.data_quality.common_factor import FirstMoves
 from algoprice.evidence.data_quality.stalled_series import Stalls
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last, unbroken_runs
 from algoprice.panel.intervals import by_seller, columns_of, covering, first_seen_in
@@ -16,7 +18,7 @@ from algoprice.panel.panel import Panel
 
 @dataclass(frozen=True, eq=False)
 class CoverageCounts:
-    """One seller's series, by period but for the last two.
+    """One seller's series, by period but for the last three.
 
     Attributes:
         listed: Those between their first price and their last.
@@ -25,6 +27,7 @@ class CoverageCounts:
         changed: Those with a new price, even if after a gap.
         by_week: Those with a price in each week.
         stalls: Those whose price stands still.
+        first_moves: The sizes of some of their moves.
     """
 
     listed: NDArray[np.int32]
@@ -33,16 +36,18 @@ class CoverageCounts:
     changed: NDArray[np.int32]
     by_week: NDArray[np.int64]
     stalls: Stalls
+    first_moves: FirstMoves
 
 
 def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
     """Each seller's counts in one partition."""
     grid, periods = partition.grid, len(partition.grid)
     tables = (by_seller(partition, runs) for runs in (partition.spells, unbroken_runs(partition), partition.imputed))
-    for spells, runs, imputed in zip(*tables, strict=True):
-        series, start, end = columns_of(spells)
+    bounds = np.searchsorted(partition.seller_of, np.arange(len(partition.sellers) + 1))
+    for (lowest, stop), spells, runs, imputed in zip(pairwise(bounds), *tables, strict=True):
+        (series, start, end), price = columns_of(spells), spells["price"].to_numpy()
         continues = same_as_last(series)
-        moved = continues & ~same_as_last(spells["price"].to_numpy())
+        moved = continues & ~same_as_last(price)
         first, last = ends_of_runs(~continues)
         _, first_week, stop_week = first_seen_in(runs, grid.week)
         yield CoverageCounts(
@@ -52,4 +57,5 @@ def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
             changed=np.bincount(start[moved], minlength=periods).astype(np.int32),
             by_week=covering(first_week, stop_week, grid.week.max() + 1),
             stalls=Stalls.of(start, end, first, last, moved, grid),
+            first_moves=FirstMoves.of(series[first] - lowest, stop - lowest, (first, last), start, price, grid),
         )

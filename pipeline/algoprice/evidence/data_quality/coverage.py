@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from algoprice.evidence.data_quality.common_factor import CommonFactor, common_factor_notes
 from algoprice.evidence.data_quality.counts import CoverageCounts, count_coverage
 from algoprice.evidence.data_quality.missing_prices import missing_price_notes
 from algoprice.evidence.data_quality.staleness import staleness
@@ -39,6 +40,7 @@ def quality_from(panel: Panel, totals: Sequence[CoverageCounts]) -> Record:
     first, last = np.array([np.flatnonzero(own.priced)[[0, -1]] for own in totals]).T
     observations = np.array([own.priced.sum() for own in totals])
     stale_shares, stale = staleness(counts, grid)
+    factors = {name: CommonFactor.of(own.first_moves, own.changed, own.priced, grid) for name, own in counts.items()}
     summary = pd.DataFrame(
         {
             "seller": panel.sellers,
@@ -52,6 +54,7 @@ def quality_from(panel: Panel, totals: Sequence[CoverageCounts]) -> Record:
             "outages": [len(opens) for opens, _ in outages],
             "outage_hours": [(closes - opens).sum() / 3600 for opens, closes in outages],
             "stale_share": stale_shares,
+            "common_factor_share": [float(own.share) for own in factors.values()],
         }
     )
     weeks = [_by_week(seller, own, series[seller], grid) for seller, own in counts.items()]
@@ -61,7 +64,7 @@ def quality_from(panel: Panel, totals: Sequence[CoverageCounts]) -> Record:
         | COVERAGE.record(pd.concat(weeks, ignore_index=True))
         | OUTAGES.record(_longest(outages, panel))
         | OVERLAP.record(overlap)
-        | Record(notes=(*_warnings(summary, overlap), *stale, *missing))
+        | Record(notes=(*_warnings(summary, overlap), *stale, *missing, *common_factor_notes(factors)))
     )
 
 

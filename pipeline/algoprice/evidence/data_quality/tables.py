@@ -2,6 +2,7 @@
 
 from algoprice.results import StoredColumn, StoredTable
 
+COMMON_FACTOR = "common_factor"  # the code of a note
 _SELLER = StoredColumn("str", "The seller.")
 
 DATA_QUALITY = StoredTable(
@@ -23,6 +24,11 @@ DATA_QUALITY = StoredTable(
         "outage_hours": StoredColumn("float64", "Their total length."),
         "stale_share": StoredColumn(
             "float64", "The share of its observations in which all or much of its range stood still for unusually long."
+        ),
+        "common_factor_share": StoredColumn(
+            "float64",
+            "The share of its changes that move its whole list by one percentage, as a converted currency does. It is "
+            "0 unless that is a third or more.",
         ),
     },
 )

@@ -13,6 +13,7 @@ from algoprice.evidence.cycles.tables import (
     CycleSummary,
     Pattern,
 )
+from algoprice.report.findings.data_quality import conversion_cautions
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
@@ -32,7 +33,7 @@ def findings(study: Study) -> dict[str, Finding]:
             "Where prices cycle, the static model below describes averages at best. Leading a rise is not proof of an "
             "agreement."
         )
-        cautions = [caution, *study.said("warning", CYCLES.stage, "cycles")]
+        cautions = [*conversion_cautions(study), caution, *study.said("warning", CYCLES.stage, "cycles")]
         few = len(study.table(RESTORATIONS)) <= _MOST_DATES
         shown, folded = (dates(study), "") if few else ("", dates(study))
         text = sentences(description(summary), shown, order_of_rises(study))

@@ -1,6 +1,6 @@
-"""What in the collection of prices undercuts the premia. It stands beside them, and has no finding of its own."""
+"""What in the collection of prices undercuts the findings. It stands beside them, and has no finding of its own."""
 
-from algoprice.evidence.data_quality.tables import DATA_QUALITY
+from algoprice.evidence.data_quality.tables import COMMON_FACTOR, DATA_QUALITY
 from algoprice.evidence.frequency.tables import SELLERS, Unranked
 from algoprice.report.stored import Study
 from algoprice.results import Note
@@ -11,7 +11,7 @@ _LEAST_STALE = 0.02  # of a seller's prices; fewer cannot move its premium by mu
 
 
 def premium_cautions(study: Study) -> list[Note]:
-    """Notes on prices that may be stale, that were seen only briefly, or that are missing."""
+    """Notes on prices that may be stale, that were seen only briefly, or that are missing or converted."""
     sellers, quality = study.in_order(study.table(SELLERS)), study.in_order(study.table(DATA_QUALITY))
     frozen = sellers.loc[sellers["unranked"].isin([Unranked.FROZEN, Unranked.STILL]), "seller"].tolist()
     stale = quality[(quality["stale_share"] >= _LEAST_STALE) & ~quality["seller"].isin(frozen)]
@@ -30,4 +30,13 @@ def premium_cautions(study: Study) -> list[Note]:
     if len(brief):
         text = f"{verb(brief, 'was', 'were')} seen only briefly, so the gap in price describes only that time."
         notes.append(Note(_TOPIC, "warning", text, "brief_premium"))
-    return [*notes, *study.notes("frequency", "missing_prices")]
+    return [*notes, *study.notes("frequency", "missing_prices"), *_common_factors(study)]
+
+
+def conversion_cautions(study: Study) -> list[str]:
+    """On sellers whose changes may be those of an exchange rate or a tax."""
+    return [note.text for note in _common_factors(study)]
+
+
+def _common_factors(study: Study) -> list[Note]:
+    return [note for note in study.notes("frequency", "data_quality") if note.code == COMMON_FACTOR]

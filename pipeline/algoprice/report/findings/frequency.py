@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from algoprice.evidence.data_quality.tables import COMMON_FACTOR, DATA_QUALITY
 from algoprice.evidence.frequency.tables import COMPARISONS, ORDER, ORDER_STATED, OTHER_ORDERS, SELLERS, UNRANKED, Basis
 from algoprice.evidence.sales.tables import ON_REGULAR_PRICES
 from algoprice.report.metrics import rounded
@@ -14,7 +15,15 @@ from algoprice.text import duration, listed, order_of_moves, rate, verb
 _MISLEADING = 1.4  # an overall ratio of rates that is this far from the one on shared products needs that beside it
 _EQUALLY = 1.1  # a ratio of rates under this names no winner
 _MOST_DELAYS = 3
-_GRAVEST = ("frozen_feed", "seen_briefly", "frozen_for_a_time", "silence", "frozen_in_part", "unclear_order")
+_GRAVEST = (
+    COMMON_FACTOR,
+    "frozen_feed",
+    "seen_briefly",
+    "frozen_for_a_time",
+    "silence",
+    "frozen_in_part",
+    "unclear_order",
+)
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -45,6 +54,8 @@ def speed(study: Study) -> Finding:
         return Finding("No seller was seen to change a price.", reading + gravest + others, "frequency")
     quick = _ranked_by_delays(study, sellers)  # such a seller's slot may be only its rival's
     text = "; ".join([_most_often(study, sellers), *_schedules(sellers.drop(quick.index))]) + "."
+    if converted := study.among(study.table(DATA_QUALITY).query("common_factor_share > 0")["seller"]):
+        text += f" At {listed(converted)}, the whole list often moves by one percentage, as a converted currency would."
     return Finding(text, gravest + reading + shifts + others, "frequency", _tiers(study) + _delays(quick))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from algoprice.evidence.cycles.tables import MARKET_CYCLES
 from algoprice.market import tables
 from algoprice.report import trust
+from algoprice.report.findings.data_quality import conversion_cautions
 from algoprice.report.findings.model_evidence import measured_conduct, premise, slopes_compared
 from algoprice.report.findings.model_mergers import merger_finding, merger_metrics
 from algoprice.report.metrics import rounded
@@ -194,7 +195,8 @@ def _cautions(study: Study) -> list[str]:
     notes = [*study.notes("calibrate"), *study.notes("counterfactuals")]
     moot = _ON_THE_POINT if study.value(tables.POINT_REJECTED) else ()
     found = [note.text for code in tables.Caution if code not in moot for note in notes if note.code == code]
-    return ([_CYCLES, *found] if study.value(MARKET_CYCLES) else found)[:_MOST_CAUTIONS]
+    cycles = [_CYCLES] if study.value(MARKET_CYCLES) else []
+    return [*conversion_cautions(study), *cycles, *found][:_MOST_CAUTIONS]
 
 
 def theories(study: Study) -> Finding | None:

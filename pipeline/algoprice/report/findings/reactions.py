@@ -8,6 +8,7 @@ import pandas as pd
 from algoprice.evidence.reactions import tables
 from algoprice.evidence.reactions.tables import NET_OF_COST, NO_EVIDENCE, REACTS, TIMING, TOGETHER, TOO_LITTLE
 from algoprice.evidence.reactions.timing.tables import PLACEBOS
+from algoprice.report.findings.data_quality import conversion_cautions
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
 from algoprice.text import counted, duration, listed, number, span, verb
@@ -42,6 +43,7 @@ def reactions(study: Study) -> Finding:
         reasons = " ".join(study.said("skipped", tables.VERDICTS.stage, "reactions"))
         return Finding(" ".join([text, *_in_rounds(study)]), (), "reactions", reasons)
     reacting = verdicts[verdicts["verdict"] == REACTS]
+    warnings += conversion_cautions(study) if len(reacting) else []
     sentences = [*_net_of_cost(study, reacting), *_on_timing(study, reacting)]
     limits = "A reaction is not evidence of an agreement, nor of what software is behind it."
     if reacting.empty:

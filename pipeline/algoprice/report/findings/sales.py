@@ -7,6 +7,7 @@ import pandas as pd
 
 from algoprice.evidence.cycles.tables import MARKET_CYCLES
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, ON_REGULAR_PRICES, SALES
+from algoprice.report.findings.data_quality import conversion_cautions
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
@@ -30,7 +31,9 @@ def findings(study: Study) -> dict[str, Finding]:
     caution = "Speed and reactions below count sales as changes. Set `sales.regular_prices: true` to leave them out."
     upset = _change_of_fastest(table)
     if share_of(table) >= _MAIN and table["sales"].sum() >= _LEAST_SALES:
-        return {"sales": Finding(description(study), [caution], "sales", upset, leads=True)}
+        return {
+            "sales": Finding(description(study), [*conversion_cautions(study), caution], "sales", upset, leads=True)
+        }
     return {"sales": Finding(upset, [caution], "sales")} if upset else {}
 
 
