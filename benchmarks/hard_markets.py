@@ -158,6 +158,19 @@ def weekly_costs(seed: int, slope: float, listed: bool) -> Market:
     return Market(_prices(products), _truth(slope), pd.concat(rows))
 
 
+def unequal_pass_through(seed: int, slope: float) -> Market:
+    """As ``shared_cost`` for seven weeks, in 60 products that pass on from 0.4 to 1.6 of a change in their costs."""
+    draw, products = Draws(seed), []
+    costs = [draw.jumps(1) for _ in range(60)]
+    for cost in costs:
+        passed = cost * draw.random.uniform(0.4, 1.6)
+        leader = draw.later(passed, 0, 3) + draw.jumps(0.5)
+        rival = draw.later(leader) * slope + draw.later(passed, 6, 48) * (1 - slope) + draw.jumps(2, 0.02)
+        products.append({"L": leader, "F": rival})
+    prices = _prices(products)
+    return Market(prices[prices["timestamp"] < START + pd.Timedelta(weeks=7)], _truth(slope), _costs(costs))
+
+
 def promotions(seed: int, given: bool = True) -> Market:
     """A maker funds a week at 12% off. Each seller takes up four offers in five, F a day after L."""
     draw, products = Draws(seed), []
@@ -181,6 +194,19 @@ def local_markets(seed: int, slope: float, back: float = 0.0) -> Market:
         rival = draw.later(leader) * slope + draw.later(local, 6, 48) * (1 - slope) + own
         products.append({"L": leader + draw.later(own) * back, "F": rival})
     return Market(_in_towns(products), {("L", "F"): np.nan, ("F", "L"): np.nan} if back else _truth(slope))
+
+
+def busy_cost(seed: int, slope: float, towns: int, given: bool) -> Market:
+    """One fuel whose cost changes ten times a week, and is dated the next day. The towns pass it on unequally."""
+    draw, products = Draws(seed), []
+    cost = draw.jumps(10, 0.012)
+    for _ in range(towns):
+        local = cost * draw.random.uniform(0.6, 1.4)
+        leader = draw.later(local, 0, 3) + draw.jumps(0.7, 0.02)
+        rival = draw.later(leader) * slope + draw.later(local, 3, 12) * (1 - slope) + draw.jumps(1, 0.02)
+        products.append({"L": leader, "F": rival})
+    costs = _costs([Jumps(np.ceil(cost.hour / 24) * 24, cost.size)]).drop(columns="product")
+    return Market(_in_towns(products), _truth(slope), costs if given else None)
 
 
 def regional_costs(seed: int, slope: float, regions: int = 4) -> Market:
@@ -359,10 +385,14 @@ KINDS = {
     "Costs dated a day out, a follower": Kind(partial(cost_dated_by_day, slope=0.3)),
     "A weekly list of costs, no follower": Kind(partial(weekly_costs, slope=0, listed=True)),
     "A weekly list of costs, a follower": Kind(partial(weekly_costs, slope=0.3, listed=True)),
+    "Unequal pass-through, no follower": Kind(partial(unequal_pass_through, slope=0)),
+    "Unequal pass-through, a follower": Kind(partial(unequal_pass_through, slope=0.4)),
     "A promotion calendar, with costs": Kind(promotions),
     "Local markets, a cost taken up late": Kind(partial(local_markets, slope=0)),
     "Local markets, a follower": Kind(partial(local_markets, slope=0.4)),
     "Local markets, answers both ways": Kind(partial(local_markets, slope=0.5, back=0.3)),
+    "Four towns, no follower": Kind(partial(busy_cost, slope=0, towns=4, given=False)),
+    "Forty towns and a daily cost, a follower": Kind(partial(busy_cost, slope=0.4, towns=40, given=True)),
     "Regional costs, no follower": Kind(partial(regional_costs, slope=0)),
     "Regional costs, a follower": Kind(partial(regional_costs, slope=0.4)),
     "Slow and quick towns, with costs": Kind(partial(slow_towns, slope=0, given=True)),

@@ -129,6 +129,23 @@ def test_other_local_markets_take_the_place_of_misdated_costs():
     assert [note.code for note in found.notes if "Prices move before the costs" in note.text] == [""]
 
 
+def test_in_four_towns_those_that_pass_on_more_of_the_cost_feign_no_answer():
+    markets = (KINDS["Four towns, no follower"].make(seed) for seed in range(8))
+    slopes = [by_pair(ap.reactions(market.read()).slopes).at[("L", "F"), "slope"] for market in markets]
+    assert abs(np.mean(slopes)) < 0.08
+
+
+@pytest.mark.parametrize(
+    "market", [hard_markets.slow_towns(0, 0.4, given=True), hard_markets.busy_cost(0, 0.4, towns=40, given=True)]
+)
+def test_one_daily_cost_for_all_towns_leaves_the_slope_that_the_other_towns_give(market):
+    given, without = (
+        by_pair(ap.reactions(own.read()).slopes).loc["L", "F"] for own in (market, replace(market, costs=None))
+    )
+    assert given["design"] == "by_product"
+    assert given["slope"] == pytest.approx(without["slope"], abs=without["std_error"])
+
+
 def test_who_answers_whom_more():
     found = studied("Answers both ways, no costs")[1]
     assert set(found.verdicts["verdict"]) == {"moves together"}

@@ -161,9 +161,9 @@ class _Evidence:
 
     def _net_of_cost(self, net: Sequence[Response], designs: Sequence[Response]) -> Verdict:
         mover, responder = self.pair
-        for response in net:
-            if self._follows(response):
-                return self._sized(REACTS, f"Net of cost, {self._following(response)}.", response)
+        if following := list(filter(self._follows, net)):  # rounds that costs drive leave little but errors in dates
+            response = min(following, key=lambda own: own.slope.std_error)
+            return self._sized(REACTS, f"Net of cost, {self._following(response)}.", response)
         response = net[0]
         if self._at_once(response):
             return self._unordered(response)

@@ -82,6 +82,13 @@ class ChosenProducts:
         days = days_of(self.grid)
         return [NetChanges.of(changes, days, len(self.products)) for changes in self.changes]
 
+    def is_cost_shared(self, peers: Integers) -> bool:
+        """Whether there is a control, and each group of ``peers`` has one cost, for which its mean price can stand."""
+        if not self.costs:
+            return self.control is not None
+        pairs = np.column_stack([peers, self.costs.series_of[self.products]])
+        return len(np.unique(pairs, axis=0)) == len(np.unique(peers))
+
     @property
     def control(self) -> str | None:
         """What stands for costs in the design by product, if anything does."""

@@ -42,10 +42,8 @@ class CostTerms:
         change = steps.totals(np.searchsorted(used, series[at]), start[at], np.log(cost[at] / cost[at - 1]), len(used))
         return cls(change, row, lags, tail)
 
-    def net_of_peers(self, group: Integers) -> CostTerms | None:
-        """Less each group's mean, as prices are. Nothing is left of a cost that a whole group shares."""
-        if len(np.unique(np.column_stack([group, self.row]), axis=0)) == len(np.unique(group)):
-            return None
+    def net_of_peers(self, group: Integers) -> CostTerms:
+        """Less each group's mean, as prices are."""
         change = self.change[self.row]
         mean = group_sums(change, group)[group] / np.bincount(group)[group, None].astype(np.float32)
         change = np.where(np.abs(change - mean) > _PARTLY_COMMON, change - mean, 0)

@@ -86,7 +86,7 @@ class NetChanges:
         if for_cost:
             is_large = np.bincount(peers)[peers] >= 2 * FEWEST_PLACES
             peers = np.where(is_large, _halves(peers, place[self.products]), 2 * peers)
-            scale = self._loadings(peers, block)[:, None].astype(np.float32)
+            scale = self._loadings(peers, is_large, block)[:, None].astype(np.float32)
         count = group_sums(self.observed.astype(np.float32), peers)
         observed, share = self.observed & (count > 1)[peers], 1 / np.maximum(count, 1)
         means = (scale * (group_sums(layer, peers) * share)[peers] for layer in self.layers)
@@ -153,7 +153,7 @@ class NetChanges:
         groups = (halves.max(initial=0) | 1) + 1
         return change, presence, group_sums(change, halves, groups) / group_sums(presence, halves, groups).clip(1)
 
-    def _loadings(self, halves: Integers, block: int) -> Floats:
+    def _loadings(self, halves: Integers, is_halved: NDArray[np.bool_], block: int) -> Floats:
         """How strongly each row follows its half's mean z, with the other half's mean w as the instrument.
 
         Both means are the cost plus noise, so least squares on z would be biased, and their noises are unrelated:
@@ -161,13 +161,14 @@ class NetChanges:
             loading - 1 = sum((change - z) w) / sum(z w)
 
         The estimates are not drawn towards 1: what that left of a place's true loading would be left in every seller
-        there, and pass for an answer. They are all 1 if the instrument is weak.
+        there, and pass for an answer. They are all 1 if the instrument is weak. A group that is too small to be halved
+        has w = z, whose bias leaves far less than a loading of 1 would.
         """
         change, presence, means = self._by_block(halves, block)
-        proxy, instrument = means[halves] * presence, means[halves ^ 1]  # rows by blocks
+        proxy, instrument = means[halves] * presence, means[halves ^ is_halved]  # rows by blocks
         gap, first_stage = ((change - proxy) * instrument).sum(axis=1), (proxy * instrument).sum(axis=1)
         usable = first_stage > _FEWEST_BLOCKS * np.abs(proxy * instrument).mean(axis=1)
-        usable &= _move_together(means[0::2], means[1::2])
+        usable &= ~is_halved | _move_together(means[0::2], means[1::2])
         return 1 + np.divide(gap, first_stage, out=np.zeros(len(gap)), where=usable)
 
 

@@ -98,7 +98,7 @@ def own_delays(chosen: ChosenProducts, daily: Sequence[NetChanges], peers: Integ
     edges = np.searchsorted(date, date[:, None] - _EDGES, "right")
     delays = OwnDelays(level, row, edges, np.searchsorted(date, chosen.grid.day))
     # As in the design: a loading that it allows for is no delay, and taking out needless lags lowers slopes.
-    block, for_cost = block_of_days(chosen.grid), chosen.costs is None
+    block, for_cost = block_of_days(chosen.grid), chosen.is_cost_shared(peers)
     nets = (own.net_of_peers(peers, chosen.cluster, block, for_cost) for own in daily)
     ratios = [delays.evidence_at(own) for own in nets]
     differing = [name for name, ratio in zip(chosen.sellers, ratios, strict=True) if ratio > _LIKELY]

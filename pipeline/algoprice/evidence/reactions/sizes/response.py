@@ -64,7 +64,7 @@ class Curve:
 
         Costs that are dated by the day leave the hour of each change to be read off the mover's price, which inflates
         a fit on hours. A fit on days is free of that, but counts the mover's own answers within the day. Both errors
-        are upward, so the lower figure stands.
+        are upward, so the lower figure stands. It is too low if the mover's changes seldom outlast a day.
         """
         at = dict(self.at)
         for lag, both in self.at.items():

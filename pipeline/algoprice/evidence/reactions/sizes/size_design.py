@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from algoprice.caching import cached_property
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
 from algoprice.evidence.reactions.sizes.cost_terms import CHANNELS, CostTerms, cost_known, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path, Seller
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.own_delays import OwnDelays
+from algoprice.evidence.reactions.sizes.own_rates import net_of_own_rates
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
@@ -87,7 +89,7 @@ class SizeDesign:
         coarse = self._paths(scales.coarse, scales.joint[0], early)
         fine = self._paths(scales.fine, scales.joint[1], early, _FINE_SHARE) if scales.fine else {}
         curves = {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
-        if not chosen.costs or (opens := day_opens(chosen.costs, grid)) is None:
+        if not chosen.costs or self._peers_for_cost or (opens := day_opens(chosen.costs, grid)) is None:
             return curves
         days = scales.daily(grid, opens)
         daily = self._paths(days, 1, dict.fromkeys(early, _DAYS_AHEAD * days.steps.length))
@@ -96,6 +98,11 @@ class SizeDesign:
             for key, curve in curves.items()
             if key in daily
         }
+
+    @cached_property
+    def _peers_for_cost(self) -> bool:
+        """Whether the peers' mean price takes the place of the cost. It also shows the hour of each change."""
+        return self.name == BY_PRODUCT and self.chosen.is_cost_shared(self.peers)
 
     def _marks(self, pair: Numbers) -> list[int]:
         """The lags, in periods, at which a pair's errors are needed."""
@@ -134,13 +141,16 @@ class SizeDesign:
     def _equations(self, scale: Scale, share: float) -> Equations:
         chosen, steps = self.chosen, scale.steps
         products = chosen.products[: chosen.affordable(scale, share)]
-        costs = self._cost_terms(products, scale)
+        as_given = self._cost_terms(products, scale)
+        costs = self._net_costs(as_given, steps) if as_given else None
 
         def net_changes(number: int) -> NetChanges:
             seller = NetChanges.of(chosen.changes[number], steps, len(products), with_cost=chosen.costs is not None)
             if chosen.upheavals or chosen.costs:
                 seller = seller.where(self._usable(products[seller.products], steps))
-            return self._net(seller, steps, chosen.control is not None and costs is None)
+            if as_given and not self.pooled:
+                seller = net_of_own_rates(seller, as_given, steps.length * chosen.grid.step_hours)
+            return self._net(seller, steps)
 
         watched = (np.unique(own.watched[own.runs_among(len(products))]) for own in chosen.changes)
         series = len(chosen.sellers) if self.pooled else sum(map(len, watched))
@@ -153,13 +163,15 @@ class SizeDesign:
         return Equations(layers, sellers, channels, cluster, cluster.max() + 1, scale.lags, scale.span)
 
     def _cost_terms(self, products: Integers, scale: Scale) -> CostTerms | None:
-        if not self.chosen.costs:
+        if not self.chosen.costs or self._peers_for_cost:
             return None
         tail = max(self.chosen.grid.periods_in(_COST_TAIL_HOURS) // scale.steps.length, 1)
-        terms = CostTerms.of(self.chosen.costs, products, scale.steps, scale.lags, tail)
+        return CostTerms.of(self.chosen.costs, products, scale.steps, scale.lags, tail)
+
+    def _net_costs(self, terms: CostTerms, steps: Steps) -> CostTerms:
         if self.name == BY_PRODUCT:
-            return terms.net_of_peers(self.peers[: len(products)])
-        slots = routine_slots(scale.steps, self.chosen.grid, np.ones((1, scale.steps.count), bool), self.timetables)
+            return terms.net_of_peers(self.peers[: len(terms.row)])
+        slots = routine_slots(steps, self.chosen.grid, np.ones((1, steps.count), bool), self.timetables)
         return (terms.pooled() if self.pooled else terms).net_of_routine(slots)
 
     def _usable(self, products: Integers, steps: Steps) -> NDArray[np.bool_]:
@@ -173,12 +185,12 @@ class SizeDesign:
             usable &= (steps.opens >= known_from + margin) & (steps.opens + steps.length <= len(grid) - margin)
         return usable
 
-    def _net(self, seller: NetChanges, steps: Steps, peers_for_cost: bool) -> NetChanges:
+    def _net(self, seller: NetChanges, steps: Steps) -> NetChanges:
         chosen, grid = self.chosen, self.chosen.grid
         if not self.pooled:  # first, or they would blur the loadings on cost
             seller = seller.net_of_timetables(self.product_timetables, steps, grid)
         if self.name == BY_PRODUCT:
-            seller = seller.net_of_peers(self.peers, chosen.cluster, block_of(steps, grid), peers_for_cost)
+            seller = seller.net_of_peers(self.peers, chosen.cluster, block_of(steps, grid), self._peers_for_cost)
             if self.delays:
                 seller = self.delays.removed_from(seller, steps)
             return seller.net_of_own_days(times_of_day(steps, grid, seller.observed))
