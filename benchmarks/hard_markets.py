@@ -171,6 +171,18 @@ def unequal_pass_through(seed: int, slope: float) -> Market:
     return Market(prices[prices["timestamp"] < START + pd.Timedelta(weeks=7)], _truth(slope), _costs(costs))
 
 
+def rockets_and_feathers(seed: int, slope: float) -> Market:
+    """As ``shared_cost``, but a fall in cost reaches both sellers bit by bit, over eight days."""
+    draw, products = Draws(seed), []
+    costs = [draw.jumps(1) for _ in range(PRODUCTS)]
+    for cost in costs:
+        passed = Jumps((cost.hour + 24 * np.arange(8)[:, None] * (cost.size < 0)).ravel(), np.tile(cost.size / 8, 8))
+        leader = draw.later(passed, 0, 3) + draw.jumps(0.5)
+        rival = draw.later(leader) * slope + draw.later(passed, 6, 48) * (1 - slope) + draw.jumps(2, 0.02)
+        products.append({"L": leader, "F": rival})
+    return Market(_prices(products), _truth(slope), _costs(costs))
+
+
 def promotions(seed: int, given: bool = True) -> Market:
     """A maker funds a week at 12% off. Each seller takes up four offers in five, F a day after L."""
     draw, products = Draws(seed), []
@@ -387,6 +399,8 @@ KINDS = {
     "A weekly list of costs, a follower": Kind(partial(weekly_costs, slope=0.3, listed=True)),
     "Unequal pass-through, no follower": Kind(partial(unequal_pass_through, slope=0)),
     "Unequal pass-through, a follower": Kind(partial(unequal_pass_through, slope=0.4)),
+    "Rockets and feathers, no follower": Kind(partial(rockets_and_feathers, slope=0)),
+    "Rockets and feathers, a follower": Kind(partial(rockets_and_feathers, slope=0.4)),
     "A promotion calendar, with costs": Kind(promotions),
     "Local markets, a cost taken up late": Kind(partial(local_markets, slope=0)),
     "Local markets, a follower": Kind(partial(local_markets, slope=0.4)),

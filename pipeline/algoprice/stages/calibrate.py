@@ -67,7 +67,9 @@ def _slopes(slopes: pd.DataFrame) -> pd.DataFrame:
     """Even net of cost, sellers that only move together have a slope in both directions, so it takes the verdict.
 
     With few clusters an interval is wider than its standard error suggests, and the model's tests must see that.
+    A seller that follows only a rival's rounds has two slopes, and neither can be set against the model's.
     """
+    slopes = slopes[slopes["slope_in_rounds"].isna()]
     return slopes.assign(
         std_error=(slopes["upper"] - slopes["lower"]) / _NORMAL_WIDTH,
         net_of_cost=slopes["basis"] == NET_OF_COST,

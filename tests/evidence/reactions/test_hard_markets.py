@@ -19,6 +19,7 @@ from algoprice.report.stored import Study
 from benchmarks import hard_markets
 from benchmarks.hard_markets import KINDS
 from tests.panels import panel_of
+from tests.projects import succeed, write_params
 
 
 @cache
@@ -144,6 +145,26 @@ def test_one_daily_cost_for_all_towns_leaves_the_slope_that_the_other_towns_give
     )
     assert given["design"] == "by_product"
     assert given["slope"] == pytest.approx(without["slope"], abs=without["std_error"])
+
+
+def test_a_follower_of_rounds_that_a_short_panel_cannot_clear_of_daily_costs_does_not_contradict_the_model(tmp_path):
+    """F follows 0.6 of L's chain-wide moves, and none of the few that L makes in single products."""
+    draw = hard_markets.Draws(0)
+    cost = draw.at(np.arange(24.0, hard_markets.HOURS, 24), 0.008)
+    leader = draw.later(cost, 8, 10) + draw.jumps(3, 0.02)
+    rival = draw.later(leader) * 0.6 + draw.later(cost, 14, 40) * 0.4 + draw.jumps(1, 0.01)
+    products = [{"L": leader + draw.jumps(0.3, 0.01), "F": rival + draw.jumps(0.3, 0.01)} for _ in range(12)]
+    hard_markets._prices(products).to_parquet(tmp_path / "prices.parquet")
+    hard_markets._costs([cost]).drop(columns="product").to_csv(tmp_path / "costs.csv", index=False)
+    market = {"panel": {"path": "prices.parquet", "timezone": "UTC"}, "costs": {"path": "costs.csv"}}
+    write_params(tmp_path, markets={"shop": market | {"timing": {"order": [["L"], ["F"]]}}})
+    succeed(tmp_path, "run", "--until", "counterfactuals")
+
+    row = by_pair(pd.read_csv(tmp_path / "models/shop/regressions/slopes.csv")).loc["L", "F"]
+    assert row["verdict"] == "moves together"
+    assert [row["slope"], row["slope_in_rounds"]] == pytest.approx([0, 0.6], abs=0.15)
+    tests = by_pair(pd.read_csv(tmp_path / "models/shop/counterfactuals/slope_tests.csv"))
+    assert tests.at[("L", "F"), "test"] == "not measured"
 
 
 def test_who_answers_whom_more():

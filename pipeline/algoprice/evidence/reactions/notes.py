@@ -89,6 +89,12 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
             "another cost, a reaction may be only that."
         )
         yield Note(_TOPIC, "warning", text, GRAVE)
+    if responses.control == COST_FILE and not all(own.net_of_cost for own in responses.in_rounds.values()):
+        text = (
+            "The costs are dated by the day, and too few days have rounds of repricing that they do not explain. So "
+            "some answers to rounds are not net of cost. A longer panel would help, or the hour of each cost."
+        )
+        yield Note(_TOPIC, "info", text)
     if responses.control == OTHER_MARKETS:
         text = (
             "The same good in other local markets stands in for its cost. That removes what the markets share, and "

@@ -26,8 +26,9 @@ def slopes_table(verdicts: Mapping[Pair, Verdict]) -> pd.DataFrame:
             "at_once": response.at_once.estimate,
             "horizon_hours": response.horizon * response.grid.step_hours,
             "median_hours": response.hours_to(0.5),
+            "slope_in_rounds": rounds.slope.estimate if (rounds := verdicts[pair].chain_wide) else nan,
         }
-        for _, labels, response in _measured(verdicts)
+        for pair, labels, response in _measured(verdicts)
     ]
     return tables.SLOPES.frame(row for row in rows if isfinite(row["slope"]))
 

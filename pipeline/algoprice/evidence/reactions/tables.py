@@ -88,6 +88,11 @@ SLOPES = StoredTable(
         "median_hours": Column(
             "float64", "The time by which half has come. Blank unless the slope is clearly positive."
         ),
+        "slope_in_rounds": Column(
+            "float64",
+            "Blank unless the responder follows the mover's chain-wide rounds, but not its changes in one market. Then "
+            "it is the slope in those rounds, which a shared cost would raise, and `slope` is that of the rest.",
+        ),
     },
 )
 ANSWERS = StoredTable(

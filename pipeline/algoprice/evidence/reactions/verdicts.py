@@ -59,6 +59,7 @@ class Verdict:
         timing: The timing test that speaks for the pair.
         response: The design on sizes that gives its slope, if any can.
         by_sizes: Whether that design gives the verdict too, with the p-value ``verdict_p``.
+        chain_wide: The design on rounds, if the responder follows those alone and they are not net of cost.
     """
 
     verdict: str
@@ -69,6 +70,7 @@ class Verdict:
     by_sizes: bool = False
     verdict_p: float = nan
     doubt: Doubt | None = None
+    chain_wide: Response | None = None
 
     @property
     def design(self) -> str:
@@ -173,7 +175,7 @@ class _Evidence:
                     f"{self._following(other)}, but not its changes in one market alone. A shared cost would look the "
                     "same as an answer to chain-wide moves."
                 )
-                return self._sized(TOGETHER, reason, response, Doubt.ONLY_IN_ALL_MARKETS)
+                return replace(self._sized(TOGETHER, reason, response, Doubt.ONLY_IN_ALL_MARKETS), chain_wide=other)
         if at_once := next(filter(self._at_once, designs), None):
             return replace(self._unordered(at_once), response=response, basis=response.basis)
         if response.slope.lower > 0:
@@ -183,6 +185,8 @@ class _Evidence:
             )
             return self._sized(TOGETHER, reason, response)
         unshown = f"is not shown to follow the changes of {mover}."
+        if self.responses.rounds[mover].absorbed and self.pair not in self.responses.in_rounds:
+            unshown += f" That leaves out the rounds in which {mover} reprices its range, which could not be tested."
         if self.timing.pattern in (Pattern.AFTER, Pattern.AFTER_AND_BEFORE, Pattern.AFTER_AND_AT_ONCE):
             reason = f"{responder} changes prices after {mover} does, but net of cost it {unshown}"
             return self._sized(TOGETHER, reason, response, Doubt.COSTS)

@@ -15,11 +15,11 @@ from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT,
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.own_delays import OwnDelays
-from algoprice.evidence.reactions.sizes.own_rates import net_of_own_rates
 from algoprice.evidence.reactions.sizes.response import TEST_HOURS, Curve, Pair, Response, periods_within
 from algoprice.evidence.reactions.sizes.routine import Timetable, routine_slots, times_of_day
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of
+from algoprice.evidence.reactions.sizes.uneven_costs import evened
 from algoprice.evidence.reactions.tables import ALL, BY_PRODUCT, ROUNDS
 from algoprice.evidence.regression.arrays import Integers
 from algoprice.workers import in_order
@@ -67,32 +67,41 @@ class SizeDesign:
         if self.name == ROUNDS:  # only steps count as observations, so fewer lags let all the rivals in at once
             reach = min(reach, len(grid) // (ROWS_FOR_A_COEFFICIENT * chosen.channels + 1))
         reach = max(reach, *periods_within(TEST_HOURS, grid))
-        usual = self._curves(reach)
-        longer = self._curves(max(self.horizons)) if max(self.horizons) > reach else {}
+        uncapped = self._curves(reach)
+        usual = self._capped(uncapped, reach)
+        longer = self._capped(self._curves(last), last) if (last := max(self.horizons)) > reach else {}
         net_of_cost = chosen.reliable_control is not None and (self.name == BY_PRODUCT or chosen.costs is not None)
         for (mover, responder), directions in self.directions.items():
+            # Rounds have a row for each day, and often too few for the fit on days. They are then not net of cost.
+            is_unchecked = self.name == ROUNDS and (mover, responder, ALL) not in usual
             curves = {
                 direction: curve.extended(longer.get((mover, responder, direction)))
                 for direction in directions
-                if (curve := usual.get((mover, responder, direction))) and curve.clusters.ways
+                if (curve := (uncapped if is_unchecked else usual).get((mover, responder, direction)))
+                and curve.clusters.ways
             }
             if ALL in curves:
-                response = Response(self.name, net_of_cost, curves, chosen.visibility[mover, responder].unordered, grid)
+                unordered = chosen.visibility[mover, responder].unordered
+                response = Response(self.name, net_of_cost and not is_unchecked, curves, unordered, grid)
                 found[chosen.sellers[mover], chosen.sellers[responder]] = response
         return found
 
     def _curves(self, reach: int) -> dict[Answer, Curve]:
-        """The coarse and fine fits to ``reach`` periods, joined, and capped by a fit on days if costs are daily."""
+        """The coarse and fine fits to ``reach`` periods, joined."""
         chosen, grid = self.chosen, self.chosen.grid
         scales, most_early = Scales.of(grid, reach, chosen.channels), grid.periods_in(_MOST_EARLY_HOURS)
         early = {pair: min(seen.early, most_early) for pair, seen in chosen.visibility.items()}
         coarse = self._paths(scales.coarse, scales.joint[0], early)
         fine = self._paths(scales.fine, scales.joint[1], early, _FINE_SHARE) if scales.fine else {}
-        curves = {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
+        return {key: Curve.joined(scales, path, fine.get(key), self._marks(key[:2])) for key, path in coarse.items()}
+
+    def _capped(self, curves: dict[Answer, Curve], reach: int) -> dict[Answer, Curve]:
+        """If costs are daily, those that a fit on days gives too, and no higher than it does."""
+        chosen, grid = self.chosen, self.chosen.grid
         if not chosen.costs or self._peers_for_cost or (opens := day_opens(chosen.costs, grid)) is None:
             return curves
-        days = scales.daily(grid, opens)
-        daily = self._paths(days, 1, dict.fromkeys(early, _DAYS_AHEAD * days.steps.length))
+        days = Scales.of(grid, reach, chosen.channels).daily(grid, opens)
+        daily = self._paths(days, 1, dict.fromkeys(chosen.visibility, _DAYS_AHEAD * days.steps.length))
         return {
             key: curve.capped(daily[key], days.steps.length, chosen.visibility[key[:2]].unordered)
             for key, curve in curves.items()
@@ -148,8 +157,8 @@ class SizeDesign:
             seller = NetChanges.of(chosen.changes[number], steps, len(products), with_cost=chosen.costs is not None)
             if chosen.upheavals or chosen.costs:
                 seller = seller.where(self._usable(products[seller.products], steps))
-            if as_given and not self.pooled:
-                seller = net_of_own_rates(seller, as_given, steps.length * chosen.grid.step_hours)
+            if as_given:
+                seller = evened(seller, as_given, steps.length * chosen.grid.step_hours)
             return self._net(seller, steps)
 
         watched = (np.unique(own.watched[own.runs_among(len(products))]) for own in chosen.changes)
