@@ -61,3 +61,10 @@ def test_a_ratio_is_the_geometric_mean_over_the_periods_in_which_both_have_a_pri
         np.exp((prices["B"] - prices["A"]).mean())
     )
     pd.testing.assert_frame_equal(odd, ap.price_levels(split(panel, 3), base="A").odd_products)
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(3.785, True), (1 / 2.2, True), (1.3, False)])
+def test_a_seller_whose_whole_list_is_far_off_may_be_in_other_units(factor, warned):
+    found = ap.price_levels(market([factor] * 80), base="A")
+    assert found.odd_products.empty
+    assert any("The prices of B differ from those of A" in note.text for note in found.notes) == warned

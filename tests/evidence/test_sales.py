@@ -110,3 +110,10 @@ def test_regular_prices_get_a_warning_where_prices_cycle(cycling):
     record = ap.temporary_sales(panel).to_record() | ON_REGULAR_PRICES.record(True) | MARKET_CYCLES.record(cycling)
     warnings = findings(Study.of(record))["sales"].warnings
     assert ["`sales.regular_prices: false`" in warning for warning in warnings] == [True] * cycling
+
+
+def test_a_flicker_of_a_cent_is_not_taken_for_an_offer():
+    flicker = np.where(np.arange(60) % 4 == 2, 24.99, 25.0)
+    panel = panel_of({("A", f"p{number}"): flicker for number in range(3)}, step_minutes=1440)
+    text = findings(Study.of(ap.temporary_sales(panel).to_record()))["sales"].text
+    assert "takes 0.04% off" in text and "may be rounding" in text

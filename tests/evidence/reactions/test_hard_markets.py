@@ -121,6 +121,16 @@ def test_a_reaction_net_of_costs_that_no_price_follows_gets_a_warning():
     assert not finding(Study.of(studied("A follower that shares a cost, with costs")[1].to_record())).warnings
 
 
+@pytest.mark.parametrize(("spread", "warned"), [(1, True), (0.05, False)], ids=["groceries", "one fuel"])
+def test_a_reaction_net_of_one_cost_for_different_goods_gets_a_warning(spread, warned):
+    prices, index = hard_markets.shared_cost(0, slope=0).prices, hard_markets.Draws(1).jumps(7, 0.01)
+    level = np.random.default_rng(0).normal(0, spread, hard_markets.PRODUCTS)[prices["product"].cat.codes]
+    prices["price"] *= np.exp(level + np.tile(index.level(), 2 * hard_markets.PRODUCTS))
+    found = ap.reactions(ap.read_panel(prices), costs=hard_markets._costs([index]).drop(columns="product"))
+    warnings = finding(Study.of(found.to_record())).warnings
+    assert any("misses each product's own cost" in text for text in warnings) == warned
+
+
 def test_other_local_markets_take_the_place_of_misdated_costs():
     market = hard_markets.slow_towns(0, slope=0, given=True)
     panel = replace(market, costs=None).read()

@@ -40,6 +40,7 @@ from algoprice.text import listed
 
 # Whether each sample keeps only the common products, and only the recent periods.
 SAMPLES = {"all": (False, False), "recent": (False, True), "common": (True, False), "common_recent": (True, True)}
+_OTHER_UNITS = np.log(1.5)  # rivals for one product are seldom so far apart
 _SCOPE = " They describe the products in the panel and no others, and are too small if price gaps outlast a stretch."
 
 
@@ -152,7 +153,7 @@ def estimate_levels(panel: Panel, timing: Timing, options: RegressionOptions) ->
     odd = OddProducts.of(panel, whole, main, options)
     rows += _rows(SAME_PERIOD, gaps, main) if check.moved else ()
     rows += _rows(WITHOUT_ODD, gaps, odd.without) if odd.without else ()
-    notes += [*_on_same_period(check, gaps, base), *odd.notes]
+    notes += [*_on_same_period(check, gaps, base), *odd.notes, *_on_units(main, gaps, base)]
     sellers = [base, *(gaps[number][0] for number in main.found)]
     covariance = pd.DataFrame(np.pad(main.covariance, (1, 0)), sellers, sellers)
     return PriceLevels(PRICE_LEVELS.frame(rows), tuple(notes), base, covariance, odd.table, odd.moved)
@@ -224,6 +225,14 @@ def _on_same_period(check: Check, gaps: Sequence[tuple[str, str]], base: str) ->
             "The sellers list products at different times, and not all products' prices move alike. That shifts the "
             f"usual regression's premium of {listed(moved)}, so the findings compare only prices that stand at the "
             "same time."
+        )
+
+
+def _on_units(main: Gaps, gaps: Sequence[tuple[str, str]], base: str) -> Iterator[Note]:
+    if far := [gaps[number][0] for number, gap in main.found.items() if abs(gap["estimate"]) > _OTHER_UNITS]:
+        yield _warning(
+            f"The prices of {listed(far)} differ from those of {base} by a factor of over 1.5. Check that they are in "
+            "the same currency and unit, and for the same pack."
         )
 
 

@@ -9,7 +9,7 @@ from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.reactions.sizes.estimate_responses import Responses
 from algoprice.evidence.reactions.sizes.regions import Regions
 from algoprice.evidence.reactions.sizes.response import Pair
-from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS, REACTS, TIMING, TOO_LITTLE
+from algoprice.evidence.reactions.tables import COST_FILE, GRAVE, OTHER_MARKETS, REACTS, ROUNDS, TIMING, TOO_LITTLE
 from algoprice.evidence.reactions.timing.results import TimingTest
 from algoprice.evidence.reactions.verdicts import Doubt, Verdict
 from algoprice.evidence.sample_size import sample_note
@@ -87,6 +87,12 @@ def _on_costs(panel: Panel, responses: Responses, verdicts: Mapping[Pair, Verdic
         text = (
             "No seller's prices are shown to follow the costs, so taking them out changes little. If sellers share "
             "another cost, a reaction may be only that."
+        )
+        yield Note(_TOPIC, "warning", text, GRAVE)
+    elif responses.cost_is_index and any(own.verdict == REACTS and own.design != ROUNDS for own in verdicts.values()):
+        text = (
+            "One series of costs stands for products whose prices differ widely, so it misses each product's own "
+            "cost. A seller that takes that up late looks the same as one that reacts. Give a cost for each product."
         )
         yield Note(_TOPIC, "warning", text, GRAVE)
     if responses.control == COST_FILE and not all(own.net_of_cost for own in responses.in_rounds.values()):

@@ -27,12 +27,14 @@ class ProductCounts:
     Attributes:
         spells: Each product's number of spells.
         stretches: Its unbroken runs of observation, as an array of sellers by products.
+        log_price: The mean over its spells.
         local: The products as goods in places, if they can be read so.
         order: The products that two sellers or more have, in the order in which they are taken.
     """
 
     spells: NDArray[np.float64]
     stretches: NDArray[np.float64]
+    log_price: NDArray[np.float64]
     local: LocalMarkets | None
     order: NDArray[np.intp]
 
@@ -40,7 +42,8 @@ class ProductCounts:
     def of(cls, panel: Panel) -> ProductCounts:
         spells, log_prices, stretches = sum_partitions(_counts, panel, doing="counting spells")
         with np.errstate(invalid="ignore"):
-            local = local_markets(panel, log_prices / spells)
+            log_price = log_prices / spells
+            local = local_markets(panel, log_price)
         shuffled = np.random.default_rng(0).permutation(len(panel.products))
         order = shuffled[(stretches[:, shuffled] > 0).sum(axis=0) > 1]
         if local is not None:
@@ -48,7 +51,7 @@ class ProductCounts:
             good = local.good[order]
             turn = (np.arange(len(order)) - np.searchsorted(good, good)) // _PLACES_AT_A_TIME
             order = order[np.lexsort((shuffled.argsort()[good], turn))]
-        return cls(spells, stretches, local, order)
+        return cls(spells, stretches, log_price, local, order)
 
     def first_within(self, load: NDArray[np.floating]) -> NDArray[np.bool_]:
         """Which products fit a budget of which each takes the share ``load``."""

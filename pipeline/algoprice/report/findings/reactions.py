@@ -16,6 +16,8 @@ from algoprice.text import counted, duration, listed, number, span, verb
 _MOST_CLAUSES = 3
 _TALLIED = {TOGETHER: "co-movement", NO_EVIDENCE: "no evidence", TOO_LITTLE: "too little data"}
 _PAIR = ["mover", "responder"]
+_IN_OTHER_MARKETS = "Other local markets stand in for costs, so a local shock to cost or demand is not ruled out."
+_IN_COST_FILE = "A shared cost or promotion that the costs given leave out is not ruled out."
 
 
 def findings(study: Study) -> dict[str, Finding]:
@@ -54,10 +56,9 @@ def reactions(study: Study) -> Finding:
         if (verdicts["verdict"] == TOGETHER).any():
             text += ": where prices move together, the data do not tell a reaction from a common cause"
         sentences = [f"{text}."]
-    elif study.value(tables.COST_CONTROL) == tables.OTHER_MARKETS and (reacting["basis"] == NET_OF_COST).any():
-        limits = (
-            f"Other local markets stand in for costs, so a local shock to cost or demand is not ruled out. {limits}"
-        )
+    elif (reacting["basis"] == NET_OF_COST).any():
+        inferred = study.value(tables.COST_CONTROL) == tables.OTHER_MARKETS
+        limits = f"{_IN_OTHER_MARKETS if inferred else _IN_COST_FILE} {limits}"
     sentences += _strongest(study, verdicts) if len(reacting) else _in_rounds(study)
     return Finding(" ".join(sentences), warnings, "reactions", " ".join([_tally(verdicts), *_more(study), limits]))
 

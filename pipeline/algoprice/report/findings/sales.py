@@ -11,10 +11,11 @@ from algoprice.report.findings.data_quality import conversion_cautions
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
 from algoprice.report.stored import Study
-from algoprice.text import duration
+from algoprice.text import duration, percent
 
 _MAIN = 1 / 4  # of the changes
 _CLEARLY_FASTER = 1.25
+_SLIGHT = 0.005  # of the price
 _LEAST_SALES = 10  # fewer are no pattern
 _IN_A_CYCLE = (
     "Prices cycle here, and the filter takes some cycles for sales. Which ones depends on the cost, so sellers can "
@@ -60,6 +61,7 @@ def description(study: Study) -> str:
     return (
         f"{f'{share:.0%}' if share >= 0.005 else 'Under 1%'} of price changes open or close a temporary sale: a cut "
         f"that is reversed within {longest}. A typical sale takes {_sale(depth, days)}."
+        f"{' That is so slight that it may be rounding, or noise in the scrape.' if depth < _SLIGHT else ''}"
     )
 
 
@@ -78,4 +80,4 @@ def _change_of_fastest(table: pd.DataFrame) -> str:
 
 
 def _sale(depth: float, days: float) -> str:
-    return f"{100 * depth:.{0 if depth >= 0.1 else 1}f}% off for {duration(24 * days)}"
+    return f"{f'{depth:.0%}' if depth >= 0.1 else percent(100 * depth)} off for {duration(24 * days)}"

@@ -12,7 +12,7 @@ from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import gather_changes
 from algoprice.evidence.reactions.sizes.cost_terms import cost_known
-from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES
+from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES, ONE_GOODS_SPREAD, spread_within
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
 from algoprice.evidence.reactions.sizes.steps import Steps, block_of, days_of
@@ -88,6 +88,14 @@ class ChosenProducts:
             return self.control is not None
         pairs = np.column_stack([peers, self.costs.series_of[self.products]])
         return len(np.unique(pairs, axis=0)) == len(np.unique(peers))
+
+    @property
+    def is_cost_an_index(self) -> bool:
+        """Whether products share a series of costs although, by their prices, they are different goods."""
+        if not self.costs or self._counts.local:
+            return False
+        series, log_price = self.costs.series_of[self.products], self._counts.log_price[self.products]
+        return spread_within(series, log_price) > ONE_GOODS_SPREAD
 
     @property
     def control(self) -> str | None:

@@ -34,6 +34,7 @@ class Responses:
         control: What stands for costs in ``by_product``, if anything does. Rounds are net only of a cost series.
         cost_check: What prices say of the cost series. One that is misdated is no ``control``.
         partly_net: Whether such a series is taken out all the same, for want of another control.
+        cost_is_index: Whether one series stands for the costs of different goods.
         regions: Those within which local markets are compared, if the products are such.
         products: How many products were used, how many could have been, and how many two sellers share.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
@@ -50,6 +51,7 @@ class Responses:
     control: str | None
     cost_check: CostCheck
     partly_net: bool
+    cost_is_index: bool
     regions: Regions | None
     products: tuple[int, int, int]
     upheavals: Sequence[int]
@@ -95,6 +97,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         control=chosen.reliable_control,
         cost_check=chosen.cost_check,
         partly_net=chosen.control != chosen.reliable_control,
+        cost_is_index=chosen.is_cost_an_index,
         regions=regions,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
         upheavals=chosen.upheavals,

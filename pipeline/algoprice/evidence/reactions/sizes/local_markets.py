@@ -16,7 +16,8 @@ FEWEST_PLACES = 4  # two for each of two independent stand-ins for cost
 _SETTLED = 0.9  # the share of outlets that must keep to one place: a few move, or are misfiled
 # The most by which one good's log price may differ between places, as a standard deviation. Outlets that each sell
 # several goods show the places beyond doubt. With names alone, or one good, only like prices mark a good as one.
-_SPREAD = {"outlets": np.inf, "names": 0.25, "one good": 0.1}
+ONE_GOODS_SPREAD = 0.25
+_SPREAD = {"outlets": np.inf, "names": ONE_GOODS_SPREAD, "one good": 0.1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,12 @@ def local_markets(panel: Panel, log_price: NDArray[np.float64]) -> LocalMarkets 
     """The reading of the products' names as a place and a good under which a good's ``log_price`` varies least."""
     readings = list(_readings(panel, log_price))
     return min(readings, key=lambda reading: reading[0])[1] if readings else None
+
+
+def spread_within(group: NDArray[np.integer], log_price: NDArray[np.float64]) -> float:
+    """The standard deviation of products' ``log_price`` about the mean of their ``group``."""
+    levels = pd.Series(log_price)
+    return float((levels - levels.groupby(group).transform("mean")).std())
 
 
 def _readings(panel: Panel, log_price: NDArray[np.float64]) -> Iterator[tuple[float, LocalMarkets]]:
@@ -51,8 +58,7 @@ def _readings(panel: Panel, log_price: NDArray[np.float64]) -> Iterator[tuple[fl
             evidence = "names"
         else:
             continue
-        levels = pd.Series(log_price[widely_sold])
-        spread = float((levels - levels.groupby(good[widely_sold]).transform("mean")).std())
+        spread = spread_within(good[widely_sold], log_price[widely_sold])
         if spread <= _SPREAD[evidence]:
             yield spread, LocalMarkets(good, place)
 
