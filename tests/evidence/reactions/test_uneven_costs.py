@@ -15,9 +15,11 @@ STEPS = 400
 
 
 @pytest.mark.parametrize("step_hours", [1, 24, 168])
-def test_every_product_is_left_with_the_usual_answer_to_its_cost(step_hours, monkeypatch):
+@pytest.mark.parametrize("cells", [2 * STEPS, 150])
+def test_every_product_is_left_with_the_usual_answer_to_its_cost(step_hours, cells, monkeypatch):
     """All pass on the same costs in their step, at rates with a mean of 0.9. The last product's cost never moves."""
-    monkeypatch.setattr(uneven_costs, "_CELLS_IN_BATCH", 2 * STEPS)
+    monkeypatch.setattr(uneven_costs, "_CELLS_IN_BATCH", cells)
+    monkeypatch.setattr(uneven_costs, "_CELLS_IN_FIT", cells)
     random, rates = np.random.default_rng(0), np.array([0.3, 0.9, 1.2, 1.2, 5])
     cost = np.zeros((2, STEPS), np.float32)
     cost[0, 20::37] = random.normal(0, 0.03, 11)
