@@ -20,6 +20,7 @@ from algoprice.evidence.reactions.sizes.steps import block_of_days
 from algoprice.evidence.regression.arrays import Floats, Integers
 
 _EVIDENT = 3  # a z-ratio; a needless cut loses little, and a missed one feigns a reaction
+_DOUBTFUL = 2  # the same, for a warning
 _MOST_LOST = 0.1  # of a slope, to the noise in a small region's means
 _FEWEST_BLOCKS = 7  # of time, so that each half has three
 _MOST_MOVES = 10  # rounds of them, among the regions
@@ -66,7 +67,7 @@ class Regions:
         for number, rows in enumerate(found):
             group[rows] = number
         alike = np.concatenate([places.lasting_correlations(rows) for rows in found])
-        return cls(good, group, bool(alike.sum() > max(_EVIDENT * np.linalg.norm(alike), _CLOSE * len(good) / 2)))
+        return cls(good, group, bool(alike.sum() > max(_DOUBTFUL * np.linalg.norm(alike), _CLOSE * len(good) / 2)))
 
     @property
     def most(self) -> int:
