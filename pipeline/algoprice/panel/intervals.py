@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.compiled.kernel import indices, kernel
-from algoprice.panel.panel import Panel
+
+if TYPE_CHECKING:
+    from algoprice.panel.panel import Panel
 
 
 def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
@@ -49,6 +52,10 @@ def members(first: NDArray, count: NDArray) -> NDArray[np.intp]:
     found = np.repeat(first - (np.cumsum(count, dtype=np.intp) - count), count)
     found += np.arange(len(found))
     return found
+
+
+def no_runs() -> pd.DataFrame:
+    return pd.DataFrame({column: np.empty(0, np.int32) for column in ("series", "start", "end")})
 
 
 def columns_of(runs: pd.DataFrame) -> tuple[NDArray, NDArray, NDArray]:

@@ -12,11 +12,8 @@ from numpy.typing import NDArray
 from algoprice.caching import cached_property
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import no_runs
 from algoprice.results import Record
-
-
-def _no_runs() -> pd.DataFrame:
-    return pd.DataFrame({column: np.empty(0, np.int32) for column in ("series", "start", "end")})
 
 
 class Size(NamedTuple):
@@ -58,7 +55,7 @@ class Panel:
     spells: pd.DataFrame
     grid: Grid
     kind: Literal["snapshots", "changes"] = "snapshots"
-    imputed: pd.DataFrame = field(default_factory=_no_runs)
+    imputed: pd.DataFrame = field(default_factory=no_runs)
     simulated: bool = False
     log: Record = field(default_factory=Record)
     stamps: pd.DataFrame | None = None
@@ -67,7 +64,7 @@ class Panel:
     @staticmethod
     def without_spells(series: pd.DataFrame, grid: Grid, **fields: Any) -> Panel:
         """An outline: all that a panel's partitions share."""
-        return Panel(series, _no_runs().assign(price=np.empty(0)), grid, **fields)
+        return Panel(series, no_runs().assign(price=np.empty(0)), grid, **fields)
 
     @cached_property
     def sellers(self) -> tuple[str, ...]:

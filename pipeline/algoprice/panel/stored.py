@@ -23,6 +23,7 @@ from algoprice.digests import digest_of
 from algoprice.errors import InputError
 from algoprice.panel.costs.series import Costs
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import no_runs
 from algoprice.panel.panel import Panel, Size
 from algoprice.panel.partitions import PartitionedPanel, in_memory, stamped_on_demand, with_spells
 
@@ -53,6 +54,7 @@ def write_outline(panel: Panel, folder: Path, partitions: Sequence[Written]) -> 
     tables = {"series": panel.series, "edges": pd.DataFrame({"seconds": panel.grid.edges})}
     if panel.costs is not None:
         tables |= {"costs": panel.costs.steps, "cost_series": pd.DataFrame({"series": panel.costs.series_of})}
+        tables |= {"cost_lapses": panel.costs.lapses} if len(panel.costs.lapses) else {}
     checksums = {f"{name}.parquet": _write(folder / f"{name}.parquet", table) for name, table in tables.items()}
     store.write_record(folder / _LOG, panel.log)
     checksums |= {f"{_LOG}/{file.name}": zlib.crc32(file.read_bytes()) for file in sorted((folder / _LOG).iterdir())}
@@ -101,7 +103,8 @@ class StoredPanel:
 
         costs = None
         if summary.get("costs"):
-            costs = Costs(read("costs"), read("cost_series")["series"].to_numpy(), **summary["costs"])
+            lapses = read("cost_lapses") if "cost_lapses.parquet" in summary["checksums"] else no_runs()
+            costs = Costs(read("costs"), read("cost_series")["series"].to_numpy(), **summary["costs"], lapses=lapses)
         grid = Grid(read("edges")["seconds"].to_numpy(), summary["step_minutes"], summary["timezone"])
         log = store.read_record(folder / _LOG)
         outline = Panel.without_spells(

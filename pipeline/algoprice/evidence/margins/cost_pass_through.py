@@ -122,7 +122,7 @@ def pass_through_of(panel: Panel, in_logs: bool) -> CostPassThrough:
 
 def _differ_in_size(costs: Costs) -> bool:
     """Whether rises in cost are much larger than falls, or much smaller."""
-    change = np.log(costs.steps["cost"]).groupby(costs.steps["series"]).diff().dropna()
+    change = costs.changes()["size"]
     sizes = np.sqrt((change**2).groupby(change > 0).mean())
     return bool(sizes.max() > _MUCH_LARGER * sizes.min())
 

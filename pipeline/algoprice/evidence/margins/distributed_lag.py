@@ -78,7 +78,9 @@ class Design:
         dates, day = np.unique(np.maximum.accumulate(grid.day), return_inverse=True)
         days_per_step = max(grid.step_hours / 24, 1)
         weekday = dates % 7 if days_per_step == 1 else np.zeros_like(dates)
-        known = len(dates) - day[costs.steps["start"].min()]
+        runs = costs.known(len(grid))
+        last = day[runs["end"].max() - 1] + 1 if len(runs) else 0
+        known = last - day[runs["start"].min()] if len(runs) else 0
         lags = np.unique([0, 1, *(int(lag // days_per_step) for lag in _LAST_LAGS)])
         terms = weekday.max() + 1 + 2 * np.arange(1, len(lags) + 1)
         lags = lags[(lags <= _LONGEST_HORIZON * known) & (known - lags - 1 >= _DAYS_PER_TERM * terms)]
@@ -90,7 +92,7 @@ class Design:
             )
         used = known - lags[-1] - 1
         count = min(used, _MOST_BLOCKS)
-        blocks = len(dates) - used + np.arange(count + 1) * used // count
+        blocks = last - used + np.arange(count + 1) * used // count
         longest = _LONGEST_HORIZON * known * days_per_step
         longest = min(max(_USUAL_LEAD, _LEAD_IN_WAITS * (costs.days_apart or 0)), longest)
         leads = np.unique([0, 1, *(math.ceil(lead / days_per_step) for lead in _LONGEST_LEADS if lead <= longest)])
@@ -167,10 +169,11 @@ def moments(part: Panel, costs: Costs, design: Design) -> Moments:
 
 
 def _daily_costs(costs: Costs, some: NDArray, design: Design) -> NDArray[np.float64]:
-    """(cost series, days): the cost at the close of each day."""
+    """(cost series, days): the cost at the close of each day, or NaN where it is not known."""
     numbers, products = np.unique(costs.series_of, return_index=True)
     _, closing = ends_of_runs(~same_as_last(design.day))
-    return costs.at(products[np.searchsorted(numbers, some)][:, None], closing[None, :])
+    cost = costs.at(products[np.searchsorted(numbers, some)][:, None], closing[None, :])
+    return np.where(costs.are_known(some, closing, len(design.day)), cost, np.nan)
 
 
 def _regressors(cost: NDArray[np.float64], design: Design) -> NDArray[np.float64]:
@@ -187,7 +190,8 @@ def _regressors(cost: NDArray[np.float64], design: Design) -> NDArray[np.float64
         columns.append(-np.diff(np.stack([so_far[:, horizon - lag :][:, :days] for lag in edges], axis=-1), axis=-1))
     intercepts = np.eye(design.weekday.max() + 1)[design.weekday]
     regressors = np.concatenate([*columns, np.broadcast_to(intercepts, (len(cost), *intercepts.shape))], axis=-1)
-    regressors[np.isnan(np.pad(cost, ((0, 0), (horizon + 1, 0)), constant_values=np.nan)[:, :days])] = np.nan
+    unknown = np.pad(np.isnan(cost), ((0, 0), (horizon + 2, 0)), constant_values=True).cumsum(axis=1)
+    regressors[unknown[:, horizon + 2 :] > unknown[:, :days]] = np.nan
     return regressors
 
 

@@ -12,10 +12,11 @@ from algoprice.evidence.margins.costs_given import cost_notes, costed
 from algoprice.evidence.margins.tables import COST_UNITS, MARGINS, MARGINS_OVER_TIME, MEAN_MARGIN, CostUnits
 from algoprice.evidence.over_time import by_seller_and_period, by_seller_table, ratio, stretches, summed, wall_clock
 from algoprice.evidence.partition_sums import sum_partitions
+from algoprice.evidence.regression.arrays import ranges
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.costs.read import NAMED_AS_INDEX
 from algoprice.panel.costs.series import Costs
-from algoprice.panel.intervals import columns_of, covering, keys, rows_by_seller
+from algoprice.panel.intervals import columns_of, covering, keys, places_of, rows_by_seller
 from algoprice.panel.panel import Panel
 from algoprice.results import Note, Record, Result
 from algoprice.text import listed, percent
@@ -159,9 +160,8 @@ def _sums(part: Panel, costs: Costs) -> _Sums:
     series, start, end = columns_of(part.spells)
     price = part.spells["price"].to_numpy()
     seen = np.array([(end[own] - start[own]).sum(dtype=np.float64) for own in rows_by_seller(part, series)])
-    start = np.maximum(start, _first_periods(costs, len(part.grid))[part.product_of][series])
-    if not (kept := start < end).all():
-        series, start, end, price = (column[kept] for column in (series, start, end, price))
+    spell, start, end = _while_known(costs.series_of[part.product_of][series], start, end, costs.known(len(part.grid)))
+    series, price = series[spell], price[spell]
 
     # Costs do not depend on prices, so their sums need only the unbroken runs in which a series was seen.
     first, last = ends_of_runs(~(same_as_last(series) & (start == np.roll(end, 1))))
@@ -178,10 +178,14 @@ def _sums(part: Panel, costs: Costs) -> _Sums:
     )
 
 
-def _first_periods(costs: Costs, periods: int) -> NDArray[np.int32]:
-    """By product, the first period with a cost, or ``periods`` if there is none."""
-    first = costs.steps.groupby("series")["start"].min()
-    return np.asarray(first.reindex(costs.series_of, fill_value=periods), dtype=np.int32)
+def _while_known(
+    cost_series: NDArray, start: NDArray, end: NDArray, known: pd.DataFrame
+) -> tuple[NDArray, NDArray, NDArray]:
+    """The spell, start and end of each part of a spell that lies in one of its costs' ``known`` runs."""
+    series, opens, closes = columns_of(known)
+    first = places_of(keys(cost_series, start), keys(series, closes), "right")
+    spell, run = ranges(first, places_of(keys(cost_series, end), keys(series, opens)) - first)
+    return spell, np.maximum(start[spell], opens[run]), np.minimum(end[spell], closes[run])
 
 
 def _cost_sums(

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError, require_type
+from algoprice.panel.costs.lapses import ABOUT_USUAL, DAY, TWICE_A_WEEK, are_regular, long_waits
 from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.costs.products import series_of_products
 from algoprice.panel.costs.rows import TOPIC, CostRows, cost_rows
@@ -20,6 +21,7 @@ from algoprice.panel.formats.folders import located
 from algoprice.panel.formats.sources import find_sources
 from algoprice.panel.formats.table import fold_header
 from algoprice.panel.grid import Grid
+from algoprice.panel.intervals import no_runs
 from algoprice.panel.panel import Panel
 from algoprice.panel.parse.timezones import to_wall
 from algoprice.panel.partitions import PartitionedPanel, transformed
@@ -27,10 +29,6 @@ from algoprice.results import Note, Record
 from algoprice.text import listed, some_of
 
 _WELL_COVERED = 0.9  # of the panel's time; less is worth a warning
-_DAY = 86_400
-_LONGEST_USUAL_WAIT = 7 * _DAY  # even daily costs pause for as long, over a holiday
-_TWICE_A_WEEK = 4  # days apart, at most
-_ABOUT_USUAL = 0.15  # of the usual wait: months differ in length, and a holiday can put a week's figure off by a day
 _BY_CALENDAR = 2 / 3  # of the waits; the rest are where a figure is missing, or happened to repeat
 _TIME_HEADERS = ("time", "timestamp", "date")
 
@@ -44,8 +42,9 @@ def with_costs(panel: Panel, frame: pd.DataFrame, same_units: bool | None = None
 
     Args:
         panel: From ``read_panel``. It is not changed.
-        frame: The columns ``time``, ``cost`` and maybe ``product``. Each cost holds until its product's next. A time
-            with no zone is on the sellers' clock. The product may be one part of the panel's, such as the fuel.
+        frame: The columns ``time``, ``cost`` and maybe ``product``. Each cost holds until its product's next,
+            unless regular rows pause or end. A time with no zone is on the sellers' clock. The product may be one part
+            of the panel's, such as the fuel.
         same_units: True if costs are in the units of prices, False if they are only an index, None to leave it open.
 
     Returns:
@@ -134,17 +133,26 @@ def _on_periods(rows: pd.DataFrame, panel: Panel, same_units: bool | None) -> tu
     steps = steps.sort_values(["series", "start"]).astype({"start": np.int32})
     steps = steps[(steps["series"].diff() != 0) | (steps["cost"].diff() != 0)]
     steps, rows = steps[["series", "start", "cost"]].reset_index(drop=True), rows[rows["product"].isin(names[used])]
-    costs = Costs(steps, series_of_name[name_of_product], same_units, _days_apart(rows))
-    return costs, _products_left_out(panel, costs) + _time_left_out(rows, grid)
+    waits, is_regular = long_waits(rows, grid.edges[-1]), are_regular(rows)
+    waits = waits.assign(series=series_of_name[names.get_indexer(waits["product"])])
+    lapses = _lapses(waits, panel) if is_regular else no_runs()
+    costs = Costs(steps, series_of_name[name_of_product], same_units, _days_apart(rows), lapses)
+    return costs, _products_left_out(panel, costs) + _time_left_out(rows, waits, is_regular, grid)
+
+
+def _lapses(waits: pd.DataFrame, panel: Panel) -> pd.DataFrame:
+    start, end = (_first_period(waits[edge].to_numpy(np.int64), panel) for edge in ("due", "until"))
+    lapses = waits[["series"]].assign(start=start, end=end.clip(max=len(panel.grid))).astype(np.int32)
+    return lapses[lapses["start"] < lapses["end"]].sort_values(["series", "start"], ignore_index=True)
 
 
 def _days_apart(rows: pd.DataFrame) -> float | None:
     """``Costs.days_apart``. Changes are tried as well as rows, since a weekly figure may be repeated for each day."""
     changed = rows.groupby("product")["cost"].diff().fillna(0) != 0
     for some in (rows, rows[changed]) if changed.any() else ():
-        days = some.groupby("product")["time"].diff().dropna() / _DAY
+        days = some.groupby("product")["time"].diff().dropna() / DAY
         usual = float(days.median()) if len(days) > 1 else 0
-        if usual > _TWICE_A_WEEK and ((days / usual - 1).abs() <= _ABOUT_USUAL).mean() >= _BY_CALENDAR:
+        if usual > TWICE_A_WEEK and ((days / usual - 1).abs() <= ABOUT_USUAL).mean() >= _BY_CALENDAR:
             return usual
     return None
 
@@ -155,7 +163,7 @@ def _first_period(seconds: NDArray[np.int64], panel: Panel) -> NDArray[np.int64]
     period = grid.period_at(seconds).clip(0)
     if panel.kind == "snapshots":
         opening = grid.edges[period]
-        period += to_wall(seconds, grid.timezone) // _DAY > to_wall(opening, grid.timezone) // _DAY
+        period += to_wall(seconds, grid.timezone) // DAY > to_wall(opening, grid.timezone) // DAY
     return period
 
 
@@ -170,24 +178,22 @@ def _products_left_out(panel: Panel, costs: Costs) -> list[Note]:
     return [Note(TOPIC, "warning" if 2 * len(without) > len(panel.products) else "info", text, "costs_miss_products")]
 
 
-def _time_left_out(rows: pd.DataFrame, grid: Grid) -> list[Note]:
-    """Warn if costs begin late, end early or pause. One is current for twice the usual wait between its series' rows.
-
-    A series of one row is a constant, and is current from then on.
-    """
+def _time_left_out(rows: pd.DataFrame, waits: pd.DataFrame, is_regular: bool, grid: Grid) -> list[Note]:
+    """Warn if costs begin late, end early or pause."""
     opens, closes = grid.edges[[0, -1]]
-    wait = rows.groupby("product")["time"].shift(-1) - rows["time"]
-    usual = wait.where(wait > 0).groupby(rows["product"]).transform("median").fillna(np.inf)
-    current_until = rows["time"] + np.fmin(wait, np.maximum(2 * usual, _LONGEST_USUAL_WAIT))
-    covered = (current_until.clip(opens, closes) - rows["time"].clip(opens, closes)).sum()
-    share = covered / (rows["product"].nunique() * (closes - opens))
+    first = rows.groupby("product")["time"].min().clip(opens, closes)
+    overdue = waits["until"].clip(opens, closes) - waits["overdue"].clip(opens, closes)
+    share = ((closes - first).sum() - overdue.sum()) / (len(first) * (closes - opens))
     if share >= _WELL_COVERED:
         return []
     text = (
         f"The costs cover {share:.0%} of the panel's time: they run from {_day(rows['time'].min(), grid)} to "
         f"{_day(rows['time'].max(), grid)}, and the prices from {_day(opens, grid)} to {_day(closes - 1, grid)}. "
-        "There is no cost before the first, and each is held until the next, however late that comes."
     )
+    if is_regular:
+        text += "What is said about costs leaves out the time that they miss. If a cost held then, repeat its row."
+    else:
+        text += "There is no cost before the first, and each is held until the next, however late that comes."
     return [Note(TOPIC, "warning", text, "costs_miss_periods")]
 
 

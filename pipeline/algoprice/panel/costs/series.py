@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from algoprice.panel.intervals import columns_of, keys, no_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +22,14 @@ class Costs:
             None if the user has said neither.
         days_apart: The days between their dates, if they keep to a calendar and come under twice a week. Such costs
             may be a price list, or only readings or means of a cost that moves in between.
+        lapses: ``series``, ``start`` and ``end``, sorted, of the periods for which a regular series lacks its rows.
     """
 
     steps: pd.DataFrame
     series_of: NDArray[np.int32]
     same_units: bool | None = None
     days_apart: float | None = None
+    lapses: pd.DataFrame = field(default_factory=no_runs)
 
     def only_for(self, products: NDArray) -> Costs:
         """The same, as if the other products had none."""
@@ -39,3 +43,27 @@ class Costs:
         wanted = self.series_of[product].astype(np.int64)
         step = np.searchsorted((series << 32) + start, (wanted << 32) + period, side="right") - 1
         return np.where((step >= 0) & (series[step] == wanted), self.steps["cost"].to_numpy()[step], np.nan)
+
+    def known(self, periods: int) -> pd.DataFrame:
+        """The ``series``, ``start`` and ``end`` of each run from a first cost or a lapse up to a lapse or the end."""
+        first, (series, start, end) = self.steps.drop_duplicates("series"), columns_of(self.lapses)
+        numbers = first["series"].to_numpy()
+        opens = np.sort(np.append(keys(numbers, first["start"].to_numpy()), keys(series, end)))
+        closes = np.sort(np.append(keys(numbers, np.full(len(numbers), periods)), keys(series, start)))
+        runs = pd.DataFrame({"series": opens >> 32, "start": opens.astype(np.int32), "end": closes.astype(np.int32)})
+        return runs[opens < closes]
+
+    def are_known(self, series: NDArray, period: NDArray, periods: int, margin: int = 0) -> NDArray[np.bool_]:
+        """Series by periods: whether each lies in a ``known`` run, with a ``margin`` of periods on either side."""
+        number, start, end = columns_of(self.known(periods))
+        wanted = keys(series[:, None], period.clip(0))
+        opened, closed = (np.searchsorted(keys(number, edge), wanted, "right") for edge in (start, end))
+        bounds = np.append(start, 0)[opened - 1] + margin, np.append(end, 0)[opened - 1] - margin
+        return np.asarray((opened > closed) & (period >= bounds[0]) & (period < bounds[1]))
+
+    def changes(self) -> pd.DataFrame:
+        """The ``series``, ``start`` and ``size`` in log cost of each change, but for the catching up after a lapse."""
+        series, start, cost = (self.steps[column].to_numpy() for column in ("series", "start", "cost"))
+        at = 1 + np.flatnonzero(series[1:] == series[:-1])
+        at = at[~np.isin(keys(series[at], start[at]), keys(*columns_of(self.lapses)[::2]))]
+        return pd.DataFrame({"series": series[at], "start": start[at], "size": np.log(cost[at] / cost[at - 1])})

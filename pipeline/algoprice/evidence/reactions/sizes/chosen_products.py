@@ -11,7 +11,7 @@ from algoprice.evidence.reactions.collection import visibilities
 from algoprice.evidence.reactions.sample import ProductCounts
 from algoprice.evidence.reactions.sizes import cost_terms
 from algoprice.evidence.reactions.sizes.changes import gather_changes
-from algoprice.evidence.reactions.sizes.cost_terms import cost_known
+from algoprice.evidence.reactions.sizes.cost_terms import share_known
 from algoprice.evidence.reactions.sizes.local_markets import FEWEST_PLACES, ONE_GOODS_SPREAD, spread_within
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
 from algoprice.evidence.reactions.sizes.scales import REACH_HOURS, Scale, Scales
@@ -45,13 +45,13 @@ class ChosenProducts:
 
     def __init__(self, panel: Panel) -> None:
         self.sellers, self.grid, self._counts = panel.sellers, panel.grid, ProductCounts.of(panel)
-        shared, periods = self._counts.order, len(panel.grid)
+        shared = self._counts.order
         self.products, self.shared, self.costs = shared, len(shared), None
         self.cost_check = CostCheck()
         if panel.costs and len(shared):
-            known_from = cost_known(panel.costs, shared, self.grid)
-            if 1 - known_from.mean() / periods >= _COSTS_COVER:
-                costed = shared[known_from < periods]
+            known = share_known(panel.costs, shared, self.grid)
+            if known.mean() >= _COSTS_COVER:
+                costed = shared[known > 0]
                 checked = panel.costs.only_for(costed[:_MOST_PRODUCTS])
                 self.cost_check = CostCheck.of(panel, checked, cost_terms.harmless_days(checked))
                 if not (self.cost_check.misdated and self._counts.local):

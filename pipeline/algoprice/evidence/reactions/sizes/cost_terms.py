@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from algoprice.evidence.reactions.sizes.net_changes import group_sums
 from algoprice.evidence.reactions.sizes.routine import routine
@@ -36,10 +35,9 @@ class CostTerms:
 
     @classmethod
     def of(cls, costs: Costs, products: Integers, steps: Steps, lags: int, tail: int) -> CostTerms:
-        series, start, cost = (costs.steps[column].to_numpy() for column in ("series", "start", "cost"))
-        used, row = np.unique(costs.series_of[products], return_inverse=True)
-        at = 1 + np.flatnonzero((series[1:] == series[:-1]) & np.isin(series[1:], used))
-        change = steps.totals(np.searchsorted(used, series[at]), start[at], np.log(cost[at] / cost[at - 1]), len(used))
+        (used, row), changes = np.unique(costs.series_of[products], return_inverse=True), costs.changes()
+        series, start, size = changes[changes["series"].isin(used)].to_dict("series").values()
+        change = steps.totals(np.searchsorted(used, series), start.to_numpy(), size.to_numpy(), len(used))
         return cls(change, row, lags, tail)
 
     def net_of_peers(self, group: Integers) -> CostTerms:
@@ -71,10 +69,11 @@ class CostTerms:
         return [own.astype(np.float32) for own in copies]
 
 
-def cost_known(costs: Costs, products: Integers, grid: Grid) -> NDArray[np.int64]:
-    """The period from which each product's cost is known: the panel's length if it never is."""
-    first = costs.steps.groupby("series")["start"].min()
-    return first.reindex(costs.series_of[products], fill_value=len(grid)).to_numpy(np.int64)
+def share_known(costs: Costs, products: Integers, grid: Grid) -> Floats:
+    """The share of the periods in which each product's cost is known."""
+    runs = costs.known(len(grid))
+    periods = (runs["end"] - runs["start"]).groupby(runs["series"]).sum()
+    return periods.reindex(costs.series_of[products], fill_value=0).to_numpy() / len(grid)
 
 
 def harmless_days(costs: Costs) -> int:

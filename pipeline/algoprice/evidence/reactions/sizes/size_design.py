@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from algoprice.caching import cached_property
 from algoprice.evidence.reactions.sizes.chosen_products import ChosenProducts
-from algoprice.evidence.reactions.sizes.cost_terms import CHANNELS, CostTerms, cost_known, day_opens
+from algoprice.evidence.reactions.sizes.cost_terms import CHANNELS, CostTerms, day_opens
 from algoprice.evidence.reactions.sizes.equations import ROWS_FOR_A_COEFFICIENT, Equations, Lags, Path, Seller
 from algoprice.evidence.reactions.sizes.lag_series import Channel, Layers
 from algoprice.evidence.reactions.sizes.net_changes import NetChanges
@@ -190,8 +190,10 @@ class SizeDesign:
         for day in chosen.upheavals:
             usable &= np.abs(steps.at_opening(grid.day) - day) > _UPHEAVAL_DAYS
         if chosen.costs:
-            known_from, margin = cost_known(chosen.costs, products, grid)[:, None], grid.periods_in(24)
-            usable &= (steps.opens >= known_from + margin) & (steps.opens + steps.length <= len(grid) - margin)
+            series, row = np.unique(chosen.costs.series_of[products], return_inverse=True)
+            ends = steps.opens, steps.opens + steps.length - 1
+            known = (chosen.costs.are_known(series, end, len(grid), grid.periods_in(24)) for end in ends)
+            usable &= np.logical_and(*known)[row]
         return usable
 
     def _net(self, seller: NetChanges, steps: Steps) -> NetChanges:
