@@ -14,6 +14,7 @@ import pyarrow as pa
 from algoprice.errors import InputError, require_known
 from algoprice.panel.clean.outliers import nines_far_above
 from algoprice.panel.costs.options import CostOptions
+from algoprice.panel.costs.slips import slips_and_jumps
 from algoprice.panel.formats.binary import frame_table
 from algoprice.panel.formats.sources import Source
 from algoprice.panel.names import PART_SEPARATOR, fold_code
@@ -38,6 +39,7 @@ _REMEDIES = {
     RowStatus.STRAY_TIME: "Check `costs.columns.time`",
     RowStatus.NOT_POSITIVE: "The cost before each holds on",
     RowStatus.SENTINEL: "The cost before each holds on",
+    RowStatus.OUTLIER: "The cost before each holds on",
 }
 _STOPPING = (
     RowStatus.MALFORMED,
@@ -83,7 +85,10 @@ def cost_rows(given: pd.DataFrame | Sequence[Source], options: CostOptions, time
     rows = _named(rows, options)
     _mark(rows, rows["cost"].isin(nines_far_above(found.prices)), RowStatus.SENTINEL)
     _mark(rows, _contradicted(rows), RowStatus.CONFLICTING)
-    notes = [Note(TOPIC, "warning", warning) for warning in warnings[:5]] + _account(rows, options)
+    slips, jumps = slips_and_jumps(rows[rows["status"] == RowStatus.KEPT])
+    _mark(rows, rows.index.isin(slips), RowStatus.OUTLIER)
+    warnings = warnings[:5] + _on_jumps(rows.loc[jumps])
+    notes = [Note(TOPIC, "warning", warning) for warning in warnings] + _account(rows, options)
     notes += [Note(TOPIC, note.level, f"In the files and settings under `costs`: {note.text}") for note in found.notes]
     kept = rows.loc[rows["status"] == RowStatus.KEPT, ["product", "time", "cost"]]
     return CostRows(kept.sort_values("time", kind="stable", ignore_index=True), tuple(notes))
@@ -171,6 +176,14 @@ def _contradicted(rows: pd.DataFrame) -> pd.Series:
     kept = rows[rows["status"] == RowStatus.KEPT]
     last = kept.groupby(["product", "time"])["cost"].transform("last")
     return (kept["cost"] != last).reindex(rows.index, fill_value=False)
+
+
+def _on_jumps(rows: pd.DataFrame) -> list[str]:
+    return [
+        f"The costs jump severalfold in {counted(len(rows), 'row')}, such as {row['file']}, row {row['row']}. If their "
+        "unit or currency changes there, put that right: the pass-through would rest on those jumps alone."
+        for row in rows[:1].to_dict("records")
+    ]
 
 
 def _account(rows: pd.DataFrame, options: CostOptions) -> list[Note]:

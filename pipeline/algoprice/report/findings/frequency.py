@@ -47,7 +47,7 @@ def speed(study: Study) -> Finding:
     notes = [note for note in study.notes("frequency", "sellers", "order", "data_quality") if note.level == "warning"]
     gravest = [note.text for code in _GRAVEST for note in notes if note.code == code]
     others = [note.text for note in notes if note.code not in _GRAVEST]
-    reading = study.said("warning", "ingest")
+    reading = [note.text for note in study.notes("ingest") if note.level == "warning" and note.topic != "costs"]
     # The dynamics stage dates the same shifts that the frequency stage warns of.
     shifts = study.said("warning", "frequency", "technology") or study.said("warning", "dynamics", "technology")
     if not sellers["changes"].any():

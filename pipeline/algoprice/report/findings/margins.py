@@ -28,7 +28,8 @@ def findings(study: Study) -> dict[str, Finding]:
     lopsided = pooled is not None and bool(pooled["asymmetry_p"] < _LEVEL)
     shown, folded = (asymmetry(study), "") if lopsided else ("", asymmetry(study))
     text = sentences(margin(study), pass_through(study), shown)
-    warnings = study.said("warning", MARGINS.stage, "margins") + study.said("warning", COST_PASS_THROUGH.stage, TOPIC)
+    warnings = study.said("warning", "ingest", "costs") + study.said("warning", MARGINS.stage, "margins")
+    warnings += study.said("warning", COST_PASS_THROUGH.stage, TOPIC)
     if not (text or warnings):
         return {}
     text = text or "The costs give neither a margin nor a measure of pass-through."
