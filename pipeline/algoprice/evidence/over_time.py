@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from algoprice.evidence.spell_arrays import same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import covering, rows_by_seller
+from algoprice.panel.intervals import covering
 from algoprice.panel.panel import Panel
+from algoprice.panel.seller_rows import rows_by_seller
 
 _MOST_POINTS = 800  # in a line across a page
 _LEAST_DAYS = 10  # fewer daily means than this make no line

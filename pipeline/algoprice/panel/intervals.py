@@ -1,30 +1,12 @@
-"""Tables of runs (``series``, ``start``, ``end``): cutting them, counting them, and expanding them into rows."""
+"""Tables of runs (``series``, ``start``, ``end``): counting them, and expanding them into rows."""
 
 from __future__ import annotations
-
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.compiled.kernel import indices, kernel
-
-if TYPE_CHECKING:
-    from algoprice.panel.panel import Panel
-
-
-def rows_by_seller(panel: Panel, series: NDArray[np.int32]) -> list[slice]:
-    """Where each seller's rows lie, given the sorted ``series`` of all rows."""
-    first_series = np.searchsorted(panel.seller_of, np.arange(len(panel.sellers) + 1)).astype(series.dtype)
-    return [slice(*ends) for ends in pairwise(np.searchsorted(series, first_series).tolist())]
-
-
-def by_seller(panel: Panel, runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Cut a table that is sorted by series into each seller's rows, in the order of ``panel.sellers``."""
-    return (runs.iloc[rows] for rows in rows_by_seller(panel, runs["series"].to_numpy()))
 
 
 def covering(start: NDArray, end: NDArray, length: int, weights: NDArray | None = None) -> NDArray:

@@ -15,9 +15,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import by_seller, columns_of, covering, keys, places_of
+from algoprice.panel.intervals import columns_of, covering, keys, places_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
+from algoprice.panel.seller_rows import by_seller
 
 Integers = NDArray[np.int64]
 Counts = NDArray[np.int32]  # of series in one period. There may be millions of periods, so these are narrow

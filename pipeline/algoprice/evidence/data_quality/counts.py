@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from algoprice.evidence.data_quality.common_factor import FirstMoves
 from algoprice.evidence.data_quality.stalled_series import Stalls
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last, unbroken_runs
-from algoprice.panel.intervals import by_seller, columns_of, covering, first_seen_in
+from algoprice.panel.intervals import columns_of, covering, first_seen_in
 from algoprice.panel.panel import Panel
+from algoprice.panel.seller_rows import by_seller
 
 
 @dataclass(frozen=True, eq=False)

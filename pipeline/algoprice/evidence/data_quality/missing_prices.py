@@ -23,8 +23,9 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
-from algoprice.panel.intervals import columns_of, keys, rows_by_seller
+from algoprice.panel.intervals import columns_of, keys
 from algoprice.panel.panel import Panel
+from algoprice.panel.seller_rows import rows_by_seller
 from algoprice.results import Note
 
 Floats = NDArray[np.float64]

@@ -16,8 +16,9 @@ from algoprice.evidence.regression.arrays import ranges
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.costs.read import NAMED_AS_INDEX
 from algoprice.panel.costs.series import Costs
-from algoprice.panel.intervals import columns_of, covering, keys, places_of, rows_by_seller
+from algoprice.panel.intervals import columns_of, covering, keys, places_of
 from algoprice.panel.panel import Panel
+from algoprice.panel.seller_rows import rows_by_seller
 from algoprice.results import Note, Record, Result
 from algoprice.text import listed, percent
 

@@ -20,9 +20,10 @@ from algoprice.evidence.reactions.timing.events import group_of, keys, period_of
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.regression.inference import FEWEST_CLUSTERS, holm
 from algoprice.evidence.sample_size import one_week_in, sample_note
-from algoprice.panel.intervals import columns_of, rows_by_seller
+from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
+from algoprice.panel.seller_rows import rows_by_seller
 from algoprice.results import Note
 
 _TOPIC = "price_matching"

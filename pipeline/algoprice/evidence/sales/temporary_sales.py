@@ -17,8 +17,9 @@ from algoprice.evidence.sales.options import SalesOptions
 from algoprice.evidence.sales.tables import LONGEST_SALE_DAYS, SALES
 from algoprice.evidence.spell_arrays import PriceSteps
 from algoprice.options import documents
-from algoprice.panel.intervals import columns_of, rows_by_seller
+from algoprice.panel.intervals import columns_of
 from algoprice.panel.panel import Panel
+from algoprice.panel.seller_rows import rows_by_seller
 from algoprice.results import Record, Result
 
 _BASIS_POINTS = 10_000  # depths are counted by value, so that a median needs no list of all sales

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.partition_sums import sum_partitions
-from algoprice.panel.intervals import by_seller
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import ScrapedSpells
+from algoprice.panel.seller_rows import by_seller
 
 _SATURATED = 0.95  # when more scrapes than this find a new price, they no longer show how many moves lie between
 

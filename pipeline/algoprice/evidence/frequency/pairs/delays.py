@@ -23,9 +23,10 @@ from algoprice.evidence.frequency.one_seller.pace import Pace
 from algoprice.evidence.frequency.pairs.rate_ratios import ProductRates
 from algoprice.evidence.partition_sums import sum_partitions
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import keys, places_of, rows_by_seller
+from algoprice.panel.intervals import keys, places_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.price_moves import JITTER, WINDOW_HOURS, Flags, Integers, ScrapedSpells, scraped_spells
+from algoprice.panel.seller_rows import rows_by_seller
 
 _LAG_HOURS = np.array([0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 48, 72])  # all under half of the week's shift
 _BUSY_PER_DAY = 6  # a seller that changes each price this often has shown its speed by that alone

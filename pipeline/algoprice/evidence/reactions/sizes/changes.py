@@ -14,9 +14,10 @@ from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, keys, places_of, rows_by_seller
+from algoprice.panel.intervals import columns_of, keys, places_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
+from algoprice.panel.seller_rows import rows_by_seller
 
 _DWARFS = 1 / 3  # of the variance: the estimate would be that one day's, and have no error
 _FEWEST_DAYS = 100  # with changes, for no ordinary one to reach that share

@@ -11,8 +11,9 @@ from algoprice.caching import cached_property
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, covering, places_of, rows_by_seller
+from algoprice.panel.intervals import columns_of, covering, places_of
 from algoprice.panel.panel import Panel
+from algoprice.panel.seller_rows import rows_by_seller
 
 _MINUTES_IN_WEEK = 7 * 24 * 60
 _MIDDLE = 1 << 30  # of a group's range of keys
