@@ -123,6 +123,16 @@ def follower(seed: int, slope: float) -> Market:
     return Market(_prices({"L": own, "F": draw.later(own) * slope + draw.jumps(2)} for own in leaders), _truth(slope))
 
 
+def swapped_packs(seed: int) -> Market:
+    """A follower. Four of L's listings are a pack of two for some weeks, and one price is mistyped for an hour."""
+    draw = Draws(seed)
+    leaders = [draw.jumps(0.7) for _ in range(2 * PRODUCTS)]
+    products = [{"L": own, "F": draw.later(own) * 0.6 + draw.jumps(2)} for own in leaders]
+    for own, factor, hours in zip(products, [2, 2, 2, 2, 4], [400, 400, 400, 400, 1], strict=False):
+        own["L"] += Jumps(draw.random.uniform(0, HOURS, 1), np.log([factor])).undone(hours)
+    return Market(_prices(products), _truth(0.6))
+
+
 def shared_cost(seed: int, slope: float, given: bool = True, weekly: bool = False) -> Market:
     """L passes a cost on at once, or on Mondays. F, the busier, passes it on 6 to 60 hours late."""
     draw, products = Draws(seed), []
@@ -390,6 +400,7 @@ class Kind:
 KINDS = {
     "Independent sellers": Kind(partial(follower, slope=0)),
     "A follower": Kind(partial(follower, slope=0.6)),
+    "A follower, and a few wrong prices": Kind(swapped_packs),
     "A cost taken up late, with costs": Kind(partial(shared_cost, slope=0)),
     "The same, with a weekly leader": Kind(partial(shared_cost, slope=0, weekly=True)),
     "A follower that shares a cost, with costs": Kind(partial(shared_cost, slope=0.3)),

@@ -177,6 +177,11 @@ def test_a_follower_of_rounds_that_a_short_panel_cannot_clear_of_daily_costs_doe
     assert tests.at[("L", "F"), "test"] == "not measured"
 
 
+def test_wild_changes_are_counted_and_make_no_upheaval():
+    notes = " ".join(note.text for note in studied("A follower, and a few wrong prices")[1].notes)
+    assert "by a factor of over 1.5: 10 at L." in notes and "dwarf" not in notes
+
+
 def test_who_answers_whom_more():
     found = studied("Answers both ways, no costs")[1]
     assert set(found.verdicts["verdict"]) == {"moves together"}

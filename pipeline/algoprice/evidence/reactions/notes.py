@@ -52,6 +52,12 @@ def reaction_notes(
     yield from _on_costs(panel, responses, verdicts)
     if responses.regions and responses.by_product:
         yield from _on_regions(responses.regions, any(own.verdict == REACTS for own in verdicts.values()))
+    if wild := [f"{count:,} at {seller}" for seller, count in responses.wild.items() if count]:
+        text = (
+            "The analysis of the sizes of changes leaves out those that are far larger than a seller's others, and by "
+            f"a factor of over 1.5: {listed(wild)}. Such a price is often mistyped, or for another pack."
+        )
+        yield Note(_TOPIC, "info", text)
     if responses.upheavals:
         text = (
             f"The changes of {_dates(responses.upheavals, panel.grid)} dwarf all others, as a change of tax "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +14,16 @@ from algoprice.evidence.reactions.tables import ALL, CUTS, RISES
 from algoprice.evidence.regression.arrays import Floats, Integers
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import columns_of, keys, places_of
+from algoprice.panel.intervals import columns_of, covering, keys, places_of
 from algoprice.panel.panel import Panel
 from algoprice.panel.partitions import map_partitions
 from algoprice.panel.seller_rows import rows_by_seller
 
 _DWARFS = 1 / 3  # of the variance: the estimate would be that one day's, and have no error
 _FEWEST_DAYS = 100  # with changes, for no ordinary one to reach that share
+_WILD = np.log(1.5)
+_LARGE, _TIMES_LARGE = 0.95, 4  # a quantile of the sizes, and the multiple of it that a wild change exceeds too
+_COMMON = 0.25  # of a seller's series: so many wild changes in a day can be an upheaval
 _LONG_WAIT = 0.1  # the quantile: one change in ten may have lain unseen for longer
 _FAR_BETTER, _STRONG = 2, 10  # times the sum of squares that the other measure explains, and the usual least F
 
@@ -69,9 +72,25 @@ class Changes:
         opens, closes = (places_of(edge, moments) for edge in self._runs)
         return int((closes - opens).clip(0).sum())
 
+    @cached_property
+    def wild(self) -> Integers:
+        """The changes that are far larger than the rest, as when a price is mistyped or a listing changes its pack."""
+        size = np.abs(self.size)
+        least = max(_WILD, _TIMES_LARGE * np.quantile(size, _LARGE)) if (size > _WILD).any() else _WILD
+        return np.flatnonzero(size > least)
+
+    def tamed(self) -> Changes:
+        """Without the ``wild`` ones. Nobody follows those, and least squares would make a few of them the slope."""
+        by_change = ("product", "period", "size", "weight", *(("cost", "cost_at_rise") if len(self.cost) else ()))
+        kept = {name: np.delete(getattr(self, name), self.wild) for name in by_change if len(self.wild)}
+        return replace(self, **kept)
+
     def upheaval(self, grid: Grid) -> int | None:
         """The day, if there is one, whose common change dwarfs all the others', as a change of tax does."""
-        squares = np.bincount(grid.day[self.period], self.size * self.weight) ** 2
+        day, size, wild = grid.day[self.period], self.size * self.weight, self.wild
+        watching = covering(self.start, self.end, len(grid))[self.period[wild]]
+        size[wild] *= np.bincount(day[wild])[day[wild]] >= np.maximum(_COMMON * watching, 2)
+        squares = np.bincount(day, size) ** 2
         if np.count_nonzero(squares) < _FEWEST_DAYS or squares.max() < _DWARFS * squares.sum():
             return None
         return int(squares.argmax())

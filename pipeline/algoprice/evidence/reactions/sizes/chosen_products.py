@@ -38,6 +38,7 @@ class ChosenProducts:
         channels: The most series that one seller's equation can have.
         scale: The steps and lags behind every verdict.
         changes: Each seller's, in the order of ``sellers``.
+        wild: By seller, how many changes were too large to be among those.
         upheavals: The days whose changes dwarf all others.
         visibility: By the numbers of mover and responder, how soon their order is seen.
         cluster: Each chosen product's cluster: its place, or else itself.
@@ -63,6 +64,8 @@ class ChosenProducts:
         self.products = self.products[: self.affordable(self.scale)]
         self.changes = gather_changes(panel, self.products)
         self.upheavals = sorted({day for own in self.changes if (day := own.upheaval(self.grid)) is not None})
+        self.wild = {seller: len(own.wild) for seller, own in zip(self.sellers, self.changes, strict=True)}
+        self.changes = [own.tamed() for own in self.changes]
         self.visibility = visibilities(self.changes, self.grid)
         place = self._counts.local.place[self.products] if self._counts.local else self.products
         self.cluster = np.unique(place, return_inverse=True)[1]

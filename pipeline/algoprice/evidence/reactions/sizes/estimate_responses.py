@@ -37,6 +37,7 @@ class Responses:
         cost_is_index: Whether one series stands for the costs of different goods.
         regions: Those within which local markets are compared, if the products are such.
         products: How many products were used, how many could have been, and how many two sellers share.
+        wild: By seller, how many changes were left out as too large.
         upheavals: The days whose changes dwarf all others. They are left out, with a week either side.
         timetables: What sellers' mean prices repeat beyond one weekly routine. Rounds are net of it.
         product_timetables: Those in which each product has its own pattern, and is net of it.
@@ -54,6 +55,7 @@ class Responses:
     cost_is_index: bool
     regions: Regions | None
     products: tuple[int, int, int]
+    wild: Mapping[str, int]
     upheavals: Sequence[int]
     timetables: Sequence[Timetable]
     product_timetables: Sequence[Timetable]
@@ -100,6 +102,7 @@ def estimate_responses(chosen: ChosenProducts, horizons: Sequence[float], min_ch
         cost_is_index=chosen.is_cost_an_index,
         regions=regions,
         products=(len(chosen.products), chosen.eligible, chosen.shared),
+        wild=chosen.wild,
         upheavals=chosen.upheavals,
         timetables=timetables,
         product_timetables=design.product_timetables,
