@@ -11,21 +11,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.evidence.data_quality.tables import COMMON_FACTOR
 from algoprice.evidence.spell_arrays import same_as_last
 from algoprice.panel.grid import Grid
-from algoprice.panel.intervals import members
+from algoprice.panel.intervals import columns_of, members
 from algoprice.results import Note
 from algoprice.text import percent
 
 _MOST_SERIES, _MOST_CELLS = 200, 100_000  # of each seller that are examined, and those times the days
 _FEWEST_SERIES, _FEWEST_DAYS = 10, 5
 _WHOLE = 1 / 2  # of the series with a price, since rounding leaves some where they were
-_VARIED = (
-    2  # times, between the quartiles of the prices. One amount would spread the percentages by 0.7 of their median
-)
+_VARIED = 2  # times, between the quartiles of the prices: one amount then spreads the changes by 0.7 of their median
 _ALIKE = 0.4  # of the median change, between the quartiles
 _MUCH = 1 / 3  # of the seller's changes
 
@@ -38,14 +37,13 @@ class FirstMoves:
     price: NDArray[np.float64]
 
     @classmethod
-    def of(
-        cls, rank: NDArray, total: int, spells: tuple[NDArray, NDArray], start: NDArray, price: NDArray, grid: Grid
-    ) -> FirstMoves:
-        """From each series' ``rank`` in the seller's ``total``, its first and last ``spells``, and their columns."""
-        days = grid.day.max() + 1
+    def of(cls, spells: pd.DataFrame, first: NDArray, last: NDArray, numbers: range, grid: Grid) -> FirstMoves:
+        """From a seller's ``spells``, each series' ``first`` and ``last`` of them, and its series' ``numbers``."""
+        (series, start, _), price, days = columns_of(spells), spells["price"].to_numpy(), grid.day.max() + 1
+        rank, total = series[first] - numbers.start, len(numbers)
         every = -(-total // max(min(_MOST_SERIES, _MOST_CELLS // days), 2 * _FEWEST_SERIES))
         taken, rows = rank % every == 0, -(-total // every)
-        row, (first, last) = rank[taken] // every, (own[taken] for own in spells)
+        row, first, last = rank[taken] // every, first[taken], last[taken]
         later = members(first + 1, last - first)
         moved = price[later] != price[later - 1]
         later, cell = later[moved], (row.repeat(last - first) * days + grid.day[start[later]])[moved]

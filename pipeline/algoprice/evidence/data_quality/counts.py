@@ -45,10 +45,10 @@ def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
     grid, periods = partition.grid, len(partition.grid)
     tables = (by_seller(partition, runs) for runs in (partition.spells, unbroken_runs(partition), partition.imputed))
     bounds = np.searchsorted(partition.seller_of, np.arange(len(partition.sellers) + 1))
-    for (lowest, stop), spells, runs, imputed in zip(pairwise(bounds), *tables, strict=True):
-        (series, start, end), price = columns_of(spells), spells["price"].to_numpy()
+    for ends, spells, runs, imputed in zip(pairwise(bounds), *tables, strict=True):
+        series, start, end = columns_of(spells)
         continues = same_as_last(series)
-        moved = continues & ~same_as_last(price)
+        moved = continues & ~same_as_last(spells["price"].to_numpy())
         first, last = ends_of_runs(~continues)
         _, first_week, stop_week = first_seen_in(runs, grid.week)
         yield CoverageCounts(
@@ -58,5 +58,5 @@ def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
             changed=np.bincount(start[moved], minlength=periods).astype(np.int32),
             by_week=covering(first_week, stop_week, grid.week.max() + 1),
             stalls=Stalls.of(start, end, first, last, moved, grid),
-            first_moves=FirstMoves.of(series[first] - lowest, stop - lowest, (first, last), start, price, grid),
+            first_moves=FirstMoves.of(spells, first, last, range(*ends), grid),
         )

@@ -81,7 +81,7 @@ def cost_pass_through(
 
     Args:
         panel: The posted prices, from ``read_panel``.
-        costs: The columns ``time``, ``cost`` and maybe ``product``. Each cost holds until the next. By default, the
+        costs: The columns ``time``, ``cost`` and maybe ``product``, as in ``with_costs``. By default, the
             panel's own.
         same_units: Whether costs are in the units of prices, so that full pass-through is 1. If not, the responses
             are elasticities. If not said, it is judged as in ``margins``.

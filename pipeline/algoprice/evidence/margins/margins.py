@@ -74,7 +74,7 @@ def margins(panel: Panel, costs: pd.DataFrame | None = None, *, same_units: bool
 
     Args:
         panel: The posted prices, from ``read_panel``.
-        costs: The columns ``time``, ``cost`` and maybe ``product``. Each cost holds until the next. By default, the
+        costs: The columns ``time``, ``cost`` and maybe ``product``, as in ``with_costs``. By default, the
             panel's own.
         same_units: Whether costs are in the units of prices. If not said, they are taken to be where they are
             plainly on the scale of prices, and a note says so.

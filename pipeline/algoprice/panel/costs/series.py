@@ -46,9 +46,10 @@ class Costs:
 
     def known(self, periods: int) -> pd.DataFrame:
         """The ``series``, ``start`` and ``end`` of each run from a first cost or a lapse up to a lapse or the end."""
-        first, (series, start, end) = self.steps.drop_duplicates("series"), columns_of(self.lapses)
-        numbers = first["series"].to_numpy()
-        opens = np.sort(np.append(keys(numbers, first["start"].to_numpy()), keys(series, end)))
+        (series, start, end), numbers = columns_of(self.lapses), self.steps["series"].to_numpy()
+        first = np.flatnonzero(np.diff(numbers, prepend=-1))
+        numbers, begins = numbers[first], self.steps["start"].to_numpy()[first]
+        opens = np.sort(np.append(keys(numbers, begins), keys(series, end)))
         closes = np.sort(np.append(keys(numbers, np.full(len(numbers), periods)), keys(series, start)))
         runs = pd.DataFrame({"series": opens >> 32, "start": opens.astype(np.int32), "end": closes.astype(np.int32)})
         return runs[opens < closes]
@@ -64,6 +65,6 @@ class Costs:
     def changes(self) -> pd.DataFrame:
         """The ``series``, ``start`` and ``size`` in log cost of each change, but for the catching up after a lapse."""
         series, start, cost = (self.steps[column].to_numpy() for column in ("series", "start", "cost"))
-        at = 1 + np.flatnonzero(series[1:] == series[:-1])
-        at = at[~np.isin(keys(series[at], start[at]), keys(*columns_of(self.lapses)[::2]))]
+        at, (lapsed, _, resumes) = 1 + np.flatnonzero(series[1:] == series[:-1]), columns_of(self.lapses)
+        at = at[~np.isin(keys(series[at], start[at]), keys(lapsed, resumes))]
         return pd.DataFrame({"series": series[at], "start": start[at], "size": np.log(cost[at] / cost[at - 1])})
