@@ -2,10 +2,10 @@
 
 import pytest
 
-from algoprice.evidence.reactions.tables import NET_OF_COST, TIMING
+from algoprice.evidence.reactions.tables import NET_OF_COST, SLOPES, TIMING
 from algoprice.market import tables
 from algoprice.panel.tables import SELLERS_LEFT_OUT
-from algoprice.report.findings.model_evidence import premise
+from algoprice.report.findings.model_evidence import premise, rivals_as_one
 from algoprice.report.findings.model_mergers import merger_finding
 from algoprice.report.stored import Study
 from algoprice.results import Record
@@ -34,3 +34,15 @@ def test_a_local_merger_warns_of_rivals_left_out_and_of_rises_far_from_todays_pr
     finding = merger_finding(study_of(values, (tables.MERGERS, [merger]), (tables.LOCAL_MERGERS, [merger])))
     assert f"+5.0% to +{high}.0%" in finding.text
     assert all(words in warning for words, warning in zip(warned, finding.warnings, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("back", "rivals", "warned"),
+    [(0.9, "AB", True), (0.3, "AB", False), (0.9, "AC", False)],
+    ids=["as one", "one way only", "already one firm"],
+)
+def test_rivals_in_the_model_that_move_as_one_may_have_one_owner(back, rivals, warned):
+    slopes = [{"mover": "A", "responder": "B", "at_once": 0.95}, {"mover": "B", "responder": "A", "at_once": back}]
+    tested = [{"mover": mover, "responder": responder} for mover, responder in (rivals, rivals[::-1])]
+    cautions = rivals_as_one(study_of({}, (SLOPES, slopes), (tables.SLOPE_TESTS, tested)))
+    assert ["almost as one: A with B." in text for text in cautions] == [True] * warned

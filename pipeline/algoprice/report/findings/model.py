@@ -7,7 +7,7 @@ from algoprice.evidence.cycles.tables import MARKET_CYCLES
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.findings.data_quality import conversion_cautions
-from algoprice.report.findings.model_evidence import measured_conduct, premise, slopes_compared
+from algoprice.report.findings.model_evidence import measured_conduct, premise, rivals_as_one, slopes_compared
 from algoprice.report.findings.model_mergers import merger_finding, merger_metrics
 from algoprice.report.metrics import rounded
 from algoprice.report.render.page import Finding
@@ -36,7 +36,12 @@ def findings(study: Study) -> dict[str, Finding]:
         "mergers": merger_finding(study),
         "theories": theories(study),
     }
-    return {topic: finding for topic, finding in found.items() if finding}
+    as_one = rivals_as_one(study)
+    return {
+        topic: finding if topic == "theories" else replace(finding, warnings=[*as_one, *finding.warnings])
+        for topic, finding in found.items()
+        if finding
+    }
 
 
 def metrics(study: Study) -> dict[str, Any]:

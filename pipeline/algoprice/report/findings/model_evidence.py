@@ -1,10 +1,12 @@
 """The sentences that set the model against the measured reactions."""
 
-from algoprice.evidence.reactions.tables import NET_OF_COST
+from algoprice.evidence.reactions.tables import NET_OF_COST, SLOPES
 from algoprice.market import tables
 from algoprice.report import trust
 from algoprice.report.stored import Study
-from algoprice.text import number, percent, some_of
+from algoprice.text import listed, number, percent, some_of
+
+_AS_ONE = 2 / 3  # of each other's changes, made before any order can be seen
 
 
 def premise(study: Study) -> str:
@@ -22,6 +24,18 @@ def premise(study: Study) -> str:
         f"The faster seller changes prices after the slower in {where} of unequal speed. If faster sellers "
         "answer as the model assumes,"
     )
+
+
+def rivals_as_one(study: Study) -> list[str]:
+    """A caution on sellers that are separate firms in the model, but move as the brands of one firm do."""
+    rivals = study.table(tables.SLOPE_TESTS)[["mover", "responder"]].merge(study.table(SLOPES))
+    alike = {(row.mover, row.responder) for row in rivals[rivals["at_once"] > _AS_ONE].itertuples()}
+    pairs = [f"{one} with {other}" for one, other in sorted(alike) if str(one) < str(other) and (other, one) in alike]
+    text = (
+        f"Some sellers that the model takes for rivals change their prices almost as one: {listed(pairs)}. A shared "
+        "cost can do that. If they have one owner, or are one feed under two names, set `calibration.owners`."
+    )
+    return [text] if pairs else []
 
 
 def slopes_compared(study: Study) -> str:
