@@ -67,11 +67,9 @@ def _moved(main: Gaps, other: Gaps) -> list[int]:
 
 
 def _warning(table: pd.DataFrame, sellers: Sequence[str]) -> Note:
-    furthest = np.abs(np.log(table["ratio"] / table["usual_ratio"])).round(9).nlargest(_NAMED).index
-    examples = (
-        f"{row.product} costs {rate(row.ratio)} times as much at {row.seller}"
-        for row in table.loc[furthest].itertuples()
-    )
+    own = table[table["seller"].isin(sellers)] if table["seller"].isin(sellers).any() else table
+    furthest = own.loc[np.abs(np.log(own["ratio"] / own["usual_ratio"])).round(9).nlargest(_NAMED).index]
+    examples = (f"{row.product} costs {rate(row.ratio)} times as much at {row.seller}" for row in furthest.itertuples())
     text = (
         f"The premium of {listed(sellers)} depends on {counted(table['product'].nunique(), 'product')} with a gap far "
         f"from the usual one. Against {table['base'].iloc[0]}, {listed(examples)}. Check for other goods or packs "
