@@ -173,7 +173,7 @@ def _daily_costs(costs: Costs, some: NDArray, design: Design) -> NDArray[np.floa
     numbers, products = np.unique(costs.series_of, return_index=True)
     _, closing = ends_of_runs(~same_as_last(design.day))
     cost = costs.at(products[np.searchsorted(numbers, some)][:, None], closing[None, :])
-    return np.where(costs.are_known(some, closing, len(design.day)), cost, np.nan)
+    return np.where(costs.are_known(some, closing, closing, len(design.day)), cost, np.nan)
 
 
 def _regressors(cost: NDArray[np.float64], design: Design) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from algoprice.panel.intervals import columns_of, keys, no_runs
+from algoprice.panel.intervals import columns_of, covering, keys, no_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +54,13 @@ class Costs:
         runs = pd.DataFrame({"series": opens >> 32, "start": opens.astype(np.int32), "end": closes.astype(np.int32)})
         return runs[opens < closes]
 
-    def are_known(self, series: NDArray, period: NDArray, periods: int, margin: int = 0) -> NDArray[np.bool_]:
-        """Series by periods: whether each lies in a ``known`` run, with a ``margin`` of periods on either side."""
-        number, start, end = columns_of(self.known(periods))
-        wanted = keys(series[:, None], period.clip(0))
-        opened, closed = (np.searchsorted(keys(number, edge), wanted, "right") for edge in (start, end))
-        bounds = np.append(start, 0)[opened - 1] + margin, np.append(end, 0)[opened - 1] - margin
-        return np.asarray((opened > closed) & (period >= bounds[0]) & (period < bounds[1]))
+    def are_known(self, series: NDArray, first: NDArray, last: NDArray, periods: int) -> NDArray[np.bool_]:
+        """Sorted ``series`` by steps: whether a ``known`` run holds both a step's ``first`` period and its ``last``."""
+        runs = self.known(periods)
+        number, start, end = columns_of(runs[runs["series"].isin(series)])
+        opens, row = np.searchsorted(first, start), np.searchsorted(series, number) * len(first)
+        closes = np.maximum(np.searchsorted(last, end), opens)
+        return covering(row + opens, row + closes, len(series) * len(first)).reshape(len(series), len(first)) > 0
 
     def changes(self) -> pd.DataFrame:
         """The ``series``, ``start`` and ``size`` in log cost of each change, but for the catching up after a lapse."""

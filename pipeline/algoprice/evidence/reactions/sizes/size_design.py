@@ -191,9 +191,8 @@ class SizeDesign:
             usable &= np.abs(steps.at_opening(grid.day) - day) > _UPHEAVAL_DAYS
         if chosen.costs:
             series, row = np.unique(chosen.costs.series_of[products], return_inverse=True)
-            ends = steps.opens, steps.opens + steps.length - 1
-            known = (chosen.costs.are_known(series, end, len(grid), grid.periods_in(24)) for end in ends)
-            usable &= np.logical_and(*known)[row]
+            first, last = steps.opens - grid.periods_in(24), steps.opens + steps.length - 1 + grid.periods_in(24)
+            usable &= chosen.costs.are_known(series, first, last, len(grid))[row]
         return usable
 
     def _net(self, seller: NetChanges, steps: Steps) -> NetChanges:
