@@ -14,7 +14,7 @@ from algoprice.evidence.data_quality.stalled_series import Stalls
 from algoprice.evidence.spell_arrays import ends_of_runs, same_as_last, unbroken_runs
 from algoprice.panel.intervals import columns_of, covering, first_seen_in
 from algoprice.panel.panel import Panel
-from algoprice.panel.seller_rows import by_seller
+from algoprice.panel.seller_rows import by_seller, first_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,7 @@ def count_coverage(partition: Panel) -> Iterator[CoverageCounts]:
     """Each seller's counts in one partition."""
     grid, periods = partition.grid, len(partition.grid)
     tables = (by_seller(partition, runs) for runs in (partition.spells, unbroken_runs(partition), partition.imputed))
-    bounds = np.searchsorted(partition.seller_of, np.arange(len(partition.sellers) + 1))
-    for ends, spells, runs, imputed in zip(pairwise(bounds), *tables, strict=True):
+    for ends, spells, runs, imputed in zip(pairwise(first_series(partition)), *tables, strict=True):
         series, start, end = columns_of(spells)
         continues = same_as_last(series)
         moved = continues & ~same_as_last(spells["price"].to_numpy())

@@ -13,7 +13,7 @@ from algoprice.evidence.options import RegressionOptions
 from algoprice.evidence.price_levels.check import Check
 from algoprice.evidence.price_levels.fit import Levels, fit_levels
 from algoprice.evidence.price_levels.gaps import Gaps
-from algoprice.evidence.price_levels.tables import ODD_PRODUCTS, TOPIC
+from algoprice.evidence.price_levels.tables import ODD_PRODUCTS, TOPIC, furthest
 from algoprice.panel.panel import Panel
 from algoprice.results import Note
 from algoprice.text import counted, listed, rate
@@ -29,7 +29,10 @@ class OddProducts:
     table: pd.DataFrame
     without: Gaps | None = None
     moved: Sequence[str] = ()
-    notes: Sequence[Note] = ()
+
+    @property
+    def notes(self) -> list[Note]:
+        return [_warning(self.table, self.moved)] if self.moved else []
 
     @classmethod
     def of(cls, panel: Panel, whole: Levels, main: Gaps, options: RegressionOptions) -> OddProducts:
@@ -53,7 +56,7 @@ class OddProducts:
             return cls(table)
         without = Check.of(levels).gaps(panel)
         moved = [panel.sellers[comparison.gaps[number][0]] for number in _moved(main, without)]
-        return cls(table, without, moved, [_warning(table, moved)]) if moved else cls(table)
+        return cls(table, without, moved) if moved else cls(table)
 
 
 def _moved(main: Gaps, other: Gaps) -> list[int]:
@@ -68,8 +71,8 @@ def _moved(main: Gaps, other: Gaps) -> list[int]:
 
 def _warning(table: pd.DataFrame, sellers: Sequence[str]) -> Note:
     own = table[table["seller"].isin(sellers)] if table["seller"].isin(sellers).any() else table
-    furthest = own.loc[np.abs(np.log(own["ratio"] / own["usual_ratio"])).round(9).nlargest(_NAMED).index]
-    examples = (f"{row.product} costs {rate(row.ratio)} times as much at {row.seller}" for row in furthest.itertuples())
+    named = furthest(own, _NAMED).itertuples()
+    examples = (f"{row.product} costs {rate(row.ratio)} times as much at {row.seller}" for row in named)
     text = (
         f"The premium of {listed(sellers)} depends on {counted(table['product'].nunique(), 'product')} with a gap far "
         f"from the usual one. Against {table['base'].iloc[0]}, {listed(examples)}. Check for other goods or packs "

@@ -64,6 +64,12 @@ MOVED_BY_ODD = StoredValue("regressions", "moved_by_odd", "The sellers whose pre
 RECENT_FROM = StoredValue("regressions", "recent_from", "The first day of the recent samples, if there are any.")
 
 
+def furthest(odd: pd.DataFrame, count: int) -> pd.DataFrame:
+    """So many rows of ``ODD_PRODUCTS``, those furthest from the usual ratio first."""
+    factor = odd["ratio"] / odd["usual_ratio"]
+    return odd.loc[factor.where(factor >= 1, 1 / factor).round(9).nlargest(count).index]
+
+
 def main_sample(levels: pd.DataFrame) -> str:
     """The sample of ``PRICE_LEVELS`` on which the findings and the calibration rest."""
     return SAME_PERIOD if (levels["sample"] == SAME_PERIOD).any() else "all"

@@ -16,29 +16,17 @@ _LONGEST_USUAL_WAIT = 7 * DAY  # even daily costs pause for as long, over a holi
 _REGULAR, _FEWEST_WAITS = 0.9, 5  # the share of the waits that are no longer than usual, and their number
 
 
-def long_waits(rows: pd.DataFrame, closes: int) -> pd.DataFrame:
-    """The ``product`` of each row whose next is long overdue, the second at which that was ``due``, and ``until`` when.
+def long_waits(rows: pd.DataFrame, closes: int) -> tuple[pd.DataFrame, bool]:
+    """The rows whose next is long in coming, and whether rows come by the calendar.
 
-    That is after twice the usual wait between its series' rows, which is when it is ``overdue``. A series of one row
-    is a constant. The prices end at the second ``closes``.
+    Each has its ``product``, and the seconds at which the next was ``due``, was ``overdue`` and was awaited ``until``.
+    It is overdue after twice the usual wait between its series' rows. A series of one row is a constant. The prices end
+    at the second ``closes``. In a log of changes, a long wait shows only that the cost stood still.
     """
-    until, usual = _next_times(rows).fillna(closes), _usual_waits(rows).fillna(np.inf)
+    next_time = rows.groupby("product")["time"].shift(-1)
+    wait, until = next_time - rows["time"], next_time.fillna(closes)
+    usual = wait.where(wait > 0).groupby(rows["product"]).transform("median").fillna(np.inf)
     overdue = rows["time"] + np.maximum(2 * usual, _LONGEST_USUAL_WAIT)
     waits = rows[["product"]].assign(due=rows["time"] + usual, overdue=overdue, until=until)
-    return waits[overdue < until]
-
-
-def are_regular(rows: pd.DataFrame) -> bool:
-    """Whether rows come by the calendar. In a log of changes, a long wait shows only that the cost stood still."""
-    wait = _next_times(rows) - rows["time"]
-    in_time = (wait <= np.maximum((1 + ABOUT_USUAL) * _usual_waits(rows), TWICE_A_WEEK * DAY))[wait > 0]
-    return bool(len(in_time) >= _FEWEST_WAITS and in_time.mean() >= _REGULAR)
-
-
-def _next_times(rows: pd.DataFrame) -> pd.Series:
-    return rows.groupby("product")["time"].shift(-1)
-
-
-def _usual_waits(rows: pd.DataFrame) -> pd.Series:
-    wait = _next_times(rows) - rows["time"]
-    return wait.where(wait > 0).groupby(rows["product"]).transform("median")
+    in_time = (wait <= np.maximum((1 + ABOUT_USUAL) * usual, TWICE_A_WEEK * DAY))[wait > 0]
+    return waits[overdue < until], bool(len(in_time) >= _FEWEST_WAITS and in_time.mean() >= _REGULAR)

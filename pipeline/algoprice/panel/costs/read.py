@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from algoprice.errors import InputError, require_type
-from algoprice.panel.costs.lapses import ABOUT_USUAL, DAY, TWICE_A_WEEK, are_regular, long_waits
+from algoprice.panel.costs.lapses import ABOUT_USUAL, DAY, TWICE_A_WEEK, long_waits
 from algoprice.panel.costs.options import CostOptions
 from algoprice.panel.costs.products import series_of_products
 from algoprice.panel.costs.rows import TOPIC, CostRows, cost_rows
@@ -133,7 +133,7 @@ def _on_periods(rows: pd.DataFrame, panel: Panel, same_units: bool | None) -> tu
     steps = steps.sort_values(["series", "start"]).astype({"start": np.int32})
     steps = steps[(steps["series"].diff() != 0) | (steps["cost"].diff() != 0)]
     steps, rows = steps[["series", "start", "cost"]].reset_index(drop=True), rows[rows["product"].isin(names[used])]
-    waits, is_regular = long_waits(rows, grid.edges[-1]), are_regular(rows)
+    waits, is_regular = long_waits(rows, grid.edges[-1])
     waits = waits.assign(series=series_of_name[names.get_indexer(waits["product"])])
     lapses = _lapses(waits, panel) if is_regular else no_runs()
     costs = Costs(steps, series_of_name[name_of_product], same_units, _days_apart(rows), lapses)

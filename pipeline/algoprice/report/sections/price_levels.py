@@ -19,6 +19,7 @@ from algoprice.evidence.price_levels.tables import (
     SAME_PERIOD,
     TOPIC,
     WITHOUT_ODD,
+    furthest,
     main_sample,
 )
 from algoprice.report.findings.data_quality import premium_cautions
@@ -107,7 +108,6 @@ def _other_groups(study: Study) -> Table:
 
 def _odd_products(study: Study) -> Table:
     odd = study.table(ODD_PRODUCTS)
-    furthest = np.abs(np.log(odd["ratio"] / odd["usual_ratio"])).nlargest(_MOST_LISTED).index
     columns = [
         Column("product", "Product"),
         Column("seller", "Seller"),
@@ -116,7 +116,8 @@ def _odd_products(study: Study) -> Table:
     ]
     note = "They may be other goods or packs under one name, or shelf prices that an offer undercuts."
     note += f" These are the furthest of {len(odd):,}: odd_products.csv has all." if len(odd) > _MOST_LISTED else ""
-    return Table("odd_products", "Products with a gap far from the usual one", odd.loc[furthest], columns, note, True)
+    title = "Products with a gap far from the usual one"
+    return Table("odd_products", title, furthest(odd, _MOST_LISTED), columns, note, folded=True)
 
 
 def premia(study: Study) -> list[Figure]:

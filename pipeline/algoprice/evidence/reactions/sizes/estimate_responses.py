@@ -117,9 +117,9 @@ def _by_product(
     design = SizeDesign(BY_PRODUCT, chosen, chosen.peers, directions, lags)
     if not directions:
         return design, None
-    daily = chosen.daily_changes()
+    daily, days = chosen.daily_changes(), days_of(chosen.grid)
     timetables = product_timetables(chosen, daily)
-    daily = [own.net_of_timetables(timetables, days_of(chosen.grid), chosen.grid) for own in daily]
+    daily = [own.net_of_timetables(timetables, days, chosen.grid) for own in daily]
     regions = regions_of(chosen, daily)
     peers = regions.group if regions else chosen.peers
     return replace(design, peers=peers, product_timetables=timetables, delays=own_delays(chosen, daily, peers)), regions
